@@ -1,0 +1,82 @@
+//! Dumps of the Berkeley parser: `A_0 -> B_1 C_0 1.2E-5`, with a lexicon `TAG word [p0, p1]`.
+//! Puck's files have the same rules without the arrow.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::reading::{Chunk, Outcome, Reading, UsualStart, expected};
+use super::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
+use super::{Fit, Format, Sample};
+use crate::error::counted;
+use crate::grammar::Role;
+
+pub(super) const FORMAT: Format = Format::new("berkeley", &["grammar"], |sample| fit(sample, true), read);
+pub(super) const PUCK: Format = Format::new("puck", &["binary", "unary"], |sample| fit(sample, false), read);
+
+/// The left side, whether there is an arrow, the right side and the weight.
+fn split(line: &str) -> (&str, bool, &str, &str) {
+    let (front, weight) = split_last(line);
+    let (head, rest) = split_first(front);
+    match split_first(rest) {
+        (arrow, body) if is_arrow(arrow) => (head, true, body, weight),
+        _ => (head, false, rest, weight),
+    }
+}
+
+fn has_substate(label: &str) -> bool {
+    label.rsplit_once('_').is_some_and(|(_, number)| number.parse::<u32>().is_ok())
+}
+
+fn fit(sample: &Sample, with_arrow: bool) -> Fit {
+    Fit::signature_if(!super::bubs::has_signature(sample) && sample.has_shape(|line| {
+        let (head, has_arrow, body, weight) = split(line);
+        has_arrow == with_arrow && has_substate(head) && (1..=2).contains(&fields(body).count()) && fields(body).all(has_substate) && looks_numeric(weight)
+    }))
+}
+
+fn read(reading: &mut Reading) {
+    reading.usual_start = UsualStart::Named("ROOT_0");
+    let (loops, keeps_loops) = (AtomicUsize::new(0), reading.options.as_written);
+    let mut has_lexicon = false;
+    for source in reading.sources {
+        if Sample::new(&source.text).has_shape(|line| line.ends_with(']')) {
+            has_lexicon = true;
+            reading.lines(source, &source.text, read_entry);
+            continue;
+        }
+        reading.lines(source, &source.text, |chunk, line| {
+            let (head, _, body, weight) = split(line);
+            if !(1..=2).contains(&fields(body).count()) {
+                return Err(expected(line, "A_0 -> B_1 C_0 0.25"));
+            }
+            if head == body && !keeps_loops && chunk.weight(weight)?.is_one() {
+                loops.fetch_add(1, Relaxed);
+                return Ok(());
+            }
+            chunk.rule(head, body, Role::Nonterminal, weight)
+        });
+    }
+    reading.require_lexicon(has_lexicon);
+    if let loops @ 1.. = loops.into_inner() {
+        let loops = counted(loops, "loop");
+        reading.builder.note(format!("dropped {loops} `A -> A 1.0`, which the Berkeley parser adds to its dumps; --as-written keeps them"));
+    }
+}
+
+fn read_entry<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {
+    let (tag, rest) = split_first(line);
+    let parts = rest.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
+    let (word, list) = parts.filter(|(word, _)| word.ends_with(is_blank)).ok_or_else(|| expected(line, "TAG word [0.25, 0.5]"))?;
+    // A comma before a blank separates entries, which leaves a decimal comma in its number.
+    let is_spaced = list.contains(is_blank) || !list.contains('.');
+    let weights = list.split(|letter| if is_spaced { is_blank(letter) } else { letter == ',' }).filter(|weight| !weight.is_empty());
+    if weights.clone().next().is_none() {
+        return Err(expected(line, "TAG word [0.25, 0.5]"));
+    }
+    let mut head = format!("{tag}_");
+    for (substate, weight) in weights.enumerate() {
+        let weight = chunk.weight(weight.trim_end_matches(','))?;
+        head.replace_range(tag.len() + 1.., itoa::Buffer::new().format(substate));
+        chunk.add(&head, [(Role::Terminal, trim(word))], weight);
+    }
+    Ok(())
+}

@@ -1,0 +1,25 @@
+//! earleyx: `[bias ]A->[B _word C] : 0.5`, where an underscore marks a terminal.
+
+use super::reading::{UsualStart, expected};
+use super::text::{fields, looks_numeric, split_at_arrow, split_last, trim};
+use super::{Fit, Format};
+use crate::grammar::Role;
+
+pub(super) const FORMAT: Format = Format::new("earleyx", &["grammar"], |sample| Fit::signature_if(sample.has_shape(|line| split(line).is_some())), |reading| {
+    reading.usual_start = UsualStart::Named("ROOT");
+    reading.all_lines(|chunk, line| {
+        let (head, body, weight) = split(line).ok_or_else(|| expected(line, "A->[B _word] : 0.5"))?;
+        let weight = chunk.weight(weight)?;
+        let symbol = |field| str::strip_prefix(field, '_').filter(|word| !word.is_empty()).map_or((Role::Nonterminal, field), |word| (Role::Terminal, word));
+        chunk.add(head, fields(body).map(symbol), weight);
+        Ok(())
+    });
+});
+
+/// The left side, the right side and the weight.
+fn split(line: &str) -> Option<(&str, &str, &str)> {
+    let (rule, weight) = line.rsplit_once(':')?;
+    let (front, body) = split_at_arrow(trim(rule).strip_suffix(']')?, |rest| trim(rest).starts_with('['))?;
+    let (bias, head) = split_last(trim(front));
+    (bias.is_empty() || looks_numeric(bias)).then(|| (head, &trim(body)[1..], trim(weight)))
+}

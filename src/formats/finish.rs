@@ -1,0 +1,75 @@
+//! What follows every reader: the start symbol, `--normalize`, and hints on doubtful weights.
+
+use super::equations;
+use super::reading::{Reading, UsualStart};
+use crate::error::shown;
+use crate::grammar::{Model, Names};
+use crate::{Diagnostic, Error, Grammar, Result, Scale};
+
+pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
+    let Reading { sources, options, mut builder, scale, faults, usual_start, .. } = reading;
+    let file = &sources[0].name;
+    if !faults.is_empty() {
+        return Err(Error::Input(faults));
+    }
+    if builder.len() == 0 {
+        return Err(Diagnostic::new(file, None, "the file holds no rules").into());
+    }
+    if let Some(model) = options.model.as_ref().filter(|_| builder.about.name.is_none()) {
+        return Err(Diagnostic::new(file, None, format!("there is no model `{}`: the file holds one grammar, with no name", shown(model))).into());
+    }
+    let declared = builder.start.take();
+    let mut grammar = builder.finish()?;
+    if matches!(grammar.about.model, Model::Equations) {
+        equations::check_definitions(&grammar)?;
+    }
+    grammar.start = match options.start.clone().map(|name| (name, 0)).or(declared) {
+        Some((name, line)) => named_start(&grammar, &name, grammar.about.locate(line).map_or((file, None), |(file, line)| (file, Some(line))))?,
+        None => conventional_start(&grammar, &usual_start),
+    };
+    if scale == Scale::Plain && options.scale.is_none() && looks_like_bits(&grammar) {
+        grammar.about.notes.push("the weights look like −log2 of probabilities; if they are, say so with --weights bits".into());
+    }
+    if options.normalize {
+        grammar.rescale();
+    }
+    Ok(grammar)
+}
+
+fn defined(grammar: &Grammar, name: &str) -> Option<usize> {
+    grammar.nonterminals.find(name).filter(|&index| grammar.has_rules(index))
+}
+
+fn named_start(grammar: &Grammar, name: &str, (file, line): (&str, Option<usize>)) -> Result<usize, Diagnostic> {
+    defined(grammar, name).ok_or_else(|| {
+        let with_rules = (0..grammar.nonterminals.len()).filter(|&index| grammar.has_rules(index)).map(|index| grammar.nonterminals.get(index));
+        let hint = match Names::nearest(name, with_rules) {
+            Some(nearest) => format!("did you mean {}?", shown(nearest)),
+            None => format!("the first left side is {}", shown(grammar.nonterminals.get(0))),
+        };
+        Diagnostic::new(file, line, format!("the start symbol {} is unknown: it has no rules", shown(name))).with_hint(hint)
+    })
+}
+
+pub(super) fn conventional_start(grammar: &Grammar, usual: &UsualStart) -> usize {
+    let usual = match usual {
+        UsualStart::FirstLeftSide => return 0,
+        UsualStart::Named(name) => Some(*name),
+        UsualStart::None => None,
+    };
+    usual.into_iter().chain(["ROOT", "TOP", "S"]).find_map(|name| defined(grammar, name)).unwrap_or_else(|| {
+        let mut is_used = vec![false; grammar.nonterminals.len()];
+        grammar.rules().flat_map(|rule| rule.children()).for_each(|child| is_used[child] = true);
+        let mut unused = (0..is_used.len()).filter(|&index| !is_used[index]);
+        unused.next().filter(|_| unused.next().is_none()).unwrap_or(0)
+    })
+}
+
+/// Whether the weights would sum to 1 more often as bits, and some weight would be odd as a count.
+fn looks_like_bits(grammar: &Grammar) -> bool {
+    let heads = (0..grammar.nonterminals.len().min(100)).filter(|&head| grammar.rule_span(head).len() <= 5_000);
+    let weights = |head: usize| grammar.rules_of(head).map(|rule| rule.weight().approximate());
+    let sums_to_one = |read: fn(f64) -> f64| heads.clone().filter(|&head| (weights(head).map(read).sum::<f64>() - 1.0).abs() < 0.05).count();
+    heads.clone().flat_map(weights).any(|weight| weight == 0.0 || (weight > 1.0 && (weight - weight.round()).abs() > 1e-9))
+        && sums_to_one(|bits| (-bits).exp2()) > sums_to_one(|plain| plain).max(heads.clone().count() / 3)
+}

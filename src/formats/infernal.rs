@@ -1,0 +1,190 @@
+//! Infernal's covariance models, versions 1.0 and 1.1, in global mode. Each state is a nonterminal.
+
+use super::reading::{Outcome, Reading, UsualStart, read_weight};
+use super::source::{Problem, Source};
+use super::text::{fields, split_first, trim};
+use super::{Fit, Format, ReadOptions, Sample};
+use crate::error::{listed, shown};
+use crate::grammar::{BASES, Builder, Item, Role};
+use crate::number::rescale;
+use crate::{Grammar, Rational, Result, Scale};
+
+pub(super) const FORMAT: Format = Format::new("infernal", &["cm"], fit, read);
+
+const TYPES: [&str; 9] = ["S", "D", "MP", "ML", "MR", "IL", "IR", "B", "E"];
+
+fn fit(sample: &Sample) -> Fit {
+    Fit::signature_if(sample.lines.first().is_some_and(|line| ["INFERNAL", "### cove"].iter().any(|mark| line.starts_with(mark))))
+}
+
+/// One model's lines, each with its number.
+struct Record<'a> {
+    opening: &'a str,
+    header: Vec<(&'a str, &'a str)>,
+    states: Vec<(u32, &'a str)>,
+}
+
+impl<'a> Record<'a> {
+    fn tag(&self, tag: &str) -> Option<&'a str> {
+        self.header.iter().find(|(name, _)| *name == tag).map(|(_, value)| *value)
+    }
+
+    fn name(&self) -> &'a str {
+        self.tag("NAME").unwrap_or("")
+    }
+}
+
+/// Splits a file into its models, passing over their filter HMMs.
+fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
+    let mut lines = (1..).zip(text.lines().map(trim)).filter(|(_, line)| !line.is_empty());
+    let mut records = Vec::new();
+    while let Some((_, opening)) = lines.next() {
+        let is_model = opening.starts_with("INFERNAL1/") || opening.starts_with("INFERNAL-1");
+        if opening.starts_with("### cove") {
+            return Err(Problem::new(opening, "Cove models are not supported, only those of Infernal 1.0 and 1.1"));
+        } else if !is_model && !opening.starts_with("HMMER") {
+            return Err(Problem::new(opening, "expected a model of Infernal 1.0 or 1.1, which starts with `INFERNAL`"));
+        }
+        let mut record = Record { opening, header: Vec::new(), states: Vec::new() };
+        let mut in_body = false;
+        loop {
+            match lines.next() {
+                Some((_, "//")) => break,
+                Some((_, "CM" | "MODEL:")) => in_body = true,
+                Some((_, line)) if line.starts_with("INFERNAL") => return Err(Problem::new(opening, "this model is cut off: the next begins before its `//`")),
+                Some((_, line)) if !in_body => record.header.extend(is_model.then(|| split_first(line))),
+                Some((number, line)) => record.states.extend((!line.starts_with('[')).then_some((number, line))),
+                None => return Err(Problem::new(opening, "this model is cut off: it has no closing `//`")),
+            }
+        }
+        records.extend(is_model.then_some(record));
+    }
+    Ok(records)
+}
+
+/// Every model of a file with several, unless one was asked for.
+pub(super) fn read_several(sources: &[Source], options: &ReadOptions) -> Option<Vec<Result<Grammar>>> {
+    let is_open = options.model.is_none() && options.format.as_ref().is_none_or(|name| name == FORMAT.name) && sources.len() == 1;
+    let source = sources.first().filter(|source| is_open && trim(&source.text).starts_with("INFERNAL"))?;
+    let records = records(&source.text).ok().filter(|records| records.len() > 1)?;
+    Some(records.iter().map(|record| FORMAT.read_by(sources, options, |reading| read_record(reading, source, record))).collect())
+}
+
+fn read(reading: &mut Reading) {
+    let [source] = reading.sources else { return reading.refuse("a covariance model is complete in one file", "leave out --with") };
+    let records = match records(&source.text) {
+        Ok(records) => records,
+        Err(problem) => return reading.fail(source, problem),
+    };
+    let wanted = reading.options.model.as_deref();
+    let chosen: Vec<_> = records.iter().filter(|record| wanted.is_none_or(|name| record.name() == name || record.tag("ACC") == Some(name))).collect();
+    let hint = format!("choose with --model among {}", listed(records.iter().map(Record::name), 10));
+    match (&chosen[..], wanted) {
+        ([record], _) => read_record(reading, source, record),
+        (_, Some(name)) => reading.refuse(format!("the file holds {} models named {}", chosen.len(), shown(name)), hint),
+        (_, None) => reading.refuse(format!("the file holds {} models", chosen.len()), hint),
+    }
+}
+
+fn read_record(reading: &mut Reading, source: &Source, record: &Record) {
+    reading.usual_start = UsualStart::FirstLeftSide;
+    reading.enter(source);
+    if let Err(problem) = read_model(&mut reading.builder, record, reading.options.as_written) {
+        reading.fail(source, problem);
+    }
+}
+
+fn power_of_two(score: &str) -> Outcome<'_, Rational> {
+    if score == "*" { Ok(Rational::ZERO) } else { read_weight(Scale::Log2, score) }
+}
+
+fn read_model<'a>(builder: &mut Builder, record: &Record<'a>, as_written: bool) -> Outcome<'a> {
+    let required = |tag: &str| record.tag(tag).ok_or_else(|| Problem::new(record.opening, format!("this model has no {tag} line")));
+    if required("STATES")?.parse() != Ok(record.states.len()) {
+        return Err(Problem::new(required("STATES")?, format!("the model has {} states: it is cut off or damaged", record.states.len())));
+    }
+    let quarter = Rational::decimal(25, -2);
+    let background = fields(required("NULL")?).map(|score| Ok(power_of_two(score)?.times(&quarter))).collect::<Outcome<Vec<_>>>()?;
+    if background.len() != 4 || background.iter().any(Rational::is_zero) {
+        return Err(Problem::new(required("NULL")?, "the null model needs a finite score for each of the four bases"));
+    }
+    let mut frequencies = background.clone();
+    rescale(&mut frequencies);
+    builder.about.background = Some(std::array::from_fn(|base| frequencies[base].to_f64()));
+    (builder.about.name, builder.about.is_rna) = (Some(record.name().into()), true);
+    if !as_written {
+        builder.note("transitions and emissions were rescaled to sum to 1, as Infernal does; --as-written keeps them");
+    }
+
+    let names: Vec<u32> = record.states.iter().enumerate().map(|(index, (_, line))| builder.name(&format!("{}_{index}", split_first(line).0))).collect();
+    let first_score = if record.opening.starts_with("INFERNAL-1") { 6 } else { 10 };
+    let mut model = States { builder, names, background, as_written, first_score };
+    record.states.iter().enumerate().try_for_each(|(index, &(number, line))| model.add(index, line, number))
+}
+
+struct States<'b> {
+    builder: &'b mut Builder,
+    names: Vec<u32>,
+    background: Vec<Rational>,
+    as_written: bool,
+    /// The field at which a state's scores start.
+    first_score: usize,
+}
+
+impl States<'_> {
+    fn add<'a>(&mut self, index: usize, line: &'a str, number: u32) -> Outcome<'a> {
+        let parts: Vec<&str> = fields(line).collect();
+        if parts.len() < self.first_score || !TYPES.contains(&parts[0]) || parts[1].parse() != Ok(index) {
+            return Err(Problem::new(line, format!("expected the line of state {index}")));
+        }
+        let (kind, head) = (parts[0], self.names[index]);
+        let whole = |field: &'a str| field.parse::<u32>().map(|value| value as usize).map_err(|_| Problem::new(field, "expected a whole number"));
+        let children: Vec<usize> = match kind {
+            "E" => Vec::new(),
+            "B" => vec![whole(parts[4])?, whole(parts[5])?],
+            _ => (whole(parts[4])?..).take(whole(parts[5])?.min(parts.len())).collect(),
+        };
+        let child = |&state: &usize| self.names.get(state).map(|&name| Item::new(Role::Nonterminal, name as usize));
+        let children: Vec<Item> = children.iter().map(child).collect::<Option<_>>().ok_or_else(|| Problem::new(parts[4], "the model has no such state"))?;
+        let (transitions, emissions) = match kind {
+            "E" | "B" => (0, 0),
+            "S" | "D" => (children.len(), 0),
+            "MP" => (children.len(), 16),
+            _ => (children.len(), 4),
+        };
+        let mut scores = parts[self.first_score..].iter().map(|score| power_of_two(score)).collect::<Outcome<Vec<_>>>()?;
+        if scores.len() != transitions + emissions {
+            return Err(Problem::new(line, format!("this state needs {} scores, and has {}", transitions + emissions, scores.len())));
+        }
+        if matches!(kind, "E" | "B") {
+            self.builder.rule(head, children, Rational::ONE, number);
+            return Ok(());
+        }
+        let (transitions, emissions) = scores.split_at_mut(transitions);
+        for (bases, emission) in emissions.iter_mut().enumerate() {
+            *emission = emission.times(&self.background[bases % 4]);
+            if kind == "MP" {
+                *emission = emission.times(&self.background[bases / 4]);
+            }
+        }
+        if !self.as_written {
+            rescale(transitions);
+            rescale(emissions);
+        }
+        for (child, transition) in children.into_iter().zip(&*transitions).filter(|(_, transition)| !transition.is_zero()) {
+            if emissions.is_empty() {
+                self.builder.rule(head, [child], transition.clone(), number);
+            }
+            for (bases, emission) in emissions.iter().enumerate() {
+                let mut base = |role, base: usize| self.builder.item(role, BASES[base]);
+                let body = match kind {
+                    "MP" => vec![base(Role::Opening, bases / 4), child, base(Role::Closing, bases % 4)],
+                    "ML" | "IL" => vec![base(Role::Terminal, bases), child],
+                    _ => vec![child, base(Role::Terminal, bases)],
+                };
+                self.builder.rule(head, body, transition.times(emission), number);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,242 @@
+//! Reading and writing grammar files. Each format is one module and one line of [`FORMATS`].
+
+mod berkeley;
+mod bitpar;
+mod bubs;
+mod columbia;
+mod detect;
+mod dot;
+mod earleyx;
+mod equations;
+mod finish;
+mod genlm;
+mod infernal;
+mod jhu;
+mod johnson;
+mod nltk_strict;
+mod notation;
+mod reading;
+mod ruleslex;
+mod source;
+mod spreadsheet;
+mod table;
+pub(crate) mod text;
+mod tornado;
+mod treebank;
+mod writing;
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use detect::{Fit, Sample};
+pub(crate) use notation::push_symbols;
+use reading::Reading;
+pub(crate) use source::Source;
+pub(crate) use writing::WRITERS;
+
+use crate::{Diagnostic, Error, Grammar, Progress, Result, Scale};
+
+/// A format that can be read.
+pub(crate) struct Format {
+    pub name: &'static str,
+    /// These break ties between readings.
+    extensions: &'static [&'static str],
+    /// How its numbers stand for weights, unless the user says otherwise.
+    scale: Scale,
+    fit: fn(&Sample) -> Fit,
+    parse: fn(&mut Reading),
+}
+
+pub(crate) const FORMATS: &[Format] = &[
+    notation::FORMAT,
+    notation::PRINTED,
+    berkeley::FORMAT,
+    berkeley::PUCK,
+    bitpar::FORMAT,
+    bitpar::DISCODOP,
+    ruleslex::FORMAT,
+    johnson::FORMAT,
+    johnson::CLARK,
+    jhu::FORMAT,
+    jhu::BITS,
+    jhu::CGW,
+    columbia::FORMAT,
+    columbia::HASH,
+    earleyx::FORMAT,
+    bubs::FORMAT,
+    genlm::FORMAT,
+    treebank::FORMAT,
+    table::FORMAT,
+    equations::FORMAT,
+    infernal::FORMAT,
+    tornado::FORMAT,
+];
+
+impl Format {
+    const fn new(name: &'static str, extensions: &'static [&'static str], fit: fn(&Sample) -> Fit, parse: fn(&mut Reading)) -> Format {
+        Format { name, extensions, scale: Scale::Plain, fit, parse }
+    }
+
+    fn read(&self, sources: &[Source], options: &ReadOptions) -> Result<Grammar> {
+        self.read_by(sources, options, self.parse)
+    }
+
+    fn read_by(&self, sources: &[Source], options: &ReadOptions, parse: impl FnOnce(&mut Reading)) -> Result<Grammar> {
+        let mut reading = Reading::new(sources, options, self.scale);
+        reading.builder.about.format = self.name;
+        reading.builder.about.notes.extend(sources.iter().filter_map(|source| source.note.clone()));
+        parse(&mut reading);
+        options.progress.go_on()?;
+        finish::grammar(reading)
+    }
+}
+
+/// How to read a grammar. By default everything is detected from the content.
+///
+/// ```
+/// use scfgkit::{Grammar, ReadOptions, Scale};
+///
+/// let options = ReadOptions::new().format("jhu").weights(Scale::Bits);
+/// let grammar = Grammar::from_bytes(b"1 ROOT yes\n1 ROOT no", &options)?;
+/// assert_eq!(grammar.rules().next().unwrap().weight().to_string(), "1/2");
+/// # Ok::<(), scfgkit::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct ReadOptions {
+    format: Option<String>,
+    with: Vec<PathBuf>,
+    start: Option<String>,
+    model: Option<String>,
+    scale: Option<Scale>,
+    normalize: bool,
+    as_written: bool,
+    pub(crate) max_input: u64,
+    progress: Progress,
+}
+
+impl Default for ReadOptions {
+    fn default() -> ReadOptions {
+        ReadOptions {
+            format: None,
+            with: Vec::new(),
+            start: None,
+            model: None,
+            scale: None,
+            normalize: false,
+            as_written: false,
+            max_input: 1 << 30,
+            progress: Progress::new(),
+        }
+    }
+}
+
+impl ReadOptions {
+    /// Detects the format and the start symbol, and reads at most 1 GiB.
+    pub fn new() -> ReadOptions {
+        ReadOptions::default()
+    }
+
+    /// Names the format, such as `nltk` or `berkeley`.
+    pub fn format(mut self, name: impl Into<String>) -> ReadOptions {
+        self.format = Some(name.into());
+        self
+    }
+
+    /// Adds a lexicon, a parameter file or more rules.
+    pub fn with(mut self, path: impl Into<PathBuf>) -> ReadOptions {
+        self.with.push(path.into());
+        self
+    }
+
+    /// Names the start symbol.
+    pub fn start(mut self, name: impl Into<String>) -> ReadOptions {
+        self.start = Some(name.into());
+        self
+    }
+
+    /// Picks one of several models in a file, by name or accession.
+    pub fn model(mut self, name: impl Into<String>) -> ReadOptions {
+        self.model = Some(name.into());
+        self
+    }
+
+    /// Says that the numbers are logarithms, or that they are not.
+    pub fn weights(mut self, scale: Scale) -> ReadOptions {
+        self.scale = Some(scale);
+        self
+    }
+
+    /// Rescales every nonterminal's weights to sum to 1, exactly.
+    pub fn normalize(mut self, normalize: bool) -> ReadOptions {
+        self.normalize = normalize;
+        self
+    }
+
+    /// Keeps the weights of Berkeley, Infernal, TORNADO and treebank files as they stand.
+    pub fn as_written(mut self, as_written: bool) -> ReadOptions {
+        self.as_written = as_written;
+        self
+    }
+
+    /// The most bytes of text that a file may hold after decompression.
+    pub fn max_input(mut self, bytes: u64) -> ReadOptions {
+        self.max_input = bytes;
+        self
+    }
+
+    /// Reports to this handle, and stops when it is cancelled.
+    pub fn progress(mut self, progress: Progress) -> ReadOptions {
+        self.progress = progress;
+        self
+    }
+
+    fn sources(&self, main: Source) -> Result<Vec<Source>> {
+        let others = self.with.iter().map(|path| Source::open(path, self.max_input));
+        let sources = [Ok(main)].into_iter().chain(others).collect::<Result<Vec<_>, _>>()?;
+        match sources.iter().find(|source| text::fields(&source.text).next().is_none()) {
+            Some(empty) => Err(Diagnostic::new(&empty.name, None, "the file is empty").into()),
+            None => Ok(sources),
+        }
+    }
+
+    fn read(&self, sources: &[Source]) -> Result<Grammar> {
+        let Some(name) = &self.format else { return detect::read(sources, self) };
+        let known = || FORMATS.iter().map(|format| format.name).collect::<Vec<_>>().join(", ");
+        let format = FORMATS.iter().find(|format| format.name == name);
+        format.ok_or_else(|| Error::Refused(format!("there is no format `{name}`; the formats are {}", known())))?.read(sources, self)
+    }
+}
+
+impl Grammar {
+    /// Reads a file in any format, plain or gzipped. The path `-` is standard input.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, ReadOptions};
+    ///
+    /// let grammar = Grammar::load("grammars/knudsen-hein.pcfg", &ReadOptions::new())?;
+    /// assert!(grammar.is_rna());
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn load(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Grammar> {
+        options.read(&options.sources(Source::open(path.as_ref(), options.max_input)?)?)
+    }
+
+    /// Reads every model of a file that holds several, or else its one grammar.
+    pub fn load_all(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Vec<Result<Grammar>>> {
+        let sources = options.sources(Source::open(path.as_ref(), options.max_input)?)?;
+        Ok(infernal::read_several(&sources, options).unwrap_or_else(|| vec![options.read(&sources)]))
+    }
+
+    /// Reads what a file would hold.
+    pub fn from_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Grammar> {
+        options.read(&options.sources(Source::read("<text>", bytes, bytes.len() as u64, options.max_input)?)?)
+    }
+}
+
+impl FromStr for Grammar {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Grammar> {
+        Grammar::from_bytes(text.as_bytes(), &ReadOptions::new())
+    }
+}

@@ -1,0 +1,48 @@
+//! Writes what NLTK's own `PCFG.fromstring` takes.
+
+use super::text::quoted;
+use super::writing::Output;
+use crate::error::shown;
+use crate::{Grammar, Rational, Result, Symbol};
+
+/// NLTK has no escapes, so a word needs a quote that it does not contain.
+fn in_quotes(word: &str) -> Option<String> {
+    let mark = ['\'', '"'].into_iter().find(|&mark| !word.contains(mark))?;
+    let text = format!("{mark}{word}{mark}");
+    (!word.contains(char::is_control) && quoted(&text).is_ok_and(|(back, _)| back == word)).then_some(text)
+}
+
+fn is_nonterminal(name: &str) -> bool {
+    let is_first = |letter: char| letter.is_alphanumeric() || "_/".contains(letter);
+    name.starts_with(is_first) && name.chars().all(|letter| is_first(letter) || "^<>-".contains(letter)) && !matches!(name, "ε" | "ϵ")
+}
+
+pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+    output.require_names(grammar, |name, is_terminal| match is_terminal {
+        true => in_quotes(name).is_none().then_some("it has no escapes for quotes, backslashes and control characters"),
+        false => (!is_nonterminal(name)).then_some("its names hold only letters, digits and _ / ^ < > -"),
+    })?;
+    output.require_rules(grammar, |rule| (*rule.weight() > Rational::ONE).then_some("its weights are at most 1; --normalize rescales them"))?;
+    let is_near_one = |sum: Rational| Rational::decimal(99, -2) < sum && sum < Rational::decimal(101, -2);
+    if let Some(head) = (0..grammar.nonterminals.len()).find(|&head| grammar.has_rules(head) && !is_near_one(grammar.rule_sum(head).total())) {
+        let what = format!("the weights of {}", shown(grammar.nonterminals.get(head)));
+        return Err(output.cannot_hold(&what, "they must sum to within 0.01 of 1; --normalize rescales them"));
+    }
+    output.text(&format!("%start {}\n", grammar.start()))?;
+    let decimals = output.decimals(grammar);
+    output.rules(grammar, grammar.rules(), |text, rule| {
+        text.extend([rule.lhs(), " ->"]);
+        for symbol in rule.rhs() {
+            match symbol {
+                Symbol::Nonterminal(name) => text.extend([" ", name]),
+                word => text.extend([" ", &in_quotes(word.name()).unwrap_or_default()]),
+            }
+        }
+        let weight = decimals(rule.weight())?.without_exponent();
+        if weight.len() > crate::number::MAX_DIGITS {
+            return Err(crate::Error::Refused(format!("nltk-strict cannot hold a weight of {}: it has no exponents, and that many zeros are past the limit", shown(rule.lhs()))));
+        }
+        text.extend([" [", &weight, "]"]);
+        Ok(())
+    })
+}

@@ -1,0 +1,129 @@
+//! Our own notation, which is NLTK's with more: `S -> NP VP [0.9] | 'yes' [1/10]`.
+
+mod lexer;
+mod plain;
+mod printed;
+mod write;
+
+use std::borrow::Cow;
+
+use lalrpop_util::{ParseError, lalrpop_mod};
+use lexer::{Lexer, Token};
+pub(super) use printed::FORMAT as PRINTED;
+pub(super) use write::{is_bare, write};
+pub(crate) use write::push_symbols;
+
+use super::reading::{Chunk, Outcome, Reading, UsualStart};
+use super::source::Problem;
+use super::text::{is_blank, split_at_arrow, split_first, strip_arrow, trim};
+use super::{Fit, Format, Sample};
+use crate::error::shown;
+use crate::grammar::Role;
+
+lalrpop_mod!(
+    #[allow(clippy::all, clippy::pedantic, unreachable_pub)]
+    parser,
+    "/formats/notation/parser.rs"
+);
+
+pub(super) const FORMAT: Format = Format::new("nltk", &["pcfg", "cfg"], fit, read);
+
+/// One line, with its continuations.
+enum Statement<'a> {
+    Nothing,
+    Directive(&'a str, Cow<'a, str>),
+    /// Without a left side, the alternatives continue the rule above.
+    Rules(Option<Cow<'a, str>>, Vec<Alternative<'a>>),
+}
+
+struct Alternative<'a> {
+    symbols: Symbols<'a>,
+    weight: Option<&'a str>,
+}
+
+type Symbols<'a> = Vec<(Role, Cow<'a, str>)>;
+
+fn fit(sample: &Sample) -> Fit {
+    let has_shape = |line: &str| {
+        let (first, rest) = split_first(line);
+        line.starts_with(['|', '%', '`', '\'', '"']) || strip_arrow(rest).is_some() || split_at_arrow(first, |body| !body.starts_with('[') || line.ends_with(']')).is_some()
+    };
+    let has_weight = |line: &&str| has_shape(line) && line.split_once('[').is_some_and(|(front, _)| !front.contains('#')) && line.ends_with(']');
+    let is_directive = |line: &&str| line.starts_with("%alphabet") || line.strip_prefix("%start").is_some_and(|rest| trim(rest).starts_with('`') || !trim(rest).contains(is_blank));
+    match sample.shape(has_shape) {
+        _ if printed::fit(sample) != Fit::No => Fit::No,
+        _ if sample.lines.iter().any(is_directive) => Fit::Signature,
+        Fit::Shape(_) if 2 * sample.lines.iter().filter(|line| has_weight(line)).count() > sample.lines.len() => Fit::Signature,
+        fit => fit,
+    }
+}
+
+fn read(reading: &mut Reading) {
+    reading.usual_start = UsualStart::FirstLeftSide;
+    for source in reading.sources {
+        reading.chunks(source, &source.text, |chunk| {
+            let mut batch = plain::Batch::default();
+            while chunk.goes_on() {
+                if !batch.read(chunk) {
+                    read_statement(chunk);
+                }
+            }
+        });
+    }
+}
+
+fn read_statement(chunk: &mut Chunk) {
+    let text = chunk.rest;
+    let mut lexer = Lexer::new(text);
+    let statement = parser::StatementParser::new().parse(&mut lexer).map_err(|error| explain(text, error));
+    if let Err(problem) = statement.and_then(|statement| apply(chunk, statement)) {
+        chunk.problems.push(problem);
+    }
+    let length = lexer.skip_line();
+    chunk.line += text[..length].matches('\n').count() as u32;
+    chunk.rest = &text[length..];
+}
+
+fn apply<'a>(chunk: &mut Chunk<'a>, statement: Statement<'a>) -> Outcome<'a> {
+    match statement {
+        Statement::Nothing => {}
+        Statement::Directive("%start", name) => chunk.name_start(&name),
+        Statement::Directive("%alphabet", name) if name.eq_ignore_ascii_case("rna") => chunk.builder.about.is_rna = true,
+        Statement::Directive(directive, _) => return Err(Problem::new(directive, "the directives are `%start NAME` and `%alphabet rna`")),
+        Statement::Rules(head, alternatives) => {
+            let head = head.map(|name| chunk.builder.name(&name)).or(chunk.builder.last_head());
+            let Some(head) = head.or((!chunk.problems.is_empty()).then_some(0)) else {
+                return Err(Problem::new(split_first(trim(chunk.rest)).0, "this `|` continues no rule"));
+            };
+            for Alternative { symbols, weight } in alternatives {
+                let weight = weight.map(|field| chunk.weight(field)).transpose()?;
+                for (role, name) in symbols {
+                    let item = chunk.builder.item(role, &name);
+                    chunk.builder.push(item);
+                }
+                chunk.builder.end_rule(head, weight, chunk.line);
+            }
+        }
+    }
+    Ok(())
+}
+
+fn explain<'a>(text: &'a str, error: ParseError<usize, Token<'a>, Problem<'a>>) -> Problem<'a> {
+    let (at, token, expected) = match error {
+        ParseError::User { error } => return error,
+        ParseError::UnrecognizedToken { token: (first, token, end), expected } => (&text[first..end], Some(token), expected),
+        ParseError::ExtraToken { token: (first, token, end) } => (&text[first..end], Some(token), Vec::new()),
+        ParseError::UnrecognizedEof { location, expected } => (&text[location..location], None, expected),
+        ParseError::InvalidToken { location } => (&text[location..location], None, Vec::new()),
+    };
+    let found = if at.is_empty() { "the end of the line".into() } else { format!("`{}`", shown(at)) };
+    let wanted: Vec<_> = expected.iter().map(|name| name.trim_matches('"')).filter(|name| !name.contains(['(', ')', 'ε'])).collect();
+    let wanted = if wanted.is_empty() { "the end of the line".into() } else { wanted.join(" or ") };
+    let problem = Problem::new(at, format!("expected {wanted}, and found {found}"));
+    match token {
+        Some(Token::Arrow) => problem.with_hint("each rule has one left side and a line of its own"),
+        _ if text.lines().next().is_some_and(|line| line.contains(['(', ')'])) => problem.with_hint("brackets hold a base pair, as in ('g' F 'c'); quote a bracket that is a word"),
+        Some(Token::Terminal(_)) if wanted.contains("directive") => problem.with_hint("a left side is a nonterminal, and has no quotes"),
+        _ => problem,
+    }
+}

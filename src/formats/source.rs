@@ -1,0 +1,204 @@
+//! From bytes to text: gzip, encodings and line ends, in the one place that reads input.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use bytesize::ByteSize;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::bufread::MultiGzDecoder;
+
+use crate::Diagnostic;
+use crate::error::Excerpt;
+
+/// The text of one input, with `\n` line ends.
+pub(crate) struct Source {
+    pub name: String,
+    pub path: Option<PathBuf>,
+    pub text: String,
+    pub note: Option<String>,
+}
+
+/// A fault at a slice of a source's text.
+#[derive(Debug)]
+pub(crate) struct Problem<'a> {
+    pub at: &'a str,
+    pub message: String,
+    pub hint: Option<String>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(at: &'a str, message: impl Into<String>) -> Problem<'a> {
+        Problem { at, message: message.into(), hint: None }
+    }
+
+    pub fn with_hint(self, hint: impl Into<String>) -> Problem<'a> {
+        Problem { hint: Some(hint.into()), ..self }
+    }
+}
+
+impl Source {
+    /// Reads a file, or standard input for `-`, of at most `limit` bytes after decompression.
+    pub fn open(path: &Path, limit: u64) -> Result<Source, Diagnostic> {
+        if path == Path::new("-") {
+            return Source::read("<stdin>", io::stdin().lock(), 0, limit);
+        }
+        let name = path.display().to_string();
+        let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        Ok(Source { path: Some(path.into()), ..Source::read(&name, BufReader::new(file), size, limit)? })
+    }
+
+    pub fn read(name: &str, mut input: impl BufRead, size: u64, limit: u64) -> Result<Source, Diagnostic> {
+        let too_long = || Diagnostic::new(name, None, format!("the text is past the limit of {}", ByteSize(limit))).with_hint("--max-input raises it");
+        let mut magic = Vec::new();
+        input.by_ref().take(2).read_to_end(&mut magic).map_err(|error| unreadable(name, &error))?;
+        let bytes = if magic == [0x1f, 0x8b] {
+            let damaged = |error: io::Error| Diagnostic::new(name, None, format!("the gzip data is cut off or damaged: {error}"));
+            read_at_most(MultiGzDecoder::new(magic.chain(input)), 0, limit).map_err(damaged)?
+        } else if size > limit {
+            None
+        } else {
+            read_at_most(magic.chain(input), size, limit).map_err(|error| unreadable(name, &error))?
+        };
+        Source::decode(name, bytes.ok_or_else(too_long)?)
+    }
+
+    fn decode(name: &str, mut bytes: Vec<u8>) -> Result<Source, Diagnostic> {
+        let binary = |what: &str| Diagnostic::new(name, None, format!("this is {what}, not text"));
+        if let Some(kind) = container_kind(&bytes) {
+            return Err(binary(kind));
+        }
+        let mut note = None;
+        let text = if let Some(encoding) = utf16_order(&bytes) {
+            let (text, malformed) = encoding.decode_with_bom_removal(&bytes);
+            if malformed {
+                return Err(binary("binary data or cut-off UTF-16"));
+            }
+            text.into_owned()
+        } else {
+            if bytes.starts_with("\u{feff}".as_bytes()) {
+                bytes.drain(..3);
+            }
+            String::from_utf8(bytes).or_else(|error| {
+                let (bytes, valid) = (error.as_bytes(), error.utf8_error().valid_up_to());
+                if bytes.utf8_chunks().take(10_000).filter(|chunk| !chunk.valid().is_ascii()).any(|chunk| is_mostly_utf8(chunk.valid())) && !has_controls(bytes) {
+                    let line = memchr::memchr_iter(b'\n', &bytes[..valid]).count() + 1;
+                    return Err(Diagnostic::new(name, Some(line), "the file is UTF-8, but this line is cut off or in another encoding"));
+                }
+                note = Some(format!("{name} is not UTF-8, and was read as Windows-1252 (Latin-1)"));
+                Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned())
+            })?
+        };
+        let text = match memchr::memchr2(0, b'\r', text.as_bytes()) {
+            _ if has_controls(text.as_bytes()) => return Err(binary("binary data")),
+            None => text,
+            Some(_) if text.contains('\0') => return Err(binary("binary data")),
+            Some(_) => with_newlines(text),
+        };
+        Ok(Source { name: name.into(), path: None, text, note })
+    }
+
+    /// The extension in lower case, without a last `.gz`.
+    pub fn extension(&self) -> String {
+        let name = self.name.to_lowercase();
+        name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1).into()
+    }
+
+    /// Where a slice of the text starts.
+    pub fn offset(&self, slice: &str) -> Option<usize> {
+        slice.as_ptr().addr().checked_sub(self.text.as_ptr().addr()).filter(|offset| offset + slice.len() <= self.text.len())
+    }
+
+    pub fn lines_before(&self, offset: usize) -> usize {
+        memchr::memchr_iter(b'\n', &self.text.as_bytes()[..offset]).count()
+    }
+
+    pub fn diagnose(&self, problem: Problem) -> Diagnostic {
+        let mut diagnostic = Diagnostic { hint: problem.hint, ..Diagnostic::new(&self.name, None, problem.message) };
+        if let Some(offset) = self.offset(problem.at) {
+            let line_start = self.text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
+            let line_end = self.text[offset..].find('\n').map_or(self.text.len(), |length| offset + length);
+            let first = self.text.ceil_char_boundary(offset.saturating_sub(70).max(line_start));
+            let end = self.text.floor_char_boundary(line_end.min(offset + 90));
+            diagnostic.line = Some(self.lines_before(offset) + 1);
+            diagnostic.excerpt = Some(Box::new(Excerpt {
+                text: self.text[first..end].into(),
+                span: offset - first..end.min(offset + problem.at.len()) - first,
+                column: self.text[line_start..offset].chars().count() + 1,
+            }));
+        }
+        diagnostic
+    }
+}
+
+fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(name, None, format!("cannot read the file: {error}"))
+}
+
+/// All the bytes, or `None` if there are more than `limit`. It never holds more than the limit.
+fn read_at_most(mut input: impl Read, expected: u64, limit: u64) -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::new();
+    loop {
+        let room = limit - bytes.len() as u64;
+        let wanted = (bytes.len() as u64 / 2).max(expected + 1).max(1 << 16).min(room);
+        bytes.try_reserve_exact(wanted as usize)?;
+        if (input.by_ref().take(wanted).read_to_end(&mut bytes)? as u64) < wanted {
+            return Ok(Some(bytes));
+        }
+        if wanted == room {
+            return Ok((input.read(&mut [0])? == 0).then_some(bytes));
+        }
+    }
+}
+
+fn container_kind(bytes: &[u8]) -> Option<&'static str> {
+    const KINDS: [(&[u8], &str); 7] = [
+        (b"PK\x03\x04", "a zip archive, or an Excel or Word file"),
+        (b"BZh91AY", "bzip2 data"),
+        (b"\xfd7zXZ", "xz data"),
+        (b"\x28\xb5\x2f\xfd", "Zstandard data"),
+        (b"\xac\xed\x00\x05", "a serialised Java object"),
+        (b"\xff\xfe\x00\x00", "UTF-32"),
+        (b"%PDF-", "a PDF file"),
+    ];
+    KINDS.iter().find(|(magic, _)| bytes.starts_with(magic)).map(|kind| kind.1)
+}
+
+/// Without a byte-order mark, UTF-16 shows by the zero bytes of its blanks and digits.
+fn utf16_order(bytes: &[u8]) -> Option<&'static Encoding> {
+    if let Some((encoding, 2)) = Encoding::for_bom(bytes) {
+        return Some(encoding);
+    }
+    let head = &bytes[..bytes.len().min(4096)];
+    let [even, odd] = [0, 1].map(|parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count());
+    match 16 * even.max(odd) > head.len() {
+        true if odd > 8 * even => Some(UTF_16LE),
+        true if even > 8 * odd => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// Legacy text forms a valid UTF-8 sequence only by rare chance, so two of them mean UTF-8.
+fn is_mostly_utf8(valid: &str) -> bool {
+    valid.chars().filter(|letter| !letter.is_ascii()).nth(1).is_some()
+}
+
+fn has_controls(bytes: &[u8]) -> bool {
+    let head = &bytes[..bytes.len().min(4096)];
+    head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=26 | 28..=31)).count() > 1 + head.len() / 50
+}
+
+fn with_newlines(text: String) -> String {
+    let mut bytes = text.into_bytes();
+    let mut after_return = false;
+    bytes.retain_mut(|byte| {
+        let is_second_half = after_return && *byte == b'\n';
+        after_return = *byte == b'\r';
+        if after_return {
+            *byte = b'\n';
+        }
+        !is_second_half
+    });
+    String::from_utf8(bytes).expect("only ASCII bytes were changed")
+}

@@ -1,0 +1,80 @@
+//! Tables as spreadsheets save them: any of three separators, a title, empty rows, any column order.
+
+use super::Sample;
+use super::reading::{MOST_FAULTS, Outcome, Reading};
+use super::source::{Problem, Source};
+use super::text::trim;
+use crate::error::counted;
+
+/// Where the header is, and what it says.
+pub(super) struct Header<'a> {
+    line: &'a str,
+    separator: u8,
+    names: Vec<String>,
+}
+
+fn records(text: &str, separator: u8) -> csv::Reader<&[u8]> {
+    csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes())
+}
+
+/// The first line that names all of `columns`.
+pub(super) fn header<'a>(sample: &Sample<'a>, columns: &[&str]) -> Option<Header<'a>> {
+    let text = sample.text;
+    let mut lines = text.lines().take(30).filter(|line| line.len() < 10_000 && line.to_lowercase().contains(columns[0]));
+    lines.find_map(|line| {
+        b",;\t".iter().find_map(|&separator| {
+            let record = records(line, separator).into_records().next()?.ok()?;
+            let names: Vec<_> = record.iter().map(|name| trim(name).trim_matches('"').to_lowercase()).collect();
+            columns.iter().all(|column| names.iter().any(|name| name == column)).then_some(Header { line, separator, names })
+        })
+    })
+}
+
+/// One row below the header.
+pub(super) struct Row<'a> {
+    names: &'a [String],
+    record: &'a csv::StringRecord,
+    pub line: u32,
+}
+
+impl<'a> Row<'a> {
+    /// The trimmed cell, which is empty if the table has no such column.
+    pub fn cell(&self, column: &str) -> &'a str {
+        self.names.iter().position(|name| name == column).and_then(|place| self.record.get(place)).map_or("", trim)
+    }
+}
+
+/// Calls `read` on each row that is not empty.
+pub(super) fn read_rows(reading: &mut Reading, source: &Source, columns: &[&str], mut read: impl for<'r> FnMut(&mut Reading, &Row<'r>) -> Outcome<'r>) {
+    let Some(Header { line, separator, names }) = header(&Sample::new(&source.text), columns) else {
+        return reading.fail(source, Problem::new(&source.text[..0], format!("expected a header with the columns {}", columns.join(", "))));
+    };
+    if let Some(column) = columns.iter().find(|column| names.iter().filter(|name| name == column).count() > 1) {
+        return reading.fail(source, Problem::new(line, format!("the column {column} occurs twice")));
+    }
+    let (above, table) = source.text.split_at(source.offset(line).unwrap_or(0));
+    let is_empty = |line: &str| trim(&line.replace(separator as char, "")).is_empty();
+    if let titles @ 1.. = above.lines().filter(|line| !is_empty(line)).count() {
+        reading.builder.note(format!("{}: skipped {} above the header", source.name, counted(titles, "line")));
+    }
+    let mut line = reading.enter(source) + above.matches('\n').count() as u32 + 1;
+    let (mut reader, mut record, mut counted_to) = (records(table, separator), csv::StringRecord::new(), 0);
+    while reading.faults.len() < MOST_FAULTS && reader.read_record(&mut record).unwrap_or(false) {
+        let rest = table[record.position().map_or(0, |position| position.byte() as usize)..].trim_start_matches('\n');
+        let offset = table.len() - rest.len();
+        line += memchr::memchr_iter(b'\n', &table.as_bytes()[counted_to..offset]).count() as u32;
+        counted_to = offset;
+        if offset == 0 || record.iter().all(|cell| trim(cell).is_empty()) {
+            continue;
+        }
+        let text = || rest.lines().next().unwrap_or(rest);
+        let needed = columns.iter().filter_map(|column| names.iter().position(|name| name == column)).max().unwrap_or(0);
+        if record.len() <= needed || record.iter().skip(names.len()).any(|cell| !trim(cell).is_empty()) {
+            let problem = Problem::new(text(), format!("this row has {}, and the header has {}", counted(record.len(), "cell"), names.len()));
+            reading.fail(source, problem.with_hint("a cell that holds the separator, such as a decimal comma, needs double quotes"));
+        } else if let Err(problem) = read(reading, &Row { names: &names, record: &record, line }) {
+            let at = text().rfind(problem.at).map_or(text(), |place| &text()[place..][..problem.at.len()]);
+            reading.fail(source, Problem { at, message: problem.message, hint: problem.hint });
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Bracketed treebanks. Each node counts once for its rule.
+
+use foldhash::HashMap;
+
+use super::reading::{Outcome, Reading};
+use super::source::Problem;
+use super::text::{is_blank, looks_numeric, split_last, trim};
+use super::{Fit, Format, Sample};
+use crate::Rational;
+use crate::error::counted;
+use crate::grammar::{Builder, Item, Role};
+
+pub(super) const FORMAT: Format = Format::new("treebank", &["mrg", "ptb", "trees"], fit, read);
+
+/// Stands for the missing label of an outermost bracket.
+const UNLABELLED: u32 = u32::MAX;
+
+fn is_comment(line: &str) -> bool {
+    ["*x*", "#", ";;", "%"].iter().any(|mark| line.starts_with(mark))
+}
+
+fn fit(sample: &Sample) -> Fit {
+    let first = sample.lines.iter().find(|line| !is_comment(line));
+    Fit::signature_if(first.is_some_and(|line| line.starts_with('(') && !line.starts_with("(*") && !line.ends_with(']') && !looks_numeric(split_last(line).1)))
+}
+
+/// How often each rule occurs, in the order of first occurrence.
+#[derive(Default)]
+struct Counts {
+    /// The left side as an item, then the right side.
+    indices: HashMap<Box<[Item]>, usize>,
+    /// Each rule's count and first line.
+    rules: Vec<(u64, u32)>,
+    /// What the outermost bracket of each tree amounts to.
+    roots: Vec<(Vec<Item>, u32)>,
+}
+
+impl Counts {
+    fn add(&mut self, rule: &[Item], line: u32) {
+        match self.indices.get(rule) {
+            Some(&index) => self.rules[index].0 += 1,
+            None => {
+                self.indices.insert(rule.into(), self.rules.len());
+                self.rules.push((1, line));
+            }
+        }
+    }
+}
+
+fn read(reading: &mut Reading) {
+    let mut counts = Counts::default();
+    for source in reading.sources {
+        let before = reading.enter(source);
+        if let Err(problem) = count_nodes(&source.text, before + 1, &mut reading.builder, &mut counts) {
+            return reading.fail(source, problem);
+        }
+    }
+    let (builder, roots) = (&mut reading.builder, std::mem::take(&mut counts.roots));
+    let Some((first, first_line)) = roots.first() else { return };
+    let start = if first.len() == 1 && roots.iter().all(|(root, _)| root == first) {
+        first[0].index() as u32
+    } else {
+        let root = builder.fresh_name("ROOT");
+        roots.iter().for_each(|(body, line)| counts.add(&[&[Item::new(Role::Nonterminal, root as usize)], &body[..]].concat(), *line));
+        builder.note(format!("added the start symbol {} above the trees, whose roots differ", builder.interner.names.get(root as usize)));
+        root
+    };
+    builder.start = Some((builder.interner.names.get(start as usize).into(), *first_line));
+
+    let mut rules: Vec<_> = counts.indices.into_iter().collect();
+    rules.sort_unstable_by_key(|(rule, index)| (rule[0].index() != start as usize, *index));
+    let mut totals = vec![0; builder.interner.names.len()];
+    rules.iter().for_each(|(rule, index)| totals[rule[0].index()] += counts.rules[*index].0);
+    for (rule, index) in rules {
+        let (count, line) = counts.rules[index];
+        let total = if reading.options.as_written { 1 } else { totals[rule[0].index()] };
+        builder.rule(rule[0].index() as u32, rule[1..].iter().copied(), Rational::ratio(count.into(), total.into()), line);
+    }
+    if !reading.options.as_written {
+        builder.note(format!("the weights are relative frequencies in {}; --as-written gives the counts", counted(roots.len(), "tree")));
+    }
+}
+
+struct OpenNode<'a> {
+    bracket: &'a str,
+    label: u32,
+    /// Where its children start on the stack, after its own label.
+    first: usize,
+    line: u32,
+}
+
+fn count_nodes<'a>(text: &'a str, mut line: u32, builder: &mut Builder, counts: &mut Counts) -> Outcome<'a> {
+    let (mut open, mut stack): (Vec<OpenNode>, Vec<Item>) = (Vec::new(), Vec::new());
+    let (mut rest, mut wants_label) = (text, false);
+    while let Some(letter) = rest.chars().next() {
+        let length = if is_blank(letter) || "()".contains(letter) { letter.len_utf8() } else { rest.find(|letter| is_blank(letter) || letter == '(' || letter == ')').unwrap_or(rest.len()) };
+        let (token, mut after) = rest.split_at(length);
+        match (letter, open.last_mut()) {
+            _ if is_blank(letter) => line += u32::from(letter == '\n'),
+            ('(', _) => {
+                open.push(OpenNode { bracket: token, label: UNLABELLED, first: stack.len(), line });
+                wants_label = true;
+            }
+            (')', _) => {
+                let node = open.pop().ok_or_else(|| Problem::new(token, "this bracket closes nothing").with_hint("a bracket as a word is spelled -RRB-"))?;
+                if node.label != UNLABELLED {
+                    counts.add(&stack[node.first..], node.line);
+                    stack.truncate(node.first + 1);
+                } else if !open.is_empty() {
+                    return Err(Problem::new(node.bracket, "this bracket has no label, and is inside a tree").with_hint("is a bracket missing in the tree before it?"));
+                }
+                if open.is_empty() && !stack.is_empty() {
+                    counts.roots.push((std::mem::take(&mut stack), node.line));
+                }
+                wants_label = false;
+            }
+            (_, None) if is_comment(token) => after = &rest[rest.find('\n').unwrap_or(rest.len())..],
+            (_, None) => return Err(Problem::new(trim(token), "this word stands outside every tree")),
+            (_, Some(node)) if wants_label => {
+                (node.label, wants_label) = (builder.name(token), false);
+                stack.push(Item::new(Role::Nonterminal, node.label as usize));
+            }
+            _ => stack.push(builder.item(Role::Terminal, token)),
+        }
+        rest = after;
+    }
+    open.first().map_or(Ok(()), |node| Err(Problem::new(node.bracket, "this tree is never closed: the file is cut off, or a bracket is missing")))
+}

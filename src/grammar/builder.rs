@@ -1,0 +1,280 @@
+//! Collects rules by name, and freezes them into a [`Grammar`].
+
+use super::names::{Interner, Key, Names};
+use super::{About, BASES, Grammar, Item, Role, Symbol};
+use crate::error::shown;
+use crate::number::{ExactSum, Rational};
+use crate::{Diagnostic, Error, Result};
+
+const NONE: u32 = u32::MAX;
+
+/// A grammar under construction. Its items index one table of names.
+pub(crate) struct Builder {
+    pub interner: Interner,
+    heads: Vec<u32>,
+    item_starts: Vec<u32>,
+    items: Vec<Item>,
+    weights: Vec<Rational>,
+    lines: Vec<u32>,
+    /// The rules that share what is left of 1.
+    unweighted: Vec<u32>,
+    /// The start symbol that the file names, with its line.
+    pub start: Option<(String, u32)>,
+    pub about: About,
+}
+
+impl Default for Builder {
+    fn default() -> Builder {
+        Builder {
+            interner: Interner::default(),
+            heads: Vec::new(),
+            item_starts: vec![0],
+            items: Vec::new(),
+            weights: Vec::new(),
+            lines: Vec::new(),
+            unweighted: Vec::new(),
+            start: None,
+            about: About::default(),
+        }
+    }
+}
+
+impl Builder {
+    /// A builder for a grammar made from `source`, whose rules may point to the same files.
+    pub fn derived_from(source: &Grammar) -> Builder {
+        Builder { about: About { notes: Vec::new(), ..source.about.clone() }, ..Builder::default() }
+    }
+
+    /// The number of rules.
+    pub fn len(&self) -> usize {
+        self.heads.len()
+    }
+
+    pub fn reserve(&mut self, rules: usize) {
+        self.heads.reserve(rules);
+        self.item_starts.reserve(rules);
+        self.items.reserve(2 * rules);
+        self.weights.reserve(rules);
+        self.lines.reserve(rules);
+    }
+
+    #[inline]
+    pub fn name(&mut self, name: &str) -> u32 {
+        self.interner.intern(name, Key::of(name))
+    }
+
+    #[inline]
+    pub fn item(&mut self, role: Role, name: &str) -> Item {
+        Item::new(role, self.name(name) as usize)
+    }
+
+    pub fn symbol(&mut self, symbol: Symbol) -> Item {
+        match symbol {
+            Symbol::Nonterminal(name) => self.item(Role::Nonterminal, name),
+            Symbol::Terminal(name) => self.item(Role::Terminal, name),
+            Symbol::Opening(name) => self.item(Role::Opening, name),
+            Symbol::Closing(name) => self.item(Role::Closing, name),
+        }
+    }
+
+    /// A name that is new here, made from `stem`.
+    pub fn fresh_name(&mut self, stem: &str) -> u32 {
+        let mut name = stem.to_owned();
+        while self.interner.find(&name).is_some() {
+            name.push('_');
+        }
+        self.name(&name)
+    }
+
+    /// A new nonterminal that trees leave out.
+    pub fn auxiliary(&mut self, stem: &str) -> u32 {
+        let name = self.fresh_name(stem);
+        self.about.generated.insert(self.interner.names.get(name as usize).to_owned(), None);
+        name
+    }
+
+    /// Adds a symbol to the rule being built.
+    #[inline]
+    pub fn push(&mut self, item: Item) {
+        self.items.push(item);
+    }
+
+    /// Ends the rule being built. Without a weight it gets a share of what is left of 1.
+    #[inline]
+    pub fn end_rule(&mut self, head: u32, weight: Option<Rational>, line: u32) {
+        if weight.is_none() {
+            self.unweighted.push(self.len() as u32);
+        }
+        self.heads.push(head);
+        self.item_starts.push(self.items.len() as u32);
+        self.weights.push(weight.unwrap_or(Rational::ZERO));
+        self.lines.push(line);
+    }
+
+    pub fn rule(&mut self, head: u32, items: impl IntoIterator<Item = Item>, weight: Rational, line: u32) {
+        self.items.extend(items);
+        self.end_rule(head, Some(weight), line);
+    }
+
+    pub fn last_head(&self) -> Option<u32> {
+        self.heads.last().copied()
+    }
+
+    pub fn note(&mut self, note: impl Into<String>) {
+        self.about.notes.push(note.into());
+    }
+
+    /// Adds the rules of `part`, whose lines are counted from `lines_before`.
+    pub fn append(&mut self, mut part: Builder, lines_before: u32) {
+        let names = self.interner.absorb(&part.interner.names);
+        let (rules_before, items_before) = (self.len() as u32, self.items.len() as u32);
+        self.unweighted.extend(part.unweighted.iter().map(|rule| rule + rules_before));
+        self.heads.extend(part.heads.iter().map(|&head| names[head as usize]));
+        self.item_starts.extend(part.item_starts[1..].iter().map(|start| start + items_before));
+        self.items.extend(part.items.iter().map(|item| Item::new(item.role(), names[item.index()] as usize)));
+        self.weights.append(&mut part.weights);
+        self.lines.extend(part.lines.iter().map(|line| line + lines_before));
+        self.start = part.start.map(|(name, line)| (name, line + lines_before)).or(self.start.take());
+        self.about.is_rna |= part.about.is_rna;
+        self.about.notes.append(&mut part.about.notes);
+    }
+
+    /// The number of symbols on all right sides.
+    pub fn item_count(&self) -> usize {
+        self.items.len()
+    }
+
+    /// Freezes the grammar, with its first left side as the start. There must be a rule.
+    pub fn finish(mut self) -> Result<Grammar> {
+        let names = std::mem::take(&mut self.interner).names;
+        if names.len() >= Item::LIMIT || self.len().max(self.items.len()) >= NONE as usize {
+            return Err(Error::Refused("the grammar is past the limit of 2^29 names and 2^32 rules or symbols".into()));
+        }
+        let (mut nonterminals, mut terminals) = (Numbering::new(&names), Numbering::new(&names));
+        self.heads.iter_mut().for_each(|head| *head = nonterminals.number(*head as usize) as u32);
+        let defined = nonterminals.names.len() as u32;
+        if self.about.is_rna {
+            self.number_bases(&names, &mut terminals)?;
+        }
+        for item in &mut self.items {
+            let name = item.index();
+            *item = match item.role() {
+                Role::Nonterminal => Item::new(Role::Nonterminal, nonterminals.number(name)),
+                Role::Either if nonterminals.numbers[name] < defined => Item::new(Role::Nonterminal, nonterminals.number(name)),
+                Role::Either => Item::new(Role::Terminal, terminals.number(name)),
+                role => Item::new(role, terminals.number(name)),
+            };
+        }
+        if !self.about.is_rna && let Some(place) = self.items.iter().position(|item| item.role() == Role::Opening) {
+            return Err(self.fault_at_item(place, "brackets mark a base pair, which needs the line `%alphabet rna`".into()).into());
+        }
+        let (nonterminals, terminals) = (nonterminals.names, terminals.names);
+        self.share_remainders(&nonterminals)?;
+        let rule_starts = self.group_by_head(nonterminals.len());
+        let Builder { item_starts, items, weights, lines, about, .. } = self;
+        Ok(Grammar { nonterminals, terminals, rule_starts, item_starts, items, weights, lines, start: 0, about })
+    }
+
+    /// Either case stands for a base, and T for U.
+    fn number_bases(&self, names: &Names, terminals: &mut Numbering) -> Result<(), Diagnostic> {
+        BASES.iter().for_each(|base| _ = terminals.names.push(base));
+        for (place, item) in self.items.iter().enumerate().filter(|(_, item)| item.role() != Role::Nonterminal) {
+            let name = names.get(item.index());
+            terminals.numbers[item.index()] = match name {
+                "a" | "A" => 0,
+                "c" | "C" => 1,
+                "g" | "G" => 2,
+                "u" | "U" | "t" | "T" => 3,
+                _ => return Err(self.fault_at_item(place, format!("'{}' is no base: an RNA terminal is one of a, c, g and u", shown(name)))),
+            };
+        }
+        Ok(())
+    }
+
+    fn fault_at_item(&self, place: usize, message: String) -> Diagnostic {
+        self.fault(self.item_starts.partition_point(|&start| start as usize <= place) - 1, message)
+    }
+
+    fn fault(&self, rule: usize, message: String) -> Diagnostic {
+        let place = self.about.locate(self.lines[rule]);
+        Diagnostic::new(place.map_or("<rules>", |place| place.0), place.map(|place| place.1), message)
+    }
+
+    fn share_remainders(&mut self, nonterminals: &Names) -> Result<()> {
+        if self.unweighted.is_empty() {
+            return Ok(());
+        }
+        let mut sums: Vec<ExactSum> = nonterminals.iter().map(|_| ExactSum::default()).collect();
+        self.heads.iter().zip(&self.weights).for_each(|(&head, weight)| sums[head as usize].add(weight));
+        let mut counts = vec![0; nonterminals.len()];
+        self.unweighted.iter().for_each(|&rule| counts[self.heads[rule as usize] as usize] += 1);
+        let share = |(sum, &count): (ExactSum, &u64)| Rational::ONE.minus(&sum.total()).filter(|rest| !rest.is_zero() && count > 0).map(|rest| rest.over(&count.into()));
+        let shares: Vec<_> = sums.into_iter().zip(&counts).map(share).collect();
+        let mut faults = Vec::new();
+        for &rule in &self.unweighted {
+            let head = self.heads[rule as usize] as usize;
+            match &shares[head] {
+                Some(share) => self.weights[rule as usize] = share.clone(),
+                None if faults.len() < 20 => {
+                    let message = format!("nothing is left of 1 for this alternative of {}, which has no weight", shown(nonterminals.get(head)));
+                    faults.push(self.fault(rule as usize, message).with_hint("give it one, as in [0.1]"));
+                }
+                None => {}
+            }
+        }
+        self.note(match self.unweighted.len() {
+            count if count == self.len() => "no rule has a weight, so each nonterminal's alternatives share 1 uniformly".into(),
+            1 => "1 alternative has no weight, and takes what is left of 1".into(),
+            count => format!("{count} alternatives have no weight, and share what is left of 1"),
+        });
+        if faults.is_empty() { Ok(()) } else { Err(Error::Input(faults)) }
+    }
+
+    /// Sorts the rules by left side, stably, and returns where each one's rules start.
+    fn group_by_head(&mut self, nonterminals: usize) -> Vec<u32> {
+        let mut starts = vec![0; nonterminals + 1];
+        self.heads.iter().for_each(|&head| starts[head as usize + 1] += 1);
+        (0..nonterminals).for_each(|head| starts[head + 1] += starts[head]);
+        if self.heads.is_sorted() {
+            return starts;
+        }
+        let (mut order, mut free) = (vec![0; self.len()], starts.clone());
+        for (rule, &head) in self.heads.iter().enumerate() {
+            order[free[head as usize] as usize] = rule as u32;
+            free[head as usize] += 1;
+        }
+        let order = order.iter().map(|&rule| rule as usize);
+        let (mut items, mut item_starts) = (Vec::with_capacity(self.items.len()), Vec::with_capacity(self.len() + 1));
+        item_starts.push(0);
+        let spans: Vec<_> = order.clone().map(|rule| (self.item_starts[rule], self.item_starts[rule + 1])).collect();
+        for (first, end) in spans {
+            items.extend(self.items[first as usize..end as usize].iter().copied());
+            item_starts.push(items.len() as u32);
+        }
+        (self.items, self.item_starts) = (items, item_starts);
+        self.weights = order.clone().map(|rule| self.weights[rule].clone()).collect();
+        self.lines = order.map(|rule| self.lines[rule]).collect();
+        starts
+    }
+}
+
+/// Gives some of the names consecutive numbers of their own.
+struct Numbering<'a> {
+    all: &'a Names,
+    numbers: Vec<u32>,
+    names: Names,
+}
+
+impl<'a> Numbering<'a> {
+    fn new(all: &'a Names) -> Numbering<'a> {
+        Numbering { all, numbers: vec![NONE; all.len()], names: Names::default() }
+    }
+
+    #[inline]
+    fn number(&mut self, name: usize) -> usize {
+        if self.numbers[name] == NONE {
+            self.numbers[name] = self.names.push(self.all.get(name));
+        }
+        self.numbers[name] as usize
+    }
+}

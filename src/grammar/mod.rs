@@ -1,0 +1,327 @@
+//! Grammars: symbols, rules and where they came from, stored flat and never changed.
+
+mod builder;
+mod names;
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+pub(crate) use builder::Builder;
+pub(crate) use names::{Key, Names};
+
+use crate::number::{ExactSum, Rational, rescale};
+use crate::system::System;
+
+/// The bases of an RNA grammar, which are its terminals 0 to 3.
+pub(crate) const BASES: [&str; 4] = ["a", "c", "g", "u"];
+
+/// What a symbol of a right side is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Role {
+    Nonterminal,
+    Terminal,
+    /// The left base of a pair.
+    Opening,
+    /// The right base of a pair.
+    Closing,
+    /// While reading: a nonterminal if it turns out to have rules, else a terminal.
+    Either,
+}
+
+/// A role, with the index of a nonterminal or terminal; while reading, with that of a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Item(u32);
+
+impl Item {
+    /// Indices stay below this.
+    pub const LIMIT: usize = 1 << 29;
+
+    #[inline]
+    pub fn new(role: Role, index: usize) -> Item {
+        Item((index as u32) << 3 | role as u32)
+    }
+
+    #[inline]
+    pub fn role(self) -> Role {
+        match self.0 & 7 {
+            0 => Role::Nonterminal,
+            1 => Role::Terminal,
+            2 => Role::Opening,
+            3 => Role::Closing,
+            _ => Role::Either,
+        }
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        (self.0 >> 3) as usize
+    }
+
+    #[inline]
+    pub fn nonterminal(self) -> Option<usize> {
+        (self.0 & 7 == 0).then(|| self.index())
+    }
+
+    #[inline]
+    pub fn terminal(self) -> Option<usize> {
+        (self.0 & 7 != 0).then(|| self.index())
+    }
+}
+
+/// A weighted context-free grammar with exact weights.
+///
+/// Read one with [`Grammar::load`] or [`str::parse`]. It prints in scfgkit's own notation.
+///
+/// ```
+/// use scfgkit::Grammar;
+///
+/// let grammar: Grammar = "S -> S S [0.4] | 'a' [3/5]".parse()?;
+/// assert_eq!(grammar.start(), "S");
+/// assert_eq!(grammar.to_string(), "%start S\nS -> S S [0.4]\nS -> 'a' [0.6]\n");
+/// # Ok::<(), scfgkit::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Grammar {
+    /// Those with rules come first, in the order of their first rules.
+    pub(crate) nonterminals: Names,
+    pub(crate) terminals: Names,
+    rule_starts: Vec<u32>,
+    item_starts: Vec<u32>,
+    items: Vec<Item>,
+    pub(crate) weights: Vec<Rational>,
+    /// Each rule's line, counted through all files; 0 for a rule that no file holds.
+    lines: Vec<u32>,
+    pub(crate) start: usize,
+    pub(crate) about: About,
+}
+
+/// What is known about a grammar beside its rules.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct About {
+    /// Each file's name, and the number of lines in the files before it.
+    pub files: Vec<(String, u32)>,
+    pub format: &'static str,
+    pub model: Model,
+    pub name: Option<String>,
+    pub is_rna: bool,
+    /// The base frequencies of a covariance model's null model.
+    pub background: Option<[f64; 4]>,
+    /// Generated nonterminals, each with the user's symbol that it stands for, if any.
+    pub generated: HashMap<String, Option<String>>,
+    pub notes: Vec<String>,
+}
+
+/// What the rules stand for. Each model is solved as a grammar, and explained in its own words.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Model {
+    #[default]
+    Grammar,
+    Equations,
+}
+
+impl About {
+    /// The file and the line in it.
+    pub fn locate(&self, line: u32) -> Option<(&str, usize)> {
+        let (file, before) = self.files.iter().rfind(|(_, before)| *before < line)?;
+        Some((file, (line - before) as usize))
+    }
+}
+
+/// A symbol of a rule's right side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Symbol<'a> {
+    /// A symbol that is rewritten further.
+    Nonterminal(&'a str),
+    /// A word, or an unpaired base.
+    Terminal(&'a str),
+    /// The left base of a pair.
+    Opening(&'a str),
+    /// The right base of a pair.
+    Closing(&'a str),
+}
+
+impl<'a> Symbol<'a> {
+    /// The name, word or base.
+    pub fn name(self) -> &'a str {
+        match self {
+            Symbol::Nonterminal(name) | Symbol::Terminal(name) | Symbol::Opening(name) | Symbol::Closing(name) => name,
+        }
+    }
+}
+
+/// One rule of a [`Grammar`].
+#[derive(Clone, Copy)]
+pub struct Rule<'a> {
+    grammar: &'a Grammar,
+    pub(crate) head: usize,
+    pub(crate) index: usize,
+}
+
+impl<'a> Rule<'a> {
+    /// The left side.
+    pub fn lhs(&self) -> &'a str {
+        self.grammar.nonterminals.get(self.head)
+    }
+
+    /// The right side.
+    pub fn rhs(&self) -> impl ExactSizeIterator<Item = Symbol<'a>> + use<'a> {
+        let grammar = self.grammar;
+        self.items().iter().map(move |&item| grammar.symbol(item))
+    }
+
+    /// The weight, exactly as it was read.
+    #[inline]
+    pub fn weight(&self) -> &'a Rational {
+        &self.grammar.weights[self.index]
+    }
+
+    #[inline]
+    pub(crate) fn items(&self) -> &'a [Item] {
+        let starts = &self.grammar.item_starts;
+        &self.grammar.items[starts[self.index] as usize..starts[self.index + 1] as usize]
+    }
+
+    #[inline]
+    pub(crate) fn children(&self) -> impl Iterator<Item = usize> + Clone + use<'a> {
+        self.items().iter().filter_map(|item| item.nonterminal())
+    }
+
+    pub(crate) fn line(&self) -> u32 {
+        self.grammar.lines[self.index]
+    }
+}
+
+impl Grammar {
+    /// The start symbol.
+    pub fn start(&self) -> &str {
+        self.nonterminals.get(self.start)
+    }
+
+    /// The nonterminals: those with rules in the order of their first rules, then the others.
+    pub fn nonterminals(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.nonterminals.iter()
+    }
+
+    /// The terminals.
+    pub fn terminals(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.terminals.iter()
+    }
+
+    /// The rules, grouped by left side and otherwise in the order in which they were read.
+    pub fn rules(&self) -> impl Iterator<Item = Rule<'_>> + Clone {
+        (0..self.nonterminals.len()).flat_map(|head| self.rules_of(head))
+    }
+
+    /// The number of rules.
+    pub fn rule_count(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// The name of the format that the grammar was read from.
+    pub fn format(&self) -> &str {
+        self.about.format
+    }
+
+    /// The name that the file gives the grammar, as covariance models have one.
+    pub fn name(&self) -> Option<&str> {
+        self.about.name.as_deref()
+    }
+
+    /// Whether the terminals are the RNA bases `a`, `c`, `g` and `u`.
+    pub fn is_rna(&self) -> bool {
+        self.about.is_rna
+    }
+
+    /// What the user should know about how the grammar was read or made.
+    pub fn notes(&self) -> &[String] {
+        &self.about.notes
+    }
+
+    pub(crate) fn symbol(&self, item: Item) -> Symbol<'_> {
+        match item.role() {
+            Role::Nonterminal => Symbol::Nonterminal(self.nonterminals.get(item.index())),
+            Role::Opening => Symbol::Opening(self.terminals.get(item.index())),
+            Role::Closing => Symbol::Closing(self.terminals.get(item.index())),
+            Role::Terminal | Role::Either => Symbol::Terminal(self.terminals.get(item.index())),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn rule_span(&self, head: usize) -> Range<usize> {
+        self.rule_starts[head] as usize..self.rule_starts[head + 1] as usize
+    }
+
+    #[inline]
+    pub(crate) fn rules_of(&self, head: usize) -> impl ExactSizeIterator<Item = Rule<'_>> + Clone {
+        self.rule_span(head).map(move |index| Rule { grammar: self, head, index })
+    }
+
+    /// The rules of `head` whose weight is positive.
+    #[inline]
+    pub(crate) fn live_rules(&self, head: usize) -> impl Iterator<Item = Rule<'_>> + Clone {
+        self.rules_of(head).filter(|rule| !rule.weight().is_zero())
+    }
+
+    #[inline]
+    pub(crate) fn has_rules(&self, head: usize) -> bool {
+        !self.rule_span(head).is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn rule_sum(&self, head: usize) -> ExactSum {
+        ExactSum::of(&self.weights[self.rule_span(head)])
+    }
+
+    /// Whether any symbol is a terminal. An RNA grammar lists all four bases even if it uses none.
+    pub(crate) fn has_terminals(&self) -> bool {
+        self.items.iter().any(|item| item.terminal().is_some())
+    }
+
+    /// Marks what positive weights lead to from the start.
+    pub(crate) fn reachable(&self) -> Vec<bool> {
+        let mut reached = vec![false; self.nonterminals.len()];
+        reached[self.start] = true;
+        let mut pending = vec![self.start];
+        while let Some(head) = pending.pop() {
+            let children = self.live_rules(head).flat_map(|rule| rule.children());
+            pending.extend(children.filter(|&child| !std::mem::replace(&mut reached[child], true)));
+        }
+        reached
+    }
+
+    /// The system whose least solution is Z, with one variable for each nonterminal.
+    /// The rules without nonterminals, such as a whole lexicon, become one constant.
+    pub(crate) fn system(&self) -> System {
+        let mut system = System::with_capacity(self.nonterminals.len(), self.rule_count(), self.items.len());
+        for head in 0..self.nonterminals.len() {
+            let mut constant = ExactSum::default();
+            for rule in self.rules_of(head) {
+                if rule.children().next().is_none() {
+                    constant.add(rule.weight());
+                } else {
+                    system.push_term(rule.weight().clone(), rule.children().map(|child| child as u32));
+                }
+            }
+            system.push_term(constant.total(), []);
+            system.end_row();
+        }
+        system
+    }
+
+    /// Divides each nonterminal's weights by their sum, exactly.
+    pub(crate) fn rescale(&mut self) {
+        for head in 0..self.nonterminals.len() {
+            let span = self.rule_span(head);
+            rescale(&mut self.weights[span]);
+        }
+    }
+}
+
+/// Grammars are equal when they have the same start and the same rules in the same order.
+impl PartialEq for Grammar {
+    fn eq(&self, other: &Grammar) -> bool {
+        let same = |(a, b): (Rule, Rule)| a.lhs() == b.lhs() && a.weight() == b.weight() && a.rhs().eq(b.rhs());
+        (self.start(), self.rule_count(), self.is_rna()) == (other.start(), other.rule_count(), other.is_rna()) && self.rules().zip(other.rules()).all(same)
+    }
+}

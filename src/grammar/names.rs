@@ -1,0 +1,161 @@
+//! Names stored back to back, and the table that numbers them.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Names {
+    text: String,
+    ends: Vec<u32>,
+}
+
+impl Names {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> &str {
+        let start = index.checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.text[start as usize..self.ends[index] as usize]
+    }
+
+    #[inline]
+    pub fn push(&mut self, name: &str) -> u32 {
+        self.text.push_str(name);
+        self.ends.push(self.text.len() as u32);
+        self.ends.len() as u32 - 1
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.iter().position(|candidate| candidate == name)
+    }
+
+    /// The name that `name` most likely misspells.
+    pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+        let lowercase = name.to_lowercase();
+        let candidates = candidates.take(100_000).filter(|candidate| name.len() < 100 && candidate.len().abs_diff(name.len()) <= 3);
+        let distances = candidates.map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate));
+        distances.min_by_key(|pair| pair.0).filter(|pair| pair.0 <= (name.chars().count() + 1) / 3).map(|pair| pair.1)
+    }
+}
+
+/// A name of up to 8 bytes itself, or the hash of a longer one.
+#[derive(Clone, Copy)]
+pub(crate) struct Key(u64);
+
+impl Key {
+    #[inline]
+    pub fn of(name: &str) -> Key {
+        let bytes = name.as_bytes();
+        let word = |at: usize| u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]));
+        Key(match bytes.len() {
+            0 => 0,
+            length @ 1..4 => u64::from(bytes[0]) | u64::from(bytes[length / 2]) << 8 | u64::from(bytes[length - 1]) << 16,
+            length @ 4..=8 => word(0) | word(length - 4) << 32,
+            _ => FixedState::default().hash_one(bytes),
+        })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    key: u64,
+    /// One more than the name's length, so that 0 marks a free slot.
+    length: u32,
+    index: u32,
+}
+
+/// Numbers names in the order of their first appearance.
+///
+/// With a million names, reading is bound by cache misses. A slot holds a short name itself, so
+/// a lookup costs one miss, and [`Interner::warm`] lets the misses of many lookups overlap.
+pub(crate) struct Interner {
+    pub names: Names,
+    slots: Vec<Slot>,
+}
+
+impl Default for Interner {
+    fn default() -> Interner {
+        Interner { names: Names::default(), slots: vec![Slot::default(); 64] }
+    }
+}
+
+impl Interner {
+    #[inline]
+    fn home(&self, key: Key) -> usize {
+        let product = u128::from(key.0 ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+        let mixed = ((product >> 64) as u64 ^ product as u64).wrapping_mul(0xd6e8_feb8_6659_fd93);
+        (mixed >> (64 - self.slots.len().trailing_zeros())) as usize
+    }
+
+    /// Pulls the slots of these keys into the cache.
+    #[inline]
+    pub fn warm(&self, keys: impl Iterator<Item = Key>) {
+        if self.slots.len() > 1 << 14 {
+            std::hint::black_box(keys.fold(0, |mix, key| mix ^ self.slots[self.home(key)].length));
+        }
+    }
+
+    /// The slot that holds the name, or else the free one where it belongs.
+    #[inline]
+    fn place(&self, name: &str, key: Key) -> usize {
+        let mut place = self.home(key);
+        loop {
+            let slot = self.slots[place];
+            let is_match = || slot.key == key.0 && slot.length as usize == name.len() + 1 && (name.len() <= 8 || self.names.get(slot.index as usize) == name);
+            if is_match() || slot.length == 0 {
+                return place;
+            }
+            place = (place + 1) & (self.slots.len() - 1);
+        }
+    }
+
+    pub fn find(&self, name: &str) -> Option<u32> {
+        let slot = self.slots[self.place(name, Key::of(name))];
+        (slot.length > 0).then_some(slot.index)
+    }
+
+    #[inline]
+    pub fn intern(&mut self, name: &str, key: Key) -> u32 {
+        let place = self.place(name, key);
+        if self.slots[place].length > 0 {
+            return self.slots[place].index;
+        }
+        let index = self.names.push(name);
+        self.slots[place] = Slot { key: key.0, length: name.len() as u32 + 1, index };
+        if 2 * self.names.len() > self.slots.len() {
+            self.grow();
+        }
+        index
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let larger = vec![Slot::default(); 2 * self.slots.len()];
+        for slot in std::mem::replace(&mut self.slots, larger).into_iter().filter(|slot| slot.length > 0) {
+            let mut place = self.home(Key(slot.key));
+            while self.slots[place].length > 0 {
+                place = (place + 1) & (self.slots.len() - 1);
+            }
+            self.slots[place] = slot;
+        }
+    }
+
+    /// The numbers here of all the names of another table.
+    pub fn absorb(&mut self, other: &Names) -> Vec<u32> {
+        let mut indices = Vec::with_capacity(other.len());
+        for first in (0..other.len()).step_by(256) {
+            let batch = (first..other.len().min(first + 256)).map(|index| other.get(index));
+            self.warm(batch.clone().map(Key::of));
+            indices.extend(batch.map(|name| self.intern(name, Key::of(name))));
+        }
+        indices
+    }
+}

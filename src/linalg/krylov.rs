@@ -1,0 +1,89 @@
+//! BiCGSTAB on I − J, with threads on fixed blocks of rows.
+
+use super::{BLOCKS, Pattern, max_norm};
+use crate::parallel;
+
+struct Operator<'a> {
+    pattern: &'a Pattern,
+    values: &'a [f64],
+    block: usize,
+}
+
+impl Operator<'_> {
+    /// Runs `task` on each block of two vectors, with the index of the block's first row.
+    fn on_blocks<T: Send>(&self, a: &mut [f64], b: &mut [f64], task: impl Fn(usize, &mut [f64], &mut [f64]) -> T + Sync) -> Vec<T> {
+        let blocks = a.chunks_mut(self.block).zip(b.chunks_mut(self.block)).enumerate().collect();
+        parallel::each(blocks, self.values.len(), |(index, (a, b))| task(index * self.block, a, b))
+    }
+
+    /// Sets `image` to (I − J) v, and returns its products with `other` and with itself.
+    fn apply(&self, v: &[f64], image: &mut [f64], other: &[f64]) -> (f64, f64) {
+        let blocks = image.chunks_mut(self.block).enumerate().collect();
+        let products = parallel::each(blocks, self.values.len(), |(index, image)| {
+            let (mut mixed, mut square) = (0.0, 0.0);
+            for (row, entry) in (index * self.block..).zip(image) {
+                *entry = v[row] - self.pattern.dot(self.values, row, v);
+                mixed += *entry * other[row];
+                square += *entry * *entry;
+            }
+            (mixed, square)
+        });
+        products.iter().fold((0.0, 0.0), |sum, block| (sum.0 + block.0, sum.1 + block.1))
+    }
+
+    /// Moves x by `length · step` and the residual by `−length · image`.
+    /// Returns the residual's largest entry and its product with `shadow`.
+    fn advance(&self, x: &mut [f64], residual: &mut [f64], length: f64, step: Option<&[f64]>, image: &[f64], shadow: &[f64]) -> (f64, f64) {
+        let blocks = self.on_blocks(x, residual, |first, x, residual| {
+            let mut product = 0.0;
+            for (row, (x, residual)) in (first..).zip(x.iter_mut().zip(residual.iter_mut())) {
+                *x += length * step.map_or(*residual, |step| step[row]);
+                *residual -= length * image[row];
+                product += *residual * shadow[row];
+            }
+            (max_norm(residual), product)
+        });
+        blocks.iter().fold((0.0, 0.0), |sum, block| (block.0.max(sum.0), sum.1 + block.1))
+    }
+}
+
+/// Returns `None` if `products` multiplications by J do not reach the tolerance.
+pub(super) fn solve(pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64, products: usize) -> Option<Vec<f64>> {
+    let size = b.len();
+    let operator = Operator { pattern, values, block: size.div_ceil(BLOCKS) };
+    let scale = max_norm(b);
+    let mut x = vec![0.0; size];
+    if scale == 0.0 {
+        return Some(x);
+    }
+    // Positive like the Perron vector, and irregular so that no structure makes a product vanish.
+    let shadow: Vec<f64> = (0..size as u32).map(|row| 1.0 + f64::from(row.wrapping_mul(0x9e37_79b9) >> 8) / f64::from(1 << 24)).collect();
+    let mut residual: Vec<f64> = b.iter().map(|entry| entry / scale).collect();
+    let mut direction = residual.clone();
+    let (mut image, mut second_image) = (vec![0.0; size], vec![0.0; size]);
+    let mut rho: f64 = residual.iter().zip(&shadow).map(|(a, b)| a * b).sum();
+    for _ in 0..products / 2 {
+        let alpha = rho / operator.apply(&direction, &mut image, &shadow).0;
+        let mut error = operator.advance(&mut x, &mut residual, alpha, Some(&direction), &image, &shadow).0;
+        if error > tolerance {
+            let (mixed, square) = operator.apply(&residual, &mut second_image, &residual);
+            let omega = mixed / square;
+            let previous = rho;
+            (error, rho) = operator.advance(&mut x, &mut residual, omega, None, &second_image, &shadow);
+            let beta = rho / previous * alpha / omega;
+            operator.on_blocks(&mut direction, &mut image, |first, direction, image| {
+                for ((direction, image), residual) in direction.iter_mut().zip(image).zip(&residual[first..]) {
+                    *direction = residual + beta * (*direction - omega * *image);
+                }
+            });
+        }
+        if error <= tolerance {
+            x.iter_mut().for_each(|entry| *entry *= scale);
+            return Some(x);
+        }
+        if !error.is_finite() {
+            break;
+        }
+    }
+    None
+}

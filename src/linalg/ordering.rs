@@ -1,0 +1,108 @@
+//! Chooses an order of elimination, and finds where the sparse factors will have entries.
+
+use super::Pattern;
+
+/// Factors with more entries than this, about 3 GB, are not attempted.
+const MOST_ENTRIES: usize = 120_000_000;
+/// A graph counts as thin while no level of a breadth-first search is wider than this.
+const THIN: usize = 48;
+const NONE: u32 = u32::MAX;
+
+/// The structure of an LU factorisation without pivoting, in elimination order.
+pub(crate) struct Plan {
+    /// The row that each step eliminates, and the step of each row.
+    pub(super) order: Vec<u32>,
+    pub(super) steps: Vec<u32>,
+    /// The entries left and right of the diagonal, in ascending order.
+    pub(super) lower: Pattern,
+    pub(super) upper: Pattern,
+    /// The work of one factorisation.
+    pub multiplications: f64,
+}
+
+impl Plan {
+    /// A plan for any pattern whose factors fit in memory.
+    pub fn new(pattern: &Pattern) -> Option<Plan> {
+        if pattern.len() <= 8 {
+            return Plan::for_order(pattern, (0..pattern.len() as u32).collect(), MOST_ENTRIES);
+        }
+        Plan::if_thin(pattern).or_else(|| Plan::for_order(pattern, minimum_degree_order(pattern)?, MOST_ENTRIES))
+    }
+
+    /// A plan for bands, rings and chains, whatever their numbering. It gives up early on others.
+    pub(super) fn if_thin(pattern: &Pattern) -> Option<Plan> {
+        let stays_near = |row: usize| pattern.row(row).iter().all(|&column| row.abs_diff(column as usize) <= THIN / 2);
+        let order = if (0..pattern.len()).all(stays_near) {
+            (0..pattern.len() as u32).collect()
+        } else {
+            // A second search, from where the first ended, runs along a band from one end.
+            let far_end = *thin_search(pattern, 0)?.last()?;
+            let mut order = thin_search(pattern, far_end)?;
+            order.reverse();
+            order
+        };
+        Plan::for_order(pattern, order, THIN / 2 * pattern.len())
+    }
+
+    fn for_order(pattern: &Pattern, order: Vec<u32>, most_entries: usize) -> Option<Plan> {
+        let size = pattern.len();
+        let mut steps = vec![0; size];
+        order.iter().enumerate().for_each(|(step, &row)| steps[row as usize] = step as u32);
+        let transposed = pattern.transposed();
+
+        // A row's entries lie on the paths of the elimination tree from its earlier neighbours.
+        let mut lower = Pattern::with_capacity(size, pattern.columns.len());
+        let (mut parents, mut visited) = (vec![NONE; size], vec![NONE; size]);
+        for (step, &row) in (0..).zip(&order) {
+            let first = lower.columns.len();
+            for &neighbour in pattern.row(row as usize).iter().chain(transposed.row(row as usize)) {
+                let mut earlier = steps[neighbour as usize];
+                while earlier < step && visited[earlier as usize] != step {
+                    visited[earlier as usize] = step;
+                    lower.columns.push(earlier);
+                    parents[earlier as usize] = parents[earlier as usize].min(step);
+                    earlier = parents[earlier as usize];
+                }
+            }
+            if lower.columns.len() > most_entries {
+                return None;
+            }
+            lower.columns[first..].sort_unstable();
+            lower.end_row();
+        }
+        let upper = lower.transposed();
+        let multiplications = (0..size).map(|step| (upper.span(step).len() as f64 + 1.0).powi(2)).sum();
+        Some(Plan { order, steps, lower, upper, multiplications })
+    }
+}
+
+/// The rows in breadth-first order from `root`, if that reaches them all through thin levels.
+fn thin_search(pattern: &Pattern, root: u32) -> Option<Vec<u32>> {
+    let mut seen = vec![false; pattern.len()];
+    seen[root as usize] = true;
+    let mut order = vec![root];
+    let mut next = 0;
+    while let Some(&row) = order.get(next) {
+        order.extend(pattern.row(row as usize).iter().filter(|&&column| !std::mem::replace(&mut seen[column as usize], true)));
+        next += 1;
+        if order.len() - next > 2 * THIN {
+            return None;
+        }
+    }
+    (order.len() == pattern.len()).then_some(order)
+}
+
+fn minimum_degree_order(pattern: &Pattern) -> Option<Vec<u32>> {
+    // The library wants sorted rows without repeats, and no fewer entries than rows.
+    let (mut starts, mut columns) = (vec![0], Vec::with_capacity(pattern.columns.len()));
+    let mut row_columns: Vec<isize> = Vec::new();
+    for row in 0..pattern.len() {
+        row_columns.extend(pattern.row(row).iter().map(|&column| column as isize).chain([row as isize]));
+        row_columns.sort_unstable();
+        row_columns.dedup();
+        columns.append(&mut row_columns);
+        starts.push(columns.len() as isize);
+    }
+    let (order, _, info) = amd::order(pattern.len() as isize, &starts, &columns, &amd::Control::default()).ok()?;
+    (info.lnz <= MOST_ENTRIES).then(|| order.into_iter().map(|row| row as u32).collect())
+}

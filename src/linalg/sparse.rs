@@ -1,0 +1,125 @@
+//! Sparse LU of I − J without pivoting, in doubles, big floats or rationals.
+//!
+//! It stores the magnitudes of the off-diagonal entries, which only ever grow. The one subtraction
+//! is on the diagonal, so numbers without a sign suffice while the pivots stay positive.
+
+use super::{Pattern, Plan};
+
+/// What elimination needs of a kind of number.
+pub(crate) trait Field: Copy {
+    type Value: Clone;
+
+    fn zero(self) -> Self::Value;
+    fn one(self) -> Self::Value;
+    fn mul(self, a: &Self::Value, b: &Self::Value) -> Self::Value;
+    fn add(self, a: &Self::Value, b: &Self::Value) -> Self::Value;
+    /// 1 / (1 − `diagonal`), or `None` where elimination must stop.
+    fn inverse_pivot(self, diagonal: &Self::Value) -> Option<Self::Value>;
+}
+
+/// Signed doubles, which go on past a negative pivot.
+#[derive(Clone, Copy)]
+pub(crate) struct Doubles;
+
+impl Field for Doubles {
+    type Value = f64;
+
+    fn zero(self) -> f64 {
+        0.0
+    }
+
+    fn one(self) -> f64 {
+        1.0
+    }
+
+    #[inline]
+    fn mul(self, a: &f64, b: &f64) -> f64 {
+        a * b
+    }
+
+    #[inline]
+    fn add(self, a: &f64, b: &f64) -> f64 {
+        a + b
+    }
+
+    #[inline]
+    fn inverse_pivot(self, diagonal: &f64) -> Option<f64> {
+        Some(1.0 / (1.0 - diagonal)).filter(|inverse| inverse.is_finite())
+    }
+}
+
+/// The factors, up to the step at which elimination stopped.
+pub(crate) struct SparseLu<T> {
+    lower: Vec<T>,
+    upper: Vec<T>,
+    inverse_pivots: Vec<T>,
+}
+
+impl<T: Clone> SparseLu<T> {
+    pub fn new<F: Field<Value = T>>(field: F, plan: &Plan, pattern: &Pattern, values: &[T]) -> SparseLu<T> {
+        let entries = plan.lower.columns.len();
+        let (mut lower, mut upper) = (Vec::with_capacity(entries), Vec::with_capacity(entries));
+        let mut inverse_pivots = Vec::with_capacity(pattern.len());
+        let mut work = vec![field.zero(); pattern.len()];
+        let take = |work: &mut [T], step: usize| std::mem::replace(&mut work[step], field.zero());
+        for (step, &row) in plan.order.iter().enumerate() {
+            for (&column, value) in pattern.row(row as usize).iter().zip(&values[pattern.span(row as usize)]) {
+                let entry = &mut work[plan.steps[column as usize] as usize];
+                *entry = field.add(entry, value);
+            }
+            for &earlier in plan.lower.row(step) {
+                let earlier = earlier as usize;
+                let multiple = field.mul(&take(&mut work, earlier), &inverse_pivots[earlier]);
+                for (&column, value) in plan.upper.row(earlier).iter().zip(&upper[plan.upper.span(earlier)]) {
+                    let entry = &mut work[column as usize];
+                    *entry = field.add(entry, &field.mul(&multiple, value));
+                }
+                lower.push(multiple);
+            }
+            let Some(inverse) = field.inverse_pivot(&take(&mut work, step)) else { break };
+            inverse_pivots.push(inverse);
+            upper.extend(plan.upper.row(step).iter().map(|&column| take(&mut work, column as usize)));
+        }
+        SparseLu { lower, upper, inverse_pivots }
+    }
+
+    pub fn is_complete(&self, plan: &Plan) -> bool {
+        self.inverse_pivots.len() == plan.order.len()
+    }
+
+    /// Solves (I − J) x = b, if elimination went through.
+    pub fn solve<F: Field<Value = T>>(&self, field: F, plan: &Plan, b: &[T]) -> Option<Vec<T>> {
+        if !self.is_complete(plan) {
+            return None;
+        }
+        let mut x = Vec::with_capacity(b.len());
+        for (step, &row) in plan.order.iter().enumerate() {
+            x.push(accumulate(field, &b[row as usize], &plan.lower, &self.lower, step, &x));
+        }
+        Some(self.substitute_back(field, plan, x))
+    }
+
+    /// A vector that shows on which side of 1 the spectral radius lies: J v < v if elimination
+    /// went through, and J v ≥ v if it stopped at a pivot that is not positive.
+    pub fn witness<F: Field<Value = T>>(&self, field: F, plan: &Plan) -> Vec<T> {
+        self.solve(field, plan, &vec![field.one(); plan.order.len()]).unwrap_or_else(|| {
+            let mut x = vec![field.zero(); plan.order.len()];
+            x[self.inverse_pivots.len()] = field.one();
+            self.substitute_back(field, plan, x)
+        })
+    }
+
+    fn substitute_back<F: Field<Value = T>>(&self, field: F, plan: &Plan, mut x: Vec<T>) -> Vec<T> {
+        for (step, inverse) in self.inverse_pivots.iter().enumerate().rev() {
+            x[step] = field.mul(&accumulate(field, &x[step], &plan.upper, &self.upper, step, &x), inverse);
+        }
+        plan.steps.iter().map(|&step| x[step as usize].clone()).collect()
+    }
+}
+
+/// `start` plus row `row` of a factor times `x`.
+#[inline]
+fn accumulate<F: Field>(field: F, start: &F::Value, pattern: &Pattern, values: &[F::Value], row: usize, x: &[F::Value]) -> F::Value {
+    let entries = pattern.row(row).iter().zip(&values[pattern.span(row)]);
+    entries.fold(start.clone(), |sum, (&column, value)| field.add(&sum, &field.mul(value, &x[column as usize])))
+}

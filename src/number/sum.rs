@@ -1,0 +1,90 @@
+//! Exact sums that add decimals as integers, with no greatest common divisor on the way.
+
+use std::cmp::Ordering;
+
+use dashu_int::UBig;
+
+use super::Rational;
+use super::rational::{Repr, TENS, ten_to};
+
+/// A running exact sum.
+#[derive(Default)]
+pub(crate) struct ExactSum {
+    /// The decimals so far, as `digits · 10^exponent`, while that fits.
+    digits: u128,
+    exponent: i32,
+    /// The decimals that did not fit, in the same form.
+    long: Option<(UBig, i32)>,
+    fractions: Option<Rational>,
+}
+
+impl ExactSum {
+    #[inline]
+    pub fn of<'a>(values: impl IntoIterator<Item = &'a Rational>) -> ExactSum {
+        let mut sum = ExactSum::default();
+        values.into_iter().for_each(|value| sum.add(value));
+        sum
+    }
+
+    #[inline]
+    pub fn add(&mut self, value: &Rational) {
+        match value.0 {
+            Repr::Decimal { digits, exponent } => {
+                if self.add_short(digits.into(), exponent).is_none() {
+                    self.add_long(digits.into(), exponent);
+                }
+            }
+            _ => self.fractions = Some(self.fractions.take().map_or_else(|| value.clone(), |sum| sum.plus(value))),
+        }
+    }
+
+    #[inline]
+    fn add_short(&mut self, digits: u128, exponent: i32) -> Option<()> {
+        let least = exponent.min(self.exponent);
+        let aligned = |digits: u128, exponent: i32| digits.checked_mul(*TENS.get(exponent.abs_diff(least) as usize)?);
+        self.digits = aligned(self.digits, self.exponent)?.checked_add(aligned(digits, exponent)?)?;
+        self.exponent = least;
+        Some(())
+    }
+
+    #[cold]
+    fn add_long(&mut self, digits: UBig, exponent: i32) {
+        let (total, total_exponent) = self.long.take().unwrap_or((UBig::ZERO, exponent));
+        let least = exponent.min(total_exponent);
+        let aligned = |digits: UBig, exponent: i32| digits * ten_to(exponent.abs_diff(least) as usize);
+        self.long = Some((aligned(total, total_exponent) + aligned(digits, exponent), least));
+    }
+
+    #[inline]
+    pub fn cmp_one(self) -> Ordering {
+        match (&self.long, &self.fractions, TENS.get(self.exponent.unsigned_abs() as usize)) {
+            (None, None, Some(one)) => self.digits.cmp(one),
+            _ => self.total().cmp(&Rational::ONE),
+        }
+    }
+
+    #[inline]
+    pub fn total(mut self) -> Rational {
+        let decimals = match (u64::try_from(self.digits), &self.long) {
+            (Ok(digits), None) => Rational::decimal(digits, self.exponent),
+            _ => {
+                self.add_long(self.digits.into(), self.exponent);
+                let (digits, exponent) = self.long.take().unwrap_or_default();
+                Rational::big_decimal(digits, exponent)
+            }
+        };
+        match self.fractions {
+            Some(fractions) if decimals.is_zero() => fractions,
+            Some(fractions) => fractions.plus(&decimals),
+            None => decimals,
+        }
+    }
+}
+
+/// Divides the weights by their sum, unless that is zero.
+pub(crate) fn rescale(weights: &mut [Rational]) {
+    let sum = ExactSum::of(&*weights).total();
+    if !sum.is_zero() && !sum.is_one() {
+        weights.iter_mut().for_each(|weight| *weight = weight.over(&sum));
+    }
+}

@@ -1,0 +1,282 @@
+//! The first rung of the ladder: 64 bits of mantissa and 64 of exponent, in integer arithmetic.
+
+use std::sync::LazyLock;
+
+use super::rational::Repr;
+use super::{Arithmetic, Big, Bits, EXPONENT_LIMIT, Float, Rational, Round};
+
+/// `mantissa · 2^exponent`, with the mantissa's top bit set unless the value is zero.
+/// The order of the fields makes the derived comparison the numeric one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Wide {
+    pub(super) exponent: i64,
+    pub(super) mantissa: u64,
+}
+
+/// The arithmetic of [`Wide`].
+#[derive(Clone, Copy)]
+pub(crate) struct Word;
+
+const TOP: u64 = 1 << 63;
+const TABLE_REACH: i64 = 400;
+
+/// Lower and upper bounds of the powers of ten from −`TABLE_REACH` to `TABLE_REACH`.
+static POWERS_OF_TEN: LazyLock<Vec<[Wide; 2]>> = LazyLock::new(|| {
+    (-TABLE_REACH..=TABLE_REACH)
+        .map(|power| [Round::Down, Round::Up].map(|round| compute_power_of_ten(power, round)))
+        .collect()
+});
+
+#[cold]
+fn compute_power_of_ten(power: i64, round: Round) -> Wide {
+    Bits(128).power_of_ten(power, round).to_wide(round)
+}
+
+/// `value / 2^by`, rounded to an integer.
+#[inline]
+fn shift_right(value: u128, by: i64, round: Round) -> u128 {
+    let (kept, lost) = match by {
+        0..128 => (value >> by, i64::from(value.trailing_zeros()) < by),
+        _ => (0, value != 0),
+    };
+    kept + u128::from(lost && round == Round::Up)
+}
+
+impl Wide {
+    /// Rounds `integer · 2^exponent`.
+    #[inline]
+    pub fn new(integer: u128, exponent: i64, round: Round) -> Wide {
+        if integer == 0 {
+            return Wide::ZERO;
+        }
+        let spare = integer.leading_zeros();
+        Wide::from_normalized(integer << spare, exponent - i64::from(spare), round)
+    }
+
+    #[inline]
+    fn from_normalized(integer: u128, exponent: i64, round: Round) -> Wide {
+        let rounds_up = round == Round::Up && integer as u64 != 0;
+        let (mantissa, carry) = ((integer >> 64) as u64).overflowing_add(u64::from(rounds_up));
+        let exponent = exponent + 64 + i64::from(carry);
+        if exponent.abs() > EXPONENT_LIMIT {
+            return Wide::saturate(exponent > 0, round);
+        }
+        Wide { exponent, mantissa: mantissa | TOP }
+    }
+
+    #[cold]
+    pub(super) fn saturate(too_large: bool, round: Round) -> Wide {
+        match (too_large, round) {
+            (true, Round::Up) => Wide::INFINITY,
+            (true, Round::Down) => Wide { exponent: EXPONENT_LIMIT, mantissa: TOP },
+            (false, Round::Up) => Wide { exponent: 1 - EXPONENT_LIMIT, mantissa: TOP },
+            (false, Round::Down) => Wide::ZERO,
+        }
+    }
+
+    pub fn power_of_two(power: i64) -> Wide {
+        Wide::new(1, power, Round::Down)
+    }
+
+    #[inline]
+    pub fn power_of_ten(power: i64, round: Round) -> Wide {
+        if power.abs() > TABLE_REACH {
+            return compute_power_of_ten(power, round);
+        }
+        POWERS_OF_TEN[(power + TABLE_REACH) as usize][round as usize]
+    }
+
+    /// The magnitude of `value`, exactly. NaN becomes infinity.
+    #[inline]
+    pub fn from_f64(value: f64) -> Wide {
+        let fraction = u128::from(value.to_bits() & ((1 << 52) - 1));
+        match (value.to_bits() >> 52) & 0x7ff {
+            0x7ff => Wide::INFINITY,
+            0 => Wide::new(fraction, -1074, Round::Down),
+            biased => Wide::new(fraction | 1 << 52, biased as i64 - 1075, Round::Down),
+        }
+    }
+
+    /// A double close to `self · 2^shift`, flushed to zero below the normal range. No bound.
+    #[inline]
+    pub fn approximate(self, shift: i64) -> f64 {
+        match self.log2_floor() + shift {
+            ..-1022 => 0.0,
+            1024.. => f64::INFINITY,
+            power => self.significand() * f64::from_bits(((power + 1023) as u64) << 52),
+        }
+    }
+
+    /// A double close to `self / divisor · 2^shift`. No bound.
+    #[inline]
+    pub fn ratio(self, divisor: Wide, shift: i64) -> f64 {
+        self.approximate(shift - divisor.log2_floor()) / divisor.significand()
+    }
+
+    #[inline]
+    fn significand(self) -> f64 {
+        (self.mantissa >> 1) as i64 as f64 / (1u64 << 62) as f64
+    }
+
+    #[inline]
+    pub fn log2_floor(self) -> i64 {
+        self.exponent + 63
+    }
+
+    /// An approximate natural logarithm.
+    pub fn ln(self) -> f64 {
+        match self.log2_floor() {
+            _ if self.is_zero() => f64::NEG_INFINITY,
+            _ if !self.is_finite() => f64::INFINITY,
+            -1000..1000 => self.approximate(0).ln(),
+            power => self.significand().ln() + power as f64 * std::f64::consts::LN_2,
+        }
+    }
+
+    /// Rounds to an integer, for values below 2^64.
+    #[inline]
+    pub(super) fn to_integer(self, round: Round) -> u64 {
+        shift_right(u128::from(self.mantissa), -self.exponent, round) as u64
+    }
+
+    #[inline]
+    pub fn mul(self, other: Wide, round: Round) -> Wide {
+        let exponent = self.exponent + other.exponent;
+        // The exponents of zero and infinity make every sum that involves them this large.
+        if exponent.abs() > 2 * EXPONENT_LIMIT {
+            let is_zero = self.is_zero() || other.is_zero();
+            return if is_zero { Wide::ZERO } else { Wide::INFINITY };
+        }
+        let product = u128::from(self.mantissa) * u128::from(other.mantissa);
+        let short = product >> 127 == 0;
+        let product = if short { product << 1 } else { product };
+        Wide::from_normalized(product, exponent - i64::from(short), round)
+    }
+
+    #[inline]
+    pub fn add(self, other: Wide, round: Round) -> Wide {
+        let (large, small) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
+        if !large.is_finite() {
+            return large;
+        }
+        let aligned = shift_right(small.raised(63), large.exponent - small.exponent, round);
+        Wide::new(large.raised(63) + aligned, large.exponent - 63, round)
+    }
+
+    #[inline]
+    pub fn sub(self, other: Wide, round: Round) -> Wide {
+        if self <= other {
+            return Wide::ZERO;
+        }
+        if !self.is_finite() {
+            return self;
+        }
+        let aligned = shift_right(other.raised(63), self.exponent - other.exponent, round.opposite());
+        Wide::new(self.raised(63) - aligned, self.exponent - 63, round)
+    }
+
+    pub fn div(self, divisor: Wide, round: Round) -> Wide {
+        if !self.is_finite() {
+            return self;
+        }
+        let quotient = divide(self.raised(64), divisor.mantissa, round);
+        Wide::new(quotient, self.exponent - 64 - divisor.exponent, round)
+    }
+
+    #[inline]
+    fn raised(self, bits: u32) -> u128 {
+        u128::from(self.mantissa) << bits
+    }
+}
+
+fn divide(dividend: u128, divisor: u64, round: Round) -> u128 {
+    match round {
+        Round::Down => dividend / u128::from(divisor),
+        Round::Up => dividend.div_ceil(u128::from(divisor)),
+    }
+}
+
+impl Float for Wide {
+    const ZERO: Wide = Wide { exponent: -8 * EXPONENT_LIMIT, mantissa: 0 };
+    const ONE: Wide = Wide { exponent: -63, mantissa: TOP };
+    const INFINITY: Wide = Wide { exponent: 4 * EXPONENT_LIMIT, mantissa: TOP };
+
+    #[inline]
+    fn from_wide(value: Wide) -> Wide {
+        value
+    }
+
+    #[inline]
+    fn to_wide(&self, _: Round) -> Wide {
+        *self
+    }
+
+    fn to_big(&self) -> Big {
+        Big::from_wide(*self)
+    }
+
+    #[inline]
+    fn is_zero(&self) -> bool {
+        self.mantissa == 0
+    }
+
+    #[inline]
+    fn is_finite(&self) -> bool {
+        self.exponent <= EXPONENT_LIMIT
+    }
+}
+
+impl Arithmetic for Word {
+    type Number = Wide;
+
+    fn bits(self) -> usize {
+        64
+    }
+
+    #[inline]
+    fn round(self, value: &Rational, round: Round) -> Wide {
+        let whole = |integer: u64| Wide::new(u128::from(integer), 0, round);
+        match value.0 {
+            Repr::Decimal { digits, exponent } => {
+                whole(digits).mul(Wide::power_of_ten(exponent.into(), round), round)
+            }
+            Repr::Ratio { numerator, denominator } => whole(numerator).div(whole(denominator.into()), round),
+            Repr::Big(_) => Bits(64).round(value, round).to_wide(round),
+        }
+    }
+
+    #[inline]
+    fn add(self, a: &Wide, b: &Wide, round: Round) -> Wide {
+        a.add(*b, round)
+    }
+
+    #[inline]
+    fn mul(self, a: &Wide, b: &Wide, round: Round) -> Wide {
+        a.mul(*b, round)
+    }
+
+    #[inline]
+    fn sub(self, a: &Wide, b: &Wide, round: Round) -> Wide {
+        a.sub(*b, round)
+    }
+
+    fn div(self, a: &Wide, b: &Wide, round: Round) -> Wide {
+        a.div(*b, round)
+    }
+
+    /// Keeps 31 guard bits below the largest term and 33 above it, enough for any row.
+    #[inline]
+    fn sum(self, terms: impl Iterator<Item = Wide>, round: Round) -> Wide {
+        let (mut total, mut exponent) = (0, Wide::ZERO.exponent);
+        for term in terms {
+            let largest = exponent.max(term.exponent);
+            total = shift_right(total, largest - exponent, round)
+                + shift_right(term.raised(31), largest - term.exponent, round);
+            exponent = largest;
+        }
+        if exponent > EXPONENT_LIMIT {
+            return Wide::INFINITY;
+        }
+        Wide::new(total, exponent - 31, round)
+    }
+}

@@ -1,0 +1,231 @@
+//! Finds vectors that the proof rules accept, for one recursive component at one precision.
+//!
+//! A lower bound is Newton's solution of x = (1 − ε) f(x), and an upper bound that of
+//! x = (1 + ε) f(x), with ε just above the rounding error. Where the first has no solution, the
+//! last two iterates prove divergence.
+
+use super::budget::{Budget, operation_cost};
+use super::evidence::{Evidence, Step, Vector};
+use super::stepper::{InBigFloats, InDoubles, Stepper, distance, jacobian_pattern, largest_gap, margin, perturbed};
+use super::{Context, quick};
+use crate::linalg::{Plan, Solver};
+use crate::number::Round::{Down, Up};
+use crate::number::{Arithmetic, Float, Round, Wide};
+use crate::parallel;
+use crate::proof::{Checker, Weights};
+use crate::system::Directed;
+
+/// What was proved.
+pub(super) enum Found<N> {
+    Enclosure(Vec<N>, Vec<N>),
+    /// `singular` says that the Jacobian's radius already seemed to be 1 at the starting point.
+    Lower { lower: Vec<N>, singular: bool },
+    Infinite,
+}
+
+pub(super) fn search<A: Arithmetic>(checker: Checker<A>, evidence: &mut Evidence, context: &Context) -> Found<A::Number> {
+    let Checker { arithmetic, component, .. } = checker;
+    let (pattern, budget) = (jacobian_pattern(component), &context.budget);
+    let mut solver = Solver::new(&pattern, context.settings.linear_solver);
+    let mut lower = checker.lower_inputs[component.slots()].to_vec();
+    let is_first = arithmetic.bits() == 64;
+    let margin = margin(arithmetic, component.degree());
+
+    if is_first && let Some(x) = quick::solve(component, checker.lower_inputs, &mut solver, &context.settings.progress) {
+        let x = x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect();
+        let stepper = InDoubles { arithmetic, solver: &mut solver };
+        if let Some(found) = (Search { checker, stepper, margin, budget, evidence }).polish(x) {
+            return found;
+        }
+    }
+
+    if lower.iter().any(Float::is_zero) {
+        let order = component.productive_order();
+        (0..2).for_each(|_| sweep(checker, evidence, &mut lower, &order));
+        if !is_usable(&lower) {
+            return Found::Lower { lower, singular: false };
+        }
+    }
+    // Doubles go first, unless elimination in big floats costs little more than an evaluation.
+    let small_plan = (!is_first && component.len() <= 2_000).then(|| Plan::new(&pattern)).flatten();
+    if small_plan.as_ref().is_none_or(|plan| plan.multiplications > 20.0 * component.size() as f64) {
+        let stepper = InDoubles { arithmetic, solver: &mut solver };
+        match (Search { checker, stepper, margin, budget, evidence }).climb(lower) {
+            Found::Lower { lower: better, .. } if !is_first => lower = better,
+            found => return found,
+        }
+    }
+    let is_affordable = |plan: &Plan| budget.affords(8.0 * plan.multiplications * operation_cost(arithmetic.bits()));
+    match small_plan.or_else(|| (component.len() <= 200_000).then(|| Plan::new(&pattern))?).filter(is_affordable) {
+        Some(plan) => {
+            let stepper = InBigFloats::new(arithmetic, &pattern, &plan, budget);
+            Search { checker, stepper, margin, budget, evidence }.climb(lower)
+        }
+        None => Found::Lower { lower, singular: false },
+    }
+}
+
+fn sweep<A: Arithmetic>(checker: Checker<A>, evidence: &mut Evidence, lower: &mut [A::Number], order: &[u32]) {
+    checker.sweep(lower, order);
+    evidence.record(checker.component, || Step::Sweep { order: order.to_vec(), lower: Vector::of(lower) });
+}
+
+/// Whether steps relative to x make sense.
+fn is_usable(x: &[impl Float]) -> bool {
+    x.iter().all(|value| !value.is_zero() && value.is_finite())
+}
+
+enum Outcome<N> {
+    Converged(Vec<N>),
+    /// The iteration ended early. This is its last point whose Jacobian seemed to contract.
+    Stopped(Option<Vec<N>>),
+}
+
+struct Search<'a, A: Arithmetic, S> {
+    checker: Checker<'a, A>,
+    stepper: S,
+    margin: Wide,
+    budget: &'a Budget,
+    evidence: &'a mut Evidence,
+}
+
+impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
+    /// Proves bounds near an approximate solution, whose Jacobian the stepper holds.
+    fn polish(mut self, x: Vec<A::Number>) -> Option<Found<A::Number>> {
+        let Outcome::Converged(lower) = self.converge(x, Down, true) else { return None };
+        self.finish(lower)
+    }
+
+    /// Improves on a positive lower bound that is proved already.
+    fn climb(mut self, start: Vec<A::Number>) -> Found<A::Number> {
+        let last = match self.converge(start.clone(), Down, false) {
+            Outcome::Converged(lower) => return self.finish(lower).unwrap_or(Found::Lower { lower: start, singular: false }),
+            Outcome::Stopped(last) => last,
+        };
+        let singular = last.is_none();
+        let mut lower = last.and_then(|last| self.prove_next(last)).unwrap_or_else(|| start.clone());
+        let order: Vec<u32> = (0..lower.len() as u32).collect();
+        // An iterate can land on radius 1 exactly; a sweep moves it past.
+        for _ in 0..4 {
+            if !is_usable(&lower) || !self.pay() {
+                break;
+            }
+            let point = self.checker.component.at(self.checker.lower_inputs, &lower);
+            if let Some(direction) = self.stepper.expanded(&point)
+                && self.checker.expands(&lower, &direction, Weights::AsWritten)
+            {
+                let step = || Step::Expansion { lower: Vector::of(&lower), direction: Vector::of(&direction) };
+                self.evidence.record(self.checker.component, step);
+                return Found::Infinite;
+            }
+            sweep(self.checker, self.evidence, &mut lower, &order);
+        }
+        let lower = lower.into_iter().zip(start).map(|(new, old)| new.max(old)).collect();
+        Found::Lower { lower, singular }
+    }
+
+    /// Proves a converged lower candidate, together with an upper bound if there is one.
+    fn finish(&mut self, lower: Vec<A::Number>) -> Option<Found<A::Number>> {
+        if let Outcome::Converged(upper) = self.converge(lower.clone(), Up, true)
+            && self.checker.encloses(&lower, &upper)
+        {
+            return Some(Found::Enclosure(lower, upper));
+        }
+        let direction = self.contracted(&lower).filter(|direction| self.checker.is_lower_bound(&lower, direction))?;
+        let step = || Step::Contraction { lower: Vector::of(&lower), direction: Vector::of(&direction) };
+        self.evidence.record(self.checker.component, step);
+        Some(Found::Lower { lower, singular: false })
+    }
+
+    /// Newton's method on x = (1 ∓ ε) f(x), until x lies just on the wanted side of f(x).
+    fn converge(&mut self, mut x: Vec<A::Number>, side: Round, has_jacobian: bool) -> Outcome<A::Number> {
+        let Checker { arithmetic, component, .. } = self.checker;
+        let near = self.margin.mul(Wide::from_f64(3.0), Up);
+        let mut last = None;
+        let mut previous_gap = has_jacobian.then_some(0);
+        for _ in 0..4 * arithmetic.bits() {
+            if !is_usable(&x) || !self.pay() {
+                break;
+            }
+            let mut target = self.image(&x, side);
+            let is_bound = |row: usize| {
+                let (x, image) = (&x[row], &target[row]);
+                (if side == Down { x <= image } else { image < x }) && distance(arithmetic, x, image) <= x.to_wide(Down).mul(near, Down)
+            };
+            if parallel::all(0..x.len(), 4 * x.len(), is_bound) && previous_gap.is_some() {
+                return Outcome::Converged(x);
+            }
+            if !is_usable(&target) {
+                break;
+            }
+            target = parallel::map(0..x.len(), 4 * x.len(), |row| perturbed(arithmetic, &target[row], self.margin, side));
+            let gap = largest_gap(arithmetic, &target, &x);
+            // An old Jacobian serves for as long as its steps gain many digits.
+            let is_stale = gap > -30 || previous_gap.is_none_or(|previous| gap > previous - 8 || (S::IS_PRECISE && previous < 0));
+            if is_stale {
+                if !self.stepper.linearize(&component.at(self.checker.inputs(side), &x)) {
+                    break;
+                }
+                last = Some(x.clone());
+            }
+            let tolerance = self.margin.approximate(-gap - 3).clamp(1e-10, 0.2);
+            let Some(next) = self.stepper.step(&x, &target, tolerance) else { break };
+            (x, previous_gap) = (next, Some(gap));
+        }
+        Outcome::Stopped(last)
+    }
+
+    /// Proves the Newton iterate after x, or one a little below it.
+    fn prove_next(&mut self, mut x: Vec<A::Number>) -> Option<Vec<A::Number>> {
+        let Checker { arithmetic, component, .. } = self.checker;
+        let lowered = |values: Vec<A::Number>, by: Wide| -> Vec<_> { values.iter().map(|value| perturbed(arithmetic, value, by, Down)).collect() };
+        let mut direction = self.contracted(&x)?;
+        let mut image = self.image(&x, Down);
+        // Inexact solves can leave x above f(x) in some rows. Step back by a little more than that.
+        if x.iter().zip(&image).any(|(x, image)| x > image) {
+            let capped: Vec<_> = x.iter().zip(&image).map(|(x, image)| x.min(image).clone()).collect();
+            let deficit = Wide::power_of_two(largest_gap(arithmetic, &capped, &x)).max(self.margin);
+            x = self.stepper.step(&x, &lowered(capped, deficit), 0.01).filter(|x| is_usable(x))?;
+            (direction, image) = (self.contracted(&x)?, self.image(&x, Down));
+        }
+        // The slack must cover the solve's error, yet not undo the step.
+        let step_size = largest_gap(arithmetic, &image, &x);
+        let slack = |bits: i64| Wide::power_of_two(step_size - bits).max(self.margin.mul(Wide::from_f64(4.0), Up));
+        for slack in [slack(30), slack(12), slack(4)] {
+            let spare = |(image, x)| arithmetic.sub(image, &arithmetic.mul(x, &Float::from_wide(slack), Up), Down);
+            let target: Vec<_> = image.iter().zip(&x).map(spare).collect();
+            if let Some(next) = self.stepper.step(&x, &target, 1e-10)
+                && self.checker.is_newton_step(&x, &direction, &next)
+            {
+                let step = || Step::Newton { lower: Vector::of(&x), direction: Vector::of(&direction), next: Vector::of(&next) };
+                self.evidence.record(component, step);
+                return Some(next);
+            }
+        }
+        None
+    }
+
+    /// A vector that the Jacobian at x seems to contract: x + (I − J)⁻¹ x, less x.
+    fn contracted(&mut self, x: &[A::Number]) -> Option<Vec<A::Number>> {
+        let Checker { arithmetic, component, lower_inputs, .. } = self.checker;
+        if !self.stepper.linearize(&component.at(lower_inputs, x)) {
+            return None;
+        }
+        let doubled: Vec<_> = x.iter().map(|x| arithmetic.add(x, x, Down)).collect();
+        let beyond = self.stepper.step(x, &doubled, 0.01)?;
+        Some(beyond.iter().zip(x).map(|(beyond, x)| arithmetic.sub(beyond, x, Down)).collect())
+    }
+
+    fn image(&self, x: &[A::Number], side: Round) -> Vec<A::Number> {
+        let Checker { arithmetic, component, .. } = self.checker;
+        let point = component.at(self.checker.inputs(side), x);
+        parallel::map(0..x.len(), component.size(), |row| point.value(Directed(arithmetic, side), row))
+    }
+
+    /// Pays for one step. The first rung is free.
+    fn pay(&self) -> bool {
+        let Checker { arithmetic, component, .. } = self.checker;
+        let operations = if arithmetic.bits() == 64 { 0 } else { 2 * component.size() + 6 * component.len() };
+        self.budget.spend(operations as f64 * operation_cost(arithmetic.bits()))
+    }
+}

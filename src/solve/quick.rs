@@ -1,0 +1,153 @@
+//! Newton's method in plain doubles: a head start for the proving search, and nothing more.
+//!
+//! All steps are relative. The matrix holds J(x) scaled by x, whose entry for each factor of a
+//! term is the term's value over its row's, so small variables get the same accuracy as large ones.
+
+use crate::Progress;
+use crate::linalg::{Pattern, Solver, max_norm};
+use crate::number::{Arithmetic, Float, Round::Down, Word};
+use crate::number::Wide;
+use crate::parallel;
+use crate::system::Component;
+
+const MOST_STEPS: usize = 80;
+/// The proving search gains the remaining digits with one more solve.
+const GOOD_RESIDUAL: f64 = 1e-12;
+
+/// The component's terms that use its own variables, with the inputs multiplied in.
+/// Their factors are the columns of the Jacobian's pattern.
+struct Polynomials<'a> {
+    pattern: &'a Pattern,
+    blocks: Vec<Block>,
+}
+
+struct Block {
+    first_row: usize,
+    constants: Vec<f64>,
+    coefficients: Vec<f64>,
+    degrees: Vec<u32>,
+}
+
+impl<'a> Polynomials<'a> {
+    fn new(component: Component, inputs: &[impl Float], solver: &mut Solver<'a>) -> Polynomials<'a> {
+        let pattern = solver.pattern();
+        let blocks = pattern.on_blocks(solver.values_mut(), |rows, entries| {
+            let capacity = entries.len();
+            let (mut coefficients, mut degrees) = (Vec::with_capacity(capacity), Vec::with_capacity(capacity));
+            let constants = rows.clone().map(|row| {
+                let mut constant = 0.0;
+                for term in component.terms(row) {
+                    let (mut coefficient, mut degree) = (Word.round(term.weight, Down), 0);
+                    for &slot in term.factors {
+                        match component.own(slot) {
+                            Some(_) => degree += 1,
+                            None => coefficient = coefficient.mul(inputs[slot as usize].to_wide(Down), Down),
+                        }
+                    }
+                    if degree == 0 {
+                        constant += coefficient.approximate(0);
+                    } else {
+                        coefficients.push(coefficient.approximate(0));
+                        degrees.push(degree);
+                    }
+                }
+                constant
+            });
+            Block { first_row: rows.start, constants: constants.collect(), coefficients, degrees }
+        });
+        Polynomials { pattern, blocks }
+    }
+
+    /// Returns f(x) / x − 1 and writes the scaled Jacobian.
+    fn linearize(&self, x: &[f64], solver: &mut Solver) -> Vec<f64> {
+        let residuals = self.pattern.on_blocks(solver.values_mut(), |rows, entries| {
+            let block = &self.blocks[self.blocks.partition_point(|block| block.first_row < rows.start)];
+            let offset = self.pattern.span(rows.start).start;
+            let mut terms = block.coefficients.iter().zip(&block.degrees);
+            let residual = |(row, constant): (usize, &f64)| {
+                let (span, scale) = (self.pattern.span(row), 1.0 / x[row]);
+                let (mut at, mut sum) = (span.start, constant * scale);
+                while at < span.end {
+                    let (&coefficient, &degree) = terms.next().expect("each entry belongs to a term");
+                    let factors = &self.pattern.columns[at..at + degree as usize];
+                    let entries = &mut entries[at - offset..][..factors.len()];
+                    if let (&[a, b], [first, second]) = (factors, &mut *entries) {
+                        *first = coefficient * scale * x[a as usize] * x[b as usize];
+                        *second = *first;
+                    } else {
+                        entries.fill(factors.iter().fold(coefficient * scale, |product, &column| product * x[column as usize]));
+                    }
+                    sum += entries[0];
+                    at += factors.len();
+                }
+                sum - 1.0
+            };
+            rows.zip(&block.constants).map(residual).collect::<Vec<_>>()
+        });
+        residuals.concat()
+    }
+}
+
+/// An approximate least fixed point. The solver is left holding the Jacobian there.
+pub(super) fn solve(component: Component, inputs: &[impl Float], solver: &mut Solver, progress: &Progress) -> Option<Vec<f64>> {
+    let polynomials = Polynomials::new(component, inputs, solver);
+    let mut x = start(component, inputs, &polynomials)?;
+    let mut residual = polynomials.linearize(&x, solver);
+    // The plain Newton iterate, while x is an extrapolation beyond it.
+    let mut retreat: Option<Vec<f64>> = None;
+    let mut may_extrapolate = true;
+    for _ in 0..MOST_STEPS {
+        let size = max_norm(&residual);
+        if size < GOOD_RESIDUAL {
+            return Some(x);
+        }
+        if !size.is_finite() || progress.is_cancelled() {
+            return None;
+        }
+        let tolerance = size.max(0.3 * GOOD_RESIDUAL / size).min(0.02);
+        let step = solver.solve(&residual, tolerance).filter(|step| is_plausible(step, &residual, solver));
+        let Some(step) = step else {
+            (x, may_extrapolate) = (retreat.take()?, false);
+            residual = polynomials.linearize(&x, solver);
+            continue;
+        };
+        let advance = |length: f64| parallel::map(0..x.len(), x.len(), |row| x[row] * (1.0 + length * step[row]));
+        let next = advance(1.0);
+        let before: f64 = residual.iter().sum();
+        residual = polynomials.linearize(&next, solver);
+        // Along the step the residual is about (1 − t) · before + t² · after. Near the critical
+        // point its root is close to 2, where plain steps would gain one bit each.
+        let curvature = residual.iter().zip(&step).map(|(after, step)| after * (1.0 + step)).sum::<f64>() / before;
+        if may_extrapolate && before > 0.0 && (0.05..0.27).contains(&curvature) {
+            x = advance(2.0 / (1.0 + (1.0 - 4.0 * curvature.min(0.2475)).sqrt()));
+            retreat = Some(next);
+            residual = polynomials.linearize(&x, solver);
+        } else {
+            x = next;
+        }
+    }
+    None
+}
+
+/// A step against the residual means that x may have passed the critical point.
+fn is_plausible(step: &[f64], residual: &[f64], solver: &mut Solver) -> bool {
+    step.iter().all(|&entry| entry > -1.0)
+        && (step.iter().zip(residual).map(|(a, b)| a * b).sum::<f64>() > 0.0
+            || solver.solve_ones().is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0)))
+}
+
+/// A positive point below the solution, if doubles can hold one.
+fn start(component: Component, inputs: &[impl Float], polynomials: &Polynomials) -> Option<Vec<f64>> {
+    let mut x: Vec<f64> = polynomials.blocks.iter().flat_map(|block| &block.constants).copied().collect();
+    // Constants that are far below the solution would make the first scaling a poor one.
+    if x.iter().any(|&constant| constant < 1e-3) {
+        let order = component.productive_order();
+        for &row in order.iter().chain(&order) {
+            let value = |slot: u32| component.own(slot).map_or_else(|| inputs[slot as usize].to_wide(Down), |own| Wide::from_f64(x[own]));
+            let terms = component.terms(row as usize);
+            let terms = terms.map(|term| term.factors.iter().fold(Word.round(term.weight, Down), |product, &slot| product.mul(value(slot), Down)));
+            x[row as usize] = Word.sum(terms, Down).approximate(0);
+        }
+    }
+    x.iter().all(|value| (1e-150..1e150).contains(value)).then_some(x)
+}

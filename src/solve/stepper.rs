@@ -1,0 +1,217 @@
+//! Newton steps for numbers of any precision: with a matrix of doubles, or one of big floats.
+
+use super::budget::{Budget, operation_cost};
+use super::perron;
+use crate::linalg::{Field, Pattern, Plan, Solver, SparseLu};
+use crate::number::Round::{Down, Up};
+use crate::number::{Arithmetic, Float, Round, Wide, Word};
+use crate::parallel;
+use crate::system::{Component, Directed, Point};
+
+/// Holds the Jacobian at one point.
+pub(super) trait Stepper<A: Arithmetic> {
+    /// Whether steps are exact enough that a fresh Jacobian doubles the correct digits.
+    const IS_PRECISE: bool;
+
+    /// Takes the Jacobian at a positive point, and returns whether its radius seems below 1.
+    fn linearize(&mut self, point: &Point<A::Number>) -> bool;
+    /// x + (I − J)⁻¹ (`target` − x), with a relative error of about `tolerance` in the residual.
+    fn step(&mut self, x: &[A::Number], target: &[A::Number], tolerance: f64) -> Option<Vec<A::Number>>;
+    /// A vector that the Jacobian at `point` seems to expand.
+    fn expanded(&mut self, point: &Point<A::Number>) -> Option<Vec<A::Number>>;
+}
+
+/// One entry for each factor that is one of the component's own variables, in the order of the terms.
+pub(super) fn jacobian_pattern(component: Component) -> Pattern {
+    let system = component.system();
+    let mut pattern = Pattern::with_capacity(component.len(), system.factors_in(component.slots()).len());
+    for slot in component.slots() {
+        pattern.columns.extend(system.factors_of(slot).iter().filter_map(|&factor| component.own(factor)).map(|row| row as u32));
+        pattern.end_row();
+    }
+    pattern
+}
+
+/// Writes J(x) scaled by x: each term's value over `divisor(row)`.
+pub(super) fn write_scaled_jacobian(component: Component, solver: &mut Solver, value: impl Fn(u32) -> Wide + Sync, divisor: impl Fn(usize) -> Wide + Sync) {
+    solver.pattern().on_blocks(solver.values_mut(), |rows, entries| {
+        let mut entries = entries.iter_mut();
+        for row in rows {
+            let divisor = divisor(row);
+            for term in component.terms(row) {
+                let product = term.factors.iter().fold(Word.round(term.weight, Down), |product, &slot| product.mul(value(slot), Down));
+                let uses = term.factors.iter().filter(|&&slot| component.own(slot).is_some()).count();
+                entries.by_ref().take(uses).for_each(|entry| *entry = product.ratio(divisor, 0));
+            }
+        }
+    });
+}
+
+/// A relative change that is safely larger than the rounding error of one evaluation.
+#[inline]
+pub(super) fn margin(arithmetic: impl Arithmetic, degree: usize) -> Wide {
+    Wide::new(degree as u128 + 2, 3 - arithmetic.bits() as i64, Up)
+}
+
+/// `value · (1 ∓ relative)`.
+#[inline]
+pub(super) fn perturbed<A: Arithmetic>(arithmetic: A, value: &A::Number, relative: Wide, side: Round) -> A::Number {
+    let change = arithmetic.mul(value, &Float::from_wide(relative), Up);
+    match side {
+        Down => arithmetic.sub(value, &change, Down),
+        Up => arithmetic.add(value, &change, Up),
+    }
+}
+
+/// |a − b|.
+#[inline]
+pub(super) fn distance<A: Arithmetic>(arithmetic: A, a: &A::Number, b: &A::Number) -> Wide {
+    arithmetic.sub(a.max(b), a.min(b), Up).to_wide(Up)
+}
+
+/// (`target` / x − 1) · 2^`shift`.
+#[inline]
+pub(super) fn relative_gap<A: Arithmetic>(arithmetic: A, target: &A::Number, x: &A::Number, shift: i64) -> f64 {
+    let size = distance(arithmetic, target, x).ratio(x.to_wide(Down), shift);
+    if target < x { -size } else { size }
+}
+
+/// The binary logarithm of the largest |a / x − 1|, to within 1.
+pub(super) fn largest_gap<A: Arithmetic>(arithmetic: A, a: &[A::Number], x: &[A::Number]) -> i64 {
+    let gap = |(a, x): (&A::Number, &A::Number)| distance(arithmetic, a, x).log2_floor() - x.to_wide(Down).log2_floor();
+    a.iter().zip(x).map(gap).max().unwrap_or(0).clamp(-(1 << 56), 1 << 56)
+}
+
+/// x · (1 + `relative` · 2^`power`).
+#[inline]
+pub(super) fn moved<A: Arithmetic>(arithmetic: A, x: &A::Number, relative: f64, power: i64) -> A::Number {
+    let size = Wide::from_f64(relative).mul(Wide::power_of_two(power), Down);
+    perturbed(arithmetic, x, size, if relative < 0.0 { Down } else { Up })
+}
+
+/// x times a vector of doubles, row by row.
+pub(super) fn scaled<A: Arithmetic>(arithmetic: A, x: &[A::Number], by: &[f64]) -> Vec<A::Number> {
+    x.iter().zip(by).map(|(x, &by)| arithmetic.mul(x, &Float::from_wide(Wide::from_f64(by)), Down)).collect()
+}
+
+/// Solves in doubles. Each step gains up to 15 digits, however long the numbers are.
+pub(super) struct InDoubles<'a, 'b, A> {
+    pub arithmetic: A,
+    pub solver: &'a mut Solver<'b>,
+}
+
+impl<A: Arithmetic> InDoubles<'_, '_, A> {
+    fn write(&mut self, point: &Point<A::Number>) {
+        write_scaled_jacobian(point.component, self.solver, |slot| point.get(slot).to_wide(Down), |row| point.own[row].to_wide(Down));
+    }
+}
+
+impl<A: Arithmetic> Stepper<A> for InDoubles<'_, '_, A> {
+    const IS_PRECISE: bool = false;
+
+    fn linearize(&mut self, point: &Point<A::Number>) -> bool {
+        self.write(point);
+        perron::seems_contracting(self.solver)
+    }
+
+    fn step(&mut self, x: &[A::Number], target: &[A::Number], tolerance: f64) -> Option<Vec<A::Number>> {
+        let (arithmetic, work) = (self.arithmetic, 4 * x.len());
+        let power = largest_gap(arithmetic, target, x);
+        let gaps = parallel::map(0..x.len(), work, |row| relative_gap(arithmetic, &target[row], &x[row], -power));
+        let step = self.solver.solve(&gaps, tolerance)?;
+        Some(parallel::map(0..x.len(), work, |row| moved(arithmetic, &x[row], step[row], power)))
+    }
+
+    fn expanded(&mut self, point: &Point<A::Number>) -> Option<Vec<A::Number>> {
+        self.write(point);
+        let (side, direction) = perron::witness(self.solver, None)?;
+        side.is_gt().then(|| scaled(self.arithmetic, point.own, &direction))
+    }
+}
+
+/// Eliminates in the rung's own precision, for matrices that doubles cannot tell from singular.
+pub(super) struct InBigFloats<'a, A: Arithmetic> {
+    field: Floats<A>,
+    pattern: &'a Pattern,
+    plan: &'a Plan,
+    budget: &'a Budget,
+    factors: Option<SparseLu<A::Number>>,
+}
+
+#[derive(Clone, Copy)]
+struct Floats<A>(A);
+
+impl<A: Arithmetic> Field for Floats<A> {
+    type Value = A::Number;
+
+    fn zero(self) -> A::Number {
+        Float::ZERO
+    }
+
+    fn one(self) -> A::Number {
+        Float::ONE
+    }
+
+    fn mul(self, a: &A::Number, b: &A::Number) -> A::Number {
+        self.0.mul(a, b, Down)
+    }
+
+    fn add(self, a: &A::Number, b: &A::Number) -> A::Number {
+        self.0.add(a, b, Down)
+    }
+
+    fn inverse_pivot(self, diagonal: &A::Number) -> Option<A::Number> {
+        let one = self.one();
+        (*diagonal < one).then(|| self.0.div(&one, &self.0.sub(&one, diagonal, Up), Down))
+    }
+}
+
+impl<'a, A: Arithmetic> InBigFloats<'a, A> {
+    pub fn new(arithmetic: A, pattern: &'a Pattern, plan: &'a Plan, budget: &'a Budget) -> Self {
+        InBigFloats { field: Floats(arithmetic), pattern, plan, budget, factors: None }
+    }
+
+    /// Factorises I − (1 − `shrink`) J.
+    fn factor(&self, point: &Point<A::Number>, shrink: Wide) -> Option<SparseLu<A::Number>> {
+        let (Floats(arithmetic), component) = (self.field, point.component);
+        let operations = 2.0 * (self.plan.multiplications + (component.size() + 4 * component.len()) as f64);
+        if !self.budget.spend(operations * operation_cost(arithmetic.bits())) {
+            return None;
+        }
+        let share = perturbed(arithmetic, &Float::ONE, shrink, Down);
+        let inverses: Vec<_> = point.own.iter().map(|x| arithmetic.div(&share, x, Down)).collect();
+        let mut entries = Vec::with_capacity(self.pattern.columns.len());
+        for term in (0..component.len()).flat_map(|row| component.terms(row)) {
+            let value = point.term(Directed(arithmetic, Down), term);
+            let own = term.factors.iter().filter_map(|&slot| component.own(slot));
+            entries.extend(own.map(|row| arithmetic.mul(&value, &inverses[row], Down)));
+        }
+        Some(SparseLu::new(self.field, self.plan, self.pattern, &entries))
+    }
+}
+
+impl<A: Arithmetic> Stepper<A> for InBigFloats<'_, A> {
+    const IS_PRECISE: bool = true;
+
+    fn linearize(&mut self, point: &Point<A::Number>) -> bool {
+        self.factors = self.factor(point, Wide::ZERO).filter(|factors| factors.is_complete(self.plan));
+        self.factors.is_some()
+    }
+
+    fn step(&mut self, x: &[A::Number], target: &[A::Number], _: f64) -> Option<Vec<A::Number>> {
+        let Floats(arithmetic) = self.field;
+        let solve = |a: &[A::Number], b: &[A::Number]| {
+            let excess: Vec<_> = a.iter().zip(b).map(|(a, b)| arithmetic.sub(a, b, Down)).collect();
+            self.factors.as_ref()?.solve(self.field, self.plan, &excess)
+        };
+        let (rises, falls) = (solve(target, x)?, solve(x, target)?);
+        let moves = rises.iter().zip(&falls);
+        Some(x.iter().zip(moves).map(|(x, (rise, fall))| arithmetic.sub(&arithmetic.add(x, rise, Down), fall, Down)).collect())
+    }
+
+    fn expanded(&mut self, point: &Point<A::Number>) -> Option<Vec<A::Number>> {
+        // The shrunken matrix keeps its witness's length, so the true one strictly expands it.
+        let factors = self.factor(point, Wide::power_of_two(-(self.field.0.bits() as i64) * 3 / 4))?;
+        (!factors.is_complete(self.plan)).then(|| factors.witness(self.field, self.plan))
+    }
+}

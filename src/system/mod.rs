@@ -1,0 +1,109 @@
+//! Positive polynomial systems x = f(x), stored flat.
+
+mod clean;
+mod components;
+mod evaluate;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+pub(crate) use components::{Component, Decomposition, strong_components};
+pub(crate) use evaluate::{Directed, Exactly, Point, Semiring};
+
+use crate::number::{ExactSum, Rational};
+
+/// Row `i` is the polynomial of variable `i`: a sum of terms, each a positive weight times factors.
+#[derive(Clone, Debug)]
+pub(crate) struct System {
+    row_starts: Vec<u32>,
+    factor_starts: Vec<u32>,
+    factors: Vec<u32>,
+    weights: Vec<Rational>,
+}
+
+/// A weight times a product of variables. A power is a repeated factor.
+#[derive(Clone, Copy)]
+pub(crate) struct Term<'a> {
+    pub weight: &'a Rational,
+    pub factors: &'a [u32],
+}
+
+impl Default for System {
+    fn default() -> System {
+        System::with_capacity(0, 0, 0)
+    }
+}
+
+impl System {
+    pub fn with_capacity(variables: usize, terms: usize, factors: usize) -> System {
+        let starts = |count: usize| {
+            let mut starts = Vec::with_capacity(count + 1);
+            starts.push(0);
+            starts
+        };
+        System {
+            row_starts: starts(variables),
+            factor_starts: starts(terms),
+            factors: Vec::with_capacity(factors),
+            weights: Vec::with_capacity(terms),
+        }
+    }
+
+    /// Adds a term to the row being built, unless its weight is zero.
+    #[inline]
+    pub fn push_term(&mut self, weight: Rational, factors: impl IntoIterator<Item = u32>) {
+        if !weight.is_zero() {
+            self.weights.push(weight);
+            self.factors.extend(factors);
+            self.factor_starts.push(self.factors.len() as u32);
+        }
+    }
+
+    /// Ends the row being built, and returns its variable.
+    #[inline]
+    pub fn end_row(&mut self) -> u32 {
+        self.row_starts.push(self.weights.len() as u32);
+        self.len() as u32 - 1
+    }
+
+    /// The number of variables.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.row_starts.len() - 1
+    }
+
+    /// The number of terms and factors in these rows: the work of evaluating them.
+    #[inline]
+    pub fn size(&self, rows: Range<usize>) -> usize {
+        (self.row_starts[rows.end] - self.row_starts[rows.start]) as usize + self.factors_in(rows).len()
+    }
+
+    #[inline]
+    pub fn terms(&self, row: usize) -> impl ExactSizeIterator<Item = Term<'_>> + Clone {
+        let (first, end) = (self.row_starts[row] as usize, self.row_starts[row + 1] as usize);
+        let spans = self.factor_starts[first..=end].array_windows();
+        self.weights[first..end].iter().zip(spans).map(|(weight, &[from, to])| Term {
+            weight,
+            factors: &self.factors[from as usize..to as usize],
+        })
+    }
+
+    /// Every factor of every term in these rows, in order.
+    #[inline]
+    pub fn factors_in(&self, rows: Range<usize>) -> &[u32] {
+        let place = |row: usize| self.factor_starts[self.row_starts[row] as usize] as usize;
+        &self.factors[place(rows.start)..place(rows.end)]
+    }
+
+    #[inline]
+    pub fn factors_of(&self, row: usize) -> &[u32] {
+        self.factors_in(row..row + 1)
+    }
+
+    /// The row's value when every variable is 1.
+    #[inline]
+    pub fn row_sum(&self, row: usize) -> ExactSum {
+        ExactSum::of(self.terms(row).map(|term| term.weight))
+    }
+}
