@@ -3,10 +3,7 @@
 use std::{env, error::Error, fs, path::PathBuf, process::Command};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    lalrpop::Configuration::new()
-        .emit_rerun_directives(true)
-        .set_in_dir("src")
-        .process()?;
+    lalrpop::Configuration::new().emit_rerun_directives(true).set_in_dir("src").process()?;
 
     println!("cargo::rerun-if-env-changed=SCFG_BLAS");
     println!("cargo::rustc-check-cfg=cfg(openblas)");
@@ -35,10 +32,7 @@ fn openblas_links() -> Result<bool, Box<dyn Error>> {
            fn main() { unsafe { dgetrf_(); openblas_set_num_threads() } }"#,
     )?;
     let mut rustc = Command::new(env::var("RUSTC")?);
-    rustc
-        .arg(&source)
-        .args(["-lopenblas", "--target", &env::var("TARGET")?, "--out-dir"])
-        .arg(&folder);
+    rustc.arg(&source).args(["-lopenblas", "--target", &env::var("TARGET")?, "--out-dir"]).arg(&folder);
     if let Ok(linker) = env::var("RUSTC_LINKER") {
         rustc.arg(format!("-Clinker={linker}"));
     }

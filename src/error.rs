@@ -112,12 +112,20 @@ impl fmt::Display for Diagnostic {
 /// A user's text inside a message: cut to a readable length, with control characters escaped.
 pub(crate) fn shown(text: &str) -> String {
     const LONGEST: usize = 60;
-    let escape = |letter: char| if letter.is_control() { letter.escape_default().to_string() } else { letter.to_string() };
-    let mut short: String = text.chars().take(LONGEST).map(escape).collect();
+    let mut short = printable(&text.chars().take(LONGEST).collect::<String>());
     if text.chars().nth(LONGEST).is_some() {
         short.push('…');
     }
     short
+}
+
+/// The text with its control characters escaped.
+pub(crate) fn printable(text: &str) -> String {
+    let mut printable = String::with_capacity(text.len());
+    for letter in text.chars() {
+        if letter.is_control() { printable.extend(letter.escape_default()) } else { printable.push(letter) }
+    }
+    printable
 }
 
 /// `a, b and c`, or `a, b, c and 7 more`.

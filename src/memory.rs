@@ -27,5 +27,10 @@ pub(crate) fn require(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
         return Ok(());
     }
     let size = |bytes: f64| ByteSize(bytes as u64);
-    Err(Error::Refused(format!("{} would take about {} of memory, and {} can be spared", what(), size(bytes), size(available()))))
+    Err(Error::Refused(format!(
+        "{} would take about {} of memory, and {} can be spared",
+        what(),
+        size(bytes),
+        size(available())
+    )))
 }

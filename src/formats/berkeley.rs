@@ -27,10 +27,17 @@ fn has_substate(label: &str) -> bool {
 }
 
 fn fit(sample: &Sample, with_arrow: bool) -> Fit {
-    Fit::signature_if(!super::bubs::has_signature(sample) && sample.has_shape(|line| {
-        let (head, has_arrow, body, weight) = split(line);
-        has_arrow == with_arrow && has_substate(head) && (1..=2).contains(&fields(body).count()) && fields(body).all(has_substate) && looks_numeric(weight)
-    }))
+    Fit::signature_if(
+        !super::bubs::has_signature(sample)
+            && sample.has_shape(|line| {
+                let (head, has_arrow, body, weight) = split(line);
+                has_arrow == with_arrow
+                    && has_substate(head)
+                    && (1..=2).contains(&fields(body).count())
+                    && fields(body).all(has_substate)
+                    && looks_numeric(weight)
+            }),
+    )
 }
 
 fn read(reading: &mut Reading) {
@@ -58,17 +65,22 @@ fn read(reading: &mut Reading) {
     reading.require_lexicon(has_lexicon);
     if let loops @ 1.. = loops.into_inner() {
         let loops = counted(loops, "loop");
-        reading.builder.note(format!("dropped {loops} `A -> A 1.0`, which the Berkeley parser adds to its dumps; --as-written keeps them"));
+        reading.builder.note(format!(
+            "dropped {loops} `A -> A 1.0`, which the Berkeley parser adds to its dumps; --as-written keeps them"
+        ));
     }
 }
 
 fn read_entry<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {
     let (tag, rest) = split_first(line);
     let parts = rest.strip_suffix(']').and_then(|rest| rest.rsplit_once('['));
-    let (word, list) = parts.filter(|(word, _)| word.ends_with(is_blank)).ok_or_else(|| expected(line, "TAG word [0.25, 0.5]"))?;
+    let (word, list) =
+        parts.filter(|(word, _)| word.ends_with(is_blank)).ok_or_else(|| expected(line, "TAG word [0.25, 0.5]"))?;
     // A comma before a blank separates entries, which leaves a decimal comma in its number.
     let is_spaced = list.contains(is_blank) || !list.contains('.');
-    let weights = list.split(|letter| if is_spaced { is_blank(letter) } else { letter == ',' }).filter(|weight| !weight.is_empty());
+    let weights = list
+        .split(|letter| if is_spaced { is_blank(letter) } else { letter == ',' })
+        .filter(|weight| !weight.is_empty());
     if weights.clone().next().is_none() {
         return Err(expected(line, "TAG word [0.25, 0.5]"));
     }

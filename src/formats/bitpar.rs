@@ -7,15 +7,25 @@ use super::text::{fields, is_arrow, looks_numeric, split_first, split_last, trim
 use super::{Fit, Format, Sample};
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format::new("bitpar", &["gram", "rules"], |sample| sample.shape(is_counted_rule), |reading| {
-    reading.usual_start = UsualStart::None;
-    read(reading, is_counted_rule, read_counted_rule);
-});
+pub(super) const FORMAT: Format = Format::new(
+    "bitpar",
+    &["gram", "rules"],
+    |sample| sample.shape(is_counted_rule),
+    |reading| {
+        reading.usual_start = UsualStart::None;
+        read(reading, is_counted_rule, read_counted_rule);
+    },
+);
 
-pub(super) const DISCODOP: Format = Format::new("discodop", &["rules"], |sample| sample.shape(is_rule_with_yield), |reading| {
-    reading.usual_start = UsualStart::Named("ROOT");
-    read(reading, is_rule_with_yield, read_rule_with_yield);
-});
+pub(super) const DISCODOP: Format = Format::new(
+    "discodop",
+    &["rules"],
+    |sample| sample.shape(is_rule_with_yield),
+    |reading| {
+        reading.usual_start = UsualStart::Named("ROOT");
+        read(reading, is_rule_with_yield, read_rule_with_yield);
+    },
+);
 
 fn is_counted_rule(line: &str) -> bool {
     looks_numeric(split_first(line).0) && fields(line).count() >= 3 && !fields(line).any(is_arrow)
@@ -24,23 +34,36 @@ fn is_counted_rule(line: &str) -> bool {
 fn is_rule_with_yield(line: &str) -> bool {
     let (front, weight) = split_last(line);
     let (symbols, function) = split_last(front);
-    looks_numeric(weight) && (2..=3).contains(&fields(symbols).count()) && function.bytes().all(|byte| b"01,".contains(&byte)) && !fields(line).any(is_arrow)
+    looks_numeric(weight)
+        && (2..=3).contains(&fields(symbols).count())
+        && function.bytes().all(|byte| b"01,".contains(&byte))
+        && !fields(line).any(is_arrow)
 }
 
 /// The word and the rest. A tab ends the word, so that it may hold blanks.
 fn split_entry(line: &str) -> Option<(&str, &str)> {
-    let has_pairs = |(_, rest): &(&str, &str)| fields(rest).count() % 2 == 0 && fields(rest).nth(1).is_some_and(looks_numeric);
+    let has_pairs =
+        |(_, rest): &(&str, &str)| fields(rest).count() % 2 == 0 && fields(rest).nth(1).is_some_and(looks_numeric);
     line.split_once('\t').filter(has_pairs).or(Some(split_first(line)).filter(has_pairs))
 }
 
-fn read<'a>(reading: &mut Reading<'a>, is_rule: fn(&str) -> bool, read_rule: fn(&mut Chunk<'a>, &'a str) -> Outcome<'a>) {
+fn read<'a>(
+    reading: &mut Reading<'a>,
+    is_rule: fn(&str) -> bool,
+    read_rule: fn(&mut Chunk<'a>, &'a str) -> Outcome<'a>,
+) {
     let mut has_lexicon = false;
     for source in reading.sources {
         // A sorted lexicon may begin with many numbers, which look like counts.
         let sample = Sample::new(&source.text);
-        let is_lexicon = sample.shape(|line| split_entry(line).is_some()) >= sample.shape(is_rule) && sample.has_shape(|line| split_entry(line).is_some());
+        let is_lexicon = sample.shape(|line| split_entry(line).is_some()) >= sample.shape(is_rule)
+            && sample.has_shape(|line| split_entry(line).is_some());
         has_lexicon |= is_lexicon;
-        reading.lines(source, &source.text, if is_lexicon { read_entry } else { read_rule });
+        reading.lines(
+            source,
+            &source.text,
+            |chunk, line| if is_lexicon { read_entry(chunk, line) } else { read_rule(chunk, line) },
+        );
     }
     reading.require_lexicon(has_lexicon);
 }
@@ -70,7 +93,10 @@ fn read_rule_with_yield<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a>
     match (fields(body).count(), function) {
         (1, "0") | (2, "01") => chunk.rule(head, body, Role::Nonterminal, weight),
         _ if is_rule_with_yield(line) => {
-            let problem = Problem::new(function, "discontinuous rules are not supported: this yield function is not context-free");
+            let problem = Problem::new(
+                function,
+                "discontinuous rules are not supported: this yield function is not context-free",
+            );
             Err(problem.with_hint("a context-free rule has the yield 0 or 01"))
         }
         _ => Err(expected(line, "A B C 01 0.25")),

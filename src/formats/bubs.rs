@@ -7,12 +7,16 @@ use super::{Fit, Format, Sample};
 use crate::Scale;
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format { scale: Scale::Ln, ..Format::new("bubs", &["gr"], |sample| Fit::signature_if(has_signature(sample)), read) };
+pub(super) const FORMAT: Format = Format {
+    scale: Scale::Ln,
+    ..Format::new("bubs", &["gr"], |sample| Fit::signature_if(has_signature(sample)), read)
+};
 
 /// The text before the divider's line, and the text after it.
 fn split_sections(text: &str) -> Option<(&str, &str)> {
     memchr::memmem::find_iter(text.as_bytes(), "LEXICON").take(1000).find_map(|at| {
-        let (front, back) = (text[..at].trim_end_matches(is_blank).strip_suffix("=====")?, text[at + 7..].trim_start_matches(is_blank));
+        let (front, back) =
+            (text[..at].trim_end_matches(is_blank).strip_suffix("=====")?, text[at + 7..].trim_start_matches(is_blank));
         Some((front, back.strip_prefix("=====")?))
     })
 }
@@ -22,7 +26,11 @@ fn is_header(line: &str) -> bool {
 }
 
 pub(super) fn has_signature(sample: &Sample) -> bool {
-    let has_rules = || sample.has_shape(|line| looks_numeric(split_last(line).1) || !line.contains(is_blank) || line.starts_with("====="));
+    let has_rules = || {
+        sample.has_shape(|line| {
+            looks_numeric(split_last(line).1) || !line.contains(is_blank) || line.starts_with("=====")
+        })
+    };
     sample.lines.first().is_some_and(|line| is_header(line)) || (has_rules() && split_sections(sample.text).is_some())
 }
 
@@ -31,7 +39,8 @@ fn read(reading: &mut Reading) {
     for source in reading.sources {
         let Some((rules, lexicon)) = split_sections(&source.text) else {
             let end = split_last(trim(&source.text)).1;
-            return reading.fail(source, Problem::new(end, "the line `===== LEXICON =====` is missing: the file is cut off"));
+            return reading
+                .fail(source, Problem::new(end, "the line `===== LEXICON =====` is missing: the file is cut off"));
         };
         let first = Sample::new(rules).lines.first().copied();
         reading.lines(source, rules, |chunk, line| {
@@ -53,7 +62,9 @@ fn read_rule<'a>(chunk: &mut Chunk<'a>, line: &'a str, role: Role) -> Outcome<'a
     let (front, weight) = split_last(line);
     let (head, rest) = split_first(front);
     match split_first(rest) {
-        (arrow, body) if (is_arrow(arrow) || arrow.ends_with('>')) && !body.is_empty() => chunk.rule(head, body, role, weight),
+        (arrow, body) if (is_arrow(arrow) || arrow.ends_with('>')) && !body.is_empty() => {
+            chunk.rule(head, body, role, weight)
+        }
         _ => Err(expected(line, "A -> B C -0.6931")),
     }
 }

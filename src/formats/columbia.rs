@@ -10,12 +10,17 @@ pub(super) const FORMAT: Format = Format::new("columbia", &[], |sample| fit(samp
 pub(super) const HASH: Format = Format::new("hash", &[], |sample| fit(sample, '#'), |reading| read(reading, '#'));
 
 fn fit(sample: &Sample, separator: char) -> Fit {
-    sample.shape(|line| line.rsplit_once(separator).is_some_and(|(front, weight)| looks_numeric(trim(weight)) && (split_rule(trim(front)).is_some() || fields(front).count() == 1)))
+    sample.shape(|line| {
+        line.rsplit_once(separator).is_some_and(|(front, weight)| {
+            looks_numeric(trim(weight)) && (split_rule(trim(front)).is_some() || fields(front).count() == 1)
+        })
+    })
 }
 
 fn read(reading: &mut Reading, separator: char) {
     reading.all_lines(|chunk, line| {
-        let (front, weight) = line.rsplit_once(separator).map_or((line, None), |(front, weight)| (trim(front), Some(trim(weight))));
+        let (front, weight) =
+            line.rsplit_once(separator).map_or((line, None), |(front, weight)| (trim(front), Some(trim(weight))));
         match (split_rule(front), weight) {
             // `# -> word ; 1.0` is a comment to the format's owner too.
             _ if line.starts_with('#') => Ok(()),

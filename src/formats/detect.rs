@@ -58,7 +58,8 @@ impl Fit {
 /// The formats that might fit, the likeliest first.
 fn candidates(source: &Source) -> Vec<&'static Format> {
     let (sample, extension) = (Sample::new(&source.text), source.extension());
-    let mut fits: Vec<_> = FORMATS.iter().map(|format| ((format.fit)(&sample), format)).filter(|(fit, _)| *fit != Fit::No).collect();
+    let mut fits: Vec<_> =
+        FORMATS.iter().map(|format| ((format.fit)(&sample), format)).filter(|(fit, _)| *fit != Fit::No).collect();
     if fits.iter().any(|(fit, _)| *fit == Fit::Signature) {
         fits.retain(|(fit, _)| *fit == Fit::Signature);
     }
@@ -72,9 +73,13 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
     let mut formats = sources.iter().map(candidates).find(|formats| !formats.is_empty()).unwrap_or_default();
     if formats.is_empty() {
         let lines = Sample::new(&main.text).lines;
-        if !lines.iter().all(|line| line.starts_with('#')) && !lines.iter().any(|line| split_at_arrow(line, |_| true).is_some()) {
+        if !lines.iter().all(|line| line.starts_with('#'))
+            && !lines.iter().any(|line| split_at_arrow(line, |_| true).is_some())
+        {
             let hint = "name the format with --from; a lexicon or a parameter file goes after --with";
-            return Err(Diagnostic::new(&main.name, Some(1), "this is in no grammar format that scfg knows").with_hint(hint).into());
+            return Err(Diagnostic::new(&main.name, Some(1), "this is in no grammar format that scfg knows")
+                .with_hint(hint)
+                .into());
         }
         formats.push(&notation::FORMAT);
     }
@@ -90,14 +95,19 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
         // The label that marks NLTK's printed dialect may stand anywhere in the file.
         let is_printed = || (notation::PRINTED.fit)(&Sample::of_length(&main.text, usize::MAX)) != Fit::No;
         let (likeliest, error) = errors.swap_remove(0);
-        return if likeliest.name == notation::FORMAT.name && is_printed() { notation::PRINTED.read(sources, options) } else { Err(error) };
+        return if likeliest.name == notation::FORMAT.name && is_printed() {
+            notation::PRINTED.read(sources, options)
+        } else {
+            Err(error)
+        };
     }
     if !grammars.iter().any(|(_, grammar)| grammar.has_terminals()) {
         // Almost any line with an arrow is a rule without terminals in our notation. If a stricter
         // format nearly fits, its faults are the truer answer.
         let is_loose = grammars.iter().all(|(format, _)| format.name == notation::FORMAT.name);
         let suits = |format: &Format| format.extensions.contains(&main.extension().as_str());
-        if is_loose && let Some(place) = errors.iter().position(|(format, _)| format.name != "tornado" || suits(format)) {
+        if is_loose && let Some(place) = errors.iter().position(|(format, _)| format.name != "tornado" || suits(format))
+        {
             return Err(errors.swap_remove(place).1);
         }
     } else {

@@ -5,16 +5,25 @@ use super::text::{fields, looks_numeric, split_at_arrow, split_last, trim};
 use super::{Fit, Format};
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format::new("earleyx", &["grammar"], |sample| Fit::signature_if(sample.has_shape(|line| split(line).is_some())), |reading| {
-    reading.usual_start = UsualStart::Named("ROOT");
-    reading.all_lines(|chunk, line| {
-        let (head, body, weight) = split(line).ok_or_else(|| expected(line, "A->[B _word] : 0.5"))?;
-        let weight = chunk.weight(weight)?;
-        let symbol = |field| str::strip_prefix(field, '_').filter(|word| !word.is_empty()).map_or((Role::Nonterminal, field), |word| (Role::Terminal, word));
-        chunk.add(head, fields(body).map(symbol), weight);
-        Ok(())
-    });
-});
+pub(super) const FORMAT: Format = Format::new(
+    "earleyx",
+    &["grammar"],
+    |sample| Fit::signature_if(sample.has_shape(|line| split(line).is_some())),
+    |reading| {
+        reading.usual_start = UsualStart::Named("ROOT");
+        reading.all_lines(|chunk, line| {
+            let (head, body, weight) = split(line).ok_or_else(|| expected(line, "A->[B _word] : 0.5"))?;
+            let weight = chunk.weight(weight)?;
+            let symbol = |field| {
+                str::strip_prefix(field, '_')
+                    .filter(|word| !word.is_empty())
+                    .map_or((Role::Nonterminal, field), |word| (Role::Terminal, word))
+            };
+            chunk.add(head, fields(body).map(symbol), weight);
+            Ok(())
+        });
+    },
+);
 
 /// The left side, the right side and the weight.
 fn split(line: &str) -> Option<(&str, &str, &str)> {

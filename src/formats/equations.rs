@@ -82,7 +82,9 @@ fn split_number(text: &str) -> (&str, &str) {
     let bytes = text.as_bytes();
     let is_digit = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_digit);
     let is_part = |at: usize| match bytes[at] {
-        b'e' | b'E' => at > 0 && (is_digit(at + 1) || (matches!(bytes.get(at + 1), Some(b'+' | b'-')) && is_digit(at + 2))),
+        b'e' | b'E' => {
+            at > 0 && (is_digit(at + 1) || (matches!(bytes.get(at + 1), Some(b'+' | b'-')) && is_digit(at + 2)))
+        }
         b'+' | b'-' => at > 0 && matches!(bytes[at - 1], b'e' | b'E'),
         byte => byte.is_ascii_digit() || b".,/%".contains(&byte),
     };
@@ -124,7 +126,9 @@ fn split_power(text: &str) -> Outcome<'_, (usize, &str)> {
     }
     let Some(rest) = text.strip_prefix('^').or(text.strip_prefix("**")) else { return Ok((1, text)) };
     match split_number(skip(rest)) {
-        (power, _) if power.is_empty() || !power.bytes().all(|byte| byte.is_ascii_digit()) => Err(Problem::new(trim(&text[..1]), "a power is a whole number from 0 up")),
+        (power, _) if power.is_empty() || !power.bytes().all(|byte| byte.is_ascii_digit()) => {
+            Err(Problem::new(trim(&text[..1]), "a power is a whole number from 0 up"))
+        }
         (power, rest) => match power.parse() {
             Ok(power @ ..=MOST_POWER) => Ok((power, skip(rest))),
             _ => Err(Problem::new(power, "this is past the limit of 10,000 for a power")),
@@ -141,22 +145,36 @@ pub(super) fn check_definitions(system: &Grammar) -> Result<()> {
     let twice = (0..system.nonterminals.len()).filter_map(|head| {
         let first = system.rules_of(head).next()?.line();
         let again = system.rules_of(head).find(|rule| rule.line() != first)?;
-        Some(fault(again, format!("{} is defined twice, first on line {}", shown(again.lhs()), system.about.locate(first)?.1)))
+        Some(fault(
+            again,
+            format!("{} is defined twice, first on line {}", shown(again.lhs()), system.about.locate(first)?.1),
+        ))
     });
     let mut is_reported = vec![false; system.nonterminals.len()];
     let uses = system.rules().flat_map(|rule| rule.children().map(move |child| (rule, child)));
-    let never = uses.filter(|&(_, child)| !system.has_rules(child) && !std::mem::replace(&mut is_reported[child], true)).map(|(rule, child)| {
-        let name = system.nonterminals.get(child);
-        let defined = system.nonterminals.iter().enumerate().take_while(|(index, _)| system.has_rules(*index)).map(|pair| pair.1);
-        let hint = Names::nearest(name, defined).map(|nearest| format!("did you mean {}?", shown(nearest)));
-        Diagnostic { hint, ..fault(rule, format!("{} is never defined", shown(name))) }
-    });
+    let never = uses
+        .filter(|&(_, child)| !system.has_rules(child) && !std::mem::replace(&mut is_reported[child], true))
+        .map(|(rule, child)| {
+            let name = system.nonterminals.get(child);
+            let defined = system
+                .nonterminals
+                .iter()
+                .enumerate()
+                .take_while(|(index, _)| system.has_rules(*index))
+                .map(|pair| pair.1);
+            let hint = Names::nearest(name, defined).map(|nearest| format!("did you mean {}?", shown(nearest)));
+            Diagnostic { hint, ..fault(rule, format!("{} is never defined", shown(name))) }
+        });
     let faults: Vec<_> = twice.chain(never).take(MOST_FAULTS).collect();
     if faults.is_empty() { Ok(()) } else { Err(Error::Input(faults)) }
 }
 
 fn push_name(text: &mut String, name: &str) {
-    if name.starts_with(starts_name) && name.chars().all(is_part_of_plain_name) { text.push_str(name) } else { push_quoted(text, name, '`') }
+    if name.starts_with(starts_name) && name.chars().all(is_part_of_plain_name) {
+        text.push_str(name)
+    } else {
+        push_quoted(text, name, '`')
+    }
 }
 
 fn is_part_of_plain_name(letter: char) -> bool {

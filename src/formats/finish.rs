@@ -16,7 +16,12 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
         return Err(Diagnostic::new(file, None, "the file holds no rules").into());
     }
     if let Some(model) = options.model.as_ref().filter(|_| builder.about.name.is_none()) {
-        return Err(Diagnostic::new(file, None, format!("there is no model `{}`: the file holds one grammar, with no name", shown(model))).into());
+        return Err(Diagnostic::new(
+            file,
+            None,
+            format!("there is no model `{}`: the file holds one grammar, with no name", shown(model)),
+        )
+        .into());
     }
     let declared = builder.start.take();
     let mut grammar = builder.finish()?;
@@ -24,13 +29,21 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
         equations::check_definitions(&grammar)?;
     }
     grammar.start = match options.start.clone().map(|name| (name, 0)).or(declared) {
-        Some((name, line)) => named_start(&grammar, &name, grammar.about.locate(line).map_or((file, None), |(file, line)| (file, Some(line))))?,
+        Some((name, line)) => named_start(
+            &grammar,
+            &name,
+            grammar.about.locate(line).map_or((file, None), |(file, line)| (file, Some(line))),
+        )?,
         None => conventional_start(&grammar, &usual_start),
     };
     if scale == Scale::Plain && options.scale.is_none() && looks_like_bits(&grammar) {
-        grammar.about.notes.push("the weights look like −log2 of probabilities; if they are, say so with --weights bits".into());
+        grammar
+            .about
+            .notes
+            .push("the weights look like −log2 of probabilities; if they are, say so with --weights bits".into());
     }
-    if options.normalize {
+    // An automaton's reader has rescaled its pairs; its variables need not sum to 1.
+    if options.normalize && !matches!(grammar.about.model, Model::Automaton(_)) {
         grammar.rescale();
     }
     Ok(grammar)
@@ -42,12 +55,15 @@ fn defined(grammar: &Grammar, name: &str) -> Option<usize> {
 
 fn named_start(grammar: &Grammar, name: &str, (file, line): (&str, Option<usize>)) -> Result<usize, Diagnostic> {
     defined(grammar, name).ok_or_else(|| {
-        let with_rules = (0..grammar.nonterminals.len()).filter(|&index| grammar.has_rules(index)).map(|index| grammar.nonterminals.get(index));
+        let with_rules = (0..grammar.nonterminals.len())
+            .filter(|&index| grammar.has_rules(index))
+            .map(|index| grammar.nonterminals.get(index));
         let hint = match Names::nearest(name, with_rules) {
             Some(nearest) => format!("did you mean {}?", shown(nearest)),
             None => format!("the first left side is {}", shown(grammar.nonterminals.get(0))),
         };
-        Diagnostic::new(file, line, format!("the start symbol {} is unknown: it has no rules", shown(name))).with_hint(hint)
+        Diagnostic::new(file, line, format!("the start symbol {} is unknown: it has no rules", shown(name)))
+            .with_hint(hint)
     })
 }
 
@@ -69,7 +85,12 @@ pub(super) fn conventional_start(grammar: &Grammar, usual: &UsualStart) -> usize
 fn looks_like_bits(grammar: &Grammar) -> bool {
     let heads = (0..grammar.nonterminals.len().min(100)).filter(|&head| grammar.rule_span(head).len() <= 5_000);
     let weights = |head: usize| grammar.rules_of(head).map(|rule| rule.weight().approximate());
-    let sums_to_one = |read: fn(f64) -> f64| heads.clone().filter(|&head| (weights(head).map(read).sum::<f64>() - 1.0).abs() < 0.05).count();
-    heads.clone().flat_map(weights).any(|weight| weight == 0.0 || (weight > 1.0 && (weight - weight.round()).abs() > 1e-9))
+    let sums_to_one = |read: fn(f64) -> f64| {
+        heads.clone().filter(|&head| (weights(head).map(read).sum::<f64>() - 1.0).abs() < 0.05).count()
+    };
+    heads
+        .clone()
+        .flat_map(weights)
+        .any(|weight| weight == 0.0 || (weight > 1.0 && (weight - weight.round()).abs() > 1e-9))
         && sums_to_one(|bits| (-bits).exp2()) > sums_to_one(|plain| plain).max(heads.clone().count() / 3)
 }

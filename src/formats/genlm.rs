@@ -1,9 +1,9 @@
 //! genlm-grammar's `0.5: S -> A b`, where a capital letter marks a nonterminal.
 
+use super::Format;
 use super::reading::{Reading, UsualStart, expected};
 use super::text::{fields, looks_numeric, split_at_arrow, trim};
 use super::writing::{Output, StartRule};
-use super::Format;
 use crate::grammar::Role;
 use crate::{Grammar, Result};
 
@@ -30,7 +30,12 @@ fn read(reading: &mut Reading) {
             if !line.starts_with('#') {
                 let (weight, head, body) = split(line).ok_or_else(|| expected(line, "0.5: S -> A b"))?;
                 let weight = chunk.weight(weight)?;
-                chunk.add(head, fields(body).map(|name| (if is_nonterminal(name) { Role::Nonterminal } else { Role::Terminal }, name)), weight);
+                chunk.add(
+                    head,
+                    fields(body)
+                        .map(|name| (if is_nonterminal(name) { Role::Nonterminal } else { Role::Terminal }, name)),
+                    weight,
+                );
             }
             Ok(())
         });
@@ -39,8 +44,12 @@ fn read(reading: &mut Reading) {
 
 pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_names(grammar, |name, is_terminal| match name {
-        _ if is_terminal == is_nonterminal(name) => Some("a symbol is a nonterminal just when it starts with a capital"),
-        _ if split_at_arrow(&format!(" {name}"), |_| true).is_some() || (!is_terminal && name.contains(':')) => Some("its reader would split the line there"),
+        _ if is_terminal == is_nonterminal(name) => {
+            Some("a symbol is a nonterminal just when it starts with a capital")
+        }
+        _ if split_at_arrow(&format!(" {name}"), |_| true).is_some() || (!is_terminal && name.contains(':')) => {
+            Some("its reader would split the line there")
+        }
         _ => Output::field_fault(name),
     })?;
     START_RULE.write(grammar, output)?;

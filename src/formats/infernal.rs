@@ -14,7 +14,9 @@ pub(super) const FORMAT: Format = Format::new("infernal", &["cm"], fit, read);
 const TYPES: [&str; 9] = ["S", "D", "MP", "ML", "MR", "IL", "IR", "B", "E"];
 
 fn fit(sample: &Sample) -> Fit {
-    Fit::signature_if(sample.lines.first().is_some_and(|line| ["INFERNAL", "### cove"].iter().any(|mark| line.starts_with(mark))))
+    Fit::signature_if(
+        sample.lines.first().is_some_and(|line| ["INFERNAL", "### cove"].iter().any(|mark| line.starts_with(mark))),
+    )
 }
 
 /// One model's lines, each with its number.
@@ -51,7 +53,9 @@ fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
             match lines.next() {
                 Some((_, "//")) => break,
                 Some((_, "CM" | "MODEL:")) => in_body = true,
-                Some((_, line)) if line.starts_with("INFERNAL") => return Err(Problem::new(opening, "this model is cut off: the next begins before its `//`")),
+                Some((_, line)) if line.starts_with("INFERNAL") => {
+                    return Err(Problem::new(opening, "this model is cut off: the next begins before its `//`"));
+                }
                 Some((_, line)) if !in_body => record.header.extend(is_model.then(|| split_first(line))),
                 Some((number, line)) => record.states.extend((!line.starts_with('[')).then_some((number, line))),
                 None => return Err(Problem::new(opening, "this model is cut off: it has no closing `//`")),
@@ -64,24 +68,37 @@ fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
 
 /// Every model of a file with several, unless one was asked for.
 pub(super) fn read_several(sources: &[Source], options: &ReadOptions) -> Option<Vec<Result<Grammar>>> {
-    let is_open = options.model.is_none() && options.format.as_ref().is_none_or(|name| name == FORMAT.name) && sources.len() == 1;
+    let is_open =
+        options.model.is_none() && options.format.as_ref().is_none_or(|name| name == FORMAT.name) && sources.len() == 1;
     let source = sources.first().filter(|source| is_open && trim(&source.text).starts_with("INFERNAL"))?;
     let records = records(&source.text).ok().filter(|records| records.len() > 1)?;
-    Some(records.iter().map(|record| FORMAT.read_by(sources, options, |reading| read_record(reading, source, record))).collect())
+    Some(
+        records
+            .iter()
+            .map(|record| FORMAT.read_by(sources, options, |reading| read_record(reading, source, record)))
+            .collect(),
+    )
 }
 
 fn read(reading: &mut Reading) {
-    let [source] = reading.sources else { return reading.refuse("a covariance model is complete in one file", "leave out --with") };
+    let [source] = reading.sources else {
+        return reading.refuse("a covariance model is complete in one file", "leave out --with");
+    };
     let records = match records(&source.text) {
         Ok(records) => records,
         Err(problem) => return reading.fail(source, problem),
     };
     let wanted = reading.options.model.as_deref();
-    let chosen: Vec<_> = records.iter().filter(|record| wanted.is_none_or(|name| record.name() == name || record.tag("ACC") == Some(name))).collect();
+    let chosen: Vec<_> = records
+        .iter()
+        .filter(|record| wanted.is_none_or(|name| record.name() == name || record.tag("ACC") == Some(name)))
+        .collect();
     let hint = format!("choose with --model among {}", listed(records.iter().map(Record::name), 10));
     match (&chosen[..], wanted) {
         ([record], _) => read_record(reading, source, record),
-        (_, Some(name)) => reading.refuse(format!("the file holds {} models named {}", chosen.len(), shown(name)), hint),
+        (_, Some(name)) => {
+            reading.refuse(format!("the file holds {} models named {}", chosen.len(), shown(name)), hint)
+        }
         (_, None) => reading.refuse(format!("the file holds {} models", chosen.len()), hint),
     }
 }
@@ -99,12 +116,18 @@ fn power_of_two(score: &str) -> Outcome<'_, Rational> {
 }
 
 fn read_model<'a>(builder: &mut Builder, record: &Record<'a>, as_written: bool) -> Outcome<'a> {
-    let required = |tag: &str| record.tag(tag).ok_or_else(|| Problem::new(record.opening, format!("this model has no {tag} line")));
+    let required = |tag: &str| {
+        record.tag(tag).ok_or_else(|| Problem::new(record.opening, format!("this model has no {tag} line")))
+    };
     if required("STATES")?.parse() != Ok(record.states.len()) {
-        return Err(Problem::new(required("STATES")?, format!("the model has {} states: it is cut off or damaged", record.states.len())));
+        return Err(Problem::new(
+            required("STATES")?,
+            format!("the model has {} states: it is cut off or damaged", record.states.len()),
+        ));
     }
     let quarter = Rational::decimal(25, -2);
-    let background = fields(required("NULL")?).map(|score| Ok(power_of_two(score)?.times(&quarter))).collect::<Outcome<Vec<_>>>()?;
+    let background =
+        fields(required("NULL")?).map(|score| Ok(power_of_two(score)?.times(&quarter))).collect::<Outcome<Vec<_>>>()?;
     if background.len() != 4 || background.iter().any(Rational::is_zero) {
         return Err(Problem::new(required("NULL")?, "the null model needs a finite score for each of the four bases"));
     }
@@ -116,7 +139,12 @@ fn read_model<'a>(builder: &mut Builder, record: &Record<'a>, as_written: bool) 
         builder.note("transitions and emissions were rescaled to sum to 1, as Infernal does; --as-written keeps them");
     }
 
-    let names: Vec<u32> = record.states.iter().enumerate().map(|(index, (_, line))| builder.name(&format!("{}_{index}", split_first(line).0))).collect();
+    let names: Vec<u32> = record
+        .states
+        .iter()
+        .enumerate()
+        .map(|(index, (_, line))| builder.name(&format!("{}_{index}", split_first(line).0)))
+        .collect();
     let first_score = if record.opening.starts_with("INFERNAL-1") { 6 } else { 10 };
     let mut model = States { builder, names, background, as_written, first_score };
     record.states.iter().enumerate().try_for_each(|(index, &(number, line))| model.add(index, line, number))
@@ -138,23 +166,33 @@ impl States<'_> {
             return Err(Problem::new(line, format!("expected the line of state {index}")));
         }
         let (kind, head) = (parts[0], self.names[index]);
-        let whole = |field: &'a str| field.parse::<u32>().map(|value| value as usize).map_err(|_| Problem::new(field, "expected a whole number"));
+        let whole = |field: &'a str| {
+            field.parse::<u32>().map(|value| value as usize).map_err(|_| Problem::new(field, "expected a whole number"))
+        };
         let children: Vec<usize> = match kind {
             "E" => Vec::new(),
             "B" => vec![whole(parts[4])?, whole(parts[5])?],
             _ => (whole(parts[4])?..).take(whole(parts[5])?.min(parts.len())).collect(),
         };
         let child = |&state: &usize| self.names.get(state).map(|&name| Item::new(Role::Nonterminal, name as usize));
-        let children: Vec<Item> = children.iter().map(child).collect::<Option<_>>().ok_or_else(|| Problem::new(parts[4], "the model has no such state"))?;
+        let children: Vec<Item> = children
+            .iter()
+            .map(child)
+            .collect::<Option<_>>()
+            .ok_or_else(|| Problem::new(parts[4], "the model has no such state"))?;
         let (transitions, emissions) = match kind {
             "E" | "B" => (0, 0),
             "S" | "D" => (children.len(), 0),
             "MP" => (children.len(), 16),
             _ => (children.len(), 4),
         };
-        let mut scores = parts[self.first_score..].iter().map(|score| power_of_two(score)).collect::<Outcome<Vec<_>>>()?;
+        let mut scores =
+            parts[self.first_score..].iter().map(|score| power_of_two(score)).collect::<Outcome<Vec<_>>>()?;
         if scores.len() != transitions + emissions {
-            return Err(Problem::new(line, format!("this state needs {} scores, and has {}", transitions + emissions, scores.len())));
+            return Err(Problem::new(
+                line,
+                format!("this state needs {} scores, and has {}", transitions + emissions, scores.len()),
+            ));
         }
         if matches!(kind, "E" | "B") {
             self.builder.rule(head, children, Rational::ONE, number);
@@ -171,7 +209,9 @@ impl States<'_> {
             rescale(transitions);
             rescale(emissions);
         }
-        for (child, transition) in children.into_iter().zip(&*transitions).filter(|(_, transition)| !transition.is_zero()) {
+        for (child, transition) in
+            children.into_iter().zip(&*transitions).filter(|(_, transition)| !transition.is_zero())
+        {
             if emissions.is_empty() {
                 self.builder.rule(head, [child], transition.clone(), number);
             }

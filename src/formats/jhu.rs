@@ -33,7 +33,9 @@ fn read(reading: &mut Reading, start: &'static str) {
             let (weight, rest) = split_first(without_comment(line));
             match split_first(rest) {
                 _ if weight.is_empty() => Ok(()),
-                (_, "") if line.contains('#') => Err(expected(line, "0.5 A B C").with_hint("in this format `#` starts a comment anywhere")),
+                (_, "") if line.contains('#') => {
+                    Err(expected(line, "0.5 A B C").with_hint("in this format `#` starts a comment anywhere"))
+                }
                 (_, "") => Err(expected(line, "0.5 A B C")),
                 (head, body) => chunk.rule(head, body, Role::Either, weight),
             }
@@ -56,7 +58,9 @@ pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     let decimals = output.decimals(grammar);
     output.rules(grammar, grammar.rules(), |text, rule| {
         text.extend([&decimals(rule.weight())?.to_string(), "\t", rule.lhs()]);
-        rule.rhs().enumerate().for_each(|(place, symbol)| text.extend([if place == 0 { "\t" } else { " " }, symbol.name()]));
+        rule.rhs()
+            .enumerate()
+            .for_each(|(place, symbol)| text.extend([if place == 0 { "\t" } else { " " }, symbol.name()]));
         Ok(())
     })
 }

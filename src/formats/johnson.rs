@@ -15,7 +15,12 @@ pub(super) const FORMAT: Format = Format::new("johnson", &["lt", "gra"], fit, |r
     reading.all_lines(read_line);
 });
 
-pub(super) const CLARK: Format = Format::new("clark", &[], |sample| sample.shape(|line| split_clark(line).is_some() && !fields(line).any(|field| field == "-->")), read_clark);
+pub(super) const CLARK: Format = Format::new(
+    "clark",
+    &[],
+    |sample| sample.shape(|line| split_clark(line).is_some() && !fields(line).any(|field| field == "-->")),
+    read_clark,
+);
 
 /// The numbers, the left side and the right side.
 fn split(line: &str) -> Option<(&str, &str, &str)> {
@@ -32,9 +37,19 @@ fn split(line: &str) -> Option<(&str, &str, &str)> {
 }
 
 fn fit(sample: &Sample) -> Fit {
-    let has_long_arrow = |line: &str| fields(line).find(|field| is_arrow(field)).is_some_and(|arrow| arrow != "->" && arrow != "::=");
-    let has_alternatives = |line: &&str| split(line).is_some_and(|(numbers, _, body)| numbers.is_empty() && (fields(body).any(|field| field == "|") || body.contains('\'') && body.starts_with('\'')));
-    if sample.lines.iter().any(has_alternatives) { Fit::No } else { sample.shape(|line| split(line).is_some() && has_long_arrow(line)) }
+    let has_long_arrow =
+        |line: &str| fields(line).find(|field| is_arrow(field)).is_some_and(|arrow| arrow != "->" && arrow != "::=");
+    let has_alternatives = |line: &&str| {
+        split(line).is_some_and(|(numbers, _, body)| {
+            numbers.is_empty()
+                && (fields(body).any(|field| field == "|") || body.contains('\'') && body.starts_with('\''))
+        })
+    };
+    if sample.lines.iter().any(has_alternatives) {
+        Fit::No
+    } else {
+        sample.shape(|line| split(line).is_some() && has_long_arrow(line))
+    }
 }
 
 /// The word inside double quotes, which one dialect has.
@@ -49,7 +64,11 @@ fn read_line<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {
         return if is_comment { Ok(()) } else { Err(expected(line, "0.5 A --> B C")) };
     };
     let weight = fields(numbers).next().map_or(Ok(Rational::ONE), |weight| chunk.weight(weight))?;
-    chunk.add(head, fields(body).map(|field| unquoted(field).map_or((Role::Either, field), |word| (Role::Terminal, word))), weight);
+    chunk.add(
+        head,
+        fields(body).map(|field| unquoted(field).map_or((Role::Either, field), |word| (Role::Terminal, word))),
+        weight,
+    );
     Ok(())
 }
 
@@ -71,13 +90,17 @@ fn read_clark(reading: &mut Reading) {
 pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_left_sides_to_be_the_nonterminals(grammar)?;
     output.require_names(grammar, |name, is_terminal| match name {
-        _ if is_arrow(name) || name.contains("(*") || unquoted(name).is_some() => Some("it would be read as an arrow, a comment or a quoted word"),
+        _ if is_arrow(name) || name.contains("(*") || unquoted(name).is_some() => {
+            Some("it would be read as an arrow, a comment or a quoted word")
+        }
         _ if !is_terminal && looks_numeric(name) => Some("it would be read as a number"),
         _ => Output::field_fault(name),
     })?;
     output.require_rules(grammar, |rule| match rule.items() {
         [] => Some("it has no empty rules"),
-        [_, _, ..] if rule.items().iter().any(|item| item.terminal().is_some()) => Some("its words stand alone on a right side; `scfg cnf --binary` makes them so"),
+        [_, _, ..] if rule.items().iter().any(|item| item.terminal().is_some()) => {
+            Some("its words stand alone on a right side; `scfg cnf --binary` makes them so")
+        }
         _ => None,
     })?;
     // The format forbids repeated rules, so the first of each takes the weight of all.
@@ -86,11 +109,14 @@ pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
         let total = totals.entry((rule.head, rule.items())).or_insert((rule.index, Rational::ZERO));
         total.1 = total.1.plus(rule.weight());
     }
-    let weight = |rule: &Rule| Some(&totals[&(rule.head, rule.items())]).filter(|total| total.0 == rule.index).map(|total| &total.1);
+    let weight = |rule: &Rule| {
+        let (first, total) = &totals[&(rule.head, rule.items())];
+        (*first == rule.index).then(|| total.clone())
+    };
     let rules = Output::start_first(grammar).filter(|rule| weight(rule).is_some());
     let decimals = output.decimals(grammar);
     output.rules(grammar, rules, |text, rule| {
-        text.extend([&decimals(weight(&rule).unwrap_or(&Rational::ZERO))?.to_string(), "\t", rule.lhs(), " -->"]);
+        text.extend([&decimals(&weight(&rule).unwrap_or(Rational::ZERO))?.to_string(), "\t", rule.lhs(), " -->"]);
         rule.rhs().for_each(|symbol| text.extend([" ", symbol.name()]));
         Ok(())
     })

@@ -13,8 +13,10 @@ mod genlm;
 mod infernal;
 mod jhu;
 mod johnson;
+mod links;
 mod nltk_strict;
 mod notation;
+mod ppda;
 mod reading;
 mod ruleslex;
 mod source;
@@ -68,12 +70,19 @@ pub(crate) const FORMATS: &[Format] = &[
     treebank::FORMAT,
     table::FORMAT,
     equations::FORMAT,
+    ppda::FORMAT,
+    links::FORMAT,
     infernal::FORMAT,
     tornado::FORMAT,
 ];
 
 impl Format {
-    const fn new(name: &'static str, extensions: &'static [&'static str], fit: fn(&Sample) -> Fit, parse: fn(&mut Reading)) -> Format {
+    const fn new(
+        name: &'static str,
+        extensions: &'static [&'static str],
+        fit: fn(&Sample) -> Fit,
+        parse: fn(&mut Reading),
+    ) -> Format {
         Format { name, extensions, scale: Scale::Plain, fit, parse }
     }
 
@@ -103,15 +112,15 @@ impl Format {
 /// ```
 #[derive(Clone, Debug)]
 pub struct ReadOptions {
-    format: Option<String>,
-    with: Vec<PathBuf>,
-    start: Option<String>,
-    model: Option<String>,
-    scale: Option<Scale>,
-    normalize: bool,
-    as_written: bool,
+    pub(crate) format: Option<String>,
+    pub(crate) with: Vec<PathBuf>,
+    pub(crate) start: Option<String>,
+    pub(crate) model: Option<String>,
+    pub(crate) scale: Option<Scale>,
+    pub(crate) normalize: bool,
+    pub(crate) as_written: bool,
     pub(crate) max_input: u64,
-    progress: Progress,
+    pub(crate) progress: Progress,
 }
 
 impl Default for ReadOptions {
@@ -203,7 +212,9 @@ impl ReadOptions {
         let Some(name) = &self.format else { return detect::read(sources, self) };
         let known = || FORMATS.iter().map(|format| format.name).collect::<Vec<_>>().join(", ");
         let format = FORMATS.iter().find(|format| format.name == name);
-        format.ok_or_else(|| Error::Refused(format!("there is no format `{name}`; the formats are {}", known())))?.read(sources, self)
+        format
+            .ok_or_else(|| Error::Refused(format!("there is no format `{name}`; the formats are {}", known())))?
+            .read(sources, self)
     }
 }
 

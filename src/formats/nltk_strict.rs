@@ -14,7 +14,9 @@ fn in_quotes(word: &str) -> Option<String> {
 
 fn is_nonterminal(name: &str) -> bool {
     let is_first = |letter: char| letter.is_alphanumeric() || "_/".contains(letter);
-    name.starts_with(is_first) && name.chars().all(|letter| is_first(letter) || "^<>-".contains(letter)) && !matches!(name, "ε" | "ϵ")
+    name.starts_with(is_first)
+        && name.chars().all(|letter| is_first(letter) || "^<>-".contains(letter))
+        && !matches!(name, "ε" | "ϵ")
 }
 
 pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
@@ -22,9 +24,13 @@ pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
         true => in_quotes(name).is_none().then_some("it has no escapes for quotes, backslashes and control characters"),
         false => (!is_nonterminal(name)).then_some("its names hold only letters, digits and _ / ^ < > -"),
     })?;
-    output.require_rules(grammar, |rule| (*rule.weight() > Rational::ONE).then_some("its weights are at most 1; --normalize rescales them"))?;
+    output.require_rules(grammar, |rule| {
+        (*rule.weight() > Rational::ONE).then_some("its weights are at most 1; --normalize rescales them")
+    })?;
     let is_near_one = |sum: Rational| Rational::decimal(99, -2) < sum && sum < Rational::decimal(101, -2);
-    if let Some(head) = (0..grammar.nonterminals.len()).find(|&head| grammar.has_rules(head) && !is_near_one(grammar.rule_sum(head).total())) {
+    if let Some(head) = (0..grammar.nonterminals.len())
+        .find(|&head| grammar.has_rules(head) && !is_near_one(grammar.rule_sum(head).total()))
+    {
         let what = format!("the weights of {}", shown(grammar.nonterminals.get(head)));
         return Err(output.cannot_hold(&what, "they must sum to within 0.01 of 1; --normalize rescales them"));
     }
@@ -40,7 +46,10 @@ pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
         }
         let weight = decimals(rule.weight())?.without_exponent();
         if weight.len() > crate::number::MAX_DIGITS {
-            return Err(crate::Error::Refused(format!("nltk-strict cannot hold a weight of {}: it has no exponents, and that many zeros are past the limit", shown(rule.lhs()))));
+            return Err(crate::Error::Refused(format!(
+                "nltk-strict cannot hold a weight of {}: it has no exponents, and that many zeros are past the limit",
+                shown(rule.lhs())
+            )));
         }
         text.extend([" [", &weight, "]"]);
         Ok(())

@@ -38,7 +38,15 @@ pub(crate) enum UsualStart {
 impl<'a> Reading<'a> {
     pub fn new(sources: &'a [Source], options: &'a ReadOptions, scale: Scale) -> Reading<'a> {
         let scale = options.scale.unwrap_or(scale);
-        Reading { sources, options, builder: Builder::default(), scale, faults: Vec::new(), usual_start: UsualStart::None, lines_read: 0 }
+        Reading {
+            sources,
+            options,
+            builder: Builder::default(),
+            scale,
+            faults: Vec::new(),
+            usual_start: UsualStart::None,
+            lines_read: 0,
+        }
     }
 
     pub fn fail(&mut self, source: &Source, problem: Problem) {
@@ -66,12 +74,19 @@ impl<'a> Reading<'a> {
     }
 
     /// Reads each line of `part` that is not blank, trimmed.
-    pub fn lines(&mut self, source: &Source, part: &'a str, read: impl Fn(&mut Chunk<'a>, &'a str) -> Outcome<'a> + Sync) {
+    pub fn lines(
+        &mut self,
+        source: &Source,
+        part: &'a str,
+        read: impl Fn(&mut Chunk<'a>, &'a str) -> Outcome<'a> + Sync,
+    ) {
         self.chunks(source, part, |chunk| {
             while chunk.goes_on() {
                 let length = memchr::memchr(b'\n', chunk.rest.as_bytes()).unwrap_or(chunk.rest.len());
                 let line = trim(&chunk.rest[..length]);
-                if !line.is_empty() && let Err(problem) = read(chunk, line) {
+                if !line.is_empty()
+                    && let Err(problem) = read(chunk, line)
+                {
                     chunk.problems.push(problem);
                 }
                 chunk.rest = chunk.rest.get(length + 1..).unwrap_or("");
@@ -85,16 +100,28 @@ impl<'a> Reading<'a> {
         let file_start = self.lines_read;
         self.builder.about.files.push((source.name.clone(), file_start));
         let first_line = file_start + source.lines_before(source.offset(part).unwrap_or(0)) as u32 + 1;
-        let count = if part.len() < 2 * LEAST_CHUNK { 1 } else { rayon::current_num_threads().min(part.len() / LEAST_CHUNK) };
+        let count =
+            if part.len() < 2 * LEAST_CHUNK { 1 } else { rayon::current_num_threads().min(part.len() / LEAST_CHUNK) };
         let progress = &self.options.progress;
-        let chunk = |rest: &'a str| Chunk { rest, length: rest.len(), line: 1, builder: Builder::default(), problems: Vec::new(), scale: self.scale, progress };
+        let chunk = |rest: &'a str| Chunk {
+            rest,
+            length: rest.len(),
+            line: 1,
+            builder: Builder::default(),
+            problems: Vec::new(),
+            scale: self.scale,
+            progress,
+        };
         let mut chunks: Vec<_> = split(part, count).into_iter().map(chunk).collect();
         progress.begin(format!("reading {}", source.name), chunks[0].length);
         (chunks[0].builder, chunks[0].line) = (take(&mut self.builder), first_line);
         if count > 1 {
             // Growing the arrays step by step would copy them several times.
             let rules = part.len() / average_line(part) * 9 / 8;
-            chunks.iter_mut().enumerate().for_each(|(index, chunk)| chunk.builder.reserve(if index == 0 { rules } else { rules / count }));
+            chunks
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, chunk)| chunk.builder.reserve(if index == 0 { rules } else { rules / count }));
         }
         let work = if count > 1 { part.len() } else { 0 };
         let done = parallel::each(chunks, work, |mut chunk| {
@@ -123,7 +150,10 @@ impl<'a> Reading<'a> {
     pub fn lexicon_hint(&self) -> String {
         let sibling = self.sources[0].path.as_ref().and_then(|path| {
             let plain = if path.extension()? == "gz" { path.with_extension("") } else { path.clone() };
-            ["lexicon", "lexicon.gz", "lex", "lex.gz"].iter().map(|extension| plain.with_extension(extension)).find(|sibling| sibling.is_file())
+            ["lexicon", "lexicon.gz", "lex", "lex.gz"]
+                .iter()
+                .map(|extension| plain.with_extension(extension))
+                .find(|sibling| sibling.is_file())
         });
         format!("name the lexicon with --with {}", sibling.map_or("FILE".into(), |path| path.display().to_string()))
     }
@@ -140,10 +170,15 @@ fn split(mut text: &str, count: usize) -> Vec<&str> {
     for left in (2..=count).rev() {
         let (bytes, from) = (text.as_bytes(), text.len() / left);
         let starts_afresh = |&newline: &usize| {
-            let opens_plainly = bytes[newline + 1..].iter().find(|byte| !matches!(byte, b' ' | b'\t')).is_some_and(u8::is_ascii_alphanumeric);
+            let opens_plainly = bytes[newline + 1..]
+                .iter()
+                .find(|byte| !matches!(byte, b' ' | b'\t'))
+                .is_some_and(u8::is_ascii_alphanumeric);
             opens_plainly && !trim(&text[..newline]).ends_with('\\')
         };
-        let Some(newline) = memchr::memchr_iter(b'\n', &bytes[from..]).map(|at| from + at).find(starts_afresh) else { break };
+        let Some(newline) = memchr::memchr_iter(b'\n', &bytes[from..]).map(|at| from + at).find(starts_afresh) else {
+            break;
+        };
         pieces.push(&text[..=newline]);
         text = &text[newline + 1..];
     }

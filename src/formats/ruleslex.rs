@@ -23,7 +23,9 @@ fn read(reading: &mut Reading) {
         reading.lines(source, &source.text, |chunk, line| {
             let (front, weight) = split_last(line);
             match (split_rule(front), split_first(front)) {
-                (_, (tag, word)) if is_lexicon && fields(word).count() == 1 => chunk.rule(tag, word, Role::Terminal, weight),
+                (_, (tag, word)) if is_lexicon && fields(word).count() == 1 => {
+                    chunk.rule(tag, word, Role::Terminal, weight)
+                }
                 (Some((head, body)), _) if !is_lexicon => chunk.rule(head, body, role, weight),
                 _ => Err(expected(line, if is_lexicon { "TAG word 0.5" } else { "A -> B C 0.5" })),
             }

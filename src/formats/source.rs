@@ -50,11 +50,15 @@ impl Source {
     }
 
     pub fn read(name: &str, mut input: impl BufRead, size: u64, limit: u64) -> Result<Source, Diagnostic> {
-        let too_long = || Diagnostic::new(name, None, format!("the text is past the limit of {}", ByteSize(limit))).with_hint("--max-input raises it");
+        let too_long = || {
+            Diagnostic::new(name, None, format!("the text is past the limit of {}", ByteSize(limit)))
+                .with_hint("--max-input raises it")
+        };
         let mut magic = Vec::new();
         input.by_ref().take(2).read_to_end(&mut magic).map_err(|error| unreadable(name, &error))?;
         let bytes = if magic == [0x1f, 0x8b] {
-            let damaged = |error: io::Error| Diagnostic::new(name, None, format!("the gzip data is cut off or damaged: {error}"));
+            let damaged =
+                |error: io::Error| Diagnostic::new(name, None, format!("the gzip data is cut off or damaged: {error}"));
             read_at_most(MultiGzDecoder::new(magic.chain(input)), 0, limit).map_err(damaged)?
         } else if size > limit {
             None
@@ -82,9 +86,19 @@ impl Source {
             }
             String::from_utf8(bytes).or_else(|error| {
                 let (bytes, valid) = (error.as_bytes(), error.utf8_error().valid_up_to());
-                if bytes.utf8_chunks().take(10_000).filter(|chunk| !chunk.valid().is_ascii()).any(|chunk| is_mostly_utf8(chunk.valid())) && !has_controls(bytes) {
+                if bytes
+                    .utf8_chunks()
+                    .take(10_000)
+                    .filter(|chunk| !chunk.valid().is_ascii())
+                    .any(|chunk| is_mostly_utf8(chunk.valid()))
+                    && !has_controls(bytes)
+                {
                     let line = memchr::memchr_iter(b'\n', &bytes[..valid]).count() + 1;
-                    return Err(Diagnostic::new(name, Some(line), "the file is UTF-8, but this line is cut off or in another encoding"));
+                    return Err(Diagnostic::new(
+                        name,
+                        Some(line),
+                        "the file is UTF-8, but this line is cut off or in another encoding",
+                    ));
                 }
                 note = Some(format!("{name} is not UTF-8, and was read as Windows-1252 (Latin-1)"));
                 Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned())
@@ -107,7 +121,11 @@ impl Source {
 
     /// Where a slice of the text starts.
     pub fn offset(&self, slice: &str) -> Option<usize> {
-        slice.as_ptr().addr().checked_sub(self.text.as_ptr().addr()).filter(|offset| offset + slice.len() <= self.text.len())
+        slice
+            .as_ptr()
+            .addr()
+            .checked_sub(self.text.as_ptr().addr())
+            .filter(|offset| offset + slice.len() <= self.text.len())
     }
 
     pub fn lines_before(&self, offset: usize) -> usize {

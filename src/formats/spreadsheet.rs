@@ -20,12 +20,17 @@ fn records(text: &str, separator: u8) -> csv::Reader<&[u8]> {
 /// The first line that names all of `columns`.
 pub(super) fn header<'a>(sample: &Sample<'a>, columns: &[&str]) -> Option<Header<'a>> {
     let text = sample.text;
-    let mut lines = text.lines().take(30).filter(|line| line.len() < 10_000 && line.to_lowercase().contains(columns[0]));
+    let mut lines =
+        text.lines().take(30).filter(|line| line.len() < 10_000 && line.to_lowercase().contains(columns[0]));
     lines.find_map(|line| {
         b",;\t".iter().find_map(|&separator| {
             let record = records(line, separator).into_records().next()?.ok()?;
             let names: Vec<_> = record.iter().map(|name| trim(name).trim_matches('"').to_lowercase()).collect();
-            columns.iter().all(|column| names.iter().any(|name| name == column)).then_some(Header { line, separator, names })
+            columns.iter().all(|column| names.iter().any(|name| name == column)).then_some(Header {
+                line,
+                separator,
+                names,
+            })
         })
     })
 }
@@ -45,9 +50,17 @@ impl<'a> Row<'a> {
 }
 
 /// Calls `read` on each row that is not empty.
-pub(super) fn read_rows(reading: &mut Reading, source: &Source, columns: &[&str], mut read: impl for<'r> FnMut(&mut Reading, &Row<'r>) -> Outcome<'r>) {
+pub(super) fn read_rows(
+    reading: &mut Reading,
+    source: &Source,
+    columns: &[&str],
+    mut read: impl for<'r> FnMut(&mut Reading, &Row<'r>) -> Outcome<'r>,
+) {
     let Some(Header { line, separator, names }) = header(&Sample::new(&source.text), columns) else {
-        return reading.fail(source, Problem::new(&source.text[..0], format!("expected a header with the columns {}", columns.join(", "))));
+        return reading.fail(
+            source,
+            Problem::new(&source.text[..0], format!("expected a header with the columns {}", columns.join(", "))),
+        );
     };
     if let Some(column) = columns.iter().find(|column| names.iter().filter(|name| name == column).count() > 1) {
         return reading.fail(source, Problem::new(line, format!("the column {column} occurs twice")));
@@ -68,10 +81,17 @@ pub(super) fn read_rows(reading: &mut Reading, source: &Source, columns: &[&str]
             continue;
         }
         let text = || rest.lines().next().unwrap_or(rest);
-        let needed = columns.iter().filter_map(|column| names.iter().position(|name| name == column)).max().unwrap_or(0);
+        let needed =
+            columns.iter().filter_map(|column| names.iter().position(|name| name == column)).max().unwrap_or(0);
         if record.len() <= needed || record.iter().skip(names.len()).any(|cell| !trim(cell).is_empty()) {
-            let problem = Problem::new(text(), format!("this row has {}, and the header has {}", counted(record.len(), "cell"), names.len()));
-            reading.fail(source, problem.with_hint("a cell that holds the separator, such as a decimal comma, needs double quotes"));
+            let problem = Problem::new(
+                text(),
+                format!("this row has {}, and the header has {}", counted(record.len(), "cell"), names.len()),
+            );
+            reading.fail(
+                source,
+                problem.with_hint("a cell that holds the separator, such as a decimal comma, needs double quotes"),
+            );
         } else if let Err(problem) = read(reading, &Row { names: &names, record: &record, line }) {
             let at = text().rfind(problem.at).map_or(text(), |place| &text()[place..][..problem.at.len()]);
             reading.fail(source, Problem { at, message: problem.message, hint: problem.hint });

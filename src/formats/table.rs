@@ -16,15 +16,22 @@ use crate::{Grammar, Result, Symbol};
 
 const COLUMNS: [&str; 3] = ["lhs", "rhs", "weight"];
 
-pub(super) const FORMAT: Format = Format::new("csv", &["csv", "tsv"], |sample| Fit::signature_if(header(sample, &COLUMNS).is_some()), |reading| {
-    reading.sources.iter().for_each(|source| read_rows(reading, source, &COLUMNS, read_row));
-});
+pub(super) const FORMAT: Format = Format::new(
+    "csv",
+    &["csv", "tsv"],
+    |sample| Fit::signature_if(header(sample, &COLUMNS).is_some()),
+    |reading| {
+        reading.sources.iter().for_each(|source| read_rows(reading, source, &COLUMNS, read_row));
+    },
+);
 
 /// The first symbol of a cell, and the rest. A quote that encloses nothing is a label, as `''` is.
 fn split_symbol(cell: &str) -> (Role, Cow<'_, str>, &str) {
     let role = if cell.starts_with('`') { Role::Nonterminal } else { Role::Terminal };
     let string = cell.starts_with(|letter| is_quote(letter) || letter == '`').then(|| quoted(cell).ok()).flatten();
-    match string.filter(|(name, rest)| (rest.is_empty() || rest.starts_with(is_blank)) && (!name.is_empty() || cell.starts_with('"'))) {
+    match string.filter(|(name, rest)| {
+        (rest.is_empty() || rest.starts_with(is_blank)) && (!name.is_empty() || cell.starts_with('"'))
+    }) {
         Some((name, rest)) => (role, name, trim(rest)),
         None => (Role::Either, split_first(cell).0.into(), split_first(cell).1),
     }
@@ -34,13 +41,19 @@ fn read_row<'a>(reading: &mut Reading, row: &Row<'a>) -> Outcome<'a> {
     let builder = &mut reading.builder;
     let head = match split_symbol(row.cell("lhs")) {
         (Role::Nonterminal | Role::Either, name, "") if !name.is_empty() => name,
-        _ => return Err(Problem::new(row.cell("lhs"), "a left side is one nonterminal").with_hint("backquotes hold a name with blanks")),
+        _ => {
+            return Err(Problem::new(row.cell("lhs"), "a left side is one nonterminal")
+                .with_hint("backquotes hold a name with blanks"));
+        }
     };
     if ["true", "yes", "1", "x"].contains(&row.cell("start").to_lowercase().as_str()) {
         builder.start = Some((head.to_string(), row.line));
     }
     builder.about.is_rna |= row.cell("alphabet").eq_ignore_ascii_case("rna");
-    let weight = Some(row.cell("weight")).filter(|cell| !cell.is_empty()).map(|cell| read_weight(reading.scale, cell)).transpose()?;
+    let weight = Some(row.cell("weight"))
+        .filter(|cell| !cell.is_empty())
+        .map(|cell| read_weight(reading.scale, cell))
+        .transpose()?;
     let head = builder.name(&head);
     let (mut rest, mut open_pairs, mut opens) = (row.cell("rhs"), 0, false);
     while !rest.is_empty() {
@@ -53,7 +66,9 @@ fn read_row<'a>(reading: &mut Reading, row: &Row<'a>) -> Outcome<'a> {
                 continue;
             }
             (Role::Terminal, _) if opens => (role, opens) = (Role::Opening, false),
-            (Role::Terminal, _) if open_pairs > 0 && split_first(rest).0 == ")" => (role, open_pairs, rest) = (Role::Closing, open_pairs - 1, split_first(rest).1),
+            (Role::Terminal, _) if open_pairs > 0 && split_first(rest).0 == ")" => {
+                (role, open_pairs, rest) = (Role::Closing, open_pairs - 1, split_first(rest).1)
+            }
             _ if opens => break,
             (Role::Either, _) if builder.about.is_rna => role = Role::Nonterminal,
             _ => {}
@@ -62,7 +77,10 @@ fn read_row<'a>(reading: &mut Reading, row: &Row<'a>) -> Outcome<'a> {
         builder.push(item);
     }
     if open_pairs > 0 {
-        return Err(Problem::new(row.cell("rhs"), "a base pair begins and ends with a quoted base, as in ( 'g' F 'c' )"));
+        return Err(Problem::new(
+            row.cell("rhs"),
+            "a base pair begins and ends with a quoted base, as in ( 'g' F 'c' )",
+        ));
     }
     builder.end_rule(head, weight, row.line);
     Ok(())
@@ -70,13 +88,22 @@ fn read_row<'a>(reading: &mut Reading, row: &Row<'a>) -> Outcome<'a> {
 
 /// A name as a cell has it. Backquotes keep a spreadsheet from evaluating it.
 fn push_name(text: &mut String, name: &str, has_rules: bool) {
-    if has_rules && is_bare(name) && !name.starts_with(['=', '+', '-', '@']) { text.push_str(name) } else { push_quoted(text, name, '`') }
+    if has_rules && is_bare(name) && !name.starts_with(['=', '+', '-', '@']) {
+        text.push_str(name)
+    } else {
+        push_quoted(text, name, '`')
+    }
 }
 
 pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     let names_start = conventional_start(grammar, &UsualStart::None) != grammar.start;
     let mut writer = csv::Writer::from_writer(output.sink());
-    let optional = |start, alphabet| [(start, names_start), (alphabet, grammar.is_rna())].into_iter().filter(|column| column.1).map(|column| column.0);
+    let optional = |start: &'static str, alphabet: &'static str| {
+        [(start, names_start), (alphabet, grammar.is_rna())]
+            .into_iter()
+            .filter(|column| column.1)
+            .map(|column| column.0)
+    };
     writer.write_record(COLUMNS.into_iter().chain(optional("start", "alphabet"))).map_err(csv_error)?;
     for rule in grammar.rules() {
         let (mut lhs, mut rhs) = (String::new(), String::new());
@@ -90,7 +117,10 @@ pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
             rhs.push_str(if item.role() == Role::Closing { " )" } else { "" });
         }
         let cells = [&lhs, rhs.trim_start(), &Output::exact(rule.weight())?];
-        writer.write_record(cells.into_iter().chain(optional(if rule.head == grammar.start { "true" } else { "false" }, "rna"))).map_err(csv_error)?;
+        cells.iter().try_for_each(|cell| writer.write_field(cell)).map_err(csv_error)?;
+        writer
+            .write_record(optional(if rule.head == grammar.start { "true" } else { "false" }, "rna"))
+            .map_err(csv_error)?;
     }
     Ok(writer.flush()?)
 }

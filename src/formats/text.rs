@@ -44,7 +44,9 @@ pub(crate) fn strip_arrow(text: &str) -> Option<&str> {
 
 /// What stands before and after the first arrow that `accept` takes what follows of.
 pub(crate) fn split_at_arrow(text: &str, accept: impl Fn(&str) -> bool) -> Option<(&str, &str)> {
-    text.char_indices().skip(1).find_map(|(at, _)| Some((&text[..at], strip_arrow(&text[at..]).filter(|rest| accept(rest))?)))
+    text.char_indices()
+        .skip(1)
+        .find_map(|(at, _)| Some((&text[..at], strip_arrow(&text[at..]).filter(|rest| accept(rest))?)))
 }
 
 /// The left side and the right side of `A -> B C`.
@@ -58,7 +60,8 @@ pub(crate) fn split_rule(text: &str) -> Option<(&str, &str)> {
 pub(crate) fn looks_numeric(field: &str) -> bool {
     let magnitude = split_sign(field).1;
     let is_part = |letter: char| letter.is_ascii_digit() || ".,/%eE+-−".contains(letter);
-    (magnitude.trim_start_matches(['.', ',']).starts_with(|letter: char| letter.is_ascii_digit()) && magnitude.chars().all(is_part))
+    (magnitude.trim_start_matches(['.', ',']).starts_with(|letter: char| letter.is_ascii_digit())
+        && magnitude.chars().all(is_part))
         || magnitude.starts_with("0x")
         || ["inf", "infinity", "nan"].iter().any(|name| magnitude.eq_ignore_ascii_case(name))
 }
@@ -109,7 +112,9 @@ fn escape(text: &str, is_curly: bool) -> Result<(char, &str), Problem<'_>> {
     let numeric = |first: usize, length: usize, radix: u32| {
         let digits = body.get(first..first + length).filter(|digits| digits.chars().all(|digit| digit.is_digit(radix)));
         let letter = digits.and_then(|digits| char::from_u32(u32::from_str_radix(digits, radix).ok()?));
-        let fault = || Problem::new(&text[..2], "this escape names no character").with_hint("a backslash itself is written \\\\");
+        let fault = || {
+            Problem::new(&text[..2], "this escape names no character").with_hint("a backslash itself is written \\\\")
+        };
         Ok((letter.ok_or_else(fault)?, &body[first + length..]))
     };
     let letter = match if is_curly { straightened(code) } else { code } {
@@ -124,7 +129,9 @@ fn escape(text: &str, is_curly: bool) -> Result<(char, &str), Problem<'_>> {
         'x' => return numeric(1, 2, 16),
         'u' => return numeric(1, 4, 16),
         'U' => return numeric(1, 8, 16),
-        '0'..='7' => return numeric(0, body.bytes().take(3).take_while(|digit| (b'0'..=b'7').contains(digit)).count(), 8),
+        '0'..='7' => {
+            return numeric(0, body.bytes().take(3).take_while(|digit| (b'0'..=b'7').contains(digit)).count(), 8);
+        }
         _ => return Ok(('\\', body)),
     };
     Ok((letter, &body[code.len_utf8()..]))

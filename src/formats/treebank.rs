@@ -21,7 +21,9 @@ fn is_comment(line: &str) -> bool {
 
 fn fit(sample: &Sample) -> Fit {
     let first = sample.lines.iter().find(|line| !is_comment(line));
-    Fit::signature_if(first.is_some_and(|line| line.starts_with('(') && !line.starts_with("(*") && !line.ends_with(']') && !looks_numeric(split_last(line).1)))
+    Fit::signature_if(first.is_some_and(|line| {
+        line.starts_with('(') && !line.starts_with("(*") && !line.ends_with(']') && !looks_numeric(split_last(line).1)
+    }))
 }
 
 /// How often each rule occurs, in the order of first occurrence.
@@ -61,8 +63,13 @@ fn read(reading: &mut Reading) {
         first[0].index() as u32
     } else {
         let root = builder.fresh_name("ROOT");
-        roots.iter().for_each(|(body, line)| counts.add(&[&[Item::new(Role::Nonterminal, root as usize)], &body[..]].concat(), *line));
-        builder.note(format!("added the start symbol {} above the trees, whose roots differ", builder.interner.names.get(root as usize)));
+        roots.iter().for_each(|(body, line)| {
+            counts.add(&[&[Item::new(Role::Nonterminal, root as usize)], &body[..]].concat(), *line)
+        });
+        builder.note(format!(
+            "added the start symbol {} above the trees, whose roots differ",
+            builder.interner.names.get(root as usize)
+        ));
         root
     };
     builder.start = Some((builder.interner.names.get(start as usize).into(), *first_line));
@@ -74,10 +81,18 @@ fn read(reading: &mut Reading) {
     for (rule, index) in rules {
         let (count, line) = counts.rules[index];
         let total = if reading.options.as_written { 1 } else { totals[rule[0].index()] };
-        builder.rule(rule[0].index() as u32, rule[1..].iter().copied(), Rational::ratio(count.into(), total.into()), line);
+        builder.rule(
+            rule[0].index() as u32,
+            rule[1..].iter().copied(),
+            Rational::ratio(count.into(), total.into()),
+            line,
+        );
     }
     if !reading.options.as_written {
-        builder.note(format!("the weights are relative frequencies in {}; --as-written gives the counts", counted(roots.len(), "tree")));
+        builder.note(format!(
+            "the weights are relative frequencies in {}; --as-written gives the counts",
+            counted(roots.len(), "tree")
+        ));
     }
 }
 
@@ -93,7 +108,11 @@ fn count_nodes<'a>(text: &'a str, mut line: u32, builder: &mut Builder, counts: 
     let (mut open, mut stack): (Vec<OpenNode>, Vec<Item>) = (Vec::new(), Vec::new());
     let (mut rest, mut wants_label) = (text, false);
     while let Some(letter) = rest.chars().next() {
-        let length = if is_blank(letter) || "()".contains(letter) { letter.len_utf8() } else { rest.find(|letter| is_blank(letter) || letter == '(' || letter == ')').unwrap_or(rest.len()) };
+        let length = if is_blank(letter) || "()".contains(letter) {
+            letter.len_utf8()
+        } else {
+            rest.find(|letter| is_blank(letter) || letter == '(' || letter == ')').unwrap_or(rest.len())
+        };
         let (token, mut after) = rest.split_at(length);
         match (letter, open.last_mut()) {
             _ if is_blank(letter) => line += u32::from(letter == '\n'),
@@ -102,12 +121,15 @@ fn count_nodes<'a>(text: &'a str, mut line: u32, builder: &mut Builder, counts: 
                 wants_label = true;
             }
             (')', _) => {
-                let node = open.pop().ok_or_else(|| Problem::new(token, "this bracket closes nothing").with_hint("a bracket as a word is spelled -RRB-"))?;
+                let node = open.pop().ok_or_else(|| {
+                    Problem::new(token, "this bracket closes nothing").with_hint("a bracket as a word is spelled -RRB-")
+                })?;
                 if node.label != UNLABELLED {
                     counts.add(&stack[node.first..], node.line);
                     stack.truncate(node.first + 1);
                 } else if !open.is_empty() {
-                    return Err(Problem::new(node.bracket, "this bracket has no label, and is inside a tree").with_hint("is a bracket missing in the tree before it?"));
+                    return Err(Problem::new(node.bracket, "this bracket has no label, and is inside a tree")
+                        .with_hint("is a bracket missing in the tree before it?"));
                 }
                 if open.is_empty() && !stack.is_empty() {
                     counts.roots.push((std::mem::take(&mut stack), node.line));
@@ -124,5 +146,7 @@ fn count_nodes<'a>(text: &'a str, mut line: u32, builder: &mut Builder, counts: 
         }
         rest = after;
     }
-    open.first().map_or(Ok(()), |node| Err(Problem::new(node.bracket, "this tree is never closed: the file is cut off, or a bracket is missing")))
+    open.first().map_or(Ok(()), |node| {
+        Err(Problem::new(node.bracket, "this tree is never closed: the file is cut off, or a bracket is missing"))
+    })
 }

@@ -41,7 +41,8 @@ impl Grammar {
     pub fn write(&self, format: &str, mut sink: impl Write) -> Result<Vec<String>> {
         let known = || WRITERS.iter().map(|writer| writer.0).collect::<Vec<_>>().join(", ");
         let writer = WRITERS.iter().find(|writer| writer.0 == format);
-        let (format, write) = writer.ok_or_else(|| Error::Refused(format!("`{format}` cannot be written; these can: {}", known())))?;
+        let (format, write) =
+            writer.ok_or_else(|| Error::Refused(format!("`{format}` cannot be written; these can: {}", known())))?;
         let mut output = Output { format, sink: BufWriter::new(&mut sink), notes: Vec::new() };
         write(self, &mut output)?;
         output.sink.flush()?;
@@ -65,9 +66,17 @@ impl Output<'_> {
     }
 
     /// Writes one line for each rule.
-    pub(super) fn rules<'a>(&mut self, grammar: &Grammar, mut rules: impl Iterator<Item = Rule<'a>>, line: impl Fn(&mut String, Rule) -> Result<()> + Sync) -> Result<()> {
-        if self.format != "nltk" && grammar.rules().any(|rule| rule.items().iter().any(|item| item.role() == Role::Opening)) {
-            self.notes.push(format!("{} has no base pairs, so their bases are written as plain terminals", self.format));
+    pub(super) fn rules<'a>(
+        &mut self,
+        grammar: &Grammar,
+        mut rules: impl Iterator<Item = Rule<'a>>,
+        line: impl Fn(&mut String, Rule) -> Result<()> + Sync,
+    ) -> Result<()> {
+        if self.format != "nltk"
+            && grammar.rules().any(|rule| rule.items().iter().any(|item| item.role() == Role::Opening))
+        {
+            self.notes
+                .push(format!("{} has no base pairs, so their bases are written as plain terminals", self.format));
         }
         loop {
             let batch: Vec<Rule> = rules.by_ref().take(1 << 16).collect();
@@ -92,20 +101,29 @@ impl Output<'_> {
             return Ok(text);
         }
         let fraction = weight.to_string();
-        fraction.parse::<Rational>().map(|_| fraction).map_err(|error| Error::Refused(format!("the weight {} cannot be written: it {error}", shown(&text))))
+        fraction
+            .parse::<Rational>()
+            .map(|_| fraction)
+            .map_err(|error| Error::Refused(format!("the weight {} cannot be written: it {error}", shown(&text))))
     }
 
     /// Spells weights for a format without fractions, with a note if that rounds any.
     pub(super) fn decimals(&mut self, grammar: &Grammar) -> impl Fn(&Rational) -> Result<Decimal> + use<> {
         if let rounded @ 1.. = grammar.weights.iter().filter(|weight| weight.to_decimal().is_none()).count() {
             let rounded = counted(rounded, "weight");
-            self.notes.push(format!("{} has no fractions, so {rounded} had to be rounded to {ROUNDED_DIGITS} digits", self.format));
+            self.notes.push(format!(
+                "{} has no fractions, so {rounded} had to be rounded to {ROUNDED_DIGITS} digits",
+                self.format
+            ));
         }
         |weight| {
             let decimal = weight.to_decimal().unwrap_or_else(|| Decimal::from_rational(weight, ROUNDED_DIGITS, None));
             match decimal.to_string().parse::<Rational>() {
                 Ok(_) => Ok(decimal),
-                Err(error) => Err(Error::Refused(format!("the weight {} cannot be written: it {error}", shown(&decimal.to_string())))),
+                Err(error) => Err(Error::Refused(format!(
+                    "the weight {} cannot be written: it {error}",
+                    shown(&decimal.to_string())
+                ))),
             }
         }
     }
@@ -115,8 +133,13 @@ impl Output<'_> {
     }
 
     /// `fault` takes a name and whether it is a terminal, and says why it cannot be written.
-    pub(super) fn require_names(&self, grammar: &Grammar, fault: impl Fn(&str, bool) -> Option<&'static str>) -> Result<()> {
-        let mut names = grammar.nonterminals().map(|name| (name, false)).chain(grammar.terminals().map(|name| (name, true)));
+    pub(super) fn require_names(
+        &self,
+        grammar: &Grammar,
+        fault: impl Fn(&str, bool) -> Option<&'static str>,
+    ) -> Result<()> {
+        let mut names =
+            grammar.nonterminals().map(|name| (name, false)).chain(grammar.terminals().map(|name| (name, true)));
         names.try_for_each(|(name, is_terminal)| {
             let what = || format!("the {} `{}`", if is_terminal { "terminal" } else { "nonterminal" }, shown(name));
             fault(name, is_terminal).map_or(Ok(()), |reason| Err(self.cannot_hold(&what(), reason)))
@@ -124,17 +147,26 @@ impl Output<'_> {
     }
 
     pub(super) fn require_rules(&self, grammar: &Grammar, fault: impl Fn(Rule) -> Option<&'static str>) -> Result<()> {
-        grammar.rules().try_for_each(|rule| fault(rule).map_or(Ok(()), |reason| Err(self.cannot_hold(&format!("the rule {}", shown(&rule.to_string())), reason))))
+        grammar.rules().try_for_each(|rule| {
+            fault(rule).map_or(Ok(()), |reason| {
+                Err(self.cannot_hold(&format!("the rule {}", shown(&rule.to_string())), reason))
+            })
+        })
     }
 
     /// Why a name cannot stand between blanks.
     pub(super) fn field_fault(name: &str) -> Option<&'static str> {
-        (name.is_empty() || name.contains(|letter: char| is_blank(letter) || letter.is_whitespace() || letter.is_control())).then_some("its symbols are split at blanks")
+        (name.is_empty()
+            || name.contains(|letter: char| is_blank(letter) || letter.is_whitespace() || letter.is_control()))
+        .then_some("its symbols are split at blanks")
     }
 
     pub(super) fn require_left_sides_to_be_the_nonterminals(&self, grammar: &Grammar) -> Result<()> {
         let left_sides: HashSet<&str> = grammar.rules().map(|rule| rule.lhs()).collect();
-        self.require_names(grammar, |name, is_terminal| (is_terminal == left_sides.contains(name)).then_some("there a symbol is a nonterminal just when it is some rule's left side"))
+        self.require_names(grammar, |name, is_terminal| {
+            (is_terminal == left_sides.contains(name))
+                .then_some("there a symbol is a nonterminal just when it is some rule's left side")
+        })
     }
 }
 
@@ -155,15 +187,23 @@ impl StartRule {
             return Ok(());
         }
         if grammar.nonterminals().chain(grammar.terminals()).any(|name| name == symbol) {
-            return Err(output.cannot_hold(&format!("the start symbol {}", shown(start)), &format!("it starts at {symbol}, and that name is taken")));
+            return Err(output.cannot_hold(
+                &format!("the start symbol {}", shown(start)),
+                &format!("it starts at {symbol}, and that name is taken"),
+            ));
         }
-        output.notes.push(format!("{} starts at {symbol}, so a first rule leads from there to {}", output.format, shown(start)));
+        output.notes.push(format!(
+            "{} starts at {symbol}, so a first rule leads from there to {}",
+            output.format,
+            shown(start)
+        ));
         output.text(&format!("{}{}{start}\n", StartRule::COMMENT, self.front))
     }
 
     /// Takes the start symbol from a marked rule, and returns the rest of the text.
     pub fn read<'a>(&self, builder: &mut Builder, text: &'a str) -> &'a str {
-        let marked = text.strip_prefix(StartRule::COMMENT).and_then(|rest| rest.strip_prefix(self.front)?.split_once('\n'));
+        let marked =
+            text.strip_prefix(StartRule::COMMENT).and_then(|rest| rest.strip_prefix(self.front)?.split_once('\n'));
         let Some((start, rest)) = marked.filter(|(start, _)| !trim(start).contains(is_blank)) else { return text };
         builder.start = Some((trim(start).into(), 2));
         rest

@@ -42,7 +42,10 @@ impl Default for Builder {
 impl Builder {
     /// A builder for a grammar made from `source`, whose rules may point to the same files.
     pub fn derived_from(source: &Grammar) -> Builder {
-        Builder { about: About { notes: Vec::new(), ..source.about.clone() }, ..Builder::default() }
+        Builder {
+            about: About { notes: Vec::new(), model: super::Model::Grammar, ..source.about.clone() },
+            ..Builder::default()
+        }
     }
 
     /// The number of rules.
@@ -160,13 +163,19 @@ impl Builder {
             let name = item.index();
             *item = match item.role() {
                 Role::Nonterminal => Item::new(Role::Nonterminal, nonterminals.number(name)),
-                Role::Either if nonterminals.numbers[name] < defined => Item::new(Role::Nonterminal, nonterminals.number(name)),
+                Role::Either if nonterminals.numbers[name] < defined => {
+                    Item::new(Role::Nonterminal, nonterminals.number(name))
+                }
                 Role::Either => Item::new(Role::Terminal, terminals.number(name)),
                 role => Item::new(role, terminals.number(name)),
             };
         }
-        if !self.about.is_rna && let Some(place) = self.items.iter().position(|item| item.role() == Role::Opening) {
-            return Err(self.fault_at_item(place, "brackets mark a base pair, which needs the line `%alphabet rna`".into()).into());
+        if !self.about.is_rna
+            && let Some(place) = self.items.iter().position(|item| item.role() == Role::Opening)
+        {
+            return Err(self
+                .fault_at_item(place, "brackets mark a base pair, which needs the line `%alphabet rna`".into())
+                .into());
         }
         let (nonterminals, terminals) = (nonterminals.names, terminals.names);
         self.share_remainders(&nonterminals)?;
@@ -185,7 +194,12 @@ impl Builder {
                 "c" | "C" => 1,
                 "g" | "G" => 2,
                 "u" | "U" | "t" | "T" => 3,
-                _ => return Err(self.fault_at_item(place, format!("'{}' is no base: an RNA terminal is one of a, c, g and u", shown(name)))),
+                _ => {
+                    return Err(self.fault_at_item(
+                        place,
+                        format!("'{}' is no base: an RNA terminal is one of a, c, g and u", shown(name)),
+                    ));
+                }
             };
         }
         Ok(())
@@ -208,7 +222,12 @@ impl Builder {
         self.heads.iter().zip(&self.weights).for_each(|(&head, weight)| sums[head as usize].add(weight));
         let mut counts = vec![0; nonterminals.len()];
         self.unweighted.iter().for_each(|&rule| counts[self.heads[rule as usize] as usize] += 1);
-        let share = |(sum, &count): (ExactSum, &u64)| Rational::ONE.minus(&sum.total()).filter(|rest| !rest.is_zero() && count > 0).map(|rest| rest.over(&count.into()));
+        let share = |(sum, &count): (ExactSum, &u64)| {
+            Rational::ONE
+                .minus(&sum.total())
+                .filter(|rest| !rest.is_zero() && count > 0)
+                .map(|rest| rest.over(&count.into()))
+        };
         let shares: Vec<_> = sums.into_iter().zip(&counts).map(share).collect();
         let mut faults = Vec::new();
         for &rule in &self.unweighted {
@@ -216,14 +235,19 @@ impl Builder {
             match &shares[head] {
                 Some(share) => self.weights[rule as usize] = share.clone(),
                 None if faults.len() < 20 => {
-                    let message = format!("nothing is left of 1 for this alternative of {}, which has no weight", shown(nonterminals.get(head)));
+                    let message = format!(
+                        "nothing is left of 1 for this alternative of {}, which has no weight",
+                        shown(nonterminals.get(head))
+                    );
                     faults.push(self.fault(rule as usize, message).with_hint("give it one, as in [0.1]"));
                 }
                 None => {}
             }
         }
         self.note(match self.unweighted.len() {
-            count if count == self.len() => "no rule has a weight, so each nonterminal's alternatives share 1 uniformly".into(),
+            count if count == self.len() => {
+                "no rule has a weight, so each nonterminal's alternatives share 1 uniformly".into()
+            }
             1 => "1 alternative has no weight, and takes what is left of 1".into(),
             count => format!("{count} alternatives have no weight, and share what is left of 1"),
         });

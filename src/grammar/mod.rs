@@ -1,11 +1,13 @@
 //! Grammars: symbols, rules and where they came from, stored flat and never changed.
 
+mod automaton;
 mod builder;
 mod names;
 
 use std::collections::HashMap;
 use std::ops::Range;
 
+pub(crate) use automaton::{Automaton, Move};
 pub(crate) use builder::Builder;
 pub(crate) use names::{Key, Names};
 
@@ -117,6 +119,8 @@ pub(crate) enum Model {
     #[default]
     Grammar,
     Equations,
+    Links,
+    Automaton(std::sync::Arc<Automaton>),
 }
 
 impl About {
@@ -322,6 +326,7 @@ impl Grammar {
 impl PartialEq for Grammar {
     fn eq(&self, other: &Grammar) -> bool {
         let same = |(a, b): (Rule, Rule)| a.lhs() == b.lhs() && a.weight() == b.weight() && a.rhs().eq(b.rhs());
-        (self.start(), self.rule_count(), self.is_rna()) == (other.start(), other.rule_count(), other.is_rna()) && self.rules().zip(other.rules()).all(same)
+        (self.start(), self.rule_count(), self.is_rna()) == (other.start(), other.rule_count(), other.is_rna())
+            && self.rules().zip(other.rules()).all(same)
     }
 }

@@ -40,8 +40,10 @@ impl Names {
     /// The name that `name` most likely misspells.
     pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
         let lowercase = name.to_lowercase();
-        let candidates = candidates.take(100_000).filter(|candidate| name.len() < 100 && candidate.len().abs_diff(name.len()) <= 3);
-        let distances = candidates.map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate));
+        let candidates =
+            candidates.take(100_000).filter(|candidate| name.len() < 100 && candidate.len().abs_diff(name.len()) <= 3);
+        let distances =
+            candidates.map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate));
         distances.min_by_key(|pair| pair.0).filter(|pair| pair.0 <= (name.chars().count() + 1) / 3).map(|pair| pair.1)
     }
 }
@@ -57,7 +59,9 @@ impl Key {
         let word = |at: usize| u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]));
         Key(match bytes.len() {
             0 => 0,
-            length @ 1..4 => u64::from(bytes[0]) | u64::from(bytes[length / 2]) << 8 | u64::from(bytes[length - 1]) << 16,
+            length @ 1..4 => {
+                u64::from(bytes[0]) | u64::from(bytes[length / 2]) << 8 | u64::from(bytes[length - 1]) << 16
+            }
             length @ 4..=8 => word(0) | word(length - 4) << 32,
             _ => FixedState::default().hash_one(bytes),
         })
@@ -109,7 +113,11 @@ impl Interner {
         let mut place = self.home(key);
         loop {
             let slot = self.slots[place];
-            let is_match = || slot.key == key.0 && slot.length as usize == name.len() + 1 && (name.len() <= 8 || self.names.get(slot.index as usize) == name);
+            let is_match = || {
+                slot.key == key.0
+                    && slot.length as usize == name.len() + 1
+                    && (name.len() <= 8 || self.names.get(slot.index as usize) == name)
+            };
             if is_match() || slot.length == 0 {
                 return place;
             }

@@ -50,7 +50,9 @@ impl DenseLu {
     pub fn solve(&self, b: &[f64]) -> Option<Vec<f64>> {
         match self {
             #[cfg(openblas)]
-            DenseLu::Lapack(factors) => ndarray_linalg::Solve::solve(factors, &ArrayView1::from(b)).ok().map(|x| x.to_vec()),
+            DenseLu::Lapack(factors) => {
+                ndarray_linalg::Solve::solve(factors, &ArrayView1::from(b)).ok().map(|x| x.to_vec())
+            }
             DenseLu::BuiltIn(factors) => {
                 let mut x = b.to_vec();
                 for row in 0..x.len() {

@@ -11,7 +11,12 @@ struct Operator<'a> {
 
 impl Operator<'_> {
     /// Runs `task` on each block of two vectors, with the index of the block's first row.
-    fn on_blocks<T: Send>(&self, a: &mut [f64], b: &mut [f64], task: impl Fn(usize, &mut [f64], &mut [f64]) -> T + Sync) -> Vec<T> {
+    fn on_blocks<T: Send>(
+        &self,
+        a: &mut [f64],
+        b: &mut [f64],
+        task: impl Fn(usize, &mut [f64], &mut [f64]) -> T + Sync,
+    ) -> Vec<T> {
         let blocks = a.chunks_mut(self.block).zip(b.chunks_mut(self.block)).enumerate().collect();
         parallel::each(blocks, self.values.len(), |(index, (a, b))| task(index * self.block, a, b))
     }
@@ -33,7 +38,15 @@ impl Operator<'_> {
 
     /// Moves x by `length · step` and the residual by `−length · image`.
     /// Returns the residual's largest entry and its product with `shadow`.
-    fn advance(&self, x: &mut [f64], residual: &mut [f64], length: f64, step: Option<&[f64]>, image: &[f64], shadow: &[f64]) -> (f64, f64) {
+    fn advance(
+        &self,
+        x: &mut [f64],
+        residual: &mut [f64],
+        length: f64,
+        step: Option<&[f64]>,
+        image: &[f64],
+        shadow: &[f64],
+    ) -> (f64, f64) {
         let blocks = self.on_blocks(x, residual, |first, x, residual| {
             let mut product = 0.0;
             for (row, (x, residual)) in (first..).zip(x.iter_mut().zip(residual.iter_mut())) {
@@ -57,7 +70,8 @@ pub(super) fn solve(pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64
         return Some(x);
     }
     // Positive like the Perron vector, and irregular so that no structure makes a product vanish.
-    let shadow: Vec<f64> = (0..size as u32).map(|row| 1.0 + f64::from(row.wrapping_mul(0x9e37_79b9) >> 8) / f64::from(1 << 24)).collect();
+    let shadow: Vec<f64> =
+        (0..size as u32).map(|row| 1.0 + f64::from(row.wrapping_mul(0x9e37_79b9) >> 8) / f64::from(1 << 24)).collect();
     let mut residual: Vec<f64> = b.iter().map(|entry| entry / scale).collect();
     let mut direction = residual.clone();
     let (mut image, mut second_image) = (vec![0.0; size], vec![0.0; size]);

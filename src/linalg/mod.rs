@@ -36,6 +36,11 @@ pub enum LinearSolver {
     Iterative,
 }
 
+impl LinearSolver {
+    pub(crate) const NAMES: &[(&str, LinearSolver)] =
+        &[("auto", Self::Auto), ("dense", Self::Dense), ("sparse", Self::Sparse), ("iterative", Self::Iterative)];
+}
+
 /// Where a square matrix has entries, row by row. Entries at the same place add up.
 #[derive(Debug)]
 pub(crate) struct Pattern {
@@ -88,7 +93,11 @@ impl Pattern {
     }
 
     /// Runs `task` on blocks of rows, each with its own part of `values`.
-    pub fn on_blocks<T: Send, R: Send>(&self, mut values: &mut [T], task: impl Fn(Range<usize>, &mut [T]) -> R + Sync) -> Vec<R> {
+    pub fn on_blocks<T: Send, R: Send>(
+        &self,
+        mut values: &mut [T],
+        task: impl Fn(Range<usize>, &mut [T]) -> R + Sync,
+    ) -> Vec<R> {
         let work = values.len();
         let block = if work < WORTH_THREADS { self.len() } else { self.len().div_ceil(BLOCKS) };
         let blocks = (0..self.len()).step_by(block).map(|first| {
@@ -103,7 +112,11 @@ impl Pattern {
     #[inline]
     pub fn dot(&self, values: &[f64], row: usize, vector: &[f64]) -> f64 {
         let span = self.span(row);
-        self.columns[span.clone()].iter().zip(&values[span]).map(|(&column, value)| value * vector[column as usize]).sum()
+        self.columns[span.clone()]
+            .iter()
+            .zip(&values[span])
+            .map(|(&column, value)| value * vector[column as usize])
+            .sum()
     }
 }
 
@@ -127,7 +140,10 @@ enum Method {
     Dense(Option<DenseLu>),
     Sparse(Plan, Option<SparseLu<f64>>),
     /// Iterates for at most `products`, and then changes to `next`.
-    Iterative { products: usize, next: Next },
+    Iterative {
+        products: usize,
+        next: Next,
+    },
 }
 
 enum Next {
@@ -229,7 +245,10 @@ impl<'a> Solver<'a> {
                 None => Method::Iterative { products: MOST_PRODUCTS, next: Next::Nothing },
                 Some((method, cost)) => match (cost / self.pattern.columns.len() as f64) as usize {
                     products if products <= 2 * TRIAL_PRODUCTS => method,
-                    products => Method::Iterative { products: products.min(MOST_PRODUCTS), next: Next::Direct(Box::new(method)) },
+                    products => Method::Iterative {
+                        products: products.min(MOST_PRODUCTS),
+                        next: Next::Direct(Box::new(method)),
+                    },
                 },
             },
         };
@@ -241,6 +260,8 @@ impl<'a> Solver<'a> {
 fn cheapest_direct(pattern: &Pattern) -> Option<(Method, f64)> {
     let dense_cost = (pattern.len() as f64).powi(3) / 3.0 / DENSE_ADVANTAGE;
     let dense = (pattern.len() <= LARGEST_DENSE).then_some((Method::Dense(None), dense_cost));
-    let sparse = Plan::new(pattern).map(|plan| (plan.multiplications, plan)).map(|(cost, plan)| (Method::Sparse(plan, None), cost));
+    let sparse = Plan::new(pattern)
+        .map(|plan| (plan.multiplications, plan))
+        .map(|(cost, plan)| (Method::Sparse(plan, None), cost));
     dense.into_iter().chain(sparse).min_by(|a, b| a.1.total_cmp(&b.1))
 }

@@ -83,7 +83,9 @@ fn thin_search(pattern: &Pattern, root: u32) -> Option<Vec<u32>> {
     let mut order = vec![root];
     let mut next = 0;
     while let Some(&row) = order.get(next) {
-        order.extend(pattern.row(row as usize).iter().filter(|&&column| !std::mem::replace(&mut seen[column as usize], true)));
+        order.extend(
+            pattern.row(row as usize).iter().filter(|&&column| !std::mem::replace(&mut seen[column as usize], true)),
+        );
         next += 1;
         if order.len() - next > 2 * THIN {
             return None;

@@ -119,7 +119,14 @@ impl<T: Clone> SparseLu<T> {
 
 /// `start` plus row `row` of a factor times `x`.
 #[inline]
-fn accumulate<F: Field>(field: F, start: &F::Value, pattern: &Pattern, values: &[F::Value], row: usize, x: &[F::Value]) -> F::Value {
+fn accumulate<F: Field>(
+    field: F,
+    start: &F::Value,
+    pattern: &Pattern,
+    values: &[F::Value],
+    row: usize,
+    x: &[F::Value],
+) -> F::Value {
     let entries = pattern.row(row).iter().zip(&values[pattern.span(row)]);
     entries.fold(start.clone(), |sum, (&column, value)| field.add(&sum, &field.mul(value, &x[column as usize])))
 }

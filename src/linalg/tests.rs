@@ -2,6 +2,7 @@
 
 use ndarray::Array2;
 use rand::prelude::*;
+use rand::rngs::Xoshiro256PlusPlus;
 
 use super::*;
 
@@ -9,7 +10,9 @@ use super::*;
 fn matrix(size: usize, radius: f64, mut neighbour: impl FnMut(usize) -> usize) -> (Pattern, Vec<f64>) {
     let mut pattern = Pattern::with_capacity(size, 0);
     for row in 0..size {
-        pattern.columns.extend([(row + 1) % size, (row + size - 1) % size, neighbour(row), neighbour(row)].map(|column| column as u32));
+        pattern.columns.extend(
+            [(row + 1) % size, (row + size - 1) % size, neighbour(row), neighbour(row)].map(|column| column as u32),
+        );
         pattern.end_row();
     }
     (pattern, [0.4, 0.3, 0.2, 0.1].repeat(size).iter().map(|share| share * radius).collect())
@@ -30,7 +33,7 @@ fn solver<'a>(pattern: &'a Pattern, values: &[f64], choice: LinearSolver) -> Sol
 
 #[test]
 fn every_method_solves_and_sees_the_radius() {
-    let mut random = StdRng::seed_from_u64(1);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     for size in [1, 2, 7, 25, 130, 301] {
         for choice in [LinearSolver::Auto, LinearSolver::Dense, LinearSolver::Sparse, LinearSolver::Iterative] {
             let (pattern, values) = matrix(size, 0.99, |_| random.random_range(0..size));

@@ -138,10 +138,11 @@ impl Decimal {
     }
 
     /// The same number as a weight, if it is within the limits of one.
-    pub(crate) fn to_rational(&self) -> Option<Rational> {
-        let magnitude = self.exponent.checked_add(self.length() as i64 - 1)?;
-        let fits = magnitude.abs() <= super::parse::MAX_EXPONENT.into();
-        fits.then(|| Rational::big_decimal(self.digits.clone(), self.exponent as i32))
+    pub(crate) fn to_weight(&self) -> crate::Result<Rational> {
+        if self.exponent.saturating_add(self.length() as i64 - 1).abs() > super::parse::MAX_EXPONENT.into() {
+            return Err(crate::Error::Refused(format!("the weight {self} {}", super::NumberError::ExponentTooLarge)));
+        }
+        Ok(Rational::big_decimal(self.digits.clone(), self.exponent as i32))
     }
 
     /// The nearest double, which is 0 or infinity beyond their range.

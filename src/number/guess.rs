@@ -7,7 +7,9 @@ use super::{Big, Float, Rational, Round};
 
 /// A fraction within a relative `2^-accuracy` of `value`, if one is too simple to be there by chance.
 pub(crate) fn fraction_near(value: &Big, accuracy: usize) -> Option<Rational> {
-    if accuracy <= 48 && let Some(small) = small_fraction_near(value.to_wide(Round::Down).approximate(0), accuracy) {
+    if accuracy <= 48
+        && let Some(small) = small_fraction_near(value.to_wide(Round::Down).approximate(0), accuracy)
+    {
         return Some(small);
     }
     if value.magnitude().unsigned_abs() > accuracy as u64 {

@@ -35,9 +35,17 @@ const LOG2_E: u128 = 1_442_695_040_888_963_407_359_924_681_001_892_137;
 const LOG2_10: u128 = 3_321_928_094_887_362_347_870_319_429_489_390_176;
 
 /// 2^126 / k!, for a series that is right to 100 bits below ln 2.
-static INVERSE_FACTORIALS: LazyLock<Vec<u128>> = LazyLock::new(|| (0..28).map(|k| (1 << 126) / (1..=k).product::<u128>()).collect());
+static INVERSE_FACTORIALS: LazyLock<Vec<u128>> =
+    LazyLock::new(|| (0..28).map(|k| (1 << 126) / (1..=k).product::<u128>()).collect());
 
 impl Scale {
+    pub(crate) const NAMES: &[(&str, Scale)] = &[
+        ("plain", Scale::Plain),
+        ("ln", Scale::Ln),
+        ("log10", Scale::Log10),
+        ("log2", Scale::Log2),
+        ("bits", Scale::Bits),
+    ];
     /// Reads one number of a file as a weight.
     #[inline]
     pub(crate) fn read(self, text: &str) -> Result<Rational, NumberError> {
@@ -62,12 +70,15 @@ impl Scale {
         };
         let binary = ((&numerator * factor) << POINT) / (&denominator * ten_to(36));
         let limit = (f64::from(MAX_EXPONENT) * std::f64::consts::LOG2_10) as i128 + 1;
-        let binary = i128::try_from(binary).ok().filter(|binary| binary >> POINT < limit).ok_or(NumberError::ExponentTooLarge)?;
+        let binary = i128::try_from(binary)
+            .ok()
+            .filter(|binary| binary >> POINT < limit)
+            .ok_or(NumberError::ExponentTooLarge)?;
         let binary = if below_one { -binary } else { binary };
         let whole = (binary >> POINT) as i64;
         let fraction = (binary as u128) << (128 - POINT);
         Ok(match self {
-            Scale::Log2 | Scale::Bits if fraction == 0 && (numerator % denominator).is_zero() => {
+            Scale::Log2 | Scale::Bits if fraction == 0 && (&numerator % &denominator).is_zero() => {
                 let power = UBig::ONE << whole.unsigned_abs() as usize;
                 if whole < 0 { Rational::from_parts(UBig::ONE, power) } else { Rational::from_parts(power, UBig::ONE) }
             }

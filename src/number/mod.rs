@@ -19,7 +19,7 @@ pub use decimal::Decimal;
 pub(crate) use guess::{fraction_near, small_fraction_near};
 pub use logarithm::Scale;
 pub use parse::NumberError;
-pub(crate) use parse::{MAX_DIGITS, plain_decimal, split_sign};
+pub(crate) use parse::{MAX_DIGITS, MAX_STORED_EXPONENT, plain_decimal, split_sign};
 pub use rational::Rational;
 pub(crate) use sum::{ExactSum, rescale};
 pub(crate) use wide::{Wide, Word};

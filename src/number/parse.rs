@@ -111,6 +111,38 @@ impl FromStr for Rational {
     }
 }
 
+/// The largest binary exponent of a stored number.
+pub(crate) const MAX_STORED_EXPONENT: i32 = 1 << 22;
+
+impl Rational {
+    /// Reads `12`, `1/3`, `25e-2`, `0.25`, or `3p-2` for 3 · 2^−2.
+    pub(crate) fn from_stored(text: &str) -> Option<Rational> {
+        let whole =
+            |digits: &str| digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| digits.parse::<UBig>().ok())?;
+        let power = |digits: &str| {
+            digits.parse().ok().filter(|power| (-MAX_STORED_EXPONENT..=MAX_STORED_EXPONENT).contains(power))
+        };
+        if let Some((numerator, denominator)) = text.split_once('/') {
+            Some(Rational::from_parts(
+                whole(numerator)?,
+                whole(denominator).filter(|denominator| !denominator.is_zero())?,
+            ))
+        } else if let Some((digits, exponent)) = text.split_once('p') {
+            let exponent: i32 = power(exponent)?;
+            Some(Rational::from_parts(
+                whole(digits)? << exponent.max(0) as usize,
+                UBig::ONE << (-exponent).max(0) as usize,
+            ))
+        } else {
+            let (digits, exponent) = text.split_once('e').unwrap_or((text, "0"));
+            let (front, places) = digits.split_once('.').unwrap_or((digits, ""));
+            let digits = whole(&[front, places].concat())?;
+            let exponent = power(exponent)?.checked_sub(places.len().try_into().ok()?)?;
+            Some(if digits.is_zero() { Rational::ZERO } else { Rational::big_decimal(digits, exponent) })
+        }
+    }
+}
+
 /// Whether the text has a minus sign, and what follows its sign.
 pub(crate) fn split_sign(text: &str) -> (bool, &str) {
     match text.strip_prefix(['-', '−', '–']) {
@@ -130,7 +162,11 @@ fn unsigned(text: &str) -> Result<Rational, NumberError> {
         let (digits, places, power) = scientific(hexadecimal, 16, ['p', 'P'])?;
         let power = power - 4 * places;
         let scale = UBig::ONE << power.unsigned_abs() as usize;
-        return Ok(if power < 0 { Rational::from_parts(digits, scale) } else { Rational::from_parts(digits * scale, UBig::ONE) });
+        return Ok(if power < 0 {
+            Rational::from_parts(digits, scale)
+        } else {
+            Rational::from_parts(digits * scale, UBig::ONE)
+        });
     }
     if let Some((whole, fraction)) = text.split_once(',')
         && (1..=3).contains(&whole.len())
@@ -157,7 +193,8 @@ fn scientific(text: &str, radix: u32, marks: [char; 2]) -> Result<(UBig, i32, i3
     if digits.len() > MAX_DIGITS {
         return Err(NumberError::TooManyDigits);
     }
-    let power = power.parse().ok().filter(|power| *power <= MAX_EXPONENT).ok_or(NumberError::ExponentTooLarge)?;
+    let power =
+        power.parse::<i32>().ok().filter(|power| *power <= MAX_EXPONENT).ok_or(NumberError::ExponentTooLarge)?;
     let digits = UBig::from_str_radix(&digits, radix).map_err(|_| NumberError::Unreadable)?;
     Ok((digits, fraction.len() as i32, if negative { -power } else { power }))
 }

@@ -181,7 +181,8 @@ impl Rational {
 
     #[inline]
     pub(crate) fn times(&self, other: &Rational) -> Rational {
-        if let (&Repr::Decimal { digits: a, exponent: e }, &Repr::Decimal { digits: b, exponent: f }) = (&self.0, &other.0)
+        if let (&Repr::Decimal { digits: a, exponent: e }, &Repr::Decimal { digits: b, exponent: f }) =
+            (&self.0, &other.0)
             && let (Some(digits), Some(exponent)) = (a.checked_mul(b), e.checked_add(f))
         {
             return Rational::decimal(digits, exponent);
@@ -204,8 +205,8 @@ impl Rational {
 
     /// The same number in decimal, if its expansion ends.
     pub(crate) fn to_decimal(&self) -> Option<Decimal> {
-        if let Repr::Decimal { digits, exponent } = self.0 {
-            return Some(Decimal::new(digits.into(), exponent.into()));
+        if let Some(short) = self.to_short_decimal() {
+            return Some(short);
         }
         let (numerator, denominator) = self.parts();
         let twos = denominator.trailing_zeros()?;
@@ -213,6 +214,19 @@ impl Rational {
         let fives = odd.remove(&UBig::from(5u8))?;
         let places = twos.max(fives);
         odd.is_one().then(|| Decimal::new(numerator * ten_to(places) / denominator, -(places as i64)))
+    }
+
+    /// The same number in decimal, if machine words suffice to see that its expansion ends.
+    #[inline]
+    pub(crate) fn to_short_decimal(&self) -> Option<Decimal> {
+        match self.0 {
+            Repr::Decimal { digits, exponent } => Some(Decimal::from_word(digits, exponent.into())),
+            Repr::Ratio { numerator, denominator } => {
+                let scale = Some(1_000_000_000).filter(|scale| scale % denominator == 0)? / denominator;
+                Some(Decimal::from_word(numerator.checked_mul(scale.into())?, -9))
+            }
+            Repr::Big(_) => None,
+        }
     }
 
     /// The number as grammar files spell it: a decimal if one holds it, else a fraction.
@@ -232,6 +246,27 @@ impl Rational {
             text.push('/');
             text.push_str(itoa::Buffer::new().format(denominator / common));
         }
+    }
+}
+
+/// Stored as `numerator/denominator` or `digitsEexponent`, without the limits of a grammar file.
+impl serde::Serialize for Rational {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Repr::Decimal { digits, exponent } if exponent != 0 => {
+                serializer.collect_str(&format_args!("{digits}e{exponent}"))
+            }
+            _ => serializer.collect_str(self),
+        }
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Rational {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Rational, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        Rational::from_stored(&text).ok_or_else(|| {
+            serde::de::Error::custom(format!("`{}` is no exact number from 0 up", crate::error::shown(&text)))
+        })
     }
 }
 

@@ -18,7 +18,11 @@ fn exact_float(value: &impl Float) -> RBig {
 }
 
 fn words() -> impl Strategy<Value = u64> {
-    prop_oneof![any::<u64>(), 0..20u64, (0..64u32, 0..3u64).prop_map(|(shift, less)| (u64::MAX >> shift).saturating_sub(less))]
+    prop_oneof![
+        any::<u64>(),
+        0..20u64,
+        (0..64u32, 0..3u64).prop_map(|(shift, less)| (u64::MAX >> shift).saturating_sub(less))
+    ]
 }
 
 fn rationals() -> impl Strategy<Value = Rational> {
@@ -38,7 +42,8 @@ fn assert_encloses<N: Float>(result: impl Fn(Round) -> N, truth: RBig, slack: RB
 
 fn check_operations<A: Arithmetic>(arithmetic: A, values: &[Rational]) {
     let units = RBig::from_parts(16.into(), UBig::ONE << arithmetic.bits());
-    let check = |result: &dyn Fn(Round) -> A::Number, truth: RBig| assert_encloses(result, truth.clone(), truth * &units);
+    let check =
+        |result: &dyn Fn(Round) -> A::Number, truth: RBig| assert_encloses(result, truth.clone(), truth * &units);
     check(&|round| arithmetic.round(&values[0], round), exact(&values[0]));
     let floats: Vec<_> = values.iter().map(|value| arithmetic.round(value, Up)).collect();
     let (a, b) = (&floats[0], &floats[1]);
@@ -104,7 +109,8 @@ proptest! {
 
 fn check_saturation<A: Arithmetic>(arithmetic: A) {
     let (zero, infinity) = (A::Number::ZERO, A::Number::INFINITY);
-    let square_often = |text, round| (0..70).fold(arithmetic.round(&number(text), round), |x, _| arithmetic.mul(&x, &x, round));
+    let square_often =
+        |text, round| (0..70).fold(arithmetic.round(&number(text), round), |x, _| arithmetic.mul(&x, &x, round));
     assert_eq!(square_often("10", Up), infinity);
     assert!(square_often("10", Down).is_finite());
     assert!(square_often("0.1", Up) > zero);
@@ -125,7 +131,21 @@ fn values_beyond_the_exponent_range_saturate_outward() {
 
 #[test]
 fn spellings_of_a_quarter() {
-    for text in [".25", "2.5e-1", "25E-2", "+0.250", "1/4", "0.5/2", "25%", "25 %", "0,25", "0,250", "0x1p-2", "0x0.4p0", "0.25000000000000000000000"] {
+    for text in [
+        ".25",
+        "2.5e-1",
+        "25E-2",
+        "+0.250",
+        "1/4",
+        "0.5/2",
+        "25%",
+        "25 %",
+        "0,25",
+        "0,250",
+        "0x1p-2",
+        "0x0.4p0",
+        "0.25000000000000000000000",
+    ] {
         assert_eq!(number(text), Rational::ratio(1, 4), "{text}");
     }
     assert_eq!(number("12345678901234567890123").to_string(), "12345678901234567890123");
@@ -136,9 +156,20 @@ fn bad_numbers_name_their_cause() {
     use NumberError::*;
     let long = "1".repeat(10_001);
     for (text, cause) in [
-        ("", Unreadable), (".", Unreadable), ("1e", Unreadable), ("nan", Unreadable), ("inf", Unreadable), ("1_0", Unreadable),
-        ("--1", Unreadable), ("-0.5", Negative), ("1/0", ZeroDenominator), ("1,000", AmbiguousComma), ("12,345.6", AmbiguousComma),
-        ("1e100001", ExponentTooLarge), ("1e-99999999999999999999", ExponentTooLarge), (&long, TooManyDigits),
+        ("", Unreadable),
+        (".", Unreadable),
+        ("1e", Unreadable),
+        ("nan", Unreadable),
+        ("inf", Unreadable),
+        ("1_0", Unreadable),
+        ("--1", Unreadable),
+        ("-0.5", Negative),
+        ("1/0", ZeroDenominator),
+        ("1,000", AmbiguousComma),
+        ("12,345.6", AmbiguousComma),
+        ("1e100001", ExponentTooLarge),
+        ("1e-99999999999999999999", ExponentTooLarge),
+        (&long, TooManyDigits),
     ] {
         assert_eq!(text.parse::<Rational>(), Err(cause), "{text}");
     }
@@ -148,18 +179,21 @@ fn bad_numbers_name_their_cause() {
 #[test]
 fn logarithms_become_the_nearest_decimal_of_17_digits() {
     for (scale, text, weight) in [
-(Scale::Ln, "-0.693147", "0.50000009027998081"),
-(Scale::Ln, "1", "2.7182818284590452"),
-(Scale::Ln, "-11.8728", "6.9776386550196185e-6"),
-(Scale::Ln, "-20000.5", "7.8201429877991659e-8687"),
-(Scale::Ln, "-1e-30", "1.0"),
-(Scale::Log10, "-0.30103", "0.49999999500797389"),
-(Scale::Log10, "-7", "1.0e-7"),
-(Scale::Log10, "300", "1.0e+300"),
-(Scale::Log2, "-10.978", "0.00049578422894015119"),
-(Scale::Log2, "3.049", "8.2763806521512734"),
-(Scale::Bits, "1.58", "0.33448188869652801"),
-(Scale::Bits, "70", "1/1180591620717411303424"), (Scale::Ln, "0", "1"), (Scale::Ln, "-Infinity", "0"), (Scale::Bits, "inf", "0"),
+        (Scale::Ln, "-0.693147", "0.50000009027998081"),
+        (Scale::Ln, "1", "2.7182818284590452"),
+        (Scale::Ln, "-11.8728", "6.9776386550196185e-6"),
+        (Scale::Ln, "-20000.5", "7.8201429877991659e-8687"),
+        (Scale::Ln, "-1e-30", "1.0"),
+        (Scale::Log10, "-0.30103", "0.49999999500797389"),
+        (Scale::Log10, "-7", "1.0e-7"),
+        (Scale::Log10, "300", "1.0e+300"),
+        (Scale::Log2, "-10.978", "0.00049578422894015119"),
+        (Scale::Log2, "3.049", "8.2763806521512734"),
+        (Scale::Bits, "1.58", "0.33448188869652801"),
+        (Scale::Bits, "70", "1/1180591620717411303424"),
+        (Scale::Ln, "0", "1"),
+        (Scale::Ln, "-Infinity", "0"),
+        (Scale::Bits, "inf", "0"),
     ] {
         assert_eq!(scale.read(text), Ok(number(weight)), "{text}");
     }

@@ -237,9 +237,7 @@ impl Arithmetic for Word {
     fn round(self, value: &Rational, round: Round) -> Wide {
         let whole = |integer: u64| Wide::new(u128::from(integer), 0, round);
         match value.0 {
-            Repr::Decimal { digits, exponent } => {
-                whole(digits).mul(Wide::power_of_ten(exponent.into(), round), round)
-            }
+            Repr::Decimal { digits, exponent } => whole(digits).mul(Wide::power_of_ten(exponent.into(), round), round),
             Repr::Ratio { numerator, denominator } => whole(numerator).div(whole(denominator.into()), round),
             Repr::Big(_) => Bits(64).round(value, round).to_wide(round),
         }

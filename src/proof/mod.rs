@@ -41,12 +41,20 @@ pub(crate) enum Weights {
 }
 
 /// Checks claims on one component, given proved bounds on its inputs.
-#[derive(Clone, Copy)]
 pub(crate) struct Checker<'a, A: Arithmetic> {
     pub arithmetic: A,
     pub component: Component<'a>,
     pub lower_inputs: &'a [A::Number],
     pub upper_inputs: &'a [A::Number],
+}
+
+// Deriving these would ask the numbers to be `Copy` too.
+impl<A: Arithmetic> Copy for Checker<'_, A> {}
+
+impl<A: Arithmetic> Clone for Checker<'_, A> {
+    fn clone(&self) -> Self {
+        *self
+    }
 }
 
 impl<'a, A: Arithmetic> Checker<'a, A> {

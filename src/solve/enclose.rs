@@ -19,11 +19,18 @@ use crate::system::Directed;
 pub(super) enum Found<N> {
     Enclosure(Vec<N>, Vec<N>),
     /// `singular` says that the Jacobian's radius already seemed to be 1 at the starting point.
-    Lower { lower: Vec<N>, singular: bool },
+    Lower {
+        lower: Vec<N>,
+        singular: bool,
+    },
     Infinite,
 }
 
-pub(super) fn search<A: Arithmetic>(checker: Checker<A>, evidence: &mut Evidence, context: &Context) -> Found<A::Number> {
+pub(super) fn search<A: Arithmetic>(
+    checker: Checker<A>,
+    evidence: &mut Evidence,
+    context: &Context,
+) -> Found<A::Number> {
     let Checker { arithmetic, component, .. } = checker;
     let (pattern, budget) = (jacobian_pattern(component), &context.budget);
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
@@ -31,7 +38,8 @@ pub(super) fn search<A: Arithmetic>(checker: Checker<A>, evidence: &mut Evidence
     let is_first = arithmetic.bits() == 64;
     let margin = margin(arithmetic, component.degree());
 
-    if is_first && let Some(x) = quick::solve(component, checker.lower_inputs, &mut solver, &context.settings.progress) {
+    if is_first && let Some(x) = quick::solve(component, checker.lower_inputs, &mut solver, &context.settings.progress)
+    {
         let x = x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect();
         let stepper = InDoubles { arithmetic, solver: &mut solver };
         if let Some(found) = (Search { checker, stepper, margin, budget, evidence }).polish(x) {
@@ -99,7 +107,9 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
     /// Improves on a positive lower bound that is proved already.
     fn climb(mut self, start: Vec<A::Number>) -> Found<A::Number> {
         let last = match self.converge(start.clone(), Down, false) {
-            Outcome::Converged(lower) => return self.finish(lower).unwrap_or(Found::Lower { lower: start, singular: false }),
+            Outcome::Converged(lower) => {
+                return self.finish(lower).unwrap_or(Found::Lower { lower: start, singular: false });
+            }
             Outcome::Stopped(last) => last,
         };
         let singular = last.is_none();
@@ -150,7 +160,8 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
             let mut target = self.image(&x, side);
             let is_bound = |row: usize| {
                 let (x, image) = (&x[row], &target[row]);
-                (if side == Down { x <= image } else { image < x }) && distance(arithmetic, x, image) <= x.to_wide(Down).mul(near, Down)
+                (if side == Down { x <= image } else { image < x })
+                    && distance(arithmetic, x, image) <= x.to_wide(Down).mul(near, Down)
             };
             if parallel::all(0..x.len(), 4 * x.len(), is_bound) && previous_gap.is_some() {
                 return Outcome::Converged(x);
@@ -158,10 +169,12 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
             if !is_usable(&target) {
                 break;
             }
-            target = parallel::map(0..x.len(), 4 * x.len(), |row| perturbed(arithmetic, &target[row], self.margin, side));
+            target =
+                parallel::map(0..x.len(), 4 * x.len(), |row| perturbed(arithmetic, &target[row], self.margin, side));
             let gap = largest_gap(arithmetic, &target, &x);
             // An old Jacobian serves for as long as its steps gain many digits.
-            let is_stale = gap > -30 || previous_gap.is_none_or(|previous| gap > previous - 8 || (S::IS_PRECISE && previous < 0));
+            let is_stale =
+                gap > -30 || previous_gap.is_none_or(|previous| gap > previous - 8 || (S::IS_PRECISE && previous < 0));
             if is_stale {
                 if !self.stepper.linearize(&component.at(self.checker.inputs(side), &x)) {
                     break;
@@ -178,7 +191,9 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
     /// Proves the Newton iterate after x, or one a little below it.
     fn prove_next(&mut self, mut x: Vec<A::Number>) -> Option<Vec<A::Number>> {
         let Checker { arithmetic, component, .. } = self.checker;
-        let lowered = |values: Vec<A::Number>, by: Wide| -> Vec<_> { values.iter().map(|value| perturbed(arithmetic, value, by, Down)).collect() };
+        let lowered = |values: Vec<A::Number>, by: Wide| -> Vec<_> {
+            values.iter().map(|value| perturbed(arithmetic, value, by, Down)).collect()
+        };
         let mut direction = self.contracted(&x)?;
         let mut image = self.image(&x, Down);
         // Inexact solves can leave x above f(x) in some rows. Step back by a little more than that.
@@ -197,7 +212,11 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
             if let Some(next) = self.stepper.step(&x, &target, 1e-10)
                 && self.checker.is_newton_step(&x, &direction, &next)
             {
-                let step = || Step::Newton { lower: Vector::of(&x), direction: Vector::of(&direction), next: Vector::of(&next) };
+                let step = || Step::Newton {
+                    lower: Vector::of(&x),
+                    direction: Vector::of(&direction),
+                    next: Vector::of(&next),
+                };
                 self.evidence.record(component, step);
                 return Some(next);
             }

@@ -20,19 +20,38 @@ pub(super) fn operation_cost(bits: usize) -> f64 {
 
 /// The bits of the longest product of values in the component's terms. Missing own values count 0.
 pub(super) fn longest_product(component: Component, inputs: &[Rational], own: &[Rational]) -> usize {
-    let bits = |slot: &u32| component.own(*slot).map_or(inputs.get(*slot as usize), |row| own.get(row)).map_or(0, |value| value.bits().saturating_sub(2));
-    (0..component.len()).flat_map(|row| component.terms(row)).map(|term| term.factors.iter().map(bits).sum()).max().unwrap_or(0)
+    let bits = |slot: &u32| {
+        component
+            .own(*slot)
+            .map_or(inputs.get(*slot as usize), |row| own.get(row))
+            .map_or(0, |value| value.bits().saturating_sub(2))
+    };
+    (0..component.len())
+        .flat_map(|row| component.terms(row))
+        .map(|term| term.factors.iter().map(bits).sum())
+        .max()
+        .unwrap_or(0)
 }
 
 /// Simple fractions near the lower bounds, if they satisfy at least the first equation.
-pub(super) fn guess<A: Arithmetic>(arithmetic: A, component: Component, inputs: &[Rational], lower: &[A::Number], upper: Option<&[A::Number]>, context: &Context) -> Option<Vec<Rational>> {
+pub(super) fn guess<A: Arithmetic>(
+    arithmetic: A,
+    component: Component,
+    inputs: &[Rational],
+    lower: &[A::Number],
+    upper: Option<&[A::Number]>,
+    context: &Context,
+) -> Option<Vec<Rational>> {
     // Without an upper bound the component may be critical, and then half the bits are right.
     let accuracy = match upper {
         Some(upper) => usize::try_from(-largest_gap(arithmetic, upper, lower) - 2).ok()?.min(arithmetic.bits()),
         None => arithmetic.bits() / 2 - 8,
     };
     let is_free = arithmetic.bits() == 64;
-    let near = |row: usize| (is_free || context.budget.spend(operation_cost(accuracy) * 30.0)).then(|| fraction_near(&lower[row].to_big(), accuracy))?;
+    let near = |row: usize| {
+        (is_free || context.budget.spend(operation_cost(accuracy) * 30.0))
+            .then(|| fraction_near(&lower[row].to_big(), accuracy))?
+    };
     let first_rows = component.system().factors_of(component.start).iter().filter_map(|&slot| component.own(slot));
     let mut values = vec![Rational::ZERO; component.len()];
     let mut fill = |rows: &mut dyn Iterator<Item = usize>| {
@@ -42,7 +61,8 @@ pub(super) fn guess<A: Arithmetic>(arithmetic: A, component: Component, inputs: 
             }
         }
         let longest = component.terms(0).map(|term| term.factors.len()).max()? * values[0].bits();
-        let is_affordable = longest <= 1024 || context.budget.spend(component.size() as f64 * budget::operation_cost(longest));
+        let is_affordable =
+            longest <= 1024 || context.budget.spend(component.size() as f64 * budget::operation_cost(longest));
         (is_affordable && component.at(inputs, &values).value(Exactly, 0) == values[0]).then_some(())
     };
     fill(&mut first_rows.chain([0]))?;
@@ -53,7 +73,9 @@ pub(super) fn guess<A: Arithmetic>(arithmetic: A, component: Component, inputs: 
 /// The solution of a small linear component.
 pub(super) fn solve_linear(component: Component, inputs: &[Rational], context: &Context) -> Option<Vec<Rational>> {
     let mut terms = (0..component.len()).flat_map(|row| component.terms(row));
-    if component.len() > SMALL || terms.any(|term| term.factors.iter().filter_map(|&slot| component.own(slot)).count() > 1) {
+    if component.len() > SMALL
+        || terms.any(|term| term.factors.iter().filter_map(|&slot| component.own(slot)).count() > 1)
+    {
         return None;
     }
     let zeros = vec![Rational::ZERO; component.len()];
@@ -77,16 +99,28 @@ pub(super) fn linear_expansion<A: Arithmetic>(checker: Checker<A>, known: &Known
     }
     let zeros = vec![Rational::ZERO; component.len()];
     let origin = component.at(&inputs, &zeros);
-    let expands = |direction: &Vec<Rational>| proof::compare_radius(&origin, direction, Weights::AsWritten).is_some_and(|radius| radius.is_ge());
-    radius_witnesses(&origin, Weights::AsWritten, &jacobian_pattern(component), context).find(expands).map(Vector::Exact)
+    let expands = |direction: &Vec<Rational>| {
+        proof::compare_radius(&origin, direction, Weights::AsWritten).is_some_and(|radius| radius.is_ge())
+    };
+    radius_witnesses(&origin, Weights::AsWritten, &jacobian_pattern(component), context)
+        .find(expands)
+        .map(Vector::Exact)
 }
 
 /// Candidates for [`proof::compare_radius`], each from a slower and surer method than the last.
-pub(super) fn radius_witnesses(point: &Point<Rational>, weights: Weights, pattern: &Pattern, context: &Context) -> impl Iterator<Item = Vec<Rational>> {
+pub(super) fn radius_witnesses(
+    point: &Point<Rational>,
+    weights: Weights,
+    pattern: &Pattern,
+    context: &Context,
+) -> impl Iterator<Item = Vec<Rational>> {
     let entries = jacobian(point, weights);
     let eliminate = move |entries: &[Rational]| {
         let (plan, field) = (Plan::new(pattern)?, Rationals(&context.budget));
-        context.budget.affords(plan.multiplications * operation_cost(0)).then(|| SparseLu::new(field, &plan, pattern, entries).witness(field, &plan))
+        context
+            .budget
+            .affords(plan.multiplications * operation_cost(0))
+            .then(|| SparseLu::new(field, &plan, pattern, entries).witness(field, &plan))
     };
     (0..3).filter_map(move |method| match method {
         0 => Some(vec![Rational::ONE; pattern.len()]),
@@ -108,7 +142,9 @@ fn jacobian(point: &Point<Rational>, weights: Weights) -> Vec<Rational> {
                 entries.push(inputs.fold(term.weight.over(&divisor), |product, &slot| product.times(point.get(slot))));
             } else {
                 let value = point.term(Exactly, term).over(&divisor);
-                entries.extend(own().map(|column| if value.is_zero() { Rational::ZERO } else { value.over(&point.own[column]) }));
+                entries.extend(
+                    own().map(|column| if value.is_zero() { Rational::ZERO } else { value.over(&point.own[column]) }),
+                );
             }
         }
     }

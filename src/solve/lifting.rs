@@ -21,8 +21,13 @@ struct Row {
 impl Row {
     fn new(columns: &[u32], entries: &[Rational]) -> Row {
         let parts: Vec<_> = entries.iter().map(Rational::parts).collect();
-        let scale = parts.iter().fold(UBig::ONE, |scale, (_, denominator)| denominator / (&scale).gcd(denominator) * scale);
-        let mut entries: Vec<_> = columns.iter().zip(parts).map(|(&column, (numerator, denominator))| (column as usize, &scale / denominator * numerator)).collect();
+        let scale =
+            parts.iter().fold(UBig::ONE, |scale, (_, denominator)| denominator / (&scale).gcd(denominator) * scale);
+        let mut entries: Vec<_> = columns
+            .iter()
+            .zip(parts)
+            .map(|(&column, (numerator, denominator))| (column as usize, &scale / denominator * numerator))
+            .collect();
         entries.sort_by_key(|entry| entry.0);
         entries.dedup_by(|later, earlier| {
             later.0 == earlier.0 && {
@@ -61,7 +66,8 @@ pub(super) fn perron_vector(pattern: &Pattern, entries: &[Rational], context: &C
             if !context.budget.spend(step_cost + (pattern.len() * bits / 32) as f64) {
                 return None;
             }
-            let mut scaled: Vec<f64> = residual.iter().zip(&rows).map(|(residual, row)| quotient(residual, &row.scale)).collect();
+            let mut scaled: Vec<f64> =
+                residual.iter().zip(&rows).map(|(residual, row)| quotient(residual, &row.scale)).collect();
             scaled.push(0.0);
             let mut correction = integers(&solver.solve(&scaled, 1e-13)?, gain)?;
             correction[last] = IBig::ZERO;
@@ -78,18 +84,29 @@ pub(super) fn perron_vector(pattern: &Pattern, entries: &[Rational], context: &C
         if !context.budget.spend(exact::operation_cost(bits) * 100.0 + (entries.len() * bits / 8) as f64) {
             return None;
         }
-        let pushed = |sign: Sign| vector.iter().zip(&cushion).map(|(entry, cushion)| entry + cushion * sign).collect();
-        let mut candidates = [pushed(Sign::Positive), pushed(Sign::Negative)].into_iter().chain(reconstruct(&vector, bits));
+        let pushed =
+            |sign: Sign| vector.iter().zip(&cushion).map(|(entry, cushion)| entry + cushion.clone() * sign).collect();
+        let mut candidates =
+            [pushed(Sign::Positive), pushed(Sign::Negative)].into_iter().chain(reconstruct(&vector, bits));
         if let Some(found) = candidates.find(|candidate| settles(&rows, candidate)) {
-            return Some(found.into_iter().map(|entry| Rational::from_parts(entry.unsigned_abs(), UBig::ONE)).collect());
+            return Some(
+                found.into_iter().map(|entry| Rational::from_parts(entry.unsigned_abs(), UBig::ONE)).collect(),
+            );
         }
     }
 }
 
 /// Whether the vector is not negative, and no two rows of (I − J) v have opposite signs.
 fn settles(rows: &[Row], vector: &[IBig]) -> bool {
-    let mut signs = rows.iter().enumerate().rev().map(|(own, row)| row.times(own, vector)).filter(|value| !value.is_zero()).map(|value| value.sign());
-    vector.iter().all(|entry| entry.sign() == Sign::Positive) && signs.next().is_none_or(|first| signs.all(|sign| sign == first))
+    let mut signs = rows
+        .iter()
+        .enumerate()
+        .rev()
+        .map(|(own, row)| row.times(own, vector))
+        .filter(|value| !value.is_zero())
+        .map(|value| value.sign());
+    vector.iter().all(|entry| entry.sign() == Sign::Positive)
+        && signs.next().is_none_or(|first| signs.all(|sign| sign == first))
 }
 
 /// The fractions that `vector / 2^bits` approximates, times their common denominator.
@@ -99,7 +116,8 @@ fn reconstruct(vector: &[IBig], bits: usize) -> Option<Vec<IBig>> {
     for entry in vector {
         let entry = UBig::try_from(entry.clone()).ok()?;
         let accuracy = entry.bit_len().checked_sub(bits / 8 + 10)?;
-        let (numerator, denominator) = fraction_near(&Bits(2 * bits).float(entry * &common, -(bits as i64), Down), accuracy)?.parts();
+        let (numerator, denominator) =
+            fraction_near(&Bits(2 * bits).float(entry * &common, -(bits as i64), Down), accuracy)?.parts();
         common *= denominator;
         found.push((numerator, common.clone()));
     }
@@ -108,7 +126,11 @@ fn reconstruct(vector: &[IBig], bits: usize) -> Option<Vec<IBig>> {
 
 /// Each value times 2^`power`, as an integer.
 fn integers(values: &[f64], power: usize) -> Option<Vec<IBig>> {
-    let integer = |value: &f64| Some(value * (1u64 << power) as f64).filter(|scaled| scaled.abs() < 1e36).map(|scaled| IBig::from(scaled.round() as i128));
+    let integer = |value: &f64| {
+        Some(value * (1u64 << power) as f64)
+            .filter(|scaled| scaled.abs() < 1e36)
+            .map(|scaled| IBig::from(scaled.round() as i128))
+    };
     values.iter().map(integer).collect()
 }
 

@@ -5,6 +5,7 @@ mod enclose;
 mod evidence;
 mod exact;
 mod lifting;
+mod overlay;
 mod pass;
 mod perron;
 mod quick;
@@ -59,6 +60,7 @@ pub(crate) struct FixedPoint {
     context: Context,
     /// A relative width at which the printed bounds agree to the digits asked for.
     allowed_width: Wide,
+    covered: Vec<overlay::Covered>,
 }
 
 impl FixedPoint {
@@ -74,6 +76,7 @@ impl FixedPoint {
             bits: Word.bits(),
             allowed_width: Wide::power_of_ten(-(settings.digits as i64), Down).mul(Wide::from_f64(0.9), Down),
             context: Context { settings, budget },
+            covered: Vec::new(),
         };
         let FixedPoint { decomposition, bounds, known, context, .. } = &mut solution;
         Pass { arithmetic: Word, bounds, known, context }.run(decomposition, wanted)?;
@@ -86,6 +89,7 @@ impl FixedPoint {
         if self.bits >= MOST_BITS || self.context.budget.is_spent() {
             return Ok(false);
         }
+        self.lift_caps();
         self.bits = (2 * self.bits).max(bits_for(self.context.settings.digits));
         let wanted = self.decomposition.used_by(slots.iter().copied());
         let FixedPoint { decomposition, bounds, fine, known, context, .. } = self;
@@ -112,6 +116,15 @@ impl FixedPoint {
     /// The precision of the last rung.
     pub fn bits(&self) -> usize {
         self.bits
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.context.settings
+    }
+
+    #[inline]
+    pub fn is_one(&self, slot: usize) -> bool {
+        self.known.facts[slot].has(Facts::ONE)
     }
 
     pub fn digits(&self) -> usize {
@@ -167,7 +180,12 @@ impl FixedPoint {
     /// How the value compares with `number`, where that is proved.
     #[inline]
     pub fn compare(&self, slot: usize, number: &Rational) -> Option<Ordering> {
-        fn outside<A: Arithmetic>(arithmetic: A, bounds: &Bounds<A::Number>, slot: usize, number: &Rational) -> Option<Ordering> {
+        fn outside<A: Arithmetic>(
+            arithmetic: A,
+            bounds: &Bounds<A::Number>,
+            slot: usize,
+            number: &Rational,
+        ) -> Option<Ordering> {
             if bounds.upper[slot] < arithmetic.round(number, Down) {
                 return Some(Ordering::Less);
             }
@@ -179,13 +197,20 @@ impl FixedPoint {
         if self.known.facts[slot].has(Facts::BELOW_ONE) && *number >= Rational::ONE {
             return Some(Ordering::Less);
         }
-        outside(Word, &self.bounds, slot, number).or_else(|| outside(Bits(self.bits), self.fine.as_ref()?, slot, number))
+        outside(Word, &self.bounds, slot, number)
+            .or_else(|| outside(Bits(self.bits), self.fine.as_ref()?, slot, number))
     }
 
     /// A bound as it is printed, or without a side the middle of the two.
     #[inline]
     pub fn decimal(&self, slot: usize, significant: usize, side: Option<Round>) -> Decimal {
-        fn print<A: Arithmetic>(arithmetic: A, bounds: &Bounds<A::Number>, slot: usize, significant: usize, side: Option<Round>) -> Decimal {
+        fn print<A: Arithmetic>(
+            arithmetic: A,
+            bounds: &Bounds<A::Number>,
+            slot: usize,
+            significant: usize,
+            side: Option<Round>,
+        ) -> Decimal {
             let Some(side) = side else {
                 let sum = arithmetic.add(&bounds.lower[slot], &bounds.upper[slot], Down);
                 let middle = arithmetic.mul(&sum, &Float::from_wide(Wide::power_of_two(-1)), Down);

@@ -26,6 +26,10 @@ impl Facts {
     /// The radius test at 1 has run, whatever it found.
     const TESTED: u8 = 128;
 
+    pub fn add(&mut self, facts: u8) {
+        self.0 |= facts;
+    }
+
     #[inline]
     pub fn has(self, fact: u8) -> bool {
         self.0 & fact != 0
@@ -92,7 +96,12 @@ impl<A: Arithmetic> Pass<'_, A> {
 
     #[inline]
     fn checker<'a>(&'a self, component: Component<'a>) -> Checker<'a, A> {
-        Checker { arithmetic: self.arithmetic, component, lower_inputs: &self.bounds.lower, upper_inputs: &self.bounds.upper }
+        Checker {
+            arithmetic: self.arithmetic,
+            component,
+            lower_inputs: &self.bounds.lower,
+            upper_inputs: &self.bounds.upper,
+        }
     }
 
     fn solve(&mut self, component: Component) {
@@ -132,7 +141,8 @@ impl<A: Arithmetic> Pass<'_, A> {
             self.known.learn(component, Facts::FINITE);
         }
         self.compare_with_one(component, inputs);
-        let [lower, upper] = [Down, Up].map(|side| component.at(self.bounds.side(side), &[]).value(Directed(self.arithmetic, side), 0));
+        let [lower, upper] =
+            [Down, Up].map(|side| component.at(self.bounds.side(side), &[]).value(Directed(self.arithmetic, side), 0));
         self.tighten(component, &[lower], Some(&[upper]));
     }
 
@@ -147,7 +157,8 @@ impl<A: Arithmetic> Pass<'_, A> {
         if self.is_first() {
             return longest <= self.exact_bits() && component.size() <= self.known.exact_terms_left.max(16);
         }
-        longest <= self.exact_bits() && self.context.budget.spend(component.size() as f64 * exact::operation_cost(longest))
+        longest <= self.exact_bits()
+            && self.context.budget.spend(component.size() as f64 * exact::operation_cost(longest))
     }
 
     /// Long fractions are slow for everything above them, so only so many are kept unasked.
@@ -180,7 +191,10 @@ impl<A: Arithmetic> Pass<'_, A> {
         }
         let Some(sums @ (Ordering::Less | Ordering::Equal)) = proof::sums_against_one(component) else { return false };
         self.known.learn(component, Facts::FINITE | Facts::AT_MOST_ONE);
-        self.bounds.upper[component.slots()].iter_mut().filter(|upper| **upper > A::Number::ONE).for_each(|upper| *upper = A::Number::ONE);
+        self.bounds.upper[component.slots()]
+            .iter_mut()
+            .filter(|upper| **upper > A::Number::ONE)
+            .for_each(|upper| *upper = A::Number::ONE);
         if sums.is_lt() || inputs.some.has(Facts::BELOW_ONE) {
             self.known.learn(component, Facts::BELOW_ONE | Facts::TESTED);
         } else if inputs.all.has(Facts::ONE) {
@@ -203,8 +217,16 @@ impl<A: Arithmetic> Pass<'_, A> {
     }
 
     fn search(&mut self, component: Component, inputs: Inputs) {
-        let checker = Checker { arithmetic: self.arithmetic, component, lower_inputs: &self.bounds.lower, upper_inputs: &self.bounds.upper };
-        if self.is_first() && !inputs.all.has(Facts::EXACT) && let Some((lower, upper)) = scalar::enclose(checker) {
+        let checker = Checker {
+            arithmetic: self.arithmetic,
+            component,
+            lower_inputs: &self.bounds.lower,
+            upper_inputs: &self.bounds.upper,
+        };
+        if self.is_first()
+            && !inputs.all.has(Facts::EXACT)
+            && let Some((lower, upper)) = scalar::enclose(checker)
+        {
             return self.set_enclosure(component, &[lower], &[upper]);
         }
         match enclose::search(checker, &mut self.known.evidence, self.context) {
@@ -217,7 +239,9 @@ impl<A: Arithmetic> Pass<'_, A> {
             }
             Found::Lower { lower, singular } => {
                 self.tighten(component, &lower, None);
-                if singular && let Some(direction) = exact::linear_expansion(self.checker(component), self.known, self.context) {
+                if singular
+                    && let Some(direction) = exact::linear_expansion(self.checker(component), self.known, self.context)
+                {
                     self.known.evidence.record(component, || Step::LinearExpansion { direction });
                     self.set_infinite(component);
                 } else if inputs.all.has(Facts::EXACT) {
@@ -232,7 +256,8 @@ impl<A: Arithmetic> Pass<'_, A> {
         let lower = &self.bounds.lower[component.slots()];
         let guessed = exact::guess(self.arithmetic, component, &self.known.exact, lower, strict_upper, self.context);
         let is_guess = guessed.is_some();
-        let solved = || self.may_be_exact(component).then(|| exact::solve_linear(component, &self.known.exact, self.context))?;
+        let solved =
+            || self.may_be_exact(component).then(|| exact::solve_linear(component, &self.known.exact, self.context))?;
         let Some(values) = guessed.or_else(solved) else { return };
         if !is_guess && !self.is_worth_keeping(component, &values) {
             return;
@@ -243,11 +268,13 @@ impl<A: Arithmetic> Pass<'_, A> {
         }
         // A fixed point below u is a lower bound by the enclosure rule, and u − q is a witness.
         let above: Vec<_> = values.iter().map(|value| self.arithmetic.round(value, Up)).collect();
-        if let Some(upper) = strict_upper.filter(|upper| above.iter().zip(*upper).all(|(above, upper)| above <= upper)) {
+        if let Some(upper) = strict_upper.filter(|upper| above.iter().zip(*upper).all(|(above, upper)| above <= upper))
+        {
             let gap = |(upper, value): (&A::Number, &Rational)| upper.to_big().to_rational(usize::MAX)?.minus(value);
             let witness = || Vector::Exact(upper.iter().zip(&values).filter_map(gap).collect());
             self.set_fixed_point(component, &values, Ordering::Less, witness);
-        } else if let Some((radius, direction)) = perron::compare(self.checker(component), &point, Weights::AsWritten, None, self.context)
+        } else if let Some((radius, direction)) =
+            perron::compare(self.checker(component), &point, Weights::AsWritten, None, self.context)
             && radius.is_le()
         {
             self.set_fixed_point(component, &values, radius, || direction);
@@ -255,9 +282,17 @@ impl<A: Arithmetic> Pass<'_, A> {
     }
 
     #[inline]
-    fn set_fixed_point(&mut self, component: Component, values: &[Rational], radius: Ordering, direction: impl FnOnce() -> Vector) {
+    fn set_fixed_point(
+        &mut self,
+        component: Component,
+        values: &[Rational],
+        radius: Ordering,
+        direction: impl FnOnce() -> Vector,
+    ) {
         self.known.evidence.supersede(component);
-        self.known.evidence.record(component, || Step::FixedPoint { value: Vector::Exact(values.to_vec()), direction: direction() });
+        self.known
+            .evidence
+            .record(component, || Step::FixedPoint { value: Vector::Exact(values.to_vec()), direction: direction() });
         component.slots().zip(values).for_each(|(slot, value)| self.set_exact(slot, value.clone()));
         if radius.is_eq() {
             self.known.learn(component, Facts::CRITICAL);
@@ -292,7 +327,9 @@ impl<A: Arithmetic> Pass<'_, A> {
         if self.context.settings.keep_evidence && component.slots().zip(lower.iter().zip(upper)).all(improves) {
             self.known.evidence.supersede(component);
         }
-        self.known.evidence.record(component, || Step::Enclosure { lower: Vector::of(lower), upper: Vector::of(upper) });
+        self.known
+            .evidence
+            .record(component, || Step::Enclosure { lower: Vector::of(lower), upper: Vector::of(upper) });
         self.tighten(component, lower, Some(upper));
     }
 

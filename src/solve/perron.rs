@@ -17,13 +17,21 @@ const CLEAR: f64 = 1e-11;
 const POWER_STEPS: usize = 24;
 
 /// Proves how ρ(J) at a positive, exact point compares with 1, and returns the witness too.
-pub(super) fn compare<A: Arithmetic>(checker: Checker<A>, point: &Point<Rational>, weights: Weights, hint: Option<Vec<f64>>, context: &Context) -> Option<(Ordering, Vector)> {
+pub(super) fn compare<A: Arithmetic>(
+    checker: Checker<A>,
+    point: &Point<Rational>,
+    weights: Weights,
+    hint: Option<Vec<f64>>,
+    context: &Context,
+) -> Option<(Ordering, Vector)> {
     let Checker { arithmetic, component, .. } = checker;
-    let prove_exactly = |direction: Vec<Rational>| Some((proof::compare_radius(point, &direction, weights)?, Vector::Exact(direction)));
+    let prove_exactly =
+        |direction: Vec<Rational>| Some((proof::compare_radius(point, &direction, weights)?, Vector::Exact(direction)));
     if component.len() == 1 {
         return prove_exactly(vec![Rational::ONE]);
     }
-    let [below, above] = [Down, Up].map(|side| point.own.iter().map(|value| arithmetic.round(value, side)).collect::<Vec<_>>());
+    let [below, above] =
+        [Down, Up].map(|side| point.own.iter().map(|value| arithmetic.round(value, side)).collect::<Vec<_>>());
     let rounded = component.at(checker.lower_inputs, &below);
     let pattern = jacobian_pattern(component);
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
@@ -34,7 +42,11 @@ pub(super) fn compare<A: Arithmetic>(checker: Checker<A>, point: &Point<Rational
     write_scaled_jacobian(component, &mut solver, |slot| rounded.get(slot).to_wide(Down), divisor);
     if let Some((side, direction)) = witness(&mut solver, hint) {
         let direction = scaled(arithmetic, &below, &direction);
-        let holds = if side.is_lt() { checker.contracts(&above, &direction, weights) } else { checker.expands(&below, &direction, weights) };
+        let holds = if side.is_lt() {
+            checker.contracts(&above, &direction, weights)
+        } else {
+            checker.expands(&below, &direction, weights)
+        };
         if holds {
             return Some((side, Vector::of(if context.settings.keep_evidence { &direction } else { &[] })));
         }
@@ -70,13 +82,15 @@ fn power_witness(solver: &Solver, mut vector: Vec<f64>, steps: usize) -> Option<
             break;
         }
     }
-    let holds = max_norm(&vector) > 0.0 && vector.iter().zip(apply(solver, &vector)).all(|(&own, image)| grows(own, image));
+    let holds =
+        max_norm(&vector) > 0.0 && vector.iter().zip(apply(solver, &vector)).all(|(&own, image)| grows(own, image));
     holds.then_some((Ordering::Greater, vector))
 }
 
 /// A vector that the solver's matrix seems to contract (`Less`) or to expand (`Greater`).
 pub(super) fn witness(solver: &mut Solver, hint: Option<Vec<f64>>) -> Option<(Ordering, Vec<f64>)> {
-    let from_hint = hint.filter(|hint| hint.iter().all(|&entry| entry > 1e-9)).and_then(|hint| power_witness(solver, hint, 2));
+    let from_hint =
+        hint.filter(|hint| hint.iter().all(|&entry| entry > 1e-9)).and_then(|hint| power_witness(solver, hint, 2));
     from_hint.or_else(|| power_witness(solver, vec![1.0; solver.pattern().len()], POWER_STEPS)).or_else(|| {
         // J w = w − 1, so J contracts a positive w, and expands the negative part of any other.
         let ones = solver.solve_ones()?;
@@ -91,7 +105,9 @@ pub(super) fn witness(solver: &mut Solver, hint: Option<Vec<f64>>) -> Option<(Or
 pub(super) fn seems_contracting(solver: &mut Solver) -> bool {
     // An iteration would stall for long on a large matrix that is far from contracting.
     let size = solver.pattern().len();
-    if size > 2_000 && let Some((side, _)) = power_witness(solver, vec![1.0; size], 6) {
+    if size > 2_000
+        && let Some((side, _)) = power_witness(solver, vec![1.0; size], 6)
+    {
         return side.is_lt();
     }
     solver.solve_ones().is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0))
@@ -109,7 +125,8 @@ pub(super) fn estimate(component: Component, value: impl Fn(u32) -> Wide + Sync,
     for step in 0..60 {
         let image: Vec<f64> = (0..vector.len()).map(|row| pattern.dot(&entries, row, &vector)).collect();
         let ratios = image.iter().zip(&vector).map(|(image, own)| image / own);
-        let (least, most) = ratios.fold((f64::INFINITY, 0.0f64), |(least, most), ratio| (least.min(ratio), most.max(ratio)));
+        let (least, most) =
+            ratios.fold((f64::INFINITY, 0.0f64), |(least, most), ratio| (least.min(ratio), most.max(ratio)));
         let has_settled = most - least < 1e-7 * most || (step > 20 && largest - most < 1e-8 * most);
         largest = most.min(largest);
         if has_settled || (step > 24 && entries.len() > 500_000) {
@@ -118,7 +135,11 @@ pub(super) fn estimate(component: Component, value: impl Fn(u32) -> Wide + Sync,
         let next = if step < 20 {
             Some(image.iter().zip(&vector).map(|(image, own)| image + own * most / 2.0).collect())
         } else {
-            solver.values_mut().iter_mut().zip(&entries).for_each(|(scaled, entry)| *scaled = entry / (largest * (1.0 + 1e-9)));
+            solver
+                .values_mut()
+                .iter_mut()
+                .zip(&entries)
+                .for_each(|(scaled, entry)| *scaled = entry / (largest * (1.0 + 1e-9)));
             solver.solve(&vector, 1e-6)
         };
         let Some(next) = next.filter(|next: &Vec<f64>| next.iter().all(|&entry| entry > 0.0)) else { break };

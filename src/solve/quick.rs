@@ -5,8 +5,8 @@
 
 use crate::Progress;
 use crate::linalg::{Pattern, Solver, max_norm};
-use crate::number::{Arithmetic, Float, Round::Down, Word};
 use crate::number::Wide;
+use crate::number::{Arithmetic, Float, Round::Down, Word};
 use crate::parallel;
 use crate::system::Component;
 
@@ -75,7 +75,9 @@ impl<'a> Polynomials<'a> {
                         *first = coefficient * scale * x[a as usize] * x[b as usize];
                         *second = *first;
                     } else {
-                        entries.fill(factors.iter().fold(coefficient * scale, |product, &column| product * x[column as usize]));
+                        entries.fill(
+                            factors.iter().fold(coefficient * scale, |product, &column| product * x[column as usize]),
+                        );
                     }
                     sum += entries[0];
                     at += factors.len();
@@ -89,7 +91,12 @@ impl<'a> Polynomials<'a> {
 }
 
 /// An approximate least fixed point. The solver is left holding the Jacobian there.
-pub(super) fn solve(component: Component, inputs: &[impl Float], solver: &mut Solver, progress: &Progress) -> Option<Vec<f64>> {
+pub(super) fn solve(
+    component: Component,
+    inputs: &[impl Float],
+    solver: &mut Solver,
+    progress: &Progress,
+) -> Option<Vec<f64>> {
     let polynomials = Polynomials::new(component, inputs, solver);
     let mut x = start(component, inputs, &polynomials)?;
     let mut residual = polynomials.linearize(&x, solver);
@@ -143,9 +150,13 @@ fn start(component: Component, inputs: &[impl Float], polynomials: &Polynomials)
     if x.iter().any(|&constant| constant < 1e-3) {
         let order = component.productive_order();
         for &row in order.iter().chain(&order) {
-            let value = |slot: u32| component.own(slot).map_or_else(|| inputs[slot as usize].to_wide(Down), |own| Wide::from_f64(x[own]));
+            let value = |slot: u32| {
+                component.own(slot).map_or_else(|| inputs[slot as usize].to_wide(Down), |own| Wide::from_f64(x[own]))
+            };
             let terms = component.terms(row as usize);
-            let terms = terms.map(|term| term.factors.iter().fold(Word.round(term.weight, Down), |product, &slot| product.mul(value(slot), Down)));
+            let terms = terms.map(|term| {
+                term.factors.iter().fold(Word.round(term.weight, Down), |product, &slot| product.mul(value(slot), Down))
+            });
             x[row as usize] = Word.sum(terms, Down).approximate(0);
         }
     }

@@ -39,7 +39,10 @@ fn root<A: Arithmetic>(checker: Checker<A>) -> Option<Root> {
 
 /// The least fixed point, if it is a small fraction, and how the slope there compares with 1.
 #[inline]
-pub(super) fn exact_root<A: Arithmetic>(checker: Checker<A>, exact_inputs: &[Rational]) -> Option<(Rational, Ordering)> {
+pub(super) fn exact_root<A: Arithmetic>(
+    checker: Checker<A>,
+    exact_inputs: &[Rational],
+) -> Option<(Rational, Ordering)> {
     let root = root(checker).filter(|root| root.degree <= 8)?;
     let value = small_fraction_near(root.value, if root.slack > 1e-3 { 40 } else { 24 })?;
     let point = checker.component.at(exact_inputs, std::slice::from_ref(&value));

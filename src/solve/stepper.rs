@@ -26,20 +26,30 @@ pub(super) fn jacobian_pattern(component: Component) -> Pattern {
     let system = component.system();
     let mut pattern = Pattern::with_capacity(component.len(), system.factors_in(component.slots()).len());
     for slot in component.slots() {
-        pattern.columns.extend(system.factors_of(slot).iter().filter_map(|&factor| component.own(factor)).map(|row| row as u32));
+        pattern
+            .columns
+            .extend(system.factors_of(slot).iter().filter_map(|&factor| component.own(factor)).map(|row| row as u32));
         pattern.end_row();
     }
     pattern
 }
 
 /// Writes J(x) scaled by x: each term's value over `divisor(row)`.
-pub(super) fn write_scaled_jacobian(component: Component, solver: &mut Solver, value: impl Fn(u32) -> Wide + Sync, divisor: impl Fn(usize) -> Wide + Sync) {
+pub(super) fn write_scaled_jacobian(
+    component: Component,
+    solver: &mut Solver,
+    value: impl Fn(u32) -> Wide + Sync,
+    divisor: impl Fn(usize) -> Wide + Sync,
+) {
     solver.pattern().on_blocks(solver.values_mut(), |rows, entries| {
         let mut entries = entries.iter_mut();
         for row in rows {
             let divisor = divisor(row);
             for term in component.terms(row) {
-                let product = term.factors.iter().fold(Word.round(term.weight, Down), |product, &slot| product.mul(value(slot), Down));
+                let product = term
+                    .factors
+                    .iter()
+                    .fold(Word.round(term.weight, Down), |product, &slot| product.mul(value(slot), Down));
                 let uses = term.factors.iter().filter(|&&slot| component.own(slot).is_some()).count();
                 entries.by_ref().take(uses).for_each(|entry| *entry = product.ratio(divisor, 0));
             }
@@ -102,7 +112,12 @@ pub(super) struct InDoubles<'a, 'b, A> {
 
 impl<A: Arithmetic> InDoubles<'_, '_, A> {
     fn write(&mut self, point: &Point<A::Number>) {
-        write_scaled_jacobian(point.component, self.solver, |slot| point.get(slot).to_wide(Down), |row| point.own[row].to_wide(Down));
+        write_scaled_jacobian(
+            point.component,
+            self.solver,
+            |slot| point.get(slot).to_wide(Down),
+            |row| point.own[row].to_wide(Down),
+        );
     }
 }
 
@@ -206,7 +221,12 @@ impl<A: Arithmetic> Stepper<A> for InBigFloats<'_, A> {
         };
         let (rises, falls) = (solve(target, x)?, solve(x, target)?);
         let moves = rises.iter().zip(&falls);
-        Some(x.iter().zip(moves).map(|(x, (rise, fall))| arithmetic.sub(&arithmetic.add(x, rise, Down), fall, Down)).collect())
+        Some(
+            x.iter()
+                .zip(moves)
+                .map(|(x, (rise, fall))| arithmetic.sub(&arithmetic.add(x, rise, Down), fall, Down))
+                .collect(),
+        )
     }
 
     fn expanded(&mut self, point: &Point<A::Number>) -> Option<Vec<A::Number>> {

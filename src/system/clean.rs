@@ -12,7 +12,9 @@ pub(super) fn productive_ranks(system: &System) -> Vec<u32> {
     // One pass settles nearly every row of a real grammar, and spares the index below.
     for row in (0..system.len()).rev() {
         let is_productive = |factors: &[u32]| factors.iter().all(|&factor| ranks[factor as usize] != UNPRODUCTIVE);
-        if system.terms(row).any(|term| term.factors.is_empty()) || system.terms(row).any(|term| is_productive(term.factors)) {
+        if system.terms(row).any(|term| term.factors.is_empty())
+            || system.terms(row).any(|term| is_productive(term.factors))
+        {
             ranks[row] = next_rank;
             next_rank += 1;
         }

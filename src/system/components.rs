@@ -50,7 +50,11 @@ impl Decomposition {
 
     /// The components, each after all that it uses.
     pub fn components(&self) -> impl DoubleEndedIterator<Item = Component<'_>> + ExactSizeIterator {
-        self.starts.array_windows().map(|&[start, end]| Component { whole: self, start: start as usize, end: end as usize })
+        self.starts.array_windows().map(|&[start, end]| Component {
+            whole: self,
+            start: start as usize,
+            end: end as usize,
+        })
     }
 
     #[inline]
@@ -97,7 +101,12 @@ impl System {
         let mut edges = Vec::new();
         for (variable, &label) in labels.iter().enumerate() {
             graph[NodeIndex::from(label)].push(variable as u32);
-            edges.extend(self.factors_of(variable).iter().map(|&factor| (label, labels[factor as usize])).filter(|edge| edge.0 != edge.1));
+            edges.extend(
+                self.factors_of(variable)
+                    .iter()
+                    .map(|&factor| (label, labels[factor as usize]))
+                    .filter(|edge| edge.0 != edge.1),
+            );
         }
         edges.sort_unstable();
         edges.dedup();

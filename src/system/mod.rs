@@ -83,10 +83,10 @@ impl System {
     pub fn terms(&self, row: usize) -> impl ExactSizeIterator<Item = Term<'_>> + Clone {
         let (first, end) = (self.row_starts[row] as usize, self.row_starts[row + 1] as usize);
         let spans = self.factor_starts[first..=end].array_windows();
-        self.weights[first..end].iter().zip(spans).map(|(weight, &[from, to])| Term {
-            weight,
-            factors: &self.factors[from as usize..to as usize],
-        })
+        self.weights[first..end]
+            .iter()
+            .zip(spans)
+            .map(|(weight, &[from, to])| Term { weight, factors: &self.factors[from as usize..to as usize] })
     }
 
     /// Every factor of every term in these rows, in order.

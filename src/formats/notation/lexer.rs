@@ -66,10 +66,10 @@ impl<'a> Lexer<'a> {
 
     /// The length of the text up to the start of the next line.
     pub fn skip_line(&self) -> usize {
-        self.rest.find('\n').map_or(self.text.len(), |newline| self.position() + newline + 1)
+        self.rest.find('\n').map_or(self.text.len(), |newline| self.offset() + newline + 1)
     }
 
-    fn position(&self) -> usize {
+    fn offset(&self) -> usize {
         self.text.len() - self.rest.len()
     }
 
@@ -77,7 +77,9 @@ impl<'a> Lexer<'a> {
         let (rest, place) = (self.rest, self.place);
         let (mark, after) = rest.split_at(first.len_utf8());
         self.place = if place == Place::Start && first != '|' && first != '%' { Place::AfterHead } else { Place::Body };
-        if place == Place::AfterHead && let Some(body) = strip_arrow(rest) {
+        if place == Place::AfterHead
+            && let Some(body) = strip_arrow(rest)
+        {
             return Ok((Token::Arrow, body));
         }
         Ok(match first {
@@ -91,7 +93,10 @@ impl<'a> Lexer<'a> {
                 Some(end) if after[end..].starts_with(']') => (Token::Weight(trim(&after[..end])), &after[end + 1..]),
                 _ => return Err(Problem::new(mark, "this `[` is never closed")),
             },
-            ']' | ')' => return Err(Problem::new(mark, format!("this `{mark}` closes nothing")).with_hint("quote a bracket that is a word")),
+            ']' | ')' => {
+                return Err(Problem::new(mark, format!("this `{mark}` closes nothing"))
+                    .with_hint("quote a bracket that is a word"));
+            }
             '`' => match quoted(rest)? {
                 (name, _) if name.is_empty() => return Err(Problem::new(&rest[..2], "a name cannot be empty")),
                 (name, after) => (Token::Name(name), after),
@@ -109,7 +114,10 @@ impl<'a> Lexer<'a> {
             _ => {
                 let (mut name, after) = rest.split_at(name_length(rest));
                 let has_arrow_next = strip_arrow(skip_spaces(after)).is_some();
-                if place == Place::Start && !has_arrow_next && let Some((head, _)) = split_at_arrow(name, |_| true) {
+                if place == Place::Start
+                    && !has_arrow_next
+                    && let Some((head, _)) = split_at_arrow(name, |_| true)
+                {
                     name = head;
                 }
                 let token = match name {
@@ -125,7 +133,8 @@ impl<'a> Lexer<'a> {
 }
 
 fn unclosed_pair(at: &str) -> Problem<'_> {
-    Problem::new(at, "a base pair is still open here").with_hint("a pair begins and ends with a base, as in ('g' F 'c')")
+    Problem::new(at, "a base pair is still open here")
+        .with_hint("a pair begins and ends with a base, as in ('g' F 'c')")
 }
 
 impl<'a> Iterator for Lexer<'a> {
@@ -139,10 +148,10 @@ impl<'a> Iterator for Lexer<'a> {
         let Some(first) = self.rest.chars().next().filter(|first| !matches!(first, '\n' | '#')) else {
             return (std::mem::take(&mut self.open_pairs) > 0).then(|| Err(unclosed_pair(&self.rest[..0])));
         };
-        let start = self.position();
+        let start = self.offset();
         Some(self.token(first).map(|(token, rest)| {
             self.rest = rest;
-            (start, token, self.position())
+            (start, token, self.offset())
         }))
     }
 }

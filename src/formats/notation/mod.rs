@@ -10,8 +10,8 @@ use std::borrow::Cow;
 use lalrpop_util::{ParseError, lalrpop_mod};
 use lexer::{Lexer, Token};
 pub(super) use printed::FORMAT as PRINTED;
-pub(super) use write::{is_bare, write};
 pub(crate) use write::push_symbols;
+pub(super) use write::{is_bare, write};
 
 use super::reading::{Chunk, Outcome, Reading, UsualStart};
 use super::source::Problem;
@@ -46,14 +46,25 @@ type Symbols<'a> = Vec<(Role, Cow<'a, str>)>;
 fn fit(sample: &Sample) -> Fit {
     let has_shape = |line: &str| {
         let (first, rest) = split_first(line);
-        line.starts_with(['|', '%', '`', '\'', '"']) || strip_arrow(rest).is_some() || split_at_arrow(first, |body| !body.starts_with('[') || line.ends_with(']')).is_some()
+        line.starts_with(['|', '%', '`', '\'', '"'])
+            || strip_arrow(rest).is_some()
+            || split_at_arrow(first, |body| !body.starts_with('[') || line.ends_with(']')).is_some()
     };
-    let has_weight = |line: &&str| has_shape(line) && line.split_once('[').is_some_and(|(front, _)| !front.contains('#')) && line.ends_with(']');
-    let is_directive = |line: &&str| line.starts_with("%alphabet") || line.strip_prefix("%start").is_some_and(|rest| trim(rest).starts_with('`') || !trim(rest).contains(is_blank));
+    let has_weight = |line: &&str| {
+        has_shape(line) && line.split_once('[').is_some_and(|(front, _)| !front.contains('#')) && line.ends_with(']')
+    };
+    let is_directive = |line: &&str| {
+        line.starts_with("%alphabet")
+            || line
+                .strip_prefix("%start")
+                .is_some_and(|rest| trim(rest).starts_with('`') || !trim(rest).contains(is_blank))
+    };
     match sample.shape(has_shape) {
         _ if printed::fit(sample) != Fit::No => Fit::No,
         _ if sample.lines.iter().any(is_directive) => Fit::Signature,
-        Fit::Shape(_) if 2 * sample.lines.iter().filter(|line| has_weight(line)).count() > sample.lines.len() => Fit::Signature,
+        Fit::Shape(_) if 2 * sample.lines.iter().filter(|line| has_weight(line)).count() > sample.lines.len() => {
+            Fit::Signature
+        }
         fit => fit,
     }
 }
@@ -88,8 +99,12 @@ fn apply<'a>(chunk: &mut Chunk<'a>, statement: Statement<'a>) -> Outcome<'a> {
     match statement {
         Statement::Nothing => {}
         Statement::Directive("%start", name) => chunk.name_start(&name),
-        Statement::Directive("%alphabet", name) if name.eq_ignore_ascii_case("rna") => chunk.builder.about.is_rna = true,
-        Statement::Directive(directive, _) => return Err(Problem::new(directive, "the directives are `%start NAME` and `%alphabet rna`")),
+        Statement::Directive("%alphabet", name) if name.eq_ignore_ascii_case("rna") => {
+            chunk.builder.about.is_rna = true
+        }
+        Statement::Directive(directive, _) => {
+            return Err(Problem::new(directive, "the directives are `%start NAME` and `%alphabet rna`"));
+        }
         Statement::Rules(head, alternatives) => {
             let head = head.map(|name| chunk.builder.name(&name)).or(chunk.builder.last_head());
             let Some(head) = head.or((!chunk.problems.is_empty()).then_some(0)) else {
@@ -111,19 +126,26 @@ fn apply<'a>(chunk: &mut Chunk<'a>, statement: Statement<'a>) -> Outcome<'a> {
 fn explain<'a>(text: &'a str, error: ParseError<usize, Token<'a>, Problem<'a>>) -> Problem<'a> {
     let (at, token, expected) = match error {
         ParseError::User { error } => return error,
-        ParseError::UnrecognizedToken { token: (first, token, end), expected } => (&text[first..end], Some(token), expected),
+        ParseError::UnrecognizedToken { token: (first, token, end), expected } => {
+            (&text[first..end], Some(token), expected)
+        }
         ParseError::ExtraToken { token: (first, token, end) } => (&text[first..end], Some(token), Vec::new()),
         ParseError::UnrecognizedEof { location, expected } => (&text[location..location], None, expected),
         ParseError::InvalidToken { location } => (&text[location..location], None, Vec::new()),
     };
     let found = if at.is_empty() { "the end of the line".into() } else { format!("`{}`", shown(at)) };
-    let wanted: Vec<_> = expected.iter().map(|name| name.trim_matches('"')).filter(|name| !name.contains(['(', ')', 'ε'])).collect();
+    let wanted: Vec<_> =
+        expected.iter().map(|name| name.trim_matches('"')).filter(|name| !name.contains(['(', ')', 'ε'])).collect();
     let wanted = if wanted.is_empty() { "the end of the line".into() } else { wanted.join(" or ") };
     let problem = Problem::new(at, format!("expected {wanted}, and found {found}"));
     match token {
         Some(Token::Arrow) => problem.with_hint("each rule has one left side and a line of its own"),
-        _ if text.lines().next().is_some_and(|line| line.contains(['(', ')'])) => problem.with_hint("brackets hold a base pair, as in ('g' F 'c'); quote a bracket that is a word"),
-        Some(Token::Terminal(_)) if wanted.contains("directive") => problem.with_hint("a left side is a nonterminal, and has no quotes"),
+        _ if text.lines().next().is_some_and(|line| line.contains(['(', ')'])) => {
+            problem.with_hint("brackets hold a base pair, as in ('g' F 'c'); quote a bracket that is a word")
+        }
+        Some(Token::Terminal(_)) if wanted.contains("directive") => {
+            problem.with_hint("a left side is a nonterminal, and has no quotes")
+        }
         _ => problem,
     }
 }

@@ -15,7 +15,8 @@ const IS_PLAIN: [bool; 256] = {
     let mut table = [false; 256];
     let mut byte = b'!';
     while byte <= b'~' {
-        table[byte as usize] = !matches!(byte, b'\'' | b'"' | b'`' | b'|' | b'[' | b']' | b'(' | b')' | b'#' | b'\\' | b'%');
+        table[byte as usize] =
+            !matches!(byte, b'\'' | b'"' | b'`' | b'|' | b'[' | b']' | b'(' | b')' | b'#' | b'\\' | b'%');
         byte += 1;
     }
     table
@@ -81,7 +82,14 @@ impl<'a> Batch<'a> {
 
     /// Returns where the next line starts.
     #[inline]
-    fn scan_line(&mut self, text: &'a str, at: usize, scale: Scale, line: u32, last_head: &mut &'a str) -> Option<usize> {
+    fn scan_line(
+        &mut self,
+        text: &'a str,
+        at: usize,
+        scale: Scale,
+        line: u32,
+        last_head: &mut &'a str,
+    ) -> Option<usize> {
         let bytes = text.as_bytes();
         let byte = |at: usize| bytes.get(at).copied().unwrap_or(b'\n');
         let skip_blanks = |mut at: usize| {
@@ -94,7 +102,8 @@ impl<'a> Batch<'a> {
         let bare = |first: usize| {
             let end = first + bytes[first..].iter().position(|&byte| !IS_PLAIN[byte as usize])?;
             let is_arrow = || matches!(&bytes[first..end], b"->" | b"-->" | b"::=");
-            (end > first && matches!(bytes[end], b' ' | b'\t') && !(end - first <= 3 && is_arrow())).then(|| (&text[first..end], skip_blanks(end + 1)))
+            (end > first && matches!(bytes[end], b' ' | b'\t') && !(end - first <= 3 && is_arrow()))
+                .then(|| (&text[first..end], skip_blanks(end + 1)))
         };
 
         let mut first_name = self.names.len();
@@ -108,16 +117,24 @@ impl<'a> Batch<'a> {
         loop {
             match byte(at) {
                 quote @ (b'\'' | b'"') => {
-                    let end = at + 1 + bytes[at + 1..].iter().position(|&byte| byte == quote || byte == b'\\' || byte == b'\n')?;
+                    let end = at
+                        + 1
+                        + bytes[at + 1..].iter().position(|&byte| byte == quote || byte == b'\\' || byte == b'\n')?;
                     self.push(text.get(at + 1..end).filter(|_| bytes[end] == quote)?, Role::Terminal);
                     at = skip_blanks(end + 1);
                 }
                 b'[' => {
                     let (weight, length) = match plain_decimal(&bytes[at + 1..]) {
-                        Some((weight, length)) if scale == Scale::Plain && byte(at + 1 + length) == b']' => (weight, length),
+                        Some((weight, length)) if scale == Scale::Plain && byte(at + 1 + length) == b']' => {
+                            (weight, length)
+                        }
                         _ => {
-                            let length = bytes[at + 1..].iter().position(|&byte| byte == b']' || !byte.is_ascii_graphic())?;
-                            (scale.read(&text[at + 1..][..length]).ok().filter(|_| byte(at + 1 + length) == b']')?, length)
+                            let length =
+                                bytes[at + 1..].iter().position(|&byte| byte == b']' || !byte.is_ascii_graphic())?;
+                            (
+                                scale.read(&text[at + 1..][..length]).ok().filter(|_| byte(at + 1 + length) == b']')?,
+                                length,
+                            )
                         }
                     };
                     self.rules.push(Rule { has_head, names: self.names.len() - first_name, weight, line });

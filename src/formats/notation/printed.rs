@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use super::lexer::ends_name;
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
-use crate::formats::text::{fields, is_blank, is_quote, quoted, split_first, split_last, split_rule, straightened, trim};
+use crate::formats::text::{
+    fields, is_blank, is_quote, quoted, split_first, split_last, split_rule, straightened, trim,
+};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
 
@@ -13,7 +15,9 @@ pub(in crate::formats) const FORMAT: Format = Format::new("nltk-printed", &["pcf
 /// The number of productions and the start symbol, from `Grammar with 2 productions (start state = S)`.
 fn header(line: &str) -> Option<(usize, &str)> {
     match fields(line).take(9).collect::<Vec<_>>()[..] {
-        ["Grammar", "with", count, "productions", "(start", "state", "=", start] => Some((count.parse().ok()?, start.strip_suffix(')')?)),
+        ["Grammar", "with", count, "productions", "(start", "state", "=", start] => {
+            Some((count.parse().ok()?, start.strip_suffix(')')?))
+        }
         _ => None,
     }
 }
@@ -30,7 +34,11 @@ fn has_odd_label(line: &str) -> bool {
         // `#S -> …` is a rule that someone commented out.
         Some(rest) => !rest.starts_with(|letter: char| letter.is_alphanumeric() || letter == '#'),
         None if head.starts_with("``") => true,
-        None if head.starts_with('`') || (head.starts_with(is_quote) && head.contains(char::is_alphanumeric) && !head.starts_with("''")) => false,
+        None if head.starts_with('`')
+            || (head.starts_with(is_quote) && head.contains(char::is_alphanumeric) && !head.starts_with("''")) =>
+        {
+            false
+        }
         None => head.starts_with(ends_name) || head.trim_end_matches(['\'', '’']).contains(ends_name),
     })
 }
@@ -41,21 +49,32 @@ pub(super) fn fit(sample: &Sample) -> Fit {
     let hash_lines = || {
         let text = sample.text;
         let marks = memchr::memchr_iter(b'#', text.as_bytes());
-        marks.filter(|&at| text[..at].trim_end_matches([' ', '\t']).ends_with('\n')).filter_map(|at| text[at..].lines().next())
+        marks
+            .filter(|&at| text[..at].trim_end_matches([' ', '\t']).ends_with('\n'))
+            .filter_map(|at| text[at..].lines().next())
     };
     Fit::signature_if(
         sample.lines.first().is_some_and(|line| header(line).is_some())
-            || (sample.lines.iter().all(is_rule) && (sample.lines.iter().any(|line| has_odd_label(line)) || hash_lines().any(|line| has_odd_label(trim(line))))),
+            || (sample.lines.iter().all(is_rule)
+                && (sample.lines.iter().any(|line| has_odd_label(line))
+                    || hash_lines().any(|line| has_odd_label(trim(line))))),
     )
 }
 
 fn read(reading: &mut Reading) {
     reading.usual_start = UsualStart::FirstLeftSide;
     reading.all_lines(read_line);
-    let promised: usize = reading.sources.iter().filter_map(|source| header(Sample::new(&source.text).lines.first()?)).map(|header| header.0).fold(0, usize::saturating_add);
+    let promised: usize = reading
+        .sources
+        .iter()
+        .filter_map(|source| header(Sample::new(&source.text).lines.first()?))
+        .map(|header| header.0)
+        .fold(0, usize::saturating_add);
     let found = reading.builder.len();
     if promised > found {
-        reading.builder.note(format!("the header promises {promised} productions, and there are {found}: is the file cut off?"));
+        reading
+            .builder
+            .note(format!("the header promises {promised} productions, and there are {found}: is the file cut off?"));
     }
 }
 
@@ -70,7 +89,9 @@ fn read_line<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {
         let (field, after) = split_first(body);
         let (role, name, rest) = match word(body) {
             Some((word, rest)) => (Role::Terminal, word, rest),
-            None if field == "|" => return Err(expected(field, "A -> B 'word' [0.5]").with_hint("what NLTK prints has one rule a line")),
+            None if field == "|" => {
+                return Err(expected(field, "A -> B 'word' [0.5]").with_hint("what NLTK prints has one rule a line"));
+            }
             None => (Role::Nonterminal, label(field), after),
         };
         symbols.push((role, name));
@@ -88,5 +109,6 @@ fn label(field: &str) -> Cow<'_, str> {
 fn word(body: &str) -> Option<(Cow<'_, str>, &str)> {
     let (word, rest) = quoted(Some(body).filter(|body| body.starts_with(is_quote))?).ok()?;
     let stands_alone = rest.is_empty() || rest.starts_with(is_blank);
-    (stands_alone && !word.is_empty() && (!word.starts_with(is_blank) || trim(&word).is_empty())).then_some((word, rest))
+    (stands_alone && !word.is_empty() && (!word.starts_with(is_blank) || trim(&word).is_empty()))
+        .then_some((word, rest))
 }

@@ -10,7 +10,9 @@ use crate::{Grammar, Result, Rule, Symbol};
 /// Whether a nonterminal's name reads back without backquotes.
 pub(in crate::formats) fn is_bare(name: &str) -> bool {
     !name.starts_with(['#', '%'])
-        && !name.contains(|letter: char| ends_name(letter) || letter.is_control() || letter.is_whitespace() || letter == '\\')
+        && !name.contains(|letter: char| {
+            ends_name(letter) || letter.is_control() || letter.is_whitespace() || letter == '\\'
+        })
         && strip_arrow(name).is_none()
         && !matches!(name, "ε" | "ϵ")
 }

@@ -31,13 +31,24 @@ pub(super) fn load(main: &Source, limit: u64) -> Result<Vec<Source>, Diagnostic>
     while let Some((file, searched)) = open.pop() {
         let at = |file: Option<usize>| file.map_or(main, |index| &included[index]);
         let source = at(file);
-        let Some((line, name)) = source.text[searched..].lines().find_map(|line| Some((line, included_name(line)?))) else { continue };
+        let Some((line, name)) = source.text[searched..].lines().find_map(|line| Some((line, included_name(line)?)))
+        else {
+            continue;
+        };
         open.push((file, source.offset(line).unwrap_or(0) + line.len()));
         let fault = |message: String| source.diagnose(Problem::new(name, message));
         // TORNADO resolves a name in its working folder, which is often above the grammar's.
         let folder = source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-        let places = [folder.join(name), name.into(), folder.join(Path::new(name).file_name().unwrap_or_default()), folder.join(format!("{name}.gz"))];
-        let path = places.iter().find(|path| path.is_file()).ok_or_else(|| fault(format!("the included file `{name}` is missing")))?;
+        let places = [
+            folder.join(name),
+            name.into(),
+            folder.join(Path::new(name).file_name().unwrap_or_default()),
+            folder.join(format!("{name}.gz")),
+        ];
+        let path = places
+            .iter()
+            .find(|path| path.is_file())
+            .ok_or_else(|| fault(format!("the included file `{name}` is missing")))?;
         let next = Source::open(&Path::new(".").join(path), room)?;
         if open.iter().any(|(file, _)| identity(at(*file)).is_some_and(|path| Some(path) == identity(&next))) {
             return Err(fault(format!("the include of `{name}` is circular")));
@@ -67,7 +78,9 @@ impl<'a> Lines<'a> {
             match file.next() {
                 None => _ = open.pop(),
                 Some((_, line)) if included_name(line).is_some() => open.extend(files.next()),
-                Some((number, line)) => lines.extend(Some((number, without_comment(line))).filter(|line| !line.1.is_empty())),
+                Some((number, line)) => {
+                    lines.extend(Some((number, without_comment(line))).filter(|line| !line.1.is_empty()))
+                }
             }
         }
         Lines { sources, lines }

@@ -20,7 +20,10 @@ use shape::Shape;
 pub(super) const FORMAT: Format = Format::new("tornado", &["grm"], fit, read);
 
 fn fit(sample: &Sample) -> Fit {
-    let is_declaration = |line: &str| line.starts_with("\\include") || shape::declaration(line).is_some_and(|(_, rest)| split_at_arrow(rest, |_| true).is_none());
+    let is_declaration = |line: &str| {
+        line.starts_with("\\include")
+            || shape::declaration(line).is_some_and(|(_, rest)| split_at_arrow(rest, |_| true).is_none())
+    };
     if sample.lines.iter().any(|line| is_declaration(includes::without_comment(line))) {
         return Fit::Signature;
     }
@@ -29,15 +32,20 @@ fn fit(sample: &Sample) -> Fit {
 }
 
 fn unsupported<'a>(at: &'a str, feature: &str) -> Problem<'a> {
-    Problem::new(at, format!("TORNADO's {feature} are not supported")).with_hint("scfg reads single bases, pairs, stacking on the enclosing pair and loop length tables")
+    Problem::new(at, format!("TORNADO's {feature} are not supported"))
+        .with_hint("scfg reads single bases, pairs, stacking on the enclosing pair and loop length tables")
 }
 
 fn read(reading: &mut Reading) {
     reading.usual_start = UsualStart::FirstLeftSide;
     reading.builder.about.is_rna = true;
-    let (parameter_files, grammar_files): (Vec<_>, Vec<_>) = reading.sources.iter().partition(|source| parameters::is_parameter_file(&source.text));
+    let (parameter_files, grammar_files): (Vec<_>, Vec<_>) =
+        reading.sources.iter().partition(|source| parameters::is_parameter_file(&source.text));
     let ([main], [] | [_]) = (&grammar_files[..], &parameter_files[..]) else {
-        return reading.refuse("a TORNADO grammar is one .grm file with at most one parameter file", "name the .param or .counts file with --with");
+        return reading.refuse(
+            "a TORNADO grammar is one .grm file with at most one parameter file",
+            "name the .param or .counts file with --with",
+        );
     };
     let included = match includes::load(main, reading.options.max_input) {
         Ok(included) => included,

@@ -36,7 +36,11 @@ impl<'a> Tables<'a> {
     /// A table of the right size for everything that the grammar draws from.
     fn filled(shape: &Shape<'a>, value: &Rational) -> Tables<'a> {
         let table = |size: usize| vec![value.clone(); size];
-        let emissions = shape.nonterminals.iter().flat_map(|nonterminal| &nonterminal.alternatives).flat_map(|(_, alternative)| &alternative.emissions);
+        let emissions = shape
+            .nonterminals
+            .iter()
+            .flat_map(|nonterminal| &nonterminal.alternatives)
+            .flat_map(|(_, alternative)| &alternative.emissions);
         Tables {
             rules: shape.rule_tables.iter().map(|&size| table(size)).collect(),
             emissions: emissions.map(key).map(|key| (key, vec![table(1 << (2 * key.1)); 1 << (2 * key.2)])).collect(),
@@ -46,7 +50,9 @@ impl<'a> Tables<'a> {
 
     pub fn uniform(shape: &Shape<'a>) -> Tables<'a> {
         let mut tables = Tables::filled(shape, &Rational::ONE);
-        for (_, contexts) in tables.emissions.iter_mut().filter(|(key, _)| key.1 == 2 && shape.canonical_only.contains(key)) {
+        for (_, contexts) in
+            tables.emissions.iter_mut().filter(|(key, _)| key.1 == 2 && shape.canonical_only.contains(key))
+        {
             let entries = contexts.iter_mut().flat_map(|table| table.iter_mut().enumerate());
             entries.filter(|(pair, _)| !CANONICAL.contains(pair)).for_each(|(_, weight)| *weight = Rational::ZERO);
         }
@@ -72,14 +78,15 @@ impl<'a> Tables<'a> {
         if comment.contains("scores") {
             return Err(unsupported(comment, "files of scores, which are no probabilities,"));
         }
-        let is_logarithmic = comment.contains("logs") || (!comment.contains("counts") && tokens.iter().any(|token| token.starts_with('-')));
+        let is_logarithmic = comment.contains("logs")
+            || (!comment.contains("counts") && tokens.iter().any(|token| token.starts_with('-')));
         let scale = reading.options.scale.unwrap_or(if is_logarithmic { Scale::Ln } else { Scale::Plain });
         let end = trim(&source.text);
         let mut file = File { tokens, last: &end[end.len()..], scale };
         let mut tables = Tables::filled(shape, &Rational::ZERO);
         // The counts of several training sets may follow each other, and add up.
         while let Some(&next) = file.tokens.last() {
-            if is_logarithmic && file.last.len() > 0 {
+            if is_logarithmic && !file.last.is_empty() {
                 return Err(Problem::new(next, "expected the end of the file: the tables are complete"));
             }
             file.add_rule_tables(&mut tables)?;
@@ -139,8 +146,13 @@ impl<'s> File<'s> {
 
     fn add_emission_tables(&mut self, tables: &mut Tables) -> Outcome<'s> {
         let count = self.whole()?;
+        let stacks = tables.emissions.keys().any(|key| key.2 > 0);
         let opening = self.last;
-        let mut missing: Vec<_> = tables.emissions.iter().flat_map(|(&key, contexts)| (0..contexts.len()).map(move |context| (key, context))).collect();
+        let mut missing: Vec<_> = tables
+            .emissions
+            .iter()
+            .flat_map(|(&key, contexts)| (0..contexts.len()).map(move |context| (key, context)))
+            .collect();
         missing.sort_unstable();
         for _ in 0..count {
             self.whole()?;
@@ -149,19 +161,32 @@ impl<'s> File<'s> {
                 while !self.next()?.ends_with(')') {}
             }
             let name = full_name.split('_').next().unwrap_or("");
-            let context = full_name.rsplit('_').next().and_then(|number| number.parse().ok()).filter(|_| contexts > 0).unwrap_or(0);
+            let context = full_name
+                .rsplit('_')
+                .next()
+                .and_then(|number| number.parse().ok())
+                .filter(|_| contexts > 0)
+                .unwrap_or(0);
             let place = missing.iter().position(|entry| *entry == ((name, bases, contexts), context));
-            match place.map(|place| missing.remove(place)).and_then(|(key, context)| tables.emissions.get_mut(&key)?.get_mut(context)) {
+            match place
+                .map(|place| missing.remove(place))
+                .and_then(|(key, context)| tables.emissions.get_mut(&key)?.get_mut(context))
+            {
                 Some(table) => self.add_values(table)?,
-                None if contexts > 0 && !tables.emissions.keys().any(|key| key.2 > 0) || bases > 2 => {
-                    return Err(Problem::new(full_name, "these parameters are for another grammar: none of its rules could use this table"));
+                None if (contexts > 0 && !stacks) || bases > 2 => {
+                    return Err(Problem::new(
+                        full_name,
+                        "these parameters are for another grammar: none of its rules could use this table",
+                    ));
                 }
                 // A grammar may declare a table that it does not use.
                 None => self.add_values(&mut vec![Rational::ZERO; 1 << (2 * bases)])?,
             }
         }
         self.last = if missing.is_empty() { self.last } else { opening };
-        missing.first().map_or(Ok(()), |((name, bases, contexts), context)| Err(self.mismatch(format!("the table {name}_{bases}_{contexts}_{context} is missing"))))
+        missing.first().map_or(Ok(()), |((name, bases, contexts), context)| {
+            Err(self.mismatch(format!("the table {name}_{bases}_{contexts}_{context} is missing")))
+        })
     }
 
     fn add_length_tables(&mut self, tables: &mut Tables, shape: &Shape) -> Outcome<'s> {

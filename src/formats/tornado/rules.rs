@@ -16,9 +16,16 @@ const RIGHT_OUTSIDE: Coordinate = (3, 1);
 pub(super) enum Piece<'a> {
     Nonterminal(&'a str),
     /// Base number `place` of an emission.
-    Base { emission: usize, place: usize, role: Role },
+    Base {
+        emission: usize,
+        place: usize,
+        role: Role,
+    },
     /// Side number `place` of a run of unpaired bases.
-    Run { run: usize, place: usize },
+    Run {
+        run: usize,
+        place: usize,
+    },
 }
 
 /// One draw from an emission table.
@@ -46,7 +53,8 @@ pub(super) struct Alternative<'a> {
 }
 
 pub(super) fn parse(line: &str) -> Outcome<'_, (&str, Vec<Alternative<'_>>)> {
-    let (head, body) = split_at_arrow(line, |_| true).ok_or_else(|| Problem::new(line, "expected a declaration, or a rule such as `S --> a:i e1 S(i+1,j)`"))?;
+    let (head, body) = split_at_arrow(line, |_| true)
+        .ok_or_else(|| Problem::new(line, "expected a declaration, or a rule such as `S --> a:i e1 S(i+1,j)`"))?;
     let mut scanner = Scanner::new(trim(head));
     let head = scanner.nonterminal()?;
     if !scanner.rest.is_empty() {
@@ -66,7 +74,12 @@ struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     fn new(text: &'a str) -> Scanner<'a> {
-        Scanner { rest: text, alternative: Alternative { text, ..Alternative::default() }, starts: Vec::new(), unpaired: Vec::new() }
+        Scanner {
+            rest: text,
+            alternative: Alternative { text, ..Alternative::default() },
+            starts: Vec::new(),
+            unpaired: Vec::new(),
+        }
     }
 
     fn take(&mut self, length: usize) -> &'a str {
@@ -100,10 +113,17 @@ impl<'a> Scanner<'a> {
     }
 
     fn coordinate(&mut self) -> Outcome<'a, Coordinate> {
-        let base = ["i", "k", "l", "j"].iter().position(|base| self.eat(base)).ok_or_else(|| Problem::new(self.rest, "expected one of the coordinates i, k, l and j"))?;
+        let base = ["i", "k", "l", "j"]
+            .iter()
+            .position(|base| self.eat(base))
+            .ok_or_else(|| Problem::new(self.rest, "expected one of the coordinates i, k, l and j"))?;
         let sign = i64::from(self.eat("+")) - i64::from(self.eat("-"));
         let digits = self.take(if sign == 0 { 0 } else { self.length_of(0, |letter| letter.is_ascii_digit()) });
-        let offset = if sign == 0 { Ok(0) } else { digits.parse::<i32>().map_err(|_| Problem::new(digits, "expected an offset")) };
+        let offset = if sign == 0 {
+            Ok(0)
+        } else {
+            digits.parse::<i32>().map_err(|_| Problem::new(digits, "expected an offset"))
+        };
         Ok((base, sign * i64::from(offset?)))
     }
 
@@ -170,7 +190,9 @@ impl<'a> Scanner<'a> {
     fn name_table(&mut self) -> Outcome<'a> {
         let name = self.take(self.length_of(1, |letter| letter.is_ascii_digit()));
         let free = match name.starts_with('e') {
-            true => self.alternative.emissions.iter_mut().map(|emission| &mut emission.table).find(|table| table.is_none()),
+            true => {
+                self.alternative.emissions.iter_mut().map(|emission| &mut emission.table).find(|table| table.is_none())
+            }
             false => self.alternative.runs.iter_mut().map(|run| &mut run.table).find(|table| table.is_none()),
         };
         *free.ok_or_else(|| Problem::new(name, "nothing before this table's name draws from it"))? = Some(name);
@@ -182,7 +204,9 @@ impl<'a> Scanner<'a> {
         if let Some(prime) = self.rest.chars().next().filter(|&next| straightened(next) == '\'') {
             self.take(prime.len_utf8());
             let partner = self.unpaired.iter().rposition(|(other, _)| *other == letter);
-            let (_, piece) = self.unpaired.remove(partner.ok_or_else(|| Problem::new(letter, "this base has no partner before it"))?);
+            let (_, piece) = self
+                .unpaired
+                .remove(partner.ok_or_else(|| Problem::new(letter, "this base has no partner before it"))?);
             let Piece::Base { emission, role, .. } = &mut self.alternative.pieces[piece] else { return Ok(()) };
             *role = Role::Opening;
             let emission = *emission;
@@ -203,7 +227,12 @@ impl<'a> Scanner<'a> {
         } else if !context.is_empty() && context != [LEFT_OUTSIDE, RIGHT_OUTSIDE] {
             return Err(unsupported(letter, "contexts other than the enclosing pair, as in dangles and mismatches,"));
         }
-        self.alternative.emissions.push(Emission { at: letter, table: None, bases: places.len(), is_stacked: !context.is_empty() });
+        self.alternative.emissions.push(Emission {
+            at: letter,
+            table: None,
+            bases: places.len(),
+            is_stacked: !context.is_empty(),
+        });
         for (place, start) in places.into_iter().enumerate() {
             let role = if is_pair { [Role::Opening, Role::Closing][place] } else { Role::Terminal };
             self.push(Piece::Base { emission, place, role }, Some(start));
@@ -229,7 +258,9 @@ impl<'a> Scanner<'a> {
         for piece in &alternative.pieces {
             match *piece {
                 Piece::Base { emission, role: Role::Opening, .. } => open.push(emission),
-                Piece::Base { emission, role: Role::Closing, .. } if open.pop() != Some(emission) => return Err(unsupported(alternative.text, "crossing pairs")),
+                Piece::Base { emission, role: Role::Closing, .. } if open.pop() != Some(emission) => {
+                    return Err(unsupported(alternative.text, "crossing pairs"));
+                }
                 _ => {}
             }
         }

@@ -42,7 +42,9 @@ pub(super) struct Shape<'a> {
 /// The keyword of a declaration, and what follows its colon.
 pub(super) fn declaration(line: &str) -> Option<(&str, &str)> {
     let (keyword, rest) = line.split_once(':')?;
-    ["def", "tdist", "tie", "tied", "edist", "ldist", "ldist-di", "ldist-semi"].contains(&trim(keyword)).then(|| (trim(keyword), rest))
+    ["def", "tdist", "tie", "tied", "edist", "ldist", "ldist-di", "ldist-semi"]
+        .contains(&trim(keyword))
+        .then(|| (trim(keyword), rest))
 }
 
 impl<'a> Shape<'a> {
@@ -57,19 +59,26 @@ impl<'a> Shape<'a> {
                 if index == shape.nonterminals.len() {
                     shape.nonterminals.push(Nonterminal { name, alternatives: Vec::new(), rule_table: 0 });
                 }
-                shape.nonterminals[index].alternatives.extend(alternatives.into_iter().map(|alternative| (number, alternative)));
+                shape.nonterminals[index]
+                    .alternatives
+                    .extend(alternatives.into_iter().map(|alternative| (number, alternative)));
             }
             // Any other line assigns a score, which is no probability.
         }
         for nonterminal in &mut shape.nonterminals {
             let count = nonterminal.alternatives.len();
-            nonterminal.rule_table = match nonterminal.alternatives.iter().find_map(|(_, alternative)| alternative.shared_table) {
-                Some(name) => *shape.shared_tables.get(name).filter(|&&table| shape.rule_tables[table] == count).ok_or_else(|| Problem::new(name, format!("no table of this name is declared for {count} rules")))?,
-                None => {
-                    shape.rule_tables.push(count);
-                    shape.rule_tables.len() - 1
-                }
-            };
+            nonterminal.rule_table =
+                match nonterminal.alternatives.iter().find_map(|(_, alternative)| alternative.shared_table) {
+                    Some(name) => {
+                        *shape.shared_tables.get(name).filter(|&&table| shape.rule_tables[table] == count).ok_or_else(
+                            || Problem::new(name, format!("no table of this name is declared for {count} rules")),
+                        )?
+                    }
+                    None => {
+                        shape.rule_tables.push(count);
+                        shape.rule_tables.len() - 1
+                    }
+                };
         }
         Ok(shape)
     }
@@ -85,7 +94,9 @@ impl<'a> Shape<'a> {
         match (keyword, fields) {
             ("def", &[name, value, ..]) => _ = self.constants.insert(name, self.whole(value).ok()),
             ("tdist", &[size, name, ..]) => {
-                let count = Some(self.whole(size)?).filter(|&count| count <= MOST_LENGTH).ok_or_else(|| Problem::new(size, "this is past the limit of 1,000 rules in a shared table"))?;
+                let count = Some(self.whole(size)?)
+                    .filter(|&count| count <= MOST_LENGTH)
+                    .ok_or_else(|| Problem::new(size, "this is past the limit of 1,000 rules in a shared table"))?;
                 self.shared_tables.insert(name, self.rule_tables.len());
                 self.rule_tables.push(count);
             }
@@ -94,13 +105,18 @@ impl<'a> Shape<'a> {
             ("tied", _) => return Err(unsupported(line, "tied emission tables")),
             ("ldist-semi", _) => return Err(unsupported(line, "semi-joint length tables")),
             ("edist", &[bases, contexts, _, ref rest @ ..]) => {
-                let name = rest.iter().find(|field| field.starts_with('e')).ok_or_else(|| Problem::new(line, "this table has no name such as e1"))?;
+                let name = rest
+                    .iter()
+                    .find(|field| field.starts_with('e'))
+                    .ok_or_else(|| Problem::new(line, "this table has no name such as e1"))?;
                 if rest.contains(&"wccomp") {
                     self.canonical_only.push((name, self.whole(bases)?, self.whole(contexts)?));
                 }
             }
             ("ldist", &[least, fit, most, name, ..]) => self.declare_lengths(name, &[least], [least, fit, most])?,
-            ("ldist-di", &[left, right, least, fit, most, name, ..]) => self.declare_lengths(name, &[left, right], [least, fit, most])?,
+            ("ldist-di", &[left, right, least, fit, most, name, ..]) => {
+                self.declare_lengths(name, &[left, right], [least, fit, most])?
+            }
             _ => return Err(Problem::new(line, format!("this `{keyword}` has too few fields"))),
         }
         Ok(())
@@ -108,12 +124,17 @@ impl<'a> Shape<'a> {
 
     fn declare_lengths(&mut self, name: &'a str, sides: &[&'a str], [least, fit, most]: [&'a str; 3]) -> Outcome<'a> {
         let limit = if sides.len() == 1 { MOST_LENGTH } else { MOST_LENGTH / 5 };
-        let longest = Some(self.whole(most)?).filter(|&most| most <= limit).ok_or_else(|| Problem::new(most, format!("this is past the limit of {limit} for the length in such a table")))?;
+        let longest = Some(self.whole(most)?).filter(|&most| most <= limit).ok_or_else(|| {
+            Problem::new(most, format!("this is past the limit of {limit} for the length in such a table"))
+        })?;
         let totals = self.whole(least)?..=longest;
         let entries: Vec<Vec<usize>> = match *sides {
             [left, right] => {
                 let (left, right) = (self.whole(left)?, self.whole(right)?);
-                totals.flat_map(|total| (left..=total).map(move |first| vec![first, total - first])).filter(|entry| entry[1] >= right).collect()
+                totals
+                    .flat_map(|total| (left..=total).map(move |first| vec![first, total - first]))
+                    .filter(|entry| entry[1] >= right)
+                    .collect()
             }
             _ => totals.map(|length| vec![length]).collect(),
         };

@@ -1,0 +1,333 @@
+//! Finds where mass is lost or gained: the sources, and not the symbols above them.
+
+use std::cmp::Ordering;
+
+use super::termination::Termination;
+use super::verdict::{Judged, is_supercritical};
+use super::wording::{self, Words};
+use crate::error::{counted, shown};
+use crate::grammar::Names;
+use crate::number::Round::Up;
+use crate::number::{Arithmetic, Big, Bits, Float};
+use crate::system::{Component, Decomposition, System, strong_components};
+use crate::{Grammar, Rational};
+
+/// Beyond this many causes of one kind, the rest become one.
+const MOST_OF_A_KIND: usize = 50;
+
+/// The kind of a [`Cause`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum CauseKind {
+    /// A nonterminal's weights do not sum to 1.
+    Improper,
+    /// A nonterminal has no rules.
+    Undefined,
+    /// Nonterminals have rules, yet no finite derivation.
+    Unproductive,
+    /// Nonterminals multiply faster than they end.
+    Supercritical,
+    /// The total weight becomes infinite here.
+    Divergent,
+}
+
+impl CauseKind {
+    /// The word that JSON uses.
+    pub fn name(self) -> &'static str {
+        match self {
+            CauseKind::Improper => "improper",
+            CauseKind::Undefined => "undefined",
+            CauseKind::Unproductive => "unproductive",
+            CauseKind::Supercritical => "supercritical",
+            CauseKind::Divergent => "divergent",
+        }
+    }
+}
+
+/// One reason why a grammar is not consistent.
+#[derive(Clone, Debug)]
+pub struct Cause {
+    kind: CauseKind,
+    nonterminals: Vec<String>,
+    place: Option<(String, usize)>,
+    message: String,
+}
+
+impl Cause {
+    /// Its kind.
+    pub fn kind(&self) -> CauseKind {
+        self.kind
+    }
+
+    /// The nonterminals at fault.
+    pub fn nonterminals(&self) -> &[String] {
+        &self.nonterminals
+    }
+
+    /// The file that holds [`Cause::line`].
+    pub fn file(&self) -> Option<&str> {
+        self.place.as_ref().map(|place| place.0.as_str())
+    }
+
+    /// The line of the first rule concerned, counted from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.place.as_ref().map(|place| place.1)
+    }
+
+    /// A sentence for people to read.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub(super) fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({"kind": self.kind.name(), "nonterminals": self.nonterminals, "line": self.line(), "message": self.message, "file": self.file()})
+    }
+}
+
+pub(super) fn names(grammar: &Grammar, decomposition: &Decomposition, component: Component) -> Vec<String> {
+    component.slots().map(|slot| grammar.nonterminals.get(decomposition.variable(slot)).into()).collect()
+}
+
+/// `A`, or `A (with B and 7 more)`.
+fn subject(names: &[String]) -> String {
+    let others = crate::error::listed(names[1..].iter(), 2);
+    if others.is_empty() { shown(&names[0]) } else { format!("{} (with {others})", shown(&names[0])) }
+}
+
+struct Finder<'a> {
+    grammar: &'a Grammar,
+    judged: &'a Judged,
+    words: Words,
+    causes: Vec<Cause>,
+}
+
+/// `reachable` is by nonterminal, and `used` by slot.
+pub(super) fn find(grammar: &Grammar, judged: &Judged, reachable: &[bool], used: &[bool]) -> Vec<Cause> {
+    let mut finder = Finder { grammar, judged, words: Words::of(grammar), causes: Vec::new() };
+    let sums: Vec<_> = match &judged.termination {
+        Some(termination) => finder.automaton(termination),
+        None => {
+            finder.undefined(reachable);
+            finder.unproductive(reachable);
+            finder.supercritical(used);
+            let sums =
+                (0..reachable.len()).filter(|&head| reachable[head]).map(|head| (head, grammar.rule_sum(head).total()));
+            let sums = sums.filter(|(_, sum)| !sum.is_zero() && !sum.is_one());
+            sums.map(|(head, sum)| (grammar.nonterminals.get(head).into(), finder.first_line(head), sum)).collect()
+        }
+    };
+    finder.improper(sums);
+    finder.divergent(used);
+    finder.causes
+}
+
+impl Finder<'_> {
+    fn first_line(&self, head: usize) -> u32 {
+        self.grammar.rules_of(head).next().map_or(0, |rule| rule.line())
+    }
+
+    /// Adds causes of one kind from their nonterminals, line and whatever `message` needs.
+    fn add<T>(
+        &mut self,
+        kind: CauseKind,
+        found: Vec<(Vec<String>, u32, T)>,
+        message: impl Fn(&Self, &str, T) -> String,
+    ) {
+        let about = &self.grammar.about;
+        let place = |line| about.locate(line).map(|(file, line)| (file.to_owned(), line));
+        let mut found = found.into_iter();
+        for (nonterminals, line, detail) in found.by_ref().take(MOST_OF_A_KIND) {
+            let message = message(self, &subject(&nonterminals), detail);
+            self.causes.push(Cause { kind, nonterminals, place: place(line), message });
+        }
+        if let Some(&(_, line, _)) = found.as_slice().first() {
+            let nonterminals: Vec<_> = found.flat_map(|(names, _, _)| names).collect();
+            let message = format!(
+                "also {}: {}",
+                kind.name(),
+                counted(nonterminals.len(), &format!("more {}", self.words.symbol))
+            );
+            self.causes.push(Cause { kind, nonterminals, place: place(line), message });
+        }
+    }
+
+    fn undefined(&mut self, reachable: &[bool]) {
+        let grammar = self.grammar;
+        let mut is_new: Vec<_> = (0..reachable.len()).map(|head| reachable[head] && !grammar.has_rules(head)).collect();
+        if !is_new.contains(&true) {
+            return;
+        }
+        let rules = grammar.rules().filter(|rule| reachable[rule.head] && !rule.weight().is_zero());
+        let uses = rules.flat_map(|rule| rule.children().map(move |child| (child, rule.line())));
+        let first_uses = uses.filter(|&(child, _)| std::mem::take(&mut is_new[child]));
+        let found =
+            first_uses.map(|(child, line)| (vec![grammar.nonterminals.get(child).into()], line, child)).collect();
+        self.add(CauseKind::Undefined, found, |_, _, child| undefined_message(grammar, child));
+    }
+
+    /// A source would stay unproductive even if all outside its own component were productive.
+    fn unproductive(&mut self, reachable: &[bool]) {
+        let (grammar, decomposition) = (self.grammar, &self.judged.fixed.decomposition);
+        let is_dead = |head: usize| reachable[head] && grammar.has_rules(head) && !decomposition.is_productive(head);
+        if !(0..reachable.len()).any(is_dead) {
+            return;
+        }
+        let restricted = |keeps: &dyn Fn(usize, usize) -> bool| {
+            let mut system = System::default();
+            for head in 0..reachable.len() {
+                for rule in grammar.live_rules(head).filter(|_| is_dead(head)) {
+                    system.push_term(
+                        Rational::ONE,
+                        rule.children().filter(|&child| keeps(head, child)).map(|child| child as u32),
+                    );
+                }
+                system.end_row();
+            }
+            system
+        };
+        let among_dead = restricted(&|_, child| is_dead(child));
+        let labels = strong_components(reachable.len(), |head| among_dead.factors_of(head)).0;
+        let alone = Decomposition::new(restricted(&|head, child| labels[head] == labels[child]));
+        let mut sources: Vec<_> =
+            (0..reachable.len()).filter(|&head| is_dead(head) && !alone.is_productive(head)).collect();
+        sources.sort_by_key(|&head| labels[head]);
+        let group = |heads: &[usize]| {
+            (heads.iter().map(|&head| grammar.nonterminals.get(head).into()).collect(), self.first_line(heads[0]), ())
+        };
+        let found = sources.chunk_by(|&a, &b| labels[a] == labels[b]).map(group).collect();
+        self.add(CauseKind::Unproductive, found, |finder, subject, ()| {
+            format!("{subject} is unproductive: it {}", finder.words.never_ends)
+        });
+    }
+
+    fn components<'c>(
+        &self,
+        components: impl Iterator<Item = Component<'c>>,
+    ) -> Vec<(Vec<String>, u32, Component<'c>)> {
+        let decomposition = &self.judged.fixed.decomposition;
+        let line = |component: Component| self.first_line(decomposition.variable(component.start));
+        components
+            .map(|component| (names(self.grammar, decomposition, component), line(component), component))
+            .collect()
+    }
+
+    fn supercritical(&mut self, used: &[bool]) {
+        let Judged { fixed, near_one, .. } = self.judged;
+        let radius = fixed.rescaled_radius_test();
+        let is_near = |slot| near_one.contains(&fixed.decomposition.system.row_sum(slot).total());
+        let candidates = fixed
+            .decomposition
+            .components()
+            .filter(|component| used[component.start] && component.slots().all(is_near));
+        let found =
+            self.components(candidates.filter(|&component| is_supercritical(fixed, component, &radius) == Some(true)));
+        self.add(CauseKind::Supercritical, found, |finder, subject, component| {
+            let yielded = wording::radius(fixed.estimate_radius(component, true), Ordering::Greater);
+            format!("{subject} {} {yielded} more on average", finder.words.multiplies)
+        });
+    }
+
+    /// Sums within the tolerance count only where nothing else explains the verdict.
+    fn improper(&mut self, mut sums: Vec<(String, u32, Rational)>) {
+        let is_far = |sum: &(String, u32, Rational)| !self.judged.near_one.contains(&sum.2);
+        if !self.causes.is_empty() || sums.iter().any(is_far) {
+            sums.retain(is_far);
+        }
+        sums.sort_by_cached_key(|sum| std::cmp::Reverse((sum.2.approximate() - 1.0).abs().to_bits()));
+        let found = sums.into_iter().map(|(name, line, sum)| (vec![name], line, sum)).collect();
+        self.add(CauseKind::Improper, found, |finder, subject, sum| {
+            format!("{subject} sums to {}: its {} should sum to 1", wording::sum(&sum), finder.words.weights)
+        });
+    }
+
+    fn divergent(&mut self, used: &[bool]) {
+        let fixed = &self.judged.fixed;
+        let is_source = |component: &Component| {
+            used[component.start]
+                && fixed.is_infinite(component.start)
+                && !component.inputs().any(|input| fixed.is_infinite(input))
+        };
+        let found = self.components(fixed.decomposition.components().filter(is_source));
+        self.add(CauseKind::Divergent, found, |finder, subject, _| format!("{subject} {}", finder.words.diverges));
+    }
+
+    /// Adds the causes among an automaton's pairs, and returns the sums that are not 1.
+    fn automaton(&mut self, Termination { automaton, reachable, .. }: &Termination) -> Vec<(String, u32, Rational)> {
+        let (fixed, bits) = (&self.judged.fixed, Bits(self.judged.fixed.bits()));
+        let is_productive = |variable| fixed.decomposition.is_productive(variable);
+        let mut lines: Vec<_> = automaton.moves.iter().map(|moves| moves.first().map_or(0, |step| step.line)).collect();
+        let mut successors = vec![Vec::new(); lines.len()];
+        for (pair, step) in
+            reachable.iter().flat_map(|&pair| automaton.moves[pair].iter().map(move |step| (pair, step)))
+        {
+            for (target, _) in automaton.targets(step, &is_productive) {
+                successors[pair].push(target as u32);
+                lines[target] = if lines[target] == 0 { step.line } else { lines[target] };
+            }
+        }
+        let (stuck, moving): (Vec<usize>, Vec<usize>) =
+            reachable.iter().partition(|&&pair| automaton.sum(pair).is_zero());
+        let group =
+            |pairs: &[usize]| (pairs.iter().map(|&pair| automaton.pair_name(pair)).collect(), lines[pairs[0]], ());
+        self.add(CauseKind::Undefined, stuck.chunks(1).map(group).collect(), |_, subject, ()| {
+            format!("{subject} has no moves, so a run that reaches it is stuck")
+        });
+
+        let slots = |pair| automaton.variables(pair).map(|variable| fixed.decomposition.slot(variable));
+        let leaks = |pair| match automaton.states.len() {
+            1 => slots(pair).all(|slot| fixed.compare(slot, &Rational::ONE) == Some(Ordering::Less)),
+            _ => bits.sum(slots(pair).map(|slot| fixed.bound(slot, Up)), Up) < Big::ONE,
+        };
+        let labels = strong_components(lines.len(), |pair| &successors[pair]).0;
+        let mut pairs = moving.clone();
+        pairs.sort_by_key(|&pair| labels[pair]);
+        let is_own_fault = |&pair: &usize| {
+            let mut below =
+                successors[pair].iter().map(|&next| next as usize).filter(|&next| labels[next] != labels[pair]);
+            leaks(pair) && self.judged.near_one.contains(&automaton.sum(pair)) && !below.any(leaks)
+        };
+        let sources = pairs.chunk_by(|&a, &b| labels[a] == labels[b]).filter(|pairs| pairs.iter().all(is_own_fault));
+        let (growing, dead): (Vec<_>, Vec<_>) =
+            sources.partition(|pairs| automaton.variables(pairs[0]).any(is_productive));
+        let growing =
+            growing.into_iter().filter(|pairs| pairs.iter().all(|&pair| automaton.sum(pair) >= Rational::ONE));
+        self.add(CauseKind::Unproductive, dead.into_iter().map(group).collect(), |finder, subject, ()| {
+            format!("{subject} {}", finder.words.never_ends)
+        });
+        self.add(CauseKind::Supercritical, growing.map(group).collect(), |_, subject, ()| {
+            format!("{subject} pushes faster than it pops, so the stack may grow for ever")
+        });
+        moving
+            .into_iter()
+            .map(|pair| (automaton.pair_name(pair), lines[pair], automaton.sum(pair)))
+            .filter(|sum| !sum.2.is_one())
+            .collect()
+    }
+}
+
+impl Grammar {
+    /// Warnings on the first few nonterminals that have no rules.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        const MOST: usize = 3;
+        let undefined = (0..self.nonterminals.len()).rev().take_while(|&head| !self.has_rules(head)).count();
+        let warning = |head: usize| {
+            let place = self
+                .rules()
+                .find(|rule| rule.children().any(|child| child == head))
+                .and_then(|rule| self.about.locate(rule.line()));
+            place.map_or(String::new(), |(file, line)| format!("{file}:{line}: ")) + &undefined_message(self, head)
+        };
+        let rest =
+            (undefined > MOST).then(|| format!("and {} without rules", counted(undefined - MOST, "more nonterminal")));
+        (self.nonterminals.len() - undefined..self.nonterminals.len()).take(MOST).map(warning).chain(rest).collect()
+    }
+}
+
+/// Says that a nonterminal has no rules, and what may have been meant.
+fn undefined_message(grammar: &Grammar, nonterminal: usize) -> String {
+    let name = grammar.nonterminals.get(nonterminal);
+    let defined = grammar.nonterminals().enumerate().take_while(|pair| grammar.has_rules(pair.0)).map(|pair| pair.1);
+    let guess =
+        Names::nearest(name, defined).map_or(String::new(), |nearest| format!("did you mean {}? ", shown(nearest)));
+    format!("{0} has no rules, so its Z is 0: {guess}if it is a word, write '{0}'", shown(name))
+}

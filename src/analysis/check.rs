@@ -1,0 +1,237 @@
+//! The verdict on a grammar, with its causes and the way out.
+
+use std::cmp::Ordering;
+
+use super::causes::{self, Cause, CauseKind};
+use super::wording::{self, Words};
+use super::{Judged, Value, Verdict};
+use crate::error::{counted, listed, shown};
+use crate::grammar::Model;
+use crate::table::{Columns, Row, Table};
+use crate::{Grammar, Options, Result};
+
+/// From this spectral radius on, outputs are long enough to surprise.
+const NEARLY_CRITICAL: f64 = 0.95;
+
+/// Whether a grammar is consistent, and if not, why.
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub(crate) file: String,
+    pub(crate) name: Option<String>,
+    pub(crate) start: String,
+    verdict: Verdict,
+    rounded: bool,
+    proper: bool,
+    critical: bool,
+    value: Value,
+    summary: String,
+    causes: Vec<Cause>,
+    remarks: Vec<String>,
+    pub(crate) remedies: Vec<Remedy>,
+}
+
+/// A way out: what it achieves, and the command and flags that do it.
+#[derive(Clone, Debug)]
+pub(crate) struct Remedy {
+    pub purpose: &'static str,
+    pub command: &'static str,
+    pub flags: &'static str,
+}
+
+impl Grammar {
+    /// Decides whether derivations from the start symbol end with total weight 1.
+    ///
+    /// ```
+    /// use scfgkit::{CauseKind, Grammar, Options, Verdict};
+    ///
+    /// let grammar: Grammar = "T -> T T [0.6] | 'leaf' [0.4]".parse()?;
+    /// let check = grammar.check(&Options::new())?;
+    /// assert_eq!(check.verdict(), Verdict::Inconsistent);
+    /// assert_eq!(check.causes()[0].kind(), CauseKind::Supercritical);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn check(&self, options: &Options) -> Result<Check> {
+        Ok(Check::new(self, &Judged::new(self, options, options.settings()?, true)?))
+    }
+}
+
+impl Check {
+    pub(crate) fn new(grammar: &Grammar, judged: &Judged) -> Check {
+        let (fixed, reachable) = (&judged.fixed, grammar.reachable());
+        let slot = fixed.decomposition.slot(grammar.start);
+        let used = fixed.decomposition.used_by([slot]);
+        let (verdict, rounded) = judged.verdict(slot);
+        let value = Value::new(fixed, slot, verdict != Verdict::Undecided);
+        let is_proper = |head: usize| !reachable[head] || grammar.rule_sum(head).cmp_one().is_eq();
+        let proper = judged
+            .termination
+            .as_ref()
+            .map_or_else(|| (0..reachable.len()).all(is_proper), |automaton| automaton.is_proper);
+        let critical = (0..used.len()).any(|slot| used[slot] && fixed.is_critical(slot));
+        let against_one = fixed.compare(slot, &crate::Rational::ONE);
+        let mut check = Check {
+            file: grammar.about.files.first().map(|file| file.0.clone()).unwrap_or_default(),
+            name: grammar.about.name.clone(),
+            start: grammar.start().into(),
+            summary: wording::summary(grammar, &value, against_one, proper || rounded, fixed.digits()),
+            causes: if verdict == Verdict::Consistent {
+                Vec::new()
+            } else {
+                causes::find(grammar, judged, &reachable, &used)
+            },
+            verdict,
+            rounded,
+            proper,
+            critical,
+            value,
+            remarks: Vec::new(),
+            remedies: Vec::new(),
+        };
+        check.remark_on_radius(grammar, judged, &used);
+        check.remark_on_symbols(grammar, &reachable);
+        check.remedies = check.remedies(grammar, against_one);
+        check
+    }
+
+    fn remark_on_radius(&mut self, grammar: &Grammar, judged: &Judged, used: &[bool]) {
+        let (fixed, words) = (&judged.fixed, Words::of(grammar));
+        let components =
+            || fixed.decomposition.components().filter(|component| used[component.start] && component.is_recursive());
+        let names = |component| listed(causes::names(grammar, &fixed.decomposition, component).iter(), 3);
+        if let Some(component) = components().find(|component| fixed.is_critical(component.start)) {
+            self.remarks.push(format!(
+                "critical at {}: the spectral radius is exactly 1, so {} is infinite",
+                names(component),
+                words.size
+            ));
+        } else if fixed.is_finite(fixed.decomposition.slot(grammar.start)) {
+            let radii = components().map(|component| (fixed.estimate_radius(component, false), component));
+            if let Some((radius, component)) =
+                radii.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|largest| largest.0 >= NEARLY_CRITICAL)
+            {
+                let radius = wording::radius(radius, Ordering::Less);
+                self.remarks.push(format!("nearly critical at {} (spectral radius {radius}): {} is large, and small changes of the weights matter", names(component), words.size));
+            }
+        }
+        if !self.value.has_digits() || self.verdict == Verdict::Undecided {
+            self.remarks.push("the work budget ran out; the bounds given are proved".into());
+        }
+    }
+
+    fn remark_on_symbols(&mut self, grammar: &Grammar, reachable: &[bool]) {
+        if self.verdict == Verdict::Consistent && !self.proper && !matches!(grammar.about.model, Model::Equations) {
+            self.remarks.push(match self.rounded {
+                true => {
+                    "the weights sum to 1 within the tolerance, and rescaled to exactly 1 they are proved consistent"
+                        .into()
+                }
+                false => "Z is exactly 1, although not all weights sum to 1".into(),
+            });
+        }
+        if matches!(grammar.about.model, Model::Automaton(_)) {
+            return;
+        }
+        let unreachable: Vec<_> =
+            grammar.nonterminals().zip(reachable).filter(|pair| !pair.1).map(|pair| pair.0).collect();
+        if !unreachable.is_empty() {
+            let count = counted(unreachable.len(), Words::of(grammar).symbol);
+            self.remarks.push(format!(
+                "{count} unreachable from {}: {}",
+                shown(grammar.start()),
+                listed(unreachable.iter(), 5)
+            ));
+        }
+    }
+
+    fn remedies(&self, grammar: &Grammar, against_one: Option<Ordering>) -> Vec<Remedy> {
+        let has = |kind| self.causes.iter().any(|cause| cause.kind() == kind);
+        let is_grammar = matches!(grammar.about.model, Model::Grammar);
+        let is_empty = self.value.exact().is_some_and(crate::Rational::is_zero);
+        let can_rescale = has(CauseKind::Improper) && !matches!(grammar.about.model, Model::Equations);
+        let is_leaky = self.verdict == Verdict::Inconsistent && against_one.is_some() && !is_empty;
+        let is_divergent = self.verdict == Verdict::Divergent;
+        let remedies = [
+            (is_grammar && is_leaky, "to keep the relative probability of every sentence", "normalize", ""),
+            (is_grammar && self.rounded, "to write it exactly proper and consistent", "normalize", ""),
+            (can_rescale, "to read the weights as counts", "check", " --normalize"),
+            (is_grammar && can_rescale, "to rescale each nonterminal's weights to sum to 1", "normalize", " --local"),
+            (
+                is_grammar && is_divergent && grammar.has_terminals(),
+                "to favour short sentences until the total is finite",
+                "normalize",
+                " --mean-length 20",
+            ),
+            (self.verdict == Verdict::Undecided, "to work longer", "check", " --effort 10"),
+        ];
+        remedies
+            .into_iter()
+            .filter(|remedy| remedy.0)
+            .map(|(_, purpose, command, flags)| Remedy { purpose, command, flags })
+            .collect()
+    }
+
+    /// The verdict.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// Whether the grammar is consistent only up to the rounding of its weights.
+    pub fn is_rounded(&self) -> bool {
+        self.rounded
+    }
+
+    /// Whether the weights of every reachable nonterminal sum to exactly 1.
+    pub fn is_proper(&self) -> bool {
+        self.proper
+    }
+
+    /// Whether a component that the start uses is proved to have spectral radius 1.
+    pub fn is_critical(&self) -> bool {
+        self.critical
+    }
+
+    /// The partition function of the start symbol.
+    pub fn value(&self) -> &Value {
+        &self.value
+    }
+
+    /// The sources of the trouble, unless the grammar is consistent.
+    pub fn causes(&self) -> &[Cause] {
+        &self.causes
+    }
+
+    /// What else is worth knowing, such as unreachable symbols, for people to read.
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
+    }
+
+    /// The verdict in words, and what it says of the start symbol.
+    pub(crate) fn headline(&self) -> (String, &str) {
+        (format!("{}{}", self.verdict, if self.rounded { " up to rounding" } else { "" }), &self.summary)
+    }
+}
+
+impl std::fmt::Display for Check {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let (verdict, summary) = self.headline();
+        write!(formatter, "{verdict}: {summary}")
+    }
+}
+
+impl Table for Check {
+    fn columns(&self) -> Columns {
+        &["file", "name", "start", "verdict", "rounded", "proper", "critical", "z", "lower", "upper"]
+    }
+
+    fn rows(&self) -> usize {
+        1
+    }
+
+    fn row(&self, _: usize, row: &mut Row) {
+        row.name(&self.file).optional(self.name.as_deref(), Row::name).name(&self.start).word(self.verdict.name());
+        self.value.write(row.flag(self.rounded).flag(self.proper).flag(self.critical));
+        row.extra("causes", || self.causes.iter().map(Cause::to_json).collect());
+        row.extra("exact", || self.value.exact().map(ToString::to_string).into());
+        row.extra("summary", || self.to_string().into()).extra("remarks", || self.remarks.clone().into());
+    }
+}

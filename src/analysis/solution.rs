@@ -1,0 +1,115 @@
+//! The partition function of every nonterminal.
+
+use super::{Judged, Value, Verdict};
+use crate::table::{Columns, Row, Table};
+use crate::{Decimal, Grammar, Options, Rational, Result};
+
+/// Longer sums are rounded to this many digits.
+const SUM_DIGITS: usize = 40;
+
+/// Z and the verdict of every nonterminal of a grammar.
+#[derive(Debug)]
+pub struct Solution<'a> {
+    pub(crate) grammar: &'a Grammar,
+    pub(crate) judged: Judged,
+    reachable: Vec<bool>,
+}
+
+/// One nonterminal of a [`Solution`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Entry<'a> {
+    /// Its name.
+    pub nonterminal: &'a str,
+    /// Its partition function.
+    pub value: Value,
+    /// The verdict of the grammar that starts here.
+    pub verdict: Verdict,
+    /// The sum of its rules' weights.
+    pub rule_sum: Rational,
+    /// Whether positive weights lead to it from the start symbol.
+    pub reachable: bool,
+}
+
+impl Grammar {
+    /// Proves bounds on the partition function of every nonterminal.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options, Verdict};
+    ///
+    /// let grammar: Grammar = "S -> A A [1]\nA -> 'a' [0.5]".parse()?;
+    /// let solution = grammar.solve(&Options::new())?;
+    /// let start = solution.get("S").unwrap();
+    /// assert_eq!((start.value.z().to_f64(), start.verdict), (0.25, Verdict::Inconsistent));
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn solve(&self, options: &Options) -> Result<Solution<'_>> {
+        self.solve_keeping(options, false)
+    }
+
+    pub(crate) fn solve_keeping(&self, options: &Options, keep_evidence: bool) -> Result<Solution<'_>> {
+        let settings = crate::solve::Settings { keep_evidence, ..options.settings()? };
+        let (judged, reachable) = rayon::join(|| Judged::new(self, options, settings, false), || self.reachable());
+        Ok(Solution { grammar: self, judged: judged?, reachable })
+    }
+
+    /// The nonterminal of a table's row: the start symbol, and then the others in order.
+    #[inline]
+    pub(crate) fn listed(&self, row: usize) -> usize {
+        if row == 0 { self.start } else { row - usize::from(row <= self.start) }
+    }
+}
+
+impl<'a> Solution<'a> {
+    /// All nonterminals, the start symbol first.
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = Entry<'a>> {
+        (0..self.rows()).map(|row| self.entry(self.grammar.listed(row)))
+    }
+
+    /// The nonterminal of this name. It takes time in proportion to their number.
+    pub fn get(&self, nonterminal: &str) -> Option<Entry<'a>> {
+        self.grammar.nonterminals.find(nonterminal).map(|variable| self.entry(variable))
+    }
+
+    /// Whether all bounds agree to the digits that were asked for.
+    pub fn has_digits(&self) -> bool {
+        crate::parallel::all(0..self.rows(), 4 * self.rows(), |slot| self.judged.fixed.has_digits(slot))
+    }
+
+    #[inline]
+    pub(crate) fn entry(&self, variable: usize) -> Entry<'a> {
+        let slot = self.judged.fixed.decomposition.slot(variable);
+        let verdict = self.judged.verdict(slot).0;
+        Entry {
+            nonterminal: self.grammar.nonterminals.get(variable),
+            value: Value::new(&self.judged.fixed, slot, verdict != Verdict::Undecided),
+            verdict,
+            rule_sum: self.grammar.rule_sum(variable).total(),
+            reachable: self.reachable[variable],
+        }
+    }
+}
+
+impl Table for Solution<'_> {
+    fn columns(&self) -> Columns {
+        &["nonterminal", "z", "lower", "upper", "log_z", "exact", "verdict", "rule_sum", "reachable"]
+    }
+
+    fn rows(&self) -> usize {
+        self.grammar.nonterminals.len()
+    }
+
+    fn row(&self, index: usize, row: &mut Row) {
+        let Entry { nonterminal, value, verdict, rule_sum, reachable } = self.entry(self.grammar.listed(index));
+        value.write(row.name(nonterminal));
+        let sum = rule_sum.to_short_decimal().unwrap_or_else(|| {
+            let digits = if rule_sum.to_decimal().is_some() { SUM_DIGITS } else { 17 };
+            Decimal::from_rational(&rule_sum, digits, None)
+        });
+        row.logarithm(value.log_z())
+            .optional(value.exact(), Row::fraction)
+            .word(verdict.name())
+            .decimal(&sum)
+            .flag(reachable);
+    }
+}

@@ -1,0 +1,120 @@
+//! Findings in the words of each model.
+
+use std::cmp::Ordering;
+
+use super::Value;
+use crate::error::shown;
+use crate::grammar::Model;
+use crate::{Decimal, Grammar, Rational};
+
+/// Longer fractions are left to the `exact` column.
+const LONGEST_FRACTION: usize = 70;
+
+pub(crate) struct Words {
+    pub symbol: &'static str,
+    pub weights: &'static str,
+    /// What is infinite at a critical point.
+    pub size: &'static str,
+    pub never_ends: &'static str,
+    pub multiplies: &'static str,
+    pub diverges: &'static str,
+}
+
+impl Words {
+    pub fn of(grammar: &Grammar) -> Words {
+        let usual = Words {
+            symbol: "nonterminal",
+            weights: "weights",
+            size: "the expected size of a derivation",
+            never_ends: "can never finish a derivation",
+            multiplies: "multiplies faster than it ends: each one yields",
+            diverges: "has infinite total weight: its derivations grow in number faster than their weights shrink",
+        };
+        match grammar.about.model {
+            Model::Grammar => usual,
+            Model::Equations => Words {
+                symbol: "variable",
+                weights: "coefficients",
+                size: "the solution's sensitivity to the coefficients",
+                never_ends: "is 0: each of its terms has a factor that is 0",
+                multiplies: "grows faster than it dies out: each one yields",
+                diverges: "has no finite solution",
+            },
+            Model::Links => Words {
+                symbol: "page",
+                weights: "probabilities",
+                size: "the expected number of clicks",
+                never_ends: "is never left by the back button",
+                multiplies: "lengthens the history faster than the back button shortens it: each entry yields",
+                ..usual
+            },
+            Model::Automaton(_) => Words {
+                symbol: "variable",
+                weights: "probabilities",
+                size: "the expected running time",
+                never_ends: "can never empty the stack",
+                diverges: "has infinite total weight: its runs grow in number faster than their weights shrink",
+                ..usual
+            },
+        }
+    }
+}
+
+/// What the value says of the start symbol.
+pub(super) fn summary(
+    grammar: &Grammar,
+    value: &Value,
+    against_one: Option<Ordering>,
+    is_probability: bool,
+    digits: usize,
+) -> String {
+    let is_probability = is_probability && against_one != Some(Ordering::Greater);
+    let verb = match grammar.about.model {
+        Model::Equations => "has the least solution",
+        _ if !is_probability => "has total weight",
+        Model::Grammar => "terminates with probability",
+        Model::Links => "is revoked with probability",
+        Model::Automaton(_) => "empties its stack with probability",
+    };
+    let short = value.z().clone().rounded(digits, None).to_string();
+    let number = match against_one {
+        _ if !value.has_digits() && !value.upper().is_finite() => format!("at least {}", value.lower()),
+        _ if !value.has_digits() => format!("between {} and {}", value.lower(), value.upper()),
+        Some(Ordering::Less) if short == "1" => "just below 1".into(),
+        Some(Ordering::Greater) if short == "1" => "just above 1".into(),
+        None if short == "1" => format!("1 to {digits} digits"),
+        _ => short,
+    };
+    let is_plain = |exact: &&Rational| number.parse().is_ok_and(|printed: Rational| printed == **exact);
+    let exact = value
+        .exact()
+        .filter(|exact| !is_plain(exact))
+        .map(Rational::to_string)
+        .filter(|text| text.len() <= LONGEST_FRACTION);
+    format!(
+        "{} {verb} {number}{}",
+        shown(grammar.start()),
+        exact.map_or(String::new(), |exact| format!(" (exactly {exact})"))
+    )
+}
+
+/// A sum that is not 1, with enough digits to show it.
+pub(super) fn sum(sum: &Rational) -> String {
+    let short = Decimal::from_rational(sum, 9, None).to_string();
+    let gap = |gap: Rational| Decimal::from_rational(&gap, 3, None);
+    match (sum.minus(&Rational::ONE), Rational::ONE.minus(sum)) {
+        (Some(excess), _) if short == "1" => format!("1 + {}", gap(excess)),
+        (_, Some(lack)) if short == "1" => format!("1 − {}", gap(lack)),
+        _ => short,
+    }
+}
+
+/// An estimated radius that is known to lie on one side of 1.
+pub(super) fn radius(radius: f64, side: Ordering) -> String {
+    let gap = if side.is_lt() { 1.0 - radius } else { radius - 1.0 };
+    if gap < 1e-6 {
+        return if side.is_lt() { "just below 1" } else { "just over 1" }.into();
+    }
+    let places = (2.0 - gap.log10().floor()).clamp(2.0, 7.0) as usize;
+    format!("{radius:.places$}").trim_end_matches('0').trim_end_matches('.').into()
+}

@@ -1,0 +1,96 @@
+//! `scfg check`: the answer first, then each cause with its place, then the way out.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::Exit;
+use super::console::{BAD, Console, DOUBTFUL, FAINT, GOOD};
+use super::flags::{Reading, Solving, TableOutput};
+use super::output::{Output, describe, note_guard};
+use crate::error::{counted, printable};
+use crate::table::{Layout, TableWriter};
+use crate::{CauseKind, Check, Grammar, Verdict};
+
+const CAUSES_SHOWN: usize = 5;
+
+pub(super) fn run(
+    files: &[PathBuf],
+    reading: &Reading,
+    solving: &Solving,
+    table: &TableOutput,
+    console: &Console,
+) -> Result<Exit> {
+    let (read_options, options) = (reading.options(console), solving.options(console));
+    let grammars =
+        files.iter().flat_map(|file| Grammar::load_all(file, &read_options).unwrap_or_else(|error| vec![Err(error)]));
+    let mut exit = Exit::Answered;
+    let checked = grammars.filter_map(|grammar| {
+        let outcome = grammar.and_then(|grammar| Ok((grammar.check(&options)?, grammar)));
+        exit = exit.max(match outcome.as_ref().map(|(check, _)| check.verdict()) {
+            Ok(Verdict::Consistent) => Exit::Answered,
+            Ok(Verdict::Undecided) => Exit::Undecided,
+            Ok(_) => Exit::No,
+            Err(_) => Exit::BadInput,
+        });
+        let (check, grammar) = outcome.map_err(|error| console.fail(&error.into())).ok()?;
+        let is_explained = table.layout() == Layout::Aligned
+            && check.causes().iter().any(|cause| cause.kind() == CauseKind::Undefined);
+        let file = if files.len() > 1 { format!("{}: ", check.file) } else { String::new() };
+        console.notes(grammar.notes().iter().map(|note| format!("{file}{note}")));
+        console.notes(grammar.warnings().into_iter().filter(|_| !is_explained));
+        Some((check, grammar))
+    });
+
+    let mut output = Output::open(table.destination.path(), console)?;
+    let written = if table.layout() == Layout::Aligned {
+        checked.enumerate().try_for_each(|(index, (check, grammar))| {
+            output.styled(&format!("{}{}", if index == 0 { "" } else { "\n" }, finding(&check, &grammar, reading)))
+        })
+    } else {
+        let mut writer = TableWriter::new(&mut output, table.layout());
+        let written = { checked }.try_for_each(|(check, _)| writer.write(&check));
+        note_guard(&writer, console);
+        written
+    };
+    match written {
+        // A closed pipe must not turn a bad verdict into success.
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => {}
+        Err(error) => return Err(error.into()),
+        Ok(()) if exit == Exit::BadInput => output.finish_partly(console)?,
+        Ok(()) => output.finish()?,
+    }
+    Ok(exit)
+}
+
+fn finding(check: &Check, grammar: &Grammar, reading: &Reading) -> String {
+    let style = match check.verdict() {
+        Verdict::Consistent => GOOD,
+        Verdict::Undecided => DOUBTFUL,
+        _ => BAD,
+    };
+    let mut lines = Vec::new();
+    for causes in check.causes().chunk_by(|a, b| a.kind() == b.kind()) {
+        for cause in causes.iter().take(CAUSES_SHOWN) {
+            let place = cause
+                .file()
+                .zip(cause.line())
+                .map_or(String::new(), |(file, line)| format!("{}:{line}  ", printable(file)));
+            lines.push(format!("{place}{}", cause.message()));
+        }
+        if let more @ 1.. = causes.iter().skip(CAUSES_SHOWN).map(|cause| cause.nonterminals().len()).sum() {
+            lines.push(format!("and {} of this kind; --format json lists them", counted(more, "more symbol")));
+        }
+    }
+    let input = printable(&reading.spelled(&check.file, check.name.as_deref()));
+    lines.extend(
+        check
+            .remedies
+            .iter()
+            .map(|remedy| format!("{}:  scfg {} {input}{}", remedy.purpose, remedy.command, remedy.flags)),
+    );
+    lines.extend(check.remarks().iter().cloned());
+    lines.push(format!("{FAINT}{}{FAINT:#}", describe(grammar)));
+    let (verdict, summary) = check.headline();
+    format!("{style}{verdict}{style:#}: {summary}\n\n  {}\n", lines.join("\n  "))
+}

@@ -1,0 +1,99 @@
+//! Standard error: notes, errors and the progress bar.
+
+use std::fmt::Display;
+use std::io::{IsTerminal, Write};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use anstyle::{AnsiColor, Style};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use super::Exit;
+use crate::{Diagnostic, Error, Progress};
+
+pub(super) const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
+pub(super) const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
+pub(super) const FAINT: Style = Style::new().dimmed();
+
+/// Work that ends sooner shows no bar.
+const PATIENCE: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(100);
+
+pub(super) struct Console {
+    quiet: bool,
+    pub progress: Progress,
+    bar: ProgressBar,
+}
+
+impl Console {
+    pub fn new(quiet: bool) -> Console {
+        Console { quiet, progress: Progress::new(), bar: ProgressBar::hidden() }
+    }
+
+    pub fn with_progress_bar<T>(&self, work: impl FnOnce() -> T) -> T {
+        if self.quiet || !std::io::stderr().is_terminal() {
+            return work();
+        }
+        let (working, done) = channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let mut wait = PATIENCE;
+                while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                    if std::mem::replace(&mut wait, TICK) == PATIENCE {
+                        self.show_bar();
+                    }
+                    self.bar.set_message(self.progress.stage());
+                    self.bar.set_position((self.progress.fraction() * 1000.0) as u64);
+                }
+                self.bar.finish_and_clear();
+            });
+            let result = work();
+            drop(working);
+            result
+        })
+    }
+
+    fn show_bar(&self) {
+        self.bar.set_length(1000);
+        self.bar
+            .set_style(ProgressStyle::with_template("{bar:30} {elapsed} {wide_msg}").expect("the template is valid"));
+        self.bar.set_draw_target(ProgressDrawTarget::stderr());
+    }
+
+    /// Runs `print` with the bar out of the way.
+    pub fn aside<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.bar.suspend(print)
+    }
+
+    fn print(&self, text: impl Display) {
+        // There is nobody left to tell if standard error is closed.
+        _ = self.aside(|| writeln!(anstream::stderr(), "{text}"));
+    }
+
+    pub fn notes(&self, notes: impl IntoIterator<Item = impl Display>) {
+        notes
+            .into_iter()
+            .filter(|_| !self.quiet)
+            .for_each(|note| self.print(format_args!("{DOUBTFUL}note:{DOUBTFUL:#} {note}")));
+    }
+
+    pub fn fail(&self, error: &anyhow::Error) -> Exit {
+        match error.downcast_ref() {
+            Some(Error::Input(faults)) => faults.iter().for_each(|fault| self.print(render(fault))),
+            _ => self.print(format_args!("{BAD}error:{BAD:#} {error:#}")),
+        }
+        Exit::of(error)
+    }
+}
+
+fn render(fault: &Diagnostic) -> String {
+    let title = Level::ERROR.primary_title(fault.headline());
+    let excerpt = fault.excerpt.as_ref().map(|excerpt| {
+        let snippet = Snippet::source(&excerpt.text).line_start(fault.line.unwrap_or(1));
+        snippet.annotation(AnnotationKind::Primary.span(excerpt.span.clone()))
+    });
+    let group = title.elements(excerpt).elements(fault.hint().map(|hint| Level::HELP.message(hint)));
+    Renderer::styled().render(&[group])
+}

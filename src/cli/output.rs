@@ -1,0 +1,142 @@
+//! Where data goes: standard output, or a file that is replaced in one step.
+
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use tempfile::NamedTempFile;
+
+use super::console::Console;
+use super::flags::{GrammarOutput, TableOutput};
+use crate::Grammar;
+use crate::error::{counted, printable, shown};
+use crate::table::{Layout, Table, TableWriter};
+
+pub(super) enum Output<'a> {
+    Standard,
+    /// Standard output shares the screen with the progress bar.
+    Terminal(&'a Console),
+    /// A device or a named pipe, which cannot be replaced.
+    Special(File),
+    Replacing(NamedTempFile, PathBuf),
+}
+
+impl<'a> Output<'a> {
+    pub fn open(path: Option<&Path>, console: &'a Console) -> Result<Output<'a>> {
+        match path {
+            None if io::stdout().is_terminal() => Ok(Output::Terminal(console)),
+            None => Ok(Output::Standard),
+            Some(path) => Output::file(path).with_context(|| format!("cannot write {}", path.display())),
+        }
+    }
+
+    fn file(path: &Path) -> io::Result<Output<'a>> {
+        let old = fs::metadata(path).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return Ok(Output::Special(File::options().write(true).open(path)?));
+        }
+        // A link keeps pointing at the file, and the file keeps its permissions.
+        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let create = |path: &Path| File::create_new(path);
+        let temporary = tempfile::Builder::new().prefix(".scfg-").make_in(path.parent().unwrap_or(&path), create)?;
+        old.map_or(Ok(()), |old| temporary.as_file().set_permissions(old.permissions()))?;
+        Ok(Output::Replacing(temporary, path))
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(self, Output::Terminal(_))
+    }
+
+    /// Writes text with styles, which only a terminal gets.
+    pub fn styled(&mut self, text: &str) -> io::Result<()> {
+        match self {
+            Output::Terminal(console) => console.aside(|| anstream::stdout().write_all(text.as_bytes())),
+            _ => self.write_all(anstream::adapter::strip_str(text).to_string().as_bytes()),
+        }
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.flush()?;
+        let Output::Replacing(temporary, path) = self else { return Ok(()) };
+        temporary.persist(&path).map(drop).with_context(|| format!("cannot write {}", path.display()))
+    }
+
+    /// Ends a run in which some inputs failed. Its rows are kept, but replace no earlier file.
+    pub fn finish_partly(mut self, console: &Console) -> Result<()> {
+        if let Output::Replacing(temporary, path) = &mut self {
+            if temporary.as_file().metadata()?.len() == 0 {
+                return Ok(());
+            } else if path.exists() {
+                path.as_mut_os_string().push(".partial");
+                console.notes([format!(
+                    "the output file is left as it was; the rows that succeeded are in {}",
+                    path.display()
+                )]);
+            }
+        }
+        self.finish()
+    }
+}
+
+impl Write for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Output::Standard => io::stdout().write(bytes),
+            Output::Terminal(console) => console.aside(|| io::stdout().write(bytes)),
+            Output::Special(file) => file.write(bytes),
+            Output::Replacing(temporary, _) => temporary.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if matches!(self, Output::Standard | Output::Terminal(_)) { io::stdout().flush() } else { Ok(()) }
+    }
+}
+
+/// What was read, and how.
+pub(super) fn describe(grammar: &Grammar) -> String {
+    let file = grammar.about.files.first().map_or(String::new(), |file| printable(&file.0));
+    let name = grammar.name().map_or(String::new(), |name| format!(", model {}", shown(name)));
+    format!(
+        "{file}{name}: format {}, start {}, {}",
+        grammar.format(),
+        shown(grammar.start()),
+        counted(grammar.rule_count(), "rule")
+    )
+}
+
+impl TableOutput {
+    /// Opens the output, and heads an aligned table with what was read.
+    pub fn open<'a>(&self, grammar: &Grammar, console: &'a Console) -> Result<Output<'a>> {
+        let mut output = Output::open(self.destination.path(), console)?;
+        if self.layout() == Layout::Aligned {
+            writeln!(output, "{}\n", describe(grammar))?;
+        }
+        Ok(output)
+    }
+
+    pub fn write(&self, grammar: &Grammar, table: &dyn Table, console: &Console) -> Result<()> {
+        let mut output = self.open(grammar, console)?;
+        let mut writer = TableWriter::new(&mut output, self.layout());
+        writer.write(table)?;
+        note_guard(&writer, console);
+        output.finish()
+    }
+}
+
+pub(super) fn note_guard(writer: &TableWriter, console: &Console) {
+    console.notes(
+        writer
+            .has_guarded()
+            .then_some("names that a spreadsheet would evaluate got a leading '; --raw-names turns that off"),
+    );
+}
+
+impl GrammarOutput {
+    pub fn write(&self, grammar: &Grammar, console: &Console) -> Result<()> {
+        let mut output = Output::open(self.destination.path(), console)?;
+        console.notes(grammar.write(self.format(), &mut output)?);
+        output.finish()
+    }
+}

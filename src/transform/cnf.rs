@@ -1,0 +1,213 @@
+//! Chomsky normal form that keeps the weight of every string.
+//!
+//! The weights of the empty string, of the unit chains and of the new rules are all unknowns of
+//! one positive system, so the solver proves their digits like any others.
+
+use foldhash::HashMap;
+
+use super::short::{Body, Piece, Short};
+use super::units::Units;
+use crate::analysis::EXTRA_DIGITS;
+use crate::error::{counted, shown};
+use crate::number::Round::Down;
+use crate::solve::{FixedPoint, Settings};
+use crate::system::{Decomposition, System};
+use crate::{Error, Grammar, Options, Rational, Result, memory};
+
+/// What the solver and the new grammar need for each term, roughly.
+const BYTES_PER_TERM: f64 = 300.0;
+
+#[derive(Clone)]
+enum Weight {
+    Known(Rational),
+    Variable(u32),
+}
+
+struct Plan<'a> {
+    short: &'a Short,
+    units: &'a Units,
+    system: System,
+    rules: Vec<Vec<(Body, Weight)>>,
+}
+
+impl Grammar {
+    /// The grammar in Chomsky normal form, in which every string has the same weight.
+    ///
+    /// Weights are exact where a short fraction holds them, and else rounded down after the digits
+    /// asked for. Only the start symbol may have an empty rule, and useless symbols are left out.
+    /// If some string has an infinite weight, the error is [`Error::NoAnswer`].
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options};
+    ///
+    /// let grammar: Grammar = "A -> B [0.5] | 'x' [0.5]\nB -> A [0.4] | 'y' [0.6]".parse()?;
+    /// assert_eq!(grammar.cnf(&Options::new())?, "A -> 'x' [0.625] | 'y' [0.375]".parse()?);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn cnf(&self, options: &Options) -> Result<Grammar> {
+        let settings = Settings { exact_terms: usize::MAX, ..options.settings()? };
+        let short = Short::plain(self).trimmed();
+        let units = Units::new(&short);
+        let mut plan = Plan { short: &short, units: &units, system: units.empty_weights.clone(), rules: Vec::new() };
+        let heads = plan.heads();
+        plan.require_memory(&heads)?;
+        plan.rules.resize_with(short.len(), Vec::new);
+        for head in heads {
+            settings.progress.go_on()?;
+            plan.add_rules(head);
+        }
+        let (mut normal, rounded) = plan.solve(self, settings)?;
+        let is_empty = normal.pieces.is_empty();
+        if is_empty {
+            normal = Short::empty(self.start);
+            for head in 0..self.nonterminals.len() {
+                if head == self.start {
+                    normal.push(Body::Empty, Rational::ZERO);
+                }
+                normal.end_head();
+            }
+        }
+        let mut grammar = normal.into_grammar(self)?;
+        grammar
+            .about
+            .notes
+            .extend(is_empty.then(|| "the language is empty, so the normal form is one rule of weight 0".into()));
+        grammar.about.notes.extend(
+            (rounded > 0).then(|| format!("rounded down {} that no short fraction holds", counted(rounded, "weight"))),
+        );
+        Ok(grammar)
+    }
+}
+
+impl<'a> Plan<'a> {
+    /// The pieces that the normal form can hold as they are.
+    fn solid(&self, head: usize) -> impl Iterator<Item = &'a Piece> + use<'a> {
+        let units = self.units;
+        let is_visible = move |child: u32| units.is_visible[child as usize];
+        self.short.pieces_of(head).iter().filter(move |piece| {
+            matches!(piece.body, Body::Word(_) | Body::Pair(..)) && piece.body.children().all(is_visible)
+        })
+    }
+
+    /// The nonterminals of the normal form.
+    fn heads(&self) -> Vec<usize> {
+        let mut is_head = vec![false; self.short.len()];
+        is_head[self.short.start] = true;
+        let children = (0..self.short.len()).flat_map(|head| self.solid(head)).flat_map(|piece| piece.body.children());
+        children.for_each(|child| is_head[child as usize] = true);
+        (0..is_head.len()).filter(|&head| is_head[head]).collect()
+    }
+
+    /// What unit steps lead to from `head`, itself first, and the place of each in that list.
+    fn closure(&self, head: usize) -> (Vec<usize>, HashMap<usize, usize>) {
+        let (mut members, mut places) = (vec![head], HashMap::from_iter([(head, 0)]));
+        let mut next = 0;
+        while let Some(&member) = members.get(next) {
+            for &child in self.units.graph.row(member) {
+                places.entry(child as usize).or_insert_with(|| {
+                    members.push(child as usize);
+                    members.len() - 1
+                });
+            }
+            next += 1;
+        }
+        (members, places)
+    }
+
+    /// Estimates from a sample where there are many heads, since counting takes as long as building.
+    fn require_memory(&self, heads: &[usize]) -> Result<()> {
+        let stride = heads.len().div_ceil(200);
+        let size =
+            |head: usize| self.closure(head).0.iter().map(|&member| 1 + self.short.span(member).len()).sum::<usize>();
+        let terms = heads.iter().step_by(stride).map(|&head| size(head) as f64).sum::<f64>() * stride as f64;
+        memory::require(terms * BYTES_PER_TERM, || "the normal form (`--binary` is smaller)".into())
+    }
+
+    fn add_rules(&mut self, head: usize) {
+        if self.units.steps(head).is_empty() {
+            self.rules[head] =
+                self.solid(head).map(|piece| (piece.body, Weight::Known(piece.weight.clone()))).collect();
+            return;
+        }
+        // One variable for each member: the total weight of the unit chains from `head` to it.
+        let (members, places) = self.closure(head);
+        let chains = |place: usize| (self.system.len() + place) as u32;
+        let mut rows: Vec<Vec<(&Rational, [Option<u32>; 2])>> = vec![Vec::new(); members.len()];
+        let one = Rational::ONE;
+        rows[0].push((&one, [None, None]));
+        let (mut rules, mut rule_rows) = (Vec::new(), HashMap::default());
+        let (short, units) = (self.short, self.units);
+        for (place, &member) in members.iter().enumerate() {
+            for step in units.steps(member) {
+                rows[places[&(step.child as usize)]]
+                    .push((&short.pieces[step.piece].weight, [Some(chains(place)), step.vanishing]));
+            }
+            for piece in self.solid(member) {
+                let row = *rule_rows.entry(piece.body).or_insert_with(|| {
+                    rules.push((piece.body, Weight::Variable(chains(rows.len()))));
+                    rows.push(Vec::new());
+                    rows.len() - 1
+                });
+                rows[row].push((&piece.weight, [Some(chains(place)), None]));
+            }
+        }
+        for row in rows {
+            row.into_iter()
+                .for_each(|(weight, factors)| self.system.push_term(weight.clone(), factors.into_iter().flatten()));
+            self.system.end_row();
+        }
+        self.rules[head] = rules;
+    }
+
+    /// The normal form, and how many of its weights are rounded.
+    fn solve(mut self, source: &Grammar, settings: Settings) -> Result<(Short, usize)> {
+        let start = self.short.start;
+        let mut normal = Short::empty(start);
+        if self.units.is_nullable[start] {
+            if self.rules.iter().flatten().any(|(body, _)| body.children().any(|child| child as usize == start)) {
+                self.rules.push(self.rules[start].clone());
+                normal.start = self.rules.len() - 1;
+            }
+            self.rules[normal.start].push((Body::Empty, Weight::Variable(start as u32)));
+        }
+        let decomposition = Decomposition::new(self.system);
+        let slot = |(_, weight): &(Body, Weight)| match weight {
+            Weight::Variable(variable) => Some(decomposition.slot(*variable as usize)),
+            Weight::Known(_) => None,
+        };
+        let slots: Vec<_> = self.rules.iter().flatten().filter_map(slot).collect();
+        let (wanted, significant) = (decomposition.used_by(slots.iter().copied()), settings.digits + EXTRA_DIGITS);
+        let mut fixed = FixedPoint::new(decomposition, Some(&wanted), settings)?;
+        let has_digits = slots.iter().any(|&slot| fixed.is_infinite(slot)) || fixed.reach_digits(slots.clone())?;
+        if slots.iter().any(|&slot| fixed.is_infinite(slot)) {
+            let start = shown(source.start());
+            return Err(Error::NoAnswer(format!(
+                "some string from {start} has infinite weight, through empty rules or a cycle of unit rules, so there is no normal form; `cnf --binary` keeps such rules"
+            )));
+        } else if !has_digits {
+            return Err(Error::Undecided(
+                "the work budget ran out before the weights of the empty and unit rules were proved; try --effort 10"
+                    .into(),
+            ));
+        }
+        let mut rounded = 0;
+        for rules in self.rules {
+            for (body, weight) in rules {
+                let weight = match weight {
+                    Weight::Known(weight) => weight,
+                    Weight::Variable(variable) => {
+                        let slot = fixed.decomposition.slot(variable as usize);
+                        rounded += usize::from(fixed.exact(slot).is_none());
+                        fixed
+                            .exact(slot)
+                            .cloned()
+                            .map_or_else(|| fixed.decimal(slot, significant, Some(Down)).to_weight(), Ok)?
+                    }
+                };
+                normal.push(body, weight);
+            }
+            normal.end_head();
+        }
+        Ok((normal, rounded))
+    }
+}

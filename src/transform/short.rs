@@ -1,0 +1,234 @@
+//! The binary form: every rule cut into pieces with at most two nonterminals.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use crate::grammar::{Builder, Item, Role};
+use crate::system::{Decomposition, System};
+use crate::{Grammar, Rational, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Body {
+    Empty,
+    Word(Item),
+    Unit(u32),
+    Pair(u32, u32),
+    /// A nonterminal with a base on one side or on both.
+    Wrap(Option<Item>, u32, Option<Item>),
+}
+
+impl Body {
+    pub fn children(self) -> impl Iterator<Item = u32> + Clone {
+        let children = match self {
+            Body::Empty | Body::Word(_) => [None, None],
+            Body::Unit(child) | Body::Wrap(_, child, _) => [Some(child), None],
+            Body::Pair(left, right) => [Some(left), Some(right)],
+        };
+        children.into_iter().flatten()
+    }
+
+    /// The number of its own terminals.
+    pub fn width(self) -> usize {
+        match self {
+            Body::Word(_) => 1,
+            Body::Wrap(left, _, right) => usize::from(left.is_some()) + usize::from(right.is_some()),
+            _ => 0,
+        }
+    }
+
+    pub fn items(self) -> impl DoubleEndedIterator<Item = Item> {
+        let symbol = |index: u32| Some(Item::new(Role::Nonterminal, index as usize));
+        let items = match self {
+            Body::Empty => [None; 3],
+            Body::Word(word) => [Some(word), None, None],
+            Body::Unit(child) => [symbol(child), None, None],
+            Body::Pair(left, right) => [symbol(left), symbol(right), None],
+            Body::Wrap(left, child, right) => [left, symbol(child), right],
+        };
+        items.into_iter().flatten()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Piece {
+    pub body: Body,
+    pub weight: Rational,
+}
+
+/// A grammar of [`Piece`]s. Its first nonterminals are those of the source, and the rest are auxiliary.
+#[derive(Debug)]
+pub(crate) struct Short {
+    pub pieces: Vec<Piece>,
+    starts: Vec<usize>,
+    pub start: usize,
+}
+
+/// Makes one auxiliary nonterminal for each body, however many rules share it.
+struct Auxiliaries {
+    first: usize,
+    bodies: Vec<Body>,
+    numbers: HashMap<Body, u32>,
+    wraps: bool,
+}
+
+impl Auxiliaries {
+    fn symbol(&mut self, body: Body) -> u32 {
+        if let Body::Unit(child) = body {
+            return child;
+        }
+        *self.numbers.entry(body).or_insert_with(|| {
+            self.bodies.push(body);
+            (self.first + self.bodies.len() - 1) as u32
+        })
+    }
+
+    /// Peels symbols off the ends, and then builds from the inside out.
+    fn body(&mut self, mut items: &[Item]) -> Body {
+        let single = |item: Item| item.nonterminal().map_or(Body::Word(item), |child| Body::Unit(child as u32));
+        let mut layers = Vec::new();
+        while let [first, .., last] = *items {
+            let base = |item: Item| Some(item).filter(|item| self.wraps && item.terminal().is_some());
+            let (left, right) = (base(first), base(last));
+            layers.push((first, left, right));
+            items = &items[usize::from(left.is_some() || right.is_none())..items.len() - usize::from(right.is_some())];
+        }
+        layers.into_iter().rfold(
+            items.first().map_or(Body::Empty, |&item| single(item)),
+            |inner, (first, left, right)| match (left, right) {
+                (None, None) => Body::Pair(self.symbol(single(first)), self.symbol(inner)),
+                _ => Body::Wrap(left, self.symbol(inner), right),
+            },
+        )
+    }
+}
+
+impl Short {
+    pub fn empty(start: usize) -> Short {
+        Short { pieces: Vec::new(), starts: vec![0], start }
+    }
+
+    /// Every word gets a nonterminal of its own, unless it stands alone. Repeated rules are merged.
+    pub fn plain(grammar: &Grammar) -> Short {
+        Short::new(grammar, false)
+    }
+
+    /// The useful part. In RNA, bases stay around their nonterminal, and a split is shared by all its users.
+    pub fn for_charts(grammar: &Grammar) -> Short {
+        Short::new(grammar, grammar.is_rna()).trimmed()
+    }
+
+    fn new(grammar: &Grammar, wraps: bool) -> Short {
+        let first = grammar.nonterminals.len();
+        let mut auxiliaries = Auxiliaries { first, bodies: Vec::new(), numbers: HashMap::default(), wraps };
+        let mut short = Short::empty(grammar.start);
+        let mut places: HashMap<Body, usize> = HashMap::default();
+        for head in 0..first {
+            for rule in grammar.rules_of(head) {
+                let body = match auxiliaries.body(rule.items()) {
+                    body @ Body::Pair(..) if wraps && grammar.rule_span(head).len() > 1 => {
+                        Body::Unit(auxiliaries.symbol(body))
+                    }
+                    body => body,
+                };
+                match *places.entry(body).or_insert(short.pieces.len()) {
+                    place if place == short.pieces.len() => short.push(body, rule.weight().clone()),
+                    place => short.pieces[place].weight = short.pieces[place].weight.plus(rule.weight()),
+                }
+            }
+            short.end_head();
+            short.pieces_of(head).iter().for_each(|piece| _ = places.remove(&piece.body));
+        }
+        for body in auxiliaries.bodies {
+            short.push(body, Rational::ONE);
+            short.end_head();
+        }
+        short
+    }
+
+    pub fn push(&mut self, body: Body, weight: Rational) {
+        self.pieces.push(Piece { body, weight });
+    }
+
+    pub fn end_head(&mut self) {
+        self.starts.push(self.pieces.len());
+    }
+
+    /// The number of nonterminals.
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn span(&self, head: usize) -> Range<usize> {
+        self.starts[head]..self.starts[head + 1]
+    }
+
+    pub fn pieces_of(&self, head: usize) -> &[Piece] {
+        &self.pieces[self.span(head)]
+    }
+
+    /// The system of the pieces that `keeps` accepts, with terminals taken as 1.
+    pub fn system(&self, keeps: impl Fn(Body) -> bool) -> System {
+        let mut system = System::default();
+        for head in 0..self.len() {
+            let kept = self.pieces_of(head).iter().filter(|piece| keeps(piece.body));
+            kept.for_each(|piece| system.push_term(piece.weight.clone(), piece.body.children()));
+            system.end_row();
+        }
+        system
+    }
+
+    /// Only the pieces that some finite derivation from the start uses. Numbers stay as they are.
+    pub fn trimmed(self) -> Short {
+        let decomposition = Decomposition::new(self.system(|_| true));
+        let used = decomposition.used_by([decomposition.slot(self.start)]);
+        let is_live = |piece: &&Piece| {
+            !piece.weight.is_zero() && piece.body.children().all(|child| decomposition.is_productive(child as usize))
+        };
+        let mut trimmed = Short::empty(self.start);
+        for head in 0..self.len() {
+            trimmed.pieces.extend(
+                self.pieces_of(head).iter().filter(|_| used[decomposition.slot(head)]).filter(is_live).cloned(),
+            );
+            trimmed.end_head();
+        }
+        trimmed
+    }
+
+    /// The same rules under the names of `source`, with new names for the auxiliary symbols.
+    pub fn into_grammar(self, source: &Grammar) -> Result<Grammar> {
+        let mut builder = Builder::derived_from(source);
+        let mut names: Vec<u32> = source.nonterminals().map(|name| builder.name(name)).collect();
+        let words: Vec<u32> = source.terminals().map(|name| builder.name(name)).collect();
+        names.extend((1..=self.len() - names.len()).map(|number| builder.auxiliary(&format!("X{number}"))));
+        let mut loses_pairs = false;
+        for head in [self.start].into_iter().chain((0..self.len()).filter(|&head| head != self.start)) {
+            for Piece { body, weight } in self.pieces_of(head) {
+                loses_pairs |= body.items().any(|item| item.role() == Role::Opening);
+                let items = body.items().map(|item| match item.nonterminal() {
+                    Some(child) => Item::new(Role::Nonterminal, names[child] as usize),
+                    None => Item::new(Role::Terminal, words[item.index()] as usize),
+                });
+                builder.rule(names[head], items, weight.clone(), 0);
+            }
+        }
+        if loses_pairs {
+            builder.note("a rule of two symbols cannot mark a base pair, so paired bases become plain terminals");
+        }
+        builder.finish()
+    }
+}
+
+impl Grammar {
+    /// The grammar with each right side cut to two nonterminals, or to one symbol or none.
+    /// Every derivation keeps its weight, exactly.
+    ///
+    /// ```
+    /// let grammar: scfgkit::Grammar = "S -> 'a' S S [0.25] | 'b' [0.75]".parse()?;
+    /// assert!(grammar.binarize()?.rules().all(|rule| rule.rhs().len() <= 2));
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn binarize(&self) -> Result<Grammar> {
+        Short::plain(self).into_grammar(self)
+    }
+}
