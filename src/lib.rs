@@ -1,5 +1,6 @@
 //! x
 mod analysis;
+mod chart;
 #[doc(hidden)]
 pub mod cli;
 mod error;
@@ -19,7 +20,11 @@ mod table;
 mod testing;
 mod transform;
 
-pub use analysis::{Cause, CauseKind, Check, Entry, Solution, Value, Verdict};
+pub use analysis::{
+    Cause, CauseKind, Check, Entry, Expectations, Lengths, Normalization, Sample, SampleOptions, Sampler, Solution,
+    Stats, Value, Verdict,
+};
+pub use chart::{Parse, Parser, PrefixScorer, Scorer};
 pub use error::{Diagnostic, Error, Result};
 pub use formats::ReadOptions;
 pub use grammar::{Grammar, Rule, Symbol};

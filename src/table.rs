@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::number::Wide;
 use crate::{Decimal, Rational, parallel};
 
 pub(crate) type Columns = &'static [&'static str];
@@ -125,6 +126,12 @@ impl Row<'_> {
     #[inline]
     pub fn fraction(&mut self, number: &Rational) -> &mut Self {
         self.string(|text| number.push_to(text))
+    }
+
+    /// A number that is computed and not proved.
+    #[inline]
+    pub fn estimate(&mut self, number: Wide) -> &mut Self {
+        self.decimal(&Decimal::from_float(&number, 12, None))
     }
 
     /// A logarithm, to 15 digits but no more than 15 places. NaN is an empty cell.

@@ -2,8 +2,15 @@
 
 mod causes;
 mod check;
+mod distribution;
+mod lengths;
+mod moments;
+mod normalize;
+mod sample;
 mod solution;
+mod stats;
 mod termination;
+mod tilt;
 mod value;
 mod verdict;
 mod wording;
@@ -11,7 +18,12 @@ mod wording;
 pub use causes::{Cause, CauseKind};
 
 pub use check::Check;
+pub use lengths::Lengths;
+pub use normalize::Normalization;
+pub use sample::{Sample, SampleOptions, Sampler};
 pub use solution::{Entry, Solution};
+pub(crate) use stats::StatsBy;
+pub use stats::{Expectations, Stats};
 pub(crate) use value::EXTRA_DIGITS;
 pub use value::Value;
 pub(crate) use verdict::Judged;

@@ -28,7 +28,7 @@ impl Words {
             size: "the expected size of a derivation",
             never_ends: "can never finish a derivation",
             multiplies: "multiplies faster than it ends: each one yields",
-            diverges: "has infinite total weight: its derivations grow in number faster than their weights shrink",
+            diverges: "diverges: its derivations grow in number faster than their weights shrink",
         };
         match grammar.about.model {
             Model::Grammar => usual,
@@ -38,7 +38,7 @@ impl Words {
                 size: "the solution's sensitivity to the coefficients",
                 never_ends: "is 0: each of its terms has a factor that is 0",
                 multiplies: "grows faster than it dies out: each one yields",
-                diverges: "has no finite solution",
+                diverges: "diverges: its polynomial stays above it for ever",
             },
             Model::Links => Words {
                 symbol: "page",
@@ -53,7 +53,7 @@ impl Words {
                 weights: "probabilities",
                 size: "the expected running time",
                 never_ends: "can never empty the stack",
-                diverges: "has infinite total weight: its runs grow in number faster than their weights shrink",
+                diverges: "diverges: its runs grow in number faster than their weights shrink",
                 ..usual
             },
         }
@@ -76,6 +76,14 @@ pub(super) fn summary(
         Model::Links => "is revoked with probability",
         Model::Automaton(_) => "empties its stack with probability",
     };
+    if !value.lower().is_finite() {
+        let is_system = matches!(grammar.about.model, Model::Equations);
+        return format!(
+            "{} has {}",
+            shown(grammar.start()),
+            if is_system { "no finite solution" } else { "infinite total weight" }
+        );
+    }
     let short = value.z().clone().rounded(digits, None).to_string();
     let number = match against_one {
         _ if !value.has_digits() && !value.upper().is_finite() => format!("at least {}", value.lower()),

@@ -28,7 +28,13 @@ pub(super) const FORMAT: Format = Format::new(
 /// The left side, the right side and the weight.
 fn split(line: &str) -> Option<(&str, &str, &str)> {
     let (rule, weight) = line.rsplit_once(':')?;
-    let (front, body) = split_at_arrow(trim(rule).strip_suffix(']')?, |rest| trim(rest).starts_with('['))?;
+    let rule = trim(rule).strip_suffix(']')?;
+    // In `-LRB-->[…]` the first dash belongs to the name.
+    let exact = rule
+        .find("->[")
+        .map(|at| (&rule[..at], &rule[at + 2..]))
+        .filter(|(front, _)| !front.ends_with(" -") && !front.is_empty());
+    let (front, body) = exact.or_else(|| split_at_arrow(rule, |rest| trim(rest).starts_with('[')))?;
     let (bias, head) = split_last(trim(front));
     (bias.is_empty() || looks_numeric(bias)).then(|| (head, &trim(body)[1..], trim(weight)))
 }

@@ -21,6 +21,7 @@ mod reading;
 mod ruleslex;
 mod source;
 mod spreadsheet;
+pub(crate) mod strings;
 mod table;
 pub(crate) mod text;
 mod tornado;

@@ -15,6 +15,9 @@ pub(super) const FORMAT: Format = Format::new("treebank", &["mrg", "ptb", "trees
 /// Stands for the missing label of an outermost bracket.
 const UNLABELLED: u32 = u32::MAX;
 
+/// Some taggers leave a bracket unescaped, as its own tag. No well-formed tree holds these.
+const RAW_BRACKETS: [(&str, &str); 2] = [("(( ()", "("), ("() ))", ")")];
+
 fn is_comment(line: &str) -> bool {
     ["*x*", "#", ";;", "%"].iter().any(|mark| line.starts_with(mark))
 }
@@ -116,6 +119,12 @@ fn count_nodes<'a>(text: &'a str, mut line: u32, builder: &mut Builder, counts: 
         let (token, mut after) = rest.split_at(length);
         match (letter, open.last_mut()) {
             _ if is_blank(letter) => line += u32::from(letter == '\n'),
+            ('(', Some(_)) if let Some((spelling, name)) = RAW_BRACKETS.iter().find(|raw| rest.starts_with(raw.0)) => {
+                let (label, word) = (builder.item(Role::Nonterminal, name), builder.item(Role::Terminal, name));
+                counts.add(&[label, word], line);
+                stack.push(label);
+                (after, wants_label) = (&rest[spelling.len()..], false);
+            }
             ('(', _) => {
                 open.push(OpenNode { bracket: token, label: UNLABELLED, first: stack.len(), line });
                 wants_label = true;

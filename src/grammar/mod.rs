@@ -191,6 +191,16 @@ impl<'a> Rule<'a> {
         self.items().iter().filter_map(|item| item.nonterminal())
     }
 
+    #[inline]
+    pub(crate) fn count(&self, counts: impl Fn(Role) -> bool) -> usize {
+        self.items().iter().filter(|item| counts(item.role())).count()
+    }
+
+    #[inline]
+    pub(crate) fn terminal_count(&self) -> usize {
+        self.count(|role| role != Role::Nonterminal)
+    }
+
     pub(crate) fn line(&self) -> u32 {
         self.grammar.lines[self.index]
     }
@@ -254,6 +264,39 @@ impl Grammar {
     #[inline]
     pub(crate) fn rule_span(&self, head: usize) -> Range<usize> {
         self.rule_starts[head] as usize..self.rule_starts[head + 1] as usize
+    }
+
+    #[inline]
+    pub(crate) fn rule(&self, head: usize, index: usize) -> Rule<'_> {
+        Rule { grammar: self, head, index }
+    }
+
+    /// The same rules with other weights. Those whose weight is 0 are left out, but the start must keep one.
+    pub(crate) fn reweighted(&self, weights: Vec<Rational>) -> crate::Result<Grammar> {
+        let mut builder = Builder::derived_from(self);
+        if !weights.iter().any(Rational::is_zero) {
+            let (nonterminals, terminals) = (self.nonterminals.clone(), self.terminals.clone());
+            let (rule_starts, item_starts) = (self.rule_starts.clone(), self.item_starts.clone());
+            let (items, lines) = (self.items.clone(), self.lines.clone());
+            return Ok(Grammar {
+                nonterminals,
+                terminals,
+                rule_starts,
+                item_starts,
+                items,
+                weights,
+                lines,
+                start: self.start,
+                about: builder.about,
+            });
+        }
+        for (rule, weight) in self.rules().zip(weights).filter(|(_, weight)| !weight.is_zero()) {
+            let (head, items) =
+                (builder.name(rule.lhs()), rule.rhs().map(|symbol| builder.symbol(symbol)).collect::<Vec<_>>());
+            builder.rule(head, items, weight, rule.line());
+        }
+        let grammar = builder.finish()?;
+        Ok(Grammar { start: grammar.nonterminals.find(self.start()).unwrap_or(0), ..grammar })
     }
 
     #[inline]

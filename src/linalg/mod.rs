@@ -14,7 +14,7 @@ use std::ops::Range;
 pub(crate) use dense::BACKEND;
 use dense::DenseLu;
 pub(crate) use ordering::Plan;
-pub(crate) use sparse::{Doubles, Field, SparseLu};
+pub(crate) use sparse::{Doubles, Field, Floats, SparseLu, Substitution};
 
 use crate::parallel::{self, WORTH_THREADS};
 
@@ -90,6 +90,17 @@ impl Pattern {
         }
         row_starts.pop();
         Pattern { row_starts, columns }
+    }
+
+    /// Extends a set of rows by all rows from which entries lead to it.
+    pub fn with_ancestors(&self, mut marked: Vec<bool>) -> Vec<bool> {
+        let parents = self.transposed();
+        let mut pending: Vec<_> = (0..marked.len()).filter(|&row| marked[row]).collect();
+        while let Some(row) = pending.pop() {
+            let parents = parents.row(row).iter().map(|&parent| parent as usize);
+            pending.extend(parents.filter(|&parent| !std::mem::replace(&mut marked[parent], true)));
+        }
+        marked
     }
 
     /// Runs `task` on blocks of rows, each with its own part of `values`.
@@ -214,6 +225,26 @@ impl<'a> Solver<'a> {
             },
         };
         max_norm(&solution).is_finite().then_some(solution)
+    }
+
+    /// Solves (I − J)ᵀ x = b, with the factors of an earlier solve if there are any.
+    pub fn solve_transposed(&self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+        match &self.method {
+            Method::Dense(Some(factors)) => factors.solve_transposed(b),
+            Method::Sparse(plan, Some(factors)) if factors.is_complete(plan) => {
+                Some(factors.solve_transposed(Doubles, plan, b))
+            }
+            _ => {
+                let pattern = self.pattern.transposed();
+                let mut solver = Solver::new(&pattern, LinearSolver::Auto);
+                let mut free = pattern.row_starts.clone();
+                for (&column, &value) in self.pattern.columns.iter().zip(&self.values) {
+                    solver.values[free[column as usize] as usize] = value;
+                    free[column as usize] += 1;
+                }
+                solver.solve(b, tolerance)
+            }
+        }
     }
 
     /// The solution of (I − J) w = 1, which is positive just when the spectral radius is below 1.

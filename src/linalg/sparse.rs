@@ -4,6 +4,8 @@
 //! is on the diagonal, so numbers without a sign suffice while the pivots stay positive.
 
 use super::{Pattern, Plan};
+use crate::number::Round::{Down, Up};
+use crate::number::{Arithmetic, Float};
 
 /// What elimination needs of a kind of number.
 pub(crate) trait Field: Copy {
@@ -46,6 +48,42 @@ impl Field for Doubles {
     fn inverse_pivot(self, diagonal: &f64) -> Option<f64> {
         Some(1.0 / (1.0 - diagonal)).filter(|inverse| inverse.is_finite())
     }
+}
+
+/// Floats without a sign, rounded so that solutions err on the low side.
+#[derive(Clone, Copy)]
+pub(crate) struct Floats<A>(pub A);
+
+impl<A: Arithmetic> Field for Floats<A> {
+    type Value = A::Number;
+
+    fn zero(self) -> A::Number {
+        Float::ZERO
+    }
+
+    fn one(self) -> A::Number {
+        Float::ONE
+    }
+
+    fn mul(self, a: &A::Number, b: &A::Number) -> A::Number {
+        self.0.mul(a, b, Down)
+    }
+
+    fn add(self, a: &A::Number, b: &A::Number) -> A::Number {
+        self.0.add(a, b, Down)
+    }
+
+    fn inverse_pivot(self, diagonal: &A::Number) -> Option<A::Number> {
+        let one = self.one();
+        (*diagonal < one).then(|| self.0.div(&one, &self.0.sub(&one, diagonal, Up), Down))
+    }
+}
+
+/// One step of a solve in place: x[`row`] becomes `scale` times itself plus multiples of other rows.
+pub(crate) struct Substitution<T> {
+    pub row: usize,
+    pub multiples: Vec<(usize, T)>,
+    pub scale: T,
 }
 
 /// The factors, up to the step at which elimination stopped.
@@ -97,6 +135,44 @@ impl<T: Clone> SparseLu<T> {
             x.push(accumulate(field, &b[row as usize], &plan.lower, &self.lower, step, &x));
         }
         Some(self.substitute_back(field, plan, x))
+    }
+
+    /// Solves (I − J)ᵀ x = b with complete factors.
+    pub fn solve_transposed<F: Field<Value = T>>(&self, field: F, plan: &Plan, b: &[T]) -> Vec<T> {
+        let mut x: Vec<T> = plan.order.iter().map(|&row| b[row as usize].clone()).collect();
+        let scatter = |x: &mut [T], pattern: &Pattern, values: &[T], step: usize| {
+            for (&column, value) in pattern.row(step).iter().zip(&values[pattern.span(step)]) {
+                x[column as usize] = field.add(&x[column as usize], &field.mul(value, &x[step]));
+            }
+        };
+        for (step, inverse) in self.inverse_pivots.iter().enumerate() {
+            x[step] = field.mul(&x[step], inverse);
+            scatter(&mut x, &plan.upper, &self.upper, step);
+        }
+        (0..x.len()).rev().for_each(|step| scatter(&mut x, &plan.lower, &self.lower, step));
+        plan.steps.iter().map(|&step| x[step as usize].clone()).collect()
+    }
+
+    /// The steps of a solve with complete factors, in another kind of number.
+    pub fn substitutions<U: Clone>(&self, plan: &Plan, one: U, convert: impl Fn(&T) -> U) -> Vec<Substitution<U>> {
+        let substitution = |pattern: &Pattern, values: &[T], step: usize, scale: U| {
+            let entries = pattern.row(step).iter().zip(&values[pattern.span(step)]);
+            let multiples =
+                entries.map(|(&other, value)| (plan.order[other as usize] as usize, convert(value))).collect();
+            Substitution { row: plan.order[step] as usize, multiples, scale }
+        };
+        let steps = 0..plan.order.len();
+        let forward = steps
+            .clone()
+            .filter(|&step| !plan.lower.row(step).is_empty())
+            .map(|step| substitution(&plan.lower, &self.lower, step, one.clone()));
+        forward
+            .chain(
+                steps
+                    .rev()
+                    .map(|step| substitution(&plan.upper, &self.upper, step, convert(&self.inverse_pivots[step]))),
+            )
+            .collect()
     }
 
     /// A vector that shows on which side of 1 the spectral radius lies: J v < v if elimination

@@ -176,6 +176,9 @@ impl Rational {
 
     /// The difference, unless it is negative.
     pub(crate) fn minus(&self, other: &Rational) -> Option<Rational> {
+        if let (true, &Repr::Decimal { digits, exponent: exponent @ -19..=0 }) = (self.is_one(), &other.0) {
+            return Some(Rational::decimal((TENS[-exponent as usize] as u64).checked_sub(digits)?, exponent));
+        }
         (self >= other).then(|| Rational::from_big(self.to_big() - other.to_big()))
     }
 

@@ -133,6 +133,25 @@ impl Wide {
         }
     }
 
+    /// An approximate e^`logarithm`.
+    pub fn exp(logarithm: f64) -> Wide {
+        if logarithm.abs() < 700.0 || !logarithm.is_finite() {
+            return Wide::from_f64(logarithm.exp());
+        }
+        let power = (logarithm / std::f64::consts::LN_2).round().clamp(-1e17, 1e17);
+        Wide::from_f64((logarithm - power * std::f64::consts::LN_2).clamp(-1.0, 1.0).exp())
+            .mul(Wide::power_of_two(power as i64), Round::Down)
+    }
+
+    /// An approximate square root.
+    pub fn sqrt(self) -> Wide {
+        if self.is_zero() || !self.is_finite() {
+            return self;
+        }
+        let half = self.log2_floor() / 2;
+        Wide::from_f64(self.approximate(-2 * half).sqrt()).mul(Wide::power_of_two(half), Round::Down)
+    }
+
     /// Rounds to an integer, for values below 2^64.
     #[inline]
     pub(super) fn to_integer(self, round: Round) -> u64 {

@@ -9,6 +9,7 @@ mod overlay;
 mod pass;
 mod perron;
 mod quick;
+mod resolvent;
 mod scalar;
 mod stepper;
 
@@ -18,6 +19,8 @@ use std::f64::consts::LOG2_10;
 use budget::Budget;
 pub(crate) use evidence::{Step, Vector};
 use pass::{Facts, Known, Pass};
+pub(crate) use resolvent::Resolvent;
+pub(crate) use stepper::jacobian_pattern;
 
 use crate::linalg::LinearSolver;
 use crate::number::Round::{Down, Up};

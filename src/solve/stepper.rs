@@ -2,7 +2,7 @@
 
 use super::budget::{Budget, operation_cost};
 use super::perron;
-use crate::linalg::{Field, Pattern, Plan, Solver, SparseLu};
+use crate::linalg::{Floats, Pattern, Plan, Solver, SparseLu};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Round, Wide, Word};
 use crate::parallel;
@@ -22,7 +22,7 @@ pub(super) trait Stepper<A: Arithmetic> {
 }
 
 /// One entry for each factor that is one of the component's own variables, in the order of the terms.
-pub(super) fn jacobian_pattern(component: Component) -> Pattern {
+pub(crate) fn jacobian_pattern(component: Component) -> Pattern {
     let system = component.system();
     let mut pattern = Pattern::with_capacity(component.len(), system.factors_in(component.slots()).len());
     for slot in component.slots() {
@@ -151,34 +151,6 @@ pub(super) struct InBigFloats<'a, A: Arithmetic> {
     plan: &'a Plan,
     budget: &'a Budget,
     factors: Option<SparseLu<A::Number>>,
-}
-
-#[derive(Clone, Copy)]
-struct Floats<A>(A);
-
-impl<A: Arithmetic> Field for Floats<A> {
-    type Value = A::Number;
-
-    fn zero(self) -> A::Number {
-        Float::ZERO
-    }
-
-    fn one(self) -> A::Number {
-        Float::ONE
-    }
-
-    fn mul(self, a: &A::Number, b: &A::Number) -> A::Number {
-        self.0.mul(a, b, Down)
-    }
-
-    fn add(self, a: &A::Number, b: &A::Number) -> A::Number {
-        self.0.add(a, b, Down)
-    }
-
-    fn inverse_pivot(self, diagonal: &A::Number) -> Option<A::Number> {
-        let one = self.one();
-        (*diagonal < one).then(|| self.0.div(&one, &self.0.sub(&one, diagonal, Up), Down))
-    }
 }
 
 impl<'a, A: Arithmetic> InBigFloats<'a, A> {

@@ -63,18 +63,7 @@ fn visible(short: &Short) -> Vec<bool> {
         uses.columns.extend(short.pieces_of(head).iter().flat_map(|piece| piece.body.children()));
         uses.end_row();
     }
-    let users = uses.transposed();
-    let mut is_visible: Vec<_> =
-        (0..short.len()).map(|head| short.pieces_of(head).iter().any(|piece| piece.body.width() > 0)).collect();
-    let mut pending: Vec<_> = (0..short.len()).filter(|&head| is_visible[head]).collect();
-    while let Some(child) = pending.pop() {
-        pending.extend(
-            users
-                .row(child)
-                .iter()
-                .map(|&user| user as usize)
-                .filter(|&user| !std::mem::replace(&mut is_visible[user], true)),
-        );
-    }
-    is_visible
+    uses.with_ancestors(
+        (0..short.len()).map(|head| short.pieces_of(head).iter().any(|piece| piece.body.width() > 0)).collect(),
+    )
 }

@@ -1,0 +1,256 @@
+//! Random strings from the derivations that end, freely or at one length.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::distribution::{Distribution, Scope};
+use crate::chart::{Compiled, Event, Labels, LengthTable, MOST_STEPS, Mode, Node, leaves, structure};
+use crate::error::listed;
+use crate::grammar::{Item, Role};
+use crate::linalg::Pattern;
+use crate::number::Float;
+use crate::transform::Short;
+use crate::{Error, Grammar, Options, Progress, Rational, Result};
+
+/// A critical grammar's lengths have no mean, so they need a lower cap.
+const CRITICAL_CAP: usize = 100_000;
+const USUAL_CAP: usize = 10_000_000;
+/// Drawing one sample ends after this much work on draws that passed the cap.
+const MOST_WASTED_STEPS: usize = 500_000_000;
+
+/// What [`Grammar::sampler`] draws.
+#[derive(Clone, Debug, Default)]
+pub struct SampleOptions {
+    pub(crate) seed: u64,
+    pub(crate) length: Option<usize>,
+    pub(crate) max_length: Option<usize>,
+    pub(crate) trees: bool,
+}
+
+impl SampleOptions {
+    /// Strings of any length, without trees, from the seed 0.
+    pub fn new() -> SampleOptions {
+        SampleOptions::default()
+    }
+
+    /// The same seed gives the same samples.
+    pub fn seed(self, seed: u64) -> SampleOptions {
+        SampleOptions { seed, ..self }
+    }
+
+    /// Draws from the strings of exactly this length.
+    pub fn length(self, length: usize) -> SampleOptions {
+        SampleOptions { length: Some(length), ..self }
+    }
+
+    /// Draws again when a string grows longer. The default is 100,000 for a critical grammar, and else 10,000,000.
+    pub fn max_length(self, max_length: usize) -> SampleOptions {
+        SampleOptions { max_length: Some(max_length), ..self }
+    }
+
+    /// Also gives each string's tree.
+    pub fn trees(self, trees: bool) -> SampleOptions {
+        SampleOptions { trees, ..self }
+    }
+}
+
+/// One random string.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sample<'a> {
+    /// Its terminals. Bases are capitals.
+    pub tokens: Vec<&'a str>,
+    /// The bracketed tree, if trees were asked for.
+    pub tree: Option<String>,
+    /// For RNA, the dot-bracket structure.
+    pub structure: Option<String>,
+    /// How many draws before it passed the cap on length.
+    pub redraws: usize,
+}
+
+enum Method {
+    Free {
+        /// By rule, the probability of it and the rules before it of the same head.
+        cumulative: Vec<f64>,
+        is_visible: Vec<bool>,
+        cap: usize,
+    },
+    AtLength(Box<Compiled>, LengthTable, usize),
+}
+
+/// Draws strings by number. It can be shared between threads.
+pub struct Sampler<'a> {
+    grammar: &'a Grammar,
+    method: Method,
+    labels: Option<Labels>,
+    seed: u64,
+    progress: Progress,
+    notes: Vec<String>,
+}
+
+impl Grammar {
+    /// Prepares to draw strings with probability weight / Z.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options, SampleOptions};
+    ///
+    /// let grammar: Grammar = "B -> B B B [0.9] | 'x' [0.1]".parse()?;
+    /// let sampler = grammar.sampler(&SampleOptions::new().length(5), &Options::new())?;
+    /// assert_eq!(sampler.sample(0)?.tokens, ["x"; 5]);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn sampler(&self, sampling: &SampleOptions, options: &Options) -> Result<Sampler<'_>> {
+        let settings = options.settings()?;
+        let progress = settings.progress.clone();
+        let distribution = Distribution::new(self, settings.clone(), Scope::Start, None)?;
+        let (fixed, start) = (&distribution.fixed, distribution.slot(self.start));
+        let mut notes = Vec::new();
+        let is_beyond =
+            |bound: &str, side| bound.parse().is_ok_and(|bound: Rational| fixed.compare(start, &bound) == Some(side));
+        if is_beyond("0.999", std::cmp::Ordering::Less) || is_beyond("1.001", std::cmp::Ordering::Greater) {
+            notes.push(format!(
+                "Z is {}, not 1; drawing from the terminating derivations, in proportion to their weight",
+                fixed.decimal(start, 6, None)
+            ));
+        }
+        let method = if let Some(length) = sampling.length {
+            let compiled = Compiled::new(Short::for_charts(self), self.terminals.len(), Mode::Total, settings)?;
+            let table = LengthTable::new(&compiled, length, &progress)?;
+            if table.get(self.start, length) == f64::NEG_INFINITY {
+                let shorter: Vec<_> = (0..length)
+                    .rev()
+                    .filter(|&other| table.get(self.start, other).is_finite())
+                    .take(3)
+                    .map(|other| other.to_string())
+                    .collect();
+                let way_out = if shorter.is_empty() {
+                    "all are longer".into()
+                } else {
+                    format!("shorter lengths include {}", listed(shorter.iter(), 3))
+                };
+                return Err(Error::NoAnswer(format!(
+                    "no string has length {length}: {way_out}; `scfg lengths` lists the lengths that occur"
+                )));
+            }
+            Method::AtLength(compiled.into(), table, length)
+        } else {
+            let is_critical =
+                (0..self.nonterminals.len()).any(|slot| distribution.covers_slot(slot) && fixed.is_critical(slot));
+            let cap = sampling.max_length.unwrap_or(if is_critical { CRITICAL_CAP } else { USUAL_CAP });
+            notes.extend(is_critical.then(|| format!("the grammar is critical, so a draw past the cap of {cap} tokens is made again; --max-length sets the cap")));
+            free_method(&distribution, cap)
+        };
+        Ok(Sampler {
+            grammar: self,
+            method,
+            labels: sampling.trees.then(|| Labels::new(self)),
+            seed: sampling.seed,
+            progress,
+            notes,
+        })
+    }
+}
+
+fn free_method(distribution: &Distribution, cap: usize) -> Method {
+    let (grammar, probabilities) = (distribution.grammar, distribution.probabilities());
+    let (mut cumulative, mut uses, mut has_terminal) =
+        (Vec::with_capacity(probabilities.len()), Pattern::with_capacity(0, 0), Vec::new());
+    for head in 0..grammar.nonterminals.len() {
+        let shares = probabilities[grammar.rule_span(head)].iter().map(|share| share.approximate(0));
+        let (total, mut so_far) = (shares.clone().sum::<f64>(), 0.0);
+        cumulative.extend(shares.map(|share| {
+            so_far += share;
+            so_far / total
+        }));
+        let mut live = grammar.rules_of(head).filter(|rule| !probabilities[rule.index].is_zero());
+        uses.columns.extend(live.clone().flat_map(|rule| rule.children()).map(|child| child as u32));
+        uses.end_row();
+        has_terminal.push(live.any(|rule| rule.terminal_count() > 0));
+    }
+    Method::Free { cumulative, is_visible: uses.with_ancestors(has_terminal), cap }
+}
+
+impl<'a> Sampler<'a> {
+    /// What the user should know about the distribution.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Sample number `index` of this seed. Different numbers give independent samples.
+    pub fn sample(&self, index: u64) -> Result<Sample<'a>> {
+        let stream = Xoshiro256PlusPlus::seed_from_u64(self.seed).random::<u64>();
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(stream.wrapping_add(index));
+        let (mut redraws, mut wasted) = (0, 0);
+        let events = loop {
+            self.progress.go_on()?;
+            match self.draw(&mut random) {
+                Ok(events) => break events,
+                Err(steps) if wasted < MOST_WASTED_STEPS => (redraws, wasted) = (redraws + 1, wasted + steps + 100),
+                Err(_) => {
+                    let limits = format!("the cap on length, or the limit of {MOST_STEPS} steps");
+                    return Err(Error::Refused(format!(
+                        "{redraws} draws in a row passed {limits}; try --length, or another --max-length"
+                    )));
+                }
+            }
+        };
+        let grammar = self.grammar;
+        let word = |item: Item| {
+            if grammar.is_rna() { ["A", "C", "G", "U"][item.index()] } else { grammar.terminals.get(item.index()) }
+        };
+        Ok(Sample {
+            tokens: leaves(&events).map(word).collect(),
+            tree: self.labels.as_ref().map(|labels| labels.tree(&events, |_, item| word(item))),
+            structure: grammar.is_rna().then(|| structure(&events)),
+            redraws,
+        })
+    }
+
+    /// One derivation, or the steps that were spent before it passed a cap.
+    fn draw(&self, random: &mut Xoshiro256PlusPlus) -> Result<Vec<Event>, usize> {
+        let with_trees = self.labels.is_some();
+        let (cumulative, is_visible, cap) = match &self.method {
+            Method::Free { cumulative, is_visible, cap } => (cumulative, is_visible, *cap),
+            Method::AtLength(compiled, table, length) => {
+                let value =
+                    |item: Item, part: Node| item.nonterminal().map_or(0.0, |head| table.get(head, part.length));
+                let choose = |node: Node| {
+                    let (total, mut left, mut last) = (table.get(node.head, node.length), random.random::<f64>(), None);
+                    compiled.choices(node, &value).any(|(choice, weight)| {
+                        (left, last) = (left - (weight - total).exp(), Some(choice));
+                        left < 0.0
+                    });
+                    last
+                };
+                return compiled.derive(*length, with_trees, choose).ok_or(4 * MOST_STEPS);
+            }
+        };
+        let (mut events, mut length) = (Vec::with_capacity(256), 0);
+        let mut pending = vec![Some(Item::new(Role::Nonterminal, self.grammar.start))];
+        for steps in 0..MOST_STEPS.max(cap.saturating_mul(4)) {
+            match pending.pop() {
+                None => return Ok(events),
+                Some(None) => events.push(Event::Close),
+                Some(Some(item)) if item.terminal().is_some() => {
+                    length += 1;
+                    if length > cap {
+                        return Err(steps);
+                    }
+                    events.push(Event::Leaf(item));
+                }
+                Some(Some(item)) if with_trees || is_visible[item.index()] => {
+                    let (head, span) = (item.index(), self.grammar.rule_span(item.index()));
+                    let drawn: f64 = random.random();
+                    let rule = span.start + cumulative[span].partition_point(|&so_far| so_far <= drawn);
+                    if with_trees {
+                        events.push(Event::Open(head as u32));
+                        pending.push(None);
+                    }
+                    pending.extend(self.grammar.rule(head, rule).items().iter().rev().copied().map(Some));
+                }
+                Some(Some(_)) => {}
+            }
+        }
+        Err(MOST_STEPS)
+    }
+}

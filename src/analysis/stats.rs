@@ -1,0 +1,164 @@
+//! What a grammar generates on average, given that it terminates.
+
+use super::distribution::{Distribution, Scope};
+use super::moments::Moments;
+use crate::formats::push_symbols;
+use crate::number::Round::Down;
+use crate::number::{Float, Wide};
+use crate::table::{Columns, Row, Table};
+use crate::{Grammar, Options, Result, Rule};
+
+/// Expectations over the finite derivations of a grammar. They are computed to about ten digits,
+/// and not proved; but an infinite one rests on the proof that a component is critical.
+pub struct Stats<'a> {
+    distribution: Distribution<'a>,
+    moments: Moments,
+}
+
+/// The expectations for one nonterminal. All but the count concern derivations from it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Expectations {
+    /// The mean number of terminals.
+    pub expected_length: f64,
+    /// The standard deviation of that number.
+    pub length_sd: f64,
+    /// The entropy of the derivation, in bits.
+    pub entropy_bits: f64,
+    /// How often the nonterminal occurs in a derivation from the start symbol.
+    pub expected_count: f64,
+    /// The mean number of base pairs.
+    pub expected_pairs: f64,
+}
+
+/// What the rows of a table of statistics are.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(crate) enum StatsBy {
+    Nonterminal,
+    Terminal,
+    Rule,
+}
+
+impl Grammar {
+    /// The expected length, entropy and counts. A divergent grammar or an empty language has none.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options};
+    ///
+    /// let grammar: Grammar = "L -> L 'and' L [0.49] | 'tea' [0.51]".parse()?;
+    /// let list = grammar.stats(&Options::new())?.nonterminal("L").unwrap();
+    /// assert!((list.expected_length - 50.0).abs() < 1e-9);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn stats(&self, options: &Options) -> Result<Stats<'_>> {
+        let mut distribution = Distribution::new(self, options.settings()?, Scope::All, None)?;
+        Ok(Stats { moments: Moments::new(&mut distribution)?, distribution })
+    }
+}
+
+impl<'a> Stats<'a> {
+    /// The expectations of a nonterminal, unless its Z is 0, infinite or undecided.
+    pub fn nonterminal(&self, name: &str) -> Option<Expectations> {
+        let values = self.of(self.distribution.grammar.nonterminals.find(name)?)?.map(|value| value.approximate(0));
+        let [expected_length, length_sd, entropy_bits, expected_count, expected_pairs] = values;
+        Some(Expectations { expected_length, length_sd, entropy_bits, expected_count, expected_pairs })
+    }
+
+    /// Each terminal, with its expected count in a string.
+    pub fn terminals(&self) -> impl Iterator<Item = (&'a str, f64)> + use<'a> {
+        self.distribution.grammar.terminals().zip(self.terminal_counts().into_iter().map(|count| count.approximate(0)))
+    }
+
+    /// Each rule, with its expected count in a derivation.
+    pub fn rules(&self) -> impl Iterator<Item = (Rule<'a>, f64)> {
+        self.distribution.grammar.rules().map(|rule| (rule, self.uses(rule).approximate(0)))
+    }
+
+    fn of(&self, nonterminal: usize) -> Option<[Wide; 5]> {
+        let (Moments { length, variance, entropy_bits, count, pairs, .. }, slot) =
+            (&self.moments, self.distribution.slot(nonterminal));
+        self.distribution
+            .covers(nonterminal)
+            .then(|| [length[slot], variance[slot].sqrt(), entropy_bits[slot], count[slot], pairs[slot]])
+    }
+
+    fn uses(&self, rule: Rule) -> Wide {
+        self.moments.count[self.distribution.slot(rule.head)].mul(self.moments.probabilities[rule.index], Down)
+    }
+
+    fn terminal_counts(&self) -> Vec<Wide> {
+        let mut counts = vec![Wide::ZERO; self.distribution.grammar.terminals.len()];
+        for rule in self.distribution.grammar.rules() {
+            for terminal in rule.items().iter().filter_map(|item| item.terminal()) {
+                counts[terminal] = counts[terminal].add(self.uses(rule), Down);
+            }
+        }
+        counts
+    }
+
+    pub(crate) fn table(&self, by: StatsBy) -> Box<dyn Table + '_> {
+        let grammar = self.distribution.grammar;
+        match by {
+            StatsBy::Nonterminal => Box::new(ByNonterminal(self)),
+            StatsBy::Terminal => Box::new(ByTerminal(grammar, self.terminal_counts())),
+            StatsBy::Rule => Box::new(ByRule(self, grammar.rules().collect())),
+        }
+    }
+}
+
+struct ByNonterminal<'a>(&'a Stats<'a>);
+
+impl Table for ByNonterminal<'_> {
+    fn columns(&self) -> Columns {
+        &["nonterminal", "expected_length", "length_sd", "entropy_bits", "expected_count", "expected_pairs"]
+    }
+
+    fn rows(&self) -> usize {
+        self.0.distribution.grammar.nonterminals.len()
+    }
+
+    fn row(&self, index: usize, row: &mut Row) {
+        let grammar = self.0.distribution.grammar;
+        let nonterminal = grammar.listed(index);
+        let mut cells =
+            self.0.of(nonterminal).map_or([None, None, None, Some(Wide::ZERO), None], |values| values.map(Some));
+        cells[4] = cells[4].filter(|_| grammar.is_rna());
+        cells
+            .into_iter()
+            .fold(row.name(grammar.nonterminals.get(nonterminal)), |row, cell| row.optional(cell, Row::estimate));
+    }
+}
+
+struct ByTerminal<'a>(&'a Grammar, Vec<Wide>);
+
+impl Table for ByTerminal<'_> {
+    fn columns(&self) -> Columns {
+        &["terminal", "expected_count"]
+    }
+
+    fn rows(&self) -> usize {
+        self.1.len()
+    }
+
+    fn row(&self, index: usize, row: &mut Row) {
+        row.name(self.0.terminals.get(index)).estimate(self.1[index]);
+    }
+}
+
+struct ByRule<'a>(&'a Stats<'a>, Vec<Rule<'a>>);
+
+impl Table for ByRule<'_> {
+    fn columns(&self) -> Columns {
+        &["lhs", "rhs", "expected_count"]
+    }
+
+    fn rows(&self) -> usize {
+        self.1.len()
+    }
+
+    fn row(&self, index: usize, row: &mut Row) {
+        let (rule, mut rhs) = (self.1[index], String::new());
+        push_symbols(&mut rhs, rule.rhs());
+        row.name(rule.lhs()).name(rhs.trim_start_matches(' ')).estimate(self.0.uses(rule));
+    }
+}

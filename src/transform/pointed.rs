@@ -1,0 +1,77 @@
+//! Grammars whose derivations single out one place in a derivation of the source.
+//! Nonterminal A of n keeps its number, and its pointed copy is n + A.
+
+use super::{Body, Short};
+use crate::Rational;
+use crate::grammar::Role;
+
+impl Short {
+    /// Appends a copy of every nonterminal, with the bodies that `rewrite` makes of each piece.
+    fn append_copies(&mut self, source: &Short, rewrite: impl Fn(Body, &mut dyn FnMut(Body))) {
+        for head in 0..source.len() {
+            source
+                .pieces_of(head)
+                .iter()
+                .for_each(|piece| rewrite(piece.body, &mut |body| self.push(body, piece.weight.clone())));
+            self.end_head();
+        }
+    }
+
+    fn start_with(mut self, children: [usize; 2]) -> Short {
+        children.into_iter().for_each(|child| self.push(Body::Unit(child as u32), Rational::ONE));
+        self.end_head();
+        self.start = self.len() - 1;
+        self.trimmed()
+    }
+
+    /// Gives each string the total weight of the source's strings that begin with it.
+    ///
+    /// The pointed copy holds the prefix's last token. What follows it derives the empty string
+    /// through a third copy without terminals, whose weight is thus exactly Z.
+    pub fn prefixes(&self) -> Short {
+        let (pointed, erased) = (|child: u32| child + self.len() as u32, |child: u32| child + 2 * self.len() as u32);
+        let mut prefixes = Short::empty(0);
+        prefixes.append_copies(self, |body, add| add(body));
+        prefixes.append_copies(self, |body, add| match body {
+            Body::Empty => {}
+            Body::Word(_) => add(body),
+            Body::Unit(child) => add(Body::Unit(pointed(child))),
+            Body::Pair(left, right) => {
+                [Body::Pair(pointed(left), erased(right)), Body::Pair(left, pointed(right))].into_iter().for_each(add)
+            }
+            Body::Wrap(left, child, right) => {
+                let inside =
+                    if left.is_some() { Body::Wrap(left, pointed(child), None) } else { Body::Unit(pointed(child)) };
+                [left.map(|_| Body::Wrap(left, erased(child), None)), Some(inside), right.map(|_| body)]
+                    .into_iter()
+                    .flatten()
+                    .for_each(add);
+            }
+        });
+        prefixes.append_copies(self, |body, add| match body {
+            Body::Empty | Body::Word(_) => add(Body::Empty),
+            Body::Unit(child) | Body::Wrap(_, child, _) => add(Body::Unit(erased(child))),
+            Body::Pair(left, right) => add(Body::Pair(erased(left), erased(right))),
+        });
+        prefixes.start_with([self.start + self.len(), self.start + 2 * self.len()])
+    }
+
+    /// The pointed copy counts each derivation once for each of its base pairs.
+    pub fn with_pairs_counted(&self) -> Short {
+        let pointed = |child: u32| child + self.len() as u32;
+        let mut counted = Short::empty(0);
+        counted.append_copies(self, |body, add| add(body));
+        counted.append_copies(self, |body, add| {
+            body.items().filter(|item| item.role() == Role::Opening).for_each(|_| add(body));
+            match body {
+                Body::Empty | Body::Word(_) => {}
+                Body::Unit(child) => add(Body::Unit(pointed(child))),
+                Body::Pair(left, right) => {
+                    [Body::Pair(pointed(left), right), Body::Pair(left, pointed(right))].into_iter().for_each(add)
+                }
+                Body::Wrap(left, child, right) => add(Body::Wrap(left, pointed(child), right)),
+            }
+        });
+        counted.start_with([self.start, self.start + self.len()])
+    }
+}
