@@ -11,7 +11,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         Ok("off") => false,
         Ok("on") if openblas_links()? => true,
         Ok("on") => return Err("SCFG_BLAS=on, but -lopenblas does not link".into()),
-        Ok("") | Err(_) => openblas_links()?,
+        // A wheel must run without any system package.
+        Ok("") | Err(_) => env::var_os("CARGO_FEATURE_PYTHON").is_none() && openblas_links()?,
         Ok(other) => return Err(format!("SCFG_BLAS is `{other}`; use `on` or `off`").into()),
     };
     if use_openblas {

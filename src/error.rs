@@ -19,6 +19,9 @@ pub enum Error {
     /// The grammar admits no answer, as when some string has an infinite weight.
     #[error("{0}")]
     NoAnswer(String),
+    /// A certificate makes a false claim, or is for another grammar.
+    #[error("{0}")]
+    Rejected(String),
     /// The work budget ran out before the digits asked for were proved.
     #[error("{0}")]
     Undecided(String),

@@ -1,5 +1,29 @@
-//! x
+//! Proved consistency checks and partition functions for stochastic context-free grammars.
+//!
+//! ```
+//! use scfgkit::{Grammar, Options, Verdict};
+//!
+//! let grammar: Grammar = "Expr -> Expr '+' Expr [0.6] | 'x' [0.4]".parse()?;
+//! let check = grammar.check(&Options::new())?;
+//! assert_eq!(check.verdict(), Verdict::Inconsistent);
+//! assert_eq!(check.value().exact().unwrap().to_string(), "2/3");
+//! # Ok::<(), scfgkit::Error>(())
+//! ```
+//!
+//! Everything starts from a [`Grammar`], which has a method for each command of `scfg`.
+//! Work runs on the current `rayon` pool, and results do not depend on its size.
+//!
+//! # Words
+//!
+//! - A *weight* is the exact, non-negative fraction that the file spells.
+//! - A nonterminal's *partition function* Z is the total weight of its finite derivations, in [0, ∞].
+//! - A nonterminal is *proper* when the weights of its rules sum to 1.
+//! - A grammar is *consistent* when Z of its start symbol is 1, and *divergent* when that is infinite.
+//! - A *component* is a largest set of nonterminals that all use each other. It is *critical* when
+//!   its Jacobian has spectral radius 1 at the solution.
+
 mod analysis;
+mod certificate;
 mod chart;
 #[doc(hidden)]
 pub mod cli;
@@ -13,17 +37,23 @@ mod options;
 mod parallel;
 mod progress;
 mod proof;
+#[cfg(feature = "python")]
+mod python;
+mod replace;
+mod report;
 mod solve;
 mod system;
 mod table;
 #[cfg(test)]
 mod testing;
+mod trace;
 mod transform;
 
 pub use analysis::{
     Cause, CauseKind, Check, Entry, Expectations, Lengths, Normalization, Sample, SampleOptions, Sampler, Solution,
     Stats, Value, Verdict,
 };
+pub use certificate::{Proved, Verified};
 pub use chart::{Parse, Parser, PrefixScorer, Scorer};
 pub use error::{Diagnostic, Error, Result};
 pub use formats::ReadOptions;
@@ -32,3 +62,4 @@ pub use linalg::LinearSolver;
 pub use number::{Decimal, NumberError, Rational, Scale};
 pub use options::Options;
 pub use progress::Progress;
+pub use trace::{Guarantees, Iterate, Method, Trace, TraceOptions};

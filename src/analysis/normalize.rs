@@ -27,6 +27,17 @@ pub enum Normalization {
     MeanLength(f64),
 }
 
+impl Normalization {
+    pub(crate) fn of(local: bool, mean_length: Option<f64>) -> Result<Normalization> {
+        match (local, mean_length) {
+            (false, None) => Ok(Normalization::Global),
+            (true, None) => Ok(Normalization::Local),
+            (false, Some(length)) => Ok(Normalization::MeanLength(length)),
+            (true, Some(_)) => Err(Error::Refused("a local normalisation cannot set the mean length".into())),
+        }
+    }
+}
+
 impl Grammar {
     /// A grammar whose weights sum to exactly 1, and which is proved consistent unless the
     /// normalisation is [`Normalization::Local`]. Its notes tell what was left out.

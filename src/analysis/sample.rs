@@ -84,7 +84,7 @@ pub struct Sampler<'a> {
     method: Method,
     labels: Option<Labels>,
     seed: u64,
-    progress: Progress,
+    pub(super) progress: Progress,
     notes: Vec<String>,
 }
 

@@ -76,6 +76,14 @@ impl<'a> Solution<'a> {
         crate::parallel::all(0..self.rows(), 4 * self.rows(), |slot| self.judged.fixed.has_digits(slot))
     }
 
+    /// What to say if some digits are missing.
+    pub(crate) fn note(&self) -> Option<String> {
+        (!self.has_digits()).then(|| {
+            "the work budget ran out before all digits were proved; the bounds hold, and --effort 10 works longer"
+                .into()
+        })
+    }
+
     #[inline]
     pub(crate) fn entry(&self, variable: usize) -> Entry<'a> {
         let slot = self.judged.fixed.decomposition.slot(variable);

@@ -74,7 +74,8 @@ impl<'a> Stats<'a> {
         self.distribution.grammar.rules().map(|rule| (rule, self.uses(rule).approximate(0)))
     }
 
-    fn of(&self, nonterminal: usize) -> Option<[Wide; 5]> {
+    /// The values of [`Expectations`], in its order.
+    pub(crate) fn of(&self, nonterminal: usize) -> Option<[Wide; 5]> {
         let (Moments { length, variance, entropy_bits, count, pairs, .. }, slot) =
             (&self.moments, self.distribution.slot(nonterminal));
         self.distribution

@@ -5,7 +5,10 @@ use std::sync::LazyLock;
 
 use clap::{Parser, Subcommand};
 
-use super::flags::{GrammarOutput, Input, Reading, Solving, TableOutput};
+use super::flags::{Destination, GrammarOutput, Input, Reading, Solving, TableOutput, named};
+use super::strings::{Sampling, Strings};
+use crate::Method;
+use crate::analysis::StatsBy;
 use crate::linalg::BACKEND;
 
 static VERSION: LazyLock<String> = LazyLock::new(|| format!("{} ({BACKEND})", env!("CARGO_PKG_VERSION")));
@@ -43,6 +46,9 @@ pub(super) enum Command {
     },
     /// The partition function Z of every nonterminal, between proved bounds
     Solve {
+        /// Also write the proofs here, for `scfg verify`
+        #[arg(long, value_name = "PATH")]
+        certificate: Option<PathBuf>,
         #[command(flatten)]
         input: Input,
         #[command(flatten)]
@@ -64,6 +70,87 @@ pub(super) enum Command {
         input: Input,
         #[command(flatten)]
         output: GrammarOutput,
+    },
+    /// A proper and consistent grammar that keeps the relative weight of every derivation
+    Normalize {
+        /// Only rescale each nonterminal's weights to sum to 1
+        #[arg(long, conflicts_with = "mean_length")]
+        local: bool,
+        /// Tilt the terminals' weights until this is the expected length
+        #[arg(long, value_name = "L")]
+        mean_length: Option<f64>,
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: GrammarOutput,
+    },
+    /// What it generates on average: length, entropy and counts
+    Stats {
+        /// What the rows are
+        #[arg(long, value_enum, default_value = "nonterminal")]
+        by: StatsBy,
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: TableOutput,
+    },
+    /// The distribution of lengths
+    Lengths {
+        /// The greatest length
+        #[arg(long, value_name = "N", default_value_t = 50)]
+        max: usize,
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: TableOutput,
+    },
+    /// Random strings, one a line
+    Sample(Sampling),
+    /// The total weight of each string
+    Score {
+        /// The weight of all strings that begin with each prefix, and each token's surprisal
+        #[arg(long)]
+        prefix: bool,
+        #[command(flatten)]
+        strings: Strings,
+    },
+    /// The best derivation of each string
+    Parse(Strings),
+    /// The iterates of a method step by step, with the bounds that theory gives
+    Trace {
+        /// The iteration
+        #[arg(long, value_name = "M", default_value = "newton", value_parser = named(Method::NAMES))]
+        method: Method,
+        /// How many steps follow the zero vector
+        #[arg(long, value_name = "K", default_value_t = 10)]
+        steps: usize,
+        /// Trace the system reduced to degree 2
+        #[arg(long)]
+        quadratic: bool,
+        /// Print the components, the spectral radius and the thresholds instead
+        #[arg(long)]
+        summary: bool,
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: TableOutput,
+    },
+    /// Whether a certificate from `solve --certificate` holds, checked in exact fractions
+    Verify {
+        #[command(flatten)]
+        input: Input,
+        /// The certificate, plain or gzipped
+        #[arg(help_heading = None)]
+        certificate: PathBuf,
+        #[command(flatten)]
+        output: TableOutput,
+    },
+    /// All of it with pictures, as one HTML page
+    Report {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        destination: Destination,
     },
     /// Completions for a shell
     Completions { shell: clap_complete::Shell },

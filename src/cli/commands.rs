@@ -1,27 +1,76 @@
 //! From a parsed command to the library and back.
 
 use std::io::Write;
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use clap::CommandFactory;
 
 use super::args::{Cli, Command};
 use super::console::Console;
+use super::flags::{Input, TableOutput};
+use super::output::Output;
 use super::{Exit, check};
+use crate::analysis::EXTRA_DIGITS;
+use crate::formats::Source;
+use crate::table::Layout;
+use crate::{Lengths, Normalization, TraceOptions};
 
 pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
     match command {
         Command::Check { files, reading, solving, output } => {
             return check::run(&files, &reading, &solving, &output, console);
         }
-        Command::Solve { input, output } => {
+        Command::Solve { certificate, input, output } => {
+            return solve(certificate.as_deref(), &input, &output, console);
+        }
+        Command::Normalize { local, mean_length, input, output } => {
             let (grammar, options) = input.load(console)?;
-            let solution = grammar.solve(&options)?;
-            output.write(&grammar, &solution, console)?;
-            if !solution.has_digits() {
-                console.notes(["the work budget ran out before all digits were proved; the bounds hold, and --effort 10 works longer"]);
-                return Ok(Exit::Undecided);
+            let mended = grammar.normalize(Normalization::of(local, mean_length)?, &options)?;
+            console.notes(mended.notes());
+            output.write(&mended, console)?;
+        }
+        Command::Stats { by, input, output } => {
+            let (grammar, options) = input.load(console)?;
+            output.write(&grammar, &*grammar.stats(&options)?.table(by), console)?;
+        }
+        Command::Lengths { max, input, output } => {
+            let (grammar, options) = input.load(console)?;
+            let lengths = grammar.lengths(max, &options)?;
+            output.write(&grammar, &lengths, console)?;
+            let mut screen = Output::open(None, console)?;
+            if screen.is_terminal() && output.layout() == Layout::Aligned && output.destination.path().is_none() {
+                screen.write_all(histogram(&lengths).as_bytes())?;
             }
+        }
+        Command::Sample(sampling) => sampling.run(console)?,
+        Command::Score { prefix, strings } => return strings.run(false, prefix, console),
+        Command::Parse(strings) => return strings.run(true, false, console),
+        Command::Trace { method, steps, quadratic, summary, input, output } => {
+            let (grammar, options) = input.load(console)?;
+            if summary {
+                output.write(&grammar, &grammar.guarantees(quadratic, &options)?, console)?;
+            } else {
+                output.write(
+                    &grammar,
+                    &grammar.trace(&TraceOptions::new(method, steps).quadratic(quadratic), &options)?,
+                    console,
+                )?;
+            }
+        }
+        Command::Verify { input, certificate, output } => {
+            let (grammar, options) = input.load(console)?;
+            let source = Source::open(&certificate, input.reading.max_input.0).map_err(crate::Error::from)?;
+            let mut verified = grammar.verify_file(&source.name, &source.text)?;
+            verified.significant = options.settings()?.digits + EXTRA_DIGITS;
+            console.notes(["the certificate holds, and proves these bounds on Z"]);
+            output.write(&grammar, &verified, console)?;
+        }
+        Command::Report { input, destination } => {
+            let (grammar, options) = input.load(console)?;
+            let mut output = Output::open(destination.path(), console)?;
+            output.write_all(grammar.report(&options)?.as_bytes())?;
+            output.finish()?;
         }
         Command::Cnf { binary, input, output } => {
             let (grammar, options) = input.load(console)?;
@@ -45,4 +94,39 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
         }
     }
     Ok(Exit::Answered)
+}
+
+fn solve(certificate: Option<&Path>, input: &Input, table: &TableOutput, console: &Console) -> Result<Exit> {
+    let (grammar, options) = input.load(console)?;
+    let mut proofs = certificate.map(|path| Output::open(Some(path), console)).transpose()?;
+    let solution = match &mut proofs {
+        None => grammar.solve(&options)?,
+        Some(proofs) => {
+            let (solution, text) = grammar.solve_certified(&options)?;
+            proofs.write_all(text.as_bytes())?;
+            solution
+        }
+    };
+    let written = table.write(&grammar, &solution, console);
+    if written.as_ref().err().is_none_or(super::is_closed_pipe) {
+        proofs.map_or(Ok(()), Output::finish)?;
+    }
+    written?;
+    let note = solution.note();
+    console.notes(&note);
+    Ok(if note.is_some() { Exit::Undecided } else { Exit::Answered })
+}
+
+fn histogram(lengths: &Lengths) -> String {
+    const EIGHTHS: [&str; 8] = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"];
+    let bins = lengths.bins(25);
+    let tallest = bins.iter().map(|bin| bin.2).fold(f64::MIN_POSITIVE, f64::max);
+    let line = |&(first, last, probability): &(usize, usize, f64)| {
+        let (range, eighths) = (
+            if first == last { first.to_string() } else { format!("{first}–{last}") },
+            (probability / tallest * 400.0) as usize,
+        );
+        format!("\n{range:>11} {:5.1}% {}{}", 100.0 * probability, "█".repeat(eighths / 8), EIGHTHS[eighths % 8])
+    };
+    bins.iter().map(line).collect::<String>() + "\n"
 }

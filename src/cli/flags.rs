@@ -11,7 +11,9 @@ use crate::formats::{FORMATS, WRITERS};
 use crate::table::Layout;
 use crate::{Grammar, LinearSolver, Options, Rational, ReadOptions, Result, Scale};
 
-fn named<T: Copy + Send + Sync + 'static>(names: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub(super) fn named<T: Copy + Send + Sync + 'static>(
+    names: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
     let value = |name: String| names.iter().find(|pair| pair.0 == name).expect("clap offers only these names").1;
     PossibleValuesParser::new(names.iter().map(|pair| pair.0)).map(value)
 }
@@ -103,7 +105,7 @@ impl Input {
 pub(super) struct Solving {
     /// How many digits to prove, up to 10000
     #[arg(long, value_name = "N", default_value_t = 12)]
-    digits: usize,
+    pub digits: usize,
     /// How far sums and Z may be from 1 in a grammar that is consistent up to rounding
     #[arg(long, value_name = "T", default_value = "0.001")]
     tolerance: Rational,

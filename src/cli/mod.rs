@@ -7,6 +7,7 @@ mod commands;
 mod console;
 mod flags;
 mod output;
+mod strings;
 
 use std::ffi::OsString;
 use std::io::ErrorKind;
@@ -38,7 +39,7 @@ impl Exit {
 
     fn of(error: &anyhow::Error) -> Exit {
         match error.downcast_ref() {
-            Some(Error::NoAnswer(_)) => Exit::No,
+            Some(Error::NoAnswer(_) | Error::Rejected(_)) => Exit::No,
             Some(Error::Undecided(_)) => Exit::Undecided,
             _ => Exit::BadInput,
         }

@@ -1,25 +1,22 @@
 //! Where data goes: standard output, or a file that is replaced in one step.
 
-use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
-use tempfile::NamedTempFile;
 
 use super::console::Console;
 use super::flags::{GrammarOutput, TableOutput};
 use crate::Grammar;
 use crate::error::{counted, printable, shown};
+use crate::replace::Replacement;
 use crate::table::{Layout, Table, TableWriter};
 
 pub(super) enum Output<'a> {
     Standard,
     /// Standard output shares the screen with the progress bar.
     Terminal(&'a Console),
-    /// A device or a named pipe, which cannot be replaced.
-    Special(File),
-    Replacing(NamedTempFile, PathBuf),
+    File(Replacement),
 }
 
 impl<'a> Output<'a> {
@@ -27,21 +24,10 @@ impl<'a> Output<'a> {
         match path {
             None if io::stdout().is_terminal() => Ok(Output::Terminal(console)),
             None => Ok(Output::Standard),
-            Some(path) => Output::file(path).with_context(|| format!("cannot write {}", path.display())),
+            Some(path) => {
+                Replacement::new(path).map(Output::File).with_context(|| format!("cannot write {}", path.display()))
+            }
         }
-    }
-
-    fn file(path: &Path) -> io::Result<Output<'a>> {
-        let old = fs::metadata(path).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return Ok(Output::Special(File::options().write(true).open(path)?));
-        }
-        // A link keeps pointing at the file, and the file keeps its permissions.
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let create = |path: &Path| File::create_new(path);
-        let temporary = tempfile::Builder::new().prefix(".scfg-").make_in(path.parent().unwrap_or(&path), create)?;
-        old.map_or(Ok(()), |old| temporary.as_file().set_permissions(old.permissions()))?;
-        Ok(Output::Replacing(temporary, path))
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -58,13 +44,13 @@ impl<'a> Output<'a> {
 
     pub fn finish(mut self) -> Result<()> {
         self.flush()?;
-        let Output::Replacing(temporary, path) = self else { return Ok(()) };
-        temporary.persist(&path).map(drop).with_context(|| format!("cannot write {}", path.display()))
+        let Output::File(file) = self else { return Ok(()) };
+        file.finish().context("cannot write the output file")
     }
 
     /// Ends a run in which some inputs failed. Its rows are kept, but replace no earlier file.
     pub fn finish_partly(mut self, console: &Console) -> Result<()> {
-        if let Output::Replacing(temporary, path) = &mut self {
+        if let Output::File(Replacement::Pending(temporary, path)) = &mut self {
             if temporary.as_file().metadata()?.len() == 0 {
                 return Ok(());
             } else if path.exists() {
@@ -84,8 +70,7 @@ impl Write for Output<'_> {
         match self {
             Output::Standard => io::stdout().write(bytes),
             Output::Terminal(console) => console.aside(|| io::stdout().write(bytes)),
-            Output::Special(file) => file.write(bytes),
-            Output::Replacing(temporary, _) => temporary.write(bytes),
+            Output::File(file) => file.write(bytes),
         }
     }
 

@@ -4,7 +4,7 @@
 use super::reading::{Chunk, Outcome, Reading, UsualStart, expected};
 use super::source::Problem;
 use super::text::{fields, is_arrow, looks_numeric, split_first, split_last, trim};
-use super::{Fit, Format, Sample};
+use super::{Format, Sample};
 use crate::grammar::Role;
 
 pub(super) const FORMAT: Format = Format::new(
@@ -43,7 +43,7 @@ fn is_rule_with_yield(line: &str) -> bool {
 /// The word and the rest. A tab ends the word, so that it may hold blanks.
 fn split_entry(line: &str) -> Option<(&str, &str)> {
     let has_pairs =
-        |(_, rest): &(&str, &str)| fields(rest).count() % 2 == 0 && fields(rest).nth(1).is_some_and(looks_numeric);
+        |(_, rest): &(&str, &str)| fields(rest).count().is_multiple_of(2) && fields(rest).nth(1).is_some_and(looks_numeric);
     line.split_once('\t').filter(has_pairs).or(Some(split_first(line)).filter(has_pairs))
 }
 

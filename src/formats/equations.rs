@@ -1,7 +1,6 @@
 //! Systems of positive polynomials: `X1 = 0.4 X2 X1 + 0.6`. Each term becomes a rule.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use super::reading::{Chunk, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
 use super::source::Problem;
@@ -185,16 +184,7 @@ fn is_part_of_plain_name(letter: char) -> bool {
 pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     let system = grammar.system();
     for variable in [grammar.start].into_iter().chain((0..system.len()).filter(|&variable| variable != grammar.start)) {
-        let (mut places, mut terms) = (HashMap::new(), Vec::new());
-        for term in system.terms(variable) {
-            let mut factors = term.factors.to_vec();
-            factors.sort_unstable();
-            let place = *places.entry(factors.clone()).or_insert_with(|| {
-                terms.push((Rational::ZERO, factors));
-                terms.len() - 1
-            });
-            terms[place].0 = terms[place].0.plus(term.weight);
-        }
+        let terms = system.merged_terms(variable);
         let mut text = String::new();
         push_name(&mut text, grammar.nonterminals.get(variable));
         for (place, (weight, factors)) in terms.iter().enumerate() {

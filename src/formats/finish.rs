@@ -53,7 +53,11 @@ fn defined(grammar: &Grammar, name: &str) -> Option<usize> {
     grammar.nonterminals.find(name).filter(|&index| grammar.has_rules(index))
 }
 
-fn named_start(grammar: &Grammar, name: &str, (file, line): (&str, Option<usize>)) -> Result<usize, Diagnostic> {
+pub(super) fn named_start(
+    grammar: &Grammar,
+    name: &str,
+    (file, line): (&str, Option<usize>),
+) -> Result<usize, Diagnostic> {
     defined(grammar, name).ok_or_else(|| {
         let with_rules = (0..grammar.nonterminals.len())
             .filter(|&index| grammar.has_rules(index))

@@ -14,6 +14,8 @@ mod infernal;
 mod jhu;
 mod johnson;
 mod links;
+#[cfg(feature = "python")]
+mod listed;
 mod nltk_strict;
 mod notation;
 mod ppda;
@@ -32,6 +34,8 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use detect::{Fit, Sample};
+#[cfg(feature = "python")]
+pub(crate) use listed::ListedRule;
 pub(crate) use notation::push_symbols;
 use reading::Reading;
 pub(crate) use source::Source;

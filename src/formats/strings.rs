@@ -25,7 +25,7 @@ pub(crate) fn tokens(line: &str, is_sequence: bool) -> Vec<&str> {
     letters.map(|(at, letter)| &line[at..at + letter.len_utf8()]).collect()
 }
 
-type Records<'a> = Box<dyn Iterator<Item = Record<'a>> + Send + 'a>;
+pub(crate) type Records<'a> = Box<dyn Iterator<Item = Record<'a>> + Send + 'a>;
 
 /// The records, and their number.
 pub(crate) fn records(source: &Source, is_rna: bool) -> Result<(usize, Records<'_>), Diagnostic> {

@@ -3,6 +3,8 @@
 mod automaton;
 mod builder;
 mod names;
+#[cfg(feature = "python")]
+mod stored;
 
 use std::collections::HashMap;
 use std::ops::Range;

@@ -41,6 +41,13 @@ impl Big {
         self.exponent + self.mantissa.bit_len() as i64
     }
 
+    /// An odd integer or 0, and the power of two that makes it this value.
+    pub fn odd_parts(&self) -> (UBig, i64) {
+        self.mantissa
+            .trailing_zeros()
+            .map_or((UBig::ZERO, 0), |zeros| (&self.mantissa >> zeros, self.exponent + zeros as i64))
+    }
+
     /// `self · 2^power`, rounded to an integer.
     pub fn to_integer(&self, power: i64, round: Round) -> UBig {
         shift(&self.mantissa, self.exponent + power, round)

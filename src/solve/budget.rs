@@ -18,7 +18,7 @@ pub(super) struct Budget {
 }
 
 /// The cost of one operation on numbers of this length.
-pub(super) fn operation_cost(bits: usize) -> f64 {
+pub(crate) fn operation_cost(bits: usize) -> f64 {
     80.0 + 2.5 * (bits as f64 / 64.0).powf(1.6)
 }
 

@@ -4,13 +4,15 @@
 //! x = (1 + ε) f(x), with ε just above the rounding error. Where the first has no solution, the
 //! last two iterates prove divergence.
 
+use std::collections::BTreeSet;
+
 use super::budget::{Budget, operation_cost};
 use super::evidence::{Evidence, Step, Vector};
 use super::stepper::{InBigFloats, InDoubles, Stepper, distance, jacobian_pattern, largest_gap, margin, perturbed};
 use super::{Context, quick};
 use crate::linalg::{Plan, Solver};
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Float, Round, Wide};
+use crate::number::{Arithmetic, Big, Float, Round, Wide};
 use crate::parallel;
 use crate::proof::{Checker, Weights};
 use crate::system::Directed;
@@ -78,6 +80,12 @@ fn sweep<A: Arithmetic>(checker: Checker<A>, evidence: &mut Evidence, lower: &mu
     evidence.record(checker.component, || Step::Sweep { order: order.to_vec(), lower: Vector::of(lower) });
 }
 
+/// A later rung may raise the inputs, and a contraction need not survive that.
+fn inputs_used<A: Arithmetic>(checker: Checker<A>) -> Vec<(usize, Big)> {
+    let slots: BTreeSet<_> = checker.component.inputs().collect();
+    slots.into_iter().map(|slot| (slot, checker.lower_inputs[slot].to_big())).collect()
+}
+
 /// Whether steps relative to x make sense.
 fn is_usable(x: &[impl Float]) -> bool {
     x.iter().all(|value| !value.is_zero() && value.is_finite())
@@ -142,7 +150,11 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
             return Some(Found::Enclosure(lower, upper));
         }
         let direction = self.contracted(&lower).filter(|direction| self.checker.is_lower_bound(&lower, direction))?;
-        let step = || Step::Contraction { lower: Vector::of(&lower), direction: Vector::of(&direction) };
+        let step = || Step::Contraction {
+            inputs: inputs_used(self.checker),
+            lower: Vector::of(&lower),
+            direction: Vector::of(&direction),
+        };
         self.evidence.record(self.checker.component, step);
         Some(Found::Lower { lower, singular: false })
     }
@@ -213,6 +225,7 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
                 && self.checker.is_newton_step(&x, &direction, &next)
             {
                 let step = || Step::Newton {
+                    inputs: inputs_used(self.checker),
                     lower: Vector::of(&x),
                     direction: Vector::of(&direction),
                     next: Vector::of(&next),

@@ -22,8 +22,8 @@ impl Vector {
 #[derive(Clone, Debug)]
 pub(crate) enum Step {
     Enclosure { lower: Vector, upper: Vector },
-    Contraction { lower: Vector, direction: Vector },
-    Newton { lower: Vector, direction: Vector, next: Vector },
+    Contraction { inputs: Vec<(usize, Big)>, lower: Vector, direction: Vector },
+    Newton { inputs: Vec<(usize, Big)>, lower: Vector, direction: Vector, next: Vector },
     Sweep { order: Vec<u32>, lower: Vector },
     FixedPoint { value: Vector, direction: Vector },
     Supercritical { direction: Vector },

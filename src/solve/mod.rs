@@ -17,6 +17,7 @@ use std::cmp::Ordering;
 use std::f64::consts::LOG2_10;
 
 use budget::Budget;
+pub(crate) use budget::operation_cost;
 pub(crate) use evidence::{Step, Vector};
 use pass::{Facts, Known, Pass};
 pub(crate) use resolvent::Resolvent;
@@ -250,7 +251,12 @@ impl FixedPoint {
     /// An estimate of a component's spectral radius at the lower bounds, or at 1. No proof.
     pub fn estimate_radius(&self, component: Component, at_one: bool) -> f64 {
         let value = |slot: u32| if at_one { Wide::ONE } else { self.wide(slot as usize, Down) };
-        perron::estimate(component, value, &self.context)
+        perron::estimate(component, value, 1e-7, &self.context).0
+    }
+
+    /// The spectral radius at the solution, and its vector relative to the solution, as well as doubles allow.
+    pub fn perron_pair(&self, component: Component) -> (f64, Vec<f64>) {
+        perron::estimate(component, |slot| self.wide(slot as usize, Down), 1e-14, &self.context)
     }
 }
 

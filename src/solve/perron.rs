@@ -113,9 +113,14 @@ pub(super) fn seems_contracting(solver: &mut Solver) -> bool {
     solver.solve_ones().is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0))
 }
 
-/// The spectral radius at a positive point, to several digits. Noda's inverse iteration keeps it
+/// The spectral radius at a positive point, and its vector. Noda's inverse iteration keeps it
 /// between the least and the largest ratio of J v to v.
-pub(super) fn estimate(component: Component, value: impl Fn(u32) -> Wide + Sync, context: &Context) -> f64 {
+pub(super) fn estimate(
+    component: Component,
+    value: impl Fn(u32) -> Wide + Sync,
+    accuracy: f64,
+    context: &Context,
+) -> (f64, Vec<f64>) {
     let pattern = jacobian_pattern(component);
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
     write_scaled_jacobian(component, &mut solver, &value, |row| value((component.start + row) as u32));
@@ -127,7 +132,7 @@ pub(super) fn estimate(component: Component, value: impl Fn(u32) -> Wide + Sync,
         let ratios = image.iter().zip(&vector).map(|(image, own)| image / own);
         let (least, most) =
             ratios.fold((f64::INFINITY, 0.0f64), |(least, most), ratio| (least.min(ratio), most.max(ratio)));
-        let has_settled = most - least < 1e-7 * most || (step > 20 && largest - most < 1e-8 * most);
+        let has_settled = most - least <= accuracy * most || (step > 20 && largest - most < accuracy / 10.0 * most);
         largest = most.min(largest);
         if has_settled || (step > 24 && entries.len() > 500_000) {
             break;
@@ -146,5 +151,5 @@ pub(super) fn estimate(component: Component, value: impl Fn(u32) -> Wide + Sync,
         let scale = max_norm(&next);
         vector = next.iter().map(|entry| (entry / scale).max(1e-200)).collect();
     }
-    largest
+    (largest, vector)
 }

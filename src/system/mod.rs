@@ -3,6 +3,7 @@
 mod clean;
 mod components;
 mod evaluate;
+mod rewrite;
 #[cfg(test)]
 mod tests;
 

@@ -132,7 +132,7 @@ impl<'a> Plan<'a> {
         // One variable for each member: the total weight of the unit chains from `head` to it.
         let (members, places) = self.closure(head);
         let chains = |place: usize| (self.system.len() + place) as u32;
-        let mut rows: Vec<Vec<(&Rational, [Option<u32>; 2])>> = vec![Vec::new(); members.len()];
+        let mut rows = vec![Vec::new(); members.len()];
         let one = Rational::ONE;
         rows[0].push((&one, [None, None]));
         let (mut rules, mut rule_rows) = (Vec::new(), HashMap::default());

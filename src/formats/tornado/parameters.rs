@@ -131,7 +131,10 @@ impl<'s> File<'s> {
     }
 
     fn add_values(&mut self, table: &mut [Rational]) -> Outcome<'s> {
-        table.iter_mut().try_for_each(|entry| Ok(*entry = entry.plus(&read_weight(self.scale, self.next()?)?)))
+        for entry in table {
+ *entry = entry.plus(&read_weight(self.scale, self.next()?)?);
+}
+Ok(())
     }
 
     fn add_rule_tables(&mut self, tables: &mut Tables) -> Outcome<'s> {

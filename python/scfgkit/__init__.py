@@ -1,0 +1,23 @@
+"""Proved consistency checks and partition functions for stochastic context-free grammars.
+
+>>> import scfgkit
+>>> grammar = scfgkit.loads("T -> T T [0.6] | 'leaf' [0.4]")
+>>> grammar.check().verdict, grammar.check().exact
+('inconsistent', Fraction(2, 3))
+>>> grammar.normalize().check().verdict
+'consistent'
+"""
+
+from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
+from ._grammar import Grammar, from_nltk, from_rules, load, load_all, loads
+from ._native import VERSION
+from ._results import Cause, Check, Solution, Table
+from ._rules import Closing, Nonterminal, Opening, Rule, Terminal
+
+__version__ = VERSION
+
+__all__ = [
+    "Cause", "CertificateError", "Check", "Closing", "Diagnostic", "Error", "Grammar", "InputError", "NoAnswerError",
+    "Nonterminal", "Note", "Opening", "RefusedError", "Rule", "Solution", "Table", "Terminal", "UndecidedError",
+    "from_nltk", "from_rules", "load", "load_all", "loads",
+]

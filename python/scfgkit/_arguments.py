@@ -1,0 +1,84 @@
+"""Keyword arguments and numbers, on their way to the library."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import operator
+import os
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias, TypedDict
+
+Path: TypeAlias = str | os.PathLike[str]
+Weight: TypeAlias = float | Fraction | Decimal | str
+
+
+class Reading(TypedDict, total=False):
+    """The reading flags of `scfg`. `format` is `--from`, and `with_files` is `--with`."""
+
+    format: str | None
+    with_files: Path | Iterable[Path]
+    start: str | None
+    model: str | None
+    weights: str | None
+    normalize: bool
+    as_written: bool
+    max_input: int
+
+
+class Solving(TypedDict, total=False):
+    """The solving flags of `scfg`."""
+
+    digits: int
+    tolerance: Weight
+    effort: float
+    linear_solver: str
+
+
+def _completed(given: Mapping[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
+    for name, value in given.items():
+        if name not in defaults:
+            raise TypeError(f"unexpected keyword argument {name!r}; the options are {', '.join(defaults)}")
+        if defaults[name] is None and not isinstance(value, str | None):
+            raise TypeError(f"{name} must be a str, not {type(value).__name__}")
+    return {**defaults, **given}
+
+
+def reading(given: Reading) -> dict[str, Any]:
+    names = dict.fromkeys(["format", "start", "model", "weights"])
+    options = _completed(given, {**names, "with_files": (), "normalize": False, "as_written": False, "max_input": 2**30})
+    files = options["with_files"]
+    options["with_files"] = [os.fspath(path) for path in ([files] if isinstance(files, str | os.PathLike) else files)]
+    return {**options, "max_input": whole("max_input", options["max_input"])}
+
+
+def solving(given: Solving) -> dict[str, Any]:
+    options = _completed(given, {"digits": 12, "tolerance": "0.001", "effort": 1.0, "linear_solver": "auto"})
+    return {**options, "digits": whole("digits", options["digits"]), "tolerance": spelled(options["tolerance"])}
+
+
+def whole(name: str, value: int) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an int, not {type(value).__name__}") from None
+    if not 0 <= number < 2**64:
+        raise ValueError(f"{name} must be from 0 to 2**64 - 1, not {number}")
+    return number
+
+
+def spelled(weight: Weight) -> str:
+    """A float stands for its shortest decimal, so that 0.1 is 1/10."""
+    if isinstance(weight, bool) or not isinstance(weight, str | Decimal | numbers.Real):
+        raise TypeError(f"a weight must be a number or a str, not {type(weight).__name__}")
+    return str(weight)
+
+
+def rounded(number: Decimal, towards: float) -> float:
+    """The nearest float on one side of the number, so that a bound stays a bound."""
+    nearest = float(number)
+    exact = Decimal.from_float(nearest)
+    is_safe = exact <= number if towards < 0 else exact >= number
+    return nearest if is_safe else math.nextafter(nearest, towards)

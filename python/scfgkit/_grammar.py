@@ -1,0 +1,263 @@
+"""The grammar, with a method for each command of `scfg`."""
+
+from __future__ import annotations
+
+import html
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _arguments, _rules
+from ._arguments import Path, Reading, Solving, whole
+from ._errors import Note, RefusedError
+from ._native import Native
+from ._results import Check, Solution, Table
+
+if TYPE_CHECKING:
+    import nltk
+    from typing_extensions import Unpack
+
+    from ._native import Answer
+
+Strings: TypeAlias = str | os.PathLike[str] | Iterable[str | Sequence[str]]
+
+_RULES_SHOWN = 15
+
+
+def _warn(notes: Iterable[str]) -> None:
+    for note in notes:
+        # Past this function, the helper that called it and the public method.
+        warnings.warn(note, Note, stacklevel=4)
+
+
+def _table(answer: Answer) -> Table:
+    _warn(answer[2])
+    return Table(*answer[:2])
+
+
+def _grammar(native: Native) -> Grammar:
+    _warn(native.notes())
+    return Grammar(native)
+
+
+def _texts(answer: tuple[Any, list[str]]) -> Any:
+    _warn(answer[1])
+    return answer[0]
+
+
+def _strings(strings: Strings) -> str | list[str | list[str]]:
+    if isinstance(strings, os.PathLike):
+        return os.fspath(strings)
+    texts = [strings] if isinstance(strings, str) else [text if isinstance(text, str) else list(text) for text in strings]
+    if not all(isinstance(text, str) or all(isinstance(token, str) for token in text) for text in texts):
+        raise TypeError("each string must be a str, or a sequence of tokens that are str")
+    return list(texts)
+
+
+def _restore(stored: bytes) -> Grammar:
+    """Pickles name this function, so it stays. The format version is inside `stored`."""
+    return Grammar(Native.from_stored(stored))
+
+
+class Grammar:
+    """A weighted context-free grammar with exact weights. It never changes, and it pickles.
+
+    Get one from `load`, `loads`, `from_rules` or `from_nltk`. Methods that solve take the
+    keyword arguments `digits`, `tolerance`, `effort` and `linear_solver`.
+
+    Attributes:
+        start: The start symbol.
+        format: The format that it was read from.
+        name: The name of a covariance model.
+        is_rna: Whether the terminals are bases.
+    """
+
+    def __init__(self, native: Native) -> None:
+        if not isinstance(native, Native):
+            raise TypeError("make a Grammar with scfgkit.load, loads, from_rules or from_nltk")
+        self._native = native
+        self.start, self.format, self.name, self.is_rna, self._rule_count = native.about()
+
+    @property
+    def nonterminals(self) -> list[str]:
+        """Those with rules in the order of their first rules, and then the others."""
+        return self._native.names(False)
+
+    @property
+    def terminals(self) -> list[str]:
+        """The words, or the four bases."""
+        return self._native.names(True)
+
+    @property
+    def rules(self) -> list[_rules.Rule]:
+        """All rules, which `from_rules` takes back."""
+        return [_rules.from_listed(rule) for rule in self._native.rules()]
+
+    def check(self, **options: Unpack[Solving]) -> Check:
+        """Is it consistent, and if not, why?"""
+        return Check(*self._native.check(_arguments.solving(options))[:2])
+
+    def solve(self, *, certificate: bool = False, **options: Unpack[Solving]) -> Solution:
+        """Z of every nonterminal. With `certificate`, the result also holds the proofs."""
+        (columns, lines, notes), proofs = self._native.solve(certificate, _arguments.solving(options))
+        return Solution(columns, _texts((lines, notes)), proofs)
+
+    def verify(self, certificate: str, **options: Unpack[Solving]) -> Table:
+        """The bounds that a certificate's JSON proves. A false one raises `CertificateError`."""
+        return _table(self._native.verify(certificate, _arguments.solving(options)))
+
+    def cnf(self, *, binary: bool = False, **options: Unpack[Solving]) -> Grammar:
+        """Chomsky normal form that keeps every string's weight; with `binary`, only short rules."""
+        return _grammar(self._native.cnf(binary, _arguments.solving(options)))
+
+    def convert(self, to: str = "nltk") -> str:
+        """The grammar as text in one of the formats of `scfg convert`."""
+        return bytes(_texts(self._native.convert(to))).decode()
+
+    def normalize(self, *, local: bool = False, mean_length: float | None = None, **options: Unpack[Solving]) -> Grammar:
+        """A proper and consistent grammar that keeps the relative weight of every derivation.
+
+        `local` only rescales each nonterminal's sum. `mean_length` tilts the terminals' weights.
+        """
+        return _grammar(self._native.normalize(local, mean_length, _arguments.solving(options)))
+
+    def stats(self, by: str = "nonterminal", **options: Unpack[Solving]) -> Table:
+        """What it generates on average, by `nonterminal`, `terminal` or `rule`."""
+        return _table(self._native.stats(by, _arguments.solving(options)))
+
+    def lengths(self, max: int = 50, **options: Unpack[Solving]) -> Table:
+        """The distribution of lengths from 0 to `max`."""
+        return _table(self._native.lengths(whole("max", max), _arguments.solving(options)))
+
+    def sample(
+        self,
+        n: int = 1,
+        *,
+        seed: int = 0,
+        length: int | None = None,
+        max_length: int | None = None,
+        trees: bool = False,
+        fasta: bool = False,
+        **options: Unpack[Solving],
+    ) -> list[str]:
+        """Random strings from the terminating derivations, as `scfg sample` prints them."""
+        if (length is not None and max_length is not None) or (trees and fasta):
+            raise RefusedError("length excludes max_length, and trees excludes fasta")
+        limits = length and whole("length", length), max_length and whole("max_length", max_length)
+        sampling = (whole("seed", seed), *limits, trees)
+        return list(_texts(self._native.sample(whole("n", n), sampling, fasta, _arguments.solving(options))))
+
+    def score(self, strings: Strings, *, prefix: bool = False, unknown: str | None = None, **options: Unpack[Solving]) -> Table:
+        """The total weight of each string, or with `prefix` of each of its prefixes.
+
+        `strings` is one str, several (each a str or a list of tokens), or a `pathlib.Path` to a file.
+        Each call compiles the grammar, so pass many strings at once.
+        """
+        return _table(self._native.run_strings(_strings(strings), (False, prefix), unknown, _arguments.solving(options)))
+
+    def parse(self, strings: Strings, *, unknown: str | None = None, **options: Unpack[Solving]) -> Table:
+        """The best derivation of each string. `strings` is as for `score`."""
+        return _table(self._native.run_strings(_strings(strings), (True, False), unknown, _arguments.solving(options)))
+
+    def trace(
+        self,
+        method: str = "newton",
+        steps: int = 10,
+        *,
+        quadratic: bool = False,
+        summary: bool = False,
+        **options: Unpack[Solving],
+    ) -> Table:
+        """The iterates of `kleene`, `newton`, `decomposed` or `tangent`; with `summary`, the thresholds."""
+        return _table(self._native.trace(method, whole("steps", steps), quadratic, summary, _arguments.solving(options)))
+
+    def report(self, path: Path | None = None, **options: Unpack[Solving]) -> str:
+        """The HTML page of `scfg report`, which is also written to `path` if one is given."""
+        return self._native.report(None if path is None else os.fspath(path), _arguments.solving(options))
+
+    def to_nltk(self) -> nltk.PCFG:
+        """The grammar as NLTK's `PCFG`, whose weights are floats and must sum to about 1."""
+        import nltk
+
+        productions = [
+            nltk.ProbabilisticProduction(
+                nltk.Nonterminal(lhs),
+                [nltk.Nonterminal(str(name)) if isinstance(name, _rules.Nonterminal) else str(name) for name in rhs],
+                prob=float(weight),
+            )
+            for lhs, rhs, weight in self.rules
+        ]
+        try:
+            return nltk.PCFG(nltk.Nonterminal(self.start), productions)
+        except ValueError as error:
+            raise RefusedError(f"NLTK takes only proper grammars, so normalize() first: {error}") from error
+
+    def __len__(self) -> int:
+        return self._rule_count
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Grammar) and self._native == other._native
+
+    def __hash__(self) -> int:
+        return hash((self.start, self._rule_count))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._native.to_stored(),)
+
+    def __str__(self) -> str:
+        return self.convert()
+
+    def __repr__(self) -> str:
+        return f"<Grammar with {len(self)} rule{'s' * (len(self) != 1)}, start {self.start!r}, format {self.format}>"
+
+    def _repr_html_(self) -> str:
+        lines = self._native.head(_RULES_SHOWN) + ["…"] * (len(self) > _RULES_SHOWN)
+        return f"<b>{html.escape(repr(self)[1:-1])}</b><pre>{html.escape(chr(10).join(lines))}</pre>"
+
+
+def load(path: Path, **options: Unpack[Reading]) -> Grammar:
+    """Reads a file in any format. The keyword arguments are the reading flags of `scfg`:
+
+    `format`, `with_files`, `start`, `model`, `weights`, `normalize`, `as_written` and `max_input`.
+    """
+    return _grammar(Native.load(os.fspath(path), _arguments.reading(options)))
+
+
+def load_all(path: Path, **options: Unpack[Reading]) -> list[Grammar]:
+    """Reads every model of a file that holds several, or else its one grammar."""
+    return list(map(_grammar, Native.load_all(os.fspath(path), _arguments.reading(options))))
+
+
+def loads(text: str | bytes, **options: Unpack[Reading]) -> Grammar:
+    """Reads what a file would hold, with the keyword arguments of `load`."""
+    if not isinstance(text, str | bytes):
+        raise TypeError(f"text must be a str or bytes, not {type(text).__name__}")
+    return _grammar(Native.loads(text.encode() if isinstance(text, str) else text, _arguments.reading(options)))
+
+
+def from_rules(rules: Iterable[Sequence[Any]], start: str | None = None, *, rna: bool = False) -> Grammar:
+    """Builds a grammar from `(lhs, rhs, weight)` tuples. The start is by default the first left side.
+
+    `rhs` is a sequence of names, or one str of names between blanks. A name is a terminal unless it
+    is some rule's left side; `Terminal` and `Nonterminal` say otherwise. A weight is a float, an int,
+    a `Fraction`, a `Decimal` or a str. Rules without one share what is left of 1.
+    """
+    return _grammar(Native.from_rules([_rules.to_listed(rule) for rule in rules], start, rna))
+
+
+def from_nltk(grammar: nltk.CFG) -> Grammar:
+    """Takes NLTK's `PCFG`, or a `CFG`, whose alternatives become uniform."""
+    import nltk
+
+    if not isinstance(grammar, nltk.CFG):
+        raise TypeError(f"expected an nltk.PCFG or nltk.CFG, not {type(grammar).__name__}")
+
+    def symbol(item: Any) -> str:
+        return _rules.Nonterminal(item) if isinstance(item, nltk.Nonterminal) else _rules.Terminal(item)
+
+    rules = [
+        (str(rule.lhs()), [symbol(item) for item in rule.rhs()], rule.prob() if hasattr(rule, "prob") else None)
+        for rule in grammar.productions()
+    ]
+    return _grammar(Native.from_rules([_rules.to_listed(rule) for rule in rules], str(grammar.start()), False))

@@ -1,0 +1,70 @@
+//! Many samples as text, drawn on threads and handed out in order.
+
+use rayon::prelude::*;
+
+use super::{Sample, Sampler};
+use crate::error::{counted, printable};
+use crate::{Error, Grammar, Result};
+
+/// Batches are sized to hold about this much text.
+const BYTES_IN_BATCH: usize = 1 << 20;
+
+#[derive(Clone, Copy)]
+pub(crate) enum SampleStyle {
+    Words,
+    Sequence,
+    Fasta,
+}
+
+impl SampleStyle {
+    pub fn new(grammar: &Grammar, fasta: bool) -> Result<SampleStyle> {
+        match (grammar.is_rna(), fasta) {
+            (true, true) => Ok(SampleStyle::Fasta),
+            (true, false) => Ok(SampleStyle::Sequence),
+            (false, false) => Ok(SampleStyle::Words),
+            (false, true) => {
+                Err(Error::Refused("FASTA needs an RNA grammar, which has the line `%alphabet rna`".into()))
+            }
+        }
+    }
+
+    fn text(self, index: usize, sample: Sample) -> String {
+        sample.tree.unwrap_or_else(|| match self {
+            SampleStyle::Words => printable(&sample.tokens.join(" ")),
+            SampleStyle::Sequence => sample.tokens.into_iter().collect(),
+            SampleStyle::Fasta => {
+                format!(">sample{}\n{}\n{}", index + 1, sample.tokens.concat(), sample.structure.unwrap_or_default())
+            }
+        })
+    }
+}
+
+impl Sampler<'_> {
+    /// Hands the first `count` samples to `take` in batches, and returns a note if any was drawn again.
+    pub(crate) fn stream(
+        &self,
+        count: usize,
+        style: SampleStyle,
+        mut take: impl FnMut(Vec<String>) -> Result<()>,
+    ) -> Result<Option<String>> {
+        let (mut done, mut size, mut redraws) = (0, rayon::current_num_threads(), 0);
+        self.progress.begin("sampling", count);
+        while done < count {
+            let draw =
+                |index: usize| self.sample(index as u64).map(|sample| (sample.redraws, style.text(index, sample)));
+            let (again, texts): (Vec<_>, Vec<_>) =
+                (done..count.min(done.saturating_add(size))).into_par_iter().map(draw).collect::<Result<_>>()?;
+            (done, redraws) = (done + texts.len(), redraws + again.iter().sum::<usize>());
+            let bytes: usize = texts.iter().map(|text| text.len() + 32).sum();
+            size = (size * BYTES_IN_BATCH / bytes).clamp(rayon::current_num_threads(), 4 * size);
+            take(texts)?;
+            self.progress.reach(done);
+        }
+        Ok((redraws > 0).then(|| {
+            format!(
+                "drew again {}, after passing the cap on length; --max-length sets the cap",
+                counted(redraws, "time")
+            )
+        }))
+    }
+}

@@ -1,0 +1,258 @@
+//! One method for each command.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use pyo3::prelude::*;
+
+use super::work::run;
+use super::{Reading, Solving, named};
+use crate::analysis::{EXTRA_DIGITS, SampleStyle, StatsBy};
+use crate::chart::{Report, Task};
+use crate::formats::strings::{self, Record};
+use crate::formats::{FORMATS, ListedRule, Source};
+use crate::replace::Replacement;
+use crate::table::{Layout, Table, TableWriter};
+use crate::{Error, Grammar, Method, Normalization, Options, Result, SampleOptions, TraceOptions};
+
+/// The columns, the rows as JSON lines, and the notes.
+type Answer = (Vec<&'static str>, Vec<u8>, Vec<String>);
+
+fn answer(table: &dyn Table, notes: impl IntoIterator<Item = String>) -> Result<Answer> {
+    let mut lines = Vec::new();
+    TableWriter::new(&mut lines, Layout::Json).write(table)?;
+    Ok((table.columns().into(), lines, notes.into_iter().collect()))
+}
+
+#[derive(FromPyObject)]
+enum Text {
+    Line(String),
+    Tokens(Vec<String>),
+}
+
+#[derive(FromPyObject)]
+enum Strings {
+    Texts(Vec<Text>),
+    File(PathBuf),
+}
+
+#[pyclass(frozen, eq, module = "scfgkit._native")]
+#[derive(PartialEq)]
+pub(super) struct Native(Grammar);
+
+impl Native {
+    fn solving<T: Send>(
+        &self,
+        py: Python<'_>,
+        solving: Solving,
+        work: impl FnOnce(&Grammar, &Options) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        run(py, |progress| work(&self.0, &solving.options(progress)?))
+    }
+}
+
+#[pymethods]
+impl Native {
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Native> {
+        run(py, |progress| Grammar::load(path, &reading.options(progress)?).map(Native))
+    }
+
+    #[staticmethod]
+    fn load_all(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Vec<Native>> {
+        run(py, |progress| {
+            Grammar::load_all(path, &reading.options(progress)?)?
+                .into_iter()
+                .map(|grammar| grammar.map(Native))
+                .collect()
+        })
+    }
+
+    #[staticmethod]
+    fn loads(py: Python<'_>, bytes: &[u8], reading: Reading) -> PyResult<Native> {
+        run(py, |progress| Grammar::from_bytes(bytes, &reading.options(progress)?).map(Native))
+    }
+
+    #[staticmethod]
+    fn from_rules(py: Python<'_>, rules: Vec<ListedRule>, start: Option<String>, is_rna: bool) -> PyResult<Native> {
+        run(py, |_| Grammar::from_listed(rules, start, is_rna).map(Native))
+    }
+
+    #[staticmethod]
+    fn from_stored(py: Python<'_>, bytes: &[u8]) -> PyResult<Native> {
+        let format_named =
+            |name: &str| FORMATS.iter().map(|format| format.name).find(|known| *known == name).unwrap_or("nltk");
+        run(py, |_| Grammar::from_stored(bytes, format_named).map(Native))
+    }
+
+    fn to_stored(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        run(py, |_| self.0.to_stored())
+    }
+
+    /// The start symbol, the format, the model's name, whether it is RNA, and the number of rules.
+    fn about(&self) -> (&str, &str, Option<&str>, bool, usize) {
+        (self.0.start(), self.0.format(), self.0.name(), self.0.is_rna(), self.0.rule_count())
+    }
+
+    fn notes(&self) -> Vec<String> {
+        [self.0.notes(), &self.0.warnings()].concat()
+    }
+
+    fn names(&self, terminals: bool) -> Vec<&str> {
+        if terminals { self.0.terminals().collect() } else { self.0.nonterminals().collect() }
+    }
+
+    fn head(&self, most: usize) -> Vec<String> {
+        self.0.rules().take(most).map(|rule| rule.to_string()).collect()
+    }
+
+    fn rules(&self) -> Vec<ListedRule> {
+        self.0.rules().map(|rule| rule.listed()).collect()
+    }
+
+    fn convert(&self, py: Python<'_>, format: &str) -> PyResult<(Vec<u8>, Vec<String>)> {
+        let mut text = Vec::new();
+        run(py, |_| self.0.write(format, &mut text)).map(|notes| (text, notes))
+    }
+
+    fn check(&self, py: Python<'_>, solving: Solving) -> PyResult<Answer> {
+        self.solving(py, solving, |grammar, options| answer(&grammar.check(options)?, []))
+    }
+
+    fn solve(&self, py: Python<'_>, certify: bool, solving: Solving) -> PyResult<(Answer, Option<String>)> {
+        self.solving(py, solving, |grammar, options| {
+            let (solution, certificate) = if certify {
+                grammar.solve_certified(options).map(|pair| (pair.0, Some(pair.1)))?
+            } else {
+                (grammar.solve(options)?, None)
+            };
+            Ok((answer(&solution, solution.note())?, certificate))
+        })
+    }
+
+    fn verify(&self, py: Python<'_>, certificate: &str, solving: Solving) -> PyResult<Answer> {
+        self.solving(py, solving, |grammar, options| {
+            let mut verified = grammar.verify(certificate)?;
+            verified.significant = options.settings()?.digits + EXTRA_DIGITS;
+            answer(&verified, [])
+        })
+    }
+
+    fn cnf(&self, py: Python<'_>, binary: bool, solving: Solving) -> PyResult<Native> {
+        self.solving(py, solving, |grammar, options| if binary { grammar.binarize() } else { grammar.cnf(options) })
+            .map(Native)
+    }
+
+    fn normalize(&self, py: Python<'_>, local: bool, mean_length: Option<f64>, solving: Solving) -> PyResult<Native> {
+        self.solving(py, solving, |grammar, options| grammar.normalize(Normalization::of(local, mean_length)?, options))
+            .map(Native)
+    }
+
+    fn stats(&self, py: Python<'_>, by: &str, solving: Solving) -> PyResult<Answer> {
+        self.solving(py, solving, |grammar, options| {
+            let by = StatsBy::from_str(by, false)
+                .map_err(|_| Error::Refused(format!("the rows are by nonterminal, terminal or rule, not by `{by}`")))?;
+            answer(&*grammar.stats(options)?.table(by), [])
+        })
+    }
+
+    fn lengths(&self, py: Python<'_>, most: usize, solving: Solving) -> PyResult<Answer> {
+        self.solving(py, solving, |grammar, options| answer(&grammar.lengths(most, options)?, []))
+    }
+
+    /// `sampling` holds the seed, the length, the cap on length, and whether to give trees.
+    fn sample(
+        &self,
+        py: Python<'_>,
+        count: usize,
+        sampling: (u64, Option<usize>, Option<usize>, bool),
+        fasta: bool,
+        solving: Solving,
+    ) -> PyResult<(Vec<String>, Vec<String>)> {
+        let (seed, length, max_length, trees) = sampling;
+        self.solving(py, solving, |grammar, options| {
+            crate::memory::require(100.0 * count as f64, || format!("a list of {count} samples"))?;
+            let (style, mut samples) = (SampleStyle::new(grammar, fasta)?, Vec::new());
+            let sampler = grammar.sampler(&SampleOptions { seed, length, max_length, trees }, options)?;
+            let note = sampler.stream(count, style, |texts| {
+                samples.extend(texts);
+                Ok(())
+            })?;
+            Ok((samples, sampler.notes().iter().cloned().chain(note).collect()))
+        })
+    }
+
+    fn run_strings(
+        &self,
+        py: Python<'_>,
+        strings: Strings,
+        task: (bool, bool),
+        unknown: Option<&str>,
+        solving: Solving,
+    ) -> PyResult<Answer> {
+        let (parses, prefixes) = task;
+        self.solving(py, solving, |grammar, options| {
+            let (task, source) = (Task::new(grammar, options, parses, prefixes, unknown)?, std::cell::OnceCell::new());
+            let (count, records) = match &strings {
+                Strings::File(path) => Source::open(path, u64::MAX)
+                    .and_then(|opened| strings::records(source.get_or_init(|| opened), grammar.is_rna()))?,
+                Strings::Texts(texts) => {
+                    let records = texts.iter().zip(1..).map(|(text, number): (_, usize)| Record {
+                        id: number.to_string().into(),
+                        tokens: match text {
+                            Text::Line(line) => strings::tokens(line, grammar.is_rna()),
+                            Text::Tokens(tokens) => tokens.iter().map(String::as_str).collect(),
+                        },
+                    });
+                    (texts.len(), Box::new(records) as strings::Records)
+                }
+            };
+            let mut all = Answer::default();
+            task.run(count, records, &mut |report| {
+                match report {
+                    Report::Rows(rows) => {
+                        all.0 = rows.columns().into();
+                        TableWriter::new(&mut all.1, Layout::Json).write(rows)?;
+                    }
+                    Report::Note(note) => all.2.push(note),
+                    Report::Refusal(error) => all.2.push(format!("{error}, so it has no row")),
+                }
+                Ok(())
+            })?;
+            Ok(all)
+        })
+    }
+
+    fn trace(
+        &self,
+        py: Python<'_>,
+        method: &str,
+        steps: usize,
+        quadratic: bool,
+        summary: bool,
+        solving: Solving,
+    ) -> PyResult<Answer> {
+        self.solving(py, solving, |grammar, options| {
+            let tracing =
+                TraceOptions::new(named::<Method>(Method::NAMES, "method", method)?, steps).quadratic(quadratic);
+            if summary {
+                answer(&grammar.guarantees(quadratic, options)?, [])
+            } else {
+                answer(&grammar.trace(&tracing, options)?, [])
+            }
+        })
+    }
+
+    fn report(&self, py: Python<'_>, path: Option<PathBuf>, solving: Solving) -> PyResult<String> {
+        self.solving(py, solving, |grammar, options| {
+            let page = grammar.report(options)?;
+            if let Some(path) = path {
+                let mut file = Replacement::new(&path)?;
+                file.write_all(page.as_bytes())?;
+                file.finish()?;
+            }
+            Ok(page)
+        })
+    }
+}

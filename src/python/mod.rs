@@ -1,0 +1,81 @@
+//! The extension module behind the Python package. Tables cross over as the JSON lines of `scfg`.
+
+mod grammar;
+mod work;
+
+use std::ffi::OsString;
+
+use pyo3::prelude::*;
+
+use crate::{Error, LinearSolver, Options, Progress, ReadOptions, Result, Scale};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn named<T: Copy>(names: &[(&str, T)], what: &str, name: &str) -> Result<T> {
+    let known = || names.iter().map(|pair| pair.0).collect::<Vec<_>>().join(", ");
+    let found = names.iter().find(|pair| pair.0 == name);
+    found
+        .map(|pair| pair.1)
+        .ok_or_else(|| Error::Refused(format!("there is no {what} `{name}`; choose among {}", known())))
+}
+
+/// The reading flags, from a dictionary.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Reading {
+    format: Option<String>,
+    with_files: Vec<std::path::PathBuf>,
+    start: Option<String>,
+    model: Option<String>,
+    weights: Option<String>,
+    normalize: bool,
+    as_written: bool,
+    max_input: u64,
+}
+
+impl Reading {
+    fn options(self, progress: Progress) -> Result<ReadOptions> {
+        let Reading { format, with_files: with, start, model, weights, normalize, as_written, max_input } = self;
+        let scale = weights.map(|name| named(Scale::NAMES, "kind of weights", &name)).transpose()?;
+        Ok(ReadOptions { format, with, start, model, scale, normalize, as_written, max_input, progress })
+    }
+}
+
+/// The solving flags, from a dictionary.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Solving {
+    digits: usize,
+    tolerance: String,
+    effort: f64,
+    linear_solver: String,
+}
+
+impl Solving {
+    fn options(&self, progress: Progress) -> Result<Options> {
+        let tolerance = self
+            .tolerance
+            .parse()
+            .map_err(|error| Error::Refused(format!("the tolerance `{}` {error}", self.tolerance)))?;
+        let solver = named(LinearSolver::NAMES, "linear solver", &self.linear_solver)?;
+        Ok(Options::new()
+            .digits(self.digits)
+            .tolerance(tolerance)
+            .effort(self.effort)
+            .linear_solver(solver)
+            .progress(progress))
+    }
+}
+
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| crate::cli::run(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<grammar::Native>()?;
+    module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))
+}

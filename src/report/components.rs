@@ -1,0 +1,165 @@
+//! The graph of strongly connected components, coloured by where mass is lost.
+
+use std::cmp::Reverse;
+use std::collections::HashSet;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::Bfs;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::charts::{Area, BAD, DOUBT, Drawn, FAINT, GOOD, WIDTH, svg};
+use super::html;
+use crate::error::{counted, printable};
+use crate::{Check, Result, Solution, Verdict};
+
+/// At most 64, since a set of them is one word.
+const MOST_SHOWN: usize = 24;
+const IN_A_ROW: usize = 5;
+const BOX: (i32, i32) = (160, 46);
+const ROW_HEIGHT: i32 = 84;
+const LEGEND_HEIGHT: i32 = 34;
+
+struct Node {
+    lines: [String; 2],
+    colour: RGBColor,
+    /// Sets of shown nodes: those it uses directly, and those it reaches through omitted ones.
+    direct: u64,
+    indirect: u64,
+    centre: (i32, i32),
+}
+
+type Graph = DiGraph<Vec<u32>, ()>;
+
+pub(super) fn figure(solution: &Solution, check: &Check) -> Result<String> {
+    let (grammar, graph) = (solution.grammar, solution.grammar.system().component_graph());
+    let blamed: HashSet<_> = check.causes().iter().flat_map(|cause| cause.nonterminals()).map(String::as_str).collect();
+    let is_source =
+        |node: NodeIndex| graph[node].iter().any(|&member| blamed.contains(grammar.nonterminals.get(member as usize)));
+    let root = graph.node_indices().find(|&node| graph[node].contains(&(grammar.start as u32))).unwrap_or_default();
+    let mut search = Bfs::new(&graph, root);
+    let mut shown: Vec<_> = std::iter::from_fn(|| search.next(&graph)).collect();
+    let reachable = shown.len();
+    shown[1..].sort_by_cached_key(|&node| Reverse((is_source(node), graph[node].len())));
+    shown.truncate(MOST_SHOWN);
+    shown.sort_by_key(|&node| Reverse(node));
+
+    let links = links(&graph, &shown);
+    let node = |&node: &NodeIndex| {
+        let members = &graph[node];
+        let entry = solution.entry(if node == root { grammar.start } else { members[0] as usize });
+        let mut name: String =
+            printable(entry.nonterminal).chars().take(if members.len() > 1 { 11 } else { 17 }).collect();
+        name.extend(
+            (!printable(entry.nonterminal).eq(&name))
+                .then_some("…")
+                .into_iter()
+                .chain((members.len() > 1).then_some(format!(" +{}", members.len() - 1).as_str())),
+        );
+        let colour = if is_source(node) {
+            BAD
+        } else if entry.verdict == Verdict::Consistent {
+            GOOD
+        } else {
+            DOUBT
+        };
+        let lines = [name, format!("Z = {}", entry.value.z().clone().rounded(7, None))];
+        Node { lines, colour, direct: links[node.index()].0, indirect: links[node.index()].1, centre: (0, 0) }
+    };
+    let mut nodes: Vec<_> = shown.iter().map(node).collect();
+    let rows = lay_out(&mut nodes);
+    let picture = svg((rows * ROW_HEIGHT + LEGEND_HEIGHT - 20) as u32, |area| draw(area, &nodes))?;
+    let mut caption = "Each box is a set of nonterminals that use each other, with the Z of the one named. Lines lead down to what it uses.".to_owned();
+    if reachable > shown.len() {
+        caption += &format!(
+            " Left out: {} of the {reachable}, keeping the causes and the largest. A faint line passes through some of those.",
+            reachable - shown.len()
+        );
+    }
+    if graph.node_count() > reachable {
+        caption += &format!(
+            " Not drawn: {} that the start does not reach.",
+            counted(graph.node_count() - reachable, "component")
+        );
+    }
+    Ok(html::figure(&picture, "Graph of components", &caption))
+}
+
+/// For each component, the shown ones that it uses directly and through omitted ones.
+fn links(graph: &Graph, shown: &[NodeIndex]) -> Vec<(u64, u64)> {
+    let mut bits = vec![0u64; graph.node_count()];
+    shown.iter().enumerate().for_each(|(place, node)| bits[node.index()] = 1 << place);
+    let mut links: Vec<(u64, u64)> = Vec::with_capacity(bits.len());
+    for node in graph.node_indices() {
+        let add = |(direct, indirect): (u64, u64), child: NodeIndex| match bits[child.index()] {
+            0 => (direct, indirect | links[child.index()].0 | links[child.index()].1),
+            bit => (direct | bit, indirect),
+        };
+        links.push(graph.neighbors(node).fold((0, 0), add));
+    }
+    links
+}
+
+/// Puts each node, parents first, in the first row below its parents that has room. Returns the rows.
+fn lay_out(nodes: &mut [Node]) -> i32 {
+    let (mut rows, mut row_of) = (Vec::<Vec<usize>>::new(), Vec::<usize>::new());
+    for place in 0..nodes.len() {
+        let parents = (0..place).filter(|&parent| (nodes[parent].direct | nodes[parent].indirect) >> place & 1 == 1);
+        let highest = parents.map(|parent| row_of[parent] + 1).max().unwrap_or(0);
+        let row = (highest..).find(|&row| rows.get(row).is_none_or(|row| row.len() < IN_A_ROW)).unwrap_or(highest);
+        rows.resize(rows.len().max(row + 1), Vec::new());
+        rows[row].push(place);
+        row_of.push(row);
+    }
+    for (row, places) in (0..).zip(&rows) {
+        for (column, &place) in (0..).zip(places) {
+            let offset = (2 * column + 1 - places.len() as i32) * WIDTH as i32 / (2 * IN_A_ROW as i32);
+            nodes[place].centre = (WIDTH as i32 / 2 + offset, LEGEND_HEIGHT + 4 + BOX.1 / 2 + row * ROW_HEIGHT);
+        }
+    }
+    rows.len() as i32
+}
+
+fn draw(area: &Area, nodes: &[Node]) -> Drawn {
+    let text = |size: u32, horizontal| TextStyle::from(("sans-serif", size)).pos(Pos::new(horizontal, VPos::Center));
+    for (x, (colour, meaning)) in [4, 300, 600].into_iter().zip([
+        (BAD, "a cause: mass is lost or gained here"),
+        (DOUBT, "not consistent, through what it uses"),
+        (GOOD, "consistent"),
+    ]) {
+        area.draw(&Rectangle::new([(x, 6), (x + 14, 20)], colour.filled()))?;
+        area.draw(&Text::new(meaning, (x + 20, 14), text(17, HPos::Left)))?;
+    }
+    for node in nodes {
+        for (place, child) in
+            nodes.iter().enumerate().filter(|(place, _)| (node.direct | node.indirect) >> place & 1 == 1)
+        {
+            let (from, to) = ((node.centre.0, node.centre.1 + BOX.1 / 2), (child.centre.0, child.centre.1 - BOX.1 / 2));
+            // A line that skips rows bows out, or it would hide behind the boxes between.
+            let bow = if to.1 - from.1 > ROW_HEIGHT && (to.0 - from.0).abs() < BOX.0 / 2 {
+                4.0 * f64::from(BOX.0) * 0.6
+            } else {
+                0.0
+            };
+            let point = |t: f64| {
+                (
+                    from.0 + (t * f64::from(to.0 - from.0) + bow * t * (1.0 - t)) as i32,
+                    from.1 + (t * f64::from(to.1 - from.1)) as i32,
+                )
+            };
+            let samples = if bow > 0.0 { 24 } else { 1 };
+            let path: Vec<_> = (0..=samples).map(|sample| point(f64::from(sample) / f64::from(samples))).collect();
+            area.draw(&PathElement::new(path, FAINT.mix(if node.direct >> place & 1 == 1 { 0.8 } else { 0.25 })))?;
+        }
+    }
+    for Node { lines, colour, centre: (x, y), .. } in nodes {
+        let corners = [(x - BOX.0 / 2, y - BOX.1 / 2), (x + BOX.0 / 2, y + BOX.1 / 2)];
+        let border = colour.stroke_width(if *colour == BAD { 3 } else { 1 });
+        [WHITE.filled(), colour.mix(0.14).filled(), border]
+            .into_iter()
+            .try_for_each(|style| area.draw(&Rectangle::new(corners, style)))?;
+        area.draw(&Text::new(lines[0].as_str(), (*x, y - 9), text(18, HPos::Center)))?;
+        area.draw(&Text::new(lines[1].as_str(), (*x, y + 11), text(15, HPos::Center).color(&FAINT)))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,183 @@
+//! One self-contained HTML page about a grammar.
+
+mod charts;
+mod components;
+mod html;
+mod picture;
+mod symbols;
+
+use html::{escaped, figure, omitted, section};
+
+use crate::error::counted;
+use crate::number::Round::{Down, Up};
+use crate::number::{Wide, Word};
+use crate::solve::Settings;
+use crate::trace::{Form, Iteration, Method, Polynomials, valid_bits};
+use crate::{Check, Error, Grammar, Options, Result, Stats};
+
+const CAUSES_SHOWN: usize = 12;
+/// The operations that one picture may take.
+const PICTURE_WORK: f64 = 1e9;
+const STEPS: usize = 30;
+/// 64-bit iterates show the true ones up to about here, even at a critical point.
+const BITS_SHOWN: f64 = 28.0;
+
+/// A part that the grammar admits no answer for is left out, with the reason.
+fn optional<T>(result: Result<T>) -> Result<Result<T, String>> {
+    match result {
+        Err(error @ (Error::NoAnswer(_) | Error::Undecided(_) | Error::Refused(_))) => Ok(Err(error.to_string())),
+        result => result.map(Ok),
+    }
+}
+
+impl Grammar {
+    /// A page in HTML with the verdict, its causes and pictures. It loads nothing from outside,
+    /// and stays under 5 MB by showing only the part of a large grammar that matters.
+    ///
+    /// ```
+    /// let grammar: scfgkit::Grammar = "T -> T T [0.6] | 'leaf' [0.4]".parse()?;
+    /// assert!(grammar.report(&scfgkit::Options::new())?.contains("exactly 2/3"));
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn report(&self, options: &Options) -> Result<String> {
+        let solution = self.solve(options)?;
+        let (check, stats) = (Check::new(self, &solution.judged), optional(self.stats(options))?);
+        let lengths = match &stats {
+            Ok(stats) => optional(self.length_figure(stats, options))?,
+            Err(reason) => Err(reason.clone()),
+        };
+        let polynomials = optional(Polynomials::new(
+            self,
+            Form::Used,
+            options.settings().map(|settings| Settings { digits: 12, ..settings })?,
+        ))?;
+        let convergence = match &polynomials {
+            Ok(polynomials) => optional(convergence_sections(polynomials))?,
+            Err(reason) => Err(reason.clone()),
+        };
+        let body = [
+            findings(self, &check),
+            section("components", "Where mass is lost", &components::figure(&solution, &check)?),
+            section("symbols", "Nonterminals", &symbols::table(&solution, &check, stats.as_ref().ok())),
+            section("lengths", "Lengths", &lengths.unwrap_or_else(|reason| omitted(&reason))),
+            convergence.unwrap_or_else(|reason| section("convergence", "Convergence", &omitted(&reason))),
+        ];
+        Ok(html::page(&format!("{}: {}", file_name(&check), check.verdict()), &body.concat()))
+    }
+
+    fn length_figure(&self, stats: &Stats, options: &Options) -> Result<String> {
+        let (mean, deviation) =
+            stats.nonterminal(self.start()).map_or((0.0, 0.0), |start| (start.expected_length, start.length_sd));
+        let splits: usize = self.rules().map(|rule| rule.children().count().saturating_sub(1)).sum();
+        let affordable =
+            (PICTURE_WORK / splits.max(1) as f64).sqrt().min(PICTURE_WORK / 4.0 / self.rule_count() as f64).max(5.0);
+        let wanted = if mean.is_finite() { (mean + 3.0 * deviation.min(mean)).clamp(12.0, 5_000.0) } else { 60.0 };
+        let most = wanted.min(affordable).ceil() as usize;
+        let lengths = self.lengths(most, options)?;
+        let moments = if mean.is_finite() {
+            format!("The mean is {}, with a deviation of {}.", symbols::short(mean), symbols::short(deviation))
+        } else {
+            "The mean is infinite.".into()
+        };
+        let rest = 100.0 * (1.0 - lengths.cumulative(most).unwrap_or(1.0));
+        let caption = format!(
+            "The length of a string, given that its derivation ends. {moments} Lengths above {most} are left out, and have {rest:.1}% of the probability."
+        );
+        Ok(figure(&charts::histogram(&lengths.bins(100))?, "Histogram of lengths", &caption))
+    }
+}
+
+fn file_name(check: &Check) -> String {
+    let file = std::path::Path::new(&check.file).file_name().map_or("grammar".into(), |name| name.to_string_lossy());
+    crate::error::shown(&check.name.as_ref().map_or(file.to_string(), |name| format!("{file} ({name})")))
+}
+
+fn findings(grammar: &Grammar, check: &Check) -> String {
+    let (verdict, summary) = check.headline();
+    let item = |text: String| format!("<li>{text}</li>");
+    let mut items: Vec<_> = check
+        .causes()
+        .iter()
+        .take(CAUSES_SHOWN)
+        .map(|cause| {
+            item(
+                cause.line().map_or(String::new(), |line| format!("<span class=\"place\">line {line}</span> "))
+                    + &escaped(cause.message()),
+            )
+        })
+        .collect();
+    items.extend(check.causes().get(CAUSES_SHOWN..).filter(|rest| !rest.is_empty()).map(|rest| {
+        item(format!("and {}, which <code>scfg check --format json</code> lists", counted(rest.len(), "more cause")))
+    }));
+    items.extend(check.remedies.iter().map(|remedy| {
+        item(format!("{}: <code>scfg {} FILE{}</code>", escaped(remedy.purpose), remedy.command, remedy.flags))
+    }));
+    items.extend(
+        check
+            .remarks()
+            .iter()
+            .chain(grammar.notes())
+            .take(20)
+            .map(|remark| format!("<li class=\"remark\">{}</li>", escaped(remark))),
+    );
+    let (value, size) = (
+        check.value(),
+        [counted(grammar.nonterminals.len(), "nonterminal"), counted(grammar.rule_count(), "rule")].join(", "),
+    );
+    format!(
+        "<header class=\"{}\"><p class=\"source\">{} · format {} · {size}</p><h1><span class=\"verdict\">{verdict}</span> {}</h1>\
+         <p class=\"bounds\">Proved: {} ≤ Z ≤ {}</p><ul>{}</ul></header>",
+        check.verdict(),
+        escaped(&file_name(check)),
+        grammar.format(),
+        escaped(summary),
+        value.lower(),
+        value.upper(),
+        items.concat(),
+    )
+}
+
+fn convergence_sections(polynomials: &Polynomials) -> Result<String> {
+    let fixed = &polynomials.fixed;
+    let slots: Vec<_> = polynomials
+        .variables
+        .iter()
+        .map(|variable| variable.1)
+        .filter(|&slot| polynomials.is_productive(slot))
+        .collect();
+    if slots.is_empty() || !slots.iter().all(|&slot| fixed.has_digits(slot)) {
+        return Err(Error::Undecided("there is no positive, proved solution to measure against".into()));
+    }
+    let (mut curves, mut paths, mut skipped) = (Vec::new(), Vec::new(), String::new());
+    for (method, name) in [(Method::Kleene, "Kleene"), (Method::Newton, "Newton"), (Method::Tangent, "Tangent")] {
+        let is_small = method == Method::Kleene || polynomials.system().len() <= 50_000;
+        let iteration = is_small.then(|| Iteration::new(polynomials, method).ok()).flatten();
+        let Some(iteration) = iteration.filter(|iteration| iteration.operations(STEPS) <= PICTURE_WORK) else {
+            skipped += &format!(" {name} is left out, because the system is too large.");
+            continue;
+        };
+        let (mut bits, mut path) = (Vec::new(), Vec::new());
+        iteration.run(Word, STEPS, &fixed.settings().progress, |x: &[Wide]| {
+            bits.push(
+                slots.iter().map(|&slot| valid_bits(Word, &x[slot], &fixed.wide(slot, Up))).fold(BITS_SHOWN, f64::min),
+            );
+            path.extend(
+                <[usize; 2]>::try_from(&slots[..])
+                    .map(|pair| pair.map(|slot| x[slot].ratio(fixed.wide(slot, Down), 0))),
+            );
+        })?;
+        curves.push((name, bits));
+        paths.push((name, path));
+    }
+    let caption =
+        format!("The valid bits of the worst variable after each step from 0, counted up to {BITS_SHOWN}.{skipped}");
+    let mut sections = section(
+        "convergence",
+        "Convergence",
+        &figure(&charts::convergence(&curves, BITS_SHOWN)?, "Valid bits per step", &caption),
+    );
+    if let Ok(pair) = <[usize; 2]>::try_from(&slots[..]) {
+        sections += &section("geometry", "Geometry", &picture::figure(polynomials, pair, &paths)?);
+    }
+    Ok(sections)
+}
