@@ -42,8 +42,9 @@ fn is_rule_with_yield(line: &str) -> bool {
 
 /// The word and the rest. A tab ends the word, so that it may hold blanks.
 fn split_entry(line: &str) -> Option<(&str, &str)> {
-    let has_pairs =
-        |(_, rest): &(&str, &str)| fields(rest).count().is_multiple_of(2) && fields(rest).nth(1).is_some_and(looks_numeric);
+    let has_pairs = |(_, rest): &(&str, &str)| {
+        fields(rest).count().is_multiple_of(2) && fields(rest).nth(1).is_some_and(looks_numeric)
+    };
     line.split_once('\t').filter(has_pairs).or(Some(split_first(line)).filter(has_pairs))
 }
 

@@ -90,7 +90,7 @@ proptest! {
         let float = Word.round(&value, Down);
         let from_float = |round| Decimal::from_float(&float, significant, round);
         let from_rational = |round| Decimal::from_rational(&value, significant, round);
-        let sources: [(&dyn Fn(Option<Round>) -> Decimal, RBig); 2] = [(&from_float, exact_float(&float)), (&from_rational, exact(&value))];
+        let sources = [(&from_float as &dyn Fn(Option<Round>) -> Decimal, exact_float(&float)), (&from_rational, exact(&value))];
         for (print, truth) in sources {
             let [lower, nearest, upper] = [Some(Down), None, Some(Up)].map(|round| exact(&number(&print(round).to_string())));
             prop_assert!(lower <= truth && truth <= upper && lower <= nearest && nearest <= upper);

@@ -132,9 +132,9 @@ impl<'s> File<'s> {
 
     fn add_values(&mut self, table: &mut [Rational]) -> Outcome<'s> {
         for entry in table {
- *entry = entry.plus(&read_weight(self.scale, self.next()?)?);
-}
-Ok(())
+            *entry = entry.plus(&read_weight(self.scale, self.next()?)?);
+        }
+        Ok(())
     }
 
     fn add_rule_tables(&mut self, tables: &mut Tables) -> Outcome<'s> {

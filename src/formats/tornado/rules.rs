@@ -30,7 +30,6 @@ pub(super) enum Piece<'a> {
 
 /// One draw from an emission table.
 pub(super) struct Emission<'a> {
-    pub at: &'a str,
     pub table: Option<&'a str>,
     pub bases: usize,
     pub is_stacked: bool,
@@ -216,7 +215,7 @@ impl<'a> Scanner<'a> {
         }
         if !self.eat(":") {
             self.unpaired.push((letter, self.starts.len()));
-            self.alternative.emissions.push(Emission { at: letter, table: None, bases: 1, is_stacked: false });
+            self.alternative.emissions.push(Emission { table: None, bases: 1, is_stacked: false });
             self.push(Piece::Base { emission, place: 0, role: Role::Terminal }, None);
             return Ok(());
         }
@@ -227,12 +226,7 @@ impl<'a> Scanner<'a> {
         } else if !context.is_empty() && context != [LEFT_OUTSIDE, RIGHT_OUTSIDE] {
             return Err(unsupported(letter, "contexts other than the enclosing pair, as in dangles and mismatches,"));
         }
-        self.alternative.emissions.push(Emission {
-            at: letter,
-            table: None,
-            bases: places.len(),
-            is_stacked: !context.is_empty(),
-        });
+        self.alternative.emissions.push(Emission { table: None, bases: places.len(), is_stacked: !context.is_empty() });
         for (place, start) in places.into_iter().enumerate() {
             let role = if is_pair { [Role::Opening, Role::Closing][place] } else { Role::Terminal };
             self.push(Piece::Base { emission, place, role }, Some(start));

@@ -1,0 +1,219 @@
+//! Every reader, on clean files, on files as people save them, and on broken ones.
+
+use std::io::Write;
+
+use flate2::{Compression, write::GzEncoder};
+use rand::RngExt;
+use scfgkit::{Error, Grammar, Options, ReadOptions, Scale};
+
+use crate::support::{assert_close, grammar, probability, random, scfg, scfg_in};
+
+/// Each format's fixture with its companions. All spell the grammar of `toy.pcfg`.
+const TOYS: [(&str, &[&str]); 17] = [
+    ("nltk", &["toy.pcfg"]),
+    ("nltk-printed", &["printed.txt"]),
+    ("berkeley", &["berkeley.grammar", "berkeley.lexicon"]),
+    ("puck", &["puck.binary", "puck.unary", "berkeley.lexicon"]),
+    ("bitpar", &["bitpar.gram", "bitpar.lex"]),
+    ("discodop", &["discodop.rules", "bitpar.lex"]),
+    ("ruleslex", &["ruleslex.rules", "ruleslex.lexicon"]),
+    ("johnson", &["johnson.lt"]),
+    ("clark", &["clark.pcfg"]),
+    ("jhu", &["jhu.gr"]),
+    ("columbia", &["columbia.pcfg"]),
+    ("hash", &["hash.pcfg"]),
+    ("earleyx", &["earleyx.grammar"]),
+    ("bubs", &["bubs.gr"]),
+    ("genlm", &["genlm.txt"]),
+    ("csv", &["table.csv"]),
+    ("treebank", &["treebank.mrg"]),
+];
+const OTHERS: [&[&str]; 5] = [
+    &["model.cm"],
+    &["stem.grm", "stem.counts"],
+    &["../../grammars/paper/two-states.ppda"],
+    &["../../grammars/paper/back-button.csv"],
+    &["../../grammars/branching.spp"],
+];
+
+fn fixture(name: &str) -> String {
+    std::fs::read_to_string(format!("tests/formats/{name}")).unwrap()
+}
+
+/// Reads a fixture whose first file is replaced by these bytes.
+fn read(bytes: &[u8], files: &[&str]) -> scfgkit::Result<Grammar> {
+    Grammar::from_bytes(
+        bytes,
+        &files[1..].iter().fold(ReadOptions::new(), |options, name| options.with(format!("tests/formats/{name}"))),
+    )
+}
+
+fn all_fixtures() -> impl Iterator<Item = &'static [&'static str]> {
+    TOYS.iter().map(|toy| toy.1).chain(OTHERS)
+}
+
+fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn each_format_is_detected_and_read() {
+    let bits = Grammar::load("tests/formats/jhu-bits.gr", &ReadOptions::new().weights(Scale::Bits)).unwrap();
+    let toys = TOYS.map(|(format, files)| {
+        (format, read(fixture(files[0]).as_bytes(), files).unwrap_or_else(|error| panic!("{format}: {error}")))
+    });
+    for (format, toy) in toys.into_iter().chain([("jhu", bits)]) {
+        assert_eq!(toy.format(), format);
+        // In the treebank, 7 of the 13 noun phrases are dogs.
+        let [cafe, dogs] = if format == "treebank" { [6.0 / 13.0, 7.0 / 13.0] } else { [0.5; 2] };
+        assert_close(probability(&toy, "café run dogs"), 0.75 * cafe * 0.25 * 0.75 * dogs);
+        assert_close(probability(&toy, "run"), 0.25 * 0.75);
+    }
+}
+
+#[test]
+fn rna_formats_keep_their_pairs() {
+    let model = read(fixture("model.cm").as_bytes(), &["model.cm"]).unwrap();
+    assert!((probability(&model, "g a c") - (0.5 * 0.25 * 0.25 * 0.125 + 0.5 * 0.125f64.powi(3))).abs() < 1e-6);
+    let stem = read(fixture("stem.grm").as_bytes(), OTHERS[1]).unwrap();
+    assert_close(probability(&stem, "g c"), 0.75 / 3.0 * 0.25 * 0.5 + 0.25 * 0.125 * 0.125 * 0.5);
+    for (grammar, pairs) in [(model, 0.5), (stem, 3.0)] {
+        assert_close(
+            grammar.stats(&Options::new()).unwrap().nonterminal(grammar.start()).unwrap().expected_pairs,
+            pairs,
+        );
+    }
+}
+
+#[test]
+fn saved_forms_read_like_the_clean_file() {
+    for files in all_fixtures() {
+        let text = fixture(files[0]);
+        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+        let marked = format!("\u{feff}{text}");
+        let forms = [
+            marked.clone().into_bytes(),
+            utf16(&text, u16::to_le_bytes),
+            utf16(&text, u16::to_be_bytes),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            text.chars().map(|letter| letter as u8).collect(),
+            text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', "\r").into_bytes(),
+            text.replace(' ', "\u{a0}").into_bytes(),
+            text.replace(' ', "\t").into_bytes(),
+            text.replace("-->", "→").replace("->", "→").into_bytes(),
+            text.trim_end().into(),
+            gzipped(text.as_bytes()),
+        ];
+        let clean = read(text.as_bytes(), files).unwrap();
+        for (form, bytes) in forms.iter().enumerate() {
+            let found = read(bytes, files).unwrap_or_else(|error| panic!("{files:?}, form {form}: {error}"));
+            assert_eq!(found, clean, "{files:?}, form {form}");
+        }
+    }
+}
+
+#[test]
+fn typed_forms_read_like_the_clean_file() {
+    let clean = grammar("S -> 'é' S [0.25] | 'b' [0.75]");
+    let forms = [
+        "S → ‘é’ S [0,25] | “b” [75%]",
+        "S ::= 'é' S [1/4]\n  | \"b\" [ 75 % ]",
+        "My grammar;;\n\nWeight;RHS;Lhs\n0,25;é S;S\n;;\n75%;b;S\n",
+        "LHS\tweight\trhs\nS\t0.25\té S\nS\t0.75\tb",
+    ];
+    forms.iter().for_each(|form| assert_eq!(form.parse::<Grammar>().unwrap(), clean, "{form}"));
+    assert_eq!(Grammar::from_bytes(b"S -> \x91\xe9\x92 S [0.25] | 'b' [0.75]", &ReadOptions::new()).unwrap(), clean);
+}
+
+#[test]
+fn labels_may_end_in_a_dash_or_be_raw_brackets() {
+    assert_close(probability(&grammar("ROOT->[-LRB-] : 1.0\n-LRB-->[_x] : 0.5"), "x"), 0.5);
+    assert_close(probability(&grammar("(S (( () (N x) () )))"), "( x )"), 1.0);
+}
+
+#[test]
+fn bad_input_is_refused_with_its_cause() {
+    let (model, toy) = (fixture("model.cm"), gzipped(fixture("toy.pcfg").as_bytes()));
+    let long_number = format!("S -> 'a' [0.{}]", "7".repeat(3_000_000));
+    let cases: [(&[u8], &str, &str); 19] = [
+        (b"", "", "empty"),
+        (b"S -> 'a' [1]\nS -> 'b [1]", "", ":2:6: this quote is never closed"),
+        (b"S -> 'a' [-0.5]", "", "--weights"),
+        (b"S -> 'a' [half]", "", "not a number"),
+        (b"S -> 'a' [1,000]", "", "ambiguous"),
+        (b"S -> 'a' [1e999999]", "", "100,000"),
+        (long_number.as_bytes(), "", "10,000 digits"),
+        (b"S -> 'a' [1] | 'b'", "", "nothing is left"),
+        (b"Sent -> 'a' [1]", "--start=Sant", "did you mean Sent?"),
+        (b"S -> 'a' [1]", "--digits=10001", "10000"),
+        (&toy[..toy.len() - 9], "", "cut off"),
+        (&gzipped(&[b'#'; 1 << 20]), "--max-input=64KiB", "--max-input"),
+        (&[0, 1, 2, 3, 255, 0, 0, 7], "", "binary"),
+        (&model.as_bytes()[..model.len() - 9], "", "cut off"),
+        (b"### cove V2\n72 nodes", "", "Cove"),
+        (b"ROOT_0 -> A_0 B_0 0.5\nROOT_0 -> A_0 0.5", "", "--with"),
+        (b"ROOT\tA\tB\t0,1\t1/2\n", "--with=tests/formats/bitpar.lex", "discontinuous"),
+        (b"\\include nowhere.txt\nS --> a S | e", "", "nowhere.txt"),
+        (b"edist : 1 : 0 : 0 : e1\nS --> a:i S(i+1,j) e1 | e", "--with=tests/formats/stem.counts", "another grammar"),
+    ];
+    for (input, flag, cause) in cases {
+        let arguments: Vec<_> = ["check", "-", flag].into_iter().filter(|word| !word.is_empty()).collect();
+        let run = scfg_in(".".as_ref(), &arguments, input);
+        assert!(run.code == 2 && run.err.contains(cause) && run.out.is_empty(), "{cause}: {run:?}");
+    }
+    let Err(Error::Input(faults)) = "S -> [x]\nS -> 'a' [1]\nS -> -> [1]".parse::<Grammar>() else { panic!() };
+    assert_eq!(faults.iter().map(|fault| fault.line().unwrap()).collect::<Vec<_>>(), [1, 3]);
+}
+
+#[test]
+fn a_circular_include_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.grm"), "\\include b.txt\nS --> a S | e").unwrap();
+    std::fs::write(folder.path().join("b.txt"), "\\include a.grm").unwrap();
+    let run = scfg_in(folder.path(), &["check", "a.grm"], b"");
+    assert!(run.code == 2 && run.err.contains("circular"), "{run:?}");
+}
+
+#[test]
+fn each_model_of_a_file_is_checked_and_one_can_be_chosen() {
+    let models = fixture("model.cm") + &fixture("model.cm").replace("tiny", "other");
+    assert_eq!(scfg("check - --format csv", &models).out.lines().count(), 3);
+    assert!(scfg("solve -", &models).err.contains("--model"));
+    assert_eq!(scfg("solve - --model other", &models).code, 0);
+}
+
+#[test]
+fn cut_and_mutated_fixtures_never_panic() {
+    let mut random = random(3);
+    let (mut read_whole, mut refused) = (0, 0);
+    for files in all_fixtures() {
+        let clean = fixture(files[0]).into_bytes();
+        for _ in 0..250 {
+            let mut bytes = clean.clone();
+            for _ in 0..random.random_range(1..4) {
+                let (at, from) = (random.random_range(0..=bytes.len()), random.random_range(0..clean.len()));
+                match random.random_range(0..4) {
+                    0 => bytes.truncate(at),
+                    1 => bytes.insert(at, b"\n\t '\"[]()|#-:;,0e9\xff"[from % 19]),
+                    2 => _ = bytes.drain(at..bytes.len().min(at + 3)),
+                    _ => _ = bytes.splice(at..at, clean[from..clean.len().min(from + 9)].iter().copied()),
+                }
+            }
+            match read(&bytes, files) {
+                Ok(grammar) => read_whole += usize::from(grammar.check(&Options::new().effort(0.001)).is_ok()),
+                Err(_) => refused += 1,
+            }
+        }
+    }
+    assert!(read_whole > 500 && refused > 500);
+}
+
+#[test]
+fn nesting_has_no_limit() {
+    let deep = grammar(&format!("{}x{}", "(A ".repeat(100_000), ")".repeat(100_000)));
+    assert_eq!(deep, grammar("A -> 'x' [1/100000] | A [99999/100000]"));
+}

@@ -1,0 +1,15 @@
+//! Tests of the library and the command as users meet them. One binary keeps linking short.
+
+mod certificates;
+mod command;
+mod compatibility;
+mod docs;
+mod formats;
+mod generation;
+mod oracle;
+mod paper;
+mod planted;
+mod strings;
+mod support;
+mod user_cases;
+mod writing;

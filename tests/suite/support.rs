@@ -1,0 +1,70 @@
+//! Helpers that all tests share.
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+use scfgkit::{Check, Grammar, Options, ReadOptions};
+
+pub type Random = Xoshiro256PlusPlus;
+
+pub fn random(seed: u64) -> Random {
+    Random::seed_from_u64(seed)
+}
+
+/// A semicolon separates lines.
+pub fn grammar(text: &str) -> Grammar {
+    text.replace("; ", "\n").parse().unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+pub fn bundled(name: &str) -> Grammar {
+    Grammar::load(format!("grammars/{name}"), &ReadOptions::new()).unwrap()
+}
+
+pub fn check(text: &str) -> Check {
+    grammar(text).check(&Options::new()).unwrap()
+}
+
+pub fn probability(grammar: &Grammar, sentence: &str) -> f64 {
+    grammar.scorer(&Options::new()).unwrap().score(&sentence.split_whitespace().collect::<Vec<_>>()).unwrap().exp()
+}
+
+pub fn written(grammar: &Grammar, format: &str) -> scfgkit::Result<String> {
+    let mut text = Vec::new();
+    grammar.write(format, &mut text)?;
+    Ok(String::from_utf8(text).unwrap())
+}
+
+pub fn is_close(found: f64, wanted: f64) -> bool {
+    found == wanted || (wanted.is_finite() && (found - wanted).abs() <= 1e-9 * wanted.abs())
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, wanted: f64) {
+    assert!(is_close(found, wanted), "found {found}, wanted {wanted}");
+}
+
+#[derive(Debug)]
+pub struct Run {
+    pub code: i32,
+    pub out: String,
+    pub err: String,
+}
+
+pub fn scfg_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Run {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_scfg"));
+    command.current_dir(folder).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    // The command may rightly stop before it has read everything.
+    _ = child.stdin.take().unwrap().write_all(input);
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+/// Runs the command with these blank-separated arguments, and this on standard input.
+pub fn scfg(arguments: &str, input: &str) -> Run {
+    scfg_in(Path::new("."), &arguments.split(' ').collect::<Vec<_>>(), input.as_bytes())
+}
