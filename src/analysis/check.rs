@@ -57,7 +57,7 @@ impl Grammar {
 
 impl Check {
     pub(crate) fn new(grammar: &Grammar, judged: &Judged) -> Check {
-        let (fixed, reachable) = (&judged.fixed, grammar.reachable());
+        let (fixed, reachable) = (&judged.fixed, judged.reachable(grammar));
         let slot = fixed.decomposition.slot(grammar.start);
         let used = fixed.decomposition.used_by([slot]);
         let (verdict, rounded) = judged.verdict(slot);

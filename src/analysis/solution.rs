@@ -49,8 +49,8 @@ impl Grammar {
 
     pub(crate) fn solve_keeping(&self, options: &Options, keep_evidence: bool) -> Result<Solution<'_>> {
         let settings = crate::solve::Settings { keep_evidence, ..options.settings()? };
-        let (judged, reachable) = rayon::join(|| Judged::new(self, options, settings, false), || self.reachable());
-        Ok(Solution { grammar: self, judged: judged?, reachable })
+        let judged = Judged::new(self, options, settings, false)?;
+        Ok(Solution { grammar: self, reachable: judged.reachable(self), judged })
     }
 
     /// The nonterminal of a table's row: the start symbol, and then the others in order.

@@ -128,6 +128,16 @@ impl Judged {
         }
     }
 
+    /// By nonterminal. Unless cleaning took a term, the components give it without a search.
+    pub fn reachable(&self, grammar: &Grammar) -> Vec<bool> {
+        let (decomposition, variables) = (&self.fixed.decomposition, 0..grammar.nonterminals.len());
+        if variables.clone().any(|variable| decomposition.lost_terms(variable)) {
+            return grammar.reachable();
+        }
+        let used = decomposition.used_by([decomposition.slot(grammar.start)]);
+        variables.map(|variable| used[decomposition.slot(variable)]).collect()
+    }
+
     /// The verdict, and whether it holds only up to rounding.
     #[inline]
     pub fn verdict(&self, slot: usize) -> (Verdict, bool) {

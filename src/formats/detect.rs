@@ -117,7 +117,7 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
     if grammars.iter().any(|(format, _)| format.extensions.contains(&extension.as_str())) {
         grammars.retain(|(format, _)| format.extensions.contains(&extension.as_str()));
     }
-    if grammars.iter().any(|(_, grammar)| *grammar != grammars[0].1) {
+    if grammars[1..].iter().any(|(_, grammar)| *grammar != grammars[0].1) {
         let names = listed(grammars.iter().map(|(format, _)| format.name), 5);
         let message = format!("this fits the formats {names}, which read it differently");
         return Err(Diagnostic::new(&main.name, None, message).with_hint("choose one with --from").into());

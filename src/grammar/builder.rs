@@ -177,7 +177,8 @@ impl Builder {
                 .fault_at_item(place, "brackets mark a base pair, which needs the line `%alphabet rna`".into())
                 .into());
         }
-        let (nonterminals, terminals) = (nonterminals.names, terminals.names);
+        let (nonterminals, mut terminals) = (names.select(&nonterminals.names), names.select(&terminals.names));
+        BASES.iter().filter(|_| self.about.is_rna).for_each(|base| _ = terminals.push(base));
         self.share_remainders(&nonterminals)?;
         let rule_starts = self.group_by_head(nonterminals.len());
         let Builder { item_starts, items, weights, lines, about, .. } = self;
@@ -186,7 +187,6 @@ impl Builder {
 
     /// Either case stands for a base, and T for U.
     fn number_bases(&self, names: &Names, terminals: &mut Numbering) -> Result<(), Diagnostic> {
-        BASES.iter().for_each(|base| _ = terminals.names.push(base));
         for (place, item) in self.items.iter().enumerate().filter(|(_, item)| item.role() != Role::Nonterminal) {
             let name = names.get(item.index());
             terminals.numbers[item.index()] = match name {
@@ -283,21 +283,21 @@ impl Builder {
 }
 
 /// Gives some of the names consecutive numbers of their own.
-struct Numbering<'a> {
-    all: &'a Names,
+struct Numbering {
     numbers: Vec<u32>,
-    names: Names,
+    names: Vec<u32>,
 }
 
-impl<'a> Numbering<'a> {
-    fn new(all: &'a Names) -> Numbering<'a> {
-        Numbering { all, numbers: vec![NONE; all.len()], names: Names::default() }
+impl Numbering {
+    fn new(all: &Names) -> Numbering {
+        Numbering { numbers: vec![NONE; all.len()], names: Vec::new() }
     }
 
     #[inline]
     fn number(&mut self, name: usize) -> usize {
         if self.numbers[name] == NONE {
-            self.numbers[name] = self.names.push(self.all.get(name));
+            self.numbers[name] = self.names.len() as u32;
+            self.names.push(name as u32);
         }
         self.numbers[name] as usize
     }

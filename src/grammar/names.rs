@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
+use prefetch_index::prefetch_index;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Names {
@@ -31,6 +32,19 @@ impl Names {
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
         (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// The names at these places, which may be scattered.
+    pub fn select(&self, places: &[u32]) -> Names {
+        let mut selected = Names { text: String::new(), ends: Vec::with_capacity(places.len()) };
+        for (turn, &place) in places.iter().enumerate() {
+            if let Some(&[near, .., far]) = places.get(turn + 12..turn + 24) {
+                prefetch_index(&self.ends, far as usize);
+                prefetch_index(self.text.as_bytes(), self.ends[near as usize] as usize);
+            }
+            selected.push(self.get(place as usize));
+        }
+        selected
     }
 
     pub fn find(&self, name: &str) -> Option<usize> {
@@ -103,7 +117,7 @@ impl Interner {
     #[inline]
     pub fn warm(&self, keys: impl Iterator<Item = Key>) {
         if self.slots.len() > 1 << 14 {
-            std::hint::black_box(keys.fold(0, |mix, key| mix ^ self.slots[self.home(key)].length));
+            keys.for_each(|key| prefetch_index(&self.slots, self.home(key)));
         }
     }
 

@@ -18,13 +18,13 @@ impl Operator<'_> {
         task: impl Fn(usize, &mut [f64], &mut [f64]) -> T + Sync,
     ) -> Vec<T> {
         let blocks = a.chunks_mut(self.block).zip(b.chunks_mut(self.block)).enumerate().collect();
-        parallel::each(blocks, self.values.len(), |(index, (a, b))| task(index * self.block, a, b))
+        parallel::in_step(blocks, self.values.len(), |(index, (a, b))| task(index * self.block, a, b))
     }
 
     /// Sets `image` to (I − J) v, and returns its products with `other` and with itself.
     fn apply(&self, v: &[f64], image: &mut [f64], other: &[f64]) -> (f64, f64) {
         let blocks = image.chunks_mut(self.block).enumerate().collect();
-        let products = parallel::each(blocks, self.values.len(), |(index, image)| {
+        let products = parallel::in_step(blocks, self.values.len(), |(index, image)| {
             let (mut mixed, mut square) = (0.0, 0.0);
             for (row, entry) in (index * self.block..).zip(image) {
                 *entry = v[row] - self.pattern.dot(self.values, row, v);

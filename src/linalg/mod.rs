@@ -116,12 +116,23 @@ impl Pattern {
             let entries = (self.row_starts[rows.end] - self.row_starts[first]) as usize;
             (rows, values.split_off_mut(..entries).expect("one value for each entry"))
         });
-        parallel::each(blocks.collect(), work, |(rows, values)| task(rows, values))
+        parallel::in_step(blocks.collect(), work, |(rows, values)| task(rows, values))
+    }
+
+    /// Announces the reads of `vector` that come some entries after this row's.
+    #[inline]
+    pub fn prefetch(&self, row: usize, vector: &[f64]) {
+        if vector.len() > parallel::CACHED {
+            let span = self.span(row);
+            let ahead = self.columns.get(span.start + 64..span.end + 64).unwrap_or_default();
+            ahead.iter().for_each(|&column| prefetch_index::prefetch_index(vector, column as usize));
+        }
     }
 
     /// Row `row` of J · `vector`.
     #[inline]
     pub fn dot(&self, values: &[f64], row: usize, vector: &[f64]) -> f64 {
+        self.prefetch(row, vector);
         let span = self.span(row);
         self.columns[span.clone()]
             .iter()

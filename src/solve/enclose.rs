@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use super::budget::{Budget, operation_cost};
 use super::evidence::{Evidence, Step, Vector};
 use super::stepper::{InBigFloats, InDoubles, Stepper, distance, jacobian_pattern, largest_gap, margin, perturbed};
-use super::{Context, quick};
+use super::{Context, quick, straddle};
 use crate::linalg::{Plan, Solver};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Big, Float, Round, Wide};
@@ -42,7 +42,10 @@ pub(super) fn search<A: Arithmetic>(
 
     if is_first && let Some(x) = quick::solve(component, checker.lower_inputs, &mut solver, &context.settings.progress)
     {
-        let x = x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect();
+        let x: Vec<_> = x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect();
+        if let Some((lower, upper)) = straddle::enclose(checker, &mut solver, &x) {
+            return Found::Enclosure(lower, upper);
+        }
         let stepper = InDoubles { arithmetic, solver: &mut solver };
         if let Some(found) = (Search { checker, stepper, margin, budget, evidence }).polish(x) {
             return found;

@@ -12,6 +12,7 @@ mod quick;
 mod resolvent;
 mod scalar;
 mod stepper;
+mod straddle;
 
 use std::cmp::Ordering;
 use std::f64::consts::LOG2_10;

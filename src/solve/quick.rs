@@ -65,6 +65,7 @@ impl<'a> Polynomials<'a> {
             let offset = self.pattern.span(rows.start).start;
             let mut terms = block.coefficients.iter().zip(&block.degrees);
             let residual = |(row, constant): (usize, &f64)| {
+                self.pattern.prefetch(row, x);
                 let (span, scale) = (self.pattern.span(row), 1.0 / x[row]);
                 let (mut at, mut sum) = (span.start, constant * scale);
                 while at < span.end {

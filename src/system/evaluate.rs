@@ -2,6 +2,7 @@
 
 use super::{Component, Term};
 use crate::number::{Arithmetic, ExactSum, Rational, Round};
+use crate::parallel::CACHED;
 
 /// What evaluation needs of a kind of number.
 pub(crate) trait Semiring: Copy + Sync {
@@ -102,6 +103,13 @@ impl<T: Clone> Point<'_, T> {
     /// Row `row` of f(x).
     #[inline]
     pub fn value<S: Semiring<Value = T>>(&self, ring: S, row: usize) -> T {
+        if self.own.len() > CACHED && row + 8 < self.own.len() {
+            let ahead = self.component.system().factors_of(self.component.start + row + 8);
+            ahead
+                .iter()
+                .filter_map(|&slot| self.component.own(slot))
+                .for_each(|own| prefetch_index::prefetch_index(self.own, own));
+        }
         ring.sum(self.component.terms(row).map(|term| self.term(ring, term)))
     }
 

@@ -242,3 +242,12 @@ fn faults_of_each_model_have_their_line() {
     }
     assert_eq!(scfg("trace -", "X = X^2 + 1").code, 1);
 }
+
+#[test]
+fn kleene_lags_far_behind_on_the_back_button_process() {
+    let last = |method| steps(&bundled("paper/back-button.spp"), TraceOptions::new(method, 14)).remove(14);
+    let is_behind =
+        |(iterate, most): (&Iterate, f64)| iterate.value.to_f64() < most && iterate.valid_bits.unwrap() <= 4;
+    assert!(last(Kleene).iter().zip([0.89, 0.83, 0.96]).all(is_behind));
+    assert!(bits(&last(Newton)) > 30);
+}
