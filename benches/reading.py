@@ -45,11 +45,24 @@ def line_files(name: str, size: int) -> list[list[str]]:
 
 def covariance_model(_: str, size: int) -> list[list[str]]:
     states = [f"ML {i} 0 0 {i + 1} 1 0 0 0 0 0.000 0.100 -0.100 0.200 -0.250" for i in range(size // 4)]
-    return [["INFERNAL1/a", "NAME long", f"STATES {len(states) + 1}", "NULL 0 0 0 0", "CM", *states, f"E {len(states)} 0 0 -1 0 0 0 0 0", "//"]]
+    return [
+        [
+            "INFERNAL1/a",
+            "NAME long",
+            f"STATES {len(states) + 1}",
+            "NULL 0 0 0 0",
+            "CM",
+            *states,
+            f"E {len(states)} 0 0 -1 0 0 0 0 0",
+            "//",
+        ]
+    ]
 
 
 def tornado(_: str, size: int) -> list[list[str]]:
-    return [["edist : 1 : 0 : 0 : e1", *(f"S{i} --> a:i S{(i + 1) % (size // 4)}(i+1,j) e1 | e" for i in range(size // 4))]]
+    return [
+        ["edist : 1 : 0 : 0 : e1", *(f"S{i} --> a:i S{(i + 1) % (size // 4)}(i+1,j) e1 | e" for i in range(size // 4))]
+    ]
 
 
 def in_proportion(bench: Bench) -> None:

@@ -28,7 +28,9 @@ def solve(bench: Bench, name: str, binary: Path | None = None) -> Cost:
     for row in bench.rows():
         # The files of `deep` and `latent` give one value, which all their nonterminals share.
         z, lower, upper = truth.get(row["nonterminal"], truth["N0"]), float(row["lower"]), float(row["upper"])
-        require(lower - PLANTING_ERROR <= z <= upper + PLANTING_ERROR and upper - lower <= 1e-12 * lower, f"{name}: {row}")
+        require(
+            lower - PLANTING_ERROR <= z <= upper + PLANTING_ERROR and upper - lower <= 1e-12 * lower, f"{name}: {row}"
+        )
     return cost
 
 
@@ -57,7 +59,11 @@ def against_scipy(bench: Bench) -> None:
     bench.target("geometric mean", statistics.geometric_mean(gains.values()), least=10)
     for name in ["sparse", "deep"]:
         bench.target(f"{name}, memory over SciPy's", costs[name][0].megabytes / costs[name][1].megabytes, most=1)
-    bench.target("latent, memory over file size", costs["latent"][0].megabytes * 1e6 / bench.planted("latent").stat().st_size, most=3)
+    bench.target(
+        "latent, memory over file size",
+        costs["latent"][0].megabytes * 1e6 / bench.planted("latent").stat().st_size,
+        most=3,
+    )
     for name in ["latent", "sparse"]:
         whole, part = costs[name][0], solve(bench, f"{name}-tenth")
         bench.target(f"{name}, time over a tenth's", whole.seconds / part.seconds, most=15)
@@ -66,7 +72,11 @@ def against_scipy(bench: Bench) -> None:
 
 def without_blas(bench: Bench) -> None:
     folder = Path("target/no-blas")
-    subprocess.run(["cargo", "build", "-q", "--release", "--target-dir", folder], env={**os.environ, "SCFG_BLAS": "off"}, check=True)
+    subprocess.run(
+        ["cargo", "build", "-q", "--release", "--target-dir", folder],
+        env={**os.environ, "SCFG_BLAS": "off"},
+        check=True,
+    )
     for name in LARGE:
         ratio = solve(bench, name, folder / "release/scfg").seconds / solve(bench, name).seconds
         bench.target(f"{name}, time over the build with OpenBLAS", ratio, most=2)
@@ -95,7 +105,9 @@ def automaton(states: int, symbols: int) -> str:
 def certificates_and_automata(bench: Bench) -> None:
     treebank, certificate = bench.shared / TREEBANK, bench.work / "certificate.json"
     bench.ours("solve", treebank, "--certificate", certificate)
-    ratio = bench.ours("verify", treebank, certificate).seconds / bench.ours("solve", treebank, "--format", "csv").seconds
+    ratio = (
+        bench.ours("verify", treebank, certificate).seconds / bench.ours("solve", treebank, "--format", "csv").seconds
+    )
     bench.target("treebank, verify over solve", ratio, most=20)
 
     machine, system = bench.work / "automaton.ppda", bench.work / "automaton.pcfg"
@@ -105,7 +117,10 @@ def certificates_and_automata(bench: Bench) -> None:
     ours, proved = bench.ours("solve", machine, "--format", "csv"), bench.rows()
     theirs = bench.run(bench.tool("scipy_newton.py", system))
     values = {row["nonterminal"]: float(row["z"]) for row in bench.rows()}
-    require(all(math.isclose(float(row["z"]), values[row["nonterminal"]], rel_tol=1e-6, abs_tol=1e-12) for row in proved), "automaton")
+    require(
+        all(math.isclose(float(row["z"]), values[row["nonterminal"]], rel_tol=1e-6, abs_tol=1e-12) for row in proved),
+        "automaton",
+    )
     require(proved[0]["exact"] == "1", "the automaton terminates")
     bench.target(f"automaton ({ours.seconds:.2f} s), speed-up over SciPy", theirs.seconds / ours.seconds, least=1)
 

@@ -28,8 +28,15 @@ def generating(bench: Bench) -> None:
         theirs = bench.run(["cmemit", "-N", count, "--seed", 1, model(bench, name)], 3)
         their_mean = sum(len(line) for line in bench.output.read_text().splitlines() if line[0] != ">") / count
         require(abs(statistics.mean(lengths) - their_mean) < 6 * statistics.stdev(lengths) / count**0.5, "mean length")
-        bench.target(f"{name} (means {statistics.mean(lengths):.2f}, {their_mean:.2f}), speed-up over cmemit", theirs.seconds / ours.seconds, least=1)
-    short, long = (bench.ours("lengths", "grammars/knudsen-hein.pcfg", "--max", most, "--format", "csv").seconds for most in (2_500, 10_000))
+        bench.target(
+            f"{name} (means {statistics.mean(lengths):.2f}, {their_mean:.2f}), speed-up over cmemit",
+            theirs.seconds / ours.seconds,
+            least=1,
+        )
+    short, long = (
+        bench.ours("lengths", "grammars/knudsen-hein.pcfg", "--max", most, "--format", "csv").seconds
+        for most in (2_500, 10_000)
+    )
     bench.target(f"lengths up to 10,000 ({long:.2f} s), exponent of N", math.log(long / short, 4), most=2.1)
 
 
@@ -45,9 +52,13 @@ def against_nltk(bench: Bench) -> None:
     if hasattr(parser, "_max_time"):
         parser._max_time = None
     for line, row in zip(sentences.read_text().splitlines(), rows, strict=True):
-        require(math.isclose(math.log(next(parser.parse(line.split())).prob()), float(row["log_p"]), rel_tol=1e-9), line)
+        require(
+            math.isclose(math.log(next(parser.parse(line.split())).prob()), float(row["log_p"]), rel_tol=1e-9), line
+        )
     theirs = time.perf_counter() - start
-    bench.target(f"3 sentences of 15 words ({ours.seconds:.3f} s, loading included), speed-up", theirs / ours.seconds, least=300)
+    bench.target(
+        f"3 sentences of 15 words ({ours.seconds:.3f} s, loading included), speed-up", theirs / ours.seconds, least=300
+    )
 
 
 def against_infernal(bench: Bench) -> None:
@@ -58,9 +69,27 @@ def against_infernal(bench: Bench) -> None:
         sequences.write_text(bench.output.read_text())
         for command, flags in [("score", []), ("parse", ["--cyk"]), ("parse", ["--cyk", "--noprob"])]:
             ours, rows = bench.ours(command, path, sequences, "--format", "csv", *ONE_THREAD), bench.rows()
-            theirs = bench.run(["cmalign", "-g", "--notrunc", "--nonbanded", "--cpu", 0, "--mxsize", 4096, "--sfile", scores, *flags, path, sequences])
+            theirs = bench.run(
+                [
+                    "cmalign",
+                    "-g",
+                    "--notrunc",
+                    "--nonbanded",
+                    "--cpu",
+                    0,
+                    "--mxsize",
+                    4096,
+                    "--sfile",
+                    scores,
+                    *flags,
+                    path,
+                    sequences,
+                ]
+            )
             bits = [float(line.split()[6]) for line in scores.read_text().splitlines() if line[0] != "#"]
-            require(all(abs(float(row["bit_score"]) - wanted) < 0.03 for row, wanted in zip(rows, bits, strict=True)), name)
+            require(
+                all(abs(float(row["bit_score"]) - wanted) < 0.03 for row, wanted in zip(rows, bits, strict=True)), name
+            )
             what = f"{name}, {command} ({ours.seconds:.2f} s, {ours.megabytes:.0f} MB) over {' '.join(['cmalign', *flags])}"
             bench.target(f"{what}, time", ours.seconds / theirs.seconds, most=2)
             bench.target(f"{what}, memory", ours.megabytes / theirs.megabytes, most=2)

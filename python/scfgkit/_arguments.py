@@ -48,7 +48,9 @@ def _completed(given: Mapping[str, Any], defaults: dict[str, Any]) -> dict[str, 
 
 def reading(given: Reading) -> dict[str, Any]:
     names = dict.fromkeys(["format", "start", "model", "weights"])
-    options = _completed(given, {**names, "with_files": (), "normalize": False, "as_written": False, "max_input": 2**30})
+    options = _completed(
+        given, {**names, "with_files": (), "normalize": False, "as_written": False, "max_input": 2**30}
+    )
     files = options["with_files"]
     options["with_files"] = [os.fspath(path) for path in ([files] if isinstance(files, str | os.PathLike) else files)]
     return {**options, "max_input": whole("max_input", options["max_input"])}

@@ -49,7 +49,9 @@ def _texts(answer: tuple[Any, list[str]]) -> Any:
 def _strings(strings: Strings) -> str | list[str | list[str]]:
     if isinstance(strings, os.PathLike):
         return os.fspath(strings)
-    texts = [strings] if isinstance(strings, str) else [text if isinstance(text, str) else list(text) for text in strings]
+    texts = (
+        [strings] if isinstance(strings, str) else [text if isinstance(text, str) else list(text) for text in strings]
+    )
     if not all(isinstance(text, str) or all(isinstance(token, str) for token in text) for text in texts):
         raise TypeError("each string must be a str, or a sequence of tokens that are str")
     return list(texts)
@@ -115,7 +117,9 @@ class Grammar:
         """The grammar as text in one of the formats of `scfg convert`."""
         return bytes(_texts(self._native.convert(to))).decode()
 
-    def normalize(self, *, local: bool = False, mean_length: float | None = None, **options: Unpack[Solving]) -> Grammar:
+    def normalize(
+        self, *, local: bool = False, mean_length: float | None = None, **options: Unpack[Solving]
+    ) -> Grammar:
         """A proper and consistent grammar that keeps the relative weight of every derivation.
 
         `local` only rescales each nonterminal's sum. `mean_length` tilts the terminals' weights.
@@ -148,13 +152,17 @@ class Grammar:
         sampling = (whole("seed", seed), *limits, trees)
         return list(_texts(self._native.sample(whole("n", n), sampling, fasta, _arguments.solving(options))))
 
-    def score(self, strings: Strings, *, prefix: bool = False, unknown: str | None = None, **options: Unpack[Solving]) -> Table:
+    def score(
+        self, strings: Strings, *, prefix: bool = False, unknown: str | None = None, **options: Unpack[Solving]
+    ) -> Table:
         """The total weight of each string, or with `prefix` of each of its prefixes.
 
         `strings` is one str, several (each a str or a list of tokens), or a `pathlib.Path` to a file.
         Each call compiles the grammar, so pass many strings at once.
         """
-        return _table(self._native.run_strings(_strings(strings), (False, prefix), unknown, _arguments.solving(options)))
+        return _table(
+            self._native.run_strings(_strings(strings), (False, prefix), unknown, _arguments.solving(options))
+        )
 
     def parse(self, strings: Strings, *, unknown: str | None = None, **options: Unpack[Solving]) -> Table:
         """The best derivation of each string. `strings` is as for `score`."""
@@ -170,7 +178,9 @@ class Grammar:
         **options: Unpack[Solving],
     ) -> Table:
         """The iterates of `kleene`, `newton`, `decomposed` or `tangent`; with `summary`, the thresholds."""
-        return _table(self._native.trace(method, whole("steps", steps), quadratic, summary, _arguments.solving(options)))
+        return _table(
+            self._native.trace(method, whole("steps", steps), quadratic, summary, _arguments.solving(options))
+        )
 
     def report(self, path: Path | None = None, **options: Unpack[Solving]) -> str:
         """The HTML page of `scfg report`, which is also written to `path` if one is given."""

@@ -40,7 +40,9 @@ def _value(column: str, cell: Any) -> Any:
 def _restore(version: int, kind: str, *parts: Any) -> Table:
     """Pickles name this function, so it stays."""
     if version != _VERSION:
-        raise RefusedError(f"this result has format version {version}, and this release reads {_VERSION}; upgrade scfgkit")
+        raise RefusedError(
+            f"this result has format version {version}, and this release reads {_VERSION}; upgrade scfgkit"
+        )
     kinds: dict[str, type[Table]] = {"Table": Table, "Solution": Solution, "Check": Check}
     return kinds[kind](*parts)
 
@@ -218,7 +220,13 @@ class Check(Table):
     def causes(self) -> list[Cause]:
         """The sources of the trouble, unless the grammar is consistent."""
         return [
-            Cause(cause["kind"], cause["nonterminals"], cause["line"] and int(cause["line"]), cause["message"], cause["file"])
+            Cause(
+                cause["kind"],
+                cause["nonterminals"],
+                cause["line"] and int(cause["line"]),
+                cause["message"],
+                cause["file"],
+            )
             for cause in self._cells[0]["causes"]
         ]
 

@@ -103,7 +103,7 @@ pub(super) fn solve(
     let mut residual = polynomials.linearize(&x, solver);
     // The plain Newton iterate, while x is an extrapolation beyond it.
     let mut retreat: Option<Vec<f64>> = None;
-    let mut may_extrapolate = true;
+    let (mut may_extrapolate, mut earlier_size) = (true, max_norm(&residual));
     for _ in 0..MOST_STEPS {
         let size = max_norm(&residual);
         if size < GOOD_RESIDUAL {
@@ -112,7 +112,9 @@ pub(super) fn solve(
         if !size.is_finite() || progress.is_cancelled() {
             return None;
         }
-        let tolerance = size.max(0.3 * GOOD_RESIDUAL / size).min(0.02);
+        // Eisenstat and Walker's choice: solve no better than the last step's gain predicts for this one.
+        let gain = size / std::mem::replace(&mut earlier_size, size);
+        let tolerance = (0.5 * gain * gain).max(0.3 * GOOD_RESIDUAL / size).min(0.05);
         let step = solver.solve(&residual, tolerance).filter(|step| is_plausible(step, &residual, solver));
         let Some(step) = step else {
             (x, may_extrapolate) = (retreat.take()?, false);

@@ -1,0 +1,63 @@
+"""Checks on the shared corpus beyond Z: the owners' own scores, and a certificate for every grammar.
+
+Usage: corpus.py BINARY SHARED
+"""
+
+from __future__ import annotations
+
+import csv
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+BINARY, SHARED = sys.argv[1], Path(sys.argv[2])
+
+
+def table(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8") as lines:
+        return list(csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE))
+
+
+def inputs(row: dict[str, str]) -> list[str]:
+    first, *others = (str(SHARED / "corpus" / name) for name in row["files"].split())
+    return [first, *(f"--with={other}" for other in others), *row.get("flags", "").split()]
+
+
+def run(*arguments: str, text: str = "") -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        [BINARY, *arguments], input=text, capture_output=True, encoding="utf-8", timeout=120, check=False
+    )
+
+
+def score_faults(rows: list[dict[str, str]]) -> Iterator[str]:
+    for row in rows:
+        for command, column in [("score", "inside"), ("parse", "best_parse")]:
+            answer = json.loads(run(command, *inputs(row), "-", "--format=json", text=row["sequence"]).stdout)
+            found = answer["bit_score" if row["unit"].startswith("bits") else "log_p"]
+            if not abs(found - float(row[column])) <= 0.001:
+                yield f"{row['files']}: {command} gives {found}, not {row[column]}"
+
+
+def certificate_fault(arguments: list[str]) -> str | None:
+    with tempfile.TemporaryDirectory() as folder:
+        solved = run("solve", *arguments, "--certificate", f"{folder}/proof.json")
+        verified = run("verify", *arguments, f"{folder}/proof.json")
+    return None if solved.returncode in (0, 3) and verified.returncode == 0 else f"{arguments}: {verified.stderr}"
+
+
+def main() -> int:
+    scores = table(SHARED / "corpus/scores.tsv")
+    grammars = [inputs(row) for row in table(SHARED / "corpus/expected.tsv")]
+    grammars += [[str(SHARED / "cases" / row["file"])] for row in table(SHARED / "cases/expected.tsv")]
+    with ThreadPoolExecutor(2) as pool:
+        faults = [*score_faults(scores), *filter(None, pool.map(certificate_fault, grammars))]
+    print(*faults, f"{len(scores)} rows of scores and {len(grammars)} certificates, {len(faults)} failed", sep="\n")
+    return int(bool(faults) or not scores or not grammars)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import pytest
+from check_checkpoints import check_checkpoints
+from distributed import Client, LocalCluster
+from score_corpus import score_corpus
+
+import scfgkit
+
+
+@pytest.fixture(scope="module")
+def client():
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        assert len({os.getpid(), *client.run(os.getpid).values()}) == 3
+        yield client
+
+
+def test_a_cluster_scores_like_one_process(client):
+    grammar = scfgkit.load("grammars/english.pcfg")
+    sentences = grammar.sample(300, seed=2)
+    assert score_corpus(client, grammar, sentences, part_size=40) == grammar.score(sentences)["log_p"]
+
+
+def test_a_cluster_checks_like_one_process(client):
+    paths = [str(path) for path in sorted(Path("grammars").rglob("*.p*"))]
+    *checks, failure = check_checkpoints(client, [*paths, "missing.pcfg"])
+    assert checks == [scfgkit.load(path).check() for path in paths]
+    assert isinstance(failure, scfgkit.InputError) and failure.file == "missing.pcfg"
