@@ -136,7 +136,8 @@ def stats_and_normalize(bench: Bench) -> None:
 
 
 def from_python(bench: Bench) -> None:
-    script = "import scfgkit, sys, time; t = time.perf_counter(); scfgkit.load(sys.argv[1]).solve(); print(time.perf_counter() - t)"
+    script = "import scfgkit, sys, time; start = time.perf_counter(); scfgkit.load(sys.argv[1]).solve()"
+    script += "; print(time.perf_counter() - start)"
     binary, idle, times = solve(bench, "latent-tenth"), bench.run([sys.executable, "-c", "import scfgkit"]), []
     for _ in range(3):
         busy = bench.run([sys.executable, "-c", script, bench.planted("latent-tenth")])

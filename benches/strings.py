@@ -42,6 +42,7 @@ def generating(bench: Bench) -> None:
 
 def against_nltk(bench: Bench) -> None:
     import nltk
+
     import scfgkit
 
     treebank, sentences = bench.shared / TREEBANK, bench.work / "sentences.txt"
@@ -90,7 +91,8 @@ def against_infernal(bench: Bench) -> None:
             require(
                 all(abs(float(row["bit_score"]) - wanted) < 0.03 for row, wanted in zip(rows, bits, strict=True)), name
             )
-            what = f"{name}, {command} ({ours.seconds:.2f} s, {ours.megabytes:.0f} MB) over {' '.join(['cmalign', *flags])}"
+            peer = " ".join(["cmalign", *flags])
+            what = f"{name}, {command} ({ours.seconds:.2f} s, {ours.megabytes:.0f} MB) over {peer}"
             bench.target(f"{what}, time", ours.seconds / theirs.seconds, most=2)
             bench.target(f"{what}, memory", ours.megabytes / theirs.megabytes, most=2)
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _VERSION = 1
 _ROWS_SHOWN = 20
+# Notebooks would otherwise typeset what stands between two dollar signs, as in PRP$.
+_NO_MATH = "tex2jax_ignore mathjax_ignore"
 _INTEGERS = {"length", "position", "step", "valid_bits", "guaranteed_bits"}
 _FLAGS = {"rounded", "proper", "critical", "reachable", "below_one"}
 _TEXTS = {"file", "name", "start", "verdict", "nonterminal", "terminal", "lhs", "rhs", "id", "token", "tree"}
@@ -61,9 +63,8 @@ class Table:
 
     @cached_property
     def _cells(self) -> list[dict[str, Any]]:
-        rows: list[dict[str, Any]]
-        rows = json.loads(b"[" + self._lines.rstrip().replace(b"\n", b",") + b"]", parse_float=str, parse_int=str)
-        return rows
+        array = b"[" + self._lines.rstrip().replace(b"\n", b",") + b"]"
+        return list(json.loads(array, parse_float=str, parse_int=str))
 
     def _row(self, cells: dict[str, Any]) -> dict[str, Any]:
         return {column: _value(column, cells[column]) for column in self.columns}
@@ -131,7 +132,7 @@ class Table:
 
         (header, *rows), rest = self._head()
         body = "".join(line("td", row) for row in rows)
-        return f'<table class="tex2jax_ignore mathjax_ignore"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>{rest}'
+        return f'<table class="{_NO_MATH}"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>{rest}'
 
 
 class Solution(Table):
@@ -244,4 +245,4 @@ class Check(Table):
 
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{html.escape(finding)}</li>" for finding in self._findings())
-        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(self._cells[0]["summary"])}</b><ul>{items}</ul></div>'
+        return f'<div class="{_NO_MATH}"><b>{html.escape(self._cells[0]["summary"])}</b><ul>{items}</ul></div>'

@@ -49,7 +49,7 @@ class Rule(NamedTuple):
 def to_listed(rule: Sequence[Any]) -> Listed:
     if isinstance(rule, str) or not isinstance(rule, Sequence) or len(rule) not in (2, 3):
         raise TypeError(f"a rule is (lhs, rhs) or (lhs, rhs, weight), not {rule!r}")
-    lhs, rhs, weight = (*rule, None)[:3]
+    lhs, rhs, weight = rule[0], rule[1], rule[2] if len(rule) == 3 else None
     symbols = [rhs] if isinstance(rhs, _Symbol) else rhs.split() if isinstance(rhs, str) else list(rhs)
     if not all(isinstance(name, str) for name in [lhs, *symbols]):
         raise TypeError(f"every symbol must be a str, in {rule!r}")

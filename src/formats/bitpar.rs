@@ -1,16 +1,16 @@
 //! BitPar's rules `count A B C` and disco-dop's `A B C yield weight`. Both have a lexicon whose
 //! lines hold a word and then pairs of a tag and a weight.
 
-use super::reading::{Chunk, Outcome, Reading, UsualStart, expected};
+use super::reading::{Chunk, Outcome, Reading, UsualStart, expected, left_side};
 use super::source::Problem;
 use super::text::{fields, is_arrow, looks_numeric, split_first, split_last, trim};
-use super::{Format, Sample};
+use super::{Fit, Format, Sample};
 use crate::grammar::Role;
 
 pub(super) const FORMAT: Format = Format::new(
     "bitpar",
     &["gram", "rules"],
-    |sample| sample.shape(is_counted_rule),
+    |sample| if is_surely_a_lexicon(sample) { Fit::No } else { sample.shape(is_counted_rule) },
     |reading| {
         reading.usual_start = UsualStart::None;
         read(reading, is_counted_rule, read_counted_rule);
@@ -48,6 +48,12 @@ fn split_entry(line: &str) -> Option<(&str, &str)> {
     line.split_once('\t').filter(has_pairs).or(Some(split_first(line)).filter(has_pairs))
 }
 
+/// A sorted lexicon may begin with many numbers, which look like the weights of rules.
+pub(super) fn is_surely_a_lexicon(sample: &Sample) -> bool {
+    sample.lines.iter().all(|line| split_entry(line).is_some())
+        && !sample.lines.iter().all(|line| line.starts_with('#') || is_counted_rule(line))
+}
+
 fn read<'a>(
     reading: &mut Reading<'a>,
     is_rule: fn(&str) -> bool,
@@ -55,7 +61,6 @@ fn read<'a>(
 ) {
     let mut has_lexicon = false;
     for source in reading.sources {
-        // A sorted lexicon may begin with many numbers, which look like counts.
         let sample = Sample::new(&source.text);
         let is_lexicon = sample.shape(|line| split_entry(line).is_some()) >= sample.shape(is_rule)
             && sample.has_shape(|line| split_entry(line).is_some());
@@ -83,7 +88,7 @@ fn read_counted_rule<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {
     let (weight, rest) = split_first(line);
     match split_first(rest) {
         (_, "") => Err(expected(line, "12 A B C")),
-        (head, body) => chunk.rule(head, body, Role::Nonterminal, weight),
+        (head, body) => chunk.rule(left_side(line, head)?, body, Role::Nonterminal, weight),
     }
 }
 

@@ -42,7 +42,7 @@ fn read(reading: &mut Reading) {
             return reading
                 .fail(source, Problem::new(end, "the line `===== LEXICON =====` is missing: the file is cut off"));
         };
-        let first = Sample::new(rules).lines.first().copied();
+        let first = Sample::new(rules).lines.into_iter().find(|line| split_first(line).0 != "#");
         reading.lines(source, rules, |chunk, line| {
             let is_first = first.is_some_and(|first| std::ptr::eq(first, line));
             match fields(line).find_map(|field| field.strip_prefix("start=")) {

@@ -18,14 +18,19 @@ fn fit(sample: &Sample, separator: char) -> Fit {
 }
 
 fn read(reading: &mut Reading, separator: char) {
+    let first = Sample::new(&reading.sources[0].text).lines.into_iter().find(|line| !line.starts_with('#'));
     reading.all_lines(|chunk, line| {
+        let is_first = first.is_some_and(|first| std::ptr::eq(first, line));
         let (front, weight) =
             line.rsplit_once(separator).map_or((line, None), |(front, weight)| (trim(front), Some(trim(weight))));
         match (split_rule(front), weight) {
-            // `# -> word ; 1.0` is a comment to the format's owner too.
+            (Some(("#", _)), Some(_)) if chunk.builder.about.notes.is_empty() => {
+                chunk.builder.note("a rule for the symbol `#` was skipped: in this format it is a comment");
+                Ok(())
+            }
             _ if line.starts_with('#') => Ok(()),
             (Some((head, body)), Some(weight)) => chunk.rule(head, body, Role::Either, weight),
-            (None, weight) if fields(front).count() == 1 && weight.is_none_or(looks_numeric) => {
+            (None, weight) if fields(front).count() == 1 && weight.map_or(is_first, looks_numeric) => {
                 chunk.name_start(front);
                 Ok(())
             }

@@ -1,10 +1,14 @@
 //! Tells the format from the content, by reading the file in each format that might fit.
 
 use super::source::Source;
-use super::text::{split_at_arrow, trim};
+use super::text::{fields, looks_numeric, split_at_arrow, trim};
 use super::{FORMATS, Format, ReadOptions, notation};
 use crate::error::listed;
 use crate::{Diagnostic, Error, Grammar, Result};
+
+/// A sample keeps so many comments, and looks past so many lines that are no rules.
+const MOST_COMMENTS: usize = 1_000;
+const MOST_SKIPPED: usize = 200_000;
 
 /// The first lines of a text that are not blank, trimmed.
 pub(crate) struct Sample<'a> {
@@ -28,13 +32,18 @@ impl<'a> Sample<'a> {
     }
 
     fn of_length(text: &'a str, lines: usize) -> Sample<'a> {
-        let all = text.lines().map(trim).filter(|line| !line.is_empty());
+        let all = text.lines().take(lines.saturating_add(MOST_SKIPPED)).map(trim).filter(|line| !line.is_empty());
+        let mut comments = 0;
+        let is_kept = |line: &&str| {
+            comments += usize::from(line.starts_with('#'));
+            comments <= MOST_COMMENTS || !line.starts_with('#')
+        };
         let mut rules = 0;
         let has_room = |line: &&str| {
             rules += usize::from(!line.starts_with('#'));
             rules <= lines
         };
-        Sample { text, lines: all.take_while(has_room).collect() }
+        Sample { text, lines: all.filter(is_kept).take_while(has_room).collect() }
     }
 
     /// Half of the lines suffice, so that a faulty line is reported by the right reader.
@@ -68,6 +77,21 @@ fn candidates(source: &Source) -> Vec<&'static Format> {
     fits.into_iter().map(|(_, format)| format).collect()
 }
 
+/// The error of the reader that found the fewest faults.
+fn likeliest(errors: Vec<(&Format, Error)>, source: &Source) -> Error {
+    let faults = |error: &Error| if let Error::Input(faults) = error { faults.len() } else { 0 };
+    let mut error = errors.into_iter().map(|pair| pair.1).min_by_key(faults).expect("some format was tried");
+    let has_loose_percent = |line: &&str| {
+        fields(line).zip(fields(line).skip(1)).any(|(number, sign)| looks_numeric(number) && sign.starts_with('%'))
+    };
+    if let Error::Input(faults) = &mut error
+        && Sample::new(&source.text).lines.iter().any(has_loose_percent)
+    {
+        faults[0].hint.get_or_insert("in this format a percentage has no blank before its `%`".into());
+    }
+    error
+}
+
 pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar> {
     let main = &sources[0];
     let mut formats = sources.iter().map(candidates).find(|formats| !formats.is_empty()).unwrap_or_default();
@@ -76,7 +100,7 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
         if !lines.iter().all(|line| line.starts_with('#'))
             && !lines.iter().any(|line| split_at_arrow(line, |_| true).is_some())
         {
-            let hint = "name the format with --from; a lexicon or a parameter file goes after --with";
+            let hint = "name the format with --from; a lexicon or a parameter file goes after --with; a table needs the columns lhs, rhs and weight";
             return Err(Diagnostic::new(&main.name, Some(1), "this is in no grammar format that scfg knows")
                 .with_hint(hint)
                 .into());
@@ -93,13 +117,11 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
     }
     if grammars.is_empty() {
         // The label that marks NLTK's printed dialect may stand anywhere in the file.
-        let is_printed = || (notation::PRINTED.fit)(&Sample::of_length(&main.text, usize::MAX)) != Fit::No;
-        let (likeliest, error) = errors.swap_remove(0);
-        return if likeliest.name == notation::FORMAT.name && is_printed() {
-            notation::PRINTED.read(sources, options)
-        } else {
-            Err(error)
-        };
+        let is_printed = || (notation::PRINTED.fit)(&Sample::of_length(&main.text, 1 << 22)) != Fit::No;
+        if errors.iter().any(|(format, _)| format.name == notation::FORMAT.name) && is_printed() {
+            return notation::PRINTED.read(sources, options);
+        }
+        return Err(likeliest(errors, main));
     }
     if !grammars.iter().any(|(_, grammar)| grammar.has_terminals()) {
         // Almost any line with an arrow is a rule without terminals in our notation. If a stricter
@@ -114,6 +136,14 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
         grammars.retain(|(_, grammar)| grammar.has_terminals());
     }
     let extension = main.extension();
+    // BitPar's rules without their lexicon are a valid JHU file too.
+    let lacks_lexicon =
+        |(format, _): &(&Format, Error)| format.name == "bitpar" && format.extensions.contains(&extension.as_str());
+    if grammars.iter().all(|(format, _)| format.name == "jhu")
+        && let Some(place) = errors.iter().position(lacks_lexicon)
+    {
+        return Err(errors.swap_remove(place).1);
+    }
     if grammars.iter().any(|(format, _)| format.extensions.contains(&extension.as_str())) {
         grammars.retain(|(format, _)| format.extensions.contains(&extension.as_str()));
     }

@@ -14,9 +14,9 @@ pub(super) const FORMAT: Format = Format::new("infernal", &["cm"], fit, read);
 const TYPES: [&str; 9] = ["S", "D", "MP", "ML", "MR", "IL", "IR", "B", "E"];
 
 fn fit(sample: &Sample) -> Fit {
-    Fit::signature_if(
-        sample.lines.first().is_some_and(|line| ["INFERNAL", "### cove"].iter().any(|mark| line.starts_with(mark))),
-    )
+    Fit::signature_if(sample.lines.first().is_some_and(|line| {
+        ["INFERNAL", "### cove"].iter().any(|mark| line.starts_with(mark)) && !line.contains(['=', '>'])
+    }))
 }
 
 /// One model's lines, each with its number.

@@ -1,6 +1,6 @@
 //! The `.gr` files of the Johns Hopkins NLP course: `0.5 A B C`, with `#` comments anywhere.
 
-use super::reading::{Reading, UsualStart, expected};
+use super::reading::{Reading, UsualStart, expected, left_side};
 use super::text::{fields, is_arrow, looks_numeric, split_first, trim};
 use super::writing::{Output, StartRule};
 use super::{Fit, Format, Sample};
@@ -19,6 +19,9 @@ fn without_comment(line: &str) -> &str {
 }
 
 fn fit(sample: &Sample) -> Fit {
+    if super::bitpar::is_surely_a_lexicon(sample) {
+        return Fit::No;
+    }
     sample.shape(|line| {
         let line = without_comment(line);
         looks_numeric(split_first(line).0) && fields(line).count() >= 3 && !fields(line).take(4).any(is_arrow)
@@ -37,7 +40,7 @@ fn read(reading: &mut Reading, start: &'static str) {
                     Err(expected(line, "0.5 A B C").with_hint("in this format `#` starts a comment anywhere"))
                 }
                 (_, "") => Err(expected(line, "0.5 A B C")),
-                (head, body) => chunk.rule(head, body, Role::Either, weight),
+                (head, body) => chunk.rule(left_side(line, head)?, body, Role::Either, weight),
             }
         });
     }

@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use super::reading::{Chunk, Outcome, Reading, UsualStart, expected};
-use super::text::{fields, is_arrow, looks_numeric, split_first, split_rule, straightened, trim};
+use super::text::{fields, is_arrow, looks_numeric, split_first, split_last, split_rule, straightened, trim};
 use super::writing::Output;
 use super::{Fit, Format, Sample};
 use crate::grammar::Role;
@@ -39,13 +39,23 @@ fn split(line: &str) -> Option<(&str, &str, &str)> {
 fn fit(sample: &Sample) -> Fit {
     let has_long_arrow =
         |line: &str| fields(line).find(|field| is_arrow(field)).is_some_and(|arrow| arrow != "->" && arrow != "::=");
-    let has_alternatives = |line: &&str| {
+    // A line without a number in front may be of a format that has the weight behind it, or of ours.
+    let is_foreign = |line: &&str| {
         split(line).is_some_and(|(numbers, _, body)| {
+            let is_quoted = |field: &str| {
+                field.chars().count() > 2
+                    && [field.chars().next(), field.chars().last()].map(|end| end.map(straightened)) == [Some('\''); 2]
+            };
+            let is_weight =
+                |field: &str| field.strip_prefix('[').is_some_and(|rest| looks_numeric(rest.trim_end_matches(']')));
+            let (front, last) = split_last(body);
+            let has_weight_behind = !front.is_empty() && (looks_numeric(last) || last == ";");
             numbers.is_empty()
-                && (fields(body).any(|field| field == "|") || body.contains('\'') && body.starts_with('\''))
+                && (has_weight_behind
+                    || fields(body).any(|field| matches!(field, "|" | "ε") || is_quoted(field) || is_weight(field)))
         })
     };
-    if sample.lines.iter().any(has_alternatives) {
+    if sample.lines.iter().any(is_foreign) {
         Fit::No
     } else {
         sample.shape(|line| split(line).is_some() && has_long_arrow(line))

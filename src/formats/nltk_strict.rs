@@ -13,7 +13,7 @@ fn in_quotes(word: &str) -> Option<String> {
 }
 
 fn is_nonterminal(name: &str) -> bool {
-    let is_first = |letter: char| letter.is_alphanumeric() || "_/".contains(letter);
+    let is_first = |letter: char| letter.is_alphabetic() || letter.is_ascii_digit() || "_/".contains(letter);
     name.starts_with(is_first)
         && name.chars().all(|letter| is_first(letter) || "^<>-".contains(letter))
         && !matches!(name, "ε" | "ϵ")

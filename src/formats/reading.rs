@@ -141,7 +141,7 @@ impl<'a> Reading<'a> {
 
     /// Refuses a grammar that lacks the lexicon of its words.
     pub fn require_lexicon(&mut self, has_lexicon: bool) {
-        if !has_lexicon {
+        if !has_lexicon && self.faults.is_empty() {
             let hint = self.lexicon_hint();
             self.refuse("these rules have no words: their lexicon is missing", hint);
         }
@@ -244,6 +244,17 @@ pub(crate) fn read_weight(scale: Scale, field: &str) -> Outcome<'_, Rational> {
         }
         problem
     })
+}
+
+/// The field after a leading weight, unless a blank may have split it off that weight.
+pub(crate) fn left_side<'a>(line: &'a str, field: &'a str) -> Outcome<'a, &'a str> {
+    let is_group = field.len() == 3 && field.bytes().all(|byte| byte.is_ascii_digit());
+    let gap = line[..field.as_ptr().addr() - line.as_ptr().addr()].chars().next_back();
+    if (field == "%" || (is_group && (gap != Some(' ') || line.contains('\t')))) && gap != Some('\t') {
+        return Err(Problem::new(field, "this could be a left side, or the rest of the weight")
+            .with_hint("write the weight without blanks, or put a tab after it"));
+    }
+    Ok(field)
 }
 
 pub(crate) fn expected<'a>(line: &'a str, shape: &str) -> Problem<'a> {

@@ -57,8 +57,10 @@ impl Source {
         let mut magic = Vec::new();
         input.by_ref().take(2).read_to_end(&mut magic).map_err(|error| unreadable(name, &error))?;
         let bytes = if magic == [0x1f, 0x8b] {
-            let damaged =
-                |error: io::Error| Diagnostic::new(name, None, format!("the gzip data is cut off or damaged: {error}"));
+            let damaged = |error: io::Error| match error.kind() {
+                io::ErrorKind::OutOfMemory => unreadable(name, &error),
+                _ => Diagnostic::new(name, None, format!("the gzip data is cut off or damaged: {error}")),
+            };
             read_at_most(MultiGzDecoder::new(magic.chain(input)), 0, limit).map_err(damaged)?
         } else if size > limit {
             None
@@ -156,18 +158,29 @@ fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
 
 /// All the bytes, or `None` if there are more than `limit`. It never holds more than the limit.
 fn read_at_most(mut input: impl Read, expected: u64, limit: u64) -> io::Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::new();
+    // Pieces are joined only at the end, so that growing never copies what may yet be refused.
+    let (mut pieces, mut total) = (Vec::new(), 0);
     loop {
-        let room = limit - bytes.len() as u64;
-        let wanted = (bytes.len() as u64 / 2).max(expected + 1).max(1 << 16).min(room);
-        bytes.try_reserve_exact(wanted as usize)?;
-        if (input.by_ref().take(wanted).read_to_end(&mut bytes)? as u64) < wanted {
-            return Ok(Some(bytes));
-        }
-        if wanted == room {
-            return Ok((input.read(&mut [0])? == 0).then_some(bytes));
+        let wanted = (total / 2)
+            .clamp(1 << 16, 1 << 26)
+            .max((expected + 1).saturating_sub(total))
+            .min((limit - total).saturating_add(1));
+        let mut piece = Vec::new();
+        piece.try_reserve_exact(wanted as usize)?;
+        let length = input.by_ref().take(wanted).read_to_end(&mut piece)? as u64;
+        total += length;
+        pieces.push(piece);
+        if total > limit {
+            return Ok(None);
+        } else if length < wanted {
+            break;
         }
     }
+    let mut pieces = pieces.into_iter();
+    let mut bytes = pieces.next().unwrap_or_default();
+    bytes.try_reserve_exact(total as usize - bytes.len())?;
+    pieces.for_each(|piece| bytes.extend(piece));
+    Ok(Some(bytes))
 }
 
 fn container_kind(bytes: &[u8]) -> Option<&'static str> {

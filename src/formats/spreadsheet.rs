@@ -83,10 +83,16 @@ pub(super) fn read_rows(
         let text = || rest.lines().next().unwrap_or(rest);
         let needed =
             columns.iter().filter_map(|column| names.iter().position(|name| name == column)).max().unwrap_or(0);
-        if record.len() <= needed || record.iter().skip(names.len()).any(|cell| !trim(cell).is_empty()) {
+        let width = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+        let spills = |(cell, name): (&str, &String)| {
+            cell.contains('\n') && (columns.contains(&name.as_str()) || cell.contains(separator as char))
+        };
+        if record.iter().zip(&names).any(spills) {
+            reading.fail(source, Problem::new(text(), "a double quote in this row is not closed on its line"));
+        } else if record.len() <= needed || record.iter().skip(width).any(|cell| !trim(cell).is_empty()) {
             let problem = Problem::new(
                 text(),
-                format!("this row has {}, and the header has {}", counted(record.len(), "cell"), names.len()),
+                format!("this row has {}, and the header has {}", counted(record.len(), "cell"), width),
             );
             reading.fail(
                 source,

@@ -46,8 +46,17 @@ fn read_row<'a>(reading: &mut Reading, row: &Row<'a>) -> Outcome<'a> {
                 .with_hint("backquotes hold a name with blanks"));
         }
     };
-    if ["true", "yes", "1", "x"].contains(&row.cell("start").to_lowercase().as_str()) {
-        builder.start = Some((head.to_string(), row.line));
+    match row.cell("start").to_lowercase().as_str() {
+        "" | "false" | "no" | "0" => {}
+        "true" | "yes" | "1" | "x" if builder.start.as_ref().is_none_or(|start| start.0 == head) => {
+            builder.start = Some((head.to_string(), row.line))
+        }
+        _ => {
+            return Err(Problem::new(
+                row.cell("start"),
+                "the column `start` holds `true` for one left side, and else `false` or nothing",
+            ));
+        }
     }
     builder.about.is_rna |= row.cell("alphabet").eq_ignore_ascii_case("rna");
     let weight = Some(row.cell("weight"))

@@ -53,6 +53,9 @@ impl Counts {
 }
 
 fn read(reading: &mut Reading) {
+    if reading.scale != crate::Scale::Plain {
+        return reading.refuse("a treebank has no weights that could be logarithms", "leave out --weights");
+    }
     let mut counts = Counts::default();
     for source in reading.sources {
         let before = reading.enter(source);

@@ -170,6 +170,46 @@ fn bad_input_is_refused_with_its_cause() {
 }
 
 #[test]
+fn a_looser_reader_never_hides_a_fault() {
+    let cases = [
+        ("# one\n# two\nS → S S [0.4]\nS → b [-0.7]", ":4:"),
+        ("S → S S 1,000\nS → a 500", "ambiguous"),
+        ("S → S S ; 0.5\nS → a ; 0.25\nS → b ;", ":3:"),
+        ("S -> 'a' [0.5] # rule 1\nS -> 'b [0.5] # rule 2", "never closed"),
+        ("TOP ; 1.0\nTOP -> a ; 0.5\nTOP -> b ; O.5", ":3:"),
+        ("S\nS -> S S # 0.6\nS -> A # 0.4\nA -> a # 1\nA", ":5:"),
+        ("50 %\tROOT\ta\n50 %\tROOT\tb", "rest of the weight"),
+        ("1\u{202f}000\tROOT\ta", "rest of the weight"),
+        ("0.5: S -> a\n25 %: S -> b\n0.25: S -> c", "percentage"),
+        ("lhs,weight,rhs\nS,0.5,\"a\nS,0.5,b\n", "not closed"),
+        ("lhs,rhs,weight,\nS,a,0,5", "decimal comma"),
+        ("lhs,rhs,weight,start\nS,a,1,WAHR", "`start`"),
+        ("edist : 1 : 0 : 0 : e1\nS --> a:i S(i+1,j) e1\nS => e", ":3:"),
+    ];
+    for (text, cause) in cases {
+        let run = scfg("convert -", text);
+        assert!(run.code == 2 && run.err.contains(cause), "{text}: {run:?}");
+    }
+    for alone in ["bitpar.gram", "bitpar.lex", "stem.counts"] {
+        assert!(scfg(&format!("check tests/formats/{alone}"), "").err.contains("--with"), "{alone}");
+    }
+}
+
+#[test]
+fn comments_and_typed_arrows_do_not_change_the_format() {
+    let cases = [
+        ("# one\n# two\nS → S S [0.5]\nS → \"b\" [0.5]", "nltk"),
+        ("S -> 'a' [0.5] # 1\nS -> 'b' [0.5] # 2", "nltk"),
+        ("S → S 'a'\nS → ε", "nltk"),
+        ("S → NP NP 1.0\nNP → a 0.5", "ruleslex"),
+        ("S → NP NP ; 1.0\nNP → a ; 0.5", "columbia"),
+        ("S --> NP POS\nNP --> dogs\nPOS --> 's", "johnson"),
+        ("# induced\nS -> # A [1.0]\n# -> '#' [1.0]\nA -> 'a' [1.0]", "nltk-printed"),
+    ];
+    cases.iter().for_each(|(text, format)| assert_eq!(text.parse::<Grammar>().unwrap().format(), *format));
+}
+
+#[test]
 fn a_circular_include_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("a.grm"), "\\include b.txt\nS --> a S | e").unwrap();

@@ -15,7 +15,7 @@ pub(super) use write::{is_bare, write};
 
 use super::reading::{Chunk, Outcome, Reading, UsualStart};
 use super::source::Problem;
-use super::text::{is_blank, split_at_arrow, split_first, strip_arrow, trim};
+use super::text::{is_blank, looks_numeric, split_at_arrow, split_first, strip_arrow, trim};
 use super::{Fit, Format, Sample};
 use crate::error::shown;
 use crate::grammar::Role;
@@ -43,6 +43,16 @@ struct Alternative<'a> {
 
 type Symbols<'a> = Vec<(Role, Cow<'a, str>)>;
 
+/// Whether the line ends in brackets, or has a number in brackets just before a comment.
+fn has_bracketed_weight(line: &str) -> bool {
+    let before_comment = |(at, _): (usize, &str)| {
+        trim(&line[at + 1..]).starts_with('#')
+            && line[..at].rsplit_once('[').is_some_and(|(_, weight)| looks_numeric(trim(weight)))
+    };
+    line.split_once('[').is_some_and(|(front, _)| !front.contains('#'))
+        && (line.ends_with(']') || line.match_indices(']').take(100).any(before_comment))
+}
+
 fn fit(sample: &Sample) -> Fit {
     let has_shape = |line: &str| {
         let (first, rest) = split_first(line);
@@ -50,9 +60,8 @@ fn fit(sample: &Sample) -> Fit {
             || strip_arrow(rest).is_some()
             || split_at_arrow(first, |body| !body.starts_with('[') || line.ends_with(']')).is_some()
     };
-    let has_weight = |line: &&str| {
-        has_shape(line) && line.split_once('[').is_some_and(|(front, _)| !front.contains('#')) && line.ends_with(']')
-    };
+    let has_weight = |line: &&&str| has_shape(line) && has_bracketed_weight(line);
+    let rules = || sample.lines.iter().filter(|line| !line.starts_with('#'));
     let is_directive = |line: &&str| {
         line.starts_with("%alphabet")
             || line
@@ -62,9 +71,7 @@ fn fit(sample: &Sample) -> Fit {
     match sample.shape(has_shape) {
         _ if printed::fit(sample) != Fit::No => Fit::No,
         _ if sample.lines.iter().any(is_directive) => Fit::Signature,
-        Fit::Shape(_) if 2 * sample.lines.iter().filter(|line| has_weight(line)).count() > sample.lines.len() => {
-            Fit::Signature
-        }
+        Fit::Shape(_) if 2 * rules().filter(has_weight).count() > rules().count() => Fit::Signature,
         fit => fit,
     }
 }
@@ -75,7 +82,10 @@ fn read(reading: &mut Reading) {
         reading.chunks(source, &source.text, |chunk| {
             let mut batch = plain::Batch::default();
             while chunk.goes_on() {
-                if !batch.read(chunk) {
+                if chunk.rest.starts_with(['#', '\n']) {
+                    (chunk.rest, chunk.line) =
+                        (chunk.rest.split_once('\n').map_or("", |parts| parts.1), chunk.line + 1);
+                } else if !batch.read(chunk) {
                     read_statement(chunk);
                 }
             }

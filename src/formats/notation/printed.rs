@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::lexer::ends_name;
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
 use crate::formats::text::{
-    fields, is_blank, is_quote, quoted, split_first, split_last, split_rule, straightened, trim,
+    fields, is_arrow, is_blank, is_quote, quoted, split_first, split_last, split_rule, straightened, trim,
 };
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
@@ -43,19 +43,24 @@ fn has_odd_label(line: &str) -> bool {
     })
 }
 
+/// NLTK prints neither comments nor `%start`, but people add them.
+fn is_added(line: &str) -> bool {
+    (line.starts_with('#') && !fields(line).any(is_arrow)) || split_first(line).0 == "%start"
+}
+
 pub(super) fn fit(sample: &Sample) -> Fit {
     let is_rule = |line: &&str| split(line).is_some_and(|(_, body, _)| fields(body).all(|field| field != "|"));
     // Our notation takes a rule for `#` as a comment, so one must be found wherever it stands.
     let hash_lines = || {
         let text = sample.text;
-        let marks = memchr::memchr_iter(b'#', text.as_bytes());
+        let marks = memchr::memchr_iter(b'#', text.as_bytes()).take(1 << 22);
         marks
             .filter(|&at| text[..at].trim_end_matches([' ', '\t']).ends_with('\n'))
             .filter_map(|at| text[at..].lines().next())
     };
     Fit::signature_if(
         sample.lines.first().is_some_and(|line| header(line).is_some())
-            || (sample.lines.iter().all(is_rule)
+            || (sample.lines.iter().all(|line| is_rule(line) || is_added(line))
                 && (sample.lines.iter().any(|line| has_odd_label(line))
                     || hash_lines().any(|line| has_odd_label(trim(line))))),
     )
@@ -80,7 +85,11 @@ fn read(reading: &mut Reading) {
 
 fn read_line<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {
     let Some((head, mut body, weight)) = split(line) else {
-        chunk.name_start(header(line).ok_or_else(|| expected(line, "A -> B 'word' [0.5]"))?.1);
+        match split_first(line) {
+            ("%start", name) => chunk.name_start(name),
+            _ if is_added(line) => {}
+            _ => chunk.name_start(header(line).ok_or_else(|| expected(line, "A -> B 'word' [0.5]"))?.1),
+        }
         return Ok(());
     };
     let weight = chunk.weight(weight)?;

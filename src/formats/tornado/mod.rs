@@ -24,7 +24,8 @@ fn fit(sample: &Sample) -> Fit {
         line.starts_with("\\include")
             || shape::declaration(line).is_some_and(|(_, rest)| split_at_arrow(rest, |_| true).is_none())
     };
-    if sample.lines.iter().any(|line| is_declaration(includes::without_comment(line))) {
+    let is_table = |line: &&str| line.starts_with("# Transition") && parameters::is_parameter_file(sample.text);
+    if sample.lines.iter().any(|line| is_declaration(includes::without_comment(line)) || is_table(line)) {
         return Fit::Signature;
     }
     // With `->` and lower-case words, a file is far more likely ours with its quotes forgotten.

@@ -53,7 +53,7 @@ impl<'a> Shape<'a> {
         for &(number, line) in lines {
             if let Some((keyword, rest)) = declaration(line) {
                 shape.declare(keyword, &rest.split(':').map(trim).collect::<Vec<_>>(), line)?;
-            } else if split_at_arrow(line, |_| true).is_some() || !line.contains('=') {
+            } else if split_at_arrow(line, |_| true).is_some() || !line.contains('=') || line.contains("=>") {
                 let (name, alternatives) = rules::parse(line)?;
                 let index = *shape.indices.entry(name).or_insert(shape.nonterminals.len());
                 if index == shape.nonterminals.len() {
