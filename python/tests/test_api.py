@@ -89,6 +89,11 @@ def test_nltk_agrees():
     assert scfgkit.loads(str(induced)).check().verdict == "consistent"
 
 
+def test_awkward_words_give_trees_that_nltk_reads():
+    grammar = scfgkit.from_rules([("S", ["(", "a b", "c\\"], 1)])
+    assert nltk.Tree.fromstring(grammar.sample(trees=True)[0]).leaves() == ["-LRB-", "a_b", "c\\"]
+
+
 def test_errors_are_exceptions_and_notes_are_warnings():
     with pytest.raises(scfgkit.InputError) as caught:
         scfgkit.loads("S -> 'a' [1]\nS -> 'b' [-1]")

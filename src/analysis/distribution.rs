@@ -81,6 +81,11 @@ impl<'a> Distribution<'a> {
         self.is_usable[slot]
     }
 
+    /// How many covered nonterminals lie in critical components.
+    pub fn critical_count(&self) -> usize {
+        (0..self.is_usable.len()).filter(|&slot| self.is_usable[slot] && self.fixed.is_critical(slot)).count()
+    }
+
     /// Solves again, more precisely.
     pub fn refine(&mut self) -> Result<()> {
         let slots: Vec<_> = (0..self.is_usable.len()).filter(|&slot| self.is_usable[slot]).collect();

@@ -61,7 +61,7 @@ impl Grammar {
         };
         let mut distribution = Distribution::new(self, Settings { digits, ..settings }, Scope::All, tilt)?;
         let mut significant = digits + EXTRA_DIGITS;
-        // Rounding can tip a nearly critical grammar over the edge; more digits tip it less.
+        // Rounding can tip a nearly critical grammar onto the edge or over it; more digits tip it less.
         loop {
             let weights = parallel::map(0..self.nonterminals.len(), 8 * self.rule_count(), |head| {
                 proper_weights(&distribution, head, significant)
@@ -71,7 +71,9 @@ impl Grammar {
             let decomposition = crate::system::Decomposition::new(mended.system());
             let fixed =
                 crate::solve::FixedPoint::new(decomposition, None, Settings { digits: 1, ..options.settings()? })?;
-            if (0..mended.nonterminals.len()).all(|slot| fixed.is_one(slot)) {
+            let is_consistent = (0..mended.nonterminals.len()).all(|slot| fixed.is_one(slot));
+            let critical = (0..mended.nonterminals.len()).filter(|&slot| fixed.is_critical(slot)).count();
+            if is_consistent && (critical <= distribution.critical_count() || significant >= MOST_DIGITS) {
                 mended.about.notes = notes(&distribution, &mended);
                 return Ok(mended);
             } else if significant >= MOST_DIGITS {

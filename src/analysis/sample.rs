@@ -16,7 +16,8 @@ use crate::{Error, Grammar, Options, Progress, Rational, Result};
 const CRITICAL_CAP: usize = 100_000;
 const USUAL_CAP: usize = 10_000_000;
 /// Drawing one sample ends after this much work on draws that passed the cap.
-const MOST_WASTED_STEPS: usize = 500_000_000;
+const MOST_WASTED_STEPS: usize = 100_000_000;
+const LEAST_DRAWS: usize = 8;
 
 /// What [`Grammar::sampler`] draws.
 #[derive(Clone, Debug, Default)]
@@ -74,8 +75,16 @@ enum Method {
         cumulative: Vec<f64>,
         is_visible: Vec<bool>,
         cap: usize,
+        is_critical: bool,
     },
     AtLength(Box<Compiled>, LengthTable, usize),
+}
+
+/// Why a draw was given up.
+enum Overflow {
+    /// It passed the cap on length after so many steps.
+    Length(usize),
+    Steps,
 }
 
 /// Draws strings by number. It can be shared between threads.
@@ -134,11 +143,10 @@ impl Grammar {
             }
             Method::AtLength(compiled.into(), table, length)
         } else {
-            let is_critical =
-                (0..self.nonterminals.len()).any(|slot| distribution.covers_slot(slot) && fixed.is_critical(slot));
+            let is_critical = distribution.critical_count() > 0;
             let cap = sampling.max_length.unwrap_or(if is_critical { CRITICAL_CAP } else { USUAL_CAP });
-            notes.extend(is_critical.then(|| format!("the grammar is critical, so a draw past the cap of {cap} tokens is made again; --max-length sets the cap")));
-            free_method(&distribution, cap)
+            notes.extend(is_critical.then(|| format!("the grammar is critical, so a draw past the cap of {cap} tokens or {MOST_STEPS} steps is made again; --max-length sets the cap")));
+            free_method(&distribution, cap, sampling.trees)
         };
         Ok(Sampler {
             grammar: self,
@@ -151,12 +159,17 @@ impl Grammar {
     }
 }
 
-fn free_method(distribution: &Distribution, cap: usize) -> Method {
-    let (grammar, probabilities) = (distribution.grammar, distribution.probabilities());
+fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> Method {
+    let (grammar, mut probabilities) = (distribution.grammar, distribution.probabilities());
+    // Only a tree shows how often a symbol became itself.
+    let is_loop = |rule: &crate::Rule| !with_trees && rule.items() == [Item::new(Role::Nonterminal, rule.head)];
+    grammar.rules().filter(is_loop).for_each(|rule| probabilities[rule.index] = Float::ZERO);
     let (mut cumulative, mut uses, mut has_terminal) =
         (Vec::with_capacity(probabilities.len()), Pattern::with_capacity(0, 0), Vec::new());
     for head in 0..grammar.nonterminals.len() {
-        let shares = probabilities[grammar.rule_span(head)].iter().map(|share| share.approximate(0));
+        let shares = &probabilities[grammar.rule_span(head)];
+        let largest = shares.iter().copied().max().unwrap_or(Float::ONE);
+        let shares = shares.iter().map(|share| share.ratio(largest, 0));
         let (total, mut so_far) = (shares.clone().sum::<f64>(), 0.0);
         cumulative.extend(shares.map(|share| {
             so_far += share;
@@ -167,7 +180,12 @@ fn free_method(distribution: &Distribution, cap: usize) -> Method {
         uses.end_row();
         has_terminal.push(live.any(|rule| rule.terminal_count() > 0));
     }
-    Method::Free { cumulative, is_visible: uses.with_ancestors(has_terminal), cap }
+    Method::Free {
+        cumulative,
+        is_visible: uses.with_ancestors(has_terminal),
+        cap,
+        is_critical: distribution.critical_count() > 0,
+    }
 }
 
 impl<'a> Sampler<'a> {
@@ -185,11 +203,19 @@ impl<'a> Sampler<'a> {
             self.progress.go_on()?;
             match self.draw(&mut random) {
                 Ok(events) => break events,
-                Err(steps) if wasted < MOST_WASTED_STEPS => (redraws, wasted) = (redraws + 1, wasted + steps + 100),
-                Err(_) => {
-                    let limits = format!("the cap on length, or the limit of {MOST_STEPS} steps");
+                Err(Overflow::Length(steps)) if wasted < MOST_WASTED_STEPS || redraws < LEAST_DRAWS => {
+                    (redraws, wasted) = (redraws + 1, wasted + steps + 100)
+                }
+                Err(Overflow::Length(_)) => {
+                    return Err(Error::NoAnswer(format!(
+                        "{redraws} draws in a row passed the cap on length; raise --max-length, or shorten the strings with `scfg normalize --mean-length L`"
+                    )));
+                }
+                // Drawing again would favour some strings of the same length over others.
+                Err(Overflow::Steps) => {
+                    let way_out = "`scfg cnf` writes a grammar with the same strings and without such rules";
                     return Err(Error::Refused(format!(
-                        "{redraws} draws in a row passed {limits}; try --length, or another --max-length"
+                        "a derivation is past the limit of {MOST_STEPS} steps, most of them in empty or unit rules; {way_out}"
                     )));
                 }
             }
@@ -206,11 +232,10 @@ impl<'a> Sampler<'a> {
         })
     }
 
-    /// One derivation, or the steps that were spent before it passed a cap.
-    fn draw(&self, random: &mut Xoshiro256PlusPlus) -> Result<Vec<Event>, usize> {
+    fn draw(&self, random: &mut Xoshiro256PlusPlus) -> Result<Vec<Event>, Overflow> {
         let with_trees = self.labels.is_some();
-        let (cumulative, is_visible, cap) = match &self.method {
-            Method::Free { cumulative, is_visible, cap } => (cumulative, is_visible, *cap),
+        let (cumulative, is_visible, cap, is_critical) = match &self.method {
+            Method::Free { cumulative, is_visible, cap, is_critical } => (cumulative, is_visible, *cap, *is_critical),
             Method::AtLength(compiled, table, length) => {
                 let value =
                     |item: Item, part: Node| item.nonterminal().map_or(0.0, |head| table.get(head, part.length));
@@ -222,19 +247,19 @@ impl<'a> Sampler<'a> {
                     });
                     last
                 };
-                return compiled.derive(*length, with_trees, choose).ok_or(4 * MOST_STEPS);
+                return compiled.derive(*length, with_trees, choose).ok_or(Overflow::Steps);
             }
         };
         let (mut events, mut length) = (Vec::with_capacity(256), 0);
         let mut pending = vec![Some(Item::new(Role::Nonterminal, self.grammar.start))];
-        for steps in 0..MOST_STEPS.max(cap.saturating_mul(4)) {
+        for steps in 0..MOST_STEPS.max(cap.saturating_mul(10)) {
             match pending.pop() {
                 None => return Ok(events),
                 Some(None) => events.push(Event::Close),
                 Some(Some(item)) if item.terminal().is_some() => {
                     length += 1;
                     if length > cap {
-                        return Err(steps);
+                        return Err(Overflow::Length(steps));
                     }
                     events.push(Event::Leaf(item));
                 }
@@ -251,6 +276,7 @@ impl<'a> Sampler<'a> {
                 Some(Some(_)) => {}
             }
         }
-        Err(MOST_STEPS)
+        // In a critical grammar the steps have no mean either, so they fall under the stated cap.
+        Err(if is_critical { Overflow::Length(MOST_STEPS) } else { Overflow::Steps })
     }
 }

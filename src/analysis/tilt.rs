@@ -12,7 +12,7 @@ use crate::{Error, Grammar, Rational, Result};
 
 const LONGEST: f64 = 1e15;
 /// No logarithm of a factor is tried beyond this.
-const EXTREME: f64 = 65_536.0;
+const EXTREME: f64 = 200_000.0;
 const ACCURACY: f64 = 1e-11;
 const MOST_TRIALS: usize = 400;
 const BITS: Bits = Bits(256);

@@ -96,7 +96,7 @@ impl Closures {
         let mut fixed = FixedPoint::new(Decomposition::new(system), None, Settings { digits: 13, ..settings })?;
         let undecided = || {
             Error::Undecided(
-                "the work budget ran out before the weights of the empty and unit rules were proved; try --effort 10"
+                "the work budget ran out before the weights of empty strings, unit cycles or (for prefixes) Z were proved; try --effort 10"
                     .into(),
             )
         };

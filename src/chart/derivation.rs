@@ -149,7 +149,11 @@ impl Labels {
                     push_atom(&mut text, word(position, item));
                     position += 1;
                 }
-                Event::Close => text.extend(is_shown.pop().filter(|&is_shown| is_shown).map(|_| ')')),
+                // NLTK takes a backslash before a bracket as an escape.
+                Event::Close if is_shown.pop() == Some(true) => {
+                    text.push_str(if text.ends_with('\\') { " )" } else { ")" })
+                }
+                Event::Close => {}
             }
         }
         text

@@ -36,7 +36,11 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
         )?,
         None => conventional_start(&grammar, &usual_start),
     };
-    if scale == Scale::Plain && options.scale.is_none() && looks_like_bits(&grammar) {
+    if matches!(grammar.about.model, Model::Grammar)
+        && scale == Scale::Plain
+        && options.scale.is_none()
+        && looks_like_bits(&grammar)
+    {
         grammar
             .about
             .notes
@@ -92,9 +96,10 @@ fn looks_like_bits(grammar: &Grammar) -> bool {
     let sums_to_one = |read: fn(f64) -> f64| {
         heads.clone().filter(|&head| (weights(head).map(read).sum::<f64>() - 1.0).abs() < 0.05).count()
     };
+    let is_odd = |weight: f64| weight > 1.0 && (weight - weight.round()).abs() > 1e-9;
     heads
         .clone()
-        .flat_map(weights)
-        .any(|weight| weight == 0.0 || (weight > 1.0 && (weight - weight.round()).abs() > 1e-9))
+        .flat_map(|head| grammar.rules_of(head))
+        .any(|rule| rule.weight().is_zero() || is_odd(rule.weight().approximate()))
         && sums_to_one(|bits| (-bits).exp2()) > sums_to_one(|plain| plain).max(heads.clone().count() / 3)
 }

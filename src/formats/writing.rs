@@ -44,7 +44,11 @@ impl Grammar {
         let (format, write) =
             writer.ok_or_else(|| Error::Refused(format!("`{format}` cannot be written; these can: {}", known())))?;
         let mut output = Output { format, sink: BufWriter::new(&mut sink), notes: Vec::new() };
-        write(self, &mut output)?;
+        if let Err(error) = write(self, &mut output) {
+            // Dropping the buffer whole would write the start of a grammar that was refused.
+            _ = output.sink.into_parts();
+            return Err(error);
+        }
         output.sink.flush()?;
         Ok(output.notes)
     }

@@ -100,7 +100,7 @@ pub(super) fn histogram(bins: &[(usize, usize, f64)]) -> Result<String> {
 pub(super) fn convergence(curves: &[(&str, Vec<f64>)], most: f64) -> Result<String> {
     let steps = curves.iter().map(|curve| curve.1.len()).max().unwrap_or(2) as f64;
     svg(320, |area| {
-        let mut chart = axes(area, [0.0..steps - 0.5, 0.0..most + 2.0], ["step", "valid bits"], &plain_label)?;
+        let mut chart = axes(area, [0.0..1.15 * steps, 0.0..most + 2.0], ["step", "valid bits"], &plain_label)?;
         for (name, bits) in curves {
             let shown = bits.iter().position(|&bits| bits >= most).map_or(bits.len(), |last| last + 1);
             draw_method(&mut chart, name, &(0..shown).map(|step| (step as f64, bits[step])).collect::<Vec<_>>())?;

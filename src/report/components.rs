@@ -41,7 +41,8 @@ pub(super) fn figure(solution: &Solution, check: &Check) -> Result<String> {
     let mut shown: Vec<_> = std::iter::from_fn(|| search.next(&graph)).collect();
     let reachable = shown.len();
     shown[1..].sort_by_cached_key(|&node| Reverse((is_source(node), graph[node].len())));
-    shown.truncate(MOST_SHOWN);
+    // With no cause to show, a few boxes give the shape as well as many.
+    shown.truncate(if blamed.is_empty() && reachable > MOST_SHOWN { MOST_SHOWN / 2 } else { MOST_SHOWN });
     shown.sort_by_key(|&node| Reverse(node));
 
     let links = links(&graph, &shown);
@@ -67,9 +68,10 @@ pub(super) fn figure(solution: &Solution, check: &Check) -> Result<String> {
         Node { lines, colour, direct: links[node.index()].0, indirect: links[node.index()].1, centre: (0, 0) }
     };
     let mut nodes: Vec<_> = shown.iter().map(node).collect();
+    drop_implied_lines(&mut nodes);
     let rows = lay_out(&mut nodes);
     let picture = svg((rows * ROW_HEIGHT + LEGEND_HEIGHT - 20) as u32, |area| draw(area, &nodes))?;
-    let mut caption = "Each box is a set of nonterminals that use each other, with the Z of the one named. Lines lead down to what it uses.".to_owned();
+    let mut caption = "Each box is a set of nonterminals that use each other, with the Z of the one named. Lines lead down to what it uses, unless other lines already do.".to_owned();
     if reachable > shown.len() {
         caption += &format!(
             " Left out: {} of the {reachable}, keeping the causes and the largest. A faint line passes through some of those.",
@@ -100,6 +102,18 @@ fn links(graph: &Graph, shown: &[NodeIndex]) -> Vec<(u64, u64)> {
     links
 }
 
+/// Keeps only the lines that no path of other lines implies. Parents come first.
+fn drop_implied_lines(nodes: &mut [Node]) {
+    let mut below = vec![0; nodes.len()];
+    for (place, node) in nodes.iter_mut().enumerate().rev() {
+        let children = node.direct | node.indirect;
+        let implied =
+            (place..below.len()).filter(|child| children >> child & 1 == 1).fold(0, |set, child| set | below[child]);
+        (node.direct, node.indirect, below[place]) =
+            (node.direct & !implied, node.indirect & !implied, children | implied);
+    }
+}
+
 /// Puts each node, parents first, in the first row below its parents that has room. Returns the rows.
 fn lay_out(nodes: &mut [Node]) -> i32 {
     let (mut rows, mut row_of) = (Vec::<Vec<usize>>::new(), Vec::<usize>::new());
@@ -111,8 +125,17 @@ fn lay_out(nodes: &mut [Node]) -> i32 {
         rows[row].push(place);
         row_of.push(row);
     }
-    for (row, places) in (0..).zip(&rows) {
-        for (column, &place) in (0..).zip(places) {
+    for (row, places) in (0..).zip(&mut rows) {
+        // Each node goes below the middle of its parents, so that few lines cross.
+        places.sort_by_key(|&place| {
+            let parents: Vec<_> = nodes
+                .iter()
+                .filter(|parent| (parent.direct | parent.indirect) >> place & 1 == 1)
+                .map(|parent| parent.centre.0)
+                .collect();
+            parents.iter().sum::<i32>() / parents.len().max(1) as i32
+        });
+        for (column, &place) in (0..).zip(&*places) {
             let offset = (2 * column + 1 - places.len() as i32) * WIDTH as i32 / (2 * IN_A_ROW as i32);
             nodes[place].centre = (WIDTH as i32 / 2 + offset, LEGEND_HEIGHT + 4 + BOX.1 / 2 + row * ROW_HEIGHT);
         }

@@ -43,6 +43,7 @@ impl Grammar {
         let solution = self.solve(options)?;
         let (check, stats) = (Check::new(self, &solution.judged), optional(self.stats(options))?);
         let lengths = match &stats {
+            Ok(_) if !self.has_terminals() => Err("there are no terminals, and so no strings".into()),
             Ok(stats) => optional(self.length_figure(stats, options))?,
             Err(reason) => Err(reason.clone()),
         };
@@ -57,7 +58,11 @@ impl Grammar {
         };
         let body = [
             findings(self, &check),
-            section("components", "Where mass is lost", &components::figure(&solution, &check)?),
+            section(
+                "components",
+                if check.causes().is_empty() { "Components" } else { "Where mass is lost" },
+                &components::figure(&solution, &check)?,
+            ),
             section("symbols", "Nonterminals", &symbols::table(&solution, &check, stats.as_ref().ok())),
             section("lengths", "Lengths", &lengths.unwrap_or_else(|reason| omitted(&reason))),
             convergence.unwrap_or_else(|reason| section("convergence", "Convergence", &omitted(&reason))),
@@ -126,13 +131,16 @@ fn findings(grammar: &Grammar, check: &Check) -> String {
     );
     format!(
         "<header class=\"{}\"><p class=\"source\">{} · format {} · {size}</p><h1><span class=\"verdict\">{verdict}</span> {}</h1>\
-         <p class=\"bounds\">Proved: {} ≤ Z ≤ {}</p><ul>{}</ul></header>",
+         <p class=\"bounds\">Proved: {}</p><ul>{}</ul></header>",
         check.verdict(),
         escaped(&file_name(check)),
         grammar.format(),
         escaped(summary),
-        value.lower(),
-        value.upper(),
+        if value.lower() == value.upper() {
+            format!("Z = {}", value.z())
+        } else {
+            format!("{} ≤ Z ≤ {}", value.lower(), value.upper())
+        },
         items.concat(),
     )
 }

@@ -12,7 +12,7 @@ use crate::{Decimal, Result};
 
 /// The axes run this far, in multiples of the solution.
 const REACH: f64 = 1.3;
-const SAMPLES: usize = 260;
+const SAMPLES: usize = 65;
 
 /// One equation in units of the solution: terms with the powers of its own and of the other variable.
 struct Equation(Vec<(f64, i32, i32)>);

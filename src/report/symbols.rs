@@ -8,7 +8,7 @@ use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::{Check, Decimal, Solution, Stats};
 
 const MOST_ROWS: usize = 2_000;
-const LONGEST_NAME: usize = 200;
+const LONGEST_NAME: usize = 120;
 
 pub(super) fn short(number: f64) -> Decimal {
     Decimal::from_float(&Wide::from_f64(number), 4, None)
@@ -52,7 +52,7 @@ pub(super) fn table(solution: &Solution, check: &Check, stats: Option<&Stats>) -
             number_cell(Decimal::from_rational(&entry.rule_sum, 9, None), Some(Word.round(&entry.rule_sum, Down)));
         let (verdict, reachable) = (entry.verdict, if entry.reachable { "yes" } else { "no" });
         format!(
-            "\n<tr><td>{}</td>{z}<td class=\"{verdict}\">{verdict}</td>{sum}{}{}<td>{reachable}</td></tr>",
+            "\n<tr><td title=\"{0}\">{0}</td>{z}<td class=\"{verdict}\">{verdict}</td>{sum}{1}{2}<td>{reachable}</td></tr>",
             escaped(&name),
             estimate(0),
             estimate(3)

@@ -70,12 +70,20 @@ pub(super) fn guess<A: Arithmetic>(
     Some(values)
 }
 
+/// Where a single quadratic equation would have a double root, at any scale.
+pub(super) fn double_root(component: Component, inputs: &[Rational]) -> Option<Vec<Rational>> {
+    if component.len() > 1 || component.degree() > SMALL {
+        return None;
+    }
+    let slope = |x: Rational| component.at(inputs, &[x]).derivative(Exactly, 0, &[Rational::ONE]);
+    let (at_zero, at_one) = (slope(Rational::ZERO), slope(Rational::ONE));
+    let root = Rational::ONE.minus(&at_zero)?.over(&at_one.minus(&at_zero).filter(|rise| !rise.is_zero())?);
+    (!root.is_zero()).then(|| vec![root])
+}
+
 /// The solution of a small linear component.
 pub(super) fn solve_linear(component: Component, inputs: &[Rational], context: &Context) -> Option<Vec<Rational>> {
-    let mut terms = (0..component.len()).flat_map(|row| component.terms(row));
-    if component.len() > SMALL
-        || terms.any(|term| term.factors.iter().filter_map(|&slot| component.own(slot)).count() > 1)
-    {
+    if component.len() > SMALL || !component.is_linear() {
         return None;
     }
     let zeros = vec![Rational::ZERO; component.len()];

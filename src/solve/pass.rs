@@ -239,7 +239,8 @@ impl<A: Arithmetic> Pass<'_, A> {
             }
             Found::Lower { lower, singular } => {
                 self.tighten(component, &lower, None);
-                if singular
+                // Rounding can hide a radius of exactly 1, and in a linear component no step reveals it.
+                if (singular || component.is_linear())
                     && let Some(direction) = exact::linear_expansion(self.checker(component), self.known, self.context)
                 {
                     self.known.evidence.record(component, || Step::LinearExpansion { direction });
@@ -255,6 +256,8 @@ impl<A: Arithmetic> Pass<'_, A> {
     fn try_fractions(&mut self, component: Component, strict_upper: Option<&[A::Number]>) {
         let lower = &self.bounds.lower[component.slots()];
         let guessed = exact::guess(self.arithmetic, component, &self.known.exact, lower, strict_upper, self.context);
+        let guessed =
+            guessed.or_else(|| strict_upper.is_none().then(|| exact::double_root(component, &self.known.exact))?);
         let is_guess = guessed.is_some();
         let solved =
             || self.may_be_exact(component).then(|| exact::solve_linear(component, &self.known.exact, self.context))?;

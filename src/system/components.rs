@@ -172,6 +172,12 @@ impl<'a> Component<'a> {
         self.len() > 1 || self.system().factors_of(self.start).contains(&(self.start as u32))
     }
 
+    /// Whether no term has two of the component's own variables.
+    pub fn is_linear(self) -> bool {
+        let mut terms = (0..self.len()).flat_map(|row| self.terms(row));
+        terms.all(|term| term.factors.iter().filter_map(|&slot| self.own(slot)).count() <= 1)
+    }
+
     /// The most factors that a term has.
     pub fn degree(self) -> usize {
         (0..self.len()).flat_map(|row| self.terms(row)).map(|term| term.factors.len()).max().unwrap_or(0)

@@ -129,7 +129,9 @@ impl Grammar {
                 recorder.record(Bits(bits), x, &previous, &mut iterates);
                 previous = x.to_vec();
             })?;
-            if earlier.as_ref() == Some(&iterates) {
+            // Once the iterates stand still, `upper` is rounding noise above a proved bound.
+            let agrees = |(a, b): (&Iterate, &Iterate)| (&a.value, a.valid_bits) == (&b.value, b.valid_bits);
+            if earlier.as_ref().is_some_and(|earlier: &Vec<_>| earlier.iter().zip(&iterates).all(agrees)) {
                 return Ok(Trace {
                     variables: polynomials.variables.iter().map(|variable| variable.0.clone()).collect(),
                     iterates,

@@ -39,6 +39,21 @@ fn critical_and_nearly_critical_sources_are_mended_too() {
 }
 
 #[test]
+fn rounding_never_makes_a_finite_mean_infinite() {
+    let source = grammar("S -> S S [0.50000000000000001] | 'a' [0.49999999999999999]");
+    assert_close(start_of(&mended(&source, Normalization::Global)).expected_length, 2.5e16);
+}
+
+#[test]
+fn a_nearly_closed_loop_does_not_bias_samples() {
+    let run = crate::support::scfg(
+        "sample - -n 400",
+        "S -> A [0.5] | 'b' [0.5]\nA -> A [0.99999999999999999999] | 'a' [1e-20]",
+    );
+    assert!((150..250).contains(&run.out.matches('a').count()) && run.err.is_empty());
+}
+
+#[test]
 fn a_tilt_reaches_the_mean_length_or_gives_the_range() {
     let sources = [
         "S -> S S [1] | 'a' [1]",

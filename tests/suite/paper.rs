@@ -87,6 +87,14 @@ fn at_a_critical_point_kleene_is_logarithmic_and_newton_linear() {
     );
 }
 
+#[test]
+fn newton_solves_a_linear_system_in_one_step() {
+    for percent in 1..100 {
+        let system = grammar(&format!("X = {percent}/100 X + {}/100", 100 - percent));
+        assert_eq!(values(&system, Newton, 3).concat(), [0.0, 1.0, 1.0, 1.0]);
+    }
+}
+
 fn worst_case(size: usize) -> Grammar {
     let equation = |i: usize| format!("X{i} = 1/4 X{0}^2 + 1/2 X{0} X{i} + 1/4 X{i}^2\n", i - 1);
     grammar(&((2..=size).rev().map(equation).collect::<String>() + "X1 = 1/2 + 1/2 X1^2"))

@@ -188,6 +188,28 @@ fn dense_sparse_and_iterative_solves_all_find_the_planted_value() {
 }
 
 #[test]
+fn a_linear_cycle_of_weight_exactly_one_diverges() {
+    for seed in 0..120 {
+        let (mut random, mut planted, size) =
+            (random(seed), Planted::default(), [1, 2, 3, 5, 12, 60][seed as usize % 6]);
+        for head in 0..size {
+            let share = ratio(random.random_range(1..100), 100);
+            planted.rule(head, &[(head + 1) % size], &share);
+            planted.rule(head, &[random.random_range(0..size)], &(RBig::ONE - share));
+        }
+        planted.rule(0, &[], &ratio(random.random_range(1..100), 10_000));
+        planted.z = vec![None; size];
+        planted.assert_solved(Options::new(), 12, seed);
+    }
+}
+
+#[test]
+fn a_critical_equation_is_solved_at_any_scale() {
+    let check = grammar("X = 0.5e5000 X^2 + 0.5e-5000").check(&Options::new()).unwrap();
+    assert!(check.is_critical() && check.value().z().to_string() == "1e-5000");
+}
+
+#[test]
 fn a_critical_component_of_a_thousand_gets_its_verdict() {
     let (mut random, mut planted) = (random(1), Planted::default());
     planted.add_component(&mut random, &vec![RBig::ONE; 1000], &RBig::ONE, &RBig::ZERO);
