@@ -103,7 +103,7 @@ impl Builder {
     }
 
     /// Ends the rule being built. Without a weight it gets a share of what is left of 1.
-    #[inline]
+    #[inline(always)]
     pub fn end_rule(&mut self, head: u32, weight: Option<Rational>, line: u32) {
         if weight.is_none() {
             self.unweighted.push(self.len() as u32);

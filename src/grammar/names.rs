@@ -122,7 +122,7 @@ impl Interner {
     }
 
     /// The slot that holds the name, or else the free one where it belongs.
-    #[inline]
+    #[inline(always)]
     fn place(&self, name: &str, key: Key) -> usize {
         let mut place = self.home(key);
         loop {
@@ -144,7 +144,7 @@ impl Interner {
         (slot.length > 0).then_some(slot.index)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, name: &str, key: Key) -> u32 {
         let place = self.place(name, key);
         if self.slots[place].length > 0 {

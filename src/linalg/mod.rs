@@ -120,7 +120,7 @@ impl Pattern {
     }
 
     /// Announces the reads of `vector` that come some entries after this row's.
-    #[inline]
+    #[inline(always)]
     pub fn prefetch(&self, row: usize, vector: &[f64]) {
         if vector.len() > parallel::CACHED {
             let span = self.span(row);
@@ -130,7 +130,7 @@ impl Pattern {
     }
 
     /// Row `row` of J · `vector`.
-    #[inline]
+    #[inline(always)]
     pub fn dot(&self, values: &[f64], row: usize, vector: &[f64]) -> f64 {
         self.prefetch(row, vector);
         let span = self.span(row);

@@ -35,7 +35,7 @@ pub enum NumberError {
 
 /// Reads a leading decimal of at most 19 significant digits, and returns it with its length.
 /// This is the hot path of every reader; whatever it declines goes through [`FromStr`].
-#[inline]
+#[inline(always)]
 pub(crate) fn plain_decimal(bytes: &[u8]) -> Option<(Rational, usize)> {
     let mut digits = 0;
     let mut end = read_digits(bytes, 0, &mut digits)?;

@@ -53,7 +53,7 @@ impl Wide {
         Wide::from_normalized(integer << spare, exponent - i64::from(spare), round)
     }
 
-    #[inline]
+    #[inline(always)]
     fn from_normalized(integer: u128, exponent: i64, round: Round) -> Wide {
         let rounds_up = round == Round::Up && integer as u64 != 0;
         let (mantissa, carry) = ((integer >> 64) as u64).overflowing_add(u64::from(rounds_up));
@@ -158,7 +158,7 @@ impl Wide {
         shift_right(u128::from(self.mantissa), -self.exponent, round) as u64
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn mul(self, other: Wide, round: Round) -> Wide {
         let exponent = self.exponent + other.exponent;
         // The exponents of zero and infinity make every sum that involves them this large.
@@ -252,7 +252,7 @@ impl Arithmetic for Word {
         64
     }
 
-    #[inline]
+    #[inline(always)]
     fn round(self, value: &Rational, round: Round) -> Wide {
         let whole = |integer: u64| Wide::new(u128::from(integer), 0, round);
         match value.0 {

@@ -95,7 +95,7 @@ impl<T: Clone> Point<'_, T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn term<S: Semiring<Value = T>>(&self, ring: S, term: Term) -> T {
         term.factors.iter().fold(ring.weight(term.weight), |product, &slot| ring.mul(&product, self.get(slot)))
     }
