@@ -1,6 +1,9 @@
 //! Chooses an order of elimination, and finds where the sparse factors will have entries.
 
+use prefetch_index::prefetch_index;
+
 use super::Pattern;
+use crate::parallel::CACHED;
 
 /// Factors with more entries than this, about 3 GB, are not attempted.
 const MOST_ENTRIES: usize = 120_000_000;
@@ -42,6 +45,19 @@ impl Plan {
             order
         };
         Plan::for_order(pattern, order, THIN / 2 * pattern.len())
+    }
+
+    /// Announces what the next steps read, since the order of elimination may be scattered.
+    #[inline]
+    pub(super) fn prefetch<T>(&self, pattern: &Pattern, values: &[T], step: usize) {
+        let Some(ahead) = self.order.get(step..step + 25).filter(|_| pattern.len() > CACHED) else { return };
+        prefetch_index(&pattern.row_starts, ahead[24] as usize);
+        let span = pattern.span(ahead[16] as usize);
+        for entry in [span.start, span.end] {
+            prefetch_index(&pattern.columns, entry);
+            prefetch_index(values, entry);
+        }
+        pattern.row(ahead[8] as usize).iter().for_each(|&column| prefetch_index(&self.steps, column as usize));
     }
 
     fn for_order(pattern: &Pattern, order: Vec<u32>, most_entries: usize) -> Option<Plan> {

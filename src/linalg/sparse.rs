@@ -101,6 +101,7 @@ impl<T: Clone> SparseLu<T> {
         let mut work = vec![field.zero(); pattern.len()];
         let take = |work: &mut [T], step: usize| std::mem::replace(&mut work[step], field.zero());
         for (step, &row) in plan.order.iter().enumerate() {
+            plan.prefetch(pattern, values, step);
             for (&column, value) in pattern.row(row as usize).iter().zip(&values[pattern.span(row as usize)]) {
                 let entry = &mut work[plan.steps[column as usize] as usize];
                 *entry = field.add(entry, value);
