@@ -37,12 +37,20 @@ class Solving(TypedDict, total=False):
     linear_solver: str
 
 
+_KINDS: dict[str, type] = {
+    **dict.fromkeys(["format", "start", "model", "weights", "linear_solver"], str),
+    **dict.fromkeys(["normalize", "as_written"], bool),
+    "effort": numbers.Real,
+}
+
+
 def _completed(given: Mapping[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
         if name not in defaults:
             raise TypeError(f"unexpected keyword argument {name!r}; the options are {', '.join(defaults)}")
-        if defaults[name] is None and not isinstance(value, str | None):
-            raise TypeError(f"{name} must be a str, not {type(value).__name__}")
+        kind = _KINDS.get(name, object)
+        if not isinstance(value, kind) and not (value is None and defaults[name] is None):
+            raise TypeError(f"{name} must be of type {kind.__name__}, not {type(value).__name__}")
     return {**defaults, **given}
 
 
@@ -74,7 +82,10 @@ def whole(name: str, value: int) -> int:
 def spelled(weight: Weight) -> str:
     """A float stands for its shortest decimal, so that 0.1 is 1/10."""
     if isinstance(weight, bool) or not isinstance(weight, str | Decimal | numbers.Real):
-        raise TypeError(f"a weight must be a number or a str, not {type(weight).__name__}")
+        raise TypeError(f"a weight or tolerance must be a number or a str, not {type(weight).__name__}")
+    if isinstance(weight, Fraction | int):
+        # Decimal has no limit on the digits of an integer.
+        return f"{Decimal(weight.numerator):f}/{Decimal(weight.denominator):f}"
     return str(weight)
 
 

@@ -6,6 +6,7 @@ import html
 import os
 import warnings
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _arguments, _rules
@@ -47,6 +48,8 @@ def _texts(answer: tuple[Any, list[str]]) -> Any:
 
 
 def _strings(strings: Strings) -> str | list[str | list[str]]:
+    if isinstance(strings, bytes):
+        raise TypeError("strings must be str, not bytes")
     if isinstance(strings, os.PathLike):
         return os.fspath(strings)
     texts = (
@@ -190,13 +193,16 @@ class Grammar:
         """The grammar as NLTK's `PCFG`, whose weights are floats and must sum to about 1."""
         import nltk
 
+        weights: dict[tuple[str, tuple[Any, ...]], Fraction] = {}
+        for lhs, rhs, weight in self.rules:
+            body = (nltk.Nonterminal(str(name)) if isinstance(name, _rules.Nonterminal) else str(name) for name in rhs)
+            rule = (lhs, tuple(body))
+            weights[rule] = weights.get(rule, Fraction(0)) + weight
+        if any(weight > 2 or (weight and not float(weight)) for weight in weights.values()):
+            raise RefusedError("NLTK takes only probabilities that a float can hold; normalize() may give such")
         productions = [
-            nltk.ProbabilisticProduction(
-                nltk.Nonterminal(lhs),
-                [nltk.Nonterminal(str(name)) if isinstance(name, _rules.Nonterminal) else str(name) for name in rhs],
-                prob=float(weight),
-            )
-            for lhs, rhs, weight in self.rules
+            nltk.ProbabilisticProduction(nltk.Nonterminal(lhs), rhs, prob=float(weight))
+            for (lhs, rhs), weight in weights.items()
         ]
         try:
             return nltk.PCFG(nltk.Nonterminal(self.start), productions)
@@ -260,7 +266,7 @@ def from_nltk(grammar: nltk.CFG) -> Grammar:
     """Takes NLTK's `PCFG`, or a `CFG`, whose alternatives become uniform."""
     import nltk
 
-    if not isinstance(grammar, nltk.CFG):
+    if not isinstance(grammar, nltk.CFG) or isinstance(grammar, nltk.grammar.FeatureGrammar):
         raise TypeError(f"expected an nltk.PCFG or nltk.CFG, not {type(grammar).__name__}")
 
     def symbol(item: Any) -> str:

@@ -80,7 +80,9 @@ class Table:
     def __iter__(self) -> Iterator[dict[str, Any]]:
         return map(self._row, self._cells)
 
-    def __getitem__(self, key: int | str) -> Any:
+    def __getitem__(self, key: int | slice | str) -> Any:
+        if isinstance(key, slice):
+            return [self._row(cells) for cells in self._cells[key]]
         if isinstance(key, str):
             return [_value(key, cell) for cell in self._column(key)]
         return self._row(self._cells[key])
@@ -96,6 +98,8 @@ class Table:
 
     def decimals(self, column: str) -> list[Decimal | None]:
         """A column of numbers with all their digits, also beyond the range of a float."""
+        if column in _TEXTS | _FLAGS | {"exact"}:
+            raise TypeError(f"the column {column!r} holds no decimals; use table[{column!r}]")
         return [None if cell is None else Decimal(cell) for cell in self._column(column)]
 
     def to_numpy(self, column: str) -> numpy.typing.NDArray[Any]:
@@ -166,7 +170,13 @@ class Cause(NamedTuple):
 
 
 class Check(Table):
-    """The verdict on a grammar, as a table of one row whose cells are also attributes."""
+    """The verdict on a grammar, as a table of one row whose cells are also attributes.
+
+    It is true just when the verdict is `consistent`.
+    """
+
+    def __bool__(self) -> bool:
+        return self.verdict == "consistent"
 
     def _get(self, name: str) -> Any:
         return _value(name, self._cells[0][name])

@@ -72,6 +72,19 @@ def test_rules_take_floats_fractions_and_strings():
     assert scfgkit.from_rules(rna.rules, rna.start, rna=True) == rna
 
 
+def test_a_check_is_true_just_when_consistent():
+    assert scfgkit.loads(LEAKY).normalize().check() and not scfgkit.loads(LEAKY).check()
+
+
+def test_long_fractions_and_repeated_rules_cross_over():
+    tiny = scfgkit.loads("S -> 'a' [1e-5000]")
+    assert scfgkit.from_rules(tiny.rules) == tiny
+    with pytest.raises(scfgkit.RefusedError):
+        tiny.to_nltk()
+    repeated = scfgkit.loads("S -> 'a' [0.3] | 'a' [0.3] | 'b' [0.4]")
+    assert [rule.prob() for rule in repeated.to_nltk().productions()] == [0.6, 0.4]
+
+
 def test_nltk_agrees():
     ours = scfgkit.load("grammars/english.pcfg")
     with pytest.warns(scfgkit.Note, match="rounded"):

@@ -128,7 +128,7 @@ impl Check {
                 false => "Z is exactly 1, although not all weights sum to 1".into(),
             });
         }
-        if matches!(grammar.about.model, Model::Automaton(_)) {
+        if grammar.is_automaton() {
             return;
         }
         let unreachable: Vec<_> =

@@ -26,7 +26,7 @@ pub(crate) use sample_text::SampleStyle;
 pub use solution::{Entry, Solution};
 pub(crate) use stats::StatsBy;
 pub use stats::{Expectations, Stats};
-pub(crate) use value::EXTRA_DIGITS;
+
 pub use value::Value;
 pub(crate) use verdict::Judged;
 pub use verdict::Verdict;

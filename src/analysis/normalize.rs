@@ -1,10 +1,10 @@
 //! Mends a grammar: exactly proper weights, checked before they are handed out.
 
 use super::distribution::{Distribution, Scope};
-use super::{EXTRA_DIGITS, Judged, Verdict, tilt};
+use super::{Judged, Verdict, tilt};
 use crate::error::{counted, shown};
 use crate::number::Round::Down;
-use crate::number::{Bits, Decimal, ExactSum, Float, Word};
+use crate::number::{Bits, Decimal, EXTRA_DIGITS, ExactSum, Float, Word};
 use crate::solve::Settings;
 use crate::{Error, Grammar, Options, Rational, Result, parallel};
 

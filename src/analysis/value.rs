@@ -1,12 +1,10 @@
 //! A proved value as it is printed.
 
+use crate::number::EXTRA_DIGITS;
 use crate::number::Round::{Down, Up};
 use crate::solve::FixedPoint;
 use crate::table::Row;
 use crate::{Decimal, Rational};
-
-/// Printing this many digits beyond those asked for keeps the rounded bounds close enough.
-pub(crate) const EXTRA_DIGITS: usize = 3;
 
 /// A partition function, between proved bounds.
 ///

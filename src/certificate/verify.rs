@@ -8,10 +8,11 @@ use super::rules::{Known, Rules};
 use super::{Certificate, Entry, FORMAT, VERSION, automaton, fingerprint};
 use crate::error::shown;
 use crate::grammar::{Automaton, Model};
+use crate::number::EXTRA_DIGITS;
 use crate::number::Round::{Down, Up};
 use crate::system::{Component, Decomposition};
 use crate::table::{Columns, Row, Table};
-use crate::{Decimal, Diagnostic, Error, Grammar, Rational, Result};
+use crate::{Decimal, Diagnostic, Error, Grammar, Options, Rational, Result};
 
 /// A claimed bound; `None` is infinity.
 struct Bound(Option<Rational>);
@@ -28,7 +29,7 @@ impl<'de> Deserialize<'de> for Bound {
 #[derive(Clone, Debug)]
 pub struct Verified {
     entries: Vec<Proved>,
-    pub(crate) significant: usize,
+    significant: usize,
 }
 
 /// The bounds on one nonterminal's Z. `None` is infinity.
@@ -61,14 +62,15 @@ impl Grammar {
     ///
     /// let grammar: Grammar = "E -> 'if' E E E [0.5] | 'v' [0.5]".parse()?;
     /// let (_, certificate) = grammar.solve_certified(&Options::new())?;
-    /// assert!(grammar.verify(&certificate)?.entries()[0].below_one);
+    /// assert!(grammar.verify(&certificate, &Options::new())?.entries()[0].below_one);
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
-    pub fn verify(&self, certificate: &str) -> Result<Verified> {
-        self.verify_file("<certificate>", certificate)
+    pub fn verify(&self, certificate: &str, options: &Options) -> Result<Verified> {
+        self.verify_file("<certificate>", certificate, options)
     }
 
-    pub(crate) fn verify_file(&self, file: &str, text: &str) -> Result<Verified> {
+    pub(crate) fn verify_file(&self, file: &str, text: &str, options: &Options) -> Result<Verified> {
+        let settings = options.settings()?;
         let (certificate, system) = (read(file, text)?, self.system());
         if certificate.fingerprint != fingerprint(self, &system) {
             return Err(Error::Rejected(
@@ -90,7 +92,10 @@ impl Grammar {
             }
         }
         let mut known = Known::new(slots.len());
+        settings.progress.begin("verifying", slots.len());
         for component in decomposition.components() {
+            settings.progress.go_on()?;
+            settings.progress.reach(component.start);
             let name = || shown(self.nonterminals.get(decomposition.variable(component.start)));
             check_component(component, &entries[component.slots()], &slots, &mut known).map_err(|fault| {
                 Error::Rejected(format!("the certificate fails at the component of {}: {fault}", name()))
@@ -124,7 +129,10 @@ impl Grammar {
                 below_one: known.is_below_one[slot],
             }
         };
-        Ok(Verified { entries: (0..slots.len()).map(|row| proved(self.listed(row))).collect(), significant: 15 })
+        Ok(Verified {
+            entries: (0..slots.len()).map(|row| proved(self.listed(row))).collect(),
+            significant: settings.digits + EXTRA_DIGITS,
+        })
     }
 }
 

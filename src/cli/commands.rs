@@ -11,7 +11,7 @@ use super::console::Console;
 use super::flags::{Input, TableOutput};
 use super::output::Output;
 use super::{Exit, check};
-use crate::analysis::EXTRA_DIGITS;
+
 use crate::formats::Source;
 use crate::table::Layout;
 use crate::{Lengths, Normalization, TraceOptions};
@@ -61,8 +61,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
         Command::Verify { input, certificate, output } => {
             let (grammar, options) = input.load(console)?;
             let source = Source::open(&certificate, input.reading.max_input.0).map_err(crate::Error::from)?;
-            let mut verified = grammar.verify_file(&source.name, &source.text)?;
-            verified.significant = options.settings()?.digits + EXTRA_DIGITS;
+            let verified = grammar.verify_file(&source.name, &source.text, &options)?;
             console.notes(["the certificate holds, and proves these bounds on Z"]);
             output.write(&grammar, &verified, console)?;
         }

@@ -47,7 +47,7 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
             .push("the weights look like −log2 of probabilities; if they are, say so with --weights bits".into());
     }
     // An automaton's reader has rescaled its pairs; its variables need not sum to 1.
-    if options.normalize && !matches!(grammar.about.model, Model::Automaton(_)) {
+    if options.normalize && !grammar.is_automaton() {
         grammar.rescale();
     }
     Ok(grammar)

@@ -50,6 +50,9 @@ impl Grammar {
             return Err(error);
         }
         output.sink.flush()?;
+        if self.is_automaton() && *format != "dot" {
+            output.notes.push("this is the automaton's system: it has the same solution, but a proof of termination may need the automaton itself".into());
+        }
         Ok(output.notes)
     }
 }

@@ -174,7 +174,7 @@ impl Builder {
             && let Some(place) = self.items.iter().position(|item| item.role() == Role::Opening)
         {
             return Err(self
-                .fault_at_item(place, "brackets mark a base pair, which needs the line `%alphabet rna`".into())
+                .fault_at_item(place, "brackets mark a base pair, which needs an RNA grammar: the line `%alphabet rna`, or rna=True in Python".into())
                 .into());
         }
         let (nonterminals, mut terminals) = (names.select(&nonterminals.names), names.select(&terminals.names));

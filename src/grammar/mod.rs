@@ -322,6 +322,10 @@ impl Grammar {
         ExactSum::of(&self.weights[self.rule_span(head)])
     }
 
+    pub(crate) fn is_automaton(&self) -> bool {
+        matches!(self.about.model, Model::Automaton(_))
+    }
+
     /// Whether any symbol is a terminal. An RNA grammar lists all four bases even if it uses none.
     pub(crate) fn has_terminals(&self) -> bool {
         self.items.iter().any(|item| item.terminal().is_some())
@@ -368,10 +372,12 @@ impl Grammar {
 }
 
 /// Grammars are equal when they have the same start and the same rules in the same order.
+/// An automaton never equals its own system, because more can be proved of it.
 impl PartialEq for Grammar {
     fn eq(&self, other: &Grammar) -> bool {
         let same = |(a, b): (Rule, Rule)| a.lhs() == b.lhs() && a.weight() == b.weight() && a.rhs().eq(b.rhs());
         (self.start(), self.rule_count(), self.is_rna()) == (other.start(), other.rule_count(), other.is_rna())
+            && self.is_automaton() == other.is_automaton()
             && self.rules().zip(other.rules()).all(same)
     }
 }

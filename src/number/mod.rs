@@ -24,6 +24,9 @@ pub use rational::Rational;
 pub(crate) use sum::{ExactSum, rescale};
 pub(crate) use wide::{Wide, Word};
 
+/// Printing this many digits beyond those asked for keeps the rounded bounds close enough.
+pub(crate) const EXTRA_DIGITS: usize = 3;
+
 /// Binary exponents stay within this range; beyond it a result saturates in the safe direction.
 const EXPONENT_LIMIT: i64 = 1 << 58;
 

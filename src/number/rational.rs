@@ -12,7 +12,7 @@ use super::{Arithmetic, Decimal, Round, Word};
 
 /// An exact, non-negative rational number: a rule's weight, or a value that is proved exactly.
 ///
-/// It prints as an integer or as a fraction in lowest terms.
+/// It prints as an integer or as a fraction in lowest terms. With serde it is a string that keeps it exactly.
 ///
 /// ```
 /// use scfgkit::Rational;

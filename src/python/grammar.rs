@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use pyo3::prelude::*;
 
-use super::work::run;
+use super::work::{Stoppable, run};
 use super::{Reading, Solving, named};
-use crate::analysis::{EXTRA_DIGITS, SampleStyle, StatsBy};
+use crate::analysis::{SampleStyle, StatsBy};
 use crate::chart::{Report, Task};
 use crate::formats::strings::{self, Record};
 use crate::formats::{FORMATS, ListedRule, Source};
@@ -107,13 +107,13 @@ impl Native {
         self.0.rules().take(most).map(|rule| rule.to_string()).collect()
     }
 
-    fn rules(&self) -> Vec<ListedRule> {
-        self.0.rules().map(|rule| rule.listed()).collect()
+    fn rules(&self, py: Python<'_>) -> PyResult<Vec<ListedRule>> {
+        run(py, |progress| self.0.rules().map(|rule| progress.go_on().map(|()| rule.listed())).collect())
     }
 
     fn convert(&self, py: Python<'_>, format: &str) -> PyResult<(Vec<u8>, Vec<String>)> {
         let mut text = Vec::new();
-        run(py, |_| self.0.write(format, &mut text)).map(|notes| (text, notes))
+        run(py, |progress| self.0.write(format, Stoppable(&mut text, progress))).map(|notes| (text, notes))
     }
 
     fn check(&self, py: Python<'_>, solving: Solving) -> PyResult<Answer> {
@@ -132,11 +132,7 @@ impl Native {
     }
 
     fn verify(&self, py: Python<'_>, certificate: &str, solving: Solving) -> PyResult<Answer> {
-        self.solving(py, solving, |grammar, options| {
-            let mut verified = grammar.verify(certificate)?;
-            verified.significant = options.settings()?.digits + EXTRA_DIGITS;
-            answer(&verified, [])
-        })
+        self.solving(py, solving, |grammar, options| answer(&grammar.verify(certificate, options)?, []))
     }
 
     fn cnf(&self, py: Python<'_>, binary: bool, solving: Solving) -> PyResult<Native> {
@@ -248,7 +244,10 @@ impl Native {
         self.solving(py, solving, |grammar, options| {
             let page = grammar.report(options)?;
             if let Some(path) = path {
-                let mut file = Replacement::new(&path)?;
+                let named = |error: std::io::Error| {
+                    std::io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+                };
+                let mut file = Replacement::new(&path).map_err(named)?;
                 file.write_all(page.as_bytes())?;
                 file.finish()?;
             }

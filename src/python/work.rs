@@ -45,6 +45,20 @@ pub(super) fn run<T: Send>(py: Python<'_>, work: impl FnOnce(Progress) -> Result
     result.map_err(|error| exception(py, error).unwrap_or_else(|failure| failure))
 }
 
+/// A buffer that takes no more once the work is cancelled.
+pub(super) struct Stoppable<'a>(pub &'a mut Vec<u8>, pub Progress);
+
+impl std::io::Write for Stoppable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.1.go_on().map_err(std::io::Error::other)?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
 fn exception(py: Python<'_>, error: Error) -> PyResult<PyErr> {
     let (errors, message) = (py.import("scfgkit._errors")?, error.to_string());
     let instance = match error {

@@ -12,7 +12,7 @@ pub(crate) use iterate::Iteration;
 pub use iterate::Method;
 pub(crate) use polynomials::{Form, Polynomials};
 
-use crate::analysis::EXTRA_DIGITS;
+use crate::number::EXTRA_DIGITS;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Big, Bits, Float, Wide};
 use crate::solve::{Settings, operation_cost};

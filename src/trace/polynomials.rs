@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::error::shown;
-use crate::grammar::{Automaton, Model};
+use crate::grammar::Automaton;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Component, Decomposition, System};
 use crate::{Error, Grammar, Result};
@@ -33,7 +33,7 @@ impl Polynomials {
             is_kept = (0..written.len()).map(|variable| used[decomposition.slot(variable)]).collect();
         }
         // The sum over final states is ours, and no part of the paper's termination system.
-        is_kept[Automaton::TOTAL] &= !matches!(grammar.about.model, Model::Automaton(_));
+        is_kept[Automaton::TOTAL] &= !grammar.is_automaton();
         for (row, &is_kept) in is_kept.iter().enumerate() {
             let terms = if is_kept { written.merged_terms(row) } else { Vec::new() };
             terms.into_iter().for_each(|(weight, factors)| system.push_term(weight, factors));

@@ -7,8 +7,8 @@ use foldhash::HashMap;
 
 use super::short::{Body, Piece, Short};
 use super::units::Units;
-use crate::analysis::EXTRA_DIGITS;
 use crate::error::{counted, shown};
+use crate::number::EXTRA_DIGITS;
 use crate::number::Round::Down;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};

@@ -12,7 +12,7 @@ fn certificate(grammar: &Grammar) -> Value {
 }
 
 fn is_rejected(grammar: &Grammar, certificate: &Value) -> bool {
-    matches!(grammar.verify(&certificate.to_string()), Err(Error::Rejected(_)))
+    matches!(grammar.verify(&certificate.to_string(), &Options::new()), Err(Error::Rejected(_)))
 }
 
 #[test]
@@ -26,7 +26,8 @@ fn certificates_prove_at_least_what_is_printed() {
     for grammar in planted.chain(others.map(grammar)).chain(["paper/two-states.ppda", "knudsen-hein.pcfg"].map(bundled))
     {
         let (solution, text) = grammar.solve_certified(&Options::new()).unwrap();
-        let verified = grammar.verify(&text).unwrap_or_else(|error| panic!("{error}\n{grammar}\n{text}"));
+        let verified =
+            grammar.verify(&text, &Options::new()).unwrap_or_else(|error| panic!("{error}\n{grammar}\n{text}"));
         for (entry, proved) in solution.entries().zip(verified.entries()) {
             let [lower, upper] = [&proved.lower, &proved.upper]
                 .map(|bound| bound.as_ref().map(|bound| bound.to_string().parse::<RBig>().unwrap()));
@@ -119,7 +120,7 @@ fn another_grammar_is_rejected_and_a_malformed_file_is_bad_input() {
     for malformed in
         [&honest[..50], "[]", &honest.replace("[\"1\"]", "[\"-1\"]"), &honest.replace("\"version\":1", "\"version\":2")]
     {
-        assert!(matches!(ours.verify(malformed), Err(Error::Input(_))), "{malformed}");
+        assert!(matches!(ours.verify(malformed, &Options::new()), Err(Error::Input(_))), "{malformed}");
     }
 }
 

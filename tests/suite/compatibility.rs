@@ -1,6 +1,6 @@
 //! What earlier releases wrote still opens. The files under `tests/stored` never change.
 
-use scfgkit::{Grammar, ReadOptions};
+use scfgkit::{Grammar, Options, ReadOptions};
 
 use crate::support::{assert_close, probability};
 
@@ -19,7 +19,9 @@ fn grammars_of_version_1() {
 #[test]
 fn certificates_of_version_1() {
     let verified = |name: &str| {
-        stored(name).verify(&std::fs::read_to_string(format!("tests/stored/{name}.json")).unwrap()).unwrap()
+        stored(name)
+            .verify(&std::fs::read_to_string(format!("tests/stored/{name}.json")).unwrap(), &Options::new())
+            .unwrap()
     };
     let golden = verified("v1.pcfg").entries().iter().find(|entry| entry.nonterminal == "Golden").cloned().unwrap();
     assert_close(golden.upper.unwrap().to_f64(), (5f64.sqrt() - 1.0) / 2.0);
