@@ -85,9 +85,9 @@ def without_blas(bench: Bench) -> None:
 def against_genlm(bench: Bench) -> None:
     for name in TENTHS:
         ours = solve(bench, name)
-        limited = ["sh", "-c", 'timeout 300 "$@"; [ $? = 0 -o $? = 124 ]', "sh"]
+        limited = ["sh", "-c", 'timeout 120 "$@"; [ $? = 0 -o $? = 124 ]', "sh"]
         theirs = bench.run([*limited, *bench.tool("genlm_solve.py", bench.planted(name), "naive")])
-        outcome = f"{theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB" if bench.rows() else "no answer"
+        outcome = f"{theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB" if bench.rows() else "no answer in 120 s"
         print(f"  {name}: genlm-grammar {outcome}; {theirs.seconds / ours.seconds:.0f} times our time")
 
 

@@ -77,10 +77,12 @@ fn candidates(source: &Source) -> Vec<&'static Format> {
     fits.into_iter().map(|(_, format)| format).collect()
 }
 
-/// The error of the reader that found the fewest faults.
+/// The error of the reader that found the fewest faults. Readers that need no weights come last,
+/// since they find few faults in anything.
 fn likeliest(errors: Vec<(&Format, Error)>, source: &Source) -> Error {
     let faults = |error: &Error| if let Error::Input(faults) = error { faults.len() } else { 0 };
-    let mut error = errors.into_iter().map(|pair| pair.1).min_by_key(faults).expect("some format was tried");
+    let rank = |(format, error): &(&Format, Error)| (["nltk", "tornado"].contains(&format.name), faults(error));
+    let mut error = errors.into_iter().min_by_key(rank).expect("some format was tried").1;
     let has_loose_percent = |line: &&str| {
         fields(line).zip(fields(line).skip(1)).any(|(number, sign)| looks_numeric(number) && sign.starts_with('%'))
     };
