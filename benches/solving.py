@@ -88,7 +88,7 @@ def against_genlm(bench: Bench) -> None:
         limited = ["sh", "-c", 'timeout 120 "$@"; [ $? = 0 -o $? = 124 ]', "sh"]
         theirs = bench.run([*limited, *bench.tool("genlm_solve.py", bench.planted(name), "naive")])
         outcome = f"{theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB" if bench.rows() else "no answer in 120 s"
-        print(f"  {name}: genlm-grammar {outcome}; {theirs.seconds / ours.seconds:.0f} times our time")
+        print(f"  {name}: genlm-grammar {outcome}; it ran {theirs.seconds / ours.seconds:.0f} times as long")
 
 
 def automaton(states: int, symbols: int) -> str:
