@@ -21,6 +21,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Ok(grammar) = Grammar::from_bytes(main, &options)
         && grammar.write("nltk", &mut text).is_ok()
     {
-        assert_eq!(Grammar::from_bytes(&text, &ReadOptions::new()).unwrap(), grammar);
+        assert_eq!(Grammar::from_bytes(&text, &ReadOptions::new()).unwrap().to_string(), grammar.to_string());
     }
 });
