@@ -28,7 +28,7 @@ pub(crate) fn require(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     }
     let size = |bytes: f64| ByteSize(bytes as u64);
     Err(Error::Refused(format!(
-        "{} would take about {} of memory, and {} can be spared",
+        "{} would take about {} of memory, which is past the {} that can be spared",
         what(),
         size(bytes),
         size(available())

@@ -9,6 +9,8 @@ use crate::{Diagnostic, Error, Grammar, Result};
 /// A sample keeps so many comments, and looks past so many lines that are no rules.
 const MOST_COMMENTS: usize = 1_000;
 const MOST_SKIPPED: usize = 200_000;
+/// Every format looks at the sample, so it keeps only so many bytes of a line.
+const LONGEST_LINE: usize = 1 << 24;
 
 /// The first lines of a text that are not blank, trimmed.
 pub(crate) struct Sample<'a> {
@@ -32,7 +34,8 @@ impl<'a> Sample<'a> {
     }
 
     fn of_length(text: &'a str, lines: usize) -> Sample<'a> {
-        let all = text.lines().take(lines.saturating_add(MOST_SKIPPED)).map(trim).filter(|line| !line.is_empty());
+        let shortened = |line: &'a str| trim(&line[..line.floor_char_boundary(LONGEST_LINE)]);
+        let all = text.lines().take(lines.saturating_add(MOST_SKIPPED)).map(shortened).filter(|line| !line.is_empty());
         let mut comments = 0;
         let is_kept = |line: &&str| {
             comments += usize::from(line.starts_with('#'));

@@ -71,6 +71,7 @@ pub(super) fn read_several(sources: &[Source], options: &ReadOptions) -> Option<
     let is_open =
         options.model.is_none() && options.format.as_ref().is_none_or(|name| name == FORMAT.name) && sources.len() == 1;
     let source = sources.first().filter(|source| is_open && trim(&source.text).starts_with("INFERNAL"))?;
+    FORMAT.require_memory(sources).ok()?;
     let records = records(&source.text).ok().filter(|records| records.len() > 1)?;
     Some(
         records

@@ -21,6 +21,7 @@ mod notation;
 mod ppda;
 mod reading;
 mod ruleslex;
+mod size;
 mod source;
 mod spreadsheet;
 pub(crate) mod strings;
@@ -41,7 +42,7 @@ use reading::Reading;
 pub(crate) use source::Source;
 pub(crate) use writing::WRITERS;
 
-use crate::{Diagnostic, Error, Grammar, Progress, Result, Scale};
+use crate::{Diagnostic, Error, Grammar, Progress, Result, Scale, memory};
 
 /// A format that can be read.
 pub(crate) struct Format {
@@ -50,6 +51,8 @@ pub(crate) struct Format {
     extensions: &'static [&'static str],
     /// How its numbers stand for weights, unless the user says otherwise.
     scale: Scale,
+    /// The memory that reading a text is expected to take, beside the text.
+    memory: fn(&str) -> usize,
     fit: fn(&Sample) -> Fit,
     parse: fn(&mut Reading),
 }
@@ -88,10 +91,17 @@ impl Format {
         fit: fn(&Sample) -> Fit,
         parse: fn(&mut Reading),
     ) -> Format {
-        Format { name, extensions, scale: Scale::Plain, fit, parse }
+        Format { name, extensions, scale: Scale::Plain, memory: size::of_rules, fit, parse }
+    }
+
+    fn require_memory(&self, sources: &[Source]) -> Result<(), Diagnostic> {
+        let bytes: usize = sources.iter().map(|source| source.text.len() + (self.memory)(&source.text)).sum();
+        memory::require(bytes as f64, || "reading its rules".into())
+            .map_err(|error| Diagnostic::new(&sources[0].name, None, error.to_string()))
     }
 
     fn read(&self, sources: &[Source], options: &ReadOptions) -> Result<Grammar> {
+        self.require_memory(sources)?;
         self.read_by(sources, options, self.parse)
     }
 

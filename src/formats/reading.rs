@@ -3,19 +3,17 @@
 use std::mem::take;
 
 use super::ReadOptions;
+use super::size;
 use super::source::{Problem, Source};
 use super::text::{fields, trim};
 use crate::error::shown;
 use crate::grammar::{Builder, Role};
-use crate::{Diagnostic, NumberError, Progress, Rational, Scale, memory, parallel};
+use crate::{Diagnostic, NumberError, Progress, Rational, Scale, parallel};
 
 /// Reading stops after this many faults.
 pub(crate) const MOST_FAULTS: usize = 20;
 /// Texts are split only where each thread gets at least this much.
 const LEAST_CHUNK: usize = 1 << 20;
-
-/// What a short rule takes while it is read and sorted.
-const BYTES_PER_RULE: usize = 64;
 
 pub(crate) type Outcome<'a, T = ()> = Result<T, Problem<'a>>;
 
@@ -105,11 +103,6 @@ impl<'a> Reading<'a> {
         let first_line = file_start + source.lines_before(source.offset(part).unwrap_or(0)) as u32 + 1;
         let count =
             if part.len() < 2 * LEAST_CHUNK { 1 } else { rayon::current_num_threads().min(part.len() / LEAST_CHUNK) };
-        let rules = if part.len() < 2 * LEAST_CHUNK { 0 } else { estimated_rules(part) * 9 / 8 };
-        if let Err(error) = memory::require((rules * BYTES_PER_RULE) as f64, || format!("reading about {rules} rules"))
-        {
-            return self.faults.push(Diagnostic::new(&source.name, None, error.to_string()));
-        }
         let progress = &self.options.progress;
         let chunk = |rest: &'a str| Chunk {
             rest,
@@ -125,7 +118,7 @@ impl<'a> Reading<'a> {
         (chunks[0].builder, chunks[0].line) = (take(&mut self.builder), first_line);
         if count > 1 {
             // Growing the arrays step by step would copy them several times.
-
+            let rules = size::lines(part) * 9 / 8;
             chunks
                 .iter_mut()
                 .enumerate()
@@ -165,14 +158,6 @@ impl<'a> Reading<'a> {
         });
         format!("name the lexicon with --with {}", sibling.map_or("FILE".into(), |path| path.display().to_string()))
     }
-}
-
-/// How many lines of a long text are neither blank nor comments, from a sample.
-fn estimated_rules(text: &str) -> usize {
-    let windows = (0..16).map(|window| &text.as_bytes()[window * (text.len() / 16)..][..4096]);
-    let starts =
-        windows.flat_map(|window| window.array_windows()).filter(|&&[a, b]| a == b'\n' && !b"#\n".contains(&b));
-    text.len() / 4096 * starts.count() / 16
 }
 
 /// Splits before lines that continue no other line.

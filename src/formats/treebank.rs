@@ -6,11 +6,15 @@ use super::reading::{Outcome, Reading};
 use super::source::Problem;
 use super::text::{is_blank, looks_numeric, split_last, trim};
 use super::{Fit, Format, Sample};
-use crate::Rational;
 use crate::error::counted;
 use crate::grammar::{Builder, Item, Role};
+use crate::{Rational, memory};
 
-pub(super) const FORMAT: Format = Format::new("treebank", &["mrg", "ptb", "trees"], fit, read);
+/// The size of the text does not tell how many different rules it has, so memory is checked while counting.
+pub(super) const FORMAT: Format =
+    Format { memory: |_| 0, ..Format::new("treebank", &["mrg", "ptb", "trees"], fit, read) };
+
+const TOKENS_BETWEEN_CHECKS: usize = 1 << 20;
 
 /// Stands for the missing label of an outermost bracket.
 const UNLABELLED: u32 = u32::MAX;
@@ -32,23 +36,28 @@ fn fit(sample: &Sample) -> Fit {
 /// How often each rule occurs, in the order of first occurrence.
 #[derive(Default)]
 struct Counts {
-    /// The left side as an item, then the right side.
+    /// The left side as an item, then the right side. A root has no left side.
     indices: HashMap<Box<[Item]>, usize>,
     /// Each rule's count and first line.
     rules: Vec<(u64, u32)>,
-    /// What the outermost bracket of each tree amounts to.
-    roots: Vec<(Vec<Item>, u32)>,
 }
 
 impl Counts {
-    fn add(&mut self, rule: &[Item], line: u32) {
+    fn add(&mut self, rule: &[Item], count: u64, line: u32) {
         match self.indices.get(rule) {
-            Some(&index) => self.rules[index].0 += 1,
+            Some(&index) => self.rules[index].0 += count,
             None => {
                 self.indices.insert(rule.into(), self.rules.len());
-                self.rules.push((1, line));
+                self.rules.push((count, line));
             }
         }
+    }
+
+    /// Each rule with its count and first line.
+    fn in_order(self) -> Vec<(Box<[Item]>, u64, u32)> {
+        let mut rules: Vec<_> = self.rules.into_iter().map(|(count, line)| (Box::default(), count, line)).collect();
+        self.indices.into_iter().for_each(|(rule, index)| rules[index].0 = rule);
+        rules
     }
 }
 
@@ -56,21 +65,21 @@ fn read(reading: &mut Reading) {
     if reading.scale != crate::Scale::Plain {
         return reading.refuse("a treebank has no weights that could be logarithms", "leave out --weights");
     }
-    let mut counts = Counts::default();
+    let (mut counts, mut roots) = (Counts::default(), Counts::default());
     for source in reading.sources {
         let before = reading.enter(source);
-        if let Err(problem) = count_nodes(&source.text, before + 1, &mut reading.builder, &mut counts) {
+        if let Err(problem) = count_nodes(&source.text, before + 1, &mut reading.builder, &mut counts, &mut roots) {
             return reading.fail(source, problem);
         }
     }
-    let (builder, roots) = (&mut reading.builder, std::mem::take(&mut counts.roots));
-    let Some((first, first_line)) = roots.first() else { return };
-    let start = if first.len() == 1 && roots.iter().all(|(root, _)| root == first) {
+    let (builder, roots) = (&mut reading.builder, roots.in_order());
+    let Some((first, _, first_line)) = roots.first() else { return };
+    let start = if first.len() == 1 && roots.len() == 1 {
         first[0].index() as u32
     } else {
         let root = builder.fresh_name("ROOT");
-        roots.iter().for_each(|(body, line)| {
-            counts.add(&[&[Item::new(Role::Nonterminal, root as usize)], &body[..]].concat(), *line)
+        roots.iter().for_each(|(body, count, line)| {
+            counts.add(&[&[Item::new(Role::Nonterminal, root as usize)], &body[..]].concat(), *count, *line)
         });
         builder.note(format!(
             "added the start symbol {} above the trees, whose roots differ",
@@ -80,12 +89,11 @@ fn read(reading: &mut Reading) {
     };
     builder.start = Some((builder.interner.names.get(start as usize).into(), *first_line));
 
-    let mut rules: Vec<_> = counts.indices.into_iter().collect();
-    rules.sort_unstable_by_key(|(rule, index)| (rule[0].index() != start as usize, *index));
+    let mut rules = counts.in_order();
+    rules.sort_by_key(|(rule, ..)| rule[0].index() != start as usize);
     let mut totals = vec![0; builder.interner.names.len()];
-    rules.iter().for_each(|(rule, index)| totals[rule[0].index()] += counts.rules[*index].0);
-    for (rule, index) in rules {
-        let (count, line) = counts.rules[index];
+    rules.iter().for_each(|(rule, count, _)| totals[rule[0].index()] += count);
+    for (rule, count, line) in rules {
         let total = if reading.options.as_written { 1 } else { totals[rule[0].index()] };
         builder.rule(
             rule[0].index() as u32,
@@ -97,7 +105,7 @@ fn read(reading: &mut Reading) {
     if !reading.options.as_written {
         builder.note(format!(
             "the weights are relative frequencies in {}; --as-written gives the counts",
-            counted(roots.len(), "tree")
+            counted(roots.iter().map(|root| root.1 as usize).sum(), "tree")
         ));
     }
 }
@@ -110,10 +118,25 @@ struct OpenNode<'a> {
     line: u32,
 }
 
-fn count_nodes<'a>(text: &'a str, mut line: u32, builder: &mut Builder, counts: &mut Counts) -> Outcome<'a> {
+/// `roots` counts what the outermost bracket of each tree amounts to.
+fn count_nodes<'a>(
+    text: &'a str,
+    mut line: u32,
+    builder: &mut Builder,
+    counts: &mut Counts,
+    roots: &mut Counts,
+) -> Outcome<'a> {
     let (mut open, mut stack): (Vec<OpenNode>, Vec<Item>) = (Vec::new(), Vec::new());
-    let (mut rest, mut wants_label) = (text, false);
+    let (mut rest, mut wants_label, mut tokens) = (text, false, 0);
     while let Some(letter) = rest.chars().next() {
+        tokens += 1;
+        if tokens % TOKENS_BETWEEN_CHECKS == 0 {
+            // Each of these doubles as it grows.
+            let entries = counts.rules.len() + roots.rules.len() + builder.interner.names.len();
+            let bytes = text.len() + 160 * entries + 4 * (size_of_val(&open[..]) + size_of_val(&stack[..]));
+            memory::require(bytes as f64, || "counting the trees up to here".into())
+                .map_err(|error| Problem::new(&rest[..0], error.to_string()))?;
+        }
         let length = if is_blank(letter) || "()".contains(letter) {
             letter.len_utf8()
         } else {
@@ -124,7 +147,7 @@ fn count_nodes<'a>(text: &'a str, mut line: u32, builder: &mut Builder, counts: 
             _ if is_blank(letter) => line += u32::from(letter == '\n'),
             ('(', Some(_)) if let Some((spelling, name)) = RAW_BRACKETS.iter().find(|raw| rest.starts_with(raw.0)) => {
                 let (label, word) = (builder.item(Role::Nonterminal, name), builder.item(Role::Terminal, name));
-                counts.add(&[label, word], line);
+                counts.add(&[label, word], 1, line);
                 stack.push(label);
                 (after, wants_label) = (&rest[spelling.len()..], false);
             }
@@ -137,14 +160,15 @@ fn count_nodes<'a>(text: &'a str, mut line: u32, builder: &mut Builder, counts: 
                     Problem::new(token, "this bracket closes nothing").with_hint("a bracket as a word is spelled -RRB-")
                 })?;
                 if node.label != UNLABELLED {
-                    counts.add(&stack[node.first..], node.line);
+                    counts.add(&stack[node.first..], 1, node.line);
                     stack.truncate(node.first + 1);
                 } else if !open.is_empty() {
                     return Err(Problem::new(node.bracket, "this bracket has no label, and is inside a tree")
                         .with_hint("is a bracket missing in the tree before it?"));
                 }
                 if open.is_empty() && !stack.is_empty() {
-                    counts.roots.push((std::mem::take(&mut stack), node.line));
+                    roots.add(&stack, 1, node.line);
+                    stack.clear();
                 }
                 wants_label = false;
             }

@@ -257,3 +257,37 @@ fn nesting_has_no_limit() {
     let deep = grammar(&format!("{}x{}", "(A ".repeat(100_000), ")".repeat(100_000)));
     assert_eq!(deep, grammar("A -> 'x' [1/100000] | A [99999/100000]"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn rules_that_would_not_fit_in_memory_are_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let check_in_a_gigabyte = |opening: &str, piece: &str| {
+        let path = folder.path().join("large");
+        std::fs::write(&path, opening.to_owned() + &piece.repeat(100_000_000 / piece.len())).unwrap();
+        let script = r#"ulimit -d 1000000; OPENBLAS_NUM_THREADS=1 exec "$0" check --threads 1 "$1""#;
+        let mut shell = std::process::Command::new("sh");
+        let output = shell.args(["-c", script, env!("CARGO_BIN_EXE_scfg")]).arg(path).output().unwrap();
+        (output.status.code(), String::from_utf8(output.stderr).unwrap())
+    };
+    for (opening, piece) in [
+        ("", "S -> 'a' [1]\n"),
+        ("S -> 'a' [1]\nS -> 'a'", " | 'a'"),
+        ("lhs,rhs,weight\n", "S,a,1\n"),
+        ("", "p X -> q [1]\n"),
+        ("INFERNAL1/a\nCM\n", "a\n"),
+        ("(S a)\n", "(S "),
+    ] {
+        let (code, message) = check_in_a_gigabyte(opening, piece);
+        assert!(code == Some(2) && message.contains("of memory"), "{piece}: {code:?} {message}");
+    }
+    assert_eq!(check_in_a_gigabyte("S -> 'a' [1]\n", "# a comment\n").0, Some(0));
+}
+
+#[test]
+fn roots_that_differ_are_counted_under_a_new_start() {
+    let trees: Grammar = "(S a)\n(NP b)\n(S a)\n( (S c))".parse().unwrap();
+    for (sentence, share) in [("a", 0.5), ("b", 0.25), ("c", 0.25)] {
+        assert_close(probability(&trees, sentence), share);
+    }
+}
