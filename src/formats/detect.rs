@@ -34,8 +34,12 @@ impl<'a> Sample<'a> {
     }
 
     fn of_length(text: &'a str, lines: usize) -> Sample<'a> {
-        let shortened = |line: &'a str| trim(&line[..line.floor_char_boundary(LONGEST_LINE)]);
-        let all = text.lines().take(lines.saturating_add(MOST_SKIPPED)).map(shortened).filter(|line| !line.is_empty());
+        let all = text
+            .lines()
+            .take(lines.saturating_add(MOST_SKIPPED))
+            .map(shortened)
+            .map(trim)
+            .filter(|line| !line.is_empty());
         let mut comments = 0;
         let is_kept = |line: &&str| {
             comments += usize::from(line.starts_with('#'));
@@ -59,6 +63,15 @@ impl<'a> Sample<'a> {
     pub fn has_shape(&self, fits: impl Fn(&str) -> bool) -> bool {
         self.shape(fits) != Fit::No
     }
+}
+
+/// Formats are told by how their lines end, so a long line is cut where a weight or a tree closes.
+fn shortened(line: &str) -> &str {
+    if line.len() <= LONGEST_LINE {
+        return line;
+    }
+    let front = &line[..line.floor_char_boundary(LONGEST_LINE)];
+    front.rfind([']', ')']).map_or(front, |bracket| &front[..=bracket])
 }
 
 impl Fit {

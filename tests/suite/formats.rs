@@ -291,3 +291,14 @@ fn roots_that_differ_are_counted_under_a_new_start() {
         assert_close(probability(&trees, sentence), share);
     }
 }
+
+#[test]
+fn a_format_is_detected_from_one_very_long_line() {
+    // In each, the first 16 MiB end inside a number.
+    let trees = format!("(S {})", format!("(CD {})", "1".repeat(995)).repeat(17_000));
+    let moves = format!("p X -> q [0.5]{}", format!(" | q [0.{}1]", "0".repeat(990)).repeat(17_000));
+    for (format, text) in [("treebank", trees), ("ppda", moves)] {
+        assert!(text[..1 << 24].ends_with(|letter: char| letter.is_ascii_digit()));
+        assert_eq!(text.parse::<Grammar>().unwrap().format(), format);
+    }
+}
