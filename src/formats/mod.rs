@@ -1,34 +1,18 @@
 //! Reading and writing grammar files. Each format is one module and one line of [`FORMATS`].
 
-mod berkeley;
-mod bitpar;
-mod bubs;
-mod columbia;
 mod detect;
-mod dot;
-mod earleyx;
-mod equations;
 mod finish;
-mod genlm;
-mod infernal;
-mod jhu;
-mod johnson;
-mod links;
 #[cfg(feature = "python")]
 mod listed;
-mod nltk_strict;
-mod notation;
-mod ppda;
+mod models;
+mod nlp;
 mod reading;
-mod ruleslex;
+mod rna;
 mod size;
 mod source;
 mod spreadsheet;
 pub(crate) mod strings;
-mod table;
 pub(crate) mod text;
-mod tornado;
-mod treebank;
 mod writing;
 
 use std::path::{Path, PathBuf};
@@ -37,8 +21,11 @@ use std::str::FromStr;
 use detect::{Fit, Sample};
 #[cfg(feature = "python")]
 pub(crate) use listed::ListedRule;
-pub(crate) use notation::push_symbols;
+use models::{equations, links, ppda};
+pub(crate) use nlp::notation::push_symbols;
+use nlp::{berkeley, bitpar, bubs, columbia, earleyx, genlm, jhu, johnson, notation, ruleslex, table, treebank};
 use reading::Reading;
+use rna::{infernal, tornado};
 pub(crate) use source::Source;
 pub(crate) use writing::WRITERS;
 

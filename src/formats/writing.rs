@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::io::{BufWriter, Write};
 
+use super::models::{dot, equations};
+use super::nlp::{genlm, jhu, johnson, nltk_strict, notation, table};
 use super::text::{is_blank, trim};
-use super::{dot, equations, genlm, jhu, johnson, nltk_strict, notation, table};
 use crate::error::{counted, shown};
 use crate::grammar::{Builder, Role};
 use crate::{Decimal, Error, Grammar, Rational, Result, Rule, parallel};

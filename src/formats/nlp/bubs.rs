@@ -1,13 +1,13 @@
 //! The BUBS parser's grammars: a header, rules `A -> B C logp`, a divider, and `TAG -> word logp`.
 
-use super::reading::{Chunk, Outcome, Reading, UsualStart, expected};
-use super::source::Problem;
-use super::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
-use super::{Fit, Format, Sample};
 use crate::Scale;
+use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
+use crate::formats::source::Problem;
+use crate::formats::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format {
+pub(in crate::formats) const FORMAT: Format = Format {
     scale: Scale::Ln,
     ..Format::new("bubs", &["gr"], |sample| Fit::signature_if(has_signature(sample)), read)
 };
@@ -25,7 +25,7 @@ fn is_header(line: &str) -> bool {
     fields(line).all(|field| field.contains('=')) && fields(line).any(|field| field.starts_with("format="))
 }
 
-pub(super) fn has_signature(sample: &Sample) -> bool {
+pub(in crate::formats) fn has_signature(sample: &Sample) -> bool {
     let has_rules = || {
         sample.has_shape(|line| {
             looks_numeric(split_last(line).1) || !line.contains(is_blank) || line.starts_with("=====")

@@ -2,8 +2,8 @@
 
 use petgraph::dot::{Config, Dot};
 
-use super::writing::Output;
 use crate::error::printable;
+use crate::formats::writing::Output;
 use crate::{Grammar, Result};
 
 const NAMES_SHOWN: usize = 8;
@@ -13,7 +13,7 @@ fn escaped(name: &str) -> String {
     printable(name).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }
 
-pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     let graph = grammar.system().component_graph();
     let attributes = |_, (_, members): (_, &Vec<u32>)| {
         let mut lines: Vec<_> = members

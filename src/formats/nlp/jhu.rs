@@ -1,16 +1,16 @@
 //! The `.gr` files of the Johns Hopkins NLP course: `0.5 A B C`, with `#` comments anywhere.
 
-use super::reading::{Reading, UsualStart, expected, left_side};
-use super::text::{fields, is_arrow, looks_numeric, split_first, trim};
-use super::writing::{Output, StartRule};
-use super::{Fit, Format, Sample};
+use crate::formats::reading::{Reading, UsualStart, expected, left_side};
+use crate::formats::text::{fields, is_arrow, looks_numeric, split_first, trim};
+use crate::formats::writing::{Output, StartRule};
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
 use crate::{Grammar, Result, Scale};
 
-pub(super) const FORMAT: Format = Format::new("jhu", &["gr"], fit, |reading| read(reading, "ROOT"));
+pub(in crate::formats) const FORMAT: Format = Format::new("jhu", &["gr"], fit, |reading| read(reading, "ROOT"));
 /// Nothing in a file shows these two, so only `--from` chooses them.
-pub(super) const BITS: Format = Format { name: "jhu-bits", scale: Scale::Bits, fit: |_| Fit::No, ..FORMAT };
-pub(super) const CGW: Format = Format::new("cgw", &["gr"], |_| Fit::No, |reading| read(reading, "TOP"));
+pub(in crate::formats) const BITS: Format = Format { name: "jhu-bits", scale: Scale::Bits, fit: |_| Fit::No, ..FORMAT };
+pub(in crate::formats) const CGW: Format = Format::new("cgw", &["gr"], |_| Fit::No, |reading| read(reading, "TOP"));
 
 const START_RULE: StartRule = StartRule { symbol: "ROOT", front: "1\tROOT\t" };
 
@@ -46,7 +46,7 @@ fn read(reading: &mut Reading, start: &'static str) {
     }
 }
 
-pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_left_sides_to_be_the_nonterminals(grammar)?;
     output.require_names(grammar, |name, _| match name {
         _ if name.contains('#') => Some("`#` starts a comment"),

@@ -3,19 +3,19 @@
 
 use std::collections::HashMap;
 
-use super::reading::{Chunk, Outcome, Reading, UsualStart, expected};
-use super::text::{fields, is_arrow, looks_numeric, split_first, split_last, split_rule, straightened, trim};
-use super::writing::Output;
-use super::{Fit, Format, Sample};
+use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
+use crate::formats::text::{fields, is_arrow, looks_numeric, split_first, split_last, split_rule, straightened, trim};
+use crate::formats::writing::Output;
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
 use crate::{Grammar, Rational, Result, Rule};
 
-pub(super) const FORMAT: Format = Format::new("johnson", &["lt", "gra"], fit, |reading| {
+pub(in crate::formats) const FORMAT: Format = Format::new("johnson", &["lt", "gra"], fit, |reading| {
     reading.usual_start = UsualStart::FirstLeftSide;
     reading.all_lines(read_line);
 });
 
-pub(super) const CLARK: Format = Format::new(
+pub(in crate::formats) const CLARK: Format = Format::new(
     "clark",
     &[],
     |sample| sample.shape(|line| split_clark(line).is_some() && !fields(line).any(|field| field == "-->")),
@@ -97,7 +97,7 @@ fn read_clark(reading: &mut Reading) {
     });
 }
 
-pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_left_sides_to_be_the_nonterminals(grammar)?;
     output.require_names(grammar, |name, is_terminal| match name {
         _ if is_arrow(name) || name.contains("(*") || unquoted(name).is_some() => {

@@ -1,8 +1,8 @@
 //! Writes what NLTK's own `PCFG.fromstring` takes.
 
-use super::text::quoted;
-use super::writing::Output;
 use crate::error::shown;
+use crate::formats::text::quoted;
+use crate::formats::writing::Output;
 use crate::{Grammar, Rational, Result, Symbol};
 
 /// NLTK has no escapes, so a word needs a quote that it does not contain.
@@ -19,7 +19,7 @@ fn is_nonterminal(name: &str) -> bool {
         && !matches!(name, "ε" | "ϵ")
 }
 
-pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_names(grammar, |name, is_terminal| match is_terminal {
         true => in_quotes(name).is_none().then_some("it has no escapes for quotes, backslashes and control characters"),
         false => (!is_nonterminal(name)).then_some("its names hold only letters, digits and _ / ^ < > -"),

@@ -2,16 +2,16 @@
 
 use std::borrow::Cow;
 
-use super::reading::{Chunk, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
-use super::source::Problem;
-use super::text::{is_blank, push_quoted, quoted, split_rule, trim};
-use super::writing::Output;
-use super::{Fit, Format, Sample};
 use crate::error::shown;
+use crate::formats::reading::{Chunk, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
+use crate::formats::source::Problem;
+use crate::formats::text::{is_blank, push_quoted, quoted, split_rule, trim};
+use crate::formats::writing::Output;
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Model, Names, Role};
 use crate::{Diagnostic, Error, Grammar, Rational, Result, Rule, Scale};
 
-pub(super) const FORMAT: Format = Format::new("equations", &["spp"], fit, read);
+pub(in crate::formats) const FORMAT: Format = Format::new("equations", &["spp"], fit, read);
 
 const MOST_POWER: usize = 10_000;
 /// Powers are stored as repeated factors, so a short file can stand for a very large system.
@@ -136,7 +136,7 @@ fn split_power(text: &str) -> Outcome<'_, (usize, &str)> {
 }
 
 /// Each variable must have exactly one equation.
-pub(super) fn check_definitions(system: &Grammar) -> Result<()> {
+pub(in crate::formats) fn check_definitions(system: &Grammar) -> Result<()> {
     let fault = |rule: Rule, message: String| {
         let (file, line) = system.about.locate(rule.line()).unwrap_or_default();
         Diagnostic::new(file, Some(line), message)
@@ -181,7 +181,7 @@ fn is_part_of_plain_name(letter: char) -> bool {
 }
 
 /// Writes the grammar's system, with equal monomials merged.
-pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     let system = grammar.system();
     for variable in [grammar.start].into_iter().chain((0..system.len()).filter(|&variable| variable != grammar.start)) {
         let terms = system.merged_terms(variable);

@@ -9,24 +9,24 @@ use std::borrow::Cow;
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 use lexer::{Lexer, Token};
-pub(super) use printed::FORMAT as PRINTED;
+pub(in crate::formats) use printed::FORMAT as PRINTED;
 pub(crate) use write::push_symbols;
-pub(super) use write::{is_bare, write};
+pub(in crate::formats) use write::{is_bare, write};
 
-use super::reading::{Chunk, Outcome, Reading, UsualStart};
-use super::source::Problem;
-use super::text::{is_blank, looks_numeric, split_at_arrow, split_first, strip_arrow, trim};
-use super::{Fit, Format, Sample};
 use crate::error::shown;
+use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart};
+use crate::formats::source::Problem;
+use crate::formats::text::{is_blank, looks_numeric, split_at_arrow, split_first, strip_arrow, trim};
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
 
 lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic, unreachable_pub)]
     parser,
-    "/formats/notation/parser.rs"
+    "/formats/nlp/notation/parser.rs"
 );
 
-pub(super) const FORMAT: Format = Format::new("nltk", &["pcfg", "cfg"], fit, read);
+pub(in crate::formats) const FORMAT: Format = Format::new("nltk", &["pcfg", "cfg"], fit, read);
 
 /// One line, with its continuations.
 enum Statement<'a> {

@@ -3,14 +3,15 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::reading::{Chunk, Outcome, Reading, UsualStart, expected};
-use super::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
-use super::{Fit, Format, Sample};
 use crate::error::counted;
+use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
+use crate::formats::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format::new("berkeley", &["grammar"], |sample| fit(sample, true), read);
-pub(super) const PUCK: Format = Format::new("puck", &["binary", "unary"], |sample| fit(sample, false), read);
+pub(in crate::formats) const FORMAT: Format = Format::new("berkeley", &["grammar"], |sample| fit(sample, true), read);
+pub(in crate::formats) const PUCK: Format =
+    Format::new("puck", &["binary", "unary"], |sample| fit(sample, false), read);
 
 /// The left side, whether there is an arrow, the right side and the weight.
 fn split(line: &str) -> (&str, bool, &str, &str) {

@@ -2,16 +2,16 @@
 
 use foldhash::HashMap;
 
-use super::reading::{Outcome, Reading};
-use super::source::Problem;
-use super::text::{is_blank, looks_numeric, split_last, trim};
-use super::{Fit, Format, Sample};
 use crate::error::counted;
+use crate::formats::reading::{Outcome, Reading};
+use crate::formats::source::Problem;
+use crate::formats::text::{is_blank, looks_numeric, split_last, trim};
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Builder, Item, Role};
 use crate::{Rational, memory};
 
 /// The size of the text does not tell how many different rules it has, so memory is checked while counting.
-pub(super) const FORMAT: Format =
+pub(in crate::formats) const FORMAT: Format =
     Format { memory: |_| 0, ..Format::new("treebank", &["mrg", "ptb", "trees"], fit, read) };
 
 const TOKENS_BETWEEN_CHECKS: usize = 1 << 20;

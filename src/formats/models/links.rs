@@ -1,16 +1,16 @@
 //! Back-button processes: a table of links. Following `A` to `B` is the rule `A -> B A`.
 
-use super::reading::{MOST_FAULTS, Outcome, Reading, UsualStart, read_weight};
-use super::source::Problem;
-use super::spreadsheet::{Row, header, read_rows};
-use super::{Fit, Format, Sample};
 use crate::error::shown;
+use crate::formats::reading::{MOST_FAULTS, Outcome, Reading, UsualStart, read_weight};
+use crate::formats::source::Problem;
+use crate::formats::spreadsheet::{Row, header, read_rows};
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Item, Model, Role};
 use crate::{Diagnostic, Rational};
 
 const COLUMNS: [&str; 3] = ["from", "to", "probability"];
 
-pub(super) const FORMAT: Format = Format::new("links", &["csv", "tsv"], fit, read);
+pub(in crate::formats) const FORMAT: Format = Format::new("links", &["csv", "tsv"], fit, read);
 
 fn fit(sample: &Sample) -> Fit {
     Fit::signature_if(header(sample, &COLUMNS).is_some())

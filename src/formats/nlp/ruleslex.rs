@@ -1,11 +1,11 @@
 //! Rules `A -> B C 0.5`, with a lexicon `TAG word 0.5`.
 
-use super::reading::{Reading, UsualStart, expected};
-use super::text::{fields, looks_numeric, split_first, split_last, split_rule};
-use super::{Format, Sample};
+use crate::formats::reading::{Reading, UsualStart, expected};
+use crate::formats::text::{fields, looks_numeric, split_first, split_last, split_rule};
+use crate::formats::{Format, Sample};
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format::new("ruleslex", &["rules"], |sample| sample.shape(is_rule), read);
+pub(in crate::formats) const FORMAT: Format = Format::new("ruleslex", &["rules"], |sample| sample.shape(is_rule), read);
 
 fn is_rule(line: &str) -> bool {
     let (front, weight) = split_last(line);

@@ -1,13 +1,15 @@
 //! The Columbia course's `A -> B C ; 0.8`, and its dialect `A -> B C # 0.8`.
 //! A line without an arrow names the start symbol.
 
-use super::reading::{Reading, expected};
-use super::text::{fields, looks_numeric, split_rule, trim};
-use super::{Fit, Format, Sample};
+use crate::formats::reading::{Reading, expected};
+use crate::formats::text::{fields, looks_numeric, split_rule, trim};
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format::new("columbia", &[], |sample| fit(sample, ';'), |reading| read(reading, ';'));
-pub(super) const HASH: Format = Format::new("hash", &[], |sample| fit(sample, '#'), |reading| read(reading, '#'));
+pub(in crate::formats) const FORMAT: Format =
+    Format::new("columbia", &[], |sample| fit(sample, ';'), |reading| read(reading, ';'));
+pub(in crate::formats) const HASH: Format =
+    Format::new("hash", &[], |sample| fit(sample, '#'), |reading| read(reading, '#'));
 
 fn fit(sample: &Sample, separator: char) -> Fit {
     sample.shape(|line| {

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::Source;
-use super::source::Problem;
-use super::text::{fields, is_blank, split_first, trim};
 use crate::Diagnostic;
+use crate::formats::Source;
+use crate::formats::source::Problem;
+use crate::formats::text::{fields, is_blank, split_first, trim};
 
 const GAPS: [char; 4] = ['-', '.', '_', '~'];
 

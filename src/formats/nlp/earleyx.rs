@@ -1,11 +1,11 @@
 //! earleyx: `[bias ]A->[B _word C] : 0.5`, where an underscore marks a terminal.
 
-use super::reading::{UsualStart, expected};
-use super::text::{fields, looks_numeric, split_at_arrow, split_last, trim};
-use super::{Fit, Format};
+use crate::formats::reading::{UsualStart, expected};
+use crate::formats::text::{fields, looks_numeric, split_at_arrow, split_last, trim};
+use crate::formats::{Fit, Format};
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format::new(
+pub(in crate::formats) const FORMAT: Format = Format::new(
     "earleyx",
     &["grammar"],
     |sample| Fit::signature_if(sample.has_shape(|line| split(line).is_some())),

@@ -1,13 +1,14 @@
 //! genlm-grammar's `0.5: S -> A b`, where a capital letter marks a nonterminal.
 
-use super::Format;
-use super::reading::{Reading, UsualStart, expected};
-use super::text::{fields, looks_numeric, split_at_arrow, trim};
-use super::writing::{Output, StartRule};
+use crate::formats::Format;
+use crate::formats::reading::{Reading, UsualStart, expected};
+use crate::formats::text::{fields, looks_numeric, split_at_arrow, trim};
+use crate::formats::writing::{Output, StartRule};
 use crate::grammar::Role;
 use crate::{Grammar, Result};
 
-pub(super) const FORMAT: Format = Format::new("genlm", &[], |sample| sample.shape(|line| split(line).is_some()), read);
+pub(in crate::formats) const FORMAT: Format =
+    Format::new("genlm", &[], |sample| sample.shape(|line| split(line).is_some()), read);
 
 const START_RULE: StartRule = StartRule { symbol: "S", front: "1: S -> " };
 
@@ -42,7 +43,7 @@ fn read(reading: &mut Reading) {
     }
 }
 
-pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_names(grammar, |name, is_terminal| match name {
         _ if is_terminal == is_nonterminal(name) => {
             Some("a symbol is a nonterminal just when it starts with a capital")

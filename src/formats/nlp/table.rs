@@ -3,20 +3,20 @@
 
 use std::borrow::Cow;
 
-use super::finish::conventional_start;
 use super::notation::is_bare;
-use super::reading::{Outcome, Reading, UsualStart, read_weight};
-use super::source::Problem;
-use super::spreadsheet::{Row, header, read_rows};
-use super::text::{is_blank, is_quote, push_quoted, quoted, split_first, trim};
-use super::writing::Output;
-use super::{Fit, Format};
+use crate::formats::finish::conventional_start;
+use crate::formats::reading::{Outcome, Reading, UsualStart, read_weight};
+use crate::formats::source::Problem;
+use crate::formats::spreadsheet::{Row, header, read_rows};
+use crate::formats::text::{is_blank, is_quote, push_quoted, quoted, split_first, trim};
+use crate::formats::writing::Output;
+use crate::formats::{Fit, Format};
 use crate::grammar::Role;
 use crate::{Grammar, Result, Symbol};
 
 const COLUMNS: [&str; 3] = ["lhs", "rhs", "weight"];
 
-pub(super) const FORMAT: Format = Format::new(
+pub(in crate::formats) const FORMAT: Format = Format::new(
     "csv",
     &["csv", "tsv"],
     |sample| Fit::signature_if(header(sample, &COLUMNS).is_some()),
@@ -104,7 +104,7 @@ fn push_name(text: &mut String, name: &str, has_rules: bool) {
     }
 }
 
-pub(super) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     let names_start = conventional_start(grammar, &UsualStart::None) != grammar.start;
     let mut writer = csv::Writer::from_writer(output.sink());
     let optional = |start: &'static str, alphabet: &'static str| {

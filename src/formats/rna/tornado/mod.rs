@@ -9,15 +9,15 @@ mod parameters;
 mod rules;
 mod shape;
 
-use super::reading::{Reading, UsualStart};
-use super::source::Problem;
-use super::text::split_at_arrow;
-use super::{Fit, Format, Sample};
+use crate::formats::reading::{Reading, UsualStart};
+use crate::formats::source::Problem;
+use crate::formats::text::split_at_arrow;
+use crate::formats::{Fit, Format, Sample};
 use includes::Lines;
 use parameters::Tables;
 use shape::Shape;
 
-pub(super) const FORMAT: Format = Format::new("tornado", &["grm"], fit, read);
+pub(in crate::formats) const FORMAT: Format = Format::new("tornado", &["grm"], fit, read);
 
 fn fit(sample: &Sample) -> Fit {
     let is_declaration = |line: &str| {

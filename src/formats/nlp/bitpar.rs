@@ -1,13 +1,13 @@
 //! BitPar's rules `count A B C` and disco-dop's `A B C yield weight`. Both have a lexicon whose
 //! lines hold a word and then pairs of a tag and a weight.
 
-use super::reading::{Chunk, Outcome, Reading, UsualStart, expected, left_side};
-use super::source::Problem;
-use super::text::{fields, is_arrow, looks_numeric, split_first, split_last, trim};
-use super::{Fit, Format, Sample};
+use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected, left_side};
+use crate::formats::source::Problem;
+use crate::formats::text::{fields, is_arrow, looks_numeric, split_first, split_last, trim};
+use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
 
-pub(super) const FORMAT: Format = Format::new(
+pub(in crate::formats) const FORMAT: Format = Format::new(
     "bitpar",
     &["gram", "rules"],
     |sample| if is_surely_a_lexicon(sample) { Fit::No } else { sample.shape(is_counted_rule) },
@@ -17,7 +17,7 @@ pub(super) const FORMAT: Format = Format::new(
     },
 );
 
-pub(super) const DISCODOP: Format = Format::new(
+pub(in crate::formats) const DISCODOP: Format = Format::new(
     "discodop",
     &["rules"],
     |sample| sample.shape(is_rule_with_yield),
@@ -49,7 +49,7 @@ fn split_entry(line: &str) -> Option<(&str, &str)> {
 }
 
 /// A sorted lexicon may begin with many numbers, which look like the weights of rules.
-pub(super) fn is_surely_a_lexicon(sample: &Sample) -> bool {
+pub(in crate::formats) fn is_surely_a_lexicon(sample: &Sample) -> bool {
     sample.lines.iter().all(|line| split_entry(line).is_some())
         && !sample.lines.iter().all(|line| line.starts_with('#') || is_counted_rule(line))
 }

@@ -2,16 +2,16 @@
 
 use std::collections::HashMap;
 
-use super::reading::{Outcome, Reading, UsualStart, expected, read_weight};
-use super::source::Problem;
-use super::text::{fields, looks_numeric, split_at_arrow, trim};
-use super::{Fit, Format, Sample, size};
 use crate::error::shown;
+use crate::formats::reading::{Outcome, Reading, UsualStart, expected, read_weight};
+use crate::formats::source::Problem;
+use crate::formats::text::{fields, looks_numeric, split_at_arrow, trim};
+use crate::formats::{Fit, Format, Sample, size};
 use crate::grammar::{Automaton, Move};
 use crate::{Diagnostic, Rational, Scale, memory};
 
 /// A move is held as read, by its pair, and as a rule.
-pub(super) const FORMAT: Format =
+pub(in crate::formats) const FORMAT: Format =
     Format { memory: |text| 4 * size::of_rules(text), ..Format::new("ppda", &["ppda"], fit, read) };
 
 const SHAPE: &str = "p X -> q Y Z [0.5]";

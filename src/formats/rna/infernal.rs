@@ -1,15 +1,15 @@
 //! Infernal's covariance models, versions 1.0 and 1.1, in global mode. Each state is a nonterminal.
 
-use super::reading::{Outcome, Reading, UsualStart, read_weight};
-use super::source::{Problem, Source};
-use super::text::{fields, split_first, trim};
-use super::{Fit, Format, ReadOptions, Sample};
 use crate::error::{listed, shown};
+use crate::formats::reading::{Outcome, Reading, UsualStart, read_weight};
+use crate::formats::source::{Problem, Source};
+use crate::formats::text::{fields, split_first, trim};
+use crate::formats::{Fit, Format, ReadOptions, Sample};
 use crate::grammar::{BASES, Builder, Item, Role};
 use crate::number::rescale;
 use crate::{Grammar, Rational, Result, Scale};
 
-pub(super) const FORMAT: Format = Format::new("infernal", &["cm"], fit, read);
+pub(in crate::formats) const FORMAT: Format = Format::new("infernal", &["cm"], fit, read);
 
 const TYPES: [&str; 9] = ["S", "D", "MP", "ML", "MR", "IL", "IR", "B", "E"];
 
@@ -67,7 +67,7 @@ fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
 }
 
 /// Every model of a file with several, unless one was asked for.
-pub(super) fn read_several(sources: &[Source], options: &ReadOptions) -> Option<Vec<Result<Grammar>>> {
+pub(in crate::formats) fn read_several(sources: &[Source], options: &ReadOptions) -> Option<Vec<Result<Grammar>>> {
     let is_open =
         options.model.is_none() && options.format.as_ref().is_none_or(|name| name == FORMAT.name) && sources.len() == 1;
     let source = sources.first().filter(|source| is_open && trim(&source.text).starts_with("INFERNAL"))?;

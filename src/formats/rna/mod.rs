@@ -1,0 +1,4 @@
+//! Grammars over RNA bases.
+
+pub(super) mod infernal;
+pub(super) mod tornado;
