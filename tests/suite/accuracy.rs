@@ -1,0 +1,1 @@
+//! Every printed digit is right, at any scale.

@@ -1,0 +1,1 @@
+//! What the ledger concludes, against independent oracles.

@@ -1,0 +1,1 @@
+//! TORNADO's grammars and Infernal's models, as their owners read them.
