@@ -19,12 +19,14 @@ class Reading(TypedDict, total=False):
     """The reading flags of `scfg`. `format` is `--from`, and `with_files` is `--with`."""
 
     format: str | None
+    like: str | None
     with_files: Path | Iterable[Path]
     start: str | None
     model: str | None
     weights: str | None
     normalize: bool
     as_written: bool
+    clean_trees: bool
     max_input: int
 
 
@@ -38,8 +40,8 @@ class Solving(TypedDict, total=False):
 
 
 _KINDS: dict[str, type] = {
-    **dict.fromkeys(["format", "start", "model", "weights", "linear_solver"], str),
-    **dict.fromkeys(["normalize", "as_written"], bool),
+    **dict.fromkeys(["format", "like", "start", "model", "weights", "linear_solver"], str),
+    **dict.fromkeys(["normalize", "as_written", "clean_trees"], bool),
     "effort": numbers.Real,
 }
 
@@ -55,10 +57,9 @@ def _completed(given: Mapping[str, Any], defaults: dict[str, Any]) -> dict[str, 
 
 
 def reading(given: Reading) -> dict[str, Any]:
-    names = dict.fromkeys(["format", "start", "model", "weights"])
-    options = _completed(
-        given, {**names, "with_files": (), "normalize": False, "as_written": False, "max_input": 2**30}
-    )
+    names = dict.fromkeys(["format", "like", "start", "model", "weights"])
+    switches = dict.fromkeys(["normalize", "as_written", "clean_trees"], False)
+    options = _completed(given, {**names, "with_files": (), **switches, "max_input": 2**30})
     files = options["with_files"]
     options["with_files"] = [os.fspath(path) for path in ([files] if isinstance(files, str | os.PathLike) else files)]
     return {**options, "max_input": whole("max_input", options["max_input"])}

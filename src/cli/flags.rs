@@ -24,6 +24,9 @@ pub(super) struct Reading {
     /// The format [default: detected from the content]
     #[arg(long, value_name = "FORMAT", value_parser = PossibleValuesParser::new(FORMATS.iter().map(|format| format.name)))]
     from: Option<String>,
+    /// The dialect of a list of rules, shown on the rule from A to B C with the weight 0.5, as in 'A -> B C : 0.5'
+    #[arg(long, value_name = "EXAMPLE")]
+    like: Option<String>,
     /// A lexicon, a parameter file or more rules; may be repeated
     #[arg(long, value_name = "FILE")]
     with: Vec<PathBuf>,
@@ -42,6 +45,9 @@ pub(super) struct Reading {
     /// Keep the weights of Berkeley, Infernal, TORNADO and treebank files as they stand
     #[arg(long)]
     as_written: bool,
+    /// Drop a treebank's empty elements, indices and function tags
+    #[arg(long)]
+    clean_trees: bool,
     /// The most text in a file after decompression, such as 4GiB
     #[arg(long, value_name = "SIZE", default_value = "1GiB")]
     pub max_input: ByteSize,
@@ -51,12 +57,14 @@ impl Reading {
     pub fn options(&self, console: &Console) -> ReadOptions {
         ReadOptions {
             format: self.from.clone(),
+            like: self.like.clone(),
             with: self.with.clone(),
             start: self.start.clone(),
             model: self.model.clone(),
             scale: self.weights,
             normalize: self.normalize,
             as_written: self.as_written,
+            clean_trees: self.clean_trees,
             max_input: self.max_input.0,
             progress: console.progress.clone(),
         }
@@ -67,6 +75,7 @@ impl Reading {
         let scale = Scale::NAMES.iter().find(|pair| Some(pair.1) == self.weights).map(|pair| pair.0);
         let valued = [
             ("--from", self.from.as_deref()),
+            ("--like", self.like.as_deref()),
             ("--start", self.start.as_deref()),
             ("--model", model),
             ("--weights", scale),
@@ -74,9 +83,8 @@ impl Reading {
         let others = self.with.iter().map(|path| ("--with", path.to_str()));
         let mut words = vec![if file == "<stdin>" { "-" } else { file }];
         words.extend(others.chain(valued).filter_map(|(flag, value)| Some([flag, value?])).flatten());
-        words.extend(
-            self.normalize.then_some("--normalize").into_iter().chain(self.as_written.then_some("--as-written")),
-        );
+        let switches = [("--normalize", self.normalize), ("--as-written", self.as_written), ("--clean-trees", self.clean_trees)];
+        words.extend(switches.into_iter().filter(|switch| switch.1).map(|switch| switch.0));
         shlex::try_join(words.iter().copied()).unwrap_or_else(|_| words.join(" "))
     }
 }

@@ -62,7 +62,8 @@ pub(super) fn named_start(
     name: &str,
     (file, line): (&str, Option<usize>),
 ) -> Result<usize, Diagnostic> {
-    defined(grammar, name).ok_or_else(|| {
+    // A shell would take BNF's angle brackets for redirections.
+    defined(grammar, name).or_else(|| defined(grammar, &format!("<{name}>"))).ok_or_else(|| {
         let with_rules = (0..grammar.nonterminals.len())
             .filter(|&index| grammar.has_rules(index))
             .map(|index| grammar.nonterminals.get(index));
@@ -76,17 +77,33 @@ pub(super) fn named_start(
 }
 
 pub(super) fn conventional_start(grammar: &Grammar, usual: &UsualStart) -> usize {
-    let usual = match usual {
+    let usual = match *usual {
         UsualStart::FirstLeftSide => return 0,
-        UsualStart::Named(name) => Some(*name),
+        UsualStart::Likeliest(usual) => return likeliest_start(grammar, usual),
+        UsualStart::Named(name) => Some(name),
         UsualStart::None => None,
     };
-    usual.into_iter().chain(["ROOT", "TOP", "S"]).find_map(|name| defined(grammar, name)).unwrap_or_else(|| {
-        let mut is_used = vec![false; grammar.nonterminals.len()];
-        grammar.rules().flat_map(|rule| rule.children()).for_each(|child| is_used[child] = true);
-        let mut unused = (0..is_used.len()).filter(|&index| !is_used[index]);
-        unused.next().filter(|_| unused.next().is_none()).unwrap_or(0)
+    let named = usual.into_iter().chain(["ROOT", "TOP", "S"]).find_map(|name| defined(grammar, name));
+    named.unwrap_or_else(|| if let [only] = unused(grammar)[..] { only } else { 0 })
+}
+
+fn likeliest_start(grammar: &Grammar, usual: Option<&str>) -> usize {
+    usual.into_iter().chain(["ROOT", "TOP", "START"]).find_map(|name| defined(grammar, name)).unwrap_or_else(|| {
+        let unused = unused(grammar);
+        let sentence = || defined(grammar, "S");
+        match unused[..] {
+            [0] => 0,
+            [only] if sentence().is_none() && grammar.reachable_from(only)[0] => only,
+            _ => sentence().unwrap_or(0),
+        }
     })
+}
+
+/// The nonterminals on no right side.
+fn unused(grammar: &Grammar) -> Vec<usize> {
+    let mut is_used = vec![false; grammar.nonterminals.len()];
+    grammar.rules().flat_map(|rule| rule.children()).for_each(|child| is_used[child] = true);
+    (0..is_used.len()).filter(|&index| !is_used[index]).collect()
 }
 
 /// Whether the weights would sum to 1 more often as bits, and some weight would be odd as a count.

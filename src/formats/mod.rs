@@ -8,6 +8,7 @@ mod models;
 mod nlp;
 mod reading;
 mod rna;
+mod sample;
 mod size;
 mod source;
 mod spreadsheet;
@@ -18,14 +19,14 @@ mod writing;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use detect::{Fit, Sample};
 #[cfg(feature = "python")]
 pub(crate) use listed::ListedRule;
 use models::{equations, links, ppda};
 pub(crate) use nlp::notation::push_symbols;
-use nlp::{berkeley, bitpar, bubs, columbia, earleyx, genlm, jhu, johnson, notation, ruleslex, table, treebank};
+use nlp::{berkeley, bitpar, bnf, bubs, earleyx, notation, rules, table, treebank};
 use reading::Reading;
 use rna::{infernal, tornado};
+use sample::{Fit, Sample};
 pub(crate) use source::Source;
 pub(crate) use writing::WRITERS;
 
@@ -40,31 +41,37 @@ pub(crate) struct Format {
     scale: Scale,
     /// The memory that reading a text is expected to take, beside the text.
     memory: fn(&str) -> usize,
+    /// Whether it reads a file in the dialect of an example.
+    takes_example: bool,
     fit: fn(&Sample) -> Fit,
     parse: fn(&mut Reading),
 }
 
+/// Of two formats that are likely, the earlier one is tried first.
 pub(crate) const FORMATS: &[Format] = &[
     notation::FORMAT,
     notation::PRINTED,
+    rules::FORMAT,
     berkeley::FORMAT,
     berkeley::PUCK,
     bitpar::FORMAT,
     bitpar::DISCODOP,
-    ruleslex::FORMAT,
-    johnson::FORMAT,
-    johnson::CLARK,
-    jhu::FORMAT,
-    jhu::BITS,
-    jhu::CGW,
-    columbia::FORMAT,
-    columbia::HASH,
+    rules::RULESLEX_FORMAT,
+    rules::JOHNSON_FORMAT,
+    rules::CLARK_FORMAT,
+    rules::JHU_FORMAT,
+    rules::JHU_BITS_FORMAT,
+    rules::CGW_FORMAT,
+    rules::COLUMBIA_FORMAT,
+    rules::HASH_FORMAT,
+    rules::GENLM_FORMAT,
     earleyx::FORMAT,
     bubs::FORMAT,
-    genlm::FORMAT,
     treebank::FORMAT,
     table::FORMAT,
     equations::FORMAT,
+    bnf::JSGF,
+    bnf::FORMAT,
     ppda::FORMAT,
     links::FORMAT,
     infernal::FORMAT,
@@ -78,7 +85,7 @@ impl Format {
         fit: fn(&Sample) -> Fit,
         parse: fn(&mut Reading),
     ) -> Format {
-        Format { name, extensions, scale: Scale::Plain, memory: size::of_rules, fit, parse }
+        Format { name, extensions, scale: Scale::Plain, memory: size::of_rules, takes_example: false, fit, parse }
     }
 
     fn require_memory(&self, sources: &[Source]) -> Result<(), Diagnostic> {
@@ -93,9 +100,7 @@ impl Format {
     }
 
     fn read_by(&self, sources: &[Source], options: &ReadOptions, parse: impl FnOnce(&mut Reading)) -> Result<Grammar> {
-        let mut reading = Reading::new(sources, options, self.scale);
-        reading.builder.about.format = self.name;
-        reading.builder.about.notes.extend(sources.iter().filter_map(|source| source.note.clone()));
+        let mut reading = Reading::in_format(self, sources, options);
         parse(&mut reading);
         options.progress.go_on()?;
         finish::grammar(reading)
@@ -115,12 +120,14 @@ impl Format {
 #[derive(Clone, Debug)]
 pub struct ReadOptions {
     pub(crate) format: Option<String>,
+    pub(crate) like: Option<String>,
     pub(crate) with: Vec<PathBuf>,
     pub(crate) start: Option<String>,
     pub(crate) model: Option<String>,
     pub(crate) scale: Option<Scale>,
     pub(crate) normalize: bool,
     pub(crate) as_written: bool,
+    pub(crate) clean_trees: bool,
     pub(crate) max_input: u64,
     pub(crate) progress: Progress,
 }
@@ -129,12 +136,14 @@ impl Default for ReadOptions {
     fn default() -> ReadOptions {
         ReadOptions {
             format: None,
+            like: None,
             with: Vec::new(),
             start: None,
             model: None,
             scale: None,
             normalize: false,
             as_written: false,
+            clean_trees: false,
             max_input: 1 << 30,
             progress: Progress::new(),
         }
@@ -150,6 +159,20 @@ impl ReadOptions {
     /// Names the format, such as `nltk` or `berkeley`.
     pub fn format(mut self, name: impl Into<String>) -> ReadOptions {
         self.format = Some(name.into());
+        self
+    }
+
+    /// Shows the dialect of a list of rules, by spelling the rule from A to B C with the weight 0.5 in it.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, ReadOptions};
+    ///
+    /// let grammar = Grammar::from_bytes(b"Time -> hour : 1", &ReadOptions::new().like("A -> B C 0.5"))?;
+    /// assert!(grammar.terminals().eq(["hour", ":"]));
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn like(mut self, example: impl Into<String>) -> ReadOptions {
+        self.like = Some(example.into());
         self
     }
 
@@ -189,6 +212,12 @@ impl ReadOptions {
         self
     }
 
+    /// Drops a treebank's empty elements, indices and function tags.
+    pub fn clean_trees(mut self, clean_trees: bool) -> ReadOptions {
+        self.clean_trees = clean_trees;
+        self
+    }
+
     /// The most bytes of text that a file may hold after decompression.
     pub fn max_input(mut self, bytes: u64) -> ReadOptions {
         self.max_input = bytes;
@@ -211,12 +240,18 @@ impl ReadOptions {
     }
 
     fn read(&self, sources: &[Source]) -> Result<Grammar> {
-        let Some(name) = &self.format else { return detect::read(sources, self) };
+        let by_example = FORMATS.iter().find(|format| format.takes_example && self.like.is_some());
+        let Some(name) = self.format.as_deref().or(by_example.map(|format| format.name)) else {
+            return detect::read(sources, self);
+        };
         let known = || FORMATS.iter().map(|format| format.name).collect::<Vec<_>>().join(", ");
-        let format = FORMATS.iter().find(|format| format.name == name);
-        format
-            .ok_or_else(|| Error::Refused(format!("there is no format `{name}`; the formats are {}", known())))?
-            .read(sources, self)
+        match FORMATS.iter().find(|format| format.name == name) {
+            None => Err(Error::Refused(format!("there is no format `{name}`; the formats are {}", known()))),
+            Some(format) if self.like.is_some() && !format.takes_example => {
+                Err(Error::Refused(format!("the format {name} has its own spelling, and takes no example of a rule")))
+            }
+            Some(format) => format.read(sources, self),
+        }
     }
 }
 

@@ -1,11 +1,12 @@
 //! What every reader works with: lines in parallel chunks, weights, rules and faults.
 
 use std::mem::take;
+use std::path::PathBuf;
 
-use super::ReadOptions;
 use super::size;
 use super::source::{Problem, Source};
 use super::text::{fields, trim};
+use super::{Format, ReadOptions};
 use crate::error::shown;
 use crate::grammar::{Builder, Role};
 use crate::{Diagnostic, NumberError, Progress, Rational, Scale, parallel};
@@ -26,14 +27,21 @@ pub(crate) struct Reading<'a> {
     pub faults: Vec<Diagnostic>,
     /// The start symbol by the format's convention, if it has rules.
     pub usual_start: UsualStart,
+    /// Whether the faults only say that the file is in some other format.
+    pub is_declined: bool,
+    /// Whether the file has shown itself to be in this format, so that its faults are final.
+    pub is_claimed: bool,
     /// The number of lines in the files before the next one.
     lines_read: u32,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) enum UsualStart {
     None,
     FirstLeftSide,
     Named(&'static str),
+    /// This one if it has rules, and else what the rules suggest.
+    Likeliest(Option<&'static str>),
 }
 
 impl<'a> Reading<'a> {
@@ -46,8 +54,22 @@ impl<'a> Reading<'a> {
             scale,
             faults: Vec::new(),
             usual_start: UsualStart::None,
+            is_declined: false,
+            is_claimed: false,
             lines_read: 0,
         }
+    }
+
+    pub fn in_format(format: &Format, sources: &'a [Source], options: &'a ReadOptions) -> Reading<'a> {
+        let mut reading = Reading::new(sources, options, format.scale);
+        reading.builder.about.format = format.name;
+        reading.builder.about.notes.extend(sources.iter().filter_map(|source| source.note.clone()));
+        reading
+    }
+
+    /// Whether the user has left the format to detection.
+    pub fn is_detecting(&self) -> bool {
+        self.options.format.is_none() && self.options.like.is_none()
     }
 
     pub fn fail(&mut self, source: &Source, problem: Problem) {
@@ -59,6 +81,27 @@ impl<'a> Reading<'a> {
     /// A fault of the whole input.
     pub fn refuse(&mut self, message: impl Into<String>, hint: impl Into<String>) {
         self.faults.push(Diagnostic::new(&self.sources[0].name, None, message).with_hint(hint));
+    }
+
+    /// Leaves a file to the other readers, unless the user has named this format.
+    pub fn decline(&mut self, line: u32, message: String, hint: impl Into<String>) {
+        if self.is_detecting() && self.faults.is_empty() {
+            let place = self.builder.about.locate(line);
+            let file = place.map_or(self.sources[0].name.as_str(), |place| place.0);
+            self.faults.push(Diagnostic::new(file, place.map(|place| place.1), message).with_hint(hint));
+            self.is_declined = true;
+        }
+    }
+
+    /// Adds the rules of a whole file, whose lines are counted from 1.
+    pub fn append(&mut self, source: &Source, mut rules: Builder) {
+        let before = self.enter(source);
+        if before > 0 {
+            return self.builder.append(rules, before);
+        }
+        self.builder.about.notes.append(&mut rules.about.notes);
+        rules.about = take(&mut self.builder.about);
+        self.builder = rules;
     }
 
     /// Begins a file whose reader counts lines itself. Returns the number to add to its lines.
@@ -148,16 +191,39 @@ impl<'a> Reading<'a> {
         }
     }
 
-    pub fn lexicon_hint(&self) -> String {
-        let sibling = self.sources[0].path.as_ref().and_then(|path| {
-            let plain = if path.extension()? == "gz" { path.with_extension("") } else { path.clone() };
-            ["lexicon", "lexicon.gz", "lex", "lex.gz"]
-                .iter()
-                .map(|extension| plain.with_extension(extension))
-                .find(|sibling| sibling.is_file())
-        });
-        format!("name the lexicon with --with {}", sibling.map_or("FILE".into(), |path| path.display().to_string()))
+    /// Refuses a lexicon that has none of the tags that the rules lack, as one with its columns swapped would.
+    pub fn require_lexicon_to_fit(&mut self, has_lexicon: bool) {
+        if !has_lexicon || !self.faults.is_empty() {
+            return;
+        }
+        let (is_left_side, mut has_words) = (self.builder.left_sides(), vec![false; self.builder.interner.names.len()]);
+        self.builder.drafts().filter(|rule| matches!(rule.items, [word] if word.terminal().is_some())).for_each(|rule| has_words[rule.head] = true);
+        let used = || self.builder.items().iter().filter_map(|item| item.nonterminal());
+        if let Some(tag) = used().find(|&name| !is_left_side[name]).filter(|_| !used().any(|name| has_words[name])) {
+            let message = format!("the lexicon has no word for {}, nor for any other symbol of the rules", shown(self.builder.spelling(tag)));
+            self.decline(0, message, "is it the lexicon of another grammar? --from reads it all the same");
+        }
     }
+
+    /// A file beside the grammar that is named as its lexicon would be.
+    pub fn sibling_lexicon(&self) -> Option<PathBuf> {
+        let path = self.sources[0].path.as_ref()?;
+        let plain = if path.extension()? == "gz" { path.with_extension("") } else { path.clone() };
+        let mut siblings = ["lexicon", "lexicon.gz", "lex", "lex.gz"].iter().map(|extension| plain.with_extension(extension));
+        siblings.find(|sibling| sibling.is_file())
+    }
+
+    pub fn lexicon_hint(&self) -> String {
+        let lexicon = self.sibling_lexicon().map_or("FILE".into(), |path| path.display().to_string());
+        format!("name the lexicon with --with {lexicon}")
+    }
+}
+
+/// Whether a cell labels a spreadsheet's row of sums, as `Total`, `Grand total:` and `NP Total` do.
+pub(crate) fn is_total(label: &str) -> bool {
+    const TOTALS: [&str; 12] =
+        ["total", "totals", "subtotal", "sum", "σ", "summe", "gesamt", "gesamtergebnis", "totale", "somme", "suma", "合計"];
+    fields(label.trim_end_matches(':')).any(|word| TOTALS.contains(&word.to_lowercase().as_str()))
 }
 
 /// Splits before lines that continue no other line.

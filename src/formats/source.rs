@@ -134,6 +134,11 @@ impl Source {
         memchr::memchr_iter(b'\n', &self.text.as_bytes()[..offset]).count()
     }
 
+    /// The line with this number, counted from 1.
+    pub fn line(&self, number: u32) -> &str {
+        self.text.split('\n').nth(number.saturating_sub(1) as usize).unwrap_or("")
+    }
+
     pub fn diagnose(&self, problem: Problem) -> Diagnostic {
         let mut diagnostic = Diagnostic { hint: problem.hint, ..Diagnostic::new(&self.name, None, problem.message) };
         if let Some(offset) = self.offset(problem.at) {

@@ -6,7 +6,7 @@ use super::source::Problem;
 use crate::number::split_sign;
 
 /// Longer arrows come first. The last three are what word processors make of `->` and `-->`.
-const ARROWS: [&str; 9] = ["-->", "->", "::=", "→", "⟶", "⇒", "–>", "—>", "\u{f0e0}"];
+pub(crate) const ARROWS: [&str; 9] = ["-->", "->", "::=", "→", "⟶", "⇒", "–>", "—>", "\u{f0e0}"];
 
 /// No-break spaces and stray byte-order marks count, but not the ideographic space, which is a word.
 #[inline]
@@ -54,6 +54,16 @@ pub(crate) fn split_rule(text: &str) -> Option<(&str, &str)> {
     let (head, rest) = split_first(text);
     let (arrow, body) = split_first(rest);
     is_arrow(arrow).then_some((head, body))
+}
+
+pub(crate) fn is_epsilon(field: &str) -> bool {
+    matches!(field, "ε" | "ϵ")
+}
+
+/// The symbol of `%start S`, where NLTK also takes a blank after `%`.
+pub(crate) fn start_directive(line: &str) -> Option<&str> {
+    let (directive, name) = split_first(trim(line.strip_prefix('%')?));
+    Some(name).filter(|name| directive == "start" && (name.starts_with('`') || fields(name).count() == 1))
 }
 
 /// Whether a field is meant as a number, valid or not.

@@ -1,13 +1,13 @@
 //! What every writer works with: refusals with a reason, weights, and lines.
 
-use std::collections::HashSet;
 use std::io::{BufWriter, Write};
 
 use super::models::{dot, equations};
-use super::nlp::{genlm, jhu, johnson, nltk_strict, notation, table};
+use super::nlp::export::{genlm, jhu, johnson, nltk_strict};
+use super::nlp::{notation, table};
 use super::text::{is_blank, trim};
-use crate::error::{counted, shown};
-use crate::grammar::{Builder, Role};
+use crate::error::shown;
+use crate::grammar::Role;
 use crate::{Decimal, Error, Grammar, Rational, Result, Rule, parallel};
 
 type Writer = fn(&Grammar, &mut Output) -> Result<()>;
@@ -115,43 +115,21 @@ impl Output<'_> {
             .map_err(|error| Error::Refused(format!("the weight {} cannot be written: it {error}", shown(&text))))
     }
 
-    /// Spells weights for a format without fractions, with a note if that rounds any.
-    pub(super) fn decimals(&mut self, grammar: &Grammar) -> impl Fn(&Rational) -> Result<Decimal> + use<> {
-        if let rounded @ 1.. = grammar.weights.iter().filter(|weight| weight.to_decimal().is_none()).count() {
-            let rounded = counted(rounded, "weight");
-            self.notes.push(format!(
-                "{} has no fractions, so {rounded} had to be rounded to {ROUNDED_DIGITS} digits",
-                self.format
-            ));
-        }
-        |weight| {
-            let decimal = weight.to_decimal().unwrap_or_else(|| Decimal::from_rational(weight, ROUNDED_DIGITS, None));
-            match decimal.to_string().parse::<Rational>() {
-                Ok(_) => Ok(decimal),
-                Err(error) => Err(Error::Refused(format!(
-                    "the weight {} cannot be written: it {error}",
-                    shown(&decimal.to_string())
-                ))),
-            }
-        }
+    /// The weight for a format without fractions.
+    pub(super) fn decimal(weight: &Rational) -> Result<Decimal> {
+        let decimal = weight.to_decimal().unwrap_or_else(|| Decimal::from_rational(weight, ROUNDED_DIGITS, None));
+        let text = decimal.to_string();
+        let refusal = |error| Error::Refused(format!("the weight {} cannot be written: it {error}", shown(&text)));
+        text.parse::<Rational>().map(|_| decimal).map_err(refusal)
+    }
+
+    /// Adds a note that begins with the format's name.
+    pub(super) fn note(&mut self, note: String) {
+        self.notes.push(format!("{} {note}", self.format));
     }
 
     pub(super) fn cannot_hold(&self, what: &str, reason: &str) -> Error {
         Error::Refused(format!("{} cannot hold {what}: {reason}", self.format))
-    }
-
-    /// `fault` takes a name and whether it is a terminal, and says why it cannot be written.
-    pub(super) fn require_names(
-        &self,
-        grammar: &Grammar,
-        fault: impl Fn(&str, bool) -> Option<&'static str>,
-    ) -> Result<()> {
-        let mut names =
-            grammar.nonterminals().map(|name| (name, false)).chain(grammar.terminals().map(|name| (name, true)));
-        names.try_for_each(|(name, is_terminal)| {
-            let what = || format!("the {} `{}`", if is_terminal { "terminal" } else { "nonterminal" }, shown(name));
-            fault(name, is_terminal).map_or(Ok(()), |reason| Err(self.cannot_hold(&what(), reason)))
-        })
     }
 
     pub(super) fn require_rules(&self, grammar: &Grammar, fault: impl Fn(Rule) -> Option<&'static str>) -> Result<()> {
@@ -162,18 +140,10 @@ impl Output<'_> {
         })
     }
 
-    /// Why a name cannot stand between blanks.
-    pub(super) fn field_fault(name: &str) -> Option<&'static str> {
-        (name.is_empty()
-            || name.contains(|letter: char| is_blank(letter) || letter.is_whitespace() || letter.is_control()))
-        .then_some("its symbols are split at blanks")
-    }
-
-    pub(super) fn require_left_sides_to_be_the_nonterminals(&self, grammar: &Grammar) -> Result<()> {
-        let left_sides: HashSet<&str> = grammar.rules().map(|rule| rule.lhs()).collect();
-        self.require_names(grammar, |name, is_terminal| {
-            (is_terminal == left_sides.contains(name))
-                .then_some("there a symbol is a nonterminal just when it is some rule's left side")
+    pub(super) fn require_rules_for_all_nonterminals(&self, grammar: &Grammar) -> Result<()> {
+        let mut names = grammar.nonterminals().enumerate();
+        names.find(|&(head, _)| !grammar.has_rules(head)).map_or(Ok(()), |(_, name)| {
+            Err(self.cannot_hold(&format!("the nonterminal `{}`", shown(name)), "there a symbol without rules is a word"))
         })
     }
 }
@@ -189,31 +159,17 @@ pub(super) struct StartRule {
 impl StartRule {
     const COMMENT: &str = "# The next rule only names the start symbol.\n";
 
-    pub fn write(&self, grammar: &Grammar, output: &mut Output) -> Result<()> {
-        let (symbol, start) = (self.symbol, grammar.start());
-        if start == symbol {
+    pub fn write(&self, start: &str, output: &mut Output) -> Result<()> {
+        if start == self.symbol {
             return Ok(());
         }
-        if grammar.nonterminals().chain(grammar.terminals()).any(|name| name == symbol) {
-            return Err(output.cannot_hold(
-                &format!("the start symbol {}", shown(start)),
-                &format!("it starts at {symbol}, and that name is taken"),
-            ));
-        }
-        output.notes.push(format!(
-            "{} starts at {symbol}, so a first rule leads from there to {}",
-            output.format,
-            shown(start)
-        ));
+        output.note(format!("starts at {}, so a first rule leads from there to {}", self.symbol, shown(start)));
         output.text(&format!("{}{}{start}\n", StartRule::COMMENT, self.front))
     }
 
-    /// Takes the start symbol from a marked rule, and returns the rest of the text.
-    pub fn read<'a>(&self, builder: &mut Builder, text: &'a str) -> &'a str {
-        let marked =
-            text.strip_prefix(StartRule::COMMENT).and_then(|rest| rest.strip_prefix(self.front)?.split_once('\n'));
-        let Some((start, rest)) = marked.filter(|(start, _)| !trim(start).contains(is_blank)) else { return text };
-        builder.start = Some((trim(start).into(), 2));
-        rest
+    /// The start symbol of a marked rule, and the text after that rule.
+    pub fn read<'a>(&self, text: &'a str) -> Option<(&'a str, &'a str)> {
+        let (start, rest) = text.strip_prefix(StartRule::COMMENT)?.strip_prefix(self.front)?.split_once('\n')?;
+        Some((trim(start), rest)).filter(|(start, _)| !start.contains(is_blank))
     }
 }

@@ -23,6 +23,15 @@ pub(crate) struct Builder {
     pub about: About,
 }
 
+/// A rule that a builder holds, in terms of its table of names.
+#[derive(Clone, Copy)]
+pub(crate) struct Draft<'a> {
+    pub head: usize,
+    pub items: &'a [Item],
+    pub weight: Option<&'a Rational>,
+    pub line: u32,
+}
+
 impl Default for Builder {
     fn default() -> Builder {
         Builder {
@@ -117,6 +126,74 @@ impl Builder {
     pub fn rule(&mut self, head: u32, items: impl IntoIterator<Item = Item>, weight: Rational, line: u32) {
         self.items.extend(items);
         self.end_rule(head, Some(weight), line);
+    }
+
+    /// The name with this index.
+    pub fn spelling(&self, name: usize) -> &str {
+        self.interner.names.get(name)
+    }
+
+    /// The rules so far, in the order in which they were added.
+    pub fn drafts(&self) -> impl Iterator<Item = Draft<'_>> + Clone {
+        let mut unweighted = self.unweighted.iter().peekable();
+        (0..self.len()).map(move |rule| Draft {
+            head: self.heads[rule] as usize,
+            items: &self.items[self.item_starts[rule] as usize..self.item_starts[rule + 1] as usize],
+            weight: unweighted.next_if_eq(&&(rule as u32)).is_none().then(|| &self.weights[rule]),
+            line: self.lines[rule],
+        })
+    }
+
+    /// The symbols of all right sides.
+    pub fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    pub fn items_mut(&mut self) -> &mut [Item] {
+        &mut self.items
+    }
+
+    pub fn has_unweighted(&self) -> bool {
+        !self.unweighted.is_empty()
+    }
+
+    /// Gives this weight to the rules that have none, and returns their number.
+    pub fn weigh_the_rest(&mut self, weight: &Rational) -> usize {
+        self.unweighted.drain(..).map(|rule| self.weights[rule as usize] = weight.clone()).count()
+    }
+
+    /// For each name, whether it is some rule's left side.
+    pub fn left_sides(&self) -> Vec<bool> {
+        let mut is_left_side = vec![false; self.interner.names.len()];
+        self.heads.iter().for_each(|&head| is_left_side[head as usize] = true);
+        is_left_side
+    }
+
+    /// Lets `revise` change each rule's left side, symbols and weight, and keeps those that it returns true for.
+    pub fn revise(&mut self, mut revise: impl FnMut(&mut u32, &mut [Item], &mut Rational) -> bool) {
+        let mut unweighted = std::mem::take(&mut self.unweighted).into_iter().peekable();
+        let (mut kept, mut first) = (0, 0);
+        for rule in 0..self.len() {
+            let span = first..self.item_starts[rule + 1] as usize;
+            first = span.end;
+            let is_unweighted = unweighted.next_if_eq(&(rule as u32)).is_some();
+            if !revise(&mut self.heads[rule], &mut self.items[span.clone()], &mut self.weights[rule]) {
+                continue;
+            }
+            self.unweighted.extend(is_unweighted.then_some(kept as u32));
+            if kept < rule {
+                self.items.copy_within(span.clone(), self.item_starts[kept] as usize);
+                self.item_starts[kept + 1] = self.item_starts[kept] + span.len() as u32;
+                (self.heads[kept], self.lines[kept]) = (self.heads[rule], self.lines[rule]);
+                self.weights.swap(kept, rule);
+            }
+            kept += 1;
+        }
+        self.items.truncate(self.item_starts[kept] as usize);
+        self.item_starts.truncate(kept + 1);
+        self.heads.truncate(kept);
+        self.weights.truncate(kept);
+        self.lines.truncate(kept);
     }
 
     pub fn last_head(&self) -> Option<u32> {

@@ -10,7 +10,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 pub(crate) use automaton::{Automaton, Move};
-pub(crate) use builder::Builder;
+pub(crate) use builder::{Builder, Draft};
 pub(crate) use names::{Key, Names};
 
 use crate::number::{ExactSum, Rational, rescale};
@@ -333,9 +333,13 @@ impl Grammar {
 
     /// Marks what positive weights lead to from the start.
     pub(crate) fn reachable(&self) -> Vec<bool> {
+        self.reachable_from(self.start)
+    }
+
+    pub(crate) fn reachable_from(&self, first: usize) -> Vec<bool> {
         let mut reached = vec![false; self.nonterminals.len()];
-        reached[self.start] = true;
-        let mut pending = vec![self.start];
+        reached[first] = true;
+        let mut pending = vec![first];
         while let Some(head) = pending.pop() {
             let children = self.live_rules(head).flat_map(|rule| rule.children());
             pending.extend(children.filter(|&child| !std::mem::replace(&mut reached[child], true)));

@@ -25,20 +25,22 @@ fn named<T: Copy>(names: &[(&str, T)], what: &str, name: &str) -> Result<T> {
 #[pyo3(from_item_all)]
 struct Reading {
     format: Option<String>,
+    like: Option<String>,
     with_files: Vec<std::path::PathBuf>,
     start: Option<String>,
     model: Option<String>,
     weights: Option<String>,
     normalize: bool,
     as_written: bool,
+    clean_trees: bool,
     max_input: u64,
 }
 
 impl Reading {
     fn options(self, progress: Progress) -> Result<ReadOptions> {
-        let Reading { format, with_files: with, start, model, weights, normalize, as_written, max_input } = self;
+        let Reading { format, like, with_files: with, start, model, weights, normalize, as_written, clean_trees, max_input } = self;
         let scale = weights.map(|name| named(Scale::NAMES, "kind of weights", &name)).transpose()?;
-        Ok(ReadOptions { format, with, start, model, scale, normalize, as_written, max_input, progress })
+        Ok(ReadOptions { format, like, with, start, model, scale, normalize, as_written, clean_trees, max_input, progress })
     }
 }
 

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::error::shown;
 use crate::formats::reading::{Chunk, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
 use crate::formats::source::Problem;
-use crate::formats::text::{is_blank, push_quoted, quoted, split_rule, trim};
+use crate::formats::text::{is_blank, looks_numeric, push_quoted, quoted, split_last, split_rule, trim};
 use crate::formats::writing::Output;
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Model, Names, Role};
@@ -44,7 +44,18 @@ fn split_equation(line: &str) -> Option<(Cow<'_, str>, &str)> {
 }
 
 fn fit(sample: &Sample) -> Fit {
-    sample.shape(|line| split_equation(line).is_some() && split_rule(line).is_none())
+    let polynomial = |line: &'_ str| split_equation(line).filter(|_| split_rule(line).is_none()).map(|parts| parts.1.len());
+    let right_sides = || sample.content().filter_map(|line| line[line.len() - polynomial(line)?..].split('#').next());
+    // Bars and quotes are a grammar's, and a number after the symbols may be a weight as well as a coefficient.
+    let is_a_grammars = |side: &str| side.contains(['|', '"', ';', '[', '{']) || side.contains(" '");
+    let ends_in_number = |side: &str| matches!(split_last(trim(side)), (front, last) if !front.is_empty() && looks_numeric(last));
+    match sample.shape(|line| polynomial(line).is_some()) {
+        Fit::No => Fit::No,
+        fit if right_sides().any(is_a_grammars) => fit,
+        _ if right_sides().any(|side| side.contains(['+', '^', '²'])) => Fit::Signature,
+        fit if right_sides().all(ends_in_number) => fit,
+        _ => Fit::Likely,
+    }
 }
 
 fn read(reading: &mut Reading) {

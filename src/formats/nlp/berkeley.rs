@@ -1,9 +1,7 @@
 //! Dumps of the Berkeley parser: `A_0 -> B_1 C_0 1.2E-5`, with a lexicon `TAG word [p0, p1]`.
 //! Puck's files have the same rules without the arrow.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-use crate::error::counted;
+use super::unary_closure;
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
 use crate::formats::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
 use crate::formats::{Fit, Format, Sample};
@@ -28,22 +26,24 @@ fn has_substate(label: &str) -> bool {
 }
 
 fn fit(sample: &Sample, with_arrow: bool) -> Fit {
-    Fit::signature_if(
-        !super::bubs::has_signature(sample)
-            && sample.has_shape(|line| {
-                let (head, has_arrow, body, weight) = split(line);
-                has_arrow == with_arrow
-                    && has_substate(head)
-                    && (1..=2).contains(&fields(body).count())
-                    && fields(body).all(has_substate)
-                    && looks_numeric(weight)
-            }),
-    )
+    let is_rule = |line: &str| {
+        let (head, has_arrow, body, weight) = split(line);
+        has_arrow == with_arrow
+            && has_substate(head)
+            && (1..=2).contains(&fields(body).count())
+            && fields(body).all(has_substate)
+            && looks_numeric(weight)
+    };
+    // Grammars with words of their own number their symbols too.
+    match sample.shape(is_rule) {
+        _ if super::bubs::has_signature(sample) => Fit::No,
+        Fit::Shape(1.0) if sample.content().next().is_some_and(|line| line.starts_with("ROOT")) => Fit::Signature,
+        fit => Fit::likely_if(fit != Fit::No),
+    }
 }
 
 fn read(reading: &mut Reading) {
     reading.usual_start = UsualStart::Named("ROOT_0");
-    let (loops, keeps_loops) = (AtomicUsize::new(0), reading.options.as_written);
     let mut has_lexicon = false;
     for source in reading.sources {
         if Sample::new(&source.text).has_shape(|line| line.ends_with(']')) {
@@ -56,19 +56,12 @@ fn read(reading: &mut Reading) {
             if !(1..=2).contains(&fields(body).count()) {
                 return Err(expected(line, "A_0 -> B_1 C_0 0.25"));
             }
-            if head == body && !keeps_loops && chunk.weight(weight)?.is_one() {
-                loops.fetch_add(1, Relaxed);
-                return Ok(());
-            }
             chunk.rule(head, body, Role::Nonterminal, weight)
         });
     }
     reading.require_lexicon(has_lexicon);
-    if let loops @ 1.. = loops.into_inner() {
-        let loops = counted(loops, "loop");
-        reading.builder.note(format!(
-            "dropped {loops} `A -> A 1.0`, which the Berkeley parser adds to its dumps; --as-written keeps them"
-        ));
+    if !reading.options.as_written && reading.faults.is_empty() {
+        unary_closure::unfold(&mut reading.builder);
     }
 }
 

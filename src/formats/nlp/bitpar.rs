@@ -2,7 +2,7 @@
 //! lines hold a word and then pairs of a tag and a weight.
 
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected, left_side};
-use crate::formats::source::Problem;
+use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, is_arrow, looks_numeric, split_first, split_last, trim};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
@@ -10,7 +10,7 @@ use crate::grammar::Role;
 pub(in crate::formats) const FORMAT: Format = Format::new(
     "bitpar",
     &["gram", "rules"],
-    |sample| if is_surely_a_lexicon(sample) { Fit::No } else { sample.shape(is_counted_rule) },
+    |sample| Fit::likely_if(!is_surely_a_lexicon(sample) && sample.has_shape(is_counted_rule)),
     |reading| {
         reading.usual_start = UsualStart::None;
         read(reading, is_counted_rule, read_counted_rule);
@@ -20,7 +20,7 @@ pub(in crate::formats) const FORMAT: Format = Format::new(
 pub(in crate::formats) const DISCODOP: Format = Format::new(
     "discodop",
     &["rules"],
-    |sample| sample.shape(is_rule_with_yield),
+    |sample| Fit::likely_if(sample.has_shape(is_rule_with_yield)),
     |reading| {
         reading.usual_start = UsualStart::Named("ROOT");
         read(reading, is_rule_with_yield, read_rule_with_yield);
@@ -49,7 +49,7 @@ fn split_entry(line: &str) -> Option<(&str, &str)> {
 }
 
 /// A sorted lexicon may begin with many numbers, which look like the weights of rules.
-pub(in crate::formats) fn is_surely_a_lexicon(sample: &Sample) -> bool {
+fn is_surely_a_lexicon(sample: &Sample) -> bool {
     sample.lines.iter().all(|line| split_entry(line).is_some())
         && !sample.lines.iter().all(|line| line.starts_with('#') || is_counted_rule(line))
 }
@@ -59,12 +59,18 @@ fn read<'a>(
     is_rule: fn(&str) -> bool,
     read_rule: fn(&mut Chunk<'a>, &'a str) -> Outcome<'a>,
 ) {
-    let mut has_lexicon = false;
-    for source in reading.sources {
+    let is_lexicon = |source: &Source| {
         let sample = Sample::new(&source.text);
-        let is_lexicon = sample.shape(|line| split_entry(line).is_some()) >= sample.shape(is_rule)
-            && sample.has_shape(|line| split_entry(line).is_some());
-        has_lexicon |= is_lexicon;
+        let fit = sample.shape(|line| split_entry(line).is_some());
+        fit != Fit::No && fit >= sample.shape(is_rule)
+    };
+    let has_lexicon = reading.sources.iter().any(is_lexicon);
+    if !has_lexicon && reading.is_detecting() {
+        reading.is_declined = true;
+        return reading.require_lexicon(false);
+    }
+    for source in reading.sources {
+        let is_lexicon = is_lexicon(source);
         reading.lines(
             source,
             &source.text,
@@ -72,6 +78,7 @@ fn read<'a>(
         );
     }
     reading.require_lexicon(has_lexicon);
+    reading.require_lexicon_to_fit(has_lexicon);
 }
 
 fn read_entry<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {

@@ -29,7 +29,12 @@ fn is_comment(line: &str) -> bool {
 fn fit(sample: &Sample) -> Fit {
     let first = sample.lines.iter().find(|line| !is_comment(line));
     Fit::signature_if(first.is_some_and(|line| {
-        line.starts_with('(') && !line.starts_with("(*") && !line.ends_with(']') && !looks_numeric(split_last(line).1)
+        let is_weight = |(front, _): (&str, &str)| looks_numeric(trim(&front[1..]));
+        line.starts_with('(')
+            && !line.starts_with("(*")
+            && !line.ends_with(']')
+            && !looks_numeric(split_last(line).1)
+            && !line.split_once(')').is_some_and(is_weight)
     }))
 }
 

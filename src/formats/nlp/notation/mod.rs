@@ -1,5 +1,6 @@
 //! Our own notation, which is NLTK's with more: `S -> NP VP [0.9] | 'yes' [1/10]`.
 
+mod fit;
 mod lexer;
 mod plain;
 mod printed;
@@ -16,8 +17,8 @@ pub(in crate::formats) use write::{is_bare, write};
 use crate::error::shown;
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart};
 use crate::formats::source::Problem;
-use crate::formats::text::{is_blank, looks_numeric, split_at_arrow, split_first, strip_arrow, trim};
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::text::{split_first, trim};
+use crate::formats::Format;
 use crate::grammar::Role;
 
 lalrpop_mod!(
@@ -26,7 +27,7 @@ lalrpop_mod!(
     "/formats/nlp/notation/parser.rs"
 );
 
-pub(in crate::formats) const FORMAT: Format = Format::new("nltk", &["pcfg", "cfg"], fit, read);
+pub(in crate::formats) const FORMAT: Format = Format::new("nltk", &["pcfg", "cfg"], fit::fit, read);
 
 /// One line, with its continuations.
 enum Statement<'a> {
@@ -43,39 +44,6 @@ struct Alternative<'a> {
 
 type Symbols<'a> = Vec<(Role, Cow<'a, str>)>;
 
-/// Whether the line ends in brackets, or has a number in brackets just before a comment.
-fn has_bracketed_weight(line: &str) -> bool {
-    let before_comment = |(at, _): (usize, &str)| {
-        trim(&line[at + 1..]).starts_with('#')
-            && line[..at].rsplit_once('[').is_some_and(|(_, weight)| looks_numeric(trim(weight)))
-    };
-    line.split_once('[').is_some_and(|(front, _)| !front.contains('#'))
-        && (line.ends_with(']') || line.match_indices(']').take(100).any(before_comment))
-}
-
-fn fit(sample: &Sample) -> Fit {
-    let has_shape = |line: &str| {
-        let (first, rest) = split_first(line);
-        line.starts_with(['|', '%', '`', '\'', '"'])
-            || strip_arrow(rest).is_some()
-            || split_at_arrow(first, |body| !body.starts_with('[') || line.ends_with(']')).is_some()
-    };
-    let has_weight = |line: &&&str| has_shape(line) && has_bracketed_weight(line);
-    let rules = || sample.lines.iter().filter(|line| !line.starts_with('#'));
-    let is_directive = |line: &&str| {
-        line.starts_with("%alphabet")
-            || line
-                .strip_prefix("%start")
-                .is_some_and(|rest| trim(rest).starts_with('`') || !trim(rest).contains(is_blank))
-    };
-    match sample.shape(has_shape) {
-        _ if printed::fit(sample) != Fit::No => Fit::No,
-        _ if sample.lines.iter().any(is_directive) => Fit::Signature,
-        Fit::Shape(_) if 2 * rules().filter(has_weight).count() > rules().count() => Fit::Signature,
-        fit => fit,
-    }
-}
-
 fn read(reading: &mut Reading) {
     reading.usual_start = UsualStart::FirstLeftSide;
     for source in reading.sources {
@@ -91,6 +59,13 @@ fn read(reading: &mut Reading) {
             }
         });
     }
+    if !reading.is_detecting() {
+        return;
+    } else if !reading.faults.is_empty() && printed::has_late_label(&reading.sources[0].text) {
+        *reading = Reading::in_format(&PRINTED, reading.sources, reading.options);
+        return (PRINTED.parse)(reading);
+    }
+    fit::decline_unless_explained(reading);
 }
 
 fn read_statement(chunk: &mut Chunk) {

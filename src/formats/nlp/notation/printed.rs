@@ -12,6 +12,9 @@ use crate::grammar::Role;
 
 pub(in crate::formats) const FORMAT: Format = Format::new("nltk-printed", &["pcfg"], fit, read);
 
+/// So many lines, and so many `#`, are searched for a label that only this dialect has.
+const MOST_LINES: usize = 1 << 22;
+
 /// The number of productions and the start symbol, from `Grammar with 2 productions (start state = S)`.
 fn header(line: &str) -> Option<(usize, &str)> {
     match fields(line).take(9).collect::<Vec<_>>()[..] {
@@ -53,7 +56,7 @@ pub(super) fn fit(sample: &Sample) -> Fit {
     // Our notation takes a rule for `#` as a comment, so one must be found wherever it stands.
     let hash_lines = || {
         let text = sample.text;
-        let marks = memchr::memchr_iter(b'#', text.as_bytes()).take(1 << 22);
+        let marks = memchr::memchr_iter(b'#', text.as_bytes()).take(MOST_LINES);
         marks
             .filter(|&at| text[..at].trim_end_matches([' ', '\t']).ends_with('\n'))
             .filter_map(|at| text[at..].lines().next())
@@ -64,6 +67,11 @@ pub(super) fn fit(sample: &Sample) -> Fit {
                 && (sample.lines.iter().any(|line| has_odd_label(line))
                     || hash_lines().any(|line| has_odd_label(trim(line))))),
     )
+}
+
+/// The label that marks this dialect may stand anywhere in a file.
+pub(super) fn has_late_label(text: &str) -> bool {
+    fit(&Sample::of_length(text, MOST_LINES)) != Fit::No
 }
 
 fn read(reading: &mut Reading) {
@@ -81,6 +89,7 @@ fn read(reading: &mut Reading) {
             .builder
             .note(format!("the header promises {promised} productions, and there are {found}: is the file cut off?"));
     }
+    super::fit::decline_unless_explained(reading);
 }
 
 fn read_line<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {

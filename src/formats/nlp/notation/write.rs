@@ -50,10 +50,26 @@ fn push_rule(text: &mut String, rule: Rule, weight: &str) {
     text.extend([" [", weight, "]"]);
 }
 
+/// In a grammar without words, a bare name without rules would be read as one.
+fn push_rule_of(text: &mut String, grammar: &Grammar, has_words: bool, rule: Rule, weight: &str) {
+    if has_words || rule.children().all(|child| grammar.has_rules(child)) {
+        return push_rule(text, rule, weight);
+    }
+    push_name(text, rule.lhs());
+    text.push_str(" ->");
+    for child in rule.children() {
+        let name = grammar.nonterminals.get(child);
+        text.push(' ');
+        if grammar.has_rules(child) { push_name(text, name) } else { push_quoted(text, name, '`') }
+    }
+    text.extend([" [", weight, "]"]);
+}
+
 pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.text(&header(grammar))?;
+    let has_words = grammar.has_terminals();
     output.rules(grammar, grammar.rules(), |text, rule| {
-        push_rule(text, rule, &Output::exact(rule.weight())?);
+        push_rule_of(text, grammar, has_words, rule, &Output::exact(rule.weight())?);
         Ok(())
     })
 }
@@ -75,6 +91,11 @@ impl fmt::Debug for Rule<'_> {
 impl fmt::Display for Grammar {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(&header(self))?;
-        self.rules().try_for_each(|rule| writeln!(formatter, "{rule}"))
+        let (has_words, mut text) = (self.has_terminals(), String::new());
+        self.rules().try_for_each(|rule| {
+            text.clear();
+            push_rule_of(&mut text, self, has_words, rule, &rule.weight().spelling());
+            writeln!(formatter, "{text}")
+        })
     }
 }

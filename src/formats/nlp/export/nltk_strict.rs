@@ -1,5 +1,6 @@
 //! Writes what NLTK's own `PCFG.fromstring` takes.
 
+use super::rename::{Renamed, Spelling};
 use crate::error::shown;
 use crate::formats::text::quoted;
 use crate::formats::writing::Output;
@@ -19,11 +20,10 @@ fn is_nonterminal(name: &str) -> bool {
         && !matches!(name, "ε" | "ϵ")
 }
 
+const SPELLING: Spelling =
+    Spelling { is_nonterminal, is_word: |word| in_quotes(word).is_some(), shares_names: false, start: None };
+
 pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
-    output.require_names(grammar, |name, is_terminal| match is_terminal {
-        true => in_quotes(name).is_none().then_some("it has no escapes for quotes, backslashes and control characters"),
-        false => (!is_nonterminal(name)).then_some("its names hold only letters, digits and _ / ^ < > -"),
-    })?;
     output.require_rules(grammar, |rule| {
         (*rule.weight() > Rational::ONE).then_some("its weights are at most 1; --normalize rescales them")
     })?;
@@ -34,17 +34,17 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Resul
         let what = format!("the weights of {}", shown(grammar.nonterminals.get(head)));
         return Err(output.cannot_hold(&what, "they must sum to within 0.01 of 1; --normalize rescales them"));
     }
-    output.text(&format!("%start {}\n", grammar.start()))?;
-    let decimals = output.decimals(grammar);
+    let names = Renamed::new(grammar, &SPELLING, output);
+    output.text(&format!("%start {}\n", names.start()))?;
     output.rules(grammar, grammar.rules(), |text, rule| {
-        text.extend([rule.lhs(), " ->"]);
-        for symbol in rule.rhs() {
+        text.extend([names.lhs(rule), " ->"]);
+        for symbol in names.rhs(rule) {
             match symbol {
                 Symbol::Nonterminal(name) => text.extend([" ", name]),
                 word => text.extend([" ", &in_quotes(word.name()).unwrap_or_default()]),
             }
         }
-        let weight = decimals(rule.weight())?.without_exponent();
+        let weight = Output::decimal(rule.weight())?.without_exponent();
         if weight.len() > crate::number::MAX_DIGITS {
             return Err(crate::Error::Refused(format!(
                 "nltk-strict cannot hold a weight of {}: it has no exponents, and that many zeros are past the limit",

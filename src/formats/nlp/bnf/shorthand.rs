@@ -1,0 +1,86 @@
+//! What people abbreviate in any style of BNF: runs of characters, the empty string, and a bar before each line.
+
+use super::token::{Definition, Lexeme, MOST_EXPANDED, Token, range};
+use crate::error::shown;
+use crate::formats::reading::Outcome;
+use crate::formats::source::Problem;
+use crate::formats::text::is_epsilon;
+
+/// Alone in an alternative and without rules, these are the empty string.
+const SPELLED_EPSILONS: [&str; 7] = ["epsilon", "λ", "<empty>", "<epsilon>", "<eps>", "<null>", "%empty"];
+const DOTS: [&str; 3] = ["...", "..", "…"];
+
+/// Spells the shorthands out, and returns notes on them.
+pub(super) fn expand<'a>(definitions: &mut [Definition<'a>], is_name: &dyn Fn(&str) -> bool) -> Outcome<'a, Vec<String>> {
+    let mut notes = Vec::new();
+    let has_leading_bar = |definition: &Definition| matches!(definition.body[..], [(Token::Bar, _), _, ..]);
+    let choices = || definitions.iter().filter(|definition| definition.body.iter().any(is_bar));
+    if choices().count() > 1 && choices().all(has_leading_bar) {
+        definitions.iter_mut().filter(|definition| has_leading_bar(definition)).for_each(|definition| _ = definition.body.remove(0));
+        notes.push("every choice starts with `|`, which was not read as an empty alternative; write ε for one".into());
+    }
+    for body in definitions.iter_mut().map(|definition| &mut definition.body) {
+        body.iter().try_for_each(check_count)?;
+        if let Some([_, (_, bar), _]) = body.array_windows().find(|window: &&[_; 3]| window.iter().all(is_bar)) {
+            return Err(Problem::new(bar, "this could be the word '|', or stand between two empty alternatives").with_hint("quote a word"));
+        }
+        for index in 0..body.len() {
+            let (Token::Bare(name) | Token::Name(name), text) = &body[index] else { continue };
+            let is_spelled = is_alone(body, index) && SPELLED_EPSILONS.iter().any(|spelling| name.eq_ignore_ascii_case(spelling));
+            if !is_name(name) && (is_spelled || is_epsilon(name)) {
+                notes.extend(is_spelled.then(|| format!("`{}` was read as the empty string", shown(text))));
+                body[index].0 = Token::Empty;
+            }
+        }
+        *body = with_runs(body)?;
+    }
+    notes.sort();
+    notes.dedup();
+    Ok(notes)
+}
+
+fn is_bar(lexeme: &Lexeme) -> bool {
+    lexeme.0 == Token::Bar
+}
+
+fn is_alone(body: &[Lexeme], index: usize) -> bool {
+    let ends = |(token, _): &Lexeme| matches!(token, Token::Bar | Token::Weight(_) | Token::Bracket(')' | ']' | '}'));
+    let begins = |(token, _): &Lexeme| matches!(token, Token::Bar | Token::Bracket('(' | '[' | '{'));
+    body[..index].last().is_none_or(begins) && body.get(index + 1).is_none_or(ends)
+}
+
+fn check_count<'a>((token, text): &Lexeme<'a>) -> Outcome<'a> {
+    match token {
+        Token::Prefix(times) | Token::Postfix(times) if times.least.max(times.most.unwrap_or(0)) > MOST_EXPANDED => {
+            Err(Problem::new(text, format!("a count is at most {MOST_EXPANDED}")))
+        }
+        Token::Postfix(times) if times.most.is_some_and(|most| most < times.least) => Err(Problem::new(text, "these counts run backwards")),
+        _ => Ok(()),
+    }
+}
+
+/// Fills in the alternatives of `a | b | ... | z`.
+fn with_runs<'a>(body: &[Lexeme<'a>]) -> Outcome<'a, Vec<Lexeme<'a>>> {
+    let letter = |index: usize| match body.get(index).filter(|_| is_alone(body, index))? {
+        (Token::Bare(word) | Token::Word(word), _) => word.parse::<char>().ok(),
+        _ => None,
+    };
+    let mut filled = Vec::with_capacity(body.len());
+    for (index, lexeme) in body.iter().enumerate() {
+        let (token, text) = lexeme;
+        if !matches!(token, Token::Bare(dots) if DOTS.contains(&dots.as_ref())) || !is_alone(body, index) {
+            filled.push(lexeme.clone());
+            continue;
+        }
+        let ends = index.checked_sub(2).and_then(letter).zip(letter(index + 2));
+        let Some((first, last)) = ends.filter(|(first, last)| first.is_alphanumeric() && first < last) else {
+            return Err(Problem::new(text, "this could be a word, or stand for alternatives that are left out")
+                .with_hint("list the alternatives, or quote the word"));
+        };
+        filled.pop();
+        for between in range(first, last, text)?.into_iter().filter(|between| ![first, last].contains(between)) {
+            filled.extend([(Token::Bar, *text), (Token::Word(between.to_string().into()), *text)]);
+        }
+    }
+    Ok(filled)
+}

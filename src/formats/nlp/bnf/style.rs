@@ -1,0 +1,105 @@
+//! Tells whether a text is BNF, and in which style.
+
+use foldhash::HashSet;
+
+use super::layout::{Head, head, skip_comments};
+use super::token::{Definition, Lexeme, Token, angled};
+use super::{bare, quoted};
+use crate::formats::nlp::rules::{is_fraction, marked_number};
+use crate::formats::reading::Outcome;
+use crate::formats::source::Source;
+use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, split_last, trim};
+use crate::formats::{Fit, Sample};
+
+pub(super) fn first_head(text: &str) -> Option<Head<'_>> {
+    head(skip_comments(text).ok()?)
+}
+
+pub(super) fn fit(sample: &Sample) -> Fit {
+    let Some(Head { name, arrow, .. }) = first_head(sample.text) else { return Fit::No };
+    let ends_in_weight = |line: &str| {
+        let last = split_last(line).1;
+        !last.starts_with('[') && (is_fraction(last) || marked_number(last).is_some_and(is_fraction))
+    };
+    let has_quotes = || sample.content().any(|line| line.contains(is_quote));
+    let is_marked = arrow == "::=" && angled(name).is_some();
+    Fit::likely_if(is_marked || ((arrow == "::=" || angled(name).is_some() || has_quotes()) && !sample.has_shape(ends_in_weight)))
+}
+
+/// The left sides that start a line or follow a semicolon.
+pub(super) fn left_sides(sources: &[Source]) -> HashSet<&str> {
+    fn starts(text: &str) -> impl Iterator<Item = &str> {
+        let after = |mark: &'static str| text.match_indices(mark).map(move |(at, _)| &text[at + mark.len()..]);
+        let starts = [text].into_iter().chain(after("\n")).chain(after(";")).chain(after("*)"));
+        starts.map(|start| start.trim_start_matches(|letter| letter != '\n' && is_blank(letter)))
+    }
+    let of_source = |source| {
+        let Source { text, .. } = source;
+        let arrow = first_head(text).map(|head| head.arrow);
+        starts(text).filter_map(head).filter(move |head| Some(head.arrow) == arrow).map(|head| head.name)
+    };
+    sources.iter().flat_map(|source: &Source| of_source(source)).collect()
+}
+
+/// Lexes the text in the style that it shows. `is_named` says that the user has named the format.
+pub(super) fn definitions<'a>(text: &'a str, is_name: &dyn Fn(&str) -> bool, is_named: bool) -> Outcome<'a, Vec<Definition<'a>>> {
+    let (is_angled, arrow) = first_head(text).map_or((true, "::="), |head| (angled(head.name).is_some(), head.arrow));
+    let rules = text.lines().map(trim).filter(|line| !line.starts_with(['#', ';']) && !line.starts_with("//"));
+    let words = || rules.clone().flat_map(|line| line.split('|')).flat_map(fields).map(|field| field.trim_matches(|mark| "()[]{}*+?,;".contains(mark)));
+    let quoted = words().filter(|word| word.starts_with(is_quote) || word.ends_with('"')).count();
+    let bare = words().filter(|word| word.chars().all(char::is_alphanumeric) && !word.is_empty() && !is_name(word)).count();
+    let as_quoted = (quoted > 0).then(|| quoted::Lexer { arrow, is_name, is_named }.definitions(text));
+    let has_few_bare_words = |definitions: &[Definition]| {
+        let count = |is_counted: &dyn Fn(&Token) -> bool| lexemes(definitions).filter(|lexeme| is_counted(&lexeme.0)).count();
+        count(&|token| matches!(token, Token::Bare(_))) < count(&|token| matches!(token, Token::Word(_) | Token::Empty))
+    };
+    match as_quoted {
+        Some(Ok(definitions)) if !is_angled || has_few_bare_words(&definitions) => Ok(definitions),
+        Some(Err(problem)) if quoted > bare || (!is_angled && 2 * quoted > bare) => Err(problem),
+        _ => bare::Lexer { arrow, is_name, is_named }.definitions(text),
+    }
+}
+
+fn lexemes<'a, 'b>(definitions: &'b [Definition<'a>]) -> impl Iterator<Item = &'b Lexeme<'a>> {
+    definitions.iter().flat_map(|definition| &definition.body)
+}
+
+/// A number that is more likely a weight than a word, because most alternatives have one at the same end.
+pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<&'a str> {
+    let is_mark = |lexeme: &&Lexeme| !lexeme.1.contains(char::is_alphanumeric) && !matches!(lexeme.0, Token::Word(_));
+    let number = |lexeme: Option<&Lexeme<'a>>| match lexeme? {
+        (Token::Bare(_), text) => Some(*text).filter(|text| looks_numeric(text)).or(marked_number(text).filter(|number| is_fraction(number))),
+        _ => None,
+    };
+    let alternatives = || definitions.iter().flat_map(|definition| definition.body.split(|lexeme| lexeme.0 == Token::Bar));
+    [false, true].into_iter().find_map(|is_first| {
+        let at_end = |alternative: &[Lexeme<'a>]| {
+            let mut symbols = alternative.iter().filter(|lexeme| !is_mark(lexeme));
+            number(if is_first { symbols.next() } else { symbols.next_back() }).filter(|_| alternative.len() > 1)
+        };
+        let is_in_choice = |definition: &&Definition| definition.body.iter().any(|lexeme| lexeme.0 == Token::Bar);
+        let is_weighed = |definition: &&Definition<'a>| {
+            definition.body.split(|lexeme| lexeme.0 == Token::Bar).all(|alternative| at_end(alternative).is_some_and(is_fraction))
+        };
+        let weighed = definitions.iter().filter(is_in_choice).find(is_weighed);
+        let is_common = 2 * alternatives().filter_map(at_end).count() > alternatives().count();
+        match weighed {
+            Some(definition) => definition.body.split(|lexeme| lexeme.0 == Token::Bar).find_map(at_end),
+            None => alternatives().find_map(at_end).filter(|_| is_common),
+        }
+    })
+}
+
+/// Whether the text has anything that a plain list of rules cannot say.
+pub(super) fn is_extended(definitions: &[Definition]) -> bool {
+    let has_choice_in_group = |definition: &Definition| {
+        let mut depth = 0;
+        definition.body.iter().any(|(token, _)| {
+            depth += i32::from(*token == Token::Bracket('(')) - i32::from(*token == Token::Bracket(')'));
+            depth > 0 && *token == Token::Bar
+        })
+    };
+    let is_operator = |token: &Token| matches!(token, Token::Postfix(_) | Token::Prefix(_) | Token::Class(_) | Token::Bracket('[' | '{'));
+    lexemes(definitions).any(|lexeme| is_operator(&lexeme.0))
+        || definitions.iter().any(|definition| has_choice_in_group(definition) || definition.name.contains([' ', '<']))
+}

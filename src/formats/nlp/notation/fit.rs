@@ -1,0 +1,101 @@
+//! Almost any line with an arrow parses in our notation. This tells the files that are meant to be in it.
+
+use super::printed;
+use crate::error::shown;
+use crate::formats::nlp::rules::{is_fraction, marked_number};
+use crate::formats::reading::Reading;
+use crate::formats::text::{
+    fields, is_quote, looks_numeric, split_at_arrow, split_first, split_last, start_directive, strip_arrow, trim,
+};
+use crate::formats::{Fit, Sample};
+use crate::grammar::{Draft, Item, Role};
+
+/// What other notations glue to a name.
+const OPERATORS: [char; 7] = ['*', '+', '?', ',', ';', '{', '}'];
+
+/// Whether the line ends in brackets, or has a number in brackets just before a comment.
+fn has_bracketed_weight(line: &str) -> bool {
+    let before_comment = |(at, _): (usize, &str)| {
+        trim(&line[at + 1..]).starts_with('#')
+            && line[..at].rsplit_once('[').is_some_and(|(_, weight)| looks_numeric(trim(weight)))
+    };
+    line.split_once('[').is_some_and(|(front, _)| !front.contains('#'))
+        && (line.ends_with(']') || line.match_indices(']').take(100).any(before_comment))
+}
+
+/// Whether the line ends in a number without brackets, which here would be a name or a comment.
+fn has_other_weight(line: &str) -> bool {
+    let last = split_last(line).1;
+    let is_comment = line.split_once('#').is_some_and(|(_, comment)| fields(comment).nth(1).is_some());
+    (looks_numeric(last.trim_start_matches('#')) || marked_number(last).is_some_and(is_fraction))
+        && !is_comment
+        && !has_bracketed_weight(line)
+        && !last.ends_with(is_quote)
+        && !looks_numeric(split_first(line).0)
+}
+
+fn is_rule(line: &str) -> bool {
+    let (first, rest) = split_first(line);
+    strip_arrow(rest).is_some()
+        || split_at_arrow(first, |body| !body.starts_with('[') || line.ends_with(']')).is_some()
+        || line.starts_with('`')
+}
+
+pub(super) fn fit(sample: &Sample) -> Fit {
+    let lines = || sample.lines.iter().copied().filter(|line| !line.starts_with('#') && start_directive(line).is_none());
+    let is_weighted = |line: &str| (is_rule(line) || line.starts_with('|')) && has_bracketed_weight(line);
+    let has_word = |line: &str| fields(line).skip(2).any(|field| field.starts_with(is_quote) && field.ends_with(is_quote));
+    if printed::fit(sample) != Fit::No {
+        Fit::No
+    } else if lines().any(|line| line.starts_with("%alphabet")) || (lines().all(is_weighted) && lines().any(has_word)) {
+        Fit::Signature
+    } else {
+        Fit::likely_if((lines().any(is_rule) || lines().next().is_none()) && !sample.has_shape(has_other_weight))
+    }
+}
+
+/// Whether the text is spelled just as we write it.
+fn is_as_written(text: &str) -> bool {
+    let is_plain = |line: &str| line.ends_with(']') && line.contains(" -> ") && !line.contains(" | ");
+    text.starts_with("%start ") && text.lines().skip(1).all(is_plain)
+}
+
+/// Leaves the file to other readers if a name without rules is more likely a word, a weight or an operator.
+pub(super) fn decline_unless_explained(reading: &mut Reading) {
+    let (builder, text) = (&reading.builder, reading.sources[0].text.as_str());
+    let has_rules = builder.left_sides();
+    let is_undefined = |item: &Item| item.nonterminal().is_some_and(|name| !has_rules[name]);
+    let has_undefined = builder.items().iter().any(is_undefined);
+    if !reading.faults.is_empty() || !(has_undefined || builder.has_unweighted() || builder.interner.find("").is_some()) {
+        return;
+    }
+    let name = |item: &Item| builder.spelling(item.index());
+    let is_defined = |name: &str| builder.interner.find(name).is_some_and(|name| has_rules[name as usize]);
+    let has_operator = |name: &str| {
+        let mut pieces = name.split(OPERATORS).chain(name.split_inclusive('>').flat_map(|piece| piece.find('<').map(|at| &piece[at..])));
+        pieces.any(is_defined)
+    };
+    let is_mark = |name: &str| !name.contains(char::is_alphabetic) || looks_numeric(name) || marked_number(name).is_some();
+    let has_words = builder.items().iter().any(|item| item.role() != Role::Nonterminal);
+    // We write systems of equations without words, and their variables may have no rules.
+    let (is_ours, is_bnf) = (is_as_written(text), Sample::new(text).content().any(|line| line.contains("::=")));
+    let is_our_system = is_ours && builder.drafts().any(|rule| rule.items.is_empty());
+    let is_word = |name: &str| {
+        let is_ours = is_our_system || (is_ours && name.contains(|letter: char| letter == '.' || letter.is_uppercase()));
+        !has_words && !is_ours && (!text.contains('`') || !text.contains(&format!("`{name}`")))
+    };
+    let unexplained = |rule: Draft| {
+        let head = builder.spelling(rule.head);
+        let is_odd = |item: &&Item| match name(item) {
+            _ if !is_undefined(item) => is_bnf && !is_ours && name(item).is_empty(),
+            name => is_word(name) || (!is_ours && has_operator(name)) || (rule.weight.is_none() && is_mark(name)),
+        };
+        let has_weight_in_head = rule.weight.is_none() && marked_number(head).is_some_and(is_fraction);
+        let odd = has_weight_in_head.then_some(head).or_else(|| rule.items.iter().find(is_odd).map(name))?;
+        Some((rule.line, format!("`{}` would be a nonterminal, and does not look like one", shown(odd))))
+    };
+    let found = builder.drafts().find_map(unexplained);
+    if let Some((line, message)) = found {
+        reading.decline(line, message, "put the words in quotes, or say --from nltk");
+    }
+}

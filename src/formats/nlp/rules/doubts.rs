@@ -1,0 +1,332 @@
+//! A reading must explain every token. These are the signs that it has not.
+
+use std::cell::OnceCell;
+
+use super::attempt::Attempt;
+use super::comments::COMMENT_MARKS;
+use super::dialect::{Dialect, Gap, Mark, Place, SEPARATORS};
+use super::weights::{is_fraction, is_whole_number};
+use crate::Rational;
+use crate::error::shown;
+use crate::formats::text::{fields, is_arrow, is_quote};
+use crate::grammar::{Builder, Draft, Item, Role};
+
+/// What people put next to a weight.
+const WEIGHT_MARKS: &str = "[](){}<>:;,#@|=~";
+/// What other notations put next to a nonterminal.
+const OPERATORS: &str = "()[]{},;|*+?";
+/// A separator that ends so few of the rules is a word.
+const RARELY: f64 = 0.1;
+/// In a grammar of so many rules, an odd word here and there is to be expected.
+const MANY_RULES: usize = 100;
+const MOSTLY: f64 = 0.5;
+const NEARLY_ALWAYS: f64 = 0.9;
+
+pub(super) struct Doubt {
+    pub line: u32,
+    /// The token that is not explained.
+    pub token: String,
+    pub message: String,
+    /// Whether the token is a mark, which a format that knows no such mark takes as a word.
+    pub is_mark: bool,
+    /// Whether it concerns a few symbols, which rules further down could explain.
+    pub is_rare: bool,
+}
+
+/// What a bare symbol without rules looks like.
+#[derive(Clone, Copy, PartialEq)]
+enum Look {
+    Plain,
+    Arrow,
+    Bar,
+    Punctuation,
+    WholeNumber,
+    Fraction,
+    /// A weight with its marks, such as `[0.5]` or `a:0.5`.
+    MarkedWeight,
+    /// A nonterminal with something glued on, such as `NP,` or `<a><b>`.
+    GluedSymbol,
+    OpenQuote,
+}
+
+/// `%` is left out, which far more often is a word.
+fn starts_comment(name: &str) -> bool {
+    COMMENT_MARKS.iter().any(|mark| name.starts_with(mark) && *mark != "%")
+}
+
+/// Primes as in `N'` and the labels `''` and `""` are no stray quotes.
+fn has_stray_quote(name: &str) -> bool {
+    let stem = name.trim_end_matches(is_quote);
+    stem.starts_with(is_quote) || (stem.len() < name.len() && stem.contains(is_quote))
+}
+
+pub(in crate::formats) fn marked_number(name: &str) -> Option<&str> {
+    let is_mark = |letter| WEIGHT_MARKS.contains(letter);
+    let mut pieces = name.split(is_mark).filter(|piece| !piece.is_empty());
+    let ends = [pieces.clone().next()?, pieces.next_back()?];
+    let number = ends.into_iter().find(|end| is_fraction(end)).or(ends.into_iter().find(|end| is_whole_number(end)));
+    number.filter(|number| number.len() < name.len())
+}
+
+pub(super) struct Review<'a> {
+    dialect: &'a Dialect,
+    builder: &'a Builder,
+    is_left_side: Vec<bool>,
+    looks: Vec<Look>,
+    rules_of_each: OnceCell<Vec<u32>>,
+}
+
+impl<'a> Review<'a> {
+    /// `has_rules_elsewhere` tells the nonterminals of the other files.
+    pub fn new(attempt: &'a Attempt, has_rules_elsewhere: &dyn Fn(&str) -> bool) -> Review<'a> {
+        let (builder, is_left_side) = (&attempt.builder, attempt.builder.left_sides());
+        let has_rules = |name: &str| {
+            builder.interner.find(name).is_some_and(|name| is_left_side[name as usize]) || has_rules_elsewhere(name)
+        };
+        let look = |(name, &is_left_side): (&str, &bool)| match look(name, &has_rules) {
+            Look::Plain => Look::Plain,
+            _ if is_left_side || has_rules_elsewhere(name) => Look::Plain,
+            look => look,
+        };
+        let looks = builder.interner.names.iter().zip(&is_left_side).map(look).collect();
+        Review { dialect: &attempt.dialect, builder, is_left_side, looks, rules_of_each: OnceCell::new() }
+    }
+
+    /// The first doubt. Those about marks come last, because a format may overrule them.
+    pub fn doubt(&self, is_alone: bool) -> Option<Doubt> {
+        let of_words = || {
+            let of_each_rule = |check: fn(&Self, Draft) -> Option<Doubt>| self.builder.drafts().find_map(|rule| check(self, rule));
+            of_each_rule(Self::stray_weight)
+                .or_else(|| self.stray_counts())
+                .or_else(|| self.open_quote())
+                .or_else(|| self.repeated_mark())
+                .or_else(|| of_each_rule(Self::stray_mark))
+        };
+        self.odd_left_side()
+            .or_else(|| self.missing_weight())
+            .or_else(|| self.unconnected(is_alone))
+            .or_else(|| self.letters())
+            .or_else(|| self.looks.iter().any(|&look| look != Look::Plain).then(of_words).flatten())
+    }
+
+    fn look(&self, item: &Item) -> Look {
+        if item.role() == Role::Either { self.looks[item.index()] } else { Look::Plain }
+    }
+
+    fn name(&self, item: &Item) -> &str {
+        self.builder.spelling(item.index())
+    }
+
+    fn share(&self, holds: impl Fn(&Draft) -> bool) -> f64 {
+        self.builder.drafts().filter(holds).count() as f64 / self.builder.len() as f64
+    }
+
+    fn rules_of(&self, head: usize) -> u32 {
+        let count = || {
+            let mut counts = vec![0; self.is_left_side.len()];
+            self.builder.drafts().for_each(|rule| counts[rule.head] += 1);
+            counts
+        };
+        self.rules_of_each.get_or_init(count)[head]
+    }
+
+    fn heads(&self) -> impl Iterator<Item = &str> + Clone {
+        self.builder.interner.names.iter().zip(&self.is_left_side).filter(|pair| *pair.1).map(|pair| pair.0)
+    }
+
+    fn about(&self, rule: Draft, name: usize, what: &str) -> Doubt {
+        let token = self.builder.spelling(name);
+        Doubt { line: rule.line, token: token.into(), message: format!("`{}` {what}", shown(token)), is_mark: false, is_rare: false }
+    }
+
+    fn odd_left_side(&self) -> Option<Doubt> {
+        let first = self.builder.drafts().next()?;
+        let has_mark = |head: &str| {
+            let ends = [head.chars().next(), head.chars().next_back()];
+            marked_number(head).is_some() || ends.into_iter().flatten().any(|end| ":;,=".contains(end))
+        };
+        if self.heads().all(has_mark) {
+            return Some(self.about(first, first.head, "would be a left side, but holds a weight or a separator"));
+        }
+        let is_odd = |head: &str| {
+            (self.dialect.arrow.is_none_or(|arrow| !is_arrow(arrow)) && (is_fraction(head) || is_arrow(head)))
+                || marked_number(head).is_some_and(is_fraction)
+                || (self.dialect.arrow.is_none() && is_whole_number(head))
+        };
+        let odd = self.builder.interner.find(self.heads().find(|head| is_odd(head))?)? as usize;
+        let rule = self.builder.drafts().find(|rule| rule.head == odd)?;
+        Some(self.about(rule, odd, "would be a left side, but looks like a weight or an arrow"))
+    }
+
+    /// Only its own number shows a bare weight, so one may be left out only where it is plainly 1.
+    fn missing_weight(&self) -> Option<Doubt> {
+        let Dialect { place, mark, has_bias, .. } = *self.dialect;
+        if mark != Mark::BARE || place == Place::Nowhere || has_bias {
+            return None;
+        }
+        let mut unweighted = self.builder.drafts().filter(|rule| rule.weight.is_none()).peekable();
+        let first = *unweighted.peek()?;
+        let weights = || self.builder.drafts().filter_map(|rule| rule.weight);
+        let are_probabilities = matches!(place, Place::First | Place::AfterLeftSide)
+            || (weights().all(|weight| *weight <= Rational::ONE)
+                && weights().any(|weight| !weight.is_one() && !weight.is_zero())
+                && self.builder.drafts().all(|rule| !rule.items.is_empty()));
+        let rule = if are_probabilities { unweighted.find(|rule| self.rules_of(rule.head) > 1)? } else { first };
+        Some(self.about(rule, rule.head, "has an alternative without a weight here, and other rules have one"))
+    }
+
+    /// Without an arrow almost any table is a list of rules, so they must also hang together.
+    fn unconnected(&self, is_alone: bool) -> Option<Doubt> {
+        if self.dialect.arrow.is_some_and(is_arrow) || !is_alone {
+            return None;
+        }
+        let is_used = |item: &Item| item.role() != Role::Terminal && self.is_left_side[item.index()];
+        if self.heads().nth(1).is_some() && !self.builder.drafts().any(|rule| rule.items.iter().any(is_used)) {
+            let first = self.builder.drafts().next()?;
+            let what = "would be a left side, but no rule would use any left side; a lexicon goes after --with";
+            return Some(self.about(first, first.head, what));
+        }
+        let lone = self.builder.drafts().filter(|rule| rule.items.is_empty() && self.rules_of(rule.head) == 1).find(|rule| {
+            !self.builder.drafts().any(|other| other.items.iter().any(|item| item.index() == rule.head))
+        })?;
+        Some(self.about(lone, lone.head, "would be a left side, but has no right side and is used nowhere"))
+    }
+
+    /// Where all nonterminals are single capitals, `aSb` is no word, and `NP` no pair of symbols.
+    fn letters(&self) -> Option<Doubt> {
+        let is_capital = |name: &str| name.len() == 1 && name.starts_with(|letter: char| letter.is_ascii_uppercase());
+        if !self.heads().all(is_capital) {
+            return None;
+        }
+        let is_head = |letter: char| self.heads().any(|head| head.starts_with(letter));
+        let is_odd = |name: &str| match self.dialect.gap {
+            Gap::Nothing => is_capital(name),
+            _ => name.chars().skip(1).any(is_head) && name.chars().filter(char::is_ascii_uppercase).all(is_head),
+        };
+        let is_bare_word = |item: &&Item| item.role() == Role::Either && !self.is_left_side[item.index()];
+        self.builder.drafts().find_map(|rule| {
+            let word = rule.items.iter().filter(is_bare_word).find(|item| is_odd(self.name(item)))?;
+            Some(self.about(rule, word.index(), "would be a word, but looks like nonterminals without blanks between them"))
+        })
+    }
+
+    fn stray_weight(&self, rule: Draft) -> Option<Doubt> {
+        let is_alone = rule.items.len() == 1;
+        let is_stray = |item: &&Item| match self.look(item) {
+            Look::MarkedWeight => rule.weight.is_none() || !is_alone,
+            // A number alone is a word, as in `CD -> 3.5`.
+            Look::Fraction if is_alone => false,
+            Look::Fraction => rule.weight.is_none() || !self.name(item).parse().is_ok_and(|size: Rational| size > Rational::ONE),
+            Look::Arrow => !is_alone || self.dialect.arrow.is_none(),
+            Look::GluedSymbol => !is_alone || self.builder.len() < MANY_RULES,
+            _ => false,
+        };
+        let stray = rule.items.iter().find(is_stray)?;
+        Some(self.about(rule, stray.index(), match self.look(stray) {
+            Look::Arrow => "would be a word, but looks like an arrow",
+            Look::GluedSymbol => "would be a word, but looks like a nonterminal with marks around it",
+            _ => "would be a word, but looks like a weight",
+        }))
+    }
+
+    /// Whole numbers at one end of most rules are counts, unless they also stand where no count would.
+    fn stray_counts(&self) -> Option<Doubt> {
+        let is_number = |item: &Item| matches!(self.look(item), Look::WholeNumber | Look::Fraction);
+        let is_weighted = self.dialect.place != Place::Nowhere;
+        let ends: [fn(&[Item]) -> Option<(&Item, &[Item])>; 2] = [<[Item]>::split_last, <[Item]>::split_first];
+        ends.into_iter().find_map(|end| {
+            let has_number = |rule: &Draft| end(rule.items).is_some_and(|(number, _)| is_number(number));
+            let is_counted = |rule: &Draft| has_number(rule) && rule.items.len() > 1;
+            let is_uncounted = |rule: Draft| {
+                end(rule.items).is_some_and(|(number, rest)| {
+                    self.name(number) == "0" || (is_number(number) && rest.is_empty()) || rest.iter().any(is_number)
+                })
+            };
+            let is_lone_fraction = |rule: &Draft| matches!(rule.items, [item] if self.look(item) == Look::Fraction);
+            let is_doubtful = match is_weighted {
+                true => self.builder.len() > 1 && self.share(is_counted) >= NEARLY_ALWAYS,
+                false if self.share(is_lone_fraction) >= MOSTLY / 2.0 => true,
+                false => self.share(is_counted) >= MOSTLY && !self.builder.drafts().any(is_uncounted),
+            };
+            let rule = self.builder.drafts().find(has_number).filter(|_| is_doubtful)?;
+            Some(self.about(rule, end(rule.items)?.0.index(), "would be a word, but most rules have a number there"))
+        })
+    }
+
+    /// Among many bare words, `'s` is one too.
+    fn open_quote(&self) -> Option<Doubt> {
+        let items = || self.builder.drafts().flat_map(|rule| rule.items.iter().map(move |item| (rule, item)));
+        let (rule, open) = items().find(|(_, item)| self.look(item) == Look::OpenQuote)?;
+        let is_bare = |item: &Item| item.role() == Role::Either && !self.is_left_side[item.index()];
+        let plain = items().filter(|(_, item)| is_bare(item) && self.look(item) != Look::OpenQuote).count();
+        let quoted = items().filter(|(_, item)| item.role() == Role::Terminal).count();
+        (plain <= quoted).then(|| self.about(rule, open.index(), "has a quote that is never closed"))
+    }
+
+    /// The same punctuation at the same end of nearly all rules is an arrow or a separator that we do not know.
+    fn repeated_mark(&self) -> Option<Doubt> {
+        let ends: [fn(&[Item]) -> Option<&Item>; 2] = [<[Item]>::last, <[Item]>::first];
+        ends.into_iter().find_map(|end| {
+            let is_mark = |item: &&Item| matches!(self.look(item), Look::Punctuation | Look::Bar);
+            let (rule, mark) = self.builder.drafts().find_map(|rule| Some((rule, end(rule.items).filter(is_mark)?)))?;
+            let is_repeated = self.builder.len() > 1 && self.share(|rule| end(rule.items) == Some(mark)) >= NEARLY_ALWAYS;
+            is_repeated.then(|| self.about(rule, mark.index(), "would be a word, but nearly every rule has it there"))
+        })
+    }
+
+    fn stray_mark(&self, rule: Draft) -> Option<Doubt> {
+        let Dialect { place, mark, .. } = *self.dialect;
+        let is_stray = |&(index, item): &(usize, &Item)| {
+            let (name, is_last) = (self.name(item), index + 1 == rule.items.len());
+            let is_at_weight = match place {
+                Place::Last => is_last,
+                Place::AfterArrow => index == 0,
+                Place::AfterLeftSide => index == 0 && self.dialect.arrow.is_none(),
+                Place::First | Place::Nowhere => false,
+            };
+            let ends_in_weight = place == Place::Last && rule.weight.is_some();
+            let is_frequent = || self.builder.len() < MANY_RULES && self.share(|rule| rule.items.contains(item)) >= RARELY;
+            match self.look(item) {
+                Look::Bar => rule.items.len() > 1,
+                Look::Punctuation if rule.weight.is_none() && mark.separator == Some(name) => true,
+                Look::Punctuation if starts_comment(name) && index > 0 && !ends_in_weight => true,
+                Look::Punctuation => {
+                    mark == Mark::BARE && is_at_weight && rule.items.len() > 1 && SEPARATORS.contains(&name) && is_frequent()
+                }
+                _ => false,
+            }
+        };
+        let (_, stray) = rule.items.iter().enumerate().find(is_stray)?;
+        let what = match self.name(stray) {
+            "|" => "would be a word, but could separate alternatives",
+            name if starts_comment(name) => "would be a word, but could start a comment",
+            _ => "would be a word, but could set off a weight",
+        };
+        Some(Doubt { is_mark: true, is_rare: true, ..self.about(rule, stray.index(), what) })
+    }
+}
+
+fn look(name: &str, has_rules: &dyn Fn(&str) -> bool) -> Look {
+    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') && !name.starts_with(|first: char| first.is_ascii_digit()) {
+        return Look::Plain;
+    }
+    let has_glued_symbol = || {
+        let pieces = || name.split(|letter| OPERATORS.contains(letter));
+        let names = || name.split_inclusive('>').map(|piece| &piece[piece.find('<').unwrap_or(0)..]);
+        pieces().chain(names()).chain(fields(name)).any(|piece| piece.len() < name.len() && piece.contains(char::is_alphanumeric) && has_rules(piece))
+    };
+    match marked_number(name) {
+        _ if name == "|" => Look::Bar,
+        _ if is_arrow(name) => Look::Arrow,
+        _ if is_whole_number(name) => Look::WholeNumber,
+        _ if is_fraction(name) => Look::Fraction,
+        Some(number) if is_fraction(number) || name.ends_with(']') => Look::MarkedWeight,
+        Some(_) if name.contains(char::is_alphabetic) || name.starts_with(|first| WEIGHT_MARKS.contains(first)) => Look::WholeNumber,
+        _ if name.len() > 2 && name.starts_with('[') && name.ends_with(']') => Look::MarkedWeight,
+        _ if has_glued_symbol() => Look::GluedSymbol,
+        _ if has_stray_quote(name) => Look::OpenQuote,
+        _ if !name.contains(|letter: char| letter.is_alphanumeric() || "()[]{}".contains(letter)) => Look::Punctuation,
+        _ if starts_comment(name) => Look::Punctuation,
+        _ => Look::Plain,
+    }
+}

@@ -1,0 +1,189 @@
+//! Chooses the one reading of a file that explains it, or says why there is none.
+
+use super::attempt::Attempt;
+use super::candidates;
+use super::dialect::{Dialect, MORE_ALTERNATIVES, Place, Quotes};
+use super::doubts::{Doubt, Review};
+use super::named::{self, Named};
+use crate::Diagnostic;
+use crate::error::shown;
+use crate::formats::reading::Reading;
+use crate::formats::source::{Problem, Source};
+use crate::formats::text::{push_quoted, trim};
+use crate::grammar::{Builder, Draft, Item, Role};
+
+/// Of a longer text, this much is read first, to tell which dialects are worth reading it all in.
+const TRIAL_BYTES: usize = 1 << 16;
+/// Where so many bare words stand for each quoted one, the quotes are letters, as in `rock 'n' roll`.
+const BARE_WORDS_PER_QUOTED: usize = 50;
+
+pub(super) struct Choice {
+    pub attempt: Attempt,
+    /// The format whose conventions hold, because the file has its extension or is spelled as we write it.
+    pub owner: Option<&'static Named>,
+}
+
+type Chosen = Result<Choice, Vec<Diagnostic>>;
+
+/// Reads the file in a dialect that the user has shown.
+pub(super) fn in_dialect(dialect: Dialect, source: &Source, reading: &Reading) -> Chosen {
+    let attempt = with_fitting_quotes(dialect, Quotes::Literal, BARE_WORDS_PER_QUOTED, |dialect| {
+        Attempt::of_whole(dialect, None, source, reading)
+    });
+    if attempt.faults.is_empty() { Ok(Choice { attempt, owner: None }) } else { Err(attempt.faults) }
+}
+
+/// `others` are the rules of the files that have been read.
+pub(super) fn choose(source: &Source, reading: &Reading, others: &[&Builder]) -> Chosen {
+    let left_sides: Vec<_> = others.iter().map(|other| other.left_sides()).collect();
+    let has_rules_elsewhere = |name: &str| {
+        let mut files = others.iter().zip(&left_sides);
+        files.any(|(other, is_left_side)| other.interner.find(name).is_some_and(|name| is_left_side[name as usize]))
+    };
+    let inference = Inference { source, reading, has_rules_elsewhere: &has_rules_elsewhere };
+    let dialects = candidates::of(&source.text, has_rules_elsewhere("#"));
+    if let Some(choice) = inference.by_owner(&dialects) {
+        return Ok(choice);
+    }
+    let (promising, others): (Vec<_>, Vec<_>) = dialects.iter().enumerate().partition(|(_, dialect)| inference.is_promising(**dialect));
+    let mut failures = Vec::new();
+    for round in [promising, others] {
+        let mut fitting: Vec<Attempt> = Vec::new();
+        for (rank, &dialect) in round {
+            let attempt = with_fitting_quotes(dialect, Quotes::Literal, BARE_WORDS_PER_QUOTED, |dialect| {
+                Attempt::of_whole(dialect, None, source, reading)
+            });
+            match inference.faults(&attempt) {
+                faults if faults.is_empty() => fitting.push(attempt),
+                faults => failures.push((rank, faults)),
+            }
+        }
+        if let Some(fault) = fitting.iter().skip(1).find_map(|other| inference.difference(&fitting[0], other)) {
+            return Err(vec![fault]);
+        } else if let Some(attempt) = fitting.into_iter().next() {
+            return Ok(Choice { attempt, owner: None });
+        }
+    }
+    let unknown = || Diagnostic::new(&source.name, Some(1), "this is no list of rules").with_hint("name its format with --from");
+    Err(failures.into_iter().min_by_key(|(rank, _)| *rank).map_or_else(|| vec![unknown()], |(_, faults)| faults))
+}
+
+/// Reads with quoted words, and again with `otherwise` if more than `most_bare` words are bare for each quoted one.
+fn with_fitting_quotes(dialect: Dialect, otherwise: Quotes, most_bare: usize, read: impl Fn(Dialect) -> Attempt) -> Attempt {
+    let attempt = read(dialect);
+    let (quoted, bare) = super::words::count(&attempt.builder);
+    if quoted > 0 && bare > most_bare * quoted { read(Dialect { quotes: otherwise, ..dialect }) } else { attempt }
+}
+
+struct Inference<'a> {
+    source: &'a Source,
+    reading: &'a Reading<'a>,
+    has_rules_elsewhere: &'a dyn Fn(&str) -> bool,
+}
+
+impl Inference<'_> {
+    fn doubt(&self, attempt: &Attempt) -> Option<Doubt> {
+        let is_alone = self.reading.sources.len() == 1;
+        // A lexicon has any word, and in either column.
+        let is_reviewed = is_alone || !attempt.could_be_lexicon();
+        is_reviewed.then(|| Review::new(attempt, self.has_rules_elsewhere).doubt(is_alone)).flatten()
+    }
+
+    fn is_promising(&self, dialect: Dialect) -> bool {
+        let text = &self.source.text;
+        let Some(end) = memchr::memchr(b'\n', text.as_bytes().get(TRIAL_BYTES..).unwrap_or_default()) else { return true };
+        let trial = Attempt::new(dialect, self.source, &text[..TRIAL_BYTES + end], self.reading);
+        trial.faults.is_empty() && Review::new(&trial, self.has_rules_elsewhere).doubt(false).is_none_or(|doubt| doubt.is_rare)
+    }
+
+    /// The reading of the program that the file belongs to, if it shows one.
+    fn by_owner(&self, dialects: &[Dialect]) -> Option<Choice> {
+        if self.reading.options.format.is_some() {
+            return None;
+        }
+        let lines = self.source.text.lines().filter(|line| !line.starts_with("# ") && !line.is_empty());
+        let is_as_written = |named: &Named| lines.clone().all(named.is_as_written);
+        let is_usual = |named: &Named| {
+            let is_laid_out_so = |dialect: &Dialect| {
+                let is_unweighted = dialect.place == Place::Nowhere && dialect.arrow == Some("-->");
+                let has_extension = named.extensions.contains(&self.source.extension().as_str());
+                let is_matching = Named::matching(dialect).is_some_and(|matching| matching.name == named.name);
+                (has_extension && is_matching && !dialect.has_extra_column) || (is_unweighted && named.weighs_one_by_default)
+            };
+            dialects.first().is_some_and(is_laid_out_so)
+        };
+        named::DETECTED.into_iter().find_map(|named| {
+            let is_ours = is_as_written(named);
+            if !is_ours && !is_usual(named) {
+                return None;
+            }
+            let mut attempt = with_fitting_quotes(Dialect { quotes: Quotes::Words, ..named.dialect }, named.dialect.quotes, 0, |dialect| {
+                Attempt::of_whole(dialect, named.start_rule, self.source, self.reading)
+            });
+            let has_weights = attempt.builder.drafts().any(|rule| rule.weight.is_some());
+            // Without weights, only the arrow speaks for Johnson's format.
+            let is_foreign = || attempt.dialect.quotes == Quotes::Words && self.source.text.contains(['|', 'ε']) || super::words::count(&attempt.builder).0 > 0;
+            if !attempt.faults.is_empty() || attempt.builder.len() == 0 || (!has_weights && is_foreign()) {
+                return None;
+            }
+            if let Some(doubt) = self.doubt(&attempt) {
+                let is_overruled = is_ours || (doubt.is_mark && has_weights);
+                let note = format!("{}:{}: {}; it was read as the format {} has it", self.source.name, doubt.line, doubt.message, named.name);
+                attempt.builder.note(Some(note).filter(|_| is_overruled)?);
+            }
+            Some(Choice { attempt, owner: Some(named) })
+        })
+    }
+
+    fn faults(&self, attempt: &Attempt) -> Vec<Diagnostic> {
+        if !attempt.faults.is_empty() {
+            return attempt.faults.clone();
+        }
+        let Some(Doubt { line, token, message, .. }) = self.doubt(attempt) else { return Vec::new() };
+        let text = self.source.line(line);
+        let at = text.rmatch_indices(&token).next().map_or(text, |(_, token)| token);
+        let mut hint = format!("mend the line, or put all words in quotes; --like '{}' reads the file as it stands", example(attempt));
+        if token.starts_with('#') {
+            hint += &format!(", and --like '{} # comment' with comments", example(attempt));
+        }
+        vec![self.source.diagnose(Problem::new(at, message).with_hint(hint))]
+    }
+
+    /// The first line that two readings have differently, shown both ways.
+    fn difference(&self, first: &Attempt, second: &Attempt) -> Option<Diagnostic> {
+        fn rules(attempt: &Attempt) -> impl Iterator<Item = Option<(u32, String)>> {
+            let builder = &attempt.builder;
+            builder.drafts().map(|rule| Some((rule.line, spelled(builder, rule)))).chain([None])
+        }
+        let (one, other) = rules(first).zip(rules(second)).find(|(one, other)| one != other)?;
+        let line = one.into_iter().chain(other).map(|(line, _)| line).min()?;
+        let [one, other] = [first, second].map(|attempt| {
+            let on_line: Vec<_> = rules(attempt).flatten().filter(|rule| rule.0 == line).map(|rule| rule.1).collect();
+            if on_line.is_empty() { "no rule".into() } else { format!("`{}`", shown(&on_line.join("; "))) }
+        });
+        let problem = Problem::new(trim(self.source.line(line)), format!("this could be {one}, or {other}"));
+        let hint = format!("choose with --like '{}' or --like '{}'", example(first), example(second));
+        Some(self.source.diagnose(problem.with_hint(hint)))
+    }
+}
+
+/// What to give `--like` for this reading.
+fn example(attempt: &Attempt) -> String {
+    let lines = || attempt.builder.drafts().map(|rule| rule.line);
+    let has_alternatives = lines().zip(lines().skip(1)).any(|(line, next)| line == next);
+    attempt.dialect.example() + if has_alternatives { MORE_ALTERNATIVES } else { "" }
+}
+
+/// A rule in our notation.
+fn spelled(builder: &Builder, rule: Draft) -> String {
+    let mut text = format!("{} ->", builder.spelling(rule.head));
+    let is_word = |item: &Item| item.role() == Role::Terminal;
+    for item in rule.items {
+        text.push(' ');
+        match builder.spelling(item.index()) {
+            word if is_word(item) || !word.starts_with(char::is_alphabetic) => push_quoted(&mut text, word, '\''),
+            name => text.push_str(name),
+        }
+    }
+    text + &rule.weight.map_or(String::new(), |weight| format!(" [{}]", weight.spelling()))
+}

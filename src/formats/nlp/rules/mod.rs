@@ -1,0 +1,163 @@
+//! Any list of rules. The dialect is inferred from the whole file, or is that of a named format.
+//!
+//! [`candidates`] lists the dialects that a sample could be in, and [`attempt`] reads the file in each. A reading
+//! counts only if [`doubts`] finds no token unexplained, and [`infer`] refuses the file unless all that count agree.
+
+mod attempt;
+mod candidates;
+mod comments;
+mod dialect;
+mod doubts;
+mod infer;
+mod line;
+mod named;
+mod symbols;
+mod weights;
+mod words;
+
+use attempt::Attempt;
+use dialect::{Dialect, Mark, Place};
+use named::{CGW, CLARK, COLUMBIA, GENLM, HASH, JHU, JOHNSON, Named, RULESLEX};
+pub(in crate::formats) use named::{GENLM_START, JHU_START};
+pub(in crate::formats) use doubts::marked_number;
+pub(in crate::formats) use symbols::is_quoted;
+pub(in crate::formats) use weights::is_fraction;
+use words::Words;
+
+use crate::error::shown;
+use crate::formats::reading::{Reading, UsualStart};
+use crate::formats::source::Source;
+use crate::formats::text::{is_blank, split_rule};
+use crate::formats::{Fit, Format, Sample};
+use crate::grammar::Role;
+use crate::{Rational, Scale};
+
+/// Any text may be a list of rules, which only reading it tells.
+pub(in crate::formats) const FORMAT: Format =
+    Format { takes_example: true, ..Format::new("rules", &[], |_| Fit::Shape(0.0), read) };
+
+pub(in crate::formats) const RULESLEX_FORMAT: Format = preset(RULESLEX.name, |reading| read_named(reading, &RULESLEX));
+pub(in crate::formats) const JOHNSON_FORMAT: Format = preset(JOHNSON.name, |reading| read_named(reading, &JOHNSON));
+pub(in crate::formats) const CLARK_FORMAT: Format = preset(CLARK.name, |reading| read_named(reading, &CLARK));
+pub(in crate::formats) const JHU_FORMAT: Format = preset(JHU.name, |reading| read_named(reading, &JHU));
+pub(in crate::formats) const CGW_FORMAT: Format = preset(CGW.name, |reading| read_named(reading, &CGW));
+pub(in crate::formats) const COLUMBIA_FORMAT: Format = preset(COLUMBIA.name, |reading| read_named(reading, &COLUMBIA));
+pub(in crate::formats) const HASH_FORMAT: Format = preset(HASH.name, |reading| read_named(reading, &HASH));
+pub(in crate::formats) const GENLM_FORMAT: Format = preset(GENLM.name, |reading| read_named(reading, &GENLM));
+pub(in crate::formats) const JHU_BITS_FORMAT: Format = Format { name: "jhu-bits", scale: Scale::Bits, ..JHU_FORMAT };
+
+/// The general reader detects these formats, so only their names lead to them.
+const fn preset(name: &'static str, read: fn(&mut Reading)) -> Format {
+    Format::new(name, &[], |_| Fit::No, read)
+}
+
+/// One file's rules, and whether they are a lexicon.
+struct File {
+    attempt: Attempt,
+    is_lexicon: bool,
+}
+
+fn read(reading: &mut Reading) {
+    let example = reading.options.like.as_deref().map(|example| candidates::like(example).ok_or(example));
+    let like = match example.transpose() {
+        Ok(like) => like,
+        Err(example) => {
+            return reading.refuse(
+                format!("`{}` is no example of a rule", shown(example)),
+                "spell the rule from A to B C with the weight 0.5 as the file would, such as `A -> B C : 0.5`",
+            );
+        }
+    };
+    if like.is_none() && candidates::of(&reading.sources[0].text, false).is_empty() {
+        let hint = "name the format with --from; a lexicon or a parameter file goes after --with; a table needs the columns lhs, rhs and weight";
+        reading.refuse("this is in no grammar format that scfg knows", hint);
+        (reading.faults[0].line, reading.is_declined) = (Some(1), true);
+        return;
+    }
+    let mut files: Vec<File> = Vec::new();
+    let mut owner = None;
+    // Lexicons come last, and their tags explain symbols such as `:` in the rules.
+    for (index, source) in reading.sources.iter().enumerate().rev() {
+        let chosen = match like.filter(|_| index == 0) {
+            Some(dialect) => infer::in_dialect(dialect, source, reading),
+            None => infer::choose(source, reading, &files.iter().map(|file| &file.attempt.builder).collect::<Vec<_>>()),
+        };
+        match chosen {
+            Ok(choice) => {
+                owner = choice.owner;
+                files.insert(0, File { attempt: choice.attempt, is_lexicon: false });
+            }
+            Err(faults) => return reading.faults.extend(faults),
+        }
+    }
+    mark_lexicons(&mut files);
+    let main = files.iter().find(|file| !file.is_lexicon).unwrap_or(&files[0]);
+    let is_quoted = main.attempt.builder.drafts().any(|rule| rule.items.iter().any(|item| item.role() == Role::Terminal));
+    let named = owner.or(Named::matching(&main.attempt.dialect));
+    reading.usual_start = match named.map(|named| named.start) {
+        Some(UsualStart::FirstLeftSide) => UsualStart::FirstLeftSide,
+        Some(UsualStart::Named(name)) => UsualStart::Likeliest(Some(name)),
+        _ => UsualStart::Likeliest(None),
+    };
+    if let Some(named) = named.filter(|named| reading.options.format.is_none() && (!is_quoted || named.weighs_one_by_default)) {
+        reading.builder.about.format = named.name;
+    }
+    let words = Words {
+        has_lexicon: files.iter().any(|file| file.is_lexicon),
+        has_capital_nonterminals: owner.is_some_and(|named| named.has_capital_nonterminals),
+        has_quoted_words: is_quoted && main.attempt.dialect.quotes == dialect::Quotes::Words,
+        is_owners_reading: owner.is_some(),
+    };
+    let weighs_one = named.is_some_and(|named| named.weighs_one_by_default);
+    join(reading, files, weighs_one);
+    words.infer(reading);
+}
+
+/// Among files of different dialects, one without arrows that has one symbol a rule holds tags and their words.
+fn mark_lexicons(files: &mut [File]) {
+    let layout = |file: &File| (file.attempt.dialect.arrow, file.attempt.dialect.place);
+    let Some(rules) = files.iter().position(|file| !file.attempt.could_be_lexicon()) else { return };
+    for index in 0..files.len() {
+        if files[index].attempt.could_be_lexicon() && layout(&files[index]) != layout(&files[rules]) {
+            let [lexicon, rules] = files.get_disjoint_mut([index, rules]).expect("they differ in their layout");
+            words::orient_lexicon(&mut lexicon.attempt.builder, &rules.attempt.builder);
+            lexicon.is_lexicon = true;
+        }
+    }
+}
+
+fn read_named(reading: &mut Reading, named: &Named) {
+    reading.usual_start = named.start;
+    let read = |source: &Source| {
+        let is_lexicon = named.may_have_lexicon && !Sample::new(&source.text).has_shape(|line| split_rule(line).is_some());
+        let dialect = if is_lexicon { Dialect::plain(None, Place::Last, Mark::BARE) } else { named.dialect };
+        File { attempt: Attempt::of_whole(dialect, named.start_rule, source, reading), is_lexicon }
+    };
+    let mut files: Vec<_> = reading.sources.iter().map(read).collect();
+    for (file, source) in files.iter_mut().zip(reading.sources).filter(|(file, _)| file.is_lexicon) {
+        let faulty = file.attempt.builder.drafts().find(|entry| entry.items.len() != 1);
+        file.attempt.faults.extend(faulty.map(|entry| {
+            source.diagnose(crate::formats::reading::expected(source.line(entry.line).trim_matches(is_blank), "TAG word 0.5"))
+        }));
+    }
+    let has_lexicon = files.iter().any(|file| file.is_lexicon);
+    join(reading, files, named.weighs_one_by_default);
+    if has_lexicon || named.has_capital_nonterminals {
+        words::cast(&mut reading.builder, |name, _| has_lexicon || name.starts_with(char::is_uppercase));
+    } else if named.may_have_lexicon {
+        words::expect_lexicon(reading);
+    }
+}
+
+fn join(reading: &mut Reading, files: Vec<File>, weighs_one_by_default: bool) {
+    for (File { mut attempt, is_lexicon }, source) in files.into_iter().zip(reading.sources) {
+        if is_lexicon {
+            words::cast(&mut attempt.builder, |_, _| false);
+        }
+        reading.faults.append(&mut attempt.faults);
+        reading.append(source, attempt.builder);
+    }
+    if weighs_one_by_default && reading.builder.weigh_the_rest(&Rational::ONE) > 0 {
+        reading.builder.note("in this format a rule without a weight has the weight 1; --normalize rescales the weights");
+    }
+}

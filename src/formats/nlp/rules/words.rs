@@ -1,0 +1,166 @@
+//! Tells which bare symbols are words.
+
+use crate::error::{counted, listed, shown};
+use crate::formats::reading::Reading;
+use crate::formats::text::is_epsilon;
+use crate::grammar::{Builder, Item, Role};
+
+const WORDS_SHOWN: usize = 5;
+/// Treebanks' tags for brackets, which are their own words, as the tags for punctuation are.
+const BRACKET_TAGS: [&str; 6] = ["-LRB-", "-RRB-", "-LCB-", "-RCB-", "-LSB-", "-RSB-"];
+/// What people write for the empty string, and what may as well be a word.
+const SPELLED_EPSILONS: [&str; 8] = ["epsilon", "eps", "<eps>", "<epsilon>", "λ", "null", "empty", "<empty>"];
+/// Files of these kinds come with a lexicon.
+const RULES_ONLY: [&str; 3] = ["rules", "grammar", "gram"];
+
+/// For each name, whether it is on a right side in this role, and if bare, has no rules.
+fn used_as(builder: &Builder, role: Role) -> Vec<bool> {
+    let (mut is_used, is_left_side) = (vec![false; builder.interner.names.len()], builder.left_sides());
+    for item in builder.items().iter().filter(|item| item.role() == role) {
+        is_used[item.index()] = role != Role::Either || !is_left_side[item.index()];
+    }
+    is_used
+}
+
+fn names_in<'a>(builder: &'a Builder, chosen: &'a [bool]) -> impl Iterator<Item = &'a str> + Clone {
+    builder.interner.names.iter().zip(chosen).filter(|pair| *pair.1).map(|pair| pair.0)
+}
+
+/// The numbers of different quoted words, and of bare symbols without rules.
+pub(super) fn count(builder: &Builder) -> (usize, usize) {
+    [Role::Terminal, Role::Either].map(|role| used_as(builder, role).into_iter().filter(|&is_used| is_used).count()).into()
+}
+
+/// Gives each bare symbol its role. `is_nonterminal` takes its name and whether it has rules.
+pub(super) fn cast(builder: &mut Builder, is_nonterminal: impl Fn(&str, bool) -> bool) {
+    let role = |(name, has_rules)| if is_nonterminal(name, has_rules) { Role::Nonterminal } else { Role::Terminal };
+    let roles: Vec<_> = builder.interner.names.iter().zip(builder.left_sides()).map(role).collect();
+    for item in builder.items_mut().iter_mut().filter(|item| item.role() == Role::Either) {
+        *item = Item::new(roles[item.index()], item.index());
+    }
+}
+
+/// Turns `word TAG` round, if the rules use more of the second column than of the first.
+pub(super) fn orient_lexicon(lexicon: &mut Builder, rules: &Builder) {
+    let is_known: Vec<_> = lexicon.interner.names.iter().map(|name| rules.interner.find(name).is_some()).collect();
+    let first = lexicon.drafts().filter(|entry| is_known[entry.head]).count();
+    if lexicon.items().iter().filter(|item| is_known[item.index()]).count() > first {
+        lexicon.revise(|head, items, _| {
+            (*head, items[0]) = (items[0].index() as u32, Item::new(Role::Either, *head as usize));
+            true
+        });
+    }
+}
+
+/// Refuses rules whose lexicon has been left out, or says how to add it.
+pub(super) fn expect_lexicon(reading: &mut Reading) {
+    if !lacks_lexicon(reading) {
+        let hint = reading.lexicon_hint();
+        reading.builder.note(format!("symbols without rules were read as words; if they are tags, {hint}"));
+    }
+}
+
+fn lacks_lexicon(reading: &mut Reading) -> bool {
+    if reading.sources.len() > 1 || !RULES_ONLY.contains(&reading.sources[0].extension().as_str()) {
+        return false;
+    }
+    let is_bare = used_as(&reading.builder, Role::Either);
+    let (words, tags): (Vec<_>, Vec<_>) = names_in(&reading.builder, &is_bare).partition(|name| name.contains(char::is_lowercase));
+    let is_lacking = !tags.is_empty() && tags.len() >= words.len() || (!words.is_empty() && reading.sibling_lexicon().is_some());
+    reading.require_lexicon(!is_lacking);
+    is_lacking
+}
+
+/// What the files show about their words.
+pub(super) struct Words {
+    pub has_lexicon: bool,
+    pub has_quoted_words: bool,
+    pub has_capital_nonterminals: bool,
+    /// Whether the file is read as its own program reads it, which needs no note.
+    pub is_owners_reading: bool,
+}
+
+impl Words {
+    /// Gives each bare symbol its role, with a note on what the file leaves open.
+    pub fn infer(&self, reading: &mut Reading) {
+        if !self.has_quoted_words && lacks_lexicon(reading) {
+            return;
+        }
+        let builder = &mut reading.builder;
+        if !self.has_lexicon && !self.has_quoted_words {
+            punctuation_yields_itself(builder);
+        } else if self.has_quoted_words {
+            empty_quotes_are_a_word(builder);
+        }
+        let (is_left_side, is_bare) = (builder.left_sides(), used_as(builder, Role::Either));
+        let heads = || names_in(builder, &is_left_side);
+        let is_angled = |name: &str| name.len() > 2 && name.starts_with('<') && name.ends_with('>');
+        let (are_angled, are_capitals) = (heads().all(is_angled), !heads().any(|head| head.contains(char::is_lowercase)));
+        let are_capitalised = !heads().any(|head| head.starts_with(char::is_lowercase));
+        let (quoted, bare) = count(builder);
+        let is_word = |name: &str| match () {
+            _ if are_angled => !is_angled(name),
+            _ if self.has_lexicon => are_capitalised && name.starts_with(char::is_lowercase),
+            _ if self.has_quoted_words => bare > quoted || (are_capitalised && !name.starts_with(char::is_uppercase)),
+            _ if self.has_capital_nonterminals => {
+                !name.starts_with(char::is_uppercase) || (are_capitals && name.contains(char::is_lowercase))
+            }
+            _ => true,
+        };
+        let mut words: Vec<_> = names_in(builder, &is_bare).filter(|name| is_word(name)).collect();
+        // A mistyped nonterminal is what the user most needs to see.
+        words.sort_by_key(|word| word.contains(char::is_lowercase) || !word.contains(char::is_uppercase));
+        let is_like_epsilon = |word: &&&str| is_epsilon(word) || SPELLED_EPSILONS.iter().any(|name| word.eq_ignore_ascii_case(name));
+        let notes = [
+            (!words.is_empty() && !self.is_owners_reading).then(|| {
+                format!("read {} without rules as words: {}", counted(words.len(), "symbol"), listed(words.iter(), WORDS_SHOWN))
+            }),
+            words.iter().find(is_like_epsilon).filter(|_| words.len() < FEW_WORDS).map(|word| {
+                format!("`{}` was read as a word; for the empty string, leave the right side empty", shown(word))
+            }),
+        ];
+        builder.about.notes.extend(notes.into_iter().flatten());
+        cast(builder, |name, has_rules| has_rules || !is_word(name));
+        reading.require_lexicon_to_fit(self.has_lexicon);
+    }
+}
+
+/// Among more words than this, `null` or `empty` is surely one of them.
+const FEW_WORDS: usize = 200;
+
+/// In grammars from treebanks, `, -> ,` leads from a tag to a word, and is no loop.
+fn punctuation_yields_itself(builder: &mut Builder) {
+    let is_tag = |name: &str| !name.contains(char::is_alphanumeric) || BRACKET_TAGS.contains(&name);
+    let is_loop = |head: usize, items: &[Item]| items == [Item::new(Role::Either, head)];
+    let mut is_own_word = vec![false; builder.interner.names.len()];
+    for rule in builder.drafts().filter(|rule| is_loop(rule.head, rule.items)) {
+        is_own_word[rule.head] = is_tag(builder.spelling(rule.head));
+    }
+    // A tag with nothing but words below it, such as `TO -> TO | to`, is one too, among such punctuation.
+    if is_own_word.contains(&true) {
+        let (is_left_side, mut is_phrase) = (builder.left_sides(), vec![false; is_own_word.len()]);
+        for rule in builder.drafts().filter(|rule| !is_loop(rule.head, rule.items)) {
+            is_phrase[rule.head] |= !matches!(rule.items, [item] if !is_left_side[item.index()] || is_own_word[item.index()]);
+        }
+        builder.drafts().filter(|rule| is_loop(rule.head, rule.items)).for_each(|rule| is_own_word[rule.head] |= !is_phrase[rule.head]);
+        builder.revise(|head, items, _| {
+            if is_own_word[*head as usize] && is_loop(*head as usize, items) {
+                items[0] = Item::new(Role::Terminal, *head as usize);
+            }
+            true
+        });
+        let tags: Vec<_> = names_in(builder, &is_own_word).map(|tag| format!("`{tag} -> {tag}`")).collect();
+        builder.note(format!("took the right side for a word in {}", listed(tags.iter(), 3)));
+    }
+}
+
+/// `''` is a label where it has rules, and else an empty terminal, as in our notation.
+fn empty_quotes_are_a_word(builder: &mut Builder) {
+    let is_left_side = builder.left_sides();
+    for spelling in ["''", "\"\""] {
+        if let Some(name) = builder.interner.find(spelling).filter(|&name| is_left_side.get(name as usize) == Some(&false)) {
+            let (bare, empty) = (Item::new(Role::Either, name as usize), builder.item(Role::Terminal, ""));
+            builder.items_mut().iter_mut().filter(|item| **item == bare).for_each(|item| *item = empty);
+        }
+    }
+}
