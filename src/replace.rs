@@ -1,46 +1,270 @@
-//! Writes a file in one step, so that a failed run leaves it as it was.
+//! Writes a file in one step, so that a run that fails or is killed leaves it as it was.
+//!
+//! The bytes first go to a spool without a name, which the system removes however the run ends.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use flate2::Compression;
+use flate2::write::GzEncoder;
 
-pub(crate) enum Replacement {
-    /// A device or a named pipe, which cannot be replaced.
-    Special(File),
-    Pending(NamedTempFile, PathBuf),
+/// As on Linux. A longer chain is taken for a loop.
+const MOST_LINKS: usize = 40;
+
+/// The output on its way to a path. It is compressed if the name ends in `.gz`.
+pub(crate) struct Replacement {
+    sink: Sink,
+    /// Where the spool goes in the end. Without one, the sink is the destination itself.
+    pending: Option<PathBuf>,
+    is_empty: bool,
+}
+
+enum Sink {
+    Plain(File),
+    Gzip(Box<GzEncoder<File>>),
+}
+
+/// What a path leads to, through all its symbolic links.
+enum Target {
+    /// An open descriptor, a device or a pipe, which cannot be replaced.
+    Stream(File),
+    /// A regular file, or the place for one.
+    Place(PathBuf),
+}
+
+/// The path without a last `.gz`, if it has one.
+pub(crate) fn without_gz(path: &Path) -> Option<PathBuf> {
+    path.extension().filter(|extension| extension.eq_ignore_ascii_case("gz")).map(|_| path.with_extension(""))
 }
 
 impl Replacement {
     pub fn new(path: &Path) -> io::Result<Replacement> {
-        let old = fs::metadata(path).ok();
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
-            return Ok(Replacement::Special(File::options().write(true).open(path)?));
-        }
-        // A link keeps pointing at the file, and the file keeps its permissions.
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let create = |path: &Path| File::create_new(path);
-        let temporary = tempfile::Builder::new().prefix(".scfg-").make_in(path.parent().unwrap_or(&path), create)?;
-        old.map_or(Ok(()), |old| temporary.as_file().set_permissions(old.permissions()))?;
-        Ok(Replacement::Pending(temporary, path))
+        let (file, pending) = match Target::of(path)? {
+            Target::Stream(file) => (file, None),
+            Target::Place(place) => (spool_for(&place)?, Some(path.into())),
+        };
+        let sink = match without_gz(path) {
+            Some(_) => Sink::Gzip(GzEncoder::new(file, Compression::default()).into()),
+            None => Sink::Plain(file),
+        };
+        Ok(Replacement { sink, pending, is_empty: true })
     }
 
     pub fn finish(self) -> io::Result<()> {
-        let Replacement::Pending(temporary, path) = self else { return Ok(()) };
-        Ok(temporary.persist(path).map(drop)?)
+        let mut file = match self.sink {
+            Sink::Plain(file) => file,
+            Sink::Gzip(encoder) => encoder.finish()?,
+        };
+        match self.pending.as_deref().map(Target::of).transpose()? {
+            None => Ok(()),
+            Some(Target::Stream(mut stream)) => copy(&mut file, &mut stream),
+            Some(Target::Place(place)) => publish(&mut file, &place),
+        }
+    }
+
+    /// Keeps an incomplete output, but not in place of an earlier file. Returns its path if that is another.
+    pub fn finish_partly(mut self) -> io::Result<Option<PathBuf>> {
+        let beside = match &self.pending {
+            Some(_) if self.is_empty => return Ok(None),
+            Some(path) if path.exists() => Some(match without_gz(path) {
+                Some(inner) => inner.with_added_extension("partial.gz"),
+                None => path.with_added_extension("partial"),
+            }),
+            _ => None,
+        };
+        self.pending = beside.clone().or(self.pending);
+        self.finish().map(|()| beside)
     }
 }
 
 impl Write for Replacement {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Replacement::Special(file) => file.write(bytes),
-            Replacement::Pending(temporary, _) => temporary.write(bytes),
+        self.is_empty &= bytes.is_empty();
+        match &mut self.sink {
+            Sink::Plain(file) => file.write(bytes),
+            Sink::Gzip(encoder) => encoder.write(bytes),
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+impl Target {
+    fn of(path: &Path) -> io::Result<Target> {
+        let mut place = std::path::absolute(path)?;
+        // `canonicalize` would fail on a dangling link, and step through a descriptor to the file behind it.
+        for _ in 0..MOST_LINKS {
+            if place.as_os_str().to_string_lossy().ends_with(std::path::is_separator) {
+                return Err(io::ErrorKind::IsADirectory.into());
+            }
+            let folder = fs::canonicalize(folder_of(&place))?;
+            if let Some(file) = descriptor(&folder, &place)? {
+                return Ok(Target::Stream(file));
+            }
+            match fs::symlink_metadata(&place) {
+                Ok(found) if found.is_symlink() => place = folder.join(fs::read_link(&place)?),
+                Ok(found) if !found.is_file() => return File::options().write(true).open(place).map(Target::Stream),
+                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+                _ => return Ok(Target::Place(place)),
+            }
+        }
+        Err(io::Error::other("its symbolic links form a loop"))
+    }
+}
+
+fn folder_of(place: &Path) -> &Path {
+    place.parent().unwrap_or(place)
+}
+
+/// The open file that `place` stands for, if `folder` lists the descriptors of a process.
+#[cfg(unix)]
+fn descriptor(folder: &Path, place: &Path) -> io::Result<Option<File>> {
+    let number = place.file_name().and_then(|name| name.to_str()?.parse::<std::os::fd::RawFd>().ok());
+    let is_listed = folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"));
+    let Some(number) = number.filter(|_| is_listed) else { return Ok(None) };
+    fs::symlink_metadata(place)?;
+    if folder.starts_with("/proc") && !folder.starts_with(fs::canonicalize("/proc/self")?) {
+        return File::options().append(true).open(place).map(Some);
+    }
+    // Opening the path again would give a position of its own, and the shell's next write would land on ours.
+    #[expect(unsafe_code, reason = "the standard library names no descriptor above 2")]
+    // SAFETY: the descriptor was just found open, its owner gave it to us to write to, and it is only duplicated.
+    let borrowed = unsafe { std::os::fd::BorrowedFd::borrow_raw(number) };
+    Ok(Some(borrowed.try_clone_to_owned()?.into()))
+}
+
+#[cfg(not(unix))]
+fn descriptor(_folder: &Path, _place: &Path) -> io::Result<Option<File>> {
+    Ok(None)
+}
+
+fn spool_for(place: &Path) -> io::Result<File> {
+    let folder = folder_of(place);
+    linkable::create(folder).or_else(|_| tempfile::tempfile_in(folder)).or_else(|refusal| {
+        // A file can be writable in a folder that is not.
+        File::options().write(true).open(place).map_err(|_| refusal)?;
+        tempfile::tempfile()
+    })
+}
+
+/// Puts the spool's bytes at `place`: by renaming where that keeps all else about the file, and else in place.
+fn publish(spool: &mut File, place: &Path) -> io::Result<()> {
+    let Ok(old) = fs::metadata(place) else {
+        return linkable::link(spool, place).or_else(|_| rename_over(spool, place, None));
+    };
+    if has_other_names(&old) {
+        return overwrite(spool, place);
+    }
+    rename_over(spool, place, Some(&old)).or_else(|error| match error.kind() {
+        // The folder is closed to us, or the file is mounted by itself.
+        io::ErrorKind::PermissionDenied | io::ErrorKind::ResourceBusy | io::ErrorKind::ReadOnlyFilesystem => {
+            overwrite(spool, place)
+        }
+        _ => Err(error),
+    })
+}
+
+/// No system renames a file without a name, so it has one for this moment.
+fn rename_over(spool: &mut File, place: &Path, old: Option<&fs::Metadata>) -> io::Result<()> {
+    let inherit = |file: &File| old.map_or(Ok(()), |old| inherit(file, old));
+    let named = tempfile::Builder::new().prefix(".scfg-").make_in(folder_of(place), |name| {
+        inherit(spool)?;
+        linkable::link(spool, name).map(|()| None).or_else(|_| File::create_new(name).map(Some))
+    })?;
+    let (unfilled, name) = named.into_parts();
+    if let Some(mut file) = unfilled {
+        inherit(&file)?;
+        copy(spool, &mut file)?;
+    }
+    Ok(name.persist(place)?)
+}
+
+/// Gives a file the owner and the permissions of the one that it replaces.
+fn inherit(file: &File, old: &fs::Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Only root may give a file away, but anyone may choose among their groups.
+        _ = fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
+    }
+    file.set_permissions(old.permissions())
+}
+
+fn has_other_names(file: &fs::Metadata) -> bool {
+    cfg_select! {
+        unix => std::os::unix::fs::MetadataExt::nlink(file) > 1,
+        _ => false,
+    }
+}
+
+/// What lies beyond the old end is written first, so that a full disk leaves the old bytes whole.
+fn overwrite(spool: &mut File, place: &Path) -> io::Result<()> {
+    let mut file = File::options().write(true).open(place)?;
+    let (old_length, length) = (file.seek(io::SeekFrom::End(0))?, spool.metadata()?.len());
+    spool.seek(io::SeekFrom::Start(old_length))?;
+    io::copy(spool, &mut file).inspect_err(|_| _ = file.set_len(old_length))?;
+    spool.rewind()?;
+    file.rewind()?;
+    io::copy(&mut io::Read::take(spool, old_length), &mut file)?;
+    file.set_len(length)
+}
+
+fn copy(spool: &mut File, to: &mut File) -> io::Result<()> {
+    spool.rewind()?;
+    io::copy(spool, to).map(drop)
+}
+
+/// Files that are made without a name and can get one later, which saves copying them.
+#[cfg(target_os = "linux")]
+mod linkable {
+    use std::os::fd::AsRawFd;
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+
+    use super::{File, Path, io};
+
+    pub fn create(folder: &Path) -> io::Result<File> {
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+        Ok(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666))?.into())
+    }
+
+    pub fn link(file: &File, name: &Path) -> io::Result<()> {
+        let own = format!("/proc/self/fd/{}", file.as_raw_fd());
+        Ok(rustix::fs::linkat(CWD, own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod linkable {
+    use super::{File, Path, io};
+
+    pub fn create(_folder: &Path) -> io::Result<File> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn link(_file: &File, _name: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spool_that_cannot_be_linked_is_copied() {
+        let folder = tempfile::tempdir().unwrap();
+        let place = folder.path().join("z.csv");
+        for text in ["the first", "next"] {
+            let mut spool = tempfile::NamedTempFile::new().unwrap().into_file();
+            spool.write_all(text.as_bytes()).unwrap();
+            assert!(linkable::link(&spool, &folder.path().join("link")).is_err());
+            publish(&mut spool, &place).unwrap();
+            assert_eq!(fs::read_to_string(&place).unwrap(), text);
+            assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+        }
     }
 }

@@ -8,6 +8,7 @@ use clap::{Args, ValueEnum};
 
 use super::console::Console;
 use crate::formats::{FORMATS, WRITERS};
+use crate::replace::without_gz;
 use crate::table::Layout;
 use crate::{Grammar, LinearSolver, Options, Rational, ReadOptions, Result, Scale};
 
@@ -135,7 +136,7 @@ impl Solving {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct Destination {
-    /// Write to this file, which is replaced only on success
+    /// Write to this file, which is replaced only on success; a last .gz compresses it
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
 }
@@ -146,7 +147,8 @@ impl Destination {
     }
 
     fn extension(&self) -> String {
-        self.path().and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase()
+        let inner = self.path().map(|path| without_gz(path).unwrap_or_else(|| path.into())).unwrap_or_default();
+        inner.extension().unwrap_or_default().to_string_lossy().to_lowercase()
     }
 }
 

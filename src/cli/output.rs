@@ -49,19 +49,13 @@ impl<'a> Output<'a> {
     }
 
     /// Ends a run in which some inputs failed. Its rows are kept, but replace no earlier file.
-    pub fn finish_partly(mut self, console: &Console) -> Result<()> {
-        if let Output::File(Replacement::Pending(temporary, path)) = &mut self {
-            if temporary.as_file().metadata()?.len() == 0 {
-                return Ok(());
-            } else if path.exists() {
-                path.as_mut_os_string().push(".partial");
-                console.notes([format!(
-                    "the output file is left as it was; the rows that succeeded are in {}",
-                    path.display()
-                )]);
-            }
-        }
-        self.finish()
+    pub fn finish_partly(self, console: &Console) -> Result<()> {
+        let Output::File(file) = self else { return self.finish() };
+        let beside = file.finish_partly().context("cannot write the output file")?;
+        console.notes(beside.map(|path| {
+            format!("the output file is left as it was; the rows that succeeded are in {}", path.display())
+        }));
+        Ok(())
     }
 }
 

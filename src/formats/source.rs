@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use crate::Diagnostic;
 use crate::error::Excerpt;
@@ -61,7 +61,7 @@ impl Source {
                 io::ErrorKind::OutOfMemory => unreadable(name, &error),
                 _ => Diagnostic::new(name, None, format!("the gzip data is cut off or damaged: {error}")),
             };
-            read_at_most(MultiGzDecoder::new(magic.chain(input)), 0, limit).map_err(damaged)?
+            read_at_most(GzipMembers(Some(GzDecoder::new(magic.chain(input)))), 0, limit).map_err(damaged)?
         } else if size > limit {
             None
         } else {
@@ -154,6 +154,27 @@ impl Source {
             }));
         }
         diagnostic
+    }
+}
+
+/// All members of a gzip file. Tapes and block devices pad it with zeros, which `gzip` skips too.
+struct GzipMembers<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for GzipMembers<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let length = member.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                return Ok(length);
+            }
+            let rest = member.get_mut();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            let has_more = !rest.fill_buf()?.is_empty();
+            self.0 = self.0.take().filter(|_| has_more).map(|member| GzDecoder::new(member.into_inner()));
+        }
+        Ok(0)
     }
 }
 

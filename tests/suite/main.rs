@@ -9,6 +9,7 @@ mod formats;
 mod generation;
 mod ledger;
 mod oracle;
+mod output;
 mod paper;
 mod planted;
 mod rna_formats;

@@ -55,7 +55,18 @@ pub struct Run {
 
 pub fn scfg_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Run {
     let mut command = Command::new(env!("CARGO_BIN_EXE_scfg"));
-    command.current_dir(folder).args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    run(command.current_dir(folder).args(arguments), input)
+}
+
+/// Runs a script in which `scfg` is the command, and `$SCFG` its path.
+#[cfg(unix)]
+pub fn shell(folder: &Path, script: &str) -> Run {
+    let script = format!("scfg() {{ \"$SCFG\" \"$@\"; }}; {script}");
+    run(Command::new("sh").current_dir(folder).env("SCFG", env!("CARGO_BIN_EXE_scfg")).args(["-c", &script]), b"")
+}
+
+fn run(command: &mut Command, input: &[u8]) -> Run {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     // The command may rightly stop before it has read everything.
     _ = child.stdin.take().unwrap().write_all(input);

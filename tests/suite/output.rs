@@ -1,0 +1,141 @@
+//! Where `-o` writes: through links and descriptors, compressed, and never by halves.
+#![cfg(unix)]
+
+use std::fs;
+use std::io::{Read, Write};
+use std::os::unix::fs::{PermissionsExt, symlink};
+use std::path::Path;
+
+use flate2::read::GzDecoder;
+use flate2::write::GzEncoder;
+use tempfile::TempDir;
+
+use crate::support::{scfg_in, shell};
+
+const GRAMMAR: &str = "S -> 'a' [1]\n";
+
+fn folder() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("g.pcfg"), GRAMMAR).unwrap();
+    folder
+}
+
+fn text(folder: &TempDir, name: &str) -> String {
+    fs::read_to_string(folder.path().join(name)).unwrap()
+}
+
+fn unzipped(folder: &TempDir, name: &str) -> String {
+    let mut text = String::new();
+    GzDecoder::new(fs::File::open(folder.path().join(name)).unwrap()).read_to_string(&mut text).unwrap();
+    text
+}
+
+fn names(folder: &Path) -> Vec<String> {
+    let mut names: Vec<_> =
+        folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn descriptors_are_written_at_their_position() {
+    let folder = folder();
+    symlink("/dev/stdout", folder.path().join("link")).unwrap();
+    let mut paths = vec!["/dev/stdout", "/dev/stderr", "/dev/fd/1", "/dev/fd/7", "link"];
+    paths.extend(cfg!(target_os = "linux").then_some("/proc/self/fd/7"));
+    for path in paths {
+        let group = format!("{{ echo before; scfg sample g.pcfg -o {path}; echo after; }}");
+        shell(folder.path(), &format!("{group} >log 2>&1 7>&1; {group} >>log 2>&1 7>&1"));
+        assert_eq!(text(&folder, "log"), "before\na\nafter\n".repeat(2), "{path}");
+        assert_eq!(shell(folder.path(), &format!("{group} 2>&1 7>&1")).out, "before\na\nafter\n");
+    }
+    assert_eq!(names(folder.path()), ["g.pcfg", "link", "log"]);
+    assert_eq!(shell(folder.path(), "scfg sample g.pcfg -o /dev/fd/8 8>&-").code, 2);
+    assert_eq!(shell(folder.path(), "scfg sample g.pcfg -o /dev/stdin <g.pcfg").code, 2);
+    assert_eq!(text(&folder, "g.pcfg"), GRAMMAR);
+}
+
+#[test]
+fn links_stay_and_their_files_are_written() {
+    let folder = folder();
+    let path = |name: &str| folder.path().join(name);
+    let sample = |count: &str, to: &str| scfg_in(folder.path(), &["sample", "g.pcfg", "-n", count, "-o", to], b"").code;
+    fs::create_dir(path("sub")).unwrap();
+    symlink("sub/second", path("first")).unwrap();
+    symlink("../file", path("sub/second")).unwrap();
+    assert_eq!((sample("1", "first"), text(&folder, "file")), (0, "a\n".into()));
+    fs::set_permissions(path("file"), fs::Permissions::from_mode(0o640)).unwrap();
+    assert_eq!((sample("2", "first"), text(&folder, "file")), (0, "a\na\n".into()));
+    assert!(path("first").is_symlink() && path("sub/second").is_symlink());
+    assert_eq!(path("file").metadata().unwrap().permissions().mode() & 0o777, 0o640);
+
+    fs::hard_link(path("file"), path("twin")).unwrap();
+    for (count, to) in [(5, "twin"), (1, "first"), (0, "file"), (3, "file")] {
+        assert_eq!(sample(&count.to_string(), to), 0);
+        assert_eq!([text(&folder, "file"), text(&folder, "twin")], ["a\n".repeat(count), "a\n".repeat(count)]);
+    }
+    assert_eq!(scfg_in(folder.path(), &["convert", "-", "--to=johnson", "-o", "twin"], b"S -> 'a b'").code, 2);
+    assert_eq!(text(&folder, "file"), "a\na\na\n");
+
+    symlink("loop", path("loop")).unwrap();
+    assert_eq!(["loop", "sub", "new/", "missing/file"].map(|to| sample("1", to)), [2; 4]);
+    assert_eq!(names(folder.path()), ["file", "first", "g.pcfg", "loop", "sub", "twin"]);
+}
+
+#[test]
+fn gz_compresses_and_the_inner_extension_chooses_the_format() {
+    let folder = folder();
+    let outputs = [
+        ("solve g.pcfg -o", "z.csv", "nonterminal,z,"),
+        ("check g.pcfg -o", "z.json", "{"),
+        ("convert g.pcfg -o", "g.dot", "digraph"),
+        ("cnf g.pcfg -o", "normal", "S -> 'a'"),
+        ("sample g.pcfg -o", "strings", "a\n"),
+        ("report g.pcfg -o", "page.html", "<html"),
+        ("solve g.pcfg --certificate", "proof.json", "{"),
+    ];
+    for (command, name, part) in outputs {
+        assert_eq!(shell(folder.path(), &format!("scfg {command} {name} && scfg {command} {name}.gz")).code, 0);
+        assert_eq!(unzipped(&folder, &format!("{name}.gz")), text(&folder, name));
+        assert!(text(&folder, name).contains(part), "{name}");
+    }
+    assert_eq!(shell(folder.path(), "scfg verify g.pcfg proof.json.gz && scfg score normal.gz strings.gz").code, 0);
+
+    assert_eq!(shell(folder.path(), "scfg check g.pcfg missing -o z.csv.gz").code, 2);
+    assert_eq!(unzipped(&folder, "z.csv.gz"), text(&folder, "z.csv"));
+    assert!(unzipped(&folder, "z.csv.partial.gz").starts_with("file,name,"));
+}
+
+#[test]
+fn a_killed_run_leaves_the_old_file_and_no_other() {
+    for signal in ["TERM", "KILL"] {
+        let folder = folder();
+        fs::write(folder.path().join("z.csv"), "old").unwrap();
+        // The output is open by the time that the command opens its second grammar, which never comes.
+        let script = format!(
+            "mkfifo pipe; \"$SCFG\" check g.pcfg pipe -o z.csv & exec 7>pipe; ls -A; kill -{signal} $!; wait $!"
+        );
+        let run = shell(folder.path(), &script);
+        assert!(run.code > 128 && run.out == "g.pcfg\npipe\nz.csv\n", "{run:?}");
+        assert_eq!(names(folder.path()), ["g.pcfg", "pipe", "z.csv"]);
+        assert_eq!(text(&folder, "z.csv"), "old");
+    }
+}
+
+#[test]
+fn gzip_with_trailing_zeros_is_whole() {
+    let member = |text: &str| {
+        let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::default());
+        encoder.write_all(text.as_bytes()).unwrap();
+        encoder.finish().unwrap()
+    };
+    let (first, second) = (member("S -> 'a' [0.5]\n"), member("S -> 'b' [0.5]\n"));
+    let check = |parts: &[&[u8]]| scfg_in(".".as_ref(), &["check", "-"], &parts.concat()).code;
+    for zeros in [0, 1, 9, 20_000] {
+        let zeros = &vec![0; zeros][..];
+        assert_eq!(check(&[&first, &second, zeros]), 0);
+        assert_eq!(check(&[&first, zeros, &second]), 0);
+        assert_eq!(check(&[&first, &second, zeros, b"more"]), 2);
+        assert_eq!(check(&[&first, &second[..second.len() - 9], zeros]), 2);
+    }
+}
