@@ -122,18 +122,20 @@ fn folder_of(place: &Path) -> &Path {
 /// The open file that `place` stands for, if `folder` lists the descriptors of a process.
 #[cfg(unix)]
 fn descriptor(folder: &Path, place: &Path) -> io::Result<Option<File>> {
+    use std::os::fd::AsFd;
+
     let number = place.file_name().and_then(|name| name.to_str()?.parse::<std::os::fd::RawFd>().ok());
     let is_listed = folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"));
     let Some(number) = number.filter(|_| is_listed) else { return Ok(None) };
     fs::symlink_metadata(place)?;
-    if folder.starts_with("/proc") && !folder.starts_with(fs::canonicalize("/proc/self")?) {
-        return File::options().append(true).open(place).map(Some);
-    }
-    // Opening the path again would give a position of its own, and the shell's next write would land on ours.
-    #[expect(unsafe_code, reason = "the standard library names no descriptor above 2")]
-    // SAFETY: the descriptor was just found open, its owner gave it to us to write to, and it is only duplicated.
-    let borrowed = unsafe { std::os::fd::BorrowedFd::borrow_raw(number) };
-    Ok(Some(borrowed.try_clone_to_owned()?.into()))
+    let is_ours = !folder.starts_with("/proc") || folder.starts_with(fs::canonicalize("/proc/self")?);
+    // Opening the path again gives a position of its own, and the shell's next write could land on ours.
+    // Safe Rust can duplicate only the standard descriptors.
+    Ok(Some(match number {
+        1 if is_ours => io::stdout().as_fd().try_clone_to_owned()?.into(),
+        2 if is_ours => io::stderr().as_fd().try_clone_to_owned()?.into(),
+        _ => File::options().append(true).open(place)?,
+    }))
 }
 
 #[cfg(not(unix))]

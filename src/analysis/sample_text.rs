@@ -3,34 +3,34 @@
 use rayon::prelude::*;
 
 use super::{Sample, Sampler};
-use crate::error::{counted, printable};
+use crate::error::counted;
+use crate::formats::strings::Words;
 use crate::{Error, Grammar, Result};
 
 /// Batches are sized to hold about this much text.
 const BYTES_IN_BATCH: usize = 1 << 20;
 
-#[derive(Clone, Copy)]
-pub(crate) enum SampleStyle {
-    Words,
+pub(crate) enum SampleStyle<'a> {
+    Words(Words<'a>),
     Sequence,
     Fasta,
 }
 
-impl SampleStyle {
-    pub fn new(grammar: &Grammar, fasta: bool) -> Result<SampleStyle> {
+impl SampleStyle<'_> {
+    pub fn new(grammar: &Grammar, fasta: bool) -> Result<SampleStyle<'_>> {
         match (grammar.is_rna(), fasta) {
             (true, true) => Ok(SampleStyle::Fasta),
             (true, false) => Ok(SampleStyle::Sequence),
-            (false, false) => Ok(SampleStyle::Words),
+            (false, false) => Ok(SampleStyle::Words(Words::new(grammar))),
             (false, true) => {
                 Err(Error::Refused("FASTA needs an RNA grammar, which has the line `%alphabet rna`".into()))
             }
         }
     }
 
-    fn text(self, index: usize, sample: Sample) -> String {
+    fn text(&self, index: usize, sample: Sample) -> String {
         sample.tree.unwrap_or_else(|| match self {
-            SampleStyle::Words => printable(&sample.tokens.join(" ")),
+            SampleStyle::Words(words) => words.line(&sample.tokens),
             SampleStyle::Sequence => sample.tokens.into_iter().collect(),
             SampleStyle::Fasta => {
                 format!(">sample{}\n{}\n{}", index + 1, sample.tokens.concat(), sample.structure.unwrap_or_default())
@@ -44,7 +44,7 @@ impl Sampler<'_> {
     pub(crate) fn stream(
         &self,
         count: usize,
-        style: SampleStyle,
+        style: &SampleStyle,
         mut take: impl FnMut(Vec<String>) -> Result<()>,
     ) -> Result<Option<String>> {
         let (mut done, mut size, mut redraws) = (0, rayon::current_num_threads(), 0);

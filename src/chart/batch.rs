@@ -167,7 +167,7 @@ impl Table for Rows<'_> {
 
     fn row(&self, index: usize, row: &mut Row) {
         let (answer, position) = self.rows[index];
-        let (Record { id, tokens }, answer) = &self.answers[answer];
+        let (Record { id, tokens, .. }, answer) = &self.answers[answer];
         let log_p = match answer {
             Answer::Prefixes(logs) => {
                 let before = position.checked_sub(1);

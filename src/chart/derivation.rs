@@ -3,6 +3,7 @@
 use super::compiled::Compiled;
 use super::logs::ZERO;
 use crate::Grammar;
+use crate::formats::trees::push_atom;
 use crate::grammar::{Item, Role};
 use crate::transform::Body;
 
@@ -108,18 +109,6 @@ impl Compiled {
 
 /// The labels of trees, by nonterminal. Auxiliary symbols have none.
 pub(crate) struct Labels(Vec<Option<String>>);
-
-/// Treebank readers split at blanks and brackets.
-fn push_atom(text: &mut String, name: &str) {
-    for letter in name.chars() {
-        match letter {
-            '(' => text.push_str("-LRB-"),
-            ')' => text.push_str("-RRB-"),
-            _ => text.push(if letter.is_whitespace() || letter.is_control() { '_' } else { letter }),
-        }
-    }
-    text.extend(name.is_empty().then_some("''"));
-}
 
 impl Labels {
     pub fn new(grammar: &Grammar) -> Labels {

@@ -10,7 +10,7 @@ use super::flags::{Reading, Solving, TableOutput};
 use super::output::{Output, describe, note_guard};
 use crate::error::{counted, printable};
 use crate::table::{Layout, TableWriter};
-use crate::{CauseKind, Check, Grammar, Verdict};
+use crate::{CauseKind, Check, Grammar, Rule, Verdict};
 
 const CAUSES_SHOWN: usize = 5;
 
@@ -91,6 +91,17 @@ fn finding(check: &Check, grammar: &Grammar, reading: &Reading) -> String {
     );
     lines.extend(check.remarks().iter().cloned());
     lines.push(format!("{FAINT}{}{FAINT:#}", describe(grammar)));
+    lines.extend(first_rule(grammar).map(|rule| format!("{FAINT}{rule}{FAINT:#}")));
     let (verdict, summary) = check.headline();
     format!("{style}{verdict}{style:#}: {summary}\n\n  {}\n", lines.join("\n  "))
+}
+
+/// Lets the user see a misreading. A file in our own notation would only be repeated.
+fn first_rule(grammar: &Grammar) -> Option<String> {
+    const LONGEST: usize = 200;
+    let is_own = |rule: &Rule| rule.line() > 0 && !grammar.about.generated.contains_key(rule.lhs());
+    let rules = grammar.rules().filter(|_| grammar.format() != "nltk");
+    let rule = rules.min_by_key(|rule| (!is_own(rule), rule.line()))?.to_string();
+    let front = &rule[..rule.floor_char_boundary(LONGEST)];
+    Some(format!("the first rule was read as {}{}", printable(front), if front == rule { "" } else { "…" }))
 }

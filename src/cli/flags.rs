@@ -84,7 +84,8 @@ impl Reading {
         let others = self.with.iter().map(|path| ("--with", path.to_str()));
         let mut words = vec![if file == "<stdin>" { "-" } else { file }];
         words.extend(others.chain(valued).filter_map(|(flag, value)| Some([flag, value?])).flatten());
-        let switches = [("--normalize", self.normalize), ("--as-written", self.as_written), ("--clean-trees", self.clean_trees)];
+        let switches =
+            [("--normalize", self.normalize), ("--as-written", self.as_written), ("--clean-trees", self.clean_trees)];
         words.extend(switches.into_iter().filter(|switch| switch.1).map(|switch| switch.0));
         shlex::try_join(words.iter().copied()).unwrap_or_else(|_| words.join(" "))
     }

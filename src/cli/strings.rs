@@ -20,7 +20,7 @@ use crate::table::TableWriter;
 pub(super) struct Strings {
     #[command(flatten)]
     input: Input,
-    /// One string a line, FASTA or Stockholm; plain or gzipped; `-` is standard input
+    /// One string a line, FASTA, FASTQ, Stockholm, Clustal or trees; plain or gzipped; `-` is standard input
     #[arg(help_heading = None)]
     strings: PathBuf,
     /// The terminal that stands in for tokens outside the grammar
@@ -37,10 +37,10 @@ impl Strings {
         }
         let (grammar, options) = self.input.load(console)?;
         let source = Source::open(&self.strings, self.input.reading.max_input.0).map_err(crate::Error::from)?;
-        let (count, records) = strings::records(&source, grammar.is_rna()).map_err(crate::Error::from)?;
-        console.notes(
-            source.note.iter().cloned().chain((count == 0).then(|| format!("{} holds no strings", source.name))),
-        );
+        let words = strings::Words::new(&grammar);
+        let strings::Strings { count, records, notes } =
+            strings::Strings::read(&source, &words).map_err(crate::Error::from)?;
+        console.notes(notes);
         let task = Task::new(&grammar, &options, parses, prefixes, self.unknown.as_deref())?;
         let (mut output, mut exit) = (self.output.open(&grammar, console)?, Exit::Answered);
         let mut writer = TableWriter::new(&mut output, self.output.layout());
@@ -91,7 +91,7 @@ impl Sampling {
         let sampler = grammar.sampler(&SampleOptions { seed, length, max_length, trees }, &options)?;
         console.notes(sampler.notes());
         let mut output = Output::open(self.destination.path(), console)?;
-        let note = sampler.stream(count, style, |mut texts| {
+        let note = sampler.stream(count, &style, |mut texts| {
             texts.push(String::new());
             Ok(output.write_all(texts.join("\n").as_bytes())?)
         })?;

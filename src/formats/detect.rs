@@ -3,7 +3,7 @@
 //! Formats are tried in the order of their [`Fit`]. The faults that a format with a signature finds are final, unless
 //! it declines the file. Of the likely formats the first that reads or claims the file wins, and all others must agree.
 
-use super::reading::Reading;
+use super::reading::{Claim, Reading};
 use super::source::{Problem, Source};
 use super::text::{fields, looks_numeric, trim};
 use super::{FORMATS, Fit, Format, ReadOptions, Sample, finish};
@@ -13,8 +13,7 @@ use crate::{Diagnostic, Error, Grammar, Result, Rule};
 /// Why a format gave no grammar.
 struct Failure {
     error: Error,
-    is_declined: bool,
-    is_claimed: bool,
+    claim: Claim,
 }
 
 pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar> {
@@ -25,13 +24,13 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
             match attempt(format, sources, options) {
                 Ok(grammar) => grammars.push((format, grammar)),
                 Err(Failure { error: Error::Cancelled, .. }) => return Err(Error::Cancelled),
-                Err(Failure { error, is_declined: false, is_claimed: true }) if fit == Fit::Likely => return Err(error),
+                Err(Failure { error, claim: Claim::Claimed }) if fit == Fit::Likely => return Err(error),
                 Err(failure) => failures.push(failure),
             }
         }
         if !grammars.is_empty() {
             return agreed(grammars, sources);
-        } else if fit == Fit::Signature && failures.iter().any(|failure| !failure.is_declined) {
+        } else if fit == Fit::Signature && failures.iter().any(|failure| failure.claim != Claim::Declined) {
             break;
         }
     }
@@ -59,11 +58,11 @@ fn rounds(sources: &[Source]) -> Vec<(Fit, Vec<&'static Format>)> {
 }
 
 fn attempt(format: &Format, sources: &[Source], options: &ReadOptions) -> Result<Grammar, Failure> {
-    let failure = |(is_declined, is_claimed)| move |error| Failure { error, is_declined, is_claimed };
-    format.require_memory(sources).map_err(Error::from).map_err(failure((false, false)))?;
+    let failure = |claim| move |error| Failure { error, claim };
+    format.require_memory(sources).map_err(Error::from).map_err(failure(Claim::Open))?;
     let mut reading = Reading::in_format(format, sources, options);
     (format.parse)(&mut reading);
-    let claim = (reading.is_declined, reading.is_claimed);
+    let claim = reading.claim;
     options.progress.go_on().and_then(|()| finish::grammar(reading)).map_err(failure(claim))
 }
 
@@ -103,7 +102,7 @@ fn difference([(name, one), (other_name, other)]: [(&str, &Grammar); 2], sources
 /// The error of the reader that got furthest before its first fault.
 fn furthest(failures: Vec<Failure>) -> Error {
     let progress = |failure: &Failure| match &failure.error {
-        Error::Input(faults) => (!failure.is_declined, faults[0].line.unwrap_or(0)),
+        Error::Input(faults) => (failure.claim != Claim::Declined, faults[0].line.unwrap_or(0)),
         _ => (true, usize::MAX),
     };
     // Of equals the last is taken, and the surest format came first.

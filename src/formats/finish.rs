@@ -1,7 +1,7 @@
 //! What follows every reader: the start symbol, `--normalize`, and hints on doubtful weights.
 
-use super::equations;
 use super::reading::{Reading, UsualStart};
+use super::{equations, remarks};
 use crate::error::shown;
 use crate::grammar::{Model, Names};
 use crate::{Diagnostic, Error, Grammar, Result, Scale};
@@ -46,6 +46,8 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
             .notes
             .push("the weights look like −log2 of probabilities; if they are, say so with --weights bits".into());
     }
+    let remarks = remarks::of(&grammar, sources);
+    grammar.about.notes.extend(remarks);
     // An automaton's reader has rescaled its pairs; its variables need not sum to 1.
     if options.normalize && !grammar.is_automaton() {
         grammar.rescale();

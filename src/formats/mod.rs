@@ -7,6 +7,7 @@ mod listed;
 mod models;
 mod nlp;
 mod reading;
+mod remarks;
 mod rna;
 mod sample;
 mod size;
@@ -14,6 +15,7 @@ mod source;
 mod spreadsheet;
 pub(crate) mod strings;
 pub(crate) mod text;
+pub(crate) mod trees;
 mod writing;
 
 use std::path::{Path, PathBuf};

@@ -27,12 +27,19 @@ pub(crate) struct Reading<'a> {
     pub faults: Vec<Diagnostic>,
     /// The start symbol by the format's convention, if it has rules.
     pub usual_start: UsualStart,
-    /// Whether the faults only say that the file is in some other format.
-    pub is_declined: bool,
-    /// Whether the file has shown itself to be in this format, so that its faults are final.
-    pub is_claimed: bool,
+    pub claim: Claim,
     /// The number of lines in the files before the next one.
     lines_read: u32,
+}
+
+/// What a reader's faults mean for detection.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Claim {
+    Open,
+    /// They only say that the file is in some other format.
+    Declined,
+    /// The file has shown itself to be in this format, so they are final.
+    Claimed,
 }
 
 #[derive(Clone, Copy)]
@@ -54,8 +61,7 @@ impl<'a> Reading<'a> {
             scale,
             faults: Vec::new(),
             usual_start: UsualStart::None,
-            is_declined: false,
-            is_claimed: false,
+            claim: Claim::Open,
             lines_read: 0,
         }
     }
@@ -89,7 +95,7 @@ impl<'a> Reading<'a> {
             let place = self.builder.about.locate(line);
             let file = place.map_or(self.sources[0].name.as_str(), |place| place.0);
             self.faults.push(Diagnostic::new(file, place.map(|place| place.1), message).with_hint(hint));
-            self.is_declined = true;
+            self.claim = Claim::Declined;
         }
     }
 
@@ -197,10 +203,16 @@ impl<'a> Reading<'a> {
             return;
         }
         let (is_left_side, mut has_words) = (self.builder.left_sides(), vec![false; self.builder.interner.names.len()]);
-        self.builder.drafts().filter(|rule| matches!(rule.items, [word] if word.terminal().is_some())).for_each(|rule| has_words[rule.head] = true);
+        self.builder
+            .drafts()
+            .filter(|rule| matches!(rule.items, [word] if word.terminal().is_some()))
+            .for_each(|rule| has_words[rule.head] = true);
         let used = || self.builder.items().iter().filter_map(|item| item.nonterminal());
         if let Some(tag) = used().find(|&name| !is_left_side[name]).filter(|_| !used().any(|name| has_words[name])) {
-            let message = format!("the lexicon has no word for {}, nor for any other symbol of the rules", shown(self.builder.spelling(tag)));
+            let message = format!(
+                "the lexicon has no word for {}, nor for any other symbol of the rules",
+                shown(self.builder.spelling(tag))
+            );
             self.decline(0, message, "is it the lexicon of another grammar? --from reads it all the same");
         }
     }
@@ -209,7 +221,8 @@ impl<'a> Reading<'a> {
     pub fn sibling_lexicon(&self) -> Option<PathBuf> {
         let path = self.sources[0].path.as_ref()?;
         let plain = if path.extension()? == "gz" { path.with_extension("") } else { path.clone() };
-        let mut siblings = ["lexicon", "lexicon.gz", "lex", "lex.gz"].iter().map(|extension| plain.with_extension(extension));
+        let mut siblings =
+            ["lexicon", "lexicon.gz", "lex", "lex.gz"].iter().map(|extension| plain.with_extension(extension));
         siblings.find(|sibling| sibling.is_file())
     }
 
@@ -221,8 +234,20 @@ impl<'a> Reading<'a> {
 
 /// Whether a cell labels a spreadsheet's row of sums, as `Total`, `Grand total:` and `NP Total` do.
 pub(crate) fn is_total(label: &str) -> bool {
-    const TOTALS: [&str; 12] =
-        ["total", "totals", "subtotal", "sum", "σ", "summe", "gesamt", "gesamtergebnis", "totale", "somme", "suma", "合計"];
+    const TOTALS: [&str; 12] = [
+        "total",
+        "totals",
+        "subtotal",
+        "sum",
+        "σ",
+        "summe",
+        "gesamt",
+        "gesamtergebnis",
+        "totale",
+        "somme",
+        "suma",
+        "合計",
+    ];
     fields(label.trim_end_matches(':')).any(|word| TOTALS.contains(&word.to_lowercase().as_str()))
 }
 

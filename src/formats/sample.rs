@@ -85,4 +85,3 @@ impl Fit {
         if found { Fit::Likely } else { Fit::No }
     }
 }
-

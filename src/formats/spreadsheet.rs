@@ -6,6 +6,13 @@ use super::source::{Problem, Source};
 use super::text::trim;
 use crate::error::counted;
 
+/// Other names of a column, in lower case and without blanks or marks.
+const SYNONYMS: [(&str, &[&str]); 3] = [
+    ("lhs", &["left", "leftside", "lefthandside", "head", "parent", "nonterminal"]),
+    ("rhs", &["right", "rightside", "righthandside", "body", "children", "expansion", "production"]),
+    ("weight", &["probability", "prob", "p", "count", "frequency", "freq"]),
+];
+
 /// Where the header is, and what it says.
 pub(super) struct Header<'a> {
     line: &'a str,
@@ -20,12 +27,12 @@ fn records(text: &str, separator: u8) -> csv::Reader<&[u8]> {
 /// The first line that names all of `columns`.
 pub(super) fn header<'a>(sample: &Sample<'a>, columns: &[&str]) -> Option<Header<'a>> {
     let text = sample.text;
-    let mut lines =
-        text.lines().take(30).filter(|line| line.len() < 10_000 && line.to_lowercase().contains(columns[0]));
+    let mut lines = text.lines().take(30).filter(|line| line.len() < 10_000 && line.contains([',', ';', '\t']));
     lines.find_map(|line| {
         b",;\t".iter().find_map(|&separator| {
             let record = records(line, separator).into_records().next()?.ok()?;
-            let names: Vec<_> = record.iter().map(|name| trim(name).trim_matches('"').to_lowercase()).collect();
+            let mut names: Vec<_> = record.iter().map(|name| trim(name).trim_matches('"').to_lowercase()).collect();
+            columns.iter().for_each(|column| adopt_synonym(&mut names, column));
             columns.iter().all(|column| names.iter().any(|name| name == column)).then_some(Header {
                 line,
                 separator,
@@ -33,6 +40,18 @@ pub(super) fn header<'a>(sample: &Sample<'a>, columns: &[&str]) -> Option<Header
             })
         })
     })
+}
+
+/// Gives a column its usual name, if no column has that and only one could be meant.
+fn adopt_synonym(names: &mut [String], column: &str) {
+    let synonyms = SYNONYMS.iter().find(|entry| entry.0 == column && !names.iter().any(|name| name == column));
+    let is_synonym = |name: &&mut String| {
+        synonyms
+            .is_some_and(|entry| entry.1.contains(&name.replace(|letter: char| !letter.is_alphabetic(), "").as_str()))
+    };
+    if let [only] = &mut names.iter_mut().filter(is_synonym).collect::<Vec<_>>()[..] {
+        **only = column.into();
+    }
 }
 
 /// One row below the header.

@@ -109,23 +109,20 @@ pub(crate) fn quoted(text: &str) -> Result<(Cow<'_, str>, &str), Problem<'_>> {
             let raw = &body[..body.len() - rest.len()];
             return Ok((if raw == value { Cow::Borrowed(raw) } else { Cow::Owned(value) }, after));
         }
-        let (letter, after) = if letter == '\\' { escape(rest, is_curly)? } else { (letter, after) };
+        let (letter, after) =
+            if letter == '\\' { escape(after, is_curly).unwrap_or(('\\', after)) } else { (letter, after) };
         value.push(letter);
         rest = after;
     }
 }
 
-/// Reads the escape at the start of `text`. As in Python, an unknown one keeps its backslash.
-fn escape(text: &str, is_curly: bool) -> Result<(char, &str), Problem<'_>> {
-    let body = &text[1..];
-    let code = body.chars().next().unwrap_or('\n');
+/// Reads the escape whose backslash stands before `body`. One that names no character keeps its backslash.
+fn escape(body: &str, is_curly: bool) -> Option<(char, &str)> {
+    let code = body.chars().next()?;
     let numeric = |first: usize, length: usize, radix: u32| {
-        let digits = body.get(first..first + length).filter(|digits| digits.chars().all(|digit| digit.is_digit(radix)));
-        let letter = digits.and_then(|digits| char::from_u32(u32::from_str_radix(digits, radix).ok()?));
-        let fault = || {
-            Problem::new(&text[..2], "this escape names no character").with_hint("a backslash itself is written \\\\")
-        };
-        Ok((letter.ok_or_else(fault)?, &body[first + length..]))
+        let digits =
+            body.get(first..first + length).filter(|digits| digits.chars().all(|digit| digit.is_digit(radix)))?;
+        Some((char::from_u32(u32::from_str_radix(digits, radix).ok()?)?, &body[first + length..]))
     };
     let letter = match if is_curly { straightened(code) } else { code } {
         letter @ ('\\' | '\'' | '"' | '`') => letter,
@@ -142,9 +139,9 @@ fn escape(text: &str, is_curly: bool) -> Result<(char, &str), Problem<'_>> {
         '0'..='7' => {
             return numeric(0, body.bytes().take(3).take_while(|digit| (b'0'..=b'7').contains(digit)).count(), 8);
         }
-        _ => return Ok(('\\', body)),
+        _ => return None,
     };
-    Ok((letter, &body[code.len_utf8()..]))
+    Some((letter, &body[code.len_utf8()..]))
 }
 
 /// Appends `name` between two of `mark`, so that [`quoted`] reads it back.

@@ -143,7 +143,8 @@ impl Output<'_> {
     pub(super) fn require_rules_for_all_nonterminals(&self, grammar: &Grammar) -> Result<()> {
         let mut names = grammar.nonterminals().enumerate();
         names.find(|&(head, _)| !grammar.has_rules(head)).map_or(Ok(()), |(_, name)| {
-            Err(self.cannot_hold(&format!("the nonterminal `{}`", shown(name)), "there a symbol without rules is a word"))
+            Err(self
+                .cannot_hold(&format!("the nonterminal `{}`", shown(name)), "there a symbol without rules is a word"))
         })
     }
 }

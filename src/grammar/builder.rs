@@ -18,6 +18,8 @@ pub(crate) struct Builder {
     lines: Vec<u32>,
     /// The rules that share what is left of 1.
     unweighted: Vec<u32>,
+    /// Whether they get the weight 0 where nothing is left, as in NLTK. Otherwise that is a fault.
+    pub may_leave_nothing: bool,
     /// The start symbol that the file names, with its line.
     pub start: Option<(String, u32)>,
     pub about: About,
@@ -42,6 +44,7 @@ impl Default for Builder {
             weights: Vec::new(),
             lines: Vec::new(),
             unweighted: Vec::new(),
+            may_leave_nothing: false,
             start: None,
             about: About::default(),
         }
@@ -311,6 +314,7 @@ impl Builder {
             let head = self.heads[rule as usize] as usize;
             match &shares[head] {
                 Some(share) => self.weights[rule as usize] = share.clone(),
+                None if self.may_leave_nothing => {}
                 None if faults.len() < 20 => {
                     let message = format!(
                         "nothing is left of 1 for this alternative of {}, which has no weight",

@@ -171,7 +171,7 @@ impl Native {
             crate::memory::require(100.0 * count as f64, || format!("a list of {count} samples"))?;
             let (style, mut samples) = (SampleStyle::new(grammar, fasta)?, Vec::new());
             let sampler = grammar.sampler(&SampleOptions { seed, length, max_length, trees }, options)?;
-            let note = sampler.stream(count, style, |texts| {
+            let note = sampler.stream(count, &style, |texts| {
                 samples.extend(texts);
                 Ok(())
             })?;
@@ -190,21 +190,27 @@ impl Native {
         let (parses, prefixes) = task;
         self.solving(py, solving, |grammar, options| {
             let (task, source) = (Task::new(grammar, options, parses, prefixes, unknown)?, std::cell::OnceCell::new());
-            let (count, records) = match &strings {
+            let words = strings::Words::new(grammar);
+            let strings::Strings { count, records, notes } = match &strings {
                 Strings::File(path) => Source::open(path, u64::MAX)
-                    .and_then(|opened| strings::records(source.get_or_init(|| opened), grammar.is_rna()))?,
+                    .and_then(|opened| strings::Strings::read(source.get_or_init(|| opened), &words))?,
                 Strings::Texts(texts) => {
-                    let records = texts.iter().zip(1..).map(|(text, number): (_, usize)| Record {
-                        id: number.to_string().into(),
-                        tokens: match text {
-                            Text::Line(line) => strings::tokens(line, grammar.is_rna()),
-                            Text::Tokens(tokens) => tokens.iter().map(String::as_str).collect(),
-                        },
+                    let records = texts.iter().zip(1..).map(|(text, number)| match text {
+                        Text::Line(line) => {
+                            words.of_line(line).map(|tokens| Record::numbered(number, tokens)).map_err(|problem| {
+                                Error::Refused(format!("string {number}: {}; pass a list of tokens", problem.message))
+                            })
+                        }
+                        Text::Tokens(tokens) => {
+                            Ok(Record::numbered(number, tokens.iter().map(String::as_str).collect()))
+                        }
                     });
-                    (texts.len(), Box::new(records) as strings::Records)
+                    let records = Box::new(records.collect::<Result<Vec<_>, _>>()?.into_iter());
+                    strings::Strings { count: texts.len(), records, notes: Vec::new() }
                 }
             };
             let mut all = Answer::default();
+            all.2 = notes;
             task.run(count, records, &mut |report| {
                 match report {
                     Report::Rows(rows) => {

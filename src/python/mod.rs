@@ -38,9 +38,32 @@ struct Reading {
 
 impl Reading {
     fn options(self, progress: Progress) -> Result<ReadOptions> {
-        let Reading { format, like, with_files: with, start, model, weights, normalize, as_written, clean_trees, max_input } = self;
+        let Reading {
+            format,
+            like,
+            with_files: with,
+            start,
+            model,
+            weights,
+            normalize,
+            as_written,
+            clean_trees,
+            max_input,
+        } = self;
         let scale = weights.map(|name| named(Scale::NAMES, "kind of weights", &name)).transpose()?;
-        Ok(ReadOptions { format, like, with, start, model, scale, normalize, as_written, clean_trees, max_input, progress })
+        Ok(ReadOptions {
+            format,
+            like,
+            with,
+            start,
+            model,
+            scale,
+            normalize,
+            as_written,
+            clean_trees,
+            max_input,
+            progress,
+        })
     }
 }
 

@@ -1,9 +1,11 @@
 //! Tests of the library and the command as users meet them. One binary keeps linking short.
 
 mod accuracy;
+mod bnf;
 mod certificates;
 mod command;
 mod compatibility;
+mod dialects;
 mod docs;
 mod formats;
 mod generation;
@@ -12,7 +14,9 @@ mod oracle;
 mod output;
 mod paper;
 mod planted;
+mod reading;
 mod rna_formats;
+mod string_files;
 mod strings;
 mod support;
 mod user_cases;

@@ -79,3 +79,25 @@ fn run(command: &mut Command, input: &[u8]) -> Run {
 pub fn scfg(arguments: &str, input: &str) -> Run {
     scfg_in(Path::new("."), &arguments.split(' ').collect::<Vec<_>>(), input.as_bytes())
 }
+
+pub fn read(text: &str) -> Grammar {
+    text.parse().unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+pub fn z(grammar: &Grammar) -> f64 {
+    grammar.check(&Options::new()).unwrap().value().z().to_f64()
+}
+
+#[track_caller]
+pub fn assert_noted(grammar: &Grammar, words: &[&str]) {
+    let notes = grammar.notes();
+    assert!(notes.iter().any(|note| words.iter().all(|word| note.contains(word))), "{words:?} in {notes:?}");
+}
+
+#[track_caller]
+pub fn assert_refused(text: &str, words: &[&str]) {
+    match text.parse::<Grammar>() {
+        Ok(grammar) => panic!("{text}\nwas read as\n{grammar}"),
+        Err(error) => assert!(words.iter().all(|word| error.to_string().contains(word)), "{words:?} in {error}"),
+    }
+}

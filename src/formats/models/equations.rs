@@ -44,11 +44,13 @@ fn split_equation(line: &str) -> Option<(Cow<'_, str>, &str)> {
 }
 
 fn fit(sample: &Sample) -> Fit {
-    let polynomial = |line: &'_ str| split_equation(line).filter(|_| split_rule(line).is_none()).map(|parts| parts.1.len());
+    let polynomial =
+        |line: &'_ str| split_equation(line).filter(|_| split_rule(line).is_none()).map(|parts| parts.1.len());
     let right_sides = || sample.content().filter_map(|line| line[line.len() - polynomial(line)?..].split('#').next());
     // Bars and quotes are a grammar's, and a number after the symbols may be a weight as well as a coefficient.
     let is_a_grammars = |side: &str| side.contains(['|', '"', ';', '[', '{']) || side.contains(" '");
-    let ends_in_number = |side: &str| matches!(split_last(trim(side)), (front, last) if !front.is_empty() && looks_numeric(last));
+    let ends_in_number =
+        |side: &str| matches!(split_last(trim(side)), (front, last) if !front.is_empty() && looks_numeric(last));
     match sample.shape(|line| polynomial(line).is_some()) {
         Fit::No => Fit::No,
         fit if right_sides().any(is_a_grammars) => fit,

@@ -1,7 +1,7 @@
 //! BitPar's rules `count A B C` and disco-dop's `A B C yield weight`. Both have a lexicon whose
 //! lines hold a word and then pairs of a tag and a weight.
 
-use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected, left_side};
+use crate::formats::reading::{Chunk, Claim, Outcome, Reading, UsualStart, expected, left_side};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, is_arrow, looks_numeric, split_first, split_last, trim};
 use crate::formats::{Fit, Format, Sample};
@@ -66,7 +66,7 @@ fn read<'a>(
     };
     let has_lexicon = reading.sources.iter().any(is_lexicon);
     if !has_lexicon && reading.is_detecting() {
-        reading.is_declined = true;
+        reading.claim = Claim::Declined;
         return reading.require_lexicon(false);
     }
     for source in reading.sources {

@@ -2,28 +2,62 @@
 //! The optional columns `start` and `alphabet` hold what the notation's directives do.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use super::notation::is_bare;
+use crate::error::counted;
 use crate::formats::finish::conventional_start;
-use crate::formats::reading::{Outcome, Reading, UsualStart, read_weight};
+use crate::formats::reading::{Outcome, Reading, UsualStart, is_total, read_weight};
 use crate::formats::source::Problem;
 use crate::formats::spreadsheet::{Row, header, read_rows};
-use crate::formats::text::{is_blank, is_quote, push_quoted, quoted, split_first, trim};
+use crate::formats::text::{fields, is_blank, is_quote, push_quoted, quoted, split_first, trim};
 use crate::formats::writing::Output;
 use crate::formats::{Fit, Format};
-use crate::grammar::Role;
+use crate::grammar::{Builder, Role};
 use crate::{Grammar, Result, Symbol};
 
 const COLUMNS: [&str; 3] = ["lhs", "rhs", "weight"];
 
-pub(in crate::formats) const FORMAT: Format = Format::new(
-    "csv",
-    &["csv", "tsv"],
-    |sample| Fit::signature_if(header(sample, &COLUMNS).is_some()),
-    |reading| {
-        reading.sources.iter().for_each(|source| read_rows(reading, source, &COLUMNS, read_row));
-    },
-);
+pub(in crate::formats) const FORMAT: Format =
+    Format::new("csv", &["csv", "tsv"], |sample| Fit::signature_if(header(sample, &COLUMNS).is_some()), read);
+
+fn read(reading: &mut Reading) {
+    // Whether a row holds totals shows only when all rules are known.
+    let mut totals: Vec<(u32, String)> = Vec::new();
+    for source in reading.sources {
+        read_rows(reading, source, &COLUMNS, |reading, row| {
+            let (lhs, rhs) = (row.cell("lhs"), row.cell("rhs"));
+            let is_sum = (is_total(lhs) && rhs.is_empty()) || (lhs.is_empty() && (rhs.is_empty() || is_total(rhs)));
+            if is_sum && fields(lhs).count() != 1 && reading.builder.len() > 0 {
+                totals.push((row.line, String::new()));
+                return Ok(());
+            }
+            totals.extend((is_sum && !lhs.starts_with('`')).then(|| (row.line, lhs.into())));
+            read_row(reading, row)
+        });
+    }
+    drop_totals(&mut reading.builder, totals);
+}
+
+/// `Total,,1` is no empty rule, unless the grammar has a use or another rule for `Total`.
+fn drop_totals(builder: &mut Builder, mut totals: Vec<(u32, String)>) {
+    if totals.is_empty() {
+        return;
+    }
+    let mut is_symbol = vec![false; builder.interner.names.len()];
+    for rule in builder.drafts() {
+        is_symbol[rule.head] |= !rule.items.is_empty();
+        rule.items.iter().filter(|item| item.role() != Role::Terminal).for_each(|item| is_symbol[item.index()] = true);
+    }
+    totals.retain(|(_, label)| {
+        builder.interner.find(label).is_none_or(|name| label.is_empty() || !is_symbol[name as usize])
+    });
+    let labels: HashSet<_> = totals.iter().filter_map(|(_, label)| builder.interner.find(label)).collect();
+    builder.revise(|head, _, _| !labels.contains(head));
+    if let Some((file, line)) = totals.first().and_then(|(line, _)| builder.about.locate(*line)) {
+        builder.note(format!("{file}:{line}: skipped {} of totals", counted(totals.len(), "row")));
+    }
+}
 
 /// The first symbol of a cell, and the rest. A quote that encloses nothing is a label, as `''` is.
 fn split_symbol(cell: &str) -> (Role, Cow<'_, str>, &str) {
@@ -97,7 +131,7 @@ fn read_row<'a>(reading: &mut Reading, row: &Row<'a>) -> Outcome<'a> {
 
 /// A name as a cell has it. Backquotes keep a spreadsheet from evaluating it.
 fn push_name(text: &mut String, name: &str, has_rules: bool) {
-    if has_rules && is_bare(name) && !name.starts_with(['=', '+', '-', '@']) {
+    if has_rules && is_bare(name) && !name.starts_with(['=', '+', '-', '@']) && !is_total(name) {
         text.push_str(name)
     } else {
         push_quoted(text, name, '`')

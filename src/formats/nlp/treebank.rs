@@ -2,10 +2,11 @@
 
 use foldhash::HashMap;
 
-use crate::error::counted;
+use crate::error::{counted, shown};
 use crate::formats::reading::{Outcome, Reading};
 use crate::formats::source::Problem;
-use crate::formats::text::{is_blank, looks_numeric, split_last, trim};
+use crate::formats::text::{looks_numeric, split_last, trim};
+use crate::formats::trees::{EMPTY_ELEMENT, Event, Tree, Trees, category, is_comment};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Builder, Item, Role};
 use crate::{Rational, memory};
@@ -14,17 +15,7 @@ use crate::{Rational, memory};
 pub(in crate::formats) const FORMAT: Format =
     Format { memory: |_| 0, ..Format::new("treebank", &["mrg", "ptb", "trees"], fit, read) };
 
-const TOKENS_BETWEEN_CHECKS: usize = 1 << 20;
-
-/// Stands for the missing label of an outermost bracket.
-const UNLABELLED: u32 = u32::MAX;
-
-/// Some taggers leave a bracket unescaped, as its own tag. No well-formed tree holds these.
-const RAW_BRACKETS: [(&str, &str); 2] = [("(( ()", "("), ("() ))", ")")];
-
-fn is_comment(line: &str) -> bool {
-    ["*x*", "#", ";;", "%"].iter().any(|mark| line.starts_with(mark))
-}
+const TREES_BETWEEN_CHECKS: usize = 1 << 10;
 
 fn fit(sample: &Sample) -> Fit {
     let first = sample.lines.iter().find(|line| !is_comment(line));
@@ -70,14 +61,15 @@ fn read(reading: &mut Reading) {
     if reading.scale != crate::Scale::Plain {
         return reading.refuse("a treebank has no weights that could be logarithms", "leave out --weights");
     }
-    let (mut counts, mut roots) = (Counts::default(), Counts::default());
+    let mut census = Census::default();
     for source in reading.sources {
-        let before = reading.enter(source);
-        if let Err(problem) = count_nodes(&source.text, before + 1, &mut reading.builder, &mut counts, &mut roots) {
+        let trees = Trees::new(&source.text, reading.enter(source) + 1);
+        if let Err(problem) = census.count_all(trees, reading.options.clean_trees, &mut reading.builder) {
             return reading.fail(source, problem);
         }
     }
-    let (builder, roots) = (&mut reading.builder, roots.in_order());
+    census.remark(&mut reading.builder);
+    let (builder, mut counts, roots) = (&mut reading.builder, census.nodes, census.roots.in_order());
     let Some((first, _, first_line)) = roots.first() else { return };
     let start = if first.len() == 1 && roots.len() == 1 {
         first[0].index() as u32
@@ -115,79 +107,77 @@ fn read(reading: &mut Reading) {
     }
 }
 
-struct OpenNode<'a> {
-    bracket: &'a str,
-    label: u32,
-    /// Where its children start on the stack, after its own label.
-    first: usize,
-    line: u32,
+#[derive(Default)]
+struct Census {
+    nodes: Counts,
+    /// What the outermost bracket of each tree amounts to.
+    roots: Counts,
+    /// The lines of the trees without a word.
+    empty_trees: Vec<u32>,
 }
 
-/// `roots` counts what the outermost bracket of each tree amounts to.
-fn count_nodes<'a>(
-    text: &'a str,
-    mut line: u32,
-    builder: &mut Builder,
-    counts: &mut Counts,
-    roots: &mut Counts,
-) -> Outcome<'a> {
-    let (mut open, mut stack): (Vec<OpenNode>, Vec<Item>) = (Vec::new(), Vec::new());
-    let (mut rest, mut wants_label, mut tokens) = (text, false, 0);
-    while let Some(letter) = rest.chars().next() {
-        tokens += 1;
-        if tokens % TOKENS_BETWEEN_CHECKS == 0 {
-            // Each of these doubles as it grows.
-            let entries = counts.rules.len() + roots.rules.len() + builder.interner.names.len();
-            let bytes = text.len() + 160 * entries + 4 * (size_of_val(&open[..]) + size_of_val(&stack[..]));
-            memory::require(bytes as f64, || "counting the trees up to here".into())
-                .map_err(|error| Problem::new(&rest[..0], error.to_string()))?;
+impl Census {
+    fn count_all<'a>(&mut self, trees: Trees<'a>, cleans: bool, builder: &mut Builder) -> Outcome<'a> {
+        for (index, tree) in trees.enumerate() {
+            let mut tree = tree?;
+            if index % TREES_BETWEEN_CHECKS == 0 {
+                // Each of these doubles as it grows.
+                let entries = self.nodes.rules.len() + self.roots.rules.len() + builder.interner.names.len();
+                memory::require(160.0 * entries as f64, || "counting the trees up to here".into())
+                    .map_err(|error| Problem::new(tree.bracket, error.to_string()))?;
+            }
+            if cleans {
+                clean(&mut tree);
+            }
+            if tree.events.is_empty() { self.empty_trees.push(tree.line) } else { self.count(&tree, builder) }
         }
-        let length = if is_blank(letter) || "()".contains(letter) {
-            letter.len_utf8()
-        } else {
-            rest.find(|letter| is_blank(letter) || letter == '(' || letter == ')').unwrap_or(rest.len())
-        };
-        let (token, mut after) = rest.split_at(length);
-        match (letter, open.last_mut()) {
-            _ if is_blank(letter) => line += u32::from(letter == '\n'),
-            ('(', Some(_)) if let Some((spelling, name)) = RAW_BRACKETS.iter().find(|raw| rest.starts_with(raw.0)) => {
-                let (label, word) = (builder.item(Role::Nonterminal, name), builder.item(Role::Terminal, name));
-                counts.add(&[label, word], 1, line);
-                stack.push(label);
-                (after, wants_label) = (&rest[spelling.len()..], false);
-            }
-            ('(', _) => {
-                open.push(OpenNode { bracket: token, label: UNLABELLED, first: stack.len(), line });
-                wants_label = true;
-            }
-            (')', _) => {
-                let node = open.pop().ok_or_else(|| {
-                    Problem::new(token, "this bracket closes nothing").with_hint("a bracket as a word is spelled -RRB-")
-                })?;
-                if node.label != UNLABELLED {
-                    counts.add(&stack[node.first..], 1, node.line);
-                    stack.truncate(node.first + 1);
-                } else if !open.is_empty() {
-                    return Err(Problem::new(node.bracket, "this bracket has no label, and is inside a tree")
-                        .with_hint("is a bracket missing in the tree before it?"));
-                }
-                if open.is_empty() && !stack.is_empty() {
-                    roots.add(&stack, 1, node.line);
-                    stack.clear();
-                }
-                wants_label = false;
-            }
-            (_, None) if is_comment(token) => after = &rest[rest.find('\n').unwrap_or(rest.len())..],
-            (_, None) => return Err(Problem::new(trim(token), "this word stands outside every tree")),
-            (_, Some(node)) if wants_label => {
-                (node.label, wants_label) = (builder.name(token), false);
-                stack.push(Item::new(Role::Nonterminal, node.label as usize));
-            }
-            _ => stack.push(builder.item(Role::Terminal, token)),
-        }
-        rest = after;
+        Ok(())
     }
-    open.first().map_or(Ok(()), |node| {
-        Err(Problem::new(node.bracket, "this tree is never closed: the file is cut off, or a bracket is missing"))
-    })
+
+    fn count(&mut self, tree: &Tree, builder: &mut Builder) {
+        // Each open node has its label on the stack, and then its children so far.
+        let (mut open, mut stack) = (Vec::new(), Vec::new());
+        for &event in &tree.events {
+            match event {
+                Event::Open { label, line } => {
+                    open.push((stack.len(), line));
+                    stack.push(builder.item(Role::Nonterminal, label));
+                }
+                Event::Leaf(word) => stack.push(builder.item(Role::Terminal, word)),
+                Event::Close => {
+                    let (first, line) = open.pop().expect("a tree's brackets are balanced");
+                    self.nodes.add(&stack[first..], 1, line);
+                    stack.truncate(first + 1);
+                }
+            }
+        }
+        self.roots.add(&stack, 1, tree.line);
+    }
+
+    fn remark(&self, builder: &mut Builder) {
+        if let Some((file, line)) = self.empty_trees.first().and_then(|&line| builder.about.locate(line)) {
+            let trees = counted(self.empty_trees.len(), "empty tree");
+            builder.note(format!("skipped {trees}, from {file}:{line} on"));
+        }
+        let is_phrase = |rule: &&[Item]| rule[1..].iter().any(|item| item.nonterminal().is_some());
+        let label = |rule: &[Item]| builder.spelling(rule[0].index());
+        let rules = || self.nodes.indices.keys().map(|rule| &rule[..]);
+        let tagged = rules().filter(is_phrase).map(label).filter(|label| category(label) != *label).min();
+        let found = match (rules().any(|rule| label(rule) == EMPTY_ELEMENT), tagged.map(shown)) {
+            (true, Some(label)) => format!("empty elements, and function tags or indices as in {label}"),
+            (true, None) => "empty elements".into(),
+            (false, Some(label)) => format!("function tags or indices, as in {label}"),
+            (false, None) => return,
+        };
+        builder.note(format!("the trees have {found}; --clean-trees drops them"));
+    }
+}
+
+fn clean(tree: &mut Tree) {
+    tree.drop_empty_elements();
+    for event in &mut tree.events {
+        if let Event::Open { label, .. } = event {
+            *label = category(label);
+        }
+    }
 }

@@ -92,7 +92,12 @@ fn survey(builder: &Builder) -> Vec<Symbol> {
 }
 
 /// Splits the symbol if it must be, and adds its rules that lead to the core to `links`.
-fn split(builder: &mut Builder, name: usize, symbol: Symbol, links: &mut Vec<(u32, u32, Rational, u32)>) -> Option<Split> {
+fn split(
+    builder: &mut Builder,
+    name: usize,
+    symbol: Symbol,
+    links: &mut Vec<(u32, u32, Rational, u32)>,
+) -> Option<Split> {
     let looped = symbol.looped.unwrap_or(Rational::ONE);
     if looped.is_one() && !(symbol.has_unary_rules && symbol.is_unary_child) {
         return None;

@@ -1,83 +1,123 @@
-//! Files of strings: one a line, FASTA or Stockholm.
+//! Files of strings: one a line, FASTA, FASTQ, Stockholm, Clustal, or the leaves of bracketed trees.
+
+mod alignment;
+mod fasta;
+mod leaves;
+mod sequence_lines;
+mod structure;
+mod words;
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
+use structure::Structure;
+pub(crate) use words::Words;
+
+use super::Source;
+use super::reading::Outcome;
+use super::text::{is_blank, split_first, trim};
+use super::trees::Tree;
 use crate::Diagnostic;
-use crate::formats::Source;
-use crate::formats::source::Problem;
-use crate::formats::text::{fields, is_blank, split_first, trim};
+use crate::error::counted;
 
 const GAPS: [char; 4] = ['-', '.', '_', '~'];
+const SEQUENCE_EXTENSIONS: [&str; 6] = ["fa", "fasta", "fna", "faa", "fq", "fastq"];
 
 /// One string with its name, which for a plain line is the line's number.
 pub(crate) struct Record<'a> {
     pub id: Cow<'a, str>,
     pub tokens: Vec<&'a str>,
+    pub annotation: Option<Annotation<'a>>,
 }
 
-/// The tokens of a line: its letters without gaps for a sequence, and else its words.
-pub(crate) fn tokens(line: &str, is_sequence: bool) -> Vec<&str> {
-    if !is_sequence {
-        return fields(line).collect();
+/// What a file says about the derivation of a string.
+pub(crate) enum Annotation<'a> {
+    Structure(Structure),
+    Tree(Tree<'a>),
+}
+
+impl<'a> Record<'a> {
+    pub fn numbered(number: usize, tokens: Vec<&'a str>) -> Record<'a> {
+        Record { id: number.to_string().into(), tokens, annotation: None }
     }
-    let letters = line.char_indices().filter(|(_, letter)| !is_blank(*letter) && !GAPS.contains(letter));
-    letters.map(|(at, letter)| &line[at..at + letter.len_utf8()]).collect()
-}
 
-pub(crate) type Records<'a> = Box<dyn Iterator<Item = Record<'a>> + Send + 'a>;
-
-/// The records, and their number.
-pub(crate) fn records(source: &Source, is_rna: bool) -> Result<(usize, Records<'_>), Diagnostic> {
-    let text = &source.text;
-    let first = text.lines().map(trim).find(|line| !line.is_empty()).unwrap_or("");
-    // For other grammars `>` may be a word, so only the extension tells.
-    let is_fasta = is_rna || ["fa", "fasta", "fna", "faa"].contains(&source.extension().as_str());
-    if first.starts_with("# STOCKHOLM") {
-        let records = stockholm(text).map_err(|problem| source.diagnose(problem))?;
-        Ok((records.len(), Box::new(records.into_iter())))
-    } else if is_fasta && first.starts_with(['>', ';']) {
-        Ok((text.lines().filter(|line| trim(line).starts_with('>')).count(), Box::new(fasta(source)?)))
-    } else {
-        let record = move |(index, line): (usize, _)| Record {
-            id: (index + 1).to_string().into(),
-            tokens: tokens(line, is_rna),
-        };
-        Ok((text.lines().count(), Box::new(text.lines().enumerate().map(record))))
+    /// `columns` are letters and gaps, and `marks` has the structure's mark for each of them.
+    fn sequence(id: Cow<'a, str>, columns: &[&'a str], marks: &[&'a str]) -> Outcome<'a, Record<'a>> {
+        let columns = || columns.iter().flat_map(|text| letters_and_gaps(text));
+        let structure = (!marks.is_empty()).then(|| Structure::read(marks, columns().map(is_gap))).transpose()?;
+        let tokens = columns().filter(|column| !is_gap(column)).collect();
+        Ok(Record { id, tokens, annotation: structure.map(Annotation::Structure) })
     }
 }
 
-fn fasta(source: &Source) -> Result<impl Iterator<Item = Record<'_>>, Diagnostic> {
-    let mut lines = source.text.lines().map(trim).filter(|line| !line.is_empty() && !line.starts_with(';')).peekable();
-    if let Some(stray) = lines.next_if(|line| !line.starts_with('>')) {
-        return Err(source.diagnose(Problem::new(stray, "this sequence has no `>` line above it")));
-    }
-    Ok(std::iter::from_fn(move || {
-        let id = split_first(trim(&lines.next()?[1..])).0.into();
-        let body = std::iter::from_fn(|| lines.next_if(|line| !line.starts_with('>')));
-        Some(Record { id, tokens: body.flat_map(|line| tokens(line, true)).collect() })
-    }))
+fn letters_and_gaps(text: &str) -> impl Iterator<Item = &str> {
+    text.matches(|letter| !is_blank(letter))
 }
 
-fn stockholm(text: &str) -> Result<Vec<Record<'_>>, Problem<'_>> {
-    let (mut records, mut places, mut open) = (Vec::<Record>::new(), HashMap::new(), None);
-    for line in text.lines().map(trim).filter(|line| !line.is_empty()) {
-        match split_first(line) {
-            ("//", _) => {
-                places.clear();
-                open = None;
-            }
-            _ if line.starts_with('#') => open = open.or(Some(line)),
-            (_, "") => return Err(Problem::new(line, "expected a name and a sequence")),
-            (name, letters) => {
-                let place = *places.entry(name).or_insert_with(|| {
-                    records.push(Record { id: name.into(), tokens: Vec::new() });
-                    records.len() - 1
-                });
-                records[place].tokens.extend(tokens(letters, true));
-                open = open.or(Some(line));
+fn is_gap(column: &str) -> bool {
+    column.starts_with(GAPS)
+}
+
+/// The records of a file, each made only when it is due, because tokens take much more memory than text.
+pub(crate) struct Strings<'a> {
+    pub count: usize,
+    pub records: Box<dyn Iterator<Item = Record<'a>> + Send + 'a>,
+    pub notes: Vec<String>,
+}
+
+type Records<'a> = Box<dyn Iterator<Item = Outcome<'a, Record<'a>>> + Send + 'a>;
+
+impl<'a> Strings<'a> {
+    /// Checks the whole file first, so that no work is done on one that has a fault.
+    pub fn read(source: &'a Source, words: &'a Words) -> Result<Strings<'a>, Diagnostic> {
+        let (mut count, mut structures, mut pairs, mut trees, mut nodes) = (0, 0, 0, 0, 0);
+        for record in records(source, words) {
+            count += 1;
+            match record.map_err(|problem| source.diagnose(problem))?.annotation {
+                Some(Annotation::Structure(structure)) => {
+                    (structures, pairs) = (structures + 1, pairs + structure.pairs.len())
+                }
+                Some(Annotation::Tree(tree)) => (trees, nodes) = (trees + 1, nodes + tree.labels().count()),
+                None => {}
             }
         }
+        let unused = |count: usize, noun: &str, parts: String| {
+            let what = format!("{} with {parts}", counted(count, noun));
+            (count > 0).then(|| format!("{} holds {what}; only the strings are used", source.name))
+        };
+        let notes = [
+            source.note.clone(),
+            (count == 0).then(|| format!("{} holds no strings", source.name)),
+            unused(structures, "structure", counted(pairs, "base pair")),
+            unused(trees, "tree", counted(nodes, "node")),
+        ];
+        let records = Box::new(records(source, words).flatten());
+        Ok(Strings { count, records, notes: notes.into_iter().flatten().collect() })
     }
-    open.map_or(Ok(records), |line| Err(Problem::new(line, "this alignment has no closing `//`: the file is cut off")))
+}
+
+fn records<'a>(source: &'a Source, words: &'a Words) -> Records<'a> {
+    let text = source.text.as_str();
+    let first = text.lines().map(trim).find(|line| !line.is_empty()).unwrap_or("");
+    // For other grammars `>` or `@` may begin a word.
+    let may_hold_sequences = SEQUENCE_EXTENSIONS.contains(&source.extension().as_str())
+        || (words.are_letters() && !words.contains(split_first(first).0));
+    if alignment::is_stockholm(first) {
+        alignment::stockholm(text)
+    } else if may_hold_sequences && alignment::is_clustal(first) {
+        alignment::clustal(text)
+    } else if may_hold_sequences && first.starts_with(['>', ';']) {
+        fasta::fasta(text)
+    } else if may_hold_sequences && first.starts_with('@') {
+        fasta::fastq(text)
+    } else if leaves::has_trees(text, words) {
+        leaves::records(text, words)
+    } else if words.are_bases() {
+        sequence_lines::records(text)
+    } else {
+        Box::new(
+            text.lines()
+                .zip(1..)
+                .map(|(line, number)| words.of_line(line).map(|tokens| Record::numbered(number, tokens))),
+        )
+    }
 }

@@ -72,7 +72,8 @@ impl<'a> Lexer<'a, '_> {
                 }
                 (None, None) => return Err(no_definition(rest)),
                 (None, Some((_, pieces))) => {
-                    let is_open = pieces.pop_if(|piece| piece.text == "\\").is_some() || pieces.last().is_none_or(is_bar);
+                    let is_open =
+                        pieces.pop_if(|piece| piece.text == "\\").is_some() || pieces.last().is_none_or(is_bar);
                     let is_indented = !text[..text.len() - rest.len()].ends_with('\n');
                     if !is_open && !is_indented && !rest.starts_with('|') {
                         return Err(no_definition(rest).with_hint("indent a line that continues the one above"));
@@ -114,7 +115,9 @@ impl<'a> Lexer<'a, '_> {
             '|' if text.starts_with("||") => (Kind::Letters, 2),
             '|' => token(Token::Bar, "|"),
             ':' if text.starts_with("::=") => {
-                return Err(Problem::new(&text[..3], "this is a second arrow").with_hint("each definition starts a line"));
+                return Err(
+                    Problem::new(&text[..3], "this is a second arrow").with_hint("each definition starts a line")
+                );
             }
             '<' if let Some(name) = angled(text) => token(Token::Name(name.into()), name),
             '[' if !follows_letters && let Some(part) = bracketed() => match trim(&part[1..part.len() - 1]) {
@@ -122,8 +125,15 @@ impl<'a> Lexer<'a, '_> {
                 inside if looks_numeric(inside) && is_last(part) => token(Token::Weight(inside), part),
                 _ => (Kind::Mark(first), 1),
             },
-            _ if OPENING.contains(&first) || CLOSING.contains(&first) || Times::of_operator(first).is_some() => (Kind::Mark(first), 1),
-            _ if is_quote(first) && !follows_letters && let Some((word, length)) = quoted_word(text) => (Kind::Token(word), length),
+            _ if OPENING.contains(&first) || CLOSING.contains(&first) || Times::of_operator(first).is_some() => {
+                (Kind::Mark(first), 1)
+            }
+            _ if is_quote(first)
+                && !follows_letters
+                && let Some((word, length)) = quoted_word(text) =>
+            {
+                (Kind::Token(word), length)
+            }
             _ if (self.is_name)(identifier(text)) => token(Token::Name(identifier(text).into()), identifier(text)),
             _ => (Kind::Letters, identifier(text).len().max(first.len_utf8())),
         })
@@ -168,7 +178,9 @@ fn is_bar(piece: &Piece) -> bool {
 fn is_postfix(pieces: &[Piece], index: usize) -> bool {
     let is_free = |next: &Piece| next.is_apart || is_bar(next) || next.text.starts_with(CLOSING);
     pieces.get(index).is_some_and(|piece| {
-        matches!(piece.kind, Kind::Mark('?' | '*' | '+')) && !piece.is_apart && pieces.get(index + 1).is_none_or(is_free)
+        matches!(piece.kind, Kind::Mark('?' | '*' | '+'))
+            && !piece.is_apart
+            && pieces.get(index + 1).is_none_or(is_free)
     })
 }
 
@@ -184,7 +196,8 @@ fn judge_brackets(pieces: &mut [Piece]) {
                 if pieces[first].kind == Kind::Mark(opening) {
                     open.pop();
                     let kind = judge_pair(pieces, first, index, has_bar);
-                    (pieces[first].kind, pieces[index].kind) = (kind(Token::Bracket(opening)), kind(Token::Bracket(mark)));
+                    (pieces[first].kind, pieces[index].kind) =
+                        (kind(Token::Bracket(opening)), kind(Token::Bracket(mark)));
                 }
             }
             _ => {}
@@ -195,7 +208,8 @@ fn judge_brackets(pieces: &mut [Piece]) {
 /// The kind of the brackets at `first` and `last`.
 fn judge_pair<'a>(pieces: &[Piece], first: usize, last: usize, has_bar: bool) -> fn(Token<'a>) -> Kind<'a> {
     let (before, inside) = (first.checked_sub(1).map(|index| &pieces[index]), &pieces[first + 1..last]);
-    let touches_symbol = !pieces[first].is_apart && before.is_some_and(|piece| !is_bar(piece) && !piece.text.starts_with(OPENING));
+    let touches_symbol =
+        !pieces[first].is_apart && before.is_some_and(|piece| !is_bar(piece) && !piece.text.starts_with(OPENING));
     let follows_letters = before.is_some_and(|piece| piece.kind == Kind::Letters);
     let ends_alternative = pieces.get(last + 1).is_none_or(is_bar);
     let (Some(start), Some(end)) = (inside.first(), inside.last()) else { return |_| Kind::Letters };
@@ -206,9 +220,13 @@ fn judge_pair<'a>(pieces: &[Piece], first: usize, last: usize, has_bar: bool) ->
         _ if touches_symbol => Kind::Doubtful,
         // As in `[the]` and `{ , <item> }`.
         _ if !start.is_apart && !pieces[last].is_apart => Kind::Token,
-        _ if start.kind == Kind::Letters && ends_alternative && before.is_some_and(|piece| !is_bar(piece)) => Kind::Token,
+        _ if start.kind == Kind::Letters && ends_alternative && before.is_some_and(|piece| !is_bar(piece)) => {
+            Kind::Token
+        }
         // As in `while ( <test> ) { <body> }`.
-        _ if follows_letters && pieces[first].text == "{" && before.is_some_and(|piece| piece.text == ")") => |_| Kind::Letters,
+        _ if follows_letters && pieces[first].text == "{" && before.is_some_and(|piece| piece.text == ")") => {
+            |_| Kind::Letters
+        }
         _ => Kind::Doubtful,
     }
 }
@@ -218,10 +236,18 @@ fn judge_operators(pieces: &mut [Piece], is_prose: bool) {
         let Kind::Mark(mark) = pieces[index].kind else { continue };
         let times = Times::of_operator(mark).filter(|_| index > 0 && is_postfix(pieces, index));
         pieces[index].kind = match (times.map(Token::Postfix), &pieces[index.saturating_sub(1)]) {
-            (None, _) | (_, Piece { kind: Kind::Token(Token::Bar | Token::Bracket('(' | '[' | '{')), .. }) => Kind::Letters,
-            (_, Piece { kind: Kind::Letters, text, .. }) if !text.ends_with(is_name_letter) || (mark == '?' && is_prose) => Kind::Letters,
+            (None, _) | (_, Piece { kind: Kind::Token(Token::Bar | Token::Bracket('(' | '[' | '{')), .. }) => {
+                Kind::Letters
+            }
+            (_, Piece { kind: Kind::Letters, text, .. })
+                if !text.ends_with(is_name_letter) || (mark == '?' && is_prose) =>
+            {
+                Kind::Letters
+            }
             (Some(operator), Piece { kind: Kind::Letters, .. }) if mark == '?' => Kind::Doubtful(operator),
-            (Some(operator), Piece { kind: Kind::Token(Token::Name(_)), .. }) if mark == '?' && is_prose => Kind::Doubtful(operator),
+            (Some(operator), Piece { kind: Kind::Token(Token::Name(_)), .. }) if mark == '?' && is_prose => {
+                Kind::Doubtful(operator)
+            }
             (Some(operator), _) => Kind::Token(operator),
         };
     }
@@ -232,7 +258,11 @@ fn lexemes<'a>(text: &'a str, pieces: Vec<Piece<'a>>, has_operators: bool) -> Ou
     let mut lexemes: Vec<Lexeme> = Vec::new();
     let mut is_in_word = false;
     for Piece { text: mut part, kind, is_apart } in pieces {
-        if kind == Kind::Letters && is_in_word && !is_apart && let Some((_, front)) = lexemes.pop() {
+        if kind == Kind::Letters
+            && is_in_word
+            && !is_apart
+            && let Some((_, front)) = lexemes.pop()
+        {
             part = &text[offset(front)..offset(part) + part.len()];
         }
         is_in_word = kind == Kind::Letters;

@@ -81,7 +81,8 @@ impl<'b> Expansion<'b> {
     }
 
     pub fn class(&mut self, letters: Vec<char>) -> Vec<Item> {
-        let words: Vec<_> = letters.into_iter().map(|letter| vec![self.item(Role::Terminal, &letter.to_string())]).collect();
+        let words: Vec<_> =
+            letters.into_iter().map(|letter| vec![self.item(Role::Terminal, &letter.to_string())]).collect();
         vec![self.choice(|_| words)]
     }
 
@@ -105,9 +106,13 @@ impl<'b> Expansion<'b> {
         self.has_repetitions |= most != Some(least);
         let followed_by = |more: Option<Item>| items.iter().copied().chain(more).collect::<Vec<_>>();
         let (required, more) = match most {
-            None if least > 0 => (least - 1, Some(self.choice(|more| vec![followed_by(Some(more)), followed_by(None)]))),
+            None if least > 0 => {
+                (least - 1, Some(self.choice(|more| vec![followed_by(Some(more)), followed_by(None)])))
+            }
             None => (0, Some(self.choice(|more| vec![followed_by(Some(more)), Vec::new()]))),
-            Some(most) => (least, (least..most).fold(None, |more, _| Some(self.choice(|_| vec![followed_by(more), Vec::new()])))),
+            Some(most) => {
+                (least, (least..most).fold(None, |more, _| Some(self.choice(|_| vec![followed_by(more), Vec::new()]))))
+            }
         };
         items.repeat(required).into_iter().chain(more).collect()
     }
@@ -170,7 +175,8 @@ impl<'b> Expansion<'b> {
         self.bare_words.dedup();
         if !self.bare_words.is_empty() {
             let words = listed(self.bare_words.iter().map(|&word| self.builder.spelling(word as usize)), WORDS_SHOWN);
-            self.builder.note(format!("read {} without rules as words: {words}", counted(self.bare_words.len(), "symbol")));
+            self.builder
+                .note(format!("read {} without rules as words: {words}", counted(self.bare_words.len(), "symbol")));
         }
     }
 }

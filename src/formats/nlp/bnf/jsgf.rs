@@ -19,14 +19,24 @@ pub(super) struct File<'a> {
 
 pub(super) fn fit(sample: &Sample) -> Fit {
     let start = skip(sample.text).unwrap_or("");
-    let is_rule = |text: &str| angled(text).is_some_and(|name| skip(&text[name.len()..]).is_ok_and(|rest| rest.starts_with('=') && !rest.starts_with("=>")));
+    let is_rule = |text: &str| {
+        angled(text).is_some_and(|name| {
+            skip(&text[name.len()..]).is_ok_and(|rest| rest.starts_with('=') && !rest.starts_with("=>"))
+        })
+    };
     let is_public = |line: &str| keyword(line, "public").is_some_and(is_rule);
-    if trim(sample.text).get(..5).is_some_and(|mark| mark.eq_ignore_ascii_case("#jsgf")) || sample.content().any(is_public) {
+    if trim(sample.text).get(..5).is_some_and(|mark| mark.eq_ignore_ascii_case("#jsgf"))
+        || sample.content().any(is_public)
+    {
         return Fit::Signature;
     }
     // EBNF has the same `=` and `;`, but quotes its words, and repeats what JSGF would take for a tag.
-    let is_plain = || sample.content().any(|line| line.ends_with(';')) && !sample.content().any(|line| line.contains(['"', '{', ',']));
-    Fit::likely_if((keyword(start, "grammar").is_some() && sample.content().any(is_rule)) || (is_rule(start) && is_plain()))
+    let is_plain = || {
+        sample.content().any(|line| line.ends_with(';')) && !sample.content().any(|line| line.contains(['"', '{', ',']))
+    };
+    Fit::likely_if(
+        (keyword(start, "grammar").is_some() && sample.content().any(is_rule)) || (is_rule(start) && is_plain()),
+    )
 }
 
 /// The text from the first thing that is neither blank nor a comment.
@@ -62,10 +72,12 @@ pub(super) fn read(text: &str) -> Outcome<'_, File<'_>> {
             continue;
         }
         let rule = keyword(rest, "public").unwrap_or(rest);
-        let malformed = || Problem::new(trim(rest_of_line(rest).0), "expected a rule such as `<go> = open [the] door;`");
+        let malformed =
+            || Problem::new(trim(rest_of_line(rest).0), "expected a rule such as `<go> = open [the] door;`");
         let name = angled(rule).ok_or_else(malformed)?;
         let body = skip(&rule[name.len()..])?.strip_prefix('=').ok_or_else(malformed)?;
-        let mut definition = Definition { is_public: rule.len() < rest.len(), ..Definition::new(unqualified(name).into(), name) };
+        let mut definition =
+            Definition { is_public: rule.len() < rest.len(), ..Definition::new(unqualified(name).into(), name) };
         rest = skip(read_body(name, body, &mut definition.body)?)?;
         file.definitions.push(definition);
     }
@@ -86,14 +98,19 @@ fn read_body<'a>(name: &'a str, mut rest: &'a str, body: &mut Vec<Lexeme<'a>>) -
             '|' => (Token::Bar, after),
             '(' | ')' | '[' | ']' => (Token::Bracket(first), after),
             '*' | '+' if let Some(times) = Times::of_operator(first) => (Token::Postfix(times), after),
-            '/' => rest_of_line(after).0.find('/').map(|end| (share(&after[..end]), &after[end + 1..])).ok_or_else(unclosed)?,
+            '/' => rest_of_line(after)
+                .0
+                .find('/')
+                .map(|end| (share(&after[..end]), &after[end + 1..]))
+                .ok_or_else(unclosed)?,
             '<' => match angled(text).ok_or_else(unclosed)? {
                 name @ "<NULL>" => (Token::Empty, &text[name.len()..]),
                 name => (Token::Name(unqualified(name).into()), &text[name.len()..]),
             },
             // A tag is for the application, and is not spoken.
             '{' => {
-                let end = after.match_indices('}').find(|&(at, _)| !after[..at].ends_with('\\')).ok_or_else(unclosed)?;
+                let end =
+                    after.match_indices('}').find(|&(at, _)| !after[..at].ends_with('\\')).ok_or_else(unclosed)?;
                 rest = &after[end.0 + 1..];
                 continue;
             }

@@ -16,7 +16,7 @@ use token::{Definition, Lexeme, Token};
 
 use crate::error::{listed, shown};
 use crate::formats::Format;
-use crate::formats::reading::{Outcome, Reading, UsualStart};
+use crate::formats::reading::{Claim, Outcome, Reading, UsualStart};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::is_quote;
 use crate::grammar::{Item, Role};
@@ -27,8 +27,10 @@ lalrpop_mod!(
     "/formats/nlp/bnf/parser.rs"
 );
 
-pub(in crate::formats) const FORMAT: Format = Format { memory, ..Format::new("bnf", &["bnf", "ebnf"], style::fit, read_bnf) };
-pub(in crate::formats) const JSGF: Format = Format { memory, ..Format::new("jsgf", &["jsgf", "gram"], jsgf::fit, read_jsgf) };
+pub(in crate::formats) const FORMAT: Format =
+    Format { memory, ..Format::new("bnf", &["bnf", "ebnf"], style::fit, read_bnf) };
+pub(in crate::formats) const JSGF: Format =
+    Format { memory, ..Format::new("jsgf", &["jsgf", "gram"], jsgf::fit, read_jsgf) };
 
 /// What generators call their start symbol, wherever it stands.
 const START_NAMES: [&str; 4] = ["<start>", "start", "<root>", "root"];
@@ -50,35 +52,40 @@ fn read_bnf(reading: &mut Reading) {
         let lexed = style::definitions(&source.text, &is_name, !is_detecting).and_then(|mut definitions| {
             let weight = style::stray_weight(&definitions).filter(|_| is_detecting || source.text.contains(is_quote));
             if let Some(weight) = weight {
-                reading.is_declined = is_detecting;
-                return Err(Problem::new(weight, "this could be a word or a weight").with_hint("in BNF a weight ends its alternative, as [0.5]"));
+                reading.claim = Claim::Declined;
+                return Err(Problem::new(weight, "this could be a word or a weight")
+                    .with_hint("in BNF a weight ends its alternative, as [0.5]"));
             }
             // With a usual arrow, a list of rules may have brackets and commas among its bare words.
             let is_ebnf = ["::=", ":=", "="].contains(&arrow) && source.text.contains(is_quote);
             if is_detecting && files.is_empty() && !is_ebnf && !style::is_extended(&definitions) {
-                reading.is_declined = true;
+                reading.claim = Claim::Declined;
                 return Err(Problem::new(&source.text[..0], "this is a plain list of rules"));
             }
-            reading.is_claimed = true;
+            reading.claim = Claim::Claimed;
             reading.builder.about.notes.extend(shorthand::expand(&mut definitions, &is_name)?);
             Ok(definitions)
         });
         match lexed {
             Ok(definitions) => files.push((source, definitions)),
             Err(problem) => {
-                reading.is_claimed |= arrow == "::=";
+                if arrow == "::=" && reading.claim == Claim::Open {
+                    reading.claim = Claim::Claimed;
+                }
                 return reading.fail(source, problem);
             }
         }
     }
-    let is_used = |name: &str| definitions(&files).flat_map(|definition| &definition.body).any(|lexeme| lexeme.1 == name);
+    let is_used =
+        |name: &str| definitions(&files).flat_map(|definition| &definition.body).any(|lexeme| lexeme.1 == name);
     let is_start = |name: &&str| START_NAMES.iter().any(|start| name.eq_ignore_ascii_case(start)) && !is_used(name);
-    reading.builder.start = definitions(&files).map(|definition| definition.name.as_ref()).find(is_start).map(|name| (name.into(), 0));
+    reading.builder.start =
+        definitions(&files).map(|definition| definition.name.as_ref()).find(is_start).map(|name| (name.into(), 0));
     add_rules(reading, files);
 }
 
 fn read_jsgf(reading: &mut Reading) {
-    reading.is_claimed = true;
+    reading.claim = Claim::Claimed;
     let (mut files, mut importers) = (Vec::new(), Vec::new());
     for source in reading.sources {
         match jsgf::read(&source.text) {
@@ -97,19 +104,27 @@ fn read_jsgf(reading: &mut Reading) {
         }
     }
     for ((source, definitions), _) in files.iter().zip(importers).filter(|(_, has_imports)| *has_imports) {
-        let is_missing = |lexeme: &&Lexeme| matches!(&lexeme.0, Token::Name(name) if !names.contains(name) && name != "<VOID>");
+        let is_missing =
+            |lexeme: &&Lexeme| matches!(&lexeme.0, Token::Name(name) if !names.contains(name) && name != "<VOID>");
         if let Some((_, name)) = definitions.iter().flat_map(|definition| &definition.body).find(is_missing) {
             let problem = Problem::new(name, format!("{} has no rule here, so it must be imported", shown(name)));
             reading.fail(source, problem.with_hint("name the imported grammar's file with --with"));
         }
     }
-    let public: Vec<_> = files[0].1.iter().filter(|definition| definition.is_public).map(|definition| definition.name.as_ref()).collect();
+    let public: Vec<_> = files[0]
+        .1
+        .iter()
+        .filter(|definition| definition.is_public)
+        .map(|definition| definition.name.as_ref())
+        .collect();
     reading.builder.start = public.first().map(|name| (name.to_string(), 0));
     if let ([first, others @ ..], None) = (&public[..], &reading.options.start)
         && !others.is_empty()
     {
         let others = listed(others.iter(), RULES_SHOWN);
-        reading.builder.note(format!("the start is the first public rule, {}; --start can choose {others}", shown(first)));
+        reading
+            .builder
+            .note(format!("the start is the first public rule, {}; --start can choose {others}", shown(first)));
     }
     add_rules(reading, files);
 }
@@ -141,7 +156,9 @@ fn parse<'a>(body: &[Lexeme<'a>], expansion: &mut Expansion) -> Outcome<'a> {
     let tokens = body.iter().enumerate().map(|(index, (token, _))| Ok((index, token.clone(), index + 1)));
     let alternatives = parser::AlternativesParser::new().parse(expansion, tokens).map_err(|error| match error {
         ParseError::User { error } => error,
-        ParseError::UnrecognizedToken { token: (index, ..), .. } | ParseError::ExtraToken { token: (index, ..) } => misplaced(body, index),
+        ParseError::UnrecognizedToken { token: (index, ..), .. } | ParseError::ExtraToken { token: (index, ..) } => {
+            misplaced(body, index)
+        }
         ParseError::UnrecognizedEof { .. } | ParseError::InvalidToken { .. } => misplaced(body, body.len()),
     })?;
     expansion.end(alternatives)
@@ -163,7 +180,9 @@ fn misplaced<'a>(body: &[Lexeme<'a>], index: usize) -> Problem<'a> {
         (Some((Token::Bracket(')' | ']' | '}'), text)), None, _) => (*text, "closes nothing"),
         (_, _, Some((Token::Weight(_), weight))) => (*weight, "is a weight, and must end its alternative"),
         (Some((Token::Share(_), text)), ..) => (*text, "is a weight, and must begin its alternative"),
-        (lexeme, _, before) => (lexeme.or(before).map_or("", |lexeme| lexeme.1), "follows nothing that it could repeat"),
+        (lexeme, _, before) => {
+            (lexeme.or(before).map_or("", |lexeme| lexeme.1), "follows nothing that it could repeat")
+        }
     };
     Problem::new(at, format!("this `{}` {fault}", shown(at))).with_hint("quote a mark that is a word")
 }

@@ -4,7 +4,9 @@
 use std::borrow::Cow;
 
 use super::layout::{Head, after_block_comment, head, no_definition, rest_of_line, skip_comments};
-use super::token::{Definition, Lexeme, Times, Token, angled, class, code_point, identifier, is_class, is_name_letter, range};
+use super::token::{
+    Definition, Lexeme, Times, Token, angled, class, code_point, identifier, is_class, is_name_letter, range,
+};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, quoted, straightened, trim};
@@ -64,7 +66,8 @@ impl<'a> Lexer<'a, '_> {
         let first = text.chars().next().unwrap_or(' ');
         let (mark, after) = text.split_at(first.len_utf8());
         let taking = |token: Token<'a>, part: &str| (token, &text[part.len()..]);
-        let follows_symbol = body.last().is_some_and(|(token, _)| !matches!(token, Token::Bar | Token::Bracket('(' | '[' | '{')));
+        let follows_symbol =
+            body.last().is_some_and(|(token, _)| !matches!(token, Token::Bar | Token::Bracket('(' | '[' | '{')));
         Ok(match first {
             '|' => (Token::Bar, after),
             '<' if let Some(name) = angled(text) => taking(Token::Name(name.into()), name),
@@ -73,12 +76,17 @@ impl<'a> Lexer<'a, '_> {
             '{' if let Some((times, rest)) = counts(after).filter(|_| follows_symbol) => (Token::Postfix(times), rest),
             '{' | '}' if self.arrow == ":" => return Err(unsupported(mark, "an action or a predicate", "delete it")),
             '(' | ')' | '[' | ']' | '{' | '}' => (Token::Bracket(first), after),
-            '?' | '/' if let Some(part) = description(text).filter(|_| !follows_symbol || (is_apart && first == '/')) => {
+            '?' | '/'
+                if let Some(part) = description(text).filter(|_| !follows_symbol || (is_apart && first == '/')) =>
+            {
                 taking(Token::Bare(part.into()), part)
             }
             '+' | '*' if is_apart && !self.is_named && starts_symbol(after) => {
-                return Err(Problem::new(mark, format!("this could be the word '{mark}', or a repetition of what stands before it"))
-                    .with_hint("quote a word, and write an operator without a blank before it"));
+                return Err(Problem::new(
+                    mark,
+                    format!("this could be the word '{mark}', or a repetition of what stands before it"),
+                )
+                .with_hint("quote a word, and write an operator without a blank before it"));
             }
             _ if let Some(times) = Times::of_operator(first) => (Token::Postfix(times), after),
             '.' | '…' if let Some(dots) = ["...", "..", "…"].iter().find(|dots| text.starts_with(**dots)) => {
@@ -103,7 +111,8 @@ impl<'a> Lexer<'a, '_> {
     /// The longest run of words that is a left side, or else one word or number.
     fn name(&self, text: &'a str) -> &'a str {
         const MOST_WORDS: usize = 12;
-        let number = text.find(|letter: char| !letter.is_ascii_digit() && !"./eE".contains(letter)).unwrap_or(text.len());
+        let number =
+            text.find(|letter: char| !letter.is_ascii_digit() && !"./eE".contains(letter)).unwrap_or(text.len());
         let number = Some(text[..number].trim_end_matches(['.', '/'])).filter(|number| looks_numeric(number));
         let first = number.filter(|number| number.len() > identifier(text).len()).unwrap_or(identifier(text));
         let longer = std::iter::successors(Some(first), |name| {
@@ -118,7 +127,8 @@ impl<'a> Lexer<'a, '_> {
         let is_end = |&(at, letter): &(usize, char)| letter == '\n' || (letter == ']' && !text[..at].ends_with('\\'));
         let Some((end, ']')) = text.char_indices().take(LONGEST_CLASS).find(is_end) else { return Ok(None) };
         let (part, inside) = (&text[..=end], &text[1..end]);
-        let is_marks = !inside.is_empty() && !inside.contains(|letter: char| letter.is_alphanumeric() || is_quote(letter) || "[ε".contains(letter));
+        let is_marks = !inside.is_empty()
+            && !inside.contains(|letter: char| letter.is_alphanumeric() || is_quote(letter) || "[ε".contains(letter));
         Ok(if (is_class(inside) || is_marks) && !(self.is_name)(trim(inside)) {
             Some((class(part)?, part))
         } else {
@@ -128,7 +138,9 @@ impl<'a> Lexer<'a, '_> {
 }
 
 fn after_end_mark(text: &str) -> Option<&str> {
-    let is_last = |rest: &&str| trim(rest_of_line(rest).0).is_empty() || trim(rest).starts_with(['(', '/', '#']) || head(trim(rest)).is_some();
+    let is_last = |rest: &&str| {
+        trim(rest_of_line(rest).0).is_empty() || trim(rest).starts_with(['(', '/', '#']) || head(trim(rest)).is_some()
+    };
     text.strip_prefix(';').or(text.strip_prefix('.').filter(is_last))
 }
 
@@ -164,7 +176,8 @@ fn description(text: &str) -> Option<&str> {
 fn counts(text: &str) -> Option<(Times, &str)> {
     let end = text.find(|letter: char| !letter.is_ascii_digit() && !", ".contains(letter))?;
     let (inside, rest) = (&text[..end], text[end..].strip_prefix('}')?);
-    let (least, most) = inside.split_once(',').map_or((trim(inside), trim(inside)), |(least, most)| (trim(least), trim(most)));
+    let (least, most) =
+        inside.split_once(',').map_or((trim(inside), trim(inside)), |(least, most)| (trim(least), trim(most)));
     let most = if most.is_empty() { None } else { Some(most.parse().ok()?) };
     let least = if least.is_empty() && most.is_some() { 0 } else { least.parse().ok()? };
     Some((Times { least, most }, rest))
@@ -192,5 +205,6 @@ fn ellipsis<'a>(text: &'a str, length: usize, body: &mut Vec<Lexeme<'a>>) -> Out
     {
         return Ok((Token::Class(range(first, last, dots)?), rest));
     }
-    Err(Problem::new(dots, "these dots stand between no two characters").with_hint("write a range as \"a\"..\"z\", and a repetition with `*`"))
+    Err(Problem::new(dots, "these dots stand between no two characters")
+        .with_hint("write a range as \"a\"..\"z\", and a repetition with `*`"))
 }

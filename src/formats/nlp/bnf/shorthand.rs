@@ -11,22 +11,30 @@ const SPELLED_EPSILONS: [&str; 7] = ["epsilon", "λ", "<empty>", "<epsilon>", "<
 const DOTS: [&str; 3] = ["...", "..", "…"];
 
 /// Spells the shorthands out, and returns notes on them.
-pub(super) fn expand<'a>(definitions: &mut [Definition<'a>], is_name: &dyn Fn(&str) -> bool) -> Outcome<'a, Vec<String>> {
+pub(super) fn expand<'a>(
+    definitions: &mut [Definition<'a>],
+    is_name: &dyn Fn(&str) -> bool,
+) -> Outcome<'a, Vec<String>> {
     let mut notes = Vec::new();
     let has_leading_bar = |definition: &Definition| matches!(definition.body[..], [(Token::Bar, _), _, ..]);
     let choices = || definitions.iter().filter(|definition| definition.body.iter().any(is_bar));
     if choices().count() > 1 && choices().all(has_leading_bar) {
-        definitions.iter_mut().filter(|definition| has_leading_bar(definition)).for_each(|definition| _ = definition.body.remove(0));
+        definitions
+            .iter_mut()
+            .filter(|definition| has_leading_bar(definition))
+            .for_each(|definition| _ = definition.body.remove(0));
         notes.push("every choice starts with `|`, which was not read as an empty alternative; write ε for one".into());
     }
     for body in definitions.iter_mut().map(|definition| &mut definition.body) {
         body.iter().try_for_each(check_count)?;
         if let Some([_, (_, bar), _]) = body.array_windows().find(|window: &&[_; 3]| window.iter().all(is_bar)) {
-            return Err(Problem::new(bar, "this could be the word '|', or stand between two empty alternatives").with_hint("quote a word"));
+            return Err(Problem::new(bar, "this could be the word '|', or stand between two empty alternatives")
+                .with_hint("quote a word"));
         }
         for index in 0..body.len() {
             let (Token::Bare(name) | Token::Name(name), text) = &body[index] else { continue };
-            let is_spelled = is_alone(body, index) && SPELLED_EPSILONS.iter().any(|spelling| name.eq_ignore_ascii_case(spelling));
+            let is_spelled =
+                is_alone(body, index) && SPELLED_EPSILONS.iter().any(|spelling| name.eq_ignore_ascii_case(spelling));
             if !is_name(name) && (is_spelled || is_epsilon(name)) {
                 notes.extend(is_spelled.then(|| format!("`{}` was read as the empty string", shown(text))));
                 body[index].0 = Token::Empty;
@@ -54,7 +62,9 @@ fn check_count<'a>((token, text): &Lexeme<'a>) -> Outcome<'a> {
         Token::Prefix(times) | Token::Postfix(times) if times.least.max(times.most.unwrap_or(0)) > MOST_EXPANDED => {
             Err(Problem::new(text, format!("a count is at most {MOST_EXPANDED}")))
         }
-        Token::Postfix(times) if times.most.is_some_and(|most| most < times.least) => Err(Problem::new(text, "these counts run backwards")),
+        Token::Postfix(times) if times.most.is_some_and(|most| most < times.least) => {
+            Err(Problem::new(text, "these counts run backwards"))
+        }
         _ => Ok(()),
     }
 }

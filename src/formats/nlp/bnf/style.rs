@@ -23,7 +23,9 @@ pub(super) fn fit(sample: &Sample) -> Fit {
     };
     let has_quotes = || sample.content().any(|line| line.contains(is_quote));
     let is_marked = arrow == "::=" && angled(name).is_some();
-    Fit::likely_if(is_marked || ((arrow == "::=" || angled(name).is_some() || has_quotes()) && !sample.has_shape(ends_in_weight)))
+    Fit::likely_if(
+        is_marked || ((arrow == "::=" || angled(name).is_some() || has_quotes()) && !sample.has_shape(ends_in_weight)),
+    )
 }
 
 /// The left sides that start a line or follow a semicolon.
@@ -33,24 +35,35 @@ pub(super) fn left_sides(sources: &[Source]) -> HashSet<&str> {
         let starts = [text].into_iter().chain(after("\n")).chain(after(";")).chain(after("*)"));
         starts.map(|start| start.trim_start_matches(|letter| letter != '\n' && is_blank(letter)))
     }
-    let of_source = |source| {
-        let Source { text, .. } = source;
+    fn of_source(Source { text, .. }: &Source) -> impl Iterator<Item = &str> {
         let arrow = first_head(text).map(|head| head.arrow);
         starts(text).filter_map(head).filter(move |head| Some(head.arrow) == arrow).map(|head| head.name)
-    };
-    sources.iter().flat_map(|source: &Source| of_source(source)).collect()
+    }
+    sources.iter().flat_map(of_source).collect()
 }
 
 /// Lexes the text in the style that it shows. `is_named` says that the user has named the format.
-pub(super) fn definitions<'a>(text: &'a str, is_name: &dyn Fn(&str) -> bool, is_named: bool) -> Outcome<'a, Vec<Definition<'a>>> {
+pub(super) fn definitions<'a>(
+    text: &'a str,
+    is_name: &dyn Fn(&str) -> bool,
+    is_named: bool,
+) -> Outcome<'a, Vec<Definition<'a>>> {
     let (is_angled, arrow) = first_head(text).map_or((true, "::="), |head| (angled(head.name).is_some(), head.arrow));
     let rules = text.lines().map(trim).filter(|line| !line.starts_with(['#', ';']) && !line.starts_with("//"));
-    let words = || rules.clone().flat_map(|line| line.split('|')).flat_map(fields).map(|field| field.trim_matches(|mark| "()[]{}*+?,;".contains(mark)));
+    let words = || {
+        rules
+            .clone()
+            .flat_map(|line| line.split('|'))
+            .flat_map(fields)
+            .map(|field| field.trim_matches(|mark| "()[]{}*+?,;".contains(mark)))
+    };
     let quoted = words().filter(|word| word.starts_with(is_quote) || word.ends_with('"')).count();
-    let bare = words().filter(|word| word.chars().all(char::is_alphanumeric) && !word.is_empty() && !is_name(word)).count();
+    let bare =
+        words().filter(|word| word.chars().all(char::is_alphanumeric) && !word.is_empty() && !is_name(word)).count();
     let as_quoted = (quoted > 0).then(|| quoted::Lexer { arrow, is_name, is_named }.definitions(text));
     let has_few_bare_words = |definitions: &[Definition]| {
-        let count = |is_counted: &dyn Fn(&Token) -> bool| lexemes(definitions).filter(|lexeme| is_counted(&lexeme.0)).count();
+        let count =
+            |is_counted: &dyn Fn(&Token) -> bool| lexemes(definitions).filter(|lexeme| is_counted(&lexeme.0)).count();
         count(&|token| matches!(token, Token::Bare(_))) < count(&|token| matches!(token, Token::Word(_) | Token::Empty))
     };
     match as_quoted {
@@ -68,10 +81,13 @@ fn lexemes<'a, 'b>(definitions: &'b [Definition<'a>]) -> impl Iterator<Item = &'
 pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<&'a str> {
     let is_mark = |lexeme: &&Lexeme| !lexeme.1.contains(char::is_alphanumeric) && !matches!(lexeme.0, Token::Word(_));
     let number = |lexeme: Option<&Lexeme<'a>>| match lexeme? {
-        (Token::Bare(_), text) => Some(*text).filter(|text| looks_numeric(text)).or(marked_number(text).filter(|number| is_fraction(number))),
+        (Token::Bare(_), text) => {
+            Some(*text).filter(|text| looks_numeric(text)).or(marked_number(text).filter(|number| is_fraction(number)))
+        }
         _ => None,
     };
-    let alternatives = || definitions.iter().flat_map(|definition| definition.body.split(|lexeme| lexeme.0 == Token::Bar));
+    let alternatives =
+        || definitions.iter().flat_map(|definition| definition.body.split(|lexeme| lexeme.0 == Token::Bar));
     [false, true].into_iter().find_map(|is_first| {
         let at_end = |alternative: &[Lexeme<'a>]| {
             let mut symbols = alternative.iter().filter(|lexeme| !is_mark(lexeme));
@@ -79,7 +95,10 @@ pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<&'a str
         };
         let is_in_choice = |definition: &&Definition| definition.body.iter().any(|lexeme| lexeme.0 == Token::Bar);
         let is_weighed = |definition: &&Definition<'a>| {
-            definition.body.split(|lexeme| lexeme.0 == Token::Bar).all(|alternative| at_end(alternative).is_some_and(is_fraction))
+            definition
+                .body
+                .split(|lexeme| lexeme.0 == Token::Bar)
+                .all(|alternative| at_end(alternative).is_some_and(is_fraction))
         };
         let weighed = definitions.iter().filter(is_in_choice).find(is_weighed);
         let is_common = 2 * alternatives().filter_map(at_end).count() > alternatives().count();
@@ -99,7 +118,9 @@ pub(super) fn is_extended(definitions: &[Definition]) -> bool {
             depth > 0 && *token == Token::Bar
         })
     };
-    let is_operator = |token: &Token| matches!(token, Token::Postfix(_) | Token::Prefix(_) | Token::Class(_) | Token::Bracket('[' | '{'));
+    let is_operator = |token: &Token| {
+        matches!(token, Token::Postfix(_) | Token::Prefix(_) | Token::Class(_) | Token::Bracket('[' | '{'))
+    };
     lexemes(definitions).any(|lexeme| is_operator(&lexeme.0))
         || definitions.iter().any(|definition| has_choice_in_group(definition) || definition.name.contains([' ', '<']))
 }

@@ -42,7 +42,7 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Resul
     let names = Renamed::new(grammar, &SPELLING, output);
     output.rules(grammar, rules, |text, rule| {
         let (weight, head) = (Output::decimal(&weight(&rule).unwrap_or(Rational::ZERO))?, names.lhs(rule));
-        text.extend([&weight.to_string(), if needs_bias(head) { "\t0\t" } else { "\t" }, head, " -->"]);
+        text.extend([weight.to_string().as_str(), if needs_bias(head) { "\t0\t" } else { "\t" }, head, " -->"]);
         names.rhs(rule).for_each(|symbol| text.extend([" ", symbol.name()]));
         Ok(())
     })

@@ -71,15 +71,20 @@ impl Renamed {
             let numbered = (2..).map(|number| format!("{stem}_{number}"));
             [stem.clone()].into_iter().chain(numbered).find(|name| taken.insert(name.clone())).unwrap_or_default()
         };
-        let word = |name: &str| match (spelling.is_word)(name) && !(spelling.shares_names && spelling.start == Some(name)) {
-            true => name.into(),
-            false => fresh(name, "_", spelling.is_word),
-        };
+        let word =
+            |name: &str| match (spelling.is_word)(name) && !(spelling.shares_names && spelling.start == Some(name)) {
+                true => name.into(),
+                false => fresh(name, "_", spelling.is_word),
+            };
         let words: Vec<String> = grammar.terminals().map(word).collect();
         let is_word: HashSet<&str> = words.iter().map(String::as_str).filter(|_| spelling.shares_names).collect();
         let nonterminal = |(index, name): (usize, &str)| {
             let is_taken = is_word.contains(name) || (spelling.start == Some(name) && index != grammar.start);
-            if (spelling.is_nonterminal)(name) && !is_taken { name.into() } else { fresh(name, "N_", spelling.is_nonterminal) }
+            if (spelling.is_nonterminal)(name) && !is_taken {
+                name.into()
+            } else {
+                fresh(name, "N_", spelling.is_nonterminal)
+            }
         };
         let nonterminals: Vec<String> = grammar.nonterminals().enumerate().map(nonterminal).collect();
         note_changes(output, "nonterminal", grammar.nonterminals().zip(&nonterminals));
@@ -104,7 +109,8 @@ impl Renamed {
 }
 
 fn note_changes<'a>(output: &mut Output, kind: &str, names: impl Iterator<Item = (&'a str, &'a String)>) {
-    let changes: Vec<_> = names.filter(|(old, new)| old != new).map(|(old, new)| format!("`{old}` as `{new}`")).collect();
+    let changes: Vec<_> =
+        names.filter(|(old, new)| old != new).map(|(old, new)| format!("`{old}` as `{new}`")).collect();
     if !changes.is_empty() {
         let (count, examples) = (counted(changes.len(), kind), listed(changes.iter(), RENAMINGS_SHOWN));
         output.note(format!("needs another name for {count}: wrote {examples}"));

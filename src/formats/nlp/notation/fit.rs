@@ -42,10 +42,17 @@ fn is_rule(line: &str) -> bool {
 }
 
 pub(super) fn fit(sample: &Sample) -> Fit {
-    let lines = || sample.lines.iter().copied().filter(|line| !line.starts_with('#') && start_directive(line).is_none());
+    let lines =
+        || sample.lines.iter().copied().filter(|line| !line.starts_with('#') && start_directive(line).is_none());
     let is_weighted = |line: &str| (is_rule(line) || line.starts_with('|')) && has_bracketed_weight(line);
-    let has_word = |line: &str| fields(line).skip(2).any(|field| field.starts_with(is_quote) && field.ends_with(is_quote));
-    if printed::fit(sample) != Fit::No {
+    let has_word =
+        |line: &str| fields(line).skip(2).any(|field| field.starts_with(is_quote) && field.ends_with(is_quote));
+    // BNF's class of digits, which no program would print as a weight.
+    let has_class = |line: &str| {
+        line.contains("::=")
+            && line.split("[0").skip(1).any(|rest| rest.starts_with(|next: char| next.is_ascii_digit()))
+    };
+    if printed::fit(sample) != Fit::No || lines().any(has_class) {
         Fit::No
     } else if lines().any(|line| line.starts_with("%alphabet")) || (lines().all(is_weighted) && lines().any(has_word)) {
         Fit::Signature
@@ -66,28 +73,34 @@ pub(super) fn decline_unless_explained(reading: &mut Reading) {
     let has_rules = builder.left_sides();
     let is_undefined = |item: &Item| item.nonterminal().is_some_and(|name| !has_rules[name]);
     let has_undefined = builder.items().iter().any(is_undefined);
-    if !reading.faults.is_empty() || !(has_undefined || builder.has_unweighted() || builder.interner.find("").is_some()) {
+    if !reading.faults.is_empty() || !(has_undefined || builder.has_unweighted() || builder.interner.find("").is_some())
+    {
         return;
     }
     let name = |item: &Item| builder.spelling(item.index());
     let is_defined = |name: &str| builder.interner.find(name).is_some_and(|name| has_rules[name as usize]);
     let has_operator = |name: &str| {
-        let mut pieces = name.split(OPERATORS).chain(name.split_inclusive('>').flat_map(|piece| piece.find('<').map(|at| &piece[at..])));
+        let mut pieces = name
+            .split(OPERATORS)
+            .chain(name.split_inclusive('>').flat_map(|piece| piece.find('<').map(|at| &piece[at..])));
         pieces.any(is_defined)
     };
-    let is_mark = |name: &str| !name.contains(char::is_alphabetic) || looks_numeric(name) || marked_number(name).is_some();
+    let is_mark =
+        |name: &str| !name.contains(char::is_alphabetic) || looks_numeric(name) || marked_number(name).is_some();
     let has_words = builder.items().iter().any(|item| item.role() != Role::Nonterminal);
     // We write systems of equations without words, and their variables may have no rules.
     let (is_ours, is_bnf) = (is_as_written(text), Sample::new(text).content().any(|line| line.contains("::=")));
     let is_our_system = is_ours && builder.drafts().any(|rule| rule.items.is_empty());
     let is_word = |name: &str| {
-        let is_ours = is_our_system || (is_ours && name.contains(|letter: char| letter == '.' || letter.is_uppercase()));
+        let is_ours =
+            is_our_system || (is_ours && name.contains(|letter: char| letter == '.' || letter.is_uppercase()));
         !has_words && !is_ours && (!text.contains('`') || !text.contains(&format!("`{name}`")))
     };
     let unexplained = |rule: Draft| {
         let head = builder.spelling(rule.head);
         let is_odd = |item: &&Item| match name(item) {
             _ if !is_undefined(item) => is_bnf && !is_ours && name(item).is_empty(),
+            name if is_bnf && head.starts_with('<') && !name.starts_with('<') && !is_ours => true,
             name => is_word(name) || (!is_ours && has_operator(name)) || (rule.weight.is_none() && is_mark(name)),
         };
         let has_weight_in_head = rule.weight.is_none() && marked_number(head).is_some_and(is_fraction);

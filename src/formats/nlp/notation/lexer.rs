@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
+use super::raw;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::formats::text::{is_arrow, is_blank, is_quote, quoted, split_at_arrow, strip_arrow, trim};
+use crate::formats::text::{is_arrow, is_blank, is_quote, quoted, split_at_arrow, split_first, strip_arrow, trim};
 
 #[derive(Clone, Debug)]
 pub(super) enum Token<'a> {
@@ -32,6 +33,7 @@ pub(super) struct Lexer<'a> {
     rest: &'a str,
     place: Place,
     open_pairs: usize,
+    has_raw_terminals: bool,
 }
 
 /// Whether a bare name ends before this character.
@@ -61,7 +63,7 @@ fn continuation(text: &str) -> Option<&str> {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Lexer<'a> {
-        Lexer { text, rest: text, place: Place::Start, open_pairs: 0 }
+        Lexer { text, rest: text, place: Place::Start, open_pairs: 0, has_raw_terminals: raw::has_raw_terminals(text) }
     }
 
     /// The length of the text up to the start of the next line.
@@ -101,6 +103,17 @@ impl<'a> Lexer<'a> {
                 (name, _) if name.is_empty() => return Err(Problem::new(&rest[..2], "a name cannot be empty")),
                 (name, after) => (Token::Name(name), after),
             },
+            _ if self.has_raw_terminals
+                && let Some((word, after)) = raw::terminal(rest) =>
+            {
+                (Token::Terminal(word.into()), after)
+            }
+            '%' if place == Place::Start
+                && let ("start", name) = split_first(skip_spaces(after))
+                && strip_arrow(name).is_none() =>
+            {
+                (Token::Directive("%start"), &skip_spaces(after)["start".len()..])
+            }
             _ if is_quote(first) => {
                 let (word, after) = quoted(rest)?;
                 match skip_spaces(after).strip_prefix(')') {

@@ -4,6 +4,7 @@ mod fit;
 mod lexer;
 mod plain;
 mod printed;
+mod raw;
 mod write;
 
 use std::borrow::Cow;
@@ -15,10 +16,10 @@ pub(crate) use write::push_symbols;
 pub(in crate::formats) use write::{is_bare, write};
 
 use crate::error::shown;
+use crate::formats::Format;
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart};
 use crate::formats::source::Problem;
 use crate::formats::text::{split_first, trim};
-use crate::formats::Format;
 use crate::grammar::Role;
 
 lalrpop_mod!(
@@ -60,6 +61,7 @@ fn read(reading: &mut Reading) {
         });
     }
     if !reading.is_detecting() {
+        reading.builder.may_leave_nothing = true;
         return;
     } else if !reading.faults.is_empty() && printed::has_late_label(&reading.sources[0].text) {
         *reading = Reading::in_format(&PRINTED, reading.sources, reading.options);
@@ -124,6 +126,9 @@ fn explain<'a>(text: &'a str, error: ParseError<usize, Token<'a>, Problem<'a>>) 
     let wanted = if wanted.is_empty() { "the end of the line".into() } else { wanted.join(" or ") };
     let problem = Problem::new(at, format!("expected {wanted}, and found {found}"));
     match token {
+        Some(Token::Weight(_)) if wanted.contains('|') => {
+            problem.with_hint("an alternative has one weight; is a `|` missing?")
+        }
         Some(Token::Arrow) => problem.with_hint("each rule has one left side and a line of its own"),
         _ if text.lines().next().is_some_and(|line| line.contains(['(', ')'])) => {
             problem.with_hint("brackets hold a base pair, as in ('g' F 'c'); quote a bracket that is a word")

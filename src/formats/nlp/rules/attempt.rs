@@ -6,13 +6,13 @@ use super::comments::{declared_start, is_heading};
 use super::dialect::{Comments, Dialect, Place};
 use super::line::Parts;
 use super::weights::is_fraction;
+use crate::Diagnostic;
+use crate::error::shown;
 use crate::formats::reading::{Chunk, Outcome, Reading, expected, is_total, left_side};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, is_arrow, is_blank, split_first, start_directive, strip_arrow, trim};
 use crate::formats::writing::StartRule;
 use crate::grammar::{Builder, Role};
-use crate::error::shown;
-use crate::Diagnostic;
 
 /// The rules of one file as a dialect has them, with their lines counted from 1.
 pub(super) struct Attempt {
@@ -92,7 +92,9 @@ impl Dialect {
     fn read_line<'a>(&self, chunk: &mut Chunk<'a>, line: &'a str, is_first: bool) -> Outcome<'a> {
         let may_be_other = self.arrow.is_none_or(|arrow| arrow.len() == 1) && (is_first || self.is_informal);
         match self.split(line) {
-            Some(_) if may_be_other && self.weighs(line) != Some(true) && self.read_other(chunk, line, is_first) => Ok(()),
+            Some(_) if may_be_other && self.weighs(line) != Some(true) && self.read_other(chunk, line, is_first) => {
+                Ok(())
+            }
             Some(parts) => self.read_rule(chunk, line, parts),
             None if self.read_other(chunk, line, is_first) => Ok(()),
             None => Err(self.expected(line)),
@@ -142,7 +144,8 @@ impl Dialect {
         let mut unweighted = None;
         for alternative in self.alternatives(parts) {
             let weight = alternative.weight.map(|field| chunk.weight(field)).transpose()?;
-            if (weight.is_none() && !self.is_weight_optional) || (alternative.body.is_empty() && !self.has_empty_rules) {
+            if (weight.is_none() && !self.is_weight_optional) || (alternative.body.is_empty() && !self.has_empty_rules)
+            {
                 return Err(self.expected(line));
             } else if alternative.body.is_empty() && self.is_informal && self.is_table() && is_total(parts.head) {
                 chunk.builder.note(format!("skipped the row of totals `{}`", shown(line)));
@@ -150,8 +153,11 @@ impl Dialect {
             } else if weight.is_none() {
                 unweighted = Some(alternative.body);
             } else if let Some(body) = unweighted.filter(|_| self.mark.brackets.is_none()) {
-                return Err(Problem::new(body, "this could be an alternative without a weight, or the `|` could be a word")
-                    .with_hint("give each alternative its weight, or quote the words"));
+                return Err(Problem::new(
+                    body,
+                    "this could be an alternative without a weight, or the `|` could be a word",
+                )
+                .with_hint("give each alternative its weight, or quote the words"));
             }
             self.symbols(alternative.body, |role: Role, name| {
                 let item = chunk.builder.item(role, name);

@@ -18,9 +18,8 @@ const PLACES: [Place; 4] = [Place::Last, Place::First, Place::AfterLeftSide, Pla
 
 /// Lines that should be rules.
 pub(super) fn sample(text: &str) -> Vec<&str> {
-    let is_rule = |line: &&str| {
-        !line.is_empty() && !is_comment(line) && start_directive(line).is_none() && !is_heading(line)
-    };
+    let is_rule =
+        |line: &&str| !line.is_empty() && !is_comment(line) && start_directive(line).is_none() && !is_heading(line);
     let mut lines = text.lines().map(trim).map(shortened).filter(is_rule);
     let mut sample: Vec<_> = lines.by_ref().take(SAMPLED_LINES).collect();
     sample.extend(lines.rev().take(SAMPLED_LINES));
@@ -76,7 +75,8 @@ fn marks(lines: &[&str]) -> Vec<Mark> {
 
 fn informal(arrow: Option<&'static str>, place: Place, mark: Mark, hash_is_symbol: bool) -> Dialect {
     let is_bar_taken = [arrow, mark.separator].into_iter().flatten().any(|spelling| spelling.starts_with('|'));
-    let is_delimiter = arrow.is_none_or(|arrow| Some(arrow) == mark.separator || matches!(arrow, "," | ";" | "|" | ">"));
+    let is_delimiter =
+        arrow.is_none_or(|arrow| Some(arrow) == mark.separator || matches!(arrow, "," | ";" | "|" | ">"));
     Dialect {
         is_weight_optional: !is_delimiter,
         has_bias: place == Place::First && mark == Mark::BARE && arrow.is_some_and(is_long_arrow),
@@ -168,13 +168,15 @@ impl Dialect {
         }
         // A bracket between blanks is a word, as in `( S )`.
         let wraps = |&(open, close): &(char, char)| {
-            let inside = |body: &&str| body.strip_prefix(open)?.strip_suffix(close).map(|inside| inside == trim(inside));
+            let inside =
+                |body: &&str| body.strip_prefix(open)?.strip_suffix(close).map(|inside| inside == trim(inside));
             bodies.len() > 1 && bodies.iter().all(|body| inside(body) == Some(true))
         };
         self.wrapper = BRACKETS[..3].iter().copied().find(wraps);
         let bodies = self.sides(lines).1;
         let is_listed = |body: &&str| {
-            let mut outside = self.unquoted(body).filter(|&(at, letter)| is_blank(letter) && !is_blank_before(body, at));
+            let mut outside =
+                self.unquoted(body).filter(|&(at, letter)| is_blank(letter) && !is_blank_before(body, at));
             outside.all(|(at, _)| body[..at].ends_with(','))
         };
         let has_comma_after_head = |body: &&str| {

@@ -105,14 +105,17 @@ impl Dialect {
             if let Some(before) = weight(rule).filter(|_| !(touches_rule && matches!(mark, "%" | "//"))) {
                 return match weight(trim(text)).or(Mark::BARE.split_off_last(trim(text)).map(|parts| parts.1)) {
                     None => !trim(text).is_empty() || mark != "%",
-                    Some(after) => is_clear(before) && (is_set_apart || !is_clear(after) || self.mark.brackets.is_some()),
+                    Some(after) => {
+                        is_clear(before) && (is_set_apart || !is_clear(after) || self.mark.brackets.is_some())
+                    }
                 };
             }
             return is_ended || (self.mark.separator != Some(mark) && weight(trim(text)).is_none() && is_set_apart);
         }
         let is_word = |field: &str| field.len() > 1 && field.chars().skip(1).any(char::is_lowercase);
         let is_prose = fields(text).filter(|field| is_word(field)).count() >= WORDS_OF_PROSE;
-        let holds_weight = self.place == Place::Nowhere && Mark::BARE.split_off_last(trim(text)).is_some_and(|parts| parts.0.is_empty());
+        let holds_weight = self.place == Place::Nowhere
+            && Mark::BARE.split_off_last(trim(text)).is_some_and(|parts| parts.0.is_empty());
         let has_right_side = self.split(rule).is_some_and(|parts| !parts.alternatives.is_empty());
         has_right_side && !holds_weight && (is_closed || is_ended || (!touches_rule && (is_set_apart || is_prose)))
     }

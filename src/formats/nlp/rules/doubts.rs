@@ -22,6 +22,10 @@ const MANY_RULES: usize = 100;
 const MOSTLY: f64 = 0.5;
 const NEARLY_ALWAYS: f64 = 0.9;
 
+/// Splits off the symbol at one end of a right side.
+type End = fn(&[Item]) -> Option<(&Item, &[Item])>;
+const ENDS: [End; 2] = [<[Item]>::split_last, <[Item]>::split_first];
+
 pub(super) struct Doubt {
     pub line: u32,
     /// The token that is not explained.
@@ -95,7 +99,8 @@ impl<'a> Review<'a> {
     /// The first doubt. Those about marks come last, because a format may overrule them.
     pub fn doubt(&self, is_alone: bool) -> Option<Doubt> {
         let of_words = || {
-            let of_each_rule = |check: fn(&Self, Draft) -> Option<Doubt>| self.builder.drafts().find_map(|rule| check(self, rule));
+            let of_each_rule =
+                |check: fn(&Self, Draft) -> Option<Doubt>| self.builder.drafts().find_map(|rule| check(self, rule));
             of_each_rule(Self::stray_weight)
                 .or_else(|| self.stray_counts())
                 .or_else(|| self.open_quote())
@@ -136,7 +141,13 @@ impl<'a> Review<'a> {
 
     fn about(&self, rule: Draft, name: usize, what: &str) -> Doubt {
         let token = self.builder.spelling(name);
-        Doubt { line: rule.line, token: token.into(), message: format!("`{}` {what}", shown(token)), is_mark: false, is_rare: false }
+        Doubt {
+            line: rule.line,
+            token: token.into(),
+            message: format!("`{}` {what}", shown(token)),
+            is_mark: false,
+            is_rare: false,
+        }
     }
 
     fn odd_left_side(&self) -> Option<Doubt> {
@@ -186,9 +197,9 @@ impl<'a> Review<'a> {
             let what = "would be a left side, but no rule would use any left side; a lexicon goes after --with";
             return Some(self.about(first, first.head, what));
         }
-        let lone = self.builder.drafts().filter(|rule| rule.items.is_empty() && self.rules_of(rule.head) == 1).find(|rule| {
-            !self.builder.drafts().any(|other| other.items.iter().any(|item| item.index() == rule.head))
-        })?;
+        let lone = self.builder.drafts().filter(|rule| rule.items.is_empty() && self.rules_of(rule.head) == 1).find(
+            |rule| !self.builder.drafts().any(|other| other.items.iter().any(|item| item.index() == rule.head)),
+        )?;
         Some(self.about(lone, lone.head, "would be a left side, but has no right side and is used nowhere"))
     }
 
@@ -206,7 +217,11 @@ impl<'a> Review<'a> {
         let is_bare_word = |item: &&Item| item.role() == Role::Either && !self.is_left_side[item.index()];
         self.builder.drafts().find_map(|rule| {
             let word = rule.items.iter().filter(is_bare_word).find(|item| is_odd(self.name(item)))?;
-            Some(self.about(rule, word.index(), "would be a word, but looks like nonterminals without blanks between them"))
+            Some(self.about(
+                rule,
+                word.index(),
+                "would be a word, but looks like nonterminals without blanks between them",
+            ))
         })
     }
 
@@ -216,25 +231,30 @@ impl<'a> Review<'a> {
             Look::MarkedWeight => rule.weight.is_none() || !is_alone,
             // A number alone is a word, as in `CD -> 3.5`.
             Look::Fraction if is_alone => false,
-            Look::Fraction => rule.weight.is_none() || !self.name(item).parse().is_ok_and(|size: Rational| size > Rational::ONE),
+            Look::Fraction => {
+                rule.weight.is_none() || !self.name(item).parse().is_ok_and(|size: Rational| size > Rational::ONE)
+            }
             Look::Arrow => !is_alone || self.dialect.arrow.is_none(),
             Look::GluedSymbol => !is_alone || self.builder.len() < MANY_RULES,
             _ => false,
         };
         let stray = rule.items.iter().find(is_stray)?;
-        Some(self.about(rule, stray.index(), match self.look(stray) {
-            Look::Arrow => "would be a word, but looks like an arrow",
-            Look::GluedSymbol => "would be a word, but looks like a nonterminal with marks around it",
-            _ => "would be a word, but looks like a weight",
-        }))
+        Some(self.about(
+            rule,
+            stray.index(),
+            match self.look(stray) {
+                Look::Arrow => "would be a word, but looks like an arrow",
+                Look::GluedSymbol => "would be a word, but looks like a nonterminal with marks around it",
+                _ => "would be a word, but looks like a weight",
+            },
+        ))
     }
 
     /// Whole numbers at one end of most rules are counts, unless they also stand where no count would.
     fn stray_counts(&self) -> Option<Doubt> {
         let is_number = |item: &Item| matches!(self.look(item), Look::WholeNumber | Look::Fraction);
         let is_weighted = self.dialect.place != Place::Nowhere;
-        let ends: [fn(&[Item]) -> Option<(&Item, &[Item])>; 2] = [<[Item]>::split_last, <[Item]>::split_first];
-        ends.into_iter().find_map(|end| {
+        ENDS.into_iter().find_map(|end| {
             let has_number = |rule: &Draft| end(rule.items).is_some_and(|(number, _)| is_number(number));
             let is_counted = |rule: &Draft| has_number(rule) && rule.items.len() > 1;
             let is_uncounted = |rule: Draft| {
@@ -265,11 +285,12 @@ impl<'a> Review<'a> {
 
     /// The same punctuation at the same end of nearly all rules is an arrow or a separator that we do not know.
     fn repeated_mark(&self) -> Option<Doubt> {
-        let ends: [fn(&[Item]) -> Option<&Item>; 2] = [<[Item]>::last, <[Item]>::first];
-        ends.into_iter().find_map(|end| {
+        ENDS.into_iter().find_map(|split| {
+            let end = |items| split(items).map(|(end, _)| end);
             let is_mark = |item: &&Item| matches!(self.look(item), Look::Punctuation | Look::Bar);
             let (rule, mark) = self.builder.drafts().find_map(|rule| Some((rule, end(rule.items).filter(is_mark)?)))?;
-            let is_repeated = self.builder.len() > 1 && self.share(|rule| end(rule.items) == Some(mark)) >= NEARLY_ALWAYS;
+            let is_repeated =
+                self.builder.len() > 1 && self.share(|rule| end(rule.items) == Some(mark)) >= NEARLY_ALWAYS;
             is_repeated.then(|| self.about(rule, mark.index(), "would be a word, but nearly every rule has it there"))
         })
     }
@@ -285,13 +306,18 @@ impl<'a> Review<'a> {
                 Place::First | Place::Nowhere => false,
             };
             let ends_in_weight = place == Place::Last && rule.weight.is_some();
-            let is_frequent = || self.builder.len() < MANY_RULES && self.share(|rule| rule.items.contains(item)) >= RARELY;
+            let is_frequent =
+                || self.builder.len() < MANY_RULES && self.share(|rule| rule.items.contains(item)) >= RARELY;
             match self.look(item) {
                 Look::Bar => rule.items.len() > 1,
                 Look::Punctuation if rule.weight.is_none() && mark.separator == Some(name) => true,
                 Look::Punctuation if starts_comment(name) && index > 0 && !ends_in_weight => true,
                 Look::Punctuation => {
-                    mark == Mark::BARE && is_at_weight && rule.items.len() > 1 && SEPARATORS.contains(&name) && is_frequent()
+                    mark == Mark::BARE
+                        && is_at_weight
+                        && rule.items.len() > 1
+                        && SEPARATORS.contains(&name)
+                        && is_frequent()
                 }
                 _ => false,
             }
@@ -307,13 +333,18 @@ impl<'a> Review<'a> {
 }
 
 fn look(name: &str, has_rules: &dyn Fn(&str) -> bool) -> Look {
-    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') && !name.starts_with(|first: char| first.is_ascii_digit()) {
+    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        && !name.starts_with(|first: char| first.is_ascii_digit())
+    {
         return Look::Plain;
     }
     let has_glued_symbol = || {
         let pieces = || name.split(|letter| OPERATORS.contains(letter));
         let names = || name.split_inclusive('>').map(|piece| &piece[piece.find('<').unwrap_or(0)..]);
-        pieces().chain(names()).chain(fields(name)).any(|piece| piece.len() < name.len() && piece.contains(char::is_alphanumeric) && has_rules(piece))
+        pieces()
+            .chain(names())
+            .chain(fields(name))
+            .any(|piece| piece.len() < name.len() && piece.contains(char::is_alphanumeric) && has_rules(piece))
     };
     match marked_number(name) {
         _ if name == "|" => Look::Bar,
@@ -321,7 +352,9 @@ fn look(name: &str, has_rules: &dyn Fn(&str) -> bool) -> Look {
         _ if is_whole_number(name) => Look::WholeNumber,
         _ if is_fraction(name) => Look::Fraction,
         Some(number) if is_fraction(number) || name.ends_with(']') => Look::MarkedWeight,
-        Some(_) if name.contains(char::is_alphabetic) || name.starts_with(|first| WEIGHT_MARKS.contains(first)) => Look::WholeNumber,
+        Some(_) if name.contains(char::is_alphabetic) || name.starts_with(|first| WEIGHT_MARKS.contains(first)) => {
+            Look::WholeNumber
+        }
         _ if name.len() > 2 && name.starts_with('[') && name.ends_with(']') => Look::MarkedWeight,
         _ if has_glued_symbol() => Look::GluedSymbol,
         _ if has_stray_quote(name) => Look::OpenQuote,

@@ -45,7 +45,8 @@ pub(super) fn choose(source: &Source, reading: &Reading, others: &[&Builder]) ->
     if let Some(choice) = inference.by_owner(&dialects) {
         return Ok(choice);
     }
-    let (promising, others): (Vec<_>, Vec<_>) = dialects.iter().enumerate().partition(|(_, dialect)| inference.is_promising(**dialect));
+    let (promising, others): (Vec<_>, Vec<_>) =
+        dialects.iter().enumerate().partition(|(_, dialect)| inference.is_promising(**dialect));
     let mut failures = Vec::new();
     for round in [promising, others] {
         let mut fitting: Vec<Attempt> = Vec::new();
@@ -64,12 +65,18 @@ pub(super) fn choose(source: &Source, reading: &Reading, others: &[&Builder]) ->
             return Ok(Choice { attempt, owner: None });
         }
     }
-    let unknown = || Diagnostic::new(&source.name, Some(1), "this is no list of rules").with_hint("name its format with --from");
+    let unknown =
+        || Diagnostic::new(&source.name, Some(1), "this is no list of rules").with_hint("name its format with --from");
     Err(failures.into_iter().min_by_key(|(rank, _)| *rank).map_or_else(|| vec![unknown()], |(_, faults)| faults))
 }
 
 /// Reads with quoted words, and again with `otherwise` if more than `most_bare` words are bare for each quoted one.
-fn with_fitting_quotes(dialect: Dialect, otherwise: Quotes, most_bare: usize, read: impl Fn(Dialect) -> Attempt) -> Attempt {
+fn with_fitting_quotes(
+    dialect: Dialect,
+    otherwise: Quotes,
+    most_bare: usize,
+    read: impl Fn(Dialect) -> Attempt,
+) -> Attempt {
     let attempt = read(dialect);
     let (quoted, bare) = super::words::count(&attempt.builder);
     if quoted > 0 && bare > most_bare * quoted { read(Dialect { quotes: otherwise, ..dialect }) } else { attempt }
@@ -91,9 +98,12 @@ impl Inference<'_> {
 
     fn is_promising(&self, dialect: Dialect) -> bool {
         let text = &self.source.text;
-        let Some(end) = memchr::memchr(b'\n', text.as_bytes().get(TRIAL_BYTES..).unwrap_or_default()) else { return true };
+        let Some(end) = memchr::memchr(b'\n', text.as_bytes().get(TRIAL_BYTES..).unwrap_or_default()) else {
+            return true;
+        };
         let trial = Attempt::new(dialect, self.source, &text[..TRIAL_BYTES + end], self.reading);
-        trial.faults.is_empty() && Review::new(&trial, self.has_rules_elsewhere).doubt(false).is_none_or(|doubt| doubt.is_rare)
+        trial.faults.is_empty()
+            && Review::new(&trial, self.has_rules_elsewhere).doubt(false).is_none_or(|doubt| doubt.is_rare)
     }
 
     /// The reading of the program that the file belongs to, if it shows one.
@@ -108,7 +118,8 @@ impl Inference<'_> {
                 let is_unweighted = dialect.place == Place::Nowhere && dialect.arrow == Some("-->");
                 let has_extension = named.extensions.contains(&self.source.extension().as_str());
                 let is_matching = Named::matching(dialect).is_some_and(|matching| matching.name == named.name);
-                (has_extension && is_matching && !dialect.has_extra_column) || (is_unweighted && named.weighs_one_by_default)
+                (has_extension && is_matching && !dialect.has_extra_column)
+                    || (is_unweighted && named.weighs_one_by_default)
             };
             dialects.first().is_some_and(is_laid_out_so)
         };
@@ -117,18 +128,27 @@ impl Inference<'_> {
             if !is_ours && !is_usual(named) {
                 return None;
             }
-            let mut attempt = with_fitting_quotes(Dialect { quotes: Quotes::Words, ..named.dialect }, named.dialect.quotes, 0, |dialect| {
-                Attempt::of_whole(dialect, named.start_rule, self.source, self.reading)
-            });
+            let mut attempt = with_fitting_quotes(
+                Dialect { quotes: Quotes::Words, ..named.dialect },
+                named.dialect.quotes,
+                0,
+                |dialect| Attempt::of_whole(dialect, named.start_rule, self.source, self.reading),
+            );
             let has_weights = attempt.builder.drafts().any(|rule| rule.weight.is_some());
             // Without weights, only the arrow speaks for Johnson's format.
-            let is_foreign = || attempt.dialect.quotes == Quotes::Words && self.source.text.contains(['|', 'ε']) || super::words::count(&attempt.builder).0 > 0;
+            let is_foreign = || {
+                attempt.dialect.quotes == Quotes::Words && self.source.text.contains(['|', 'ε'])
+                    || super::words::count(&attempt.builder).0 > 0
+            };
             if !attempt.faults.is_empty() || attempt.builder.len() == 0 || (!has_weights && is_foreign()) {
                 return None;
             }
             if let Some(doubt) = self.doubt(&attempt) {
                 let is_overruled = is_ours || (doubt.is_mark && has_weights);
-                let note = format!("{}:{}: {}; it was read as the format {} has it", self.source.name, doubt.line, doubt.message, named.name);
+                let note = format!(
+                    "{}:{}: {}; it was read as the format {} has it",
+                    self.source.name, doubt.line, doubt.message, named.name
+                );
                 attempt.builder.note(Some(note).filter(|_| is_overruled)?);
             }
             Some(Choice { attempt, owner: Some(named) })
@@ -142,7 +162,10 @@ impl Inference<'_> {
         let Some(Doubt { line, token, message, .. }) = self.doubt(attempt) else { return Vec::new() };
         let text = self.source.line(line);
         let at = text.rmatch_indices(&token).next().map_or(text, |(_, token)| token);
-        let mut hint = format!("mend the line, or put all words in quotes; --like '{}' reads the file as it stands", example(attempt));
+        let mut hint = format!(
+            "mend the line, or put all words in quotes; --like '{}' reads the file as it stands",
+            example(attempt)
+        );
         if token.starts_with('#') {
             hint += &format!(", and --like '{} # comment' with comments", example(attempt));
         }

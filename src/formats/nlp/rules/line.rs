@@ -57,7 +57,8 @@ impl Dialect {
                 };
                 let (front, body) = line.split_once(arrow)?;
                 let (head, weight) = self.mark.split_off_last(trim(front)).unzip();
-                let head = Some(head.unwrap_or(trim(front))).filter(|head| !head.is_empty() && !head.contains(is_blank))?;
+                let head =
+                    Some(head.unwrap_or(trim(front))).filter(|head| !head.is_empty() && !head.contains(is_blank))?;
                 parts(head, weight, trim(body))
             }
             _ => match line.strip_prefix('|').filter(|rest| self.has_bars && strip_arrow(trim(rest)).is_none()) {
@@ -126,7 +127,9 @@ impl Dialect {
                 Place::Last if trim(before).is_empty() => false,
                 Place::Last => stands_apart || (!is_in_label && self.mark.split_off_last(trim(before)).is_some()),
                 Place::AfterArrow if self.mark == Mark::BARE => self.mark.split_off_first(trim(after)).is_some(),
-                Place::AfterArrow => self.mark.split_off_first(trim(after)).is_some() || (stands_apart && !trim(after).is_empty()),
+                Place::AfterArrow => {
+                    self.mark.split_off_first(trim(after)).is_some() || (stands_apart && !trim(after).is_empty())
+                }
                 _ => !is_in_label,
             }
         })

@@ -17,15 +17,15 @@ mod words;
 
 use attempt::Attempt;
 use dialect::{Dialect, Mark, Place};
+pub(in crate::formats) use doubts::marked_number;
 use named::{CGW, CLARK, COLUMBIA, GENLM, HASH, JHU, JOHNSON, Named, RULESLEX};
 pub(in crate::formats) use named::{GENLM_START, JHU_START};
-pub(in crate::formats) use doubts::marked_number;
 pub(in crate::formats) use symbols::is_quoted;
 pub(in crate::formats) use weights::is_fraction;
 use words::Words;
 
 use crate::error::shown;
-use crate::formats::reading::{Reading, UsualStart};
+use crate::formats::reading::{Claim, Reading, UsualStart};
 use crate::formats::source::Source;
 use crate::formats::text::{is_blank, split_rule};
 use crate::formats::{Fit, Format, Sample};
@@ -71,7 +71,7 @@ fn read(reading: &mut Reading) {
     if like.is_none() && candidates::of(&reading.sources[0].text, false).is_empty() {
         let hint = "name the format with --from; a lexicon or a parameter file goes after --with; a table needs the columns lhs, rhs and weight";
         reading.refuse("this is in no grammar format that scfg knows", hint);
-        (reading.faults[0].line, reading.is_declined) = (Some(1), true);
+        (reading.faults[0].line, reading.claim) = (Some(1), Claim::Declined);
         return;
     }
     let mut files: Vec<File> = Vec::new();
@@ -92,14 +92,17 @@ fn read(reading: &mut Reading) {
     }
     mark_lexicons(&mut files);
     let main = files.iter().find(|file| !file.is_lexicon).unwrap_or(&files[0]);
-    let is_quoted = main.attempt.builder.drafts().any(|rule| rule.items.iter().any(|item| item.role() == Role::Terminal));
+    let is_quoted =
+        main.attempt.builder.drafts().any(|rule| rule.items.iter().any(|item| item.role() == Role::Terminal));
     let named = owner.or(Named::matching(&main.attempt.dialect));
     reading.usual_start = match named.map(|named| named.start) {
         Some(UsualStart::FirstLeftSide) => UsualStart::FirstLeftSide,
         Some(UsualStart::Named(name)) => UsualStart::Likeliest(Some(name)),
         _ => UsualStart::Likeliest(None),
     };
-    if let Some(named) = named.filter(|named| reading.options.format.is_none() && (!is_quoted || named.weighs_one_by_default)) {
+    if let Some(named) =
+        named.filter(|named| reading.options.format.is_none() && (!is_quoted || named.weighs_one_by_default))
+    {
         reading.builder.about.format = named.name;
     }
     let words = Words {
@@ -129,7 +132,8 @@ fn mark_lexicons(files: &mut [File]) {
 fn read_named(reading: &mut Reading, named: &Named) {
     reading.usual_start = named.start;
     let read = |source: &Source| {
-        let is_lexicon = named.may_have_lexicon && !Sample::new(&source.text).has_shape(|line| split_rule(line).is_some());
+        let is_lexicon =
+            named.may_have_lexicon && !Sample::new(&source.text).has_shape(|line| split_rule(line).is_some());
         let dialect = if is_lexicon { Dialect::plain(None, Place::Last, Mark::BARE) } else { named.dialect };
         File { attempt: Attempt::of_whole(dialect, named.start_rule, source, reading), is_lexicon }
     };
@@ -137,7 +141,10 @@ fn read_named(reading: &mut Reading, named: &Named) {
     for (file, source) in files.iter_mut().zip(reading.sources).filter(|(file, _)| file.is_lexicon) {
         let faulty = file.attempt.builder.drafts().find(|entry| entry.items.len() != 1);
         file.attempt.faults.extend(faulty.map(|entry| {
-            source.diagnose(crate::formats::reading::expected(source.line(entry.line).trim_matches(is_blank), "TAG word 0.5"))
+            source.diagnose(crate::formats::reading::expected(
+                source.line(entry.line).trim_matches(is_blank),
+                "TAG word 0.5",
+            ))
         }));
     }
     let has_lexicon = files.iter().any(|file| file.is_lexicon);
@@ -158,6 +165,8 @@ fn join(reading: &mut Reading, files: Vec<File>, weighs_one_by_default: bool) {
         reading.append(source, attempt.builder);
     }
     if weighs_one_by_default && reading.builder.weigh_the_rest(&Rational::ONE) > 0 {
-        reading.builder.note("in this format a rule without a weight has the weight 1; --normalize rescales the weights");
+        reading
+            .builder
+            .note("in this format a rule without a weight has the weight 1; --normalize rescales the weights");
     }
 }

@@ -1,7 +1,7 @@
 //! The dialects that some program reads, with that program's conventions.
 
-use super::dialect::{Comments, Dialect, Mark, Place, Quotes};
 use super::candidates;
+use super::dialect::{Comments, Dialect, Mark, Place, Quotes};
 use crate::formats::reading::UsualStart;
 use crate::formats::text::{is_arrow, looks_numeric};
 use crate::formats::writing::StartRule;
@@ -74,7 +74,8 @@ pub(super) const JOHNSON: Named = Named {
 };
 
 /// syntheticpcfg's `0.5 A -> B C`.
-pub(super) const CLARK: Named = Named::new("clark", Dialect::plain(ARROW, Place::First, Mark::BARE), UsualStart::Named("S"));
+pub(super) const CLARK: Named =
+    Named::new("clark", Dialect::plain(ARROW, Place::First, Mark::BARE), UsualStart::Named("S"));
 
 pub(in crate::formats) const JHU_START: StartRule = StartRule { symbol: "ROOT", front: "1\tROOT\t" };
 
@@ -82,12 +83,14 @@ pub(in crate::formats) const JHU_START: StartRule = StartRule { symbol: "ROOT", 
 pub(super) const JHU: Named = Named {
     start_rule: Some(&JHU_START),
     extensions: &["gr"],
-    is_as_written: |line| {
-        matches!(line.splitn(4, '\t').collect::<Vec<_>>()[..], [weight, head, _] if looks_numeric(weight) && !head.contains(' '))
-    },
+    is_as_written: |line| matches!(line.splitn(4, '\t').collect::<Vec<_>>()[..], [weight, head, _] if looks_numeric(weight) && !head.contains(' ')),
     ..Named::new(
         "jhu",
-        Dialect { has_empty_rules: false, comments: Comments::Anywhere, ..Dialect::plain(None, Place::First, Mark::BARE) },
+        Dialect {
+            has_empty_rules: false,
+            comments: Comments::Anywhere,
+            ..Dialect::plain(None, Place::First, Mark::BARE)
+        },
         UsualStart::Named("ROOT"),
     )
 };
@@ -96,8 +99,10 @@ pub(super) const JHU: Named = Named {
 pub(super) const CGW: Named = Named { name: "cgw", start: UsualStart::Named("TOP"), ..JHU };
 
 /// The Columbia course's `A -> B C ; 0.5`, and its dialect with `#`.
-pub(super) const COLUMBIA: Named = Named::new("columbia", Dialect::plain(ARROW, Place::Last, Mark::separator(";")), UsualStart::None);
-pub(super) const HASH: Named = Named::new("hash", Dialect::plain(ARROW, Place::Last, Mark::separator("#")), UsualStart::None);
+pub(super) const COLUMBIA: Named =
+    Named::new("columbia", Dialect::plain(ARROW, Place::Last, Mark::separator(";")), UsualStart::None);
+pub(super) const HASH: Named =
+    Named::new("hash", Dialect::plain(ARROW, Place::Last, Mark::separator("#")), UsualStart::None);
 
 pub(in crate::formats) const GENLM_START: StartRule = StartRule { symbol: "S", front: "1: S -> " };
 

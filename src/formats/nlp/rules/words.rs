@@ -28,7 +28,9 @@ fn names_in<'a>(builder: &'a Builder, chosen: &'a [bool]) -> impl Iterator<Item 
 
 /// The numbers of different quoted words, and of bare symbols without rules.
 pub(super) fn count(builder: &Builder) -> (usize, usize) {
-    [Role::Terminal, Role::Either].map(|role| used_as(builder, role).into_iter().filter(|&is_used| is_used).count()).into()
+    [Role::Terminal, Role::Either]
+        .map(|role| used_as(builder, role).into_iter().filter(|&is_used| is_used).count())
+        .into()
 }
 
 /// Gives each bare symbol its role. `is_nonterminal` takes its name and whether it has rules.
@@ -65,8 +67,10 @@ fn lacks_lexicon(reading: &mut Reading) -> bool {
         return false;
     }
     let is_bare = used_as(&reading.builder, Role::Either);
-    let (words, tags): (Vec<_>, Vec<_>) = names_in(&reading.builder, &is_bare).partition(|name| name.contains(char::is_lowercase));
-    let is_lacking = !tags.is_empty() && tags.len() >= words.len() || (!words.is_empty() && reading.sibling_lexicon().is_some());
+    let (words, tags): (Vec<_>, Vec<_>) =
+        names_in(&reading.builder, &is_bare).partition(|name| name.contains(char::is_lowercase));
+    let is_lacking =
+        !tags.is_empty() && tags.len() >= words.len() || (!words.is_empty() && reading.sibling_lexicon().is_some());
     reading.require_lexicon(!is_lacking);
     is_lacking
 }
@@ -95,7 +99,8 @@ impl Words {
         let (is_left_side, is_bare) = (builder.left_sides(), used_as(builder, Role::Either));
         let heads = || names_in(builder, &is_left_side);
         let is_angled = |name: &str| name.len() > 2 && name.starts_with('<') && name.ends_with('>');
-        let (are_angled, are_capitals) = (heads().all(is_angled), !heads().any(|head| head.contains(char::is_lowercase)));
+        let (are_angled, are_capitals) =
+            (heads().all(is_angled), !heads().any(|head| head.contains(char::is_lowercase)));
         let are_capitalised = !heads().any(|head| head.starts_with(char::is_lowercase));
         let (quoted, bare) = count(builder);
         let is_word = |name: &str| match () {
@@ -110,10 +115,15 @@ impl Words {
         let mut words: Vec<_> = names_in(builder, &is_bare).filter(|name| is_word(name)).collect();
         // A mistyped nonterminal is what the user most needs to see.
         words.sort_by_key(|word| word.contains(char::is_lowercase) || !word.contains(char::is_uppercase));
-        let is_like_epsilon = |word: &&&str| is_epsilon(word) || SPELLED_EPSILONS.iter().any(|name| word.eq_ignore_ascii_case(name));
+        let is_like_epsilon =
+            |word: &&&str| is_epsilon(word) || SPELLED_EPSILONS.iter().any(|name| word.eq_ignore_ascii_case(name));
         let notes = [
             (!words.is_empty() && !self.is_owners_reading).then(|| {
-                format!("read {} without rules as words: {}", counted(words.len(), "symbol"), listed(words.iter(), WORDS_SHOWN))
+                format!(
+                    "read {} without rules as words: {}",
+                    counted(words.len(), "symbol"),
+                    listed(words.iter(), WORDS_SHOWN)
+                )
             }),
             words.iter().find(is_like_epsilon).filter(|_| words.len() < FEW_WORDS).map(|word| {
                 format!("`{}` was read as a word; for the empty string, leave the right side empty", shown(word))
@@ -140,9 +150,13 @@ fn punctuation_yields_itself(builder: &mut Builder) {
     if is_own_word.contains(&true) {
         let (is_left_side, mut is_phrase) = (builder.left_sides(), vec![false; is_own_word.len()]);
         for rule in builder.drafts().filter(|rule| !is_loop(rule.head, rule.items)) {
-            is_phrase[rule.head] |= !matches!(rule.items, [item] if !is_left_side[item.index()] || is_own_word[item.index()]);
+            is_phrase[rule.head] |=
+                !matches!(rule.items, [item] if !is_left_side[item.index()] || is_own_word[item.index()]);
         }
-        builder.drafts().filter(|rule| is_loop(rule.head, rule.items)).for_each(|rule| is_own_word[rule.head] |= !is_phrase[rule.head]);
+        builder
+            .drafts()
+            .filter(|rule| is_loop(rule.head, rule.items))
+            .for_each(|rule| is_own_word[rule.head] |= !is_phrase[rule.head]);
         builder.revise(|head, items, _| {
             if is_own_word[*head as usize] && is_loop(*head as usize, items) {
                 items[0] = Item::new(Role::Terminal, *head as usize);
@@ -158,7 +172,9 @@ fn punctuation_yields_itself(builder: &mut Builder) {
 fn empty_quotes_are_a_word(builder: &mut Builder) {
     let is_left_side = builder.left_sides();
     for spelling in ["''", "\"\""] {
-        if let Some(name) = builder.interner.find(spelling).filter(|&name| is_left_side.get(name as usize) == Some(&false)) {
+        if let Some(name) =
+            builder.interner.find(spelling).filter(|&name| is_left_side.get(name as usize) == Some(&false))
+        {
             let (bare, empty) = (Item::new(Role::Either, name as usize), builder.item(Role::Terminal, ""));
             builder.items_mut().iter_mut().filter(|item| **item == bare).for_each(|item| *item = empty);
         }

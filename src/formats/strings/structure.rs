@@ -1,0 +1,69 @@
+//! Secondary structures in dot-bracket and WUSS notation.
+
+use super::letters_and_gaps;
+use crate::error::counted;
+use crate::formats::reading::Outcome;
+use crate::formats::source::Problem;
+use crate::formats::text::split_first;
+
+const OPENING: [char; 4] = ['(', '[', '{', '<'];
+const CLOSING: [char; 4] = [')', ']', '}', '>'];
+/// Beside letters, which mark pseudoknots.
+const UNPAIRED: &str = ".,:_-~|";
+
+/// The base pairs of a sequence, with positions counted from 0. They may cross.
+pub(crate) struct Structure {
+    pub pairs: Vec<(u32, u32)>,
+}
+
+impl Structure {
+    /// Reads the marks of a row whose columns may be gaps. A pair with a gap is left out.
+    pub(super) fn read<'a>(marks: &[&'a str], are_gaps: impl Iterator<Item = bool>) -> Outcome<'a, Structure> {
+        let mut bases = 0..;
+        let positions: Vec<Option<u32>> = are_gaps.map(|is_gap| if is_gap { None } else { bases.next() }).collect();
+        let all = || marks.iter().flat_map(|text| letters_and_gaps(text));
+        if all().count() != positions.len() {
+            let (found, wanted) = (counted(all().count(), "mark"), counted(positions.len(), "column"));
+            return Err(Problem::new(marks[0], format!("this structure has {found}, and its sequence has {wanted}")));
+        }
+        // Each kind of bracket, and each letter, nests by itself.
+        let (mut open, mut pairs) = (vec![Vec::new(); 128], Vec::new());
+        for (mark, position) in all().zip(positions) {
+            let letter = mark.chars().next().unwrap_or('.');
+            let opening = CLOSING.iter().position(|&closing| closing == letter).map(|kind| OPENING[kind]);
+            if OPENING.contains(&letter) || letter.is_ascii_uppercase() {
+                open[letter as usize].push((mark, position));
+            } else if let Some(opening) = opening {
+                let (_, first) =
+                    open[opening as usize].pop().ok_or_else(|| Problem::new(mark, "this bracket closes nothing"))?;
+                pairs.extend(first.zip(position));
+            } else if letter.is_ascii_lowercase() {
+                pairs.extend(
+                    open[letter.to_ascii_uppercase() as usize].pop().and_then(|(_, first)| first.zip(position)),
+                );
+            }
+        }
+        match OPENING.iter().find_map(|&opening| open[opening as usize].first()) {
+            Some((mark, _)) => Err(Problem::new(mark, "this bracket is never closed")),
+            None => Ok(Structure { pairs }),
+        }
+    }
+}
+
+/// The structure that a trimmed line starts with, without the energy that may follow it.
+pub(super) fn marks(line: &str) -> Option<&str> {
+    let field = split_first(line).0;
+    let energy = field.find(|letter: char| letter.is_ascii_digit()).map(|digit| field[..digit].rfind(OPENING));
+    let field = energy.map_or(Some(field), |bracket| Some(&field[..bracket?]))?;
+    let is_bracket = |letter| OPENING.contains(&letter) || CLOSING.contains(&letter);
+    let is_mark = |letter: char| is_bracket(letter) || UNPAIRED.contains(letter) || letter.is_ascii_alphabetic();
+    let is_open_chain = !field.is_empty() && field.chars().all(|letter| letter == '.');
+    (is_open_chain || (field.contains(is_bracket) && field.chars().all(is_mark))).then_some(field)
+}
+
+/// Whether marks that follow a sequence are its structure. Dots alone may as well be gaps.
+pub(super) fn belongs_to(marks: &[&str], columns: &[&str]) -> bool {
+    let length = |texts: &[&str]| texts.iter().flat_map(|text| letters_and_gaps(text)).count();
+    marks.iter().any(|text| text.contains(|mark| mark != '.'))
+        || (!marks.is_empty() && length(marks) == length(columns))
+}

@@ -1,0 +1,151 @@
+//! How a line spells a grammar's terminals, also those with blanks in them. Printing and reading are inverses.
+
+use std::borrow::Cow;
+
+use foldhash::{HashMap, HashSet};
+
+use super::{is_gap, letters_and_gaps};
+use crate::Grammar;
+use crate::error::shown;
+use crate::formats::reading::Outcome;
+use crate::formats::source::Problem;
+use crate::formats::text::{fields, is_blank, push_quoted, quoted, split_first, trim};
+use crate::formats::trees::push_atom;
+
+pub(crate) struct Words<'a> {
+    grammar: &'a Grammar,
+    terminals: HashSet<&'a str>,
+    /// The terminals that no one field spells, by how a tree spells them, and those with brackets likewise.
+    leaves: HashMap<String, &'a str>,
+    /// The terminals of several fields, by their first.
+    phrases: HashMap<&'a str, Vec<&'a str>>,
+    has_awkward: bool,
+}
+
+/// Whether a line cannot hold the word as one field.
+fn is_awkward(word: &str) -> bool {
+    word.is_empty() || word.contains(|letter: char| is_blank(letter) || letter.is_control())
+}
+
+impl<'a> Words<'a> {
+    pub fn new(grammar: &'a Grammar) -> Words<'a> {
+        let (mut leaves, mut phrases) = (HashMap::default(), HashMap::<_, Vec<_>>::default());
+        for word in grammar.terminals().filter(|word| is_awkward(word) || word.contains(['(', ')'])) {
+            let mut atom = String::new();
+            push_atom(&mut atom, word);
+            leaves.entry(atom).or_insert(word);
+            if word.contains(' ') && !word.split(' ').any(is_awkward) {
+                phrases.entry(split_first(word).0).or_default().push(word);
+            }
+        }
+        let has_awkward = grammar.terminals().any(is_awkward);
+        Words { grammar, terminals: grammar.terminals().collect(), leaves, phrases, has_awkward }
+    }
+
+    pub(super) fn contains(&self, word: &str) -> bool {
+        self.terminals.contains(word)
+    }
+
+    pub(super) fn is_label(&self, name: &str) -> bool {
+        self.grammar.nonterminals.find(name).is_some()
+    }
+
+    pub(super) fn are_bases(&self) -> bool {
+        self.grammar.is_rna()
+    }
+
+    pub(super) fn are_letters(&self) -> bool {
+        self.grammar.terminals().all(|word| word.len() == 1)
+    }
+
+    /// The terminal that a tree's leaf stands for.
+    pub(super) fn of_leaf(&self, leaf: &'a str) -> &'a str {
+        if self.contains(leaf) { leaf } else { self.leaves.get(leaf).copied().unwrap_or(leaf) }
+    }
+
+    /// The tokens of a line: its bases without gaps for RNA, and else its words.
+    pub fn of_line<'b>(&self, line: &'b str) -> Outcome<'b, Vec<&'b str>>
+    where
+        'a: 'b,
+    {
+        if self.are_bases() {
+            return Ok(letters_and_gaps(line).filter(|column| !is_gap(column)).collect());
+        } else if !self.has_awkward || fields(line).all(|field| self.contains(field)) {
+            return Ok(fields(line).collect());
+        }
+        let (mut tokens, mut bare, mut rest) = (Vec::new(), Vec::new(), trim(line));
+        while !rest.is_empty() {
+            let (field, after) = split_first(rest);
+            rest = match self.quoted_word(rest).filter(|_| !self.contains(field)) {
+                Some((word, after)) => {
+                    tokens.extend(self.joined(&std::mem::take(&mut bare))?.into_iter().chain([word]));
+                    trim(after)
+                }
+                None => {
+                    bare.push(field);
+                    after
+                }
+            };
+        }
+        tokens.extend(self.joined(&bare)?);
+        Ok(tokens)
+    }
+
+    fn quoted_word<'b>(&self, text: &'b str) -> Option<(&'a str, &'b str)> {
+        let (word, after) = quoted(Some(text).filter(|text| text.starts_with(['\'', '"']))?).ok()?;
+        Some((*self.terminals.get(word.as_ref())?, after)).filter(|_| after.is_empty() || after.starts_with(is_blank))
+    }
+
+    /// Joins fields into phrases, where that leaves fewer of them unknown.
+    fn joined<'b>(&self, bare: &[&'b str]) -> Outcome<'b, Vec<&'b str>>
+    where
+        'a: 'b,
+    {
+        if bare.iter().all(|field| self.contains(field)) {
+            return Ok(bare.to_vec());
+        }
+        // From each field on: the fewest unknown tokens, and the first tokens of the ways to have so few.
+        let mut best = vec![(0, Vec::new()); bare.len() + 1];
+        for (at, &field) in bare.iter().enumerate().rev() {
+            let fits = |phrase: &&str| phrase.split(' ').eq(bare[at..].iter().copied().take(fields(phrase).count()));
+            let phrases = self.phrases.get(field).into_iter().flatten().copied().filter(fits);
+            let unknown = |token: &str| usize::from(!self.contains(token)) + best[at + fields(token).count()].0;
+            let fewest = phrases.clone().map(unknown).fold(unknown(field), usize::min);
+            best[at] = (fewest, [field].into_iter().chain(phrases).filter(|token| unknown(token) == fewest).collect());
+        }
+        let (mut tokens, mut at) = (Vec::new(), 0);
+        while let [token, others @ ..] = &best[at].1[..] {
+            if let Some(other) = others.first() {
+                let message = format!("the word here could be `{}` or `{}`", shown(token), shown(other));
+                return Err(Problem::new(bare[at], message).with_hint("put quotes around the one that is meant"));
+            }
+            tokens.push(*token);
+            at += fields(token).count();
+        }
+        Ok(tokens)
+    }
+
+    /// A line that [`Words::of_line`] reads back as these words. It has quotes only if it needs them.
+    pub fn line(&self, words: &[impl AsRef<str>]) -> String {
+        let words = || words.iter().map(AsRef::as_ref);
+        let plain = words().collect::<Vec<_>>().join(" ");
+        let is_read_back =
+            || !plain.contains(char::is_control) && self.of_line(&plain).is_ok_and(|read| read.into_iter().eq(words()));
+        if !self.has_awkward || is_read_back() {
+            return plain;
+        }
+        let spelled = |word| if is_awkward(word) { Cow::Owned(self.in_quotes(word)) } else { Cow::Borrowed(word) };
+        words().map(spelled).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The first field of the quoted word must not be a terminal itself, as a lone quote may be.
+    fn in_quotes(&self, word: &str) -> String {
+        let mut text = String::new();
+        push_quoted(&mut text, word, '\'');
+        if self.contains(split_first(&text).0) {
+            text.clear();
+            push_quoted(&mut text, word, '"');
+        }
+        if self.contains(split_first(&text).0) { text.replace(' ', "\\x20") } else { text }
+    }
+}
