@@ -28,7 +28,7 @@ fn each_choice_is_uniform() {
 #[test]
 fn a_list_of_lists_is_critical() {
     let check = read("list ::= \"(\" list* \")\"").check(&Options::new()).unwrap();
-    assert_eq!((check.verdict(), check.is_critical()), (Verdict::Consistent, Some(true)));
+    assert_eq!((check.verdict(), check.is_critical()), (Verdict::Consistent, true));
     // z = (1/2 + z/2) z/2 + 1/2 has the roots 1 and 2, and z = z^3/2 + 1/2 has the golden one.
     assert_close(z(&read("e ::= e '+' e? | 'x'")), 1.0);
     assert_close(z(&read("<e> ::= <e><e><e> | x")), (5_f64.sqrt() - 1.0) / 2.0);

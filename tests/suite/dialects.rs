@@ -78,7 +78,7 @@ fn in_random_dialect(random: &mut Random, rules: &[Rule]) -> String {
         };
         let body = body.iter().map(spelled).collect::<Vec<_>>().join(" ");
         let leading = if close.is_empty() { format!("{weight} {open}") } else { format!("{open}{weight}{close} ") };
-        text += &match place {
+        let line = match place {
             Place::First => format!("{leading}{head}{arrow}{body}\n"),
             Place::AfterLeftSide => format!("{head} {open}{weight}{close}{arrow}{body}\n"),
             Place::Last if has_bars && index > 0 && rules[index - 1].head == *head => {
@@ -87,6 +87,7 @@ fn in_random_dialect(random: &mut Random, rules: &[Rule]) -> String {
             }
             Place::Last => format!("{head}{arrow}{body} {open}{weight}{close}\n"),
         };
+        text += &line;
     }
     text
 }

@@ -286,8 +286,8 @@ impl<'a> Review<'a> {
     /// The same punctuation at the same end of nearly all rules is an arrow or a separator that we do not know.
     fn repeated_mark(&self) -> Option<Doubt> {
         ENDS.into_iter().find_map(|split| {
-            let end = |items| split(items).map(|(end, _)| end);
-            let is_mark = |item: &&Item| matches!(self.look(item), Look::Punctuation | Look::Bar);
+            let end = |items: &[Item]| split(items).map(|(end, _)| *end);
+            let is_mark = |item: &Item| matches!(self.look(item), Look::Punctuation | Look::Bar);
             let (rule, mark) = self.builder.drafts().find_map(|rule| Some((rule, end(rule.items).filter(is_mark)?)))?;
             let is_repeated =
                 self.builder.len() > 1 && self.share(|rule| end(rule.items) == Some(mark)) >= NEARLY_ALWAYS;
