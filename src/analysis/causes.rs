@@ -85,7 +85,8 @@ impl Cause {
 }
 
 pub(super) fn names(grammar: &Grammar, decomposition: &Decomposition, component: Component) -> Vec<String> {
-    component.slots().map(|slot| grammar.nonterminals.get(decomposition.variable(slot)).into()).collect()
+    let names = component.slots().map(|slot| grammar.nonterminals.get(decomposition.variable(slot)).into());
+    grammar.about.own_names(names.collect())
 }
 
 /// `A`, or `A (with B and 7 more)`.
@@ -137,11 +138,14 @@ impl Finder<'_> {
         let place = |line| about.locate(line).map(|(file, line)| (file.to_owned(), line));
         let mut found = found.into_iter();
         for (nonterminals, line, detail) in found.by_ref().take(MOST_OF_A_KIND) {
-            let message = message(self, &subject(&nonterminals), detail);
+            let is_part = kind == CauseKind::Improper && about.owner_of(&nonterminals[0]).is_some();
+            let nonterminals = about.own_names(nonterminals);
+            let subject = if is_part { "a group in " } else { "" }.to_owned() + &subject(&nonterminals);
+            let message = message(self, &subject, detail);
             self.causes.push(Cause { kind, nonterminals, place: place(line), message });
         }
         if let Some(&(_, line, _)) = found.as_slice().first() {
-            let nonterminals: Vec<_> = found.flat_map(|(names, _, _)| names).collect();
+            let nonterminals: Vec<_> = found.flat_map(|(names, _, _)| about.own_names(names)).collect();
             let message = format!(
                 "also {}: {}",
                 kind.name(),

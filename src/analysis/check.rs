@@ -131,8 +131,8 @@ impl Check {
         if grammar.is_automaton() {
             return;
         }
-        let unreachable: Vec<_> =
-            grammar.nonterminals().zip(reachable).filter(|pair| !pair.1).map(|pair| pair.0).collect();
+        let unreachable = grammar.nonterminals().zip(reachable).filter(|pair| !pair.1).map(|pair| pair.0);
+        let unreachable: Vec<_> = unreachable.filter(|name| grammar.about.owner_of(name).is_none()).collect();
         if !unreachable.is_empty() {
             let count = counted(unreachable.len(), Words::of(grammar).symbol);
             self.remarks.push(format!(

@@ -1,6 +1,7 @@
 //! The partition function of every nonterminal.
 
 use super::{Judged, Value, Verdict};
+use crate::grammar::Listing;
 use crate::table::{Columns, Row, Table};
 use crate::{Decimal, Grammar, Options, Rational, Result};
 
@@ -13,6 +14,7 @@ pub struct Solution<'a> {
     pub(crate) grammar: &'a Grammar,
     pub(crate) judged: Judged,
     reachable: Vec<bool>,
+    listing: Listing,
 }
 
 /// One nonterminal of a [`Solution`].
@@ -50,20 +52,14 @@ impl Grammar {
     pub(crate) fn solve_keeping(&self, options: &Options, keep_evidence: bool) -> Result<Solution<'_>> {
         let settings = crate::solve::Settings { keep_evidence, ..options.settings()? };
         let judged = Judged::new(self, options, settings, false)?;
-        Ok(Solution { grammar: self, reachable: judged.reachable(self), judged })
-    }
-
-    /// The nonterminal of a table's row: the start symbol, and then the others in order.
-    #[inline]
-    pub(crate) fn listed(&self, row: usize) -> usize {
-        if row == 0 { self.start } else { row - usize::from(row <= self.start) }
+        Ok(Solution { grammar: self, reachable: judged.reachable(self), judged, listing: self.listing() })
     }
 }
 
 impl<'a> Solution<'a> {
     /// All nonterminals, the start symbol first.
     pub fn entries(&self) -> impl ExactSizeIterator<Item = Entry<'a>> {
-        (0..self.rows()).map(|row| self.entry(self.grammar.listed(row)))
+        self.listing.iter().map(|nonterminal| self.entry(nonterminal))
     }
 
     /// The nonterminal of this name. It takes time in proportion to their number.
@@ -73,7 +69,8 @@ impl<'a> Solution<'a> {
 
     /// Whether all bounds agree to the digits that were asked for.
     pub fn has_digits(&self) -> bool {
-        crate::parallel::all(0..self.rows(), 4 * self.rows(), |slot| self.judged.fixed.has_digits(slot))
+        let slots = self.grammar.nonterminals.len();
+        crate::parallel::all(0..slots, 4 * slots, |slot| self.judged.fixed.has_digits(slot))
     }
 
     /// What to say if some digits are missing.
@@ -104,11 +101,11 @@ impl Table for Solution<'_> {
     }
 
     fn rows(&self) -> usize {
-        self.grammar.nonterminals.len()
+        self.listing.len()
     }
 
     fn row(&self, index: usize, row: &mut Row) {
-        let Entry { nonterminal, value, verdict, rule_sum, reachable } = self.entry(self.grammar.listed(index));
+        let Entry { nonterminal, value, verdict, rule_sum, reachable } = self.entry(self.listing.get(index));
         value.write(row.name(nonterminal));
         let sum = rule_sum.to_short_decimal().unwrap_or_else(|| {
             let digits = if rule_sum.to_decimal().is_some() { SUM_DIGITS } else { 17 };

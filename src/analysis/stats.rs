@@ -100,14 +100,14 @@ impl<'a> Stats<'a> {
     pub(crate) fn table(&self, by: StatsBy) -> Box<dyn Table + '_> {
         let grammar = self.distribution.grammar;
         match by {
-            StatsBy::Nonterminal => Box::new(ByNonterminal(self)),
+            StatsBy::Nonterminal => Box::new(ByNonterminal(self, grammar.listing())),
             StatsBy::Terminal => Box::new(ByTerminal(grammar, self.terminal_counts())),
             StatsBy::Rule => Box::new(ByRule(self, grammar.rules().collect())),
         }
     }
 }
 
-struct ByNonterminal<'a>(&'a Stats<'a>);
+struct ByNonterminal<'a>(&'a Stats<'a>, crate::grammar::Listing);
 
 impl Table for ByNonterminal<'_> {
     fn columns(&self) -> Columns {
@@ -115,12 +115,12 @@ impl Table for ByNonterminal<'_> {
     }
 
     fn rows(&self) -> usize {
-        self.0.distribution.grammar.nonterminals.len()
+        self.1.len()
     }
 
     fn row(&self, index: usize, row: &mut Row) {
         let grammar = self.0.distribution.grammar;
-        let nonterminal = grammar.listed(index);
+        let nonterminal = self.1.get(index);
         let mut cells =
             self.0.of(nonterminal).map_or([None, None, None, Some(Wide::ZERO), None], |values| values.map(Some));
         cells[4] = cells[4].filter(|_| grammar.is_rna());

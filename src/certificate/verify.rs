@@ -130,7 +130,7 @@ impl Grammar {
             }
         };
         Ok(Verified {
-            entries: (0..slots.len()).map(|row| proved(self.listed(row))).collect(),
+            entries: self.listing().iter().map(proved).collect(),
             significant: settings.digits + EXTRA_DIGITS,
         })
     }

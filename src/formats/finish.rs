@@ -24,6 +24,8 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
         .into());
     }
     let declared = builder.start.take();
+    let is_start_first =
+        matches!(usual_start, UsualStart::FirstLeftSide) && declared.is_none() && options.start.is_none();
     let mut grammar = builder.finish()?;
     if matches!(grammar.about.model, Model::Equations) {
         equations::check_definitions(&grammar)?;
@@ -36,6 +38,10 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
         )?,
         None => conventional_start(&grammar, &usual_start),
     };
+    if is_start_first && matches!(grammar.about.model, Model::Grammar) {
+        let note = remarks::on_first_start(&grammar);
+        grammar.about.notes.extend(note);
+    }
     if matches!(grammar.about.model, Model::Grammar)
         && scale == Scale::Plain
         && options.scale.is_none()
@@ -90,7 +96,9 @@ pub(super) fn conventional_start(grammar: &Grammar, usual: &UsualStart) -> usize
 }
 
 fn likeliest_start(grammar: &Grammar, usual: Option<&str>) -> usize {
-    usual.into_iter().chain(["ROOT", "TOP", "START"]).find_map(|name| defined(grammar, name)).unwrap_or_else(|| {
+    const ROOTS: [&str; 3] = ["ROOT", "TOP", "START"];
+    let first_is_root = Some(grammar.nonterminals.get(0)).filter(|first| ROOTS.contains(first) && usual == Some("S"));
+    first_is_root.into_iter().chain(usual).chain(ROOTS).find_map(|name| defined(grammar, name)).unwrap_or_else(|| {
         let unused = unused(grammar);
         let sentence = || defined(grammar, "S");
         match unused[..] {

@@ -24,6 +24,16 @@ pub(super) fn of(grammar: &Grammar, sources: &[Source]) -> Vec<String> {
     empty.into_iter().chain(lost_backslash(grammar, sources)).chain(look_alikes(grammar)).collect()
 }
 
+/// Rules that a program printed in no order begin with any left side.
+pub(super) fn on_first_start(grammar: &Grammar) -> Option<String> {
+    let usual = ["ROOT", "TOP", "S"].iter().find_map(|name| grammar.nonterminals.find(name))?;
+    let is_above = usual != grammar.start
+        && grammar.reachable_from(usual)[grammar.start]
+        && !grammar.reachable_from(grammar.start)[usual];
+    let (start, usual) = (shown(grammar.start()), grammar.nonterminals.get(usual));
+    is_above.then(|| format!("the start is the first left side, {start}; --start {usual} would be the whole grammar"))
+}
+
 /// The first line of a nonterminal's rules, or else of the symbol's use.
 fn place(grammar: &Grammar, symbol: Item) -> Option<String> {
     let own = symbol.nonterminal().and_then(|head| grammar.rules_of(head).next());

@@ -2,6 +2,7 @@
 
 mod automaton;
 mod builder;
+mod listing;
 mod names;
 #[cfg(feature = "python")]
 mod stored;
@@ -11,6 +12,7 @@ use std::ops::Range;
 
 pub(crate) use automaton::{Automaton, Move};
 pub(crate) use builder::{Builder, Draft};
+pub(crate) use listing::Listing;
 pub(crate) use names::{Key, Names};
 
 use crate::number::{ExactSum, Rational, rescale};

@@ -23,7 +23,7 @@ pub(super) fn table(solution: &Solution, check: &Check, stats: Option<&Stats>) -
     let expectations = |nonterminal: usize| stats.and_then(|stats| stats.of(nonterminal));
     let blamed: HashSet<_> =
         check.causes().iter().flat_map(|cause| cause.nonterminals().iter().take(50)).map(String::as_str).collect();
-    let mut shown: Vec<_> = (0..grammar.nonterminals.len()).map(|row| grammar.listed(row)).collect();
+    let mut shown: Vec<_> = grammar.listing().iter().collect();
     let omitted = shown.len().saturating_sub(MOST_ROWS);
     if omitted > 0 {
         let importance = |&head: &usize| {

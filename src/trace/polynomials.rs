@@ -39,7 +39,8 @@ impl Polynomials {
             terms.into_iter().for_each(|(weight, factors)| system.push_term(weight, factors));
             system.end_row();
         }
-        let listed = (0..written.len()).map(|row| grammar.listed(row)).filter(|&variable| is_kept[variable]);
+        let listed = [grammar.start].into_iter().chain((0..written.len()).filter(|&other| other != grammar.start));
+        let listed = listed.filter(|&variable| is_kept[variable]);
         let mut variables: Vec<(String, usize)> =
             listed.map(|variable| (grammar.nonterminals.get(variable).into(), variable)).collect();
         if form == Form::Quadratic {

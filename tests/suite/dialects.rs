@@ -111,7 +111,10 @@ fn share_read(seeds: std::ops::Range<u64>, words: &[&'static str]) -> f64 {
         match text.parse::<Grammar>() {
             Ok(grammar) if is_right(&grammar, &rules) => {}
             Ok(grammar) => {
-                _ = misread.insert((text.len(), format!("seed {seed}:\n{text}as {}\n{grammar}", grammar.format())))
+                _ = misread.insert((
+                    text.len(),
+                    format!("seed {seed}:\n{text}as {}\n{:.400}", grammar.format(), grammar.to_string()),
+                ))
             }
             Err(error) => refused.push(format!("seed {seed}:\n{text}{error}\n")),
         }

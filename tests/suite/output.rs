@@ -45,7 +45,9 @@ fn descriptors_are_written_at_their_position() {
     paths.extend(cfg!(target_os = "linux").then_some("/proc/self/fd/7"));
     for path in paths {
         let group = format!("{{ echo before; scfg sample g.pcfg -o {path}; echo after; }}");
-        shell(folder.path(), &format!("{group} >log 2>&1 7>&1; {group} >>log 2>&1 7>&1"));
+        // Other descriptors are opened anew, so their position in a file is its end.
+        let into = if path.ends_with('7') { ": >log; exec >>" } else { "exec >" };
+        shell(folder.path(), &format!("{into}log 2>&1 7>&1; {group}; {group} >>log 2>&1 7>&1"));
         assert_eq!(text(&folder, "log"), "before\na\nafter\n".repeat(2), "{path}");
         assert_eq!(shell(folder.path(), &format!("{group} 2>&1 7>&1")).out, "before\na\nafter\n");
     }

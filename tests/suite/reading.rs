@@ -25,6 +25,14 @@ fn home_made_notations_give_the_same_grammar() {
         "S: a S (1/4)\n | b (3/4)",
         "Left,Right,Probability\nS,a S,0.25\nS,b,0.75",
         "S,a S,0.25\nS,b,0.75",
+        "S -> a S : 0.25\nS -> b 0.75",
+        "[0.25] S -> a S\nS -> b [0.75]",
+        "@type=p\n@starts=S\nS->a S:0.25|b:0.75",
+        "S-->a,S. | Prob:0.25\nS-->b. | Prob:0.75",
+        "S ||| a S ||| 0.25 Loop=1\nS ||| b ||| 0.75",
+        "#-> LEFT -> RIGHT SIDE -> ITS WEIGHT\nS->a S->0.25\nS->b->0.75",
+        "S -> aS [0.25] | b [0.75]\n\n# Examples\nab\naab",
+        "S -> 'a' S # 0.25 | 'b' # 0.75",
     ] {
         assert_eq!(read(text), clean, "{text}");
     }
@@ -32,7 +40,9 @@ fn home_made_notations_give_the_same_grammar() {
 
 #[test]
 fn a_token_that_no_reading_explains_is_refused_with_its_line() {
-    assert_refused("S -> a S : 0.25\nS -> b 0.75", &[":2:"]);
+    assert_refused("S -> a S : 0.25\nS -> b 0.7 0.75", &[":1:", "`:`"]);
+    assert_refused("S -> a S [0.25]\nS -> b [0.75]\n\nS b", &[":4:"]);
+    assert_refused("S -> a S %x0.25\nS -> b %x0.75", &[":1:", "looks like a weight"]);
     assert_refused("S -> a S 0.25 b 0.75", &[":1:", "looks like a weight"]);
     assert_refused("S -> a S 0.25\nS -> b 0.5\nS -> c", &[":3:"]);
     assert_refused("0.25 S -> a S | b", &[":1:", "`|`"]);
@@ -53,6 +63,21 @@ fn bare_words_get_a_note_and_the_first_rule_is_shown() {
     assert!(!scfg("check -", "S -> 'a' S [0.25] | 'b' [0.75]").out.contains("->"));
     let named = Grammar::from_bytes(b"S -> a S [0.25] | b [0.75]", &ReadOptions::new().format("nltk")).unwrap();
     assert_eq!(z(&named), 0.0);
+}
+
+#[test]
+fn a_word_may_be_spelled_as_a_nonterminal() {
+    let nouns: String = (0..99).map(|number| format!("N -> n{number} 0.01\n")).collect();
+    let found = read(&format!("S -> N TO 1.0\nTO -> TO 0.5\nTO -> to 0.5\nN -> S 0.01\n{nouns}"));
+    assert_close(probability(&found, "S TO"), 0.005);
+    assert_noted(&found, &["for a word", "`TO -> TO`", "`N -> S`"]);
+    assert_close(probability(&read("S -> S 0.5\nS -> a 0.5"), "a"), 1.0);
+}
+
+#[test]
+fn the_start_is_the_root_or_gets_a_note() {
+    assert_eq!(read("1.0 TOP -> S\n1.0 S -> a").start(), "TOP");
+    assert_noted(&read("N -> 'a' [1]\nS -> N N [1]"), &["--start S"]);
 }
 
 #[test]
@@ -135,10 +160,10 @@ fn traces_are_noted_or_cleaned_and_empty_trees_skipped() {
     let text = "( (S (NP-SBJ-1 (-NONE- *-1)) (VP (VB go))) )";
     assert_noted(&read(text), &["empty elements", "NP-SBJ-1", "--clean-trees"]);
     let cleaned = |text: &str| Grammar::from_bytes(text.as_bytes(), &ReadOptions::new().clean_trees(true)).unwrap();
-    assert_eq!(cleaned(text), grammar("S -> VP [1]; VP -> VB [1]; VB -> 'go' [1]"));
+    assert_eq!(cleaned(text), grammar("S -> VP [1]; VB -> 'go' [1]; VP -> VB [1]"));
     assert_eq!(
         cleaned("(S (NP=2 (-LRB- a-b)) (PP-LOC (X (-NONE- 0))))"),
-        grammar("S -> NP [1]; NP -> -LRB- [1]; -LRB- -> 'a-b' [1]")
+        grammar("S -> NP [1]; -LRB- -> 'a-b' [1]; NP -> -LRB- [1]")
     );
     let gappy = read("(())\n(S a)\n( )\n(S b)");
     assert_eq!(gappy, grammar("S -> 'a' [0.5] | 'b' [0.5]"));

@@ -40,6 +40,7 @@ fn each_format_gives_the_same_sequences() {
         assert_eq!((column(&run, 0), column(&run, 2)), (vec!["x", "y"], column(&plain, 2)), "{text}");
         assert!(run.err.contains(pairs) && run.err.is_empty() == pairs.is_empty(), "{run:?}");
     }
+    assert_eq!(column(&score(RNA, "rat GGGAAAUCCC"), 1), ["10"]);
     for text in
         ["GGG AAA CCC\ng a u c", "GGGAAACCC\n(((...))) (-1.2)\nGAUC\n....", "(S g g g (S a a a) c c c)\n(S g a u c)"]
     {
@@ -50,7 +51,7 @@ fn each_format_gives_the_same_sequences() {
 #[test]
 fn a_doubtful_or_broken_file_is_refused_with_its_line() {
     for (text, cause) in [
-        ("rat GGGAAAUCCC", ":1:1: `rat` could be a name"),
+        ("cat GGGAAAUCCC", ":1:1: `cat` could be a name"),
         ("CAT GGGAAAUCCC", "could be a name"),
         ("# STOCKHOLM 1.0\nx GGGAAACCC\ny GAUC\n//", ":3:1: the alignment is ragged"),
         ("CLUSTAL\n\nx GGG\ny GA", "ragged"),
@@ -73,7 +74,7 @@ fn what_sample_prints_score_reads() {
         "S -> 'san remo' [0.5] | 'rome' [0.5]",
         "S -> 'san remo' [0.5] | 'san' 'remo' 'x' [0.5]",
         "S -> 'a b' 'c' [0.5] | 'a' 'b c' [0.5]",
-        "S -> '' 'a' ' ' [0.5] | '\\n' \"'\" ' b' [0.5]",
+        "S -> '' 'a' ' ' [0.5] | 'x\\n' \"'\" ' b' [0.5]",
         "S -> '(' 'a' ')' [0.5] | '(' '(' ')' ')' [0.5]",
         "S -> '>' 'a' [0.5] | '@' [0.5]",
         "%alphabet rna\nS -> ('g' A 'c') [0.5] | [0.5]\nA -> 'a' [1]",

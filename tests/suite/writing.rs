@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use rand::RngExt;
-use scfgkit::{Error, Grammar, Options, ReadOptions};
+use scfgkit::{Error, Grammar, Options, ReadOptions, Symbol};
 
 use crate::support::{bundled, grammar, random, scfg, written};
 
@@ -50,6 +50,23 @@ fn content(grammar: &Grammar) -> (&str, BTreeMap<String, Vec<String>>) {
     (grammar.start(), rules)
 }
 
+/// The rules of the start symbol and then the others, with each symbol numbered by its first occurrence.
+fn without_names(grammar: &Grammar) -> Vec<(Vec<(bool, usize)>, String)> {
+    let (mut rules, mut seen): (Vec<_>, Vec<_>) = (grammar.rules().collect(), Vec::new());
+    rules.sort_by_key(|rule| rule.lhs() != grammar.start());
+    let mut number = |symbol| {
+        seen.extend((!seen.contains(&symbol)).then_some(symbol));
+        (matches!(symbol, Symbol::Terminal(_)), seen.iter().position(|other| *other == symbol).unwrap())
+    };
+    let numbered = rules.iter().map(|rule| {
+        (
+            [Symbol::Nonterminal(rule.lhs())].into_iter().chain(rule.rhs()).map(&mut number).collect(),
+            rule.weight().to_string(),
+        )
+    });
+    numbered.collect()
+}
+
 #[test]
 fn every_writer_reads_back_or_refuses() {
     for format in ["nltk", "csv", "nltk-strict", "johnson", "jhu", "genlm"] {
@@ -64,13 +81,18 @@ fn every_writer_reads_back_or_refuses() {
             } else {
                 source
             };
-            match written(&source, format) {
+            let mut text = Vec::new();
+            match source.write(format, &mut text) {
                 Err(Error::Refused(_)) if !["nltk", "csv"].contains(&format) => {}
-                text => {
-                    let text = text.unwrap();
+                notes => {
+                    let text = String::from_utf8(text).unwrap();
                     let back = text.parse().unwrap_or_else(|error| panic!("{format}: {error}\n{text}"));
-                    assert_eq!(content(&back), content(&source), "{format}\n{text}");
-                    kept += 1;
+                    if notes.unwrap().iter().any(|note| note.contains("another name")) {
+                        assert_eq!(without_names(&back), without_names(&source), "{format}\n{text}");
+                    } else {
+                        assert_eq!(content(&back), content(&source), "{format}\n{text}");
+                        kept += 1;
+                    }
                 }
             }
         }

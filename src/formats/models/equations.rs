@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 
 use crate::error::shown;
-use crate::formats::reading::{Chunk, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
+use crate::formats::reading::{Chunk, Claim, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
 use crate::formats::source::Problem;
 use crate::formats::text::{is_blank, looks_numeric, push_quoted, quoted, split_last, split_rule, trim};
 use crate::formats::writing::Output;
 use crate::formats::{Fit, Format, Sample};
-use crate::grammar::{Model, Names, Role};
+use crate::grammar::{Builder, Model, Names, Role};
 use crate::{Diagnostic, Error, Grammar, Rational, Result, Rule, Scale};
 
 pub(in crate::formats) const FORMAT: Format = Format::new("equations", &["spp"], fit, read);
@@ -48,7 +48,8 @@ fn fit(sample: &Sample) -> Fit {
         |line: &'_ str| split_equation(line).filter(|_| split_rule(line).is_none()).map(|parts| parts.1.len());
     let right_sides = || sample.content().filter_map(|line| line[line.len() - polynomial(line)?..].split('#').next());
     // Bars and quotes are a grammar's, and a number after the symbols may be a weight as well as a coefficient.
-    let is_a_grammars = |side: &str| side.contains(['|', '"', ';', '[', '{']) || side.contains(" '");
+    let is_a_grammars =
+        |side: &str| !side.contains('`') && (side.contains(['|', '"', ';', '[', '{']) || side.contains(" '"));
     let ends_in_number =
         |side: &str| matches!(split_last(trim(side)), (front, last) if !front.is_empty() && looks_numeric(last));
     match sample.shape(|line| polynomial(line).is_some()) {
@@ -78,6 +79,16 @@ fn read(reading: &mut Reading) {
             }
         }
     });
+    if reading.faults.is_empty() && !has_rules_and_words(&reading.builder) {
+        reading.claim = Claim::Claimed;
+    }
+}
+
+/// Each is a slip in a system, but a variable with two lines and one with none make a list of rules.
+fn has_rules_and_words(builder: &Builder) -> bool {
+    let mut lines = vec![None; builder.interner.names.len()];
+    builder.left_sides().contains(&false)
+        && builder.drafts().any(|rule| *lines[rule.head].get_or_insert(rule.line) != rule.line)
 }
 
 fn unexpected(rest: &str) -> Problem<'_> {

@@ -23,6 +23,9 @@ pub(in crate::formats) const DISCODOP: Format = Format::new(
     |sample| Fit::likely_if(sample.has_shape(is_rule_with_yield)),
     |reading| {
         reading.usual_start = UsualStart::Named("ROOT");
+        if reading.sources.len() > 1 && Sample::new(&reading.sources[0].text).content().all(is_rule_with_yield) {
+            reading.claim = Claim::Claimed;
+        }
         read(reading, is_rule_with_yield, read_rule_with_yield);
     },
 );

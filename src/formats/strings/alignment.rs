@@ -56,7 +56,9 @@ impl<'a> Alignment<'a> {
         }
         let Alignment { rows, consensus, structures, .. } = self;
         Box::new(rows.into_iter().map(move |(name, parts)| {
-            Record::sequence(name.into(), &parts, structures.get(name).unwrap_or(&consensus))
+            // An annotation that some blocks lack says nothing about the whole row.
+            let marks = Some(structures.get(name).unwrap_or(&consensus)).filter(|marks| marks.len() == parts.len());
+            Record::sequence(name.into(), &parts, marks.map_or(&[], Vec::as_slice))
         }))
     }
 }

@@ -43,7 +43,11 @@ fn is_made_of(field: &str, codes: &str) -> bool {
 
 fn starts_with_name(row: &str) -> bool {
     let (first, rest) = split_first(row);
-    !is_made_of(first, IUPAC_CODES) && fields(rest).count() == 1 && is_made_of(rest, IUPAC_CODES)
+    let is_unlike_the_rest =
+        !is_made_of(first, PLAIN_BASES) && first.len() < rest.len() && is_made_of(rest, PLAIN_BASES);
+    (is_unlike_the_rest || !is_made_of(first, IUPAC_CODES))
+        && fields(rest).count() == 1
+        && is_made_of(rest, IUPAC_CODES)
 }
 
 /// Blanks may also just group the bases. Names such as `rat` and `cat` are spelled with IUPAC's codes.

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::layout::{Head, head, skip_comments};
 use super::token::{Definition, Lexeme, Token, angled};
 use super::{bare, quoted};
-use crate::formats::nlp::rules::{is_fraction, marked_number};
+use crate::formats::nlp::rules::{is_fraction, is_weighted_throughout, marked_number};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Source;
 use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, split_last, trim};
@@ -23,9 +23,17 @@ pub(super) fn fit(sample: &Sample) -> Fit {
     };
     let has_quotes = || sample.content().any(|line| line.contains(is_quote));
     let is_marked = arrow == "::=" && angled(name).is_some();
-    Fit::likely_if(
-        is_marked || ((arrow == "::=" || angled(name).is_some() || has_quotes()) && !sample.has_shape(ends_in_weight)),
-    )
+    let is_likely =
+        is_marked || ((arrow == "::=" || angled(name).is_some() || has_quotes()) && !sample.has_shape(ends_in_weight));
+    Fit::likely_if(is_likely && (is_numbered(sample) || !is_weighted_throughout(sample.text)))
+}
+
+/// Whether the rules count up as the W3C's do, each with a left side of its own.
+fn is_numbered(sample: &Sample) -> bool {
+    let number = |line: &str| line.strip_prefix('[')?.split_once(']')?.0.parse::<u32>().ok();
+    let rules: Vec<_> = sample.content().filter_map(|line| number(line).zip(head(line))).collect();
+    let mut names = HashSet::default();
+    !rules.is_empty() && rules.is_sorted_by(|a, b| a.0 < b.0) && rules.iter().all(|rule| names.insert(rule.1.name))
 }
 
 /// The left sides that start a line or follow a semicolon.

@@ -19,7 +19,7 @@ const SPELLING: Spelling = Spelling {
 };
 
 pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
-    let names = Renamed::new(grammar, &SPELLING, output);
+    let names = Renamed::new(grammar, &SPELLING, output)?;
     GENLM_START.write(names.start(), output)?;
     output.rules(grammar, grammar.rules(), |text, rule| {
         text.extend([&Output::decimal(rule.weight())?.to_string(), ": ", names.lhs(rule), " ->"]);

@@ -19,7 +19,7 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Resul
         [] => Some("it has no empty rules"),
         _ => rule.weight().is_zero().then_some("its reader fails on a weight of 0"),
     })?;
-    let names = Renamed::new(grammar, &SPELLING, output);
+    let names = Renamed::new(grammar, &SPELLING, output)?;
     JHU_START.write(names.start(), output)?;
     output.rules(grammar, grammar.rules(), |text, rule| {
         text.extend([&Output::decimal(rule.weight())?.to_string(), "\t", names.lhs(rule)]);

@@ -39,7 +39,7 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Resul
         (*first == rule.index).then(|| total.clone())
     };
     let rules = Output::start_first(grammar).filter(|rule| weight(rule).is_some());
-    let names = Renamed::new(grammar, &SPELLING, output);
+    let names = Renamed::new(grammar, &SPELLING, output)?;
     output.rules(grammar, rules, |text, rule| {
         let (weight, head) = (Output::decimal(&weight(&rule).unwrap_or(Rational::ZERO))?, names.lhs(rule));
         text.extend([weight.to_string().as_str(), if needs_bias(head) { "\t0\t" } else { "\t" }, head, " -->"]);

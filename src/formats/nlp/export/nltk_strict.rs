@@ -34,7 +34,7 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Resul
         let what = format!("the weights of {}", shown(grammar.nonterminals.get(head)));
         return Err(output.cannot_hold(&what, "they must sum to within 0.01 of 1; --normalize rescales them"));
     }
-    let names = Renamed::new(grammar, &SPELLING, output);
+    let names = Renamed::new(grammar, &SPELLING, output)?;
     output.text(&format!("%start {}\n", names.start()))?;
     output.rules(grammar, grammar.rules(), |text, rule| {
         text.extend([names.lhs(rule), " ->"]);

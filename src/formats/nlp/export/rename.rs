@@ -2,10 +2,10 @@
 
 use foldhash::HashSet;
 
-use crate::error::{counted, listed};
+use crate::error::{counted, listed, shown};
 use crate::formats::text::is_blank;
 use crate::formats::writing::Output;
-use crate::{Grammar, Rule, Symbol};
+use crate::{Grammar, Result, Rule, Symbol};
 
 const RENAMINGS_SHOWN: usize = 4;
 const CHARACTER_NAMES: [(char, &str); 28] = [
@@ -63,7 +63,11 @@ pub(super) struct Renamed {
 
 impl Renamed {
     /// Words keep their names where they can, because they are the language.
-    pub fn new(grammar: &Grammar, spelling: &Spelling, output: &mut Output) -> Renamed {
+    pub fn new(grammar: &Grammar, spelling: &Spelling, output: &mut Output) -> Result<Renamed> {
+        if let Some(word) = grammar.terminals().find(|word| !is_field(word) && !(spelling.is_word)(word)) {
+            let reason = "it is empty or has blanks, so any other spelling would change the strings";
+            return Err(output.cannot_hold(&format!("the word `{}`", shown(word)), reason));
+        }
         let mut taken: HashSet<String> =
             grammar.nonterminals().chain(grammar.terminals()).chain(spelling.start).map(String::from).collect();
         let mut fresh = |name: &str, prefix: &str, is_allowed: fn(&str) -> bool| {
@@ -89,7 +93,7 @@ impl Renamed {
         let nonterminals: Vec<String> = grammar.nonterminals().enumerate().map(nonterminal).collect();
         note_changes(output, "nonterminal", grammar.nonterminals().zip(&nonterminals));
         note_changes(output, "word", grammar.terminals().zip(&words));
-        Renamed { nonterminals, words, start: grammar.start }
+        Ok(Renamed { nonterminals, words, start: grammar.start })
     }
 
     pub fn start(&self) -> &str {

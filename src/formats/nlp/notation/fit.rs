@@ -26,7 +26,11 @@ fn has_bracketed_weight(line: &str) -> bool {
 /// Whether the line ends in a number without brackets, which here would be a name or a comment.
 fn has_other_weight(line: &str) -> bool {
     let last = split_last(line).1;
-    let is_comment = line.split_once('#').is_some_and(|(_, comment)| fields(comment).nth(1).is_some());
+    let is_prose = |comment: &str| {
+        let (first, rest) = split_first(trim(comment));
+        !rest.is_empty() && !(looks_numeric(first) && rest.starts_with('|'))
+    };
+    let is_comment = line.split_once('#').is_some_and(|(_, comment)| is_prose(comment));
     (looks_numeric(last.trim_start_matches('#')) || marked_number(last).is_some_and(is_fraction))
         && !is_comment
         && !has_bracketed_weight(line)

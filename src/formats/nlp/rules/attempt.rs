@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use super::comments::{declared_start, is_heading};
+use super::comments::{declared_start, is_heading, is_setting};
 use super::dialect::{Comments, Dialect, Place};
 use super::line::Parts;
 use super::weights::is_fraction;
@@ -10,9 +10,11 @@ use crate::Diagnostic;
 use crate::error::shown;
 use crate::formats::reading::{Chunk, Outcome, Reading, expected, is_total, left_side};
 use crate::formats::source::{Problem, Source};
-use crate::formats::text::{fields, is_arrow, is_blank, split_first, start_directive, strip_arrow, trim};
+use crate::formats::text::{fields, is_arrow, is_blank, is_quote, split_first, start_directive, strip_arrow, trim};
 use crate::formats::writing::StartRule;
 use crate::grammar::{Builder, Role};
+
+const SKIPPED_COLUMN: &str = "skipped the last column";
 
 /// The rules of one file as a dialect has them, with their lines counted from 1.
 pub(super) struct Attempt {
@@ -54,6 +56,12 @@ impl Attempt {
                 chunk.line += lines;
             }
         });
+        // Each chunk has its own note on the column.
+        reading.builder.about.notes.dedup_by(|a, b| a.starts_with(SKIPPED_COLUMN) && b.starts_with(SKIPPED_COLUMN));
+        if let Some(second) = dialect.second() {
+            let (first, second) = (dialect.example(), second.example());
+            reading.builder.note(format!("some rules are spelled as `{first}`, and others as `{second}`"));
+        }
         Attempt { dialect, builder: reading.builder, faults: reading.faults }
     }
 }
@@ -90,6 +98,9 @@ impl Dialect {
 
     #[inline]
     fn read_line<'a>(&self, chunk: &mut Chunk<'a>, line: &'a str, is_first: bool) -> Outcome<'a> {
+        if let Some(second) = self.second().filter(|_| self.weighs(line) == Some(false)) {
+            return second.read_line(chunk, line, is_first);
+        }
         let may_be_other = self.arrow.is_none_or(|arrow| arrow.len() == 1) && (is_first || self.is_informal);
         match self.split(line) {
             Some(_) if may_be_other && self.weighs(line) != Some(true) && self.read_other(chunk, line, is_first) => {
@@ -124,6 +135,8 @@ impl Dialect {
             if line.contains(char::is_alphanumeric) {
                 chunk.builder.note(format!("skipped the heading `{}`", shown(line)));
             }
+        } else if self.is_informal && declared.is_none() && is_setting(line) {
+            chunk.builder.note(format!("skipped the setting `{}`", shown(line)));
         } else if let Some(name) = declared.or(bare).filter(|_| names_start) {
             chunk.name_start(&self.left_side(name));
         } else {
@@ -152,7 +165,7 @@ impl Dialect {
                 return Ok(());
             } else if weight.is_none() {
                 unweighted = Some(alternative.body);
-            } else if let Some(body) = unweighted.filter(|_| self.mark.brackets.is_none()) {
+            } else if let Some(body) = unweighted.filter(|_| self.mark.brackets.is_none() || !line.contains(is_quote)) {
                 return Err(Problem::new(
                     body,
                     "this could be an alternative without a weight, or the `|` could be a word",
@@ -165,7 +178,7 @@ impl Dialect {
             });
             chunk.builder.end_rule(head, weight, chunk.line);
         }
-        if parts.has_extra_column { self.check_extra_column(line, parts) } else { Ok(()) }
+        if parts.has_extra_column { self.skip_extra_column(chunk, line, parts) } else { Ok(()) }
     }
 
     fn is_table(&self) -> bool {
@@ -173,8 +186,11 @@ impl Dialect {
     }
 
     /// Beside a whole number, a fraction is more likely the weight than a column to skip.
-    fn check_extra_column<'a>(&self, line: &'a str, parts: Parts<'a>) -> Outcome<'a> {
+    fn skip_extra_column<'a>(&self, chunk: &mut Chunk, line: &'a str, parts: Parts<'a>) -> Outcome<'a> {
         let cell = line.rsplit(is_blank).next().unwrap_or(line);
+        if chunk.builder.about.notes.last().is_none_or(|note| !note.starts_with(SKIPPED_COLUMN)) {
+            chunk.builder.note(format!("{SKIPPED_COLUMN}, which holds `{}` in `{}`", shown(cell), shown(line)));
+        }
         let is_whole = |weight: &str| !is_fraction(weight);
         if is_fraction(cell) && self.alternatives(parts).filter_map(|alternative| alternative.weight).all(is_whole) {
             return Err(Problem::new(cell, "this rule has two numbers, and either could be its weight")

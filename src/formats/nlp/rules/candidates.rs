@@ -1,11 +1,12 @@
 //! The dialects that a sample of a file could be in.
 
-use super::comments::{is_comment, is_heading, is_rule_for_mark};
+use super::comments::{is_comment, is_heading, is_rule_for_mark, is_setting};
 use super::dialect::{
     BRACKETS, Comments, Dialect, ENDINGS, EXTRA_COLUMN, Gap, MORE_ALTERNATIVES, Mark, Place, Quotes, RARE_ARROWS,
-    SEPARATORS,
+    SEPARATORS, WRAPPERS,
 };
 use super::symbols::is_quoted;
+use super::weights::is_fraction;
 use crate::formats::text::{ARROWS, fields, is_arrow, is_blank, split_first, split_last, start_directive, trim};
 
 /// The sample has so many lines from the start of a text, and as many from its end.
@@ -18,8 +19,13 @@ const PLACES: [Place; 4] = [Place::Last, Place::First, Place::AfterLeftSide, Pla
 
 /// Lines that should be rules.
 pub(super) fn sample(text: &str) -> Vec<&str> {
-    let is_rule =
-        |line: &&str| !line.is_empty() && !is_comment(line) && start_directive(line).is_none() && !is_heading(line);
+    let is_rule = |line: &&str| {
+        !line.is_empty()
+            && !is_comment(line)
+            && start_directive(line).is_none()
+            && !is_heading(line)
+            && !is_setting(line)
+    };
     let mut lines = text.lines().map(trim).map(shortened).filter(is_rule);
     let mut sample: Vec<_> = lines.by_ref().take(SAMPLED_LINES).collect();
     sample.extend(lines.rev().take(SAMPLED_LINES));
@@ -79,6 +85,7 @@ fn informal(arrow: Option<&'static str>, place: Place, mark: Mark, hash_is_symbo
         arrow.is_none_or(|arrow| Some(arrow) == mark.separator || matches!(arrow, "," | ";" | "|" | ">"));
     Dialect {
         is_weight_optional: !is_delimiter,
+        has_extra_column: arrow == Some("|||") && mark.separator == arrow,
         has_bias: place == Place::First && mark == Mark::BARE && arrow.is_some_and(is_long_arrow),
         has_bars: matches!(place, Place::Nowhere | Place::AfterArrow | Place::Last) && !is_bar_taken,
         quotes: Quotes::Words,
@@ -119,6 +126,35 @@ pub(super) fn of(text: &str, hash_has_rules: bool) -> Vec<Dialect> {
     found.into_iter().map(|(_, dialect)| dialect).collect()
 }
 
+/// Pairs of dialects, of which the second has the weights of just those lines where the first finds none.
+pub(super) fn mixed(dialects: &[Dialect], lines: &[&str]) -> Vec<Dialect> {
+    let is_clear = |dialect: &Dialect, line: &str| {
+        let Some(parts) = dialect.split(dialect.without_comment(line)) else { return false };
+        let is_clear = |weight: &str| dialect.mark != Mark::BARE || is_fraction(weight);
+        dialect.alternatives(parts).all(|alternative| alternative.weight.is_some_and(is_clear))
+    };
+    let with_second = |first: &Dialect| {
+        let rest: Vec<_> = lines.iter().filter(|line| first.weighs(line) == Some(false)).collect();
+        let completes =
+            |second: &&Dialect| second.arrow == first.arrow && rest.iter().all(|line| is_clear(second, line));
+        let second = dialects.iter().find(completes).filter(|_| !rest.is_empty() && first.place != Place::Nowhere)?;
+        Some(Dialect { otherwise: Some((second.place, second.mark)), ..*first })
+    };
+    dialects.iter().filter(|dialect| dialect.arrow.is_some_and(is_arrow)).filter_map(with_second).collect()
+}
+
+/// Whether some dialect finds a weight for each alternative, where BNF has none.
+pub(in crate::formats) fn is_weighted_throughout(text: &str) -> bool {
+    let lines = sample(text);
+    let has_repeat_count = lines.iter().any(|line| line.match_indices('{').any(|(at, _)| !is_blank_before(line, at)));
+    let is_bnf = |dialect: &Dialect| match (dialect.place, dialect.mark.brackets) {
+        (Place::Last, Some(('[', ']'))) => true,
+        (Place::Last, Some(('{', '}'))) => has_repeat_count,
+        _ => false,
+    };
+    of(text, false).iter().any(|dialect| !is_bnf(dialect) && dialect.weighs_each(&lines, |_| true))
+}
+
 /// The dialect in which `example` is the rule from A to B C, with the weight 0.5 or none.
 pub(super) fn like(example: &str) -> Option<Dialect> {
     let (example, has_comments) = example.strip_suffix(" # comment").map_or((example, false), |rule| (rule, true));
@@ -142,6 +178,17 @@ pub(super) fn like(example: &str) -> Option<Dialect> {
 }
 
 impl Dialect {
+    /// Whether each line has symbols and a weight in those alternatives that count, given whether they are its last.
+    pub(super) fn weighs_each(&self, lines: &[&str], counts: fn(bool) -> bool) -> bool {
+        let mut rules = lines.iter().filter_map(|line| self.split(self.without_comment(line))).peekable();
+        rules.peek().is_some()
+            && rules.all(|parts| {
+                let alternatives: Vec<_> = self.alternatives(parts).collect();
+                let mut counted = alternatives.iter().rev().enumerate().filter(|(index, _)| counts(*index == 0));
+                counted.all(|(_, alternative)| alternative.weight.is_some() && !alternative.body.is_empty())
+            })
+    }
+
     fn with_ending(self, lines: &[&str]) -> Dialect {
         let closes_rules = |&ending: &char| {
             let dialect = Dialect { ending: Some(ending), ..self };
@@ -167,12 +214,13 @@ impl Dialect {
             self.quotes = Quotes::Names;
         }
         // A bracket between blanks is a word, as in `( S )`.
-        let wraps = |&(open, close): &(char, char)| {
+        let wraps = |&(open, close): &(&str, &str)| {
             let inside =
                 |body: &&str| body.strip_prefix(open)?.strip_suffix(close).map(|inside| inside == trim(inside));
-            bodies.len() > 1 && bodies.iter().all(|body| inside(body) == Some(true))
+            let is_ending = open.is_empty() && (self.place != Place::Last || self.mark == Mark::BARE);
+            bodies.len() > 1 && !is_ending && bodies.iter().all(|body| inside(body) == Some(true))
         };
-        self.wrapper = BRACKETS[..3].iter().copied().find(wraps);
+        self.wrapper = WRAPPERS.into_iter().find(wraps);
         let bodies = self.sides(lines).1;
         let is_listed = |body: &&str| {
             let mut outside =
@@ -205,6 +253,8 @@ impl Dialect {
             with_column.split(with_column.without_comment(line)).is_some_and(|parts| parts.has_extra_column)
         };
         if !lines.iter().any(has_column) {
+            return vec![Dialect { has_extra_column: false, ..self }];
+        } else if self.has_extra_column {
             return vec![self];
         }
         let bodies = with_column.sides(lines).1;
@@ -212,7 +262,7 @@ impl Dialect {
         let is_in_every_line = lines.iter().all(|line| has_column(line) || split_last(line).0.is_empty());
         match (has_gap(' '), has_gap('\t')) {
             (_, true) if !is_in_every_line => vec![self],
-            (true, false) => vec![with_column],
+            (true, false) if self.place != Place::Last => vec![with_column],
             _ => vec![with_column, self],
         }
     }

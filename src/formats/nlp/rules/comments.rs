@@ -21,6 +21,7 @@ const HEADINGS: [&str; 12] = [
     "nonterminal",
     "vocabulary",
 ];
+const START_KEYS: [&str; 5] = ["startsymbol", "starts", "start", "axiom", "initial"];
 /// The last column's name in a header.
 const WEIGHT_COLUMNS: [&str; 7] = ["probability", "prob", "p", "weight", "count", "frequency", "freq"];
 /// So many plain words in a row are prose.
@@ -30,7 +31,8 @@ const WORDS_OF_PROSE: usize = 3;
 pub(super) fn is_rule_for_mark(line: &str, mark: &str) -> bool {
     let (head, rest) = split_first(line);
     let after_mark = &head[mark.len().min(head.len())..];
-    let has_arrow = strip_arrow(rest).is_some() || strip_arrow(after_mark).is_some();
+    let is_prose = || fields(rest).filter(|field| field.starts_with(char::is_alphabetic)).count() > WORDS_OF_PROSE;
+    let has_arrow = (strip_arrow(rest).is_some() || strip_arrow(after_mark).is_some()) && !is_prose();
     let is_entry = || {
         let (word, weight) = split_first(rest);
         head == mark && !word.contains(char::is_alphanumeric) && Mark::BARE.split_off_last(weight).is_some()
@@ -54,12 +56,20 @@ pub(super) fn is_heading(line: &str) -> bool {
     names_columns || (!line.contains('>') && fields(line).count() < 6 && words.all(|word| is_among(&HEADINGS, word)))
 }
 
-/// The symbol of `start: S`, `Start symbol = S` and the like.
+/// Whether a line is a setting such as `@type=p`.
+pub(super) fn is_setting(line: &str) -> bool {
+    let key = line.strip_prefix('@').and_then(|rest| rest.split_once('=')).map(|(key, _)| trim(key));
+    !line.contains('>') && fields(line).count() <= 3 && key.is_some_and(|key| key.starts_with(char::is_lowercase))
+}
+
+/// The symbol of `start: S`, `Start symbol = S`, `@starts=S` and the like.
 pub(super) fn declared_start(line: &str) -> Option<&str> {
-    let rest = line.get(..5).filter(|word| word.eq_ignore_ascii_case("start")).map(|_| trim(&line[5..]))?;
+    fn after<'a>(text: &'a str, word: &str) -> Option<&'a str> {
+        text.get(..word.len()).filter(|front| front.eq_ignore_ascii_case(word)).map(|_| trim(&text[word.len()..]))
+    }
+    let rest = START_KEYS.iter().find_map(|key| after(line.trim_start_matches('@'), key))?;
     let rest = rest.trim_start_matches('_');
-    let rest = rest.get(..6).filter(|word| word.eq_ignore_ascii_case("symbol")).map_or(rest, |_| trim(&rest[6..]));
-    let name = trim(rest.trim_start_matches([':', '=']));
+    let name = trim(after(rest, "symbol").unwrap_or(rest).trim_start_matches([':', '=']));
     let is_apart = line[..line.len() - name.len()].ends_with(|last| is_blank(last) || last == ':' || last == '=');
     Some(name).filter(|name| is_apart && fields(name).count() == 1)
 }

@@ -6,6 +6,7 @@ pub(super) const RARE_ARROWS: [&str; 15] =
 /// What may stand between a weight and its rule.
 pub(super) const SEPARATORS: [&str; 14] = ["|||", "::", "=>", "->", "//", ":", ";", ",", "#", "@", "|", "=", "~", "%"];
 pub(super) const BRACKETS: [(char, char); 5] = [('[', ']'), ('(', ')'), ('{', '}'), ('<', '>'), ('/', '/')];
+pub(super) const WRAPPERS: [(&str, &str); 4] = [("[", "]"), ("(", ")"), ("{", "}"), ("", ".")];
 /// What may close each line.
 pub(super) const ENDINGS: [char; 3] = [';', '.', ','];
 
@@ -73,16 +74,18 @@ pub(super) struct Dialect {
     pub arrow: Option<&'static str>,
     pub place: Place,
     pub mark: Mark,
+    /// How the lines spell their weights that do not have them at `place`.
+    pub otherwise: Option<(Place, Mark)>,
     pub is_weight_optional: bool,
     /// Whether a second number may follow a leading weight, as Johnson's bias does.
     pub has_bias: bool,
-    /// Whether a number after the last tab is no part of the rule.
+    /// Whether a number after the last tab, or a feature such as `Binary=1`, is no part of the rule.
     pub has_extra_column: bool,
     pub has_bars: bool,
     pub has_empty_rules: bool,
     pub gap: Gap,
-    /// The brackets around each right side.
-    pub wrapper: Option<(char, char)>,
+    /// What stands before and after each right side.
+    pub wrapper: Option<(&'static str, &'static str)>,
     pub ending: Option<char>,
     pub quotes: Quotes,
     pub comments: Comments,
@@ -97,6 +100,7 @@ impl Dialect {
             arrow,
             place,
             mark,
+            otherwise: None,
             is_weight_optional: false,
             has_bias: false,
             has_extra_column: false,

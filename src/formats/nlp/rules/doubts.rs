@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::attempt::Attempt;
 use super::comments::COMMENT_MARKS;
-use super::dialect::{Dialect, Gap, Mark, Place, SEPARATORS};
+use super::dialect::{Dialect, Gap, Mark, Place, RARE_ARROWS, SEPARATORS};
 use super::weights::{is_fraction, is_whole_number};
 use crate::Rational;
 use crate::error::shown;
@@ -62,6 +62,13 @@ fn starts_comment(name: &str) -> bool {
 fn has_stray_quote(name: &str) -> bool {
     let stem = name.trim_end_matches(is_quote);
     stem.starts_with(is_quote) || (stem.len() < name.len() && stem.contains(is_quote))
+}
+
+/// Whether a number such as `0.25` is glued to the end of a name.
+fn ends_in_probability(name: &str) -> bool {
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    let front = stem.strip_suffix("0.").filter(|_| stem.len() < name.len());
+    front.is_some_and(|front| !front.ends_with(|last: char| last.is_ascii_digit() || last == '.'))
 }
 
 pub(in crate::formats) fn marked_number(name: &str) -> Option<&str> {
@@ -310,6 +317,9 @@ impl<'a> Review<'a> {
                 || self.builder.len() < MANY_RULES && self.share(|rule| rule.items.contains(item)) >= RARELY;
             match self.look(item) {
                 Look::Bar => rule.items.len() > 1,
+                Look::Punctuation if self.dialect.arrow.is_none() && index == 0 && name.len() > 1 => {
+                    RARE_ARROWS.contains(&name)
+                }
                 Look::Punctuation if rule.weight.is_none() && mark.separator == Some(name) => true,
                 Look::Punctuation if starts_comment(name) && index > 0 && !ends_in_weight => true,
                 Look::Punctuation => {
@@ -325,6 +335,7 @@ impl<'a> Review<'a> {
         let (_, stray) = rule.items.iter().enumerate().find(is_stray)?;
         let what = match self.name(stray) {
             "|" => "would be a word, but could separate alternatives",
+            name if name.len() > 1 && RARE_ARROWS.contains(&name) => "would be a word, but looks like an arrow",
             name if starts_comment(name) => "would be a word, but could start a comment",
             _ => "would be a word, but could set off a weight",
         };
@@ -356,6 +367,7 @@ fn look(name: &str, has_rules: &dyn Fn(&str) -> bool) -> Look {
             Look::WholeNumber
         }
         _ if name.len() > 2 && name.starts_with('[') && name.ends_with(']') => Look::MarkedWeight,
+        _ if ends_in_probability(name) => Look::MarkedWeight,
         _ if has_glued_symbol() => Look::GluedSymbol,
         _ if has_stray_quote(name) => Look::OpenQuote,
         _ if !name.contains(|letter: char| letter.is_alphanumeric() || "()[]{}".contains(letter)) => Look::Punctuation,

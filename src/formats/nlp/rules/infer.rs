@@ -2,18 +2,21 @@
 
 use super::attempt::Attempt;
 use super::candidates;
+use super::comments::is_comment;
 use super::dialect::{Dialect, MORE_ALTERNATIVES, Place, Quotes};
 use super::doubts::{Doubt, Review};
 use super::named::{self, Named};
 use crate::Diagnostic;
-use crate::error::shown;
+use crate::error::{counted, shown};
 use crate::formats::reading::Reading;
 use crate::formats::source::{Problem, Source};
-use crate::formats::text::{push_quoted, trim};
+use crate::formats::text::{ARROWS, push_quoted, trim};
 use crate::grammar::{Builder, Draft, Item, Role};
 
 /// Of a longer text, this much is read first, to tell which dialects are worth reading it all in.
 const TRIAL_BYTES: usize = 1 << 16;
+/// So many lines may follow the last rule.
+const MOST_EXAMPLES: usize = 1_000;
 /// Where so many bare words stand for each quoted one, the quotes are letters, as in `rock 'n' roll`.
 const BARE_WORDS_PER_QUOTED: usize = 50;
 
@@ -40,34 +43,13 @@ pub(super) fn choose(source: &Source, reading: &Reading, others: &[&Builder]) ->
         let mut files = others.iter().zip(&left_sides);
         files.any(|(other, is_left_side)| other.interner.find(name).is_some_and(|name| is_left_side[name as usize]))
     };
-    let inference = Inference { source, reading, has_rules_elsewhere: &has_rules_elsewhere };
+    let inference = Inference { source, text: &source.text, reading, has_rules_elsewhere: &has_rules_elsewhere };
     let dialects = candidates::of(&source.text, has_rules_elsewhere("#"));
     if let Some(choice) = inference.by_owner(&dialects) {
         return Ok(choice);
     }
-    let (promising, others): (Vec<_>, Vec<_>) =
-        dialects.iter().enumerate().partition(|(_, dialect)| inference.is_promising(**dialect));
-    let mut failures = Vec::new();
-    for round in [promising, others] {
-        let mut fitting: Vec<Attempt> = Vec::new();
-        for (rank, &dialect) in round {
-            let attempt = with_fitting_quotes(dialect, Quotes::Literal, BARE_WORDS_PER_QUOTED, |dialect| {
-                Attempt::of_whole(dialect, None, source, reading)
-            });
-            match inference.faults(&attempt) {
-                faults if faults.is_empty() => fitting.push(attempt),
-                faults => failures.push((rank, faults)),
-            }
-        }
-        if let Some(fault) = fitting.iter().skip(1).find_map(|other| inference.difference(&fitting[0], other)) {
-            return Err(vec![fault]);
-        } else if let Some(attempt) = fitting.into_iter().next() {
-            return Ok(Choice { attempt, owner: None });
-        }
-    }
-    let unknown =
-        || Diagnostic::new(&source.name, Some(1), "this is no list of rules").with_hint("name its format with --from");
-    Err(failures.into_iter().min_by_key(|(rank, _)| *rank).map_or_else(|| vec![unknown()], |(_, faults)| faults))
+    let attempt = inference.among(&dialects).or_else(|faults| inference.before_examples().ok_or(faults))?;
+    Ok(Choice { attempt, owner: None })
 }
 
 /// Reads with quoted words, and again with `otherwise` if more than `most_bare` words are bare for each quoted one.
@@ -84,11 +66,71 @@ fn with_fitting_quotes(
 
 struct Inference<'a> {
     source: &'a Source,
+    /// The part of the source that holds rules.
+    text: &'a str,
     reading: &'a Reading<'a>,
     has_rules_elsewhere: &'a dyn Fn(&str) -> bool,
 }
 
 impl Inference<'_> {
+    fn among(&self, dialects: &[Dialect]) -> Result<Attempt, Vec<Diagnostic>> {
+        let lines = candidates::sample(self.text);
+        let (promising, others): (Vec<_>, Vec<_>) =
+            dialects.iter().copied().enumerate().partition(|(_, dialect)| self.is_promising(*dialect));
+        let mixed = || (dialects.len()..).zip(candidates::mixed(dialects, &lines)).collect();
+        let mut failures = Vec::new();
+        for round in [promising, others].into_iter().chain(std::iter::once_with(mixed)) {
+            let mut fitting: Vec<Attempt> = Vec::new();
+            for (rank, dialect) in round {
+                let attempt = with_fitting_quotes(dialect, Quotes::Literal, BARE_WORDS_PER_QUOTED, |dialect| {
+                    Attempt::new(dialect, self.source, self.text, self.reading)
+                });
+                match self.faults(&attempt) {
+                    faults if faults.is_empty() => fitting.push(attempt),
+                    faults => failures.push((rank, dialect, faults)),
+                }
+            }
+            if let Some(fault) = fitting.iter().skip(1).find_map(|other| self.difference(&fitting[0], other)) {
+                return Err(vec![fault]);
+            }
+            // Numbers that end every line are weights, also where the reading with weights has a fault.
+            let has_weights = || failures.iter().any(|(_, dialect, _)| dialect.weighs_each(&lines, |is_last| is_last));
+            let first = fitting.into_iter().next();
+            if let Some(attempt) = first.filter(|attempt| attempt.dialect.place != Place::Nowhere || !has_weights()) {
+                return Ok(attempt);
+            }
+        }
+        let unknown = || {
+            vec![
+                Diagnostic::new(&self.source.name, Some(1), "this is no list of rules")
+                    .with_hint("name its format with --from"),
+            ]
+        };
+        Err(failures.into_iter().min_by_key(|(rank, ..)| *rank).map_or_else(unknown, |(.., faults)| faults))
+    }
+
+    /// The weighted rules of a file that ends in strings of their own words, apart from them.
+    fn before_examples(&self) -> Option<Attempt> {
+        let is_rule = |line: &str| ARROWS.iter().any(|arrow| line.contains(arrow));
+        let last_rule = self.text.lines().rev().take(MOST_EXAMPLES).find(|line| is_rule(line))?;
+        let (text, rest) = self.text.split_at(self.source.offset(last_rule)? + last_rule.len());
+        let is_example = |line: &&str| !line.is_empty() && !is_comment(line);
+        let examples: Vec<_> = rest.lines().map(trim).filter(is_example).collect();
+        if examples.is_empty() || rest.lines().map(trim).nth(1).is_some_and(|line| is_example(&line)) {
+            return None;
+        }
+        let mut attempt = Inference { text, ..*self }.among(&candidates::of(text, false)).ok()?;
+        let (has_rules, mut are_words) = (attempt.builder.left_sides(), !attempt.builder.has_unweighted());
+        for example in &examples {
+            attempt.dialect.symbols(example, |_, word| {
+                are_words &= attempt.builder.interner.find(word).is_some_and(|word| !has_rules[word as usize]);
+            });
+        }
+        let skipped = counted(examples.len(), "string");
+        attempt.builder.note(format!("skipped {skipped} after the rules, from `{}` on", shown(examples[0])));
+        are_words.then_some(attempt)
+    }
+
     fn doubt(&self, attempt: &Attempt) -> Option<Doubt> {
         let is_alone = self.reading.sources.len() == 1;
         // A lexicon has any word, and in either column.
@@ -97,7 +139,7 @@ impl Inference<'_> {
     }
 
     fn is_promising(&self, dialect: Dialect) -> bool {
-        let text = &self.source.text;
+        let text = self.text;
         let Some(end) = memchr::memchr(b'\n', text.as_bytes().get(TRIAL_BYTES..).unwrap_or_default()) else {
             return true;
         };

@@ -1,7 +1,7 @@
 //! Cuts one rule into its left side, its alternatives and their weights.
 
 use super::dialect::{Dialect, Mark, Place};
-use crate::formats::text::{is_arrow, is_blank, is_quote, looks_numeric, split_first, strip_arrow, trim};
+use crate::formats::text::{is_arrow, is_blank, is_quote, looks_numeric, split_first, split_last, strip_arrow, trim};
 
 /// A line that has been cut at its arrow.
 #[derive(Clone, Copy)]
@@ -20,13 +20,31 @@ pub(super) struct Alternative<'a> {
     pub weight: Option<&'a str>,
 }
 
+/// The line before the features that translation grammars end in, such as `Binary=1`.
+fn without_features(line: &str) -> Option<&str> {
+    let is_feature = |field: &str| field.split_once('=').is_some_and(|(_, value)| looks_numeric(value));
+    let mut rule = line;
+    while is_feature(split_last(rule).1) {
+        rule = split_last(rule).0;
+    }
+    (rule.len() < line.len()).then_some(rule)
+}
+
 impl Dialect {
+    /// The dialect of a line that has no weight where this one expects it.
+    pub(super) fn second(&self) -> Option<Dialect> {
+        let (place, mark) = self.otherwise?;
+        let has_bars = matches!(place, Place::AfterArrow | Place::Last);
+        Some(Dialect { place, mark, has_bars, otherwise: None, ..*self })
+    }
+
     /// The parts of a trimmed line without a comment, if it has the shape of a rule.
     #[inline]
     pub(super) fn split<'a>(&self, line: &'a str) -> Option<Parts<'a>> {
         let line = self.ending.and_then(|ending| line.strip_suffix(ending)).map_or(line, trim);
         let without_column = || {
-            let (rule, _) = line.rsplit_once('\t').filter(|(_, cell)| looks_numeric(trim(cell)))?;
+            let before_number = line.rsplit_once('\t').filter(|(_, cell)| looks_numeric(trim(cell)));
+            let rule = before_number.map(|(rule, _)| rule).or_else(|| without_features(line))?;
             let parts = self.split_rule(trim(rule))?;
             let last = self.alternatives(parts).last()?;
             (last.weight.is_some() && !last.body.is_empty()).then_some(Parts { has_extra_column: true, ..parts })

@@ -11,11 +11,13 @@ mod doubts;
 mod infer;
 mod line;
 mod named;
+mod namesakes;
 mod symbols;
 mod weights;
 mod words;
 
 use attempt::Attempt;
+pub(in crate::formats) use candidates::is_weighted_throughout;
 use dialect::{Dialect, Mark, Place};
 pub(in crate::formats) use doubts::marked_number;
 use named::{CGW, CLARK, COLUMBIA, GENLM, HASH, JHU, JOHNSON, Named, RULESLEX};

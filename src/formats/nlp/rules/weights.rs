@@ -3,6 +3,8 @@
 use super::dialect::Mark;
 use crate::formats::text::{is_blank, looks_numeric, split_first, split_last, trim};
 
+const LABELS: [&str; 7] = ["p", "pr", "pro", "prob", "probability", "w", "weight"];
+
 pub(super) fn is_whole_number(field: &str) -> bool {
     !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_digit())
 }
@@ -18,8 +20,9 @@ fn enclosed(text: &str) -> Option<&str> {
     if looks_numeric(text) {
         return Some(text);
     }
-    let is_label = |label: &str| ["p", "prob", "w", "weight"].iter().any(|name| trim(label).eq_ignore_ascii_case(name));
-    let text = text.split_once('=').filter(|(label, _)| is_label(label)).map_or(text, |(_, number)| trim(number));
+    let (label, rest) = text.split_at(text.find(|letter: char| !letter.is_ascii_alphabetic()).unwrap_or(0));
+    let number = trim(rest).strip_prefix(['=', ':']).map(trim).or(Some(rest).filter(|rest| is_fraction(rest)));
+    let text = number.filter(|_| LABELS.iter().any(|name| label.eq_ignore_ascii_case(name))).unwrap_or(text);
     let (first, second) = text.split_once('/').unwrap_or((text.trim_end_matches('%'), "1"));
     (looks_numeric(trim(first)) && looks_numeric(trim(second))).then_some(text)
 }
@@ -52,7 +55,7 @@ impl Mark {
             (None, Some(separator)) => {
                 let (number, rest) = text.split_once(separator)?;
                 // A blank before `%` is an error here, as it is without the separator.
-                Some((enclosed(number).filter(|number| !number.ends_with(" %"))?, trim(rest)))
+                Some((enclosed(number).filter(|number| !number.ends_with(" %") && separator != "%")?, trim(rest)))
             }
             (Some((open, close)), separator) => {
                 let (number, rest) = text.strip_prefix(open)?.split_once(close)?;

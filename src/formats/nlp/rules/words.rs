@@ -1,13 +1,12 @@
 //! Tells which bare symbols are words.
 
+use super::namesakes;
 use crate::error::{counted, listed, shown};
 use crate::formats::reading::Reading;
 use crate::formats::text::is_epsilon;
 use crate::grammar::{Builder, Item, Role};
 
 const WORDS_SHOWN: usize = 5;
-/// Treebanks' tags for brackets, which are their own words, as the tags for punctuation are.
-const BRACKET_TAGS: [&str; 6] = ["-LRB-", "-RRB-", "-LCB-", "-RCB-", "-LSB-", "-RSB-"];
 /// What people write for the empty string, and what may as well be a word.
 const SPELLED_EPSILONS: [&str; 8] = ["epsilon", "eps", "<eps>", "<epsilon>", "λ", "null", "empty", "<empty>"];
 /// Files of these kinds come with a lexicon.
@@ -92,7 +91,7 @@ impl Words {
         }
         let builder = &mut reading.builder;
         if !self.has_lexicon && !self.has_quoted_words {
-            punctuation_yields_itself(builder);
+            namesakes::make_words(builder);
         } else if self.has_quoted_words {
             empty_quotes_are_a_word(builder);
         }
@@ -129,7 +128,8 @@ impl Words {
                 format!("`{}` was read as a word; for the empty string, leave the right side empty", shown(word))
             }),
         ];
-        builder.about.notes.extend(notes.into_iter().flatten());
+        let lone_capital = lone_capital(&words).filter(|_| are_capitalised && !self.is_owners_reading);
+        builder.about.notes.extend(notes.into_iter().chain([lone_capital]).flatten());
         cast(builder, |name, has_rules| has_rules || !is_word(name));
         reading.require_lexicon_to_fit(self.has_lexicon);
     }
@@ -138,34 +138,13 @@ impl Words {
 /// Among more words than this, `null` or `empty` is surely one of them.
 const FEW_WORDS: usize = 200;
 
-/// In grammars from treebanks, `, -> ,` leads from a tag to a word, and is no loop.
-fn punctuation_yields_itself(builder: &mut Builder) {
-    let is_tag = |name: &str| !name.contains(char::is_alphanumeric) || BRACKET_TAGS.contains(&name);
-    let is_loop = |head: usize, items: &[Item]| items == [Item::new(Role::Either, head)];
-    let mut is_own_word = vec![false; builder.interner.names.len()];
-    for rule in builder.drafts().filter(|rule| is_loop(rule.head, rule.items)) {
-        is_own_word[rule.head] = is_tag(builder.spelling(rule.head));
-    }
-    // A tag with nothing but words below it, such as `TO -> TO | to`, is one too, among such punctuation.
-    if is_own_word.contains(&true) {
-        let (is_left_side, mut is_phrase) = (builder.left_sides(), vec![false; is_own_word.len()]);
-        for rule in builder.drafts().filter(|rule| !is_loop(rule.head, rule.items)) {
-            is_phrase[rule.head] |=
-                !matches!(rule.items, [item] if !is_left_side[item.index()] || is_own_word[item.index()]);
-        }
-        builder
-            .drafts()
-            .filter(|rule| is_loop(rule.head, rule.items))
-            .for_each(|rule| is_own_word[rule.head] |= !is_phrase[rule.head]);
-        builder.revise(|head, items, _| {
-            if is_own_word[*head as usize] && is_loop(*head as usize, items) {
-                items[0] = Item::new(Role::Terminal, *head as usize);
-            }
-            true
-        });
-        let tags: Vec<_> = names_in(builder, &is_own_word).map(|tag| format!("`{tag} -> {tag}`")).collect();
-        builder.note(format!("took the right side for a word in {}", listed(tags.iter(), 3)));
-    }
+/// A note on the only word that is spelled as the nonterminals are.
+fn lone_capital(words: &[&str]) -> Option<String> {
+    let mut capitals = words.iter().filter(|word| word.starts_with(char::is_uppercase) && **word != "I");
+    let word = capitals.next().filter(|word| !word.contains(char::is_lowercase) && words.len() > WORDS_SHOWN)?;
+    let note =
+        format!("{} looks like a nonterminal whose rules are missing; if it is one, Z is too large", shown(word));
+    capitals.next().is_none().then_some(note)
 }
 
 /// `''` is a label where it has rules, and else an empty terminal, as in our notation.

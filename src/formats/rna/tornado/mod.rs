@@ -29,7 +29,7 @@ fn fit(sample: &Sample) -> Fit {
         return Fit::Signature;
     }
     // With `->` and lower-case words, a file is far more likely ours with its quotes forgotten.
-    sample.shape(|line| line.contains("-->") && rules::parse(includes::without_comment(line)).is_ok())
+    sample.shape(|line| line.contains("-->") && !line.contains('#') && rules::parse(line).is_ok())
 }
 
 fn unsupported<'a>(at: &'a str, feature: &str) -> Problem<'a> {

@@ -1,0 +1,58 @@
+//! Which nonterminals a table shows, and in what order.
+
+use super::{About, Grammar};
+
+/// In these formats, generated symbols are mere helpers. TORNADO's stand for the user's own in some context.
+const FORMATS_WITH_HELPERS: [&str; 4] = ["bnf", "jsgf", "berkeley", "puck"];
+
+impl About {
+    fn has_helpers(&self) -> bool {
+        !self.generated.is_empty() && FORMATS_WITH_HELPERS.contains(&self.format)
+    }
+
+    /// The user's symbol that a helper such as `list.1` is a part of.
+    pub fn owner_of<'a>(&self, name: &'a str) -> Option<&'a str> {
+        (self.has_helpers() && self.generated.contains_key(name)).then(|| Some(name.rsplit_once('.')?.0))?
+    }
+
+    /// The names without helpers, or their owners if there are no others.
+    pub fn own_names(&self, mut names: Vec<String>) -> Vec<String> {
+        if names.iter().any(|name| self.owner_of(name).is_none()) {
+            names.retain(|name| self.owner_of(name).is_none());
+        } else {
+            names = names.iter().filter_map(|name| self.owner_of(name)).map(String::from).collect();
+            names.dedup();
+        }
+        names
+    }
+}
+
+/// The start symbol, and then the user's other nonterminals in order.
+#[derive(Clone, Debug)]
+pub(crate) struct Listing(Vec<u32>);
+
+impl Grammar {
+    pub(crate) fn listing(&self) -> Listing {
+        let has_helpers = self.about.has_helpers();
+        let is_shown = |&index: &usize| {
+            index != self.start && !(has_helpers && self.about.owner_of(self.nonterminals.get(index)).is_some())
+        };
+        let others = (0..self.nonterminals.len()).filter(is_shown);
+        Listing([self.start].into_iter().chain(others).map(|index| index as u32).collect())
+    }
+}
+
+impl Listing {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize) -> usize {
+        self.0[row] as usize
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.0.iter().map(|&index| index as usize)
+    }
+}
