@@ -127,7 +127,10 @@ fn descriptor(folder: &Path, place: &Path) -> io::Result<Option<File>> {
     let number = place.file_name().and_then(|name| name.to_str()?.parse::<std::os::fd::RawFd>().ok());
     let is_listed = folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"));
     let Some(number) = number.filter(|_| is_listed) else { return Ok(None) };
-    fs::symlink_metadata(place)?;
+    // The link's own permissions tell how the descriptor was opened.
+    if fs::symlink_metadata(place)?.permissions().readonly() {
+        return Err(io::Error::other("it is open for reading only"));
+    }
     let is_ours = !folder.starts_with("/proc") || folder.starts_with(fs::canonicalize("/proc/self")?);
     // Opening the path again gives a position of its own, and the shell's next write could land on ours.
     // Safe Rust can duplicate only the standard descriptors.

@@ -235,7 +235,8 @@ class Grammar:
 def load(path: Path, **options: Unpack[Reading]) -> Grammar:
     """Reads a file in any format. The keyword arguments are the reading flags of `scfg`:
 
-    `format`, `with_files`, `start`, `model`, `weights`, `normalize`, `as_written` and `max_input`.
+    `format`, `like`, `with_files`, `start`, `model`, `weights`, `normalize`, `as_written`, `clean_trees`
+    and `max_input`.
     """
     return _grammar(Native.load(os.fspath(path), _arguments.reading(options)))
 

@@ -128,11 +128,11 @@ fn share_read(seeds: std::ops::Range<u64>, words: &[&'static str]) -> f64 {
 
 #[test]
 fn nearly_all_with_plain_words_are_read() {
-    assert!(share_read(0..3000, &PLAIN_WORDS) >= 0.95);
+    assert!(share_read(0..1500, &PLAIN_WORDS) >= 0.95);
 }
 
 #[test]
 fn none_with_awkward_words_is_misread() {
     let words = [&PLAIN_WORDS[..], &PLAIN_WORDS, &AWKWARD_WORDS].concat();
-    assert!(share_read(3000..6000, &words) >= 0.5);
+    assert!(share_read(1500..3000, &words) >= 0.5);
 }

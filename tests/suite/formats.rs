@@ -9,7 +9,7 @@ use scfgkit::{Error, Grammar, Options, ReadOptions, Scale};
 use crate::support::{assert_close, grammar, probability, random, scfg, scfg_in};
 
 /// Each format's fixture with its companions. All spell the grammar of `toy.pcfg`.
-const TOYS: [(&str, &[&str]); 17] = [
+const TOYS: [(&str, &[&str]); 20] = [
     ("nltk", &["toy.pcfg"]),
     ("nltk-printed", &["printed.txt"]),
     ("berkeley", &["berkeley.grammar", "berkeley.lexicon"]),
@@ -25,6 +25,9 @@ const TOYS: [(&str, &[&str]); 17] = [
     ("earleyx", &["earleyx.grammar"]),
     ("bubs", &["bubs.gr"]),
     ("genlm", &["genlm.txt"]),
+    ("rules", &["rules.txt"]),
+    ("bnf", &["toy.bnf"]),
+    ("jsgf", &["toy.jsgf"]),
     ("csv", &["table.csv"]),
     ("treebank", &["treebank.mrg"]),
 ];

@@ -25,7 +25,7 @@ fn home_made_notations_give_the_same_grammar() {
         "S: a S (1/4)\n | b (3/4)",
         "Left,Right,Probability\nS,a S,0.25\nS,b,0.75",
         "S,a S,0.25\nS,b,0.75",
-        "S -> a S : 0.25\nS -> b 0.75",
+        "S -> a S # 0.25 0.9\nS -> b # 0.75",
         "[0.25] S -> a S\nS -> b [0.75]",
         "@type=p\n@starts=S\nS->a S:0.25|b:0.75",
         "S-->a,S. | Prob:0.25\nS-->b. | Prob:0.75",
@@ -40,7 +40,7 @@ fn home_made_notations_give_the_same_grammar() {
 
 #[test]
 fn a_token_that_no_reading_explains_is_refused_with_its_line() {
-    assert_refused("S -> a S : 0.25\nS -> b 0.7 0.75", &[":1:", "`:`"]);
+    assert_refused("S -> a S : 0.25\nS -> b 0.75", &[":1:", "`:`"]);
     assert_refused("S -> a S [0.25]\nS -> b [0.75]\n\nS b", &[":4:"]);
     assert_refused("S -> a S %x0.25\nS -> b %x0.75", &[":1:", "looks like a weight"]);
     assert_refused("S -> a S 0.25 b 0.75", &[":1:", "looks like a weight"]);

@@ -16,9 +16,10 @@ fn cnf(text: &str) -> Grammar {
 
 /// The grammar after each writer that takes it.
 fn exports(grammar: &Grammar) -> Vec<Grammar> {
-    let read_back = |format| match written(grammar, format) {
+    let read_back = |format| match grammar.write(format, std::io::sink()) {
         Err(Error::Refused(reason)) if reason.contains("cannot hold") => None,
-        text => Some(text.unwrap().parse().unwrap()),
+        Ok(notes) if notes.iter().any(|note| note.contains("another name for 1 word")) => None,
+        _ => Some(written(grammar, format).unwrap().parse().unwrap()),
     };
     let exports: Vec<_> = WRITERS.into_iter().filter_map(read_back).collect();
     assert!(exports.len() >= 2);

@@ -17,6 +17,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         std::fs::write(&path, second).unwrap();
         options = options.with(path);
     }
+    // Detection keeps most texts from these readers.
+    for format in ["rules", "bnf", "jsgf"] {
+        _ = Grammar::from_bytes(main, &options.clone().format(format));
+    }
     let mut text = Vec::new();
     if let Ok(grammar) = Grammar::from_bytes(main, &options)
         && grammar.write("nltk", &mut text).is_ok()

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::error::shown;
 use crate::formats::reading::{Chunk, Claim, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
 use crate::formats::source::Problem;
-use crate::formats::text::{is_blank, looks_numeric, push_quoted, quoted, split_last, split_rule, trim};
+use crate::formats::text::{is_blank, looks_numeric, push_quoted, quoted, split_first, split_last, split_rule, trim};
 use crate::formats::writing::Output;
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Builder, Model, Names, Role};
@@ -43,6 +43,10 @@ fn split_equation(line: &str) -> Option<(Cow<'_, str>, &str)> {
     Some((name, skip(rest.strip_prefix('=').filter(|body| !body.starts_with('>'))?)))
 }
 
+fn has_weight_as_comment(line: &str) -> bool {
+    line.split_once('#').is_some_and(|(_, comment)| looks_numeric(split_first(trim(comment)).0))
+}
+
 fn fit(sample: &Sample) -> Fit {
     let polynomial =
         |line: &'_ str| split_equation(line).filter(|_| split_rule(line).is_none()).map(|parts| parts.1.len());
@@ -54,7 +58,7 @@ fn fit(sample: &Sample) -> Fit {
         |side: &str| matches!(split_last(trim(side)), (front, last) if !front.is_empty() && looks_numeric(last));
     match sample.shape(|line| polynomial(line).is_some()) {
         Fit::No => Fit::No,
-        fit if right_sides().any(is_a_grammars) => fit,
+        fit if right_sides().any(is_a_grammars) || sample.content().all(has_weight_as_comment) => fit,
         _ if right_sides().any(|side| side.contains(['+', '^', '²'])) => Fit::Signature,
         fit if right_sides().all(ends_in_number) => fit,
         _ => Fit::Likely,

@@ -31,8 +31,9 @@ fn split_pair(text: &str) -> Option<(&str, &str)> {
 fn fit(sample: &Sample) -> Fit {
     let is_move = |line: &str| {
         let pair = split_at_arrow(line, |_| true).and_then(|(front, _)| split_pair(front));
-        pair.is_some_and(|(state, _)| !state.starts_with('`') && (!looks_numeric(state) || !line.contains("-->")))
-            && line.ends_with(']')
+        let is_weight =
+            |first: &str| first.strip_suffix(':').map_or(looks_numeric(first) && line.contains("-->"), looks_numeric);
+        pair.is_some_and(|(state, _)| !state.starts_with('`') && !is_weight(state)) && line.ends_with(']')
     };
     let has_moves = sample.lines.iter().any(|line| is_move(without_comment(line)));
     Fit::signature_if(

@@ -111,7 +111,11 @@ pub(super) fn decline_unless_explained(reading: &mut Reading) {
         let odd = has_weight_in_head.then_some(head).or_else(|| rule.items.iter().find(is_odd).map(name))?;
         Some((rule.line, format!("`{}` would be a nonterminal, and does not look like one", shown(odd))))
     };
-    let found = builder.drafts().find_map(unexplained);
+    let hides_words = |rule: Draft| {
+        let is_cut_short = !has_words && rule.weight.is_none() && reading.sources[0].line(rule.line).contains('#');
+        is_cut_short.then(|| (rule.line, "this `#` would start a comment, and leave no word and no weight".into()))
+    };
+    let found = builder.drafts().find_map(unexplained).or_else(|| builder.drafts().next().and_then(hides_words));
     if let Some((line, message)) = found {
         reading.decline(line, message, "put the words in quotes, or say --from nltk");
     }

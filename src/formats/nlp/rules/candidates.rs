@@ -5,9 +5,12 @@ use super::dialect::{
     BRACKETS, Comments, Dialect, ENDINGS, EXTRA_COLUMN, Gap, MORE_ALTERNATIVES, Mark, Place, Quotes, RARE_ARROWS,
     SEPARATORS, WRAPPERS,
 };
+use super::line::Alternative;
 use super::symbols::is_quoted;
 use super::weights::is_fraction;
-use crate::formats::text::{ARROWS, fields, is_arrow, is_blank, split_first, split_last, start_directive, trim};
+use crate::formats::text::{
+    ARROWS, fields, is_arrow, is_blank, is_quote, split_first, split_last, start_directive, trim,
+};
 
 /// The sample has so many lines from the start of a text, and as many from its end.
 const SAMPLED_LINES: usize = 100;
@@ -15,6 +18,8 @@ const SAMPLED_LINES: usize = 100;
 const LONGEST_LINE: usize = 1 << 12;
 /// A rule for `#` is looked for at so many places.
 const MOST_HASHES: usize = 1 << 20;
+/// One line in so many may have lost its separator.
+const LINES_PER_SLIP: usize = 8;
 const PLACES: [Place; 4] = [Place::Last, Place::First, Place::AfterLeftSide, Place::AfterArrow];
 
 /// Lines that should be rules.
@@ -53,7 +58,9 @@ fn arrows(lines: &[&str]) -> Vec<Option<&'static str>> {
     // Of the arrows that end at the same place, the longest is meant.
     let first_arrow = |line: &str| {
         let known = ARROWS.iter().chain(&RARE_ARROWS).filter(|arrow| arrow.len() > 1 && **arrow != "|||");
-        let places = known.filter_map(|arrow| Some((line.find(arrow)?, arrow.len(), *arrow)));
+        let is_word = |at: usize| line[..at].strip_suffix(is_quote).is_some_and(|front| front.ends_with(is_blank));
+        let places =
+            known.filter_map(|arrow| Some((line.find(arrow).filter(|&at| !is_word(at))?, arrow.len(), *arrow)));
         places.min_by_key(|&(at, length, _)| (at, usize::MAX - length)).map(|(_, _, arrow)| arrow)
     };
     let found: Vec<_> = lines.iter().filter_map(|line| first_arrow(line)).collect();
@@ -133,14 +140,22 @@ pub(super) fn mixed(dialects: &[Dialect], lines: &[&str]) -> Vec<Dialect> {
         let is_clear = |weight: &str| dialect.mark != Mark::BARE || is_fraction(weight);
         dialect.alternatives(parts).all(|alternative| alternative.weight.is_some_and(is_clear))
     };
+    let marks = marks(lines);
     let with_second = |first: &Dialect| {
         let rest: Vec<_> = lines.iter().filter(|line| first.weighs(line) == Some(false)).collect();
-        let completes =
-            |second: &&Dialect| second.arrow == first.arrow && rest.iter().all(|line| is_clear(second, line));
-        let second = dialects.iter().find(completes).filter(|_| !rest.is_empty() && first.place != Place::Nowhere)?;
-        Some(Dialect { otherwise: Some((second.place, second.mark)), ..*first })
+        // A separator that few lines have is more likely a word.
+        let is_slip = first.mark.separator.is_some() && LINES_PER_SLIP * rest.len() <= lines.len();
+        let spellings = PLACES.into_iter().flat_map(|place| marks.iter().map(move |&mark| (place, mark)));
+        let is_apart = |&(place, mark): &(Place, Mark)| match place == first.place {
+            true => is_slip && mark == Mark { separator: None, ..first.mark },
+            false => mark == first.mark,
+        };
+        let mut pairs = spellings.filter(is_apart).map(|spelling| Dialect { otherwise: Some(spelling), ..*first });
+        let completes = |second: Dialect| !rest.is_empty() && rest.iter().all(|line| is_clear(&second, line));
+        pairs.find(|pair| pair.second().is_some_and(completes))
     };
-    dialects.iter().filter(|dialect| dialect.arrow.is_some_and(is_arrow)).filter_map(with_second).collect()
+    let has_weights = |dialect: &&Dialect| dialect.arrow.is_some_and(is_arrow) && dialect.place != Place::Nowhere;
+    dialects.iter().filter(has_weights).filter_map(with_second).collect()
 }
 
 /// Whether some dialect finds a weight for each alternative, where BNF has none.
@@ -152,7 +167,7 @@ pub(in crate::formats) fn is_weighted_throughout(text: &str) -> bool {
         (Place::Last, Some(('{', '}'))) => has_repeat_count,
         _ => false,
     };
-    of(text, false).iter().any(|dialect| !is_bnf(dialect) && dialect.weighs_each(&lines, |_| true))
+    of(text, false).iter().any(|dialect| !is_bnf(dialect) && dialect.weighs_each_alternative(&lines))
 }
 
 /// The dialect in which `example` is the rule from A to B C, with the weight 0.5 or none.
@@ -178,15 +193,22 @@ pub(super) fn like(example: &str) -> Option<Dialect> {
 }
 
 impl Dialect {
-    /// Whether each line has symbols and a weight in those alternatives that count, given whether they are its last.
-    pub(super) fn weighs_each(&self, lines: &[&str], counts: fn(bool) -> bool) -> bool {
-        let mut rules = lines.iter().filter_map(|line| self.split(self.without_comment(line))).peekable();
-        rules.peek().is_some()
-            && rules.all(|parts| {
-                let alternatives: Vec<_> = self.alternatives(parts).collect();
-                let mut counted = alternatives.iter().rev().enumerate().filter(|(index, _)| counts(*index == 0));
-                counted.all(|(_, alternative)| alternative.weight.is_some() && !alternative.body.is_empty())
-            })
+    fn rules<'a>(&self, lines: &[&'a str]) -> Vec<Vec<Alternative<'a>>> {
+        let rules = lines.iter().filter_map(|line| self.split(self.without_comment(line)));
+        rules.map(|parts| self.alternatives(parts).collect()).collect()
+    }
+
+    fn weighs_each_alternative(&self, lines: &[&str]) -> bool {
+        let is_whole = |alternative: &Alternative| alternative.weight.is_some() && !alternative.body.is_empty();
+        self.rules(lines).iter().flatten().all(is_whole)
+    }
+
+    /// Whether each line's last alternative has a weight, and most have symbols too.
+    pub(super) fn weighs_each_line(&self, lines: &[&str]) -> bool {
+        let rules = self.rules(lines);
+        let lasts = || rules.iter().filter_map(|alternatives| alternatives.last());
+        lasts().all(|last| last.weight.is_some())
+            && 2 * lasts().filter(|last| !last.body.is_empty()).count() > rules.len()
     }
 
     fn with_ending(self, lines: &[&str]) -> Dialect {

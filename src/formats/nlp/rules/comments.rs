@@ -116,7 +116,10 @@ impl Dialect {
                 return match weight(trim(text)).or(Mark::BARE.split_off_last(trim(text)).map(|parts| parts.1)) {
                     None => !trim(text).is_empty() || mark != "%",
                     Some(after) => {
-                        is_clear(before) && (is_set_apart || !is_clear(after) || self.mark.brackets.is_some())
+                        let has_symbols = || self.split(rule).is_some_and(|parts| parts.alternatives != before);
+                        is_clear(before)
+                            && has_symbols()
+                            && (is_set_apart || !is_clear(after) || self.mark.brackets.is_some())
                     }
                 };
             }

@@ -112,6 +112,7 @@ impl<'a> Review<'a> {
                 .or_else(|| self.stray_counts())
                 .or_else(|| self.open_quote())
                 .or_else(|| self.repeated_mark())
+                .or_else(|| self.missed_arrow())
                 .or_else(|| of_each_rule(Self::stray_mark))
         };
         self.odd_left_side()
@@ -161,7 +162,7 @@ impl<'a> Review<'a> {
         let first = self.builder.drafts().next()?;
         let has_mark = |head: &str| {
             let ends = [head.chars().next(), head.chars().next_back()];
-            marked_number(head).is_some() || ends.into_iter().flatten().any(|end| ":;,=".contains(end))
+            marked_number(head).is_some() || ends.into_iter().flatten().any(|end| ":;,=#@|~".contains(end))
         };
         if self.heads().all(has_mark) {
             return Some(self.about(first, first.head, "would be a left side, but holds a weight or a separator"));
@@ -170,6 +171,7 @@ impl<'a> Review<'a> {
             (self.dialect.arrow.is_none_or(|arrow| !is_arrow(arrow)) && (is_fraction(head) || is_arrow(head)))
                 || marked_number(head).is_some_and(is_fraction)
                 || (self.dialect.arrow.is_none() && is_whole_number(head))
+                || self.dialect.arrow.is_some_and(|arrow| is_arrow(arrow) && head.contains(arrow))
         };
         let odd = self.builder.interner.find(self.heads().find(|head| is_odd(head))?)? as usize;
         let rule = self.builder.drafts().find(|rule| rule.head == odd)?;
@@ -302,6 +304,16 @@ impl<'a> Review<'a> {
         })
     }
 
+    /// In a reading without an arrow, one follows every left side that is written.
+    fn missed_arrow(&self) -> Option<Doubt> {
+        let first = self.builder.drafts().next().filter(|_| self.dialect.arrow.is_none())?;
+        let arrow = first.items.first().filter(|item| item.role() == Role::Either)?;
+        let mut line = 0;
+        let mut openers = self.builder.drafts().filter(|rule| std::mem::replace(&mut line, rule.line) != rule.line);
+        (RARE_ARROWS.contains(&self.name(arrow)) && openers.all(|rule| rule.items.first() == Some(arrow)))
+            .then(|| self.about(first, arrow.index(), "would be a word, but looks like an arrow"))
+    }
+
     fn stray_mark(&self, rule: Draft) -> Option<Doubt> {
         let Dialect { place, mark, .. } = *self.dialect;
         let is_stray = |&(index, item): &(usize, &Item)| {
@@ -317,9 +329,6 @@ impl<'a> Review<'a> {
                 || self.builder.len() < MANY_RULES && self.share(|rule| rule.items.contains(item)) >= RARELY;
             match self.look(item) {
                 Look::Bar => rule.items.len() > 1,
-                Look::Punctuation if self.dialect.arrow.is_none() && index == 0 && name.len() > 1 => {
-                    RARE_ARROWS.contains(&name)
-                }
                 Look::Punctuation if rule.weight.is_none() && mark.separator == Some(name) => true,
                 Look::Punctuation if starts_comment(name) && index > 0 && !ends_in_weight => true,
                 Look::Punctuation => {
@@ -335,7 +344,6 @@ impl<'a> Review<'a> {
         let (_, stray) = rule.items.iter().enumerate().find(is_stray)?;
         let what = match self.name(stray) {
             "|" => "would be a word, but could separate alternatives",
-            name if name.len() > 1 && RARE_ARROWS.contains(&name) => "would be a word, but looks like an arrow",
             name if starts_comment(name) => "would be a word, but could start a comment",
             _ => "would be a word, but could set off a weight",
         };

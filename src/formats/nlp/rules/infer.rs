@@ -17,6 +17,7 @@ use crate::grammar::{Builder, Draft, Item, Role};
 const TRIAL_BYTES: usize = 1 << 16;
 /// So many lines may follow the last rule.
 const MOST_EXAMPLES: usize = 1_000;
+const WORDS_PER_FOREIGN: usize = 10;
 /// Where so many bare words stand for each quoted one, the quotes are letters, as in `rock 'n' roll`.
 const BARE_WORDS_PER_QUOTED: usize = 50;
 
@@ -94,7 +95,7 @@ impl Inference<'_> {
                 return Err(vec![fault]);
             }
             // Numbers that end every line are weights, also where the reading with weights has a fault.
-            let has_weights = || failures.iter().any(|(_, dialect, _)| dialect.weighs_each(&lines, |is_last| is_last));
+            let has_weights = || failures.iter().any(|(_, dialect, _)| dialect.weighs_each_line(&lines));
             let first = fitting.into_iter().next();
             if let Some(attempt) = first.filter(|attempt| attempt.dialect.place != Place::Nowhere || !has_weights()) {
                 return Ok(attempt);
@@ -120,12 +121,13 @@ impl Inference<'_> {
             return None;
         }
         let mut attempt = Inference { text, ..*self }.among(&candidates::of(text, false)).ok()?;
-        let (has_rules, mut are_words) = (attempt.builder.left_sides(), !attempt.builder.has_unweighted());
-        for example in &examples {
-            attempt.dialect.symbols(example, |_, word| {
-                are_words &= attempt.builder.interner.find(word).is_some_and(|word| !has_rules[word as usize]);
-            });
-        }
+        let (has_rules, mut kinds) = (attempt.builder.left_sides(), Vec::new());
+        let has_rules = |name: &str| attempt.builder.interner.find(name).map(|name| has_rules[name as usize]);
+        examples.iter().for_each(|example| attempt.dialect.symbols(example, |_, name| kinds.push(has_rules(name))));
+        // An example outside the language may have a foreign word.
+        let are_words = !attempt.builder.has_unweighted()
+            && !kinds.contains(&Some(true))
+            && WORDS_PER_FOREIGN * kinds.iter().filter(|kind| kind.is_none()).count() <= kinds.len();
         let skipped = counted(examples.len(), "string");
         attempt.builder.note(format!("skipped {skipped} after the rules, from `{}` on", shown(examples[0])));
         are_words.then_some(attempt)

@@ -43,7 +43,9 @@ impl Dialect {
     pub(super) fn split<'a>(&self, line: &'a str) -> Option<Parts<'a>> {
         let line = self.ending.and_then(|ending| line.strip_suffix(ending)).map_or(line, trim);
         let without_column = || {
-            let before_number = line.rsplit_once('\t').filter(|(_, cell)| looks_numeric(trim(cell)));
+            let has_separator = self.place == Place::Last && self.mark.separator.is_some();
+            let is_gap = |letter| letter == '\t' || (has_separator && letter == ' ');
+            let before_number = line.rsplit_once(is_gap).filter(|(_, cell)| looks_numeric(trim(cell)));
             let rule = before_number.map(|(rule, _)| rule).or_else(|| without_features(line))?;
             let parts = self.split_rule(trim(rule))?;
             let last = self.alternatives(parts).last()?;

@@ -70,12 +70,6 @@ fn read(reading: &mut Reading) {
             );
         }
     };
-    if like.is_none() && candidates::of(&reading.sources[0].text, false).is_empty() {
-        let hint = "name the format with --from; a lexicon or a parameter file goes after --with; a table needs the columns lhs, rhs and weight";
-        reading.refuse("this is in no grammar format that scfg knows", hint);
-        (reading.faults[0].line, reading.claim) = (Some(1), Claim::Declined);
-        return;
-    }
     let mut files: Vec<File> = Vec::new();
     let mut owner = None;
     // Lexicons come last, and their tags explain symbols such as `:` in the rules.
@@ -89,6 +83,9 @@ fn read(reading: &mut Reading) {
                 owner = choice.owner;
                 files.insert(0, File { attempt: choice.attempt, is_lexicon: false });
             }
+            Err(_) if like.is_none() && candidates::of(&reading.sources[0].text, false).is_empty() => {
+                return refuse_as_unknown(reading);
+            }
             Err(faults) => return reading.faults.extend(faults),
         }
     }
@@ -99,6 +96,7 @@ fn read(reading: &mut Reading) {
     let named = owner.or(Named::matching(&main.attempt.dialect));
     reading.usual_start = match named.map(|named| named.start) {
         Some(UsualStart::FirstLeftSide) => UsualStart::FirstLeftSide,
+        Some(start) if owner.is_some_and(|owner| owner.name == GENLM.name) => start,
         Some(UsualStart::Named(name)) => UsualStart::Likeliest(Some(name)),
         _ => UsualStart::Likeliest(None),
     };
@@ -116,6 +114,12 @@ fn read(reading: &mut Reading) {
     let weighs_one = named.is_some_and(|named| named.weighs_one_by_default);
     join(reading, files, weighs_one);
     words.infer(reading);
+}
+
+fn refuse_as_unknown(reading: &mut Reading) {
+    let hint = "name the format with --from; a lexicon or a parameter file goes after --with; a table needs the columns lhs, rhs and weight";
+    reading.refuse("this is in no grammar format that scfg knows", hint);
+    (reading.faults[0].line, reading.claim) = (Some(1), Claim::Declined);
 }
 
 /// Among files of different dialects, one without arrows that has one symbol a rule holds tags and their words.
