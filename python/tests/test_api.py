@@ -107,6 +107,14 @@ def test_awkward_words_give_trees_that_nltk_reads():
     assert nltk.Tree.fromstring(grammar.sample(trees=True)[0]).leaves() == ["-LRB-", "a_b", "c\\"]
 
 
+@pytest.mark.filterwarnings("ignore::scfgkit.Note")
+def test_an_example_settles_the_dialect_and_trees_are_cleaned():
+    with_colon = scfgkit.loads("S -> a : 0.5", like="A -> B C 0.5")
+    assert with_colon.score("a :")[0]["log_p"] == pytest.approx(math.log(0.5))
+    cleaned = scfgkit.loads("( (S (NP-SBJ-1 (-NONE- *-1)) (VP (VB go))) )", clean_trees=True)
+    assert cleaned.score("go")[0]["log_p"] == 0
+
+
 def test_errors_are_exceptions_and_notes_are_warnings():
     with pytest.raises(scfgkit.InputError) as caught:
         scfgkit.loads("S -> 'a' [1]\nS -> 'b' [-1]")

@@ -28,7 +28,8 @@ fn has_other_weight(line: &str) -> bool {
     let last = split_last(line).1;
     let is_prose = |comment: &str| {
         let (first, rest) = split_first(trim(comment));
-        !rest.is_empty() && !(looks_numeric(first) && rest.starts_with('|'))
+        let is_weight = looks_numeric(first) && rest.starts_with('|');
+        !rest.is_empty() && !is_weight
     };
     let is_comment = line.split_once('#').is_some_and(|(_, comment)| is_prose(comment));
     (looks_numeric(last.trim_start_matches('#')) || marked_number(last).is_some_and(is_fraction))

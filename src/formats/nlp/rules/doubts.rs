@@ -167,11 +167,15 @@ impl<'a> Review<'a> {
         if self.heads().all(has_mark) {
             return Some(self.about(first, first.head, "would be a left side, but holds a weight or a separator"));
         }
+        let holds_a_rule = |head: &str, arrow: &str| {
+            let front = head.split_once(arrow).and_then(|(front, _)| self.builder.interner.find(front));
+            is_arrow(arrow) && front.is_some_and(|front| self.is_left_side[front as usize])
+        };
         let is_odd = |head: &str| {
             (self.dialect.arrow.is_none_or(|arrow| !is_arrow(arrow)) && (is_fraction(head) || is_arrow(head)))
                 || marked_number(head).is_some_and(is_fraction)
                 || (self.dialect.arrow.is_none() && is_whole_number(head))
-                || self.dialect.arrow.is_some_and(|arrow| is_arrow(arrow) && head.contains(arrow))
+                || self.dialect.arrow.is_some_and(|arrow| holds_a_rule(head, arrow))
         };
         let odd = self.builder.interner.find(self.heads().find(|head| is_odd(head))?)? as usize;
         let rule = self.builder.drafts().find(|rule| rule.head == odd)?;

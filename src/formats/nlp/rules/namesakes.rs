@@ -38,8 +38,8 @@ fn census(builder: &Builder) -> Vec<Census> {
     census
 }
 
-/// Makes words of such right sides, with a note.
-pub(super) fn make_words(builder: &mut Builder) {
+/// Makes words of such right sides, with a note. The programs that we know take every left side for a nonterminal.
+pub(super) fn make_words(builder: &mut Builder, is_owners_reading: bool) {
     let census = census(builder);
     if !census.iter().any(|symbol| symbol.has_loop || (symbol.lone_nonterminals > 0 && !symbol.has_phrases)) {
         return;
@@ -48,7 +48,7 @@ pub(super) fn make_words(builder: &mut Builder) {
     let is_mark: Vec<_> =
         names.iter().map(|name| !name.contains(char::is_alphanumeric) || BRACKET_TAGS.contains(&name)).collect();
     let is_capitals: Vec<_> = names.iter().map(|name| !name.contains(char::is_lowercase)).collect();
-    let is_counted = builder.len() >= COUNTED_GRAMMAR;
+    let is_counted = builder.len() >= COUNTED_GRAMMAR && !is_owners_reading;
     let has_own_words = is_counted || census.iter().zip(&is_mark).any(|(tag, &is_mark)| is_mark && tag.has_loop);
     let first = builder.drafts().next().map(|rule| rule.head);
     let is_word = |head: usize, child: usize| {

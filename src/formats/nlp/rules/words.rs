@@ -91,7 +91,7 @@ impl Words {
         }
         let builder = &mut reading.builder;
         if !self.has_lexicon && !self.has_quoted_words {
-            namesakes::make_words(builder);
+            namesakes::make_words(builder, self.is_owners_reading);
         } else if self.has_quoted_words {
             empty_quotes_are_a_word(builder);
         }
