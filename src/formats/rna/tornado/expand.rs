@@ -1,172 +1,165 @@
-//! Spells out a TORNADO grammar as ordinary rules: one for each choice of bases and lengths,
-//! and a copy of a nonterminal for each enclosing pair that it stacks on.
+//! Spells out productions as ordinary rules: one for each choice of bases, and a copy of a nonterminal for each
+//! choice of the outside bases that it depends on.
 
-use super::parameters::{Tables, key};
-use super::rules::{Alternative, Piece};
-use super::shape::Shape;
-use super::unsupported;
-use crate::Rational;
+use std::collections::VecDeque;
+
+use super::contexts::{self, neighbour};
+use super::declarations::{LengthTable, choices};
+use super::draws::Base;
+use super::layout::Context;
+use super::production::{Nonterminal, Part, Production};
+use super::tables::{Entry, Tables, base_in};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::grammar::{BASES, Builder, Item, Role};
 
-const MOST_CHOICES: usize = 100_000;
 const MOST_SYMBOLS: usize = 50_000_000;
 
+/// The bases on the left and the right of a nonterminal, where it needs them.
+type Outside = [Option<usize>; 2];
+
 struct Expansion<'a, 'b> {
-    shape: &'b Shape<'a>,
-    tables: &'b Tables<'a>,
+    nonterminals: &'b [Nonterminal<'a>],
+    needs: Vec<[bool; 2]>,
+    length_tables: &'b [LengthTable<'a>],
+    tables: &'b Tables,
     builder: &'b mut Builder,
-    /// Whether each nonterminal's weights depend on the pair around it.
-    is_stacked: Vec<bool>,
-    /// The nonterminal that draws one base of each length table, once a rule needs it.
+    /// The copies of helpers that some rule uses, and that have no rules yet.
+    pending: VecDeque<(usize, Outside)>,
+    /// The nonterminal that draws one base of each length table, and the line that first needs it.
     run_bases: Vec<Option<(u32, u32)>>,
 }
 
-pub(super) fn rules<'a>(shape: &Shape<'a>, tables: &Tables<'a>, builder: &mut Builder) -> Outcome<'a> {
+pub(super) fn rules<'a>(
+    nonterminals: &[Nonterminal<'a>],
+    length_tables: &[LengthTable<'a>],
+    tables: &Tables,
+    builder: &mut Builder,
+) -> Outcome<'a> {
+    let (needs, run_bases) = (contexts::needs(nonterminals)?, vec![None; length_tables.len()]);
     let mut expansion =
-        Expansion { shape, tables, builder, is_stacked: stacked(shape), run_bases: vec![None; tables.lengths.len()] };
-    if expansion.is_stacked.first() == Some(&true) {
-        return Err(unsupported(shape.nonterminals[0].name, "start symbols that stack on an enclosing pair"));
-    }
-    for (index, nonterminal) in shape.nonterminals.iter().enumerate() {
-        for context in if expansion.is_stacked[index] { (0..16).map(Some).collect() } else { vec![None] } {
-            let head = expansion.name(nonterminal.name, context);
-            for ((line, alternative), weight) in
-                nonterminal.alternatives.iter().zip(&tables.rules[nonterminal.rule_table])
-            {
-                expansion.add(head, context, alternative, weight, *line)?;
-            }
+        Expansion { nonterminals, needs, length_tables, tables, builder, pending: VecDeque::new(), run_bases };
+    for index in (0..nonterminals.len()).filter(|&index| !nonterminals[index].is_helper) {
+        let [left, right] = expansion.needs[index]
+            .map(|is_needed| if is_needed { &[Some(0), Some(1), Some(2), Some(3)][..] } else { &[None] });
+        for outside in left.iter().flat_map(|&left| right.iter().map(move |&right| [left, right])) {
+            expansion.add_copy(index, outside)?;
         }
     }
-    for ((bases, _), (head, line)) in
-        tables.lengths.iter().zip(expansion.run_bases).filter_map(|(table, head)| Some((table, head?)))
-    {
-        for (base, weight) in BASES.iter().zip(bases) {
-            let item = builder.item(Role::Terminal, base);
-            builder.rule(head, [item], weight.clone(), line);
-        }
+    while let Some((index, outside)) = expansion.pending.pop_front() {
+        expansion.add_copy(index, outside)?;
     }
+    expansion.add_run_bases();
     Ok(())
 }
 
-/// A nonterminal stacks if one of its emissions does, or it passes its whole span to one that does.
-fn stacked(shape: &Shape) -> Vec<bool> {
-    let mut callers = vec![Vec::new(); shape.nonterminals.len()];
-    let mut pending = Vec::new();
-    for (index, nonterminal) in shape.nonterminals.iter().enumerate() {
-        for (_, alternative) in &nonterminal.alternatives {
-            pending.extend(alternative.emissions.iter().any(|emission| emission.is_stacked).then_some(index));
-            if let [Piece::Nonterminal(name)] = alternative.pieces[..]
-                && let Some(&callee) = shape.indices.get(name)
-            {
-                callers[callee].push(index);
-            }
-        }
+/// A production with all its bases chosen.
+struct Choice<'p, 'a> {
+    production: &'p Production<'a>,
+    outside: Outside,
+    /// The bases of each emission are the digits of this number; those of the first emission are the lowest.
+    number: usize,
+}
+
+impl Choice<'_, '_> {
+    fn of_emission(&self, emission: usize) -> usize {
+        let emissions = &self.production.emissions;
+        let lower = emissions[..emission].iter().map(|emission| emission.roles.len()).sum();
+        self.number / choices(lower) % choices(emissions[emission].roles.len())
     }
-    let mut is_stacked = vec![false; callers.len()];
-    while let Some(index) = pending.pop() {
-        is_stacked[index] = true;
-        pending.append(&mut callers[index]);
+
+    fn base(&self, Base { emission, place }: Base) -> usize {
+        base_in(self.of_emission(emission), self.production.emissions[emission].roles.len(), place)
     }
-    is_stacked
+
+    fn emission_entries(&self) -> impl Iterator<Item = Entry> {
+        self.production.emissions.iter().enumerate().map(|(index, emission)| {
+            let bases = emission.context.iter().map(|context| match *context {
+                Context::Own(base) => self.base(base),
+                Context::Outside(side) => self.outside[side].expect("a nonterminal needs what its emissions need"),
+            });
+            let context = bases.fold(0, |context, base| 4 * context + base);
+            Entry::Emission { table: emission.table, context, choice: self.of_emission(index) }
+        })
+    }
+
+    fn around(&self, place: usize, needs: [bool; 2]) -> Outside {
+        [0, 1].map(|side| match neighbour(self.production, place, side) {
+            _ if !needs[side] => None,
+            Some(Part::Base(base)) => Some(self.base(base)),
+            _ => self.outside[side],
+        })
+    }
 }
 
 impl<'a> Expansion<'a, '_> {
-    fn name(&mut self, name: &str, context: Option<usize>) -> u32 {
-        let Some(pair) = context else { return self.builder.name(name) };
-        let copy = format!("{name}^{}{}", BASES[pair / 4], BASES[pair % 4]);
-        let index = self.builder.name(&copy);
-        self.builder.about.generated.insert(copy, Some(name.into()));
-        index
+    /// A copy is named after its outside bases, as in `F^gc`, with `n` for one that does not matter.
+    fn name(&mut self, index: usize, outside: Outside) -> u32 {
+        let Nonterminal { name, is_helper, .. } = &self.nonterminals[index];
+        let copy = match outside {
+            [None, None] if !is_helper => return self.builder.name(name),
+            [None, None] => name.to_string(),
+            _ => format!("{name}^{}", outside.map(|base| base.map_or("n", |base| BASES[base])).concat()),
+        };
+        let number = self.builder.name(&copy);
+        let is_new = self.builder.about.generated.insert(copy, (!is_helper).then(|| name.to_string())).is_none();
+        self.pending.extend((is_new && *is_helper).then_some((index, outside)));
+        number
     }
 
-    fn add(
-        &mut self,
-        head: u32,
-        context: Option<usize>,
-        alternative: &Alternative<'a>,
-        weight: &Rational,
-        line: u32,
-    ) -> Outcome<'a> {
-        let (shape, tables) = (self.shape, self.tables);
-        let length_tables = alternative.runs.iter().map(|run| {
-            let suits = |table: &super::shape::LengthTable| {
-                table.entries[0].len() == run.sides && run.table.is_none_or(|name| name == table.name)
-            };
-            shape
-                .length_tables
+    fn add_copy(&mut self, index: usize, outside: Outside) -> Outcome<'a> {
+        let (head, tables) = (self.name(index, outside), self.tables);
+        for production in &self.nonterminals[index].productions {
+            let shared = production
+                .entries
                 .iter()
-                .position(suits)
-                .ok_or_else(|| Problem::new(run.table.unwrap_or(run.at), "no such length table is declared"))
-        });
-        let length_tables = length_tables.collect::<Outcome<Vec<_>>>()?;
-        // The draws of this rule: its emissions, then its runs.
-        let emissions = alternative
-            .emissions
-            .iter()
-            .map(|emission| &tables.emissions[&key(emission)][context.filter(|_| emission.is_stacked).unwrap_or(0)]);
-        let draws: Vec<&Vec<Rational>> =
-            emissions.chain(length_tables.iter().map(|&table| &tables.lengths[table].1)).collect();
-        let count = draws
-            .iter()
-            .try_fold(1usize, |count, draw| count.checked_mul(draw.len()).filter(|&count| count <= MOST_CHOICES));
-        let too_large = || {
-            Problem::new(
-                alternative.text,
-                "this is past the limit of 100,000 choices in a rule, or of 50 million symbols in all",
-            )
-        };
-
-        for mut number in 0..count.ok_or_else(too_large)? {
-            let mut choices = Vec::new();
-            for draw in &draws {
-                choices.push(number % draw.len());
-                number /= draw.len();
-            }
-            let weight =
-                draws.iter().zip(&choices).fold(weight.clone(), |weight, (draw, &choice)| weight.times(&draw[choice]));
-            if weight.is_zero() {
-                continue;
-            } else if self.builder.item_count() > MOST_SYMBOLS {
-                return Err(too_large());
-            }
-            let base_at = |place: usize| match *alternative.pieces.get(place)? {
-                Piece::Base { emission, place, .. } => {
-                    Some(choices[emission] >> (2 * (alternative.emissions[emission].bases - 1 - place)) & 3)
+                .fold(production.constant.clone(), |weight, &entry| weight.times(&tables[entry]));
+            for number in 0..choices(production.bases()) {
+                let choice = Choice { production, outside, number };
+                let weight =
+                    choice.emission_entries().fold(shared.clone(), |weight, entry| weight.times(&tables[entry]));
+                if !weight.is_zero() {
+                    self.push_symbols(&choice);
+                    self.builder.end_rule(head, Some(weight), production.line);
                 }
-                _ => None,
-            };
-            for (place, piece) in alternative.pieces.iter().enumerate() {
-                let (item, times) = match *piece {
-                    Piece::Base { role, .. } => (self.builder.item(role, BASES[base_at(place).unwrap_or(0)]), 1),
-                    Piece::Nonterminal(name) => {
-                        let around = || Some(4 * base_at(place.checked_sub(1)?)? + base_at(place + 1)?);
-                        let inner = match shape.indices.get(name) {
-                            None => return Err(Problem::new(name, "this nonterminal has no rules")),
-                            Some(&index) if !self.is_stacked[index] => None,
-                            Some(_) if alternative.pieces.len() == 1 => context,
-                            Some(_) => Some(
-                                around()
-                                    .ok_or_else(|| unsupported(name, "contexts that the calling rule does not emit"))?,
-                            ),
-                        };
-                        (Item::new(Role::Nonterminal, self.name(name, inner) as usize), 1)
-                    }
-                    Piece::Run { run, place } => {
-                        let table = &shape.length_tables[length_tables[run]];
-                        let (base, _) = *self.run_bases[length_tables[run]]
-                            .get_or_insert_with(|| (self.builder.auxiliary(&format!("{}_base", table.name)), line));
-                        (
-                            Item::new(Role::Nonterminal, base as usize),
-                            table.entries[choices[alternative.emissions.len() + run]][place],
-                        )
-                    }
-                };
-                (0..times).for_each(|_| self.builder.push(item));
+                if self.builder.item_count() > MOST_SYMBOLS {
+                    return Err(Problem::new(production.text, "this is past the limit of 50 million symbols in all"));
+                }
             }
-            self.builder.end_rule(head, Some(weight), line);
         }
         Ok(())
+    }
+
+    fn push_symbols(&mut self, choice: &Choice) {
+        let production = choice.production;
+        for (place, part) in production.parts.iter().enumerate() {
+            let (item, times) = match *part {
+                Part::Base(base) => {
+                    let role = production.emissions[base.emission].roles[base.place];
+                    (self.builder.item(role, BASES[choice.base(base)]), 1)
+                }
+                Part::Nonterminal(index) => {
+                    let name = self.name(index, choice.around(place, self.needs[index]));
+                    (Item::new(Role::Nonterminal, name as usize), 1)
+                }
+                Part::Run { table, length } => {
+                    let (name, _) = *self.run_bases[table].get_or_insert_with(|| {
+                        (self.builder.auxiliary(&format!("{}_base", self.length_tables[table].name)), production.line)
+                    });
+                    (Item::new(Role::Nonterminal, name as usize), length)
+                }
+            };
+            (0..times).for_each(|_| self.builder.push(item));
+        }
+    }
+
+    fn add_run_bases(&mut self) {
+        for (table, used) in self.run_bases.iter().enumerate() {
+            let Some((head, line)) = *used else { continue };
+            for (base, letter) in BASES.iter().enumerate() {
+                let item = self.builder.item(Role::Terminal, letter);
+                self.builder.rule(head, [item], self.tables[Entry::RunBase { table, base }].clone(), line);
+            }
+        }
     }
 }

@@ -1,41 +1,36 @@
 //! TORNADO's RNA grammars (`.grm`), with their `.param` or `.counts` files.
 //!
-//! The supported subset has single bases, pairs, stacking on the enclosing pair and loop length
-//! tables. Anything else is refused by name.
+//! The text becomes a [`Shape`]: declarations, and rules whose symbols are laid out from left to right. Its lengths
+//! are unrolled into productions, and their bases expanded into ordinary rules, each weighted by a product of table
+//! entries. What cannot be spelled out in this way is refused by name.
 
+mod contexts;
+mod declarations;
+mod detect;
+mod draws;
 mod expand;
+mod expression;
 mod includes;
+mod layout;
 mod parameters;
+mod production;
 mod rules;
+mod scanner;
 mod shape;
+mod tables;
+mod unroll;
+mod unsupported;
 
+use crate::formats::Format;
 use crate::formats::reading::{Reading, UsualStart};
-use crate::formats::source::Problem;
-use crate::formats::text::split_at_arrow;
-use crate::formats::{Fit, Format, Sample};
+use crate::grammar::Builder;
+use declarations::LengthTable;
+use draws::RunKind;
 use includes::Lines;
-use parameters::Tables;
 use shape::Shape;
+use tables::Tables;
 
-pub(in crate::formats) const FORMAT: Format = Format::new("tornado", &["grm"], fit, read);
-
-fn fit(sample: &Sample) -> Fit {
-    let is_declaration = |line: &str| {
-        line.starts_with("\\include")
-            || shape::declaration(line).is_some_and(|(_, rest)| split_at_arrow(rest, |_| true).is_none())
-    };
-    let is_table = |line: &&str| line.starts_with("# Transition") && parameters::is_parameter_file(sample.text);
-    if sample.lines.iter().any(|line| is_declaration(includes::without_comment(line)) || is_table(line)) {
-        return Fit::Signature;
-    }
-    // With `->` and lower-case words, a file is far more likely ours with its quotes forgotten.
-    sample.shape(|line| line.contains("-->") && !line.contains('#') && rules::parse(line).is_ok())
-}
-
-fn unsupported<'a>(at: &'a str, feature: &str) -> Problem<'a> {
-    Problem::new(at, format!("TORNADO's {feature} are not supported"))
-        .with_hint("scfg reads single bases, pairs, stacking on the enclosing pair and loop length tables")
-}
+pub(in crate::formats) const FORMAT: Format = Format::new("tornado", &["grm"], detect::fit, read);
 
 fn read(reading: &mut Reading) {
     reading.usual_start = UsualStart::FirstLeftSide;
@@ -53,21 +48,40 @@ fn read(reading: &mut Reading) {
         Err(fault) => return reading.faults.push(fault),
     };
     let lines = Lines::new(main, &included, reading);
-    let shape = match Shape::parse(&lines.lines) {
-        Ok(shape) => shape,
-        Err(problem) => return reading.fail(lines.source_of(problem.at), problem),
-    };
+    let (nonterminals, shape) =
+        match Shape::parse(&lines.lines).and_then(|shape| Ok((unroll::nonterminals(&shape)?, shape))) {
+            Ok(parsed) => parsed,
+            Err(problem) => return reading.fail(lines.source_of(problem.at), problem),
+        };
+    let declarations = &shape.declarations;
     let tables = match parameter_files.first() {
         None => {
             reading.builder.note("without a parameter file every table is uniform, and the scores in the .grm file are not used; name one with --with");
-            Tables::uniform(&shape)
+            Tables::uniform(declarations)
         }
-        Some(source) => match Tables::read(source, &shape, reading) {
+        Some(source) => match parameters::read(source, declarations, reading) {
             Ok(tables) => tables,
             Err(problem) => return reading.fail(source, problem),
         },
     };
-    if let Err(problem) = expand::rules(&shape, &tables, &mut reading.builder) {
+    note_two_sided_runs(&shape, &mut reading.builder);
+    if let Err(problem) = expand::rules(&nonterminals, &declarations.length_tables, &tables, &mut reading.builder) {
         reading.fail(lines.source_of(problem.at), problem);
+    }
+}
+
+/// Both follow from how TORNADO's programs split a length between two sides.
+fn note_two_sided_runs(shape: &Shape, builder: &mut Builder) {
+    let alternatives = shape.nonterminals.iter().flat_map(|nonterminal| &nonterminal.alternatives);
+    if alternatives.flat_map(|alternative| &alternative.runs).any(|run| matches!(run.kind, RunKind::Split)) {
+        builder.note("as in TORNADO, a two-sided run on a plain `ldist` gives every split the whole weight of its length, so its rules sum to more than 1; an `ldist-di` avoids that");
+    }
+    let has_short_side =
+        |table: &&LengthTable| table.least_sides.is_some_and(|sides| sides.iter().any(|&side| side < table.least / 2));
+    if let Some(LengthTable { name, least, .. }) = shape.declarations.length_tables.iter().find(has_short_side) {
+        builder.note(format!(
+            "every entry of the table {name} is used, while `grm-fold` leaves out those with a side shorter than {}",
+            least / 2
+        ));
     }
 }

@@ -1,111 +1,58 @@
-//! The probabilities of a TORNADO grammar, from a `.param` or `.counts` file.
+//! Reads a `.param` or `.counts` file, whose tables are in the order of their declarations.
 
-use std::collections::HashMap;
-
+use super::declarations::{Declarations, EmissionKey, LengthTable, short_name};
 use super::includes::without_comment;
-use super::rules::Emission;
-use super::shape::{EmissionKey, Shape};
-use super::unsupported;
+use super::tables::Tables;
+use super::unsupported::unsupported;
+use crate::error::counted;
 use crate::formats::reading::{Outcome, Reading, read_weight};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, trim};
-use crate::number::rescale;
 use crate::{Rational, Scale};
-
-/// The pairs AU, CG, GC, GU, UA and UG, with the left base as the higher digit.
-const CANONICAL: [usize; 6] = [3, 6, 9, 11, 12, 14];
-
-pub(super) struct Tables<'a> {
-    pub rules: Vec<Vec<Rational>>,
-    /// One table for each context.
-    pub emissions: HashMap<EmissionKey<'a>, Vec<Vec<Rational>>>,
-    /// The base frequencies of each length table, and the weight of each of its entries.
-    pub lengths: Vec<(Vec<Rational>, Vec<Rational>)>,
-}
-
-pub(super) fn key<'a>(emission: &Emission<'a>) -> EmissionKey<'a> {
-    (emission.table.unwrap_or("e1"), emission.bases, if emission.is_stacked { 2 } else { 0 })
-}
 
 /// A parameter file begins with the number of its rule tables, alone on a line.
 pub(super) fn is_parameter_file(text: &str) -> bool {
     text.lines().map(without_comment).find(|line| !line.is_empty()).is_some_and(|line| line.parse::<usize>().is_ok())
 }
 
-impl<'a> Tables<'a> {
-    /// A table of the right size for everything that the grammar draws from.
-    fn filled(shape: &Shape<'a>, value: &Rational) -> Tables<'a> {
-        let table = |size: usize| vec![value.clone(); size];
-        let emissions = shape
-            .nonterminals
-            .iter()
-            .flat_map(|nonterminal| &nonterminal.alternatives)
-            .flat_map(|(_, alternative)| &alternative.emissions);
-        Tables {
-            rules: shape.rule_tables.iter().map(|&size| table(size)).collect(),
-            emissions: emissions.map(key).map(|key| (key, vec![table(1 << (2 * key.1)); 1 << (2 * key.2)])).collect(),
-            lengths: shape.length_tables.iter().map(|lengths| (table(4), table(lengths.entries.len()))).collect(),
-        }
+pub(super) fn read<'s>(source: &'s Source, declarations: &Declarations, reading: &mut Reading) -> Outcome<'s, Tables> {
+    let mut tokens: Vec<&str> = source.text.lines().map(without_comment).flat_map(fields).collect();
+    tokens.reverse();
+    let comment = source.text.lines().map(trim).find(|line| line.starts_with("# Transition")).unwrap_or("");
+    if comment.contains("scores") {
+        return Err(unsupported(comment, "files of scores, which are no probabilities,"));
     }
-
-    pub fn uniform(shape: &Shape<'a>) -> Tables<'a> {
-        let mut tables = Tables::filled(shape, &Rational::ONE);
-        for (_, contexts) in
-            tables.emissions.iter_mut().filter(|(key, _)| key.1 == 2 && shape.canonical_only.contains(key))
-        {
-            let entries = contexts.iter_mut().flat_map(|table| table.iter_mut().enumerate());
-            entries.filter(|(pair, _)| !CANONICAL.contains(pair)).for_each(|(_, weight)| *weight = Rational::ZERO);
+    let is_logarithmic =
+        comment.contains("logs") || (!comment.contains("counts") && tokens.iter().any(|token| token.starts_with('-')));
+    let scale = reading.options.scale.unwrap_or(if is_logarithmic { Scale::Ln } else { Scale::Plain });
+    let end = trim(&source.text);
+    let mut file = File { source, tokens, last: &end[end.len()..], scale, most_decimals: 0 };
+    let mut tables = Tables::zeros(declarations);
+    // The counts of several training sets may follow each other, and add up.
+    while let Some(&next) = file.tokens.last() {
+        if is_logarithmic && !file.last.is_empty() {
+            return Err(Problem::new(next, "expected the end of the file: the tables are complete"));
         }
-        tables.rescale();
-        tables
+        file.add_rule_tables(&mut tables)?;
+        file.add_emission_tables(&mut tables, declarations)?;
+        file.add_length_tables(&mut tables, declarations)?;
     }
-
-    /// As in TORNADO, a table of zeros becomes uniform.
-    fn rescale(&mut self) {
-        let lengths = self.lengths.iter_mut().flat_map(|(bases, lengths)| [bases, lengths]);
-        for table in self.rules.iter_mut().chain(self.emissions.values_mut().flatten()).chain(lengths) {
-            if table.iter().all(Rational::is_zero) {
-                table.fill(Rational::ONE);
-            }
-            rescale(table);
-        }
+    tables.restrict(declarations);
+    if !reading.options.as_written {
+        tables.normalize(declarations);
+        reading.builder.note("each table was rescaled to sum to 1, as TORNADO does; --as-written keeps them");
     }
-
-    pub fn read<'s>(source: &'s Source, shape: &Shape<'a>, reading: &mut Reading) -> Outcome<'s, Tables<'a>> {
-        let mut tokens: Vec<&str> = source.text.lines().map(without_comment).flat_map(fields).collect();
-        tokens.reverse();
-        let comment = source.text.lines().map(trim).find(|line| line.starts_with("# Transition")).unwrap_or("");
-        if comment.contains("scores") {
-            return Err(unsupported(comment, "files of scores, which are no probabilities,"));
-        }
-        let is_logarithmic = comment.contains("logs")
-            || (!comment.contains("counts") && tokens.iter().any(|token| token.starts_with('-')));
-        let scale = reading.options.scale.unwrap_or(if is_logarithmic { Scale::Ln } else { Scale::Plain });
-        let end = trim(&source.text);
-        let mut file = File { tokens, last: &end[end.len()..], scale };
-        let mut tables = Tables::filled(shape, &Rational::ZERO);
-        // The counts of several training sets may follow each other, and add up.
-        while let Some(&next) = file.tokens.last() {
-            if is_logarithmic && !file.last.is_empty() {
-                return Err(Problem::new(next, "expected the end of the file: the tables are complete"));
-            }
-            file.add_rule_tables(&mut tables)?;
-            file.add_emission_tables(&mut tables)?;
-            file.add_length_tables(&mut tables, shape)?;
-        }
-        if !reading.options.as_written {
-            tables.rescale();
-            reading.builder.note("each table was rescaled to sum to 1, as TORNADO does; --as-written keeps them");
-        }
-        Ok(tables)
-    }
+    Ok(tables)
 }
 
 struct File<'s> {
+    source: &'s Source,
     /// In reverse order.
     tokens: Vec<&'s str>,
     last: &'s str,
     scale: Scale,
+    /// Of any value so far.
+    most_decimals: usize,
 }
 
 impl<'s> File<'s> {
@@ -130,9 +77,22 @@ impl<'s> File<'s> {
         }
     }
 
+    /// A value that no line end follows is whole only if it has all the decimals of those before it.
+    fn value(&mut self) -> Outcome<'s, Rational> {
+        let token = self.next()?;
+        let decimals = token.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+        let ends_the_file = self.source.offset(token) == Some(self.source.text.len() - token.len());
+        if ends_the_file && decimals < self.most_decimals.max(1) && token != "-inf" {
+            return Err(Problem::new(token, "the parameter file seems cut off within this number")
+                .with_hint("if the number is whole, end its line"));
+        }
+        self.most_decimals = self.most_decimals.max(decimals);
+        read_weight(self.scale, token)
+    }
+
     fn add_values(&mut self, table: &mut [Rational]) -> Outcome<'s> {
         for entry in table {
-            *entry = entry.plus(&read_weight(self.scale, self.next()?)?);
+            *entry = entry.plus(&self.value()?);
         }
         Ok(())
     }
@@ -147,68 +107,69 @@ impl<'s> File<'s> {
         Ok(())
     }
 
-    fn add_emission_tables(&mut self, tables: &mut Tables) -> Outcome<'s> {
-        let count = self.whole()?;
-        let stacks = tables.emissions.keys().any(|key| key.2 > 0);
-        let opening = self.last;
-        let mut missing: Vec<_> = tables
-            .emissions
-            .iter()
-            .flat_map(|(&key, contexts)| (0..contexts.len()).map(move |context| (key, context)))
-            .collect();
-        missing.sort_unstable();
-        for _ in 0..count {
-            self.whole()?;
-            let (full_name, bases, contexts, pairs) = (self.next()?, self.whole()?, self.whole()?, self.whole()?);
-            while pairs > 0 && self.tokens.last().is_some_and(|token| token.starts_with('(')) {
-                while !self.next()?.ends_with(')') {}
-            }
-            let name = full_name.split('_').next().unwrap_or("");
-            let context = full_name
-                .rsplit('_')
-                .next()
-                .and_then(|number| number.parse().ok())
-                .filter(|_| contexts > 0)
-                .unwrap_or(0);
-            let place = missing.iter().position(|entry| *entry == ((name, bases, contexts), context));
-            match place
-                .map(|place| missing.remove(place))
-                .and_then(|(key, context)| tables.emissions.get_mut(&key)?.get_mut(context))
-            {
-                Some(table) => self.add_values(table)?,
-                None if (contexts > 0 && !stacks) || bases > 2 => {
-                    return Err(Problem::new(
-                        full_name,
-                        "these parameters are for another grammar: none of its rules could use this table",
-                    ));
-                }
-                // A grammar may declare a table that it does not use.
-                None => self.add_values(&mut vec![Rational::ZERO; 1 << (2 * bases)])?,
+    fn add_emission_tables(&mut self, tables: &mut Tables, declarations: &Declarations) -> Outcome<'s> {
+        self.expect(tables.emissions.iter().map(Vec::len).sum(), "the number of emission tables")?;
+        let mut index = 0;
+        for (declared, contexts) in declarations.emission_tables.iter().zip(&mut tables.emissions) {
+            for (context, weights) in contexts.iter_mut().enumerate() {
+                self.expect(index, "this table's number")?;
+                self.emission_header(declared.key, context, declarations)?;
+                self.add_values(weights)?;
+                index += 1;
             }
         }
-        self.last = if missing.is_empty() { self.last } else { opening };
-        missing.first().map_or(Ok(()), |((name, bases, contexts), context)| {
-            Err(self.mismatch(format!("the table {name}_{bases}_{contexts}_{context} is missing")))
-        })
+        Ok(())
     }
 
-    fn add_length_tables(&mut self, tables: &mut Tables, shape: &Shape) -> Outcome<'s> {
+    /// Reads `e1_2_2_6 2 2 1 (WW_C 0 1)`. TORNADO goes by a table's place alone, so its name may differ from the
+    /// grammar's, as long as it is not that of another table there.
+    fn emission_header(&mut self, wanted: EmissionKey, context: usize, declarations: &Declarations) -> Outcome<'s> {
+        let (name, bases, contexts, pairs) = (self.next()?, self.whole()?, self.whole()?, self.whole()?);
+        let found = EmissionKey { name: short_name(name), bases, contexts, pairs };
+        let is_other_context = name.split('_').nth(3).is_some_and(|number| number.parse() != Ok(context));
+        let is_renamed =
+            EmissionKey { name: wanted.name, ..found } == wanted && !declarations.has_emission_table(found);
+        if is_other_context || (found != wanted && !is_renamed) {
+            let EmissionKey { name: wanted, bases, contexts, pairs } = wanted;
+            let pairs = counted(pairs, "pair");
+            self.last = name;
+            return Err(
+                self.mismatch(format!("it has the table {wanted}_{bases}_{contexts}_{context} with {pairs} here"))
+            );
+        }
+        while pairs > 0 && self.tokens.last().is_some_and(|token| token.starts_with('(')) {
+            while !self.next()?.ends_with(')') {}
+        }
+        Ok(())
+    }
+
+    fn add_length_tables(&mut self, tables: &mut Tables, declarations: &Declarations) -> Outcome<'s> {
         self.expect(tables.lengths.len(), "the number of length tables")?;
-        for (index, (declared, (bases, weights))) in shape.length_tables.iter().zip(&mut tables.lengths).enumerate() {
+        for (index, declared) in declarations.length_tables.iter().enumerate() {
             self.expect(index, "this table's number")?;
-            if declared.has_fitted_tail && self.scale == Scale::Plain {
-                return Err(unsupported(self.last, "fitted tails of length counts"));
-            }
-            let totals = || declared.entries.iter().map(|entry| entry.iter().sum());
-            self.expect(totals().min().unwrap_or(0), "this table's least length")?;
-            self.expect(totals().max().unwrap_or(0), "this table's greatest length")?;
-            while !["MONO", "DI"].contains(&self.next()?) {}
-            self.add_values(bases)?;
-            for (entry, weight) in declared.entries.iter().zip(weights) {
-                entry.iter().try_for_each(|&length| self.expect(length, "this length"))?;
+            self.length_header(declared)?;
+            self.add_values(&mut tables.run_bases[index])?;
+            let sides = if declared.least_sides.is_some() { 2 } else { 1 };
+            for (entry, weight) in declared.entries.iter().zip(&mut tables.lengths[index]) {
+                entry[..sides].iter().try_for_each(|&length| self.expect(length, "this length"))?;
                 self.add_values(std::slice::from_mut(weight))?;
             }
         }
         Ok(())
+    }
+
+    /// Reads the least and the greatest length, and passes over the statistics up to the kind of table.
+    fn length_header(&mut self, declared: &LengthTable) -> Outcome<'s> {
+        if declared.fit < declared.most && self.scale == Scale::Plain {
+            return Err(unsupported(self.last, "fitted tails of length counts")
+                .with_hint("`grm-parse --paramsavefile` turns counts into a .param file"));
+        }
+        self.expect(declared.least, "this table's least length")?;
+        self.expect(declared.most, "this table's greatest length")?;
+        while !["MONO", "DI"].contains(&self.next()?) {}
+        match (self.last, declared.least_sides) {
+            ("MONO", None) | ("DI", Some(_)) => Ok(()),
+            _ => Err(self.mismatch(format!("its table {} is of the other kind", declared.name))),
+        }
     }
 }

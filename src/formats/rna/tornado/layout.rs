@@ -1,0 +1,109 @@
+//! Puts the symbols of an alternative in the order of the sequence, and finds the bases that contexts mean.
+
+use super::draws::{Base, Draws, Piece, Run};
+use super::rules::{Anchor, Coordinate, Span};
+use super::unsupported::unsupported;
+use crate::formats::reading::Outcome;
+use crate::grammar::Role;
+
+const FIRST: Coordinate = Coordinate { anchor: Anchor::I, offset: 0 };
+const LAST: Coordinate = Coordinate { anchor: Anchor::J, offset: 0 };
+
+#[derive(Clone, Copy)]
+pub(super) enum Context {
+    /// The base just left (0) or just right (1) of all that the rule derives.
+    Outside(usize),
+    Own(Base),
+}
+
+#[derive(Clone)]
+pub(super) struct Emission {
+    pub table: usize,
+    /// For each base, whether it opens or closes a pair.
+    pub roles: Vec<Role>,
+    pub context: Vec<Context>,
+}
+
+/// An alternative, from left to right.
+pub(super) struct Layout<'a> {
+    pub text: &'a str,
+    pub line: u32,
+    pub pieces: Vec<Piece<'a>>,
+    pub emissions: Vec<Emission>,
+    pub runs: Vec<Run>,
+}
+
+fn shifted(coordinate: Coordinate, by: i64) -> Coordinate {
+    Coordinate { offset: coordinate.offset + by, ..coordinate }
+}
+
+impl<'a> Layout<'a> {
+    pub fn of(draws: Draws<'a>, text: &'a str, line: u32) -> Outcome<'a, Layout<'a>> {
+        let Draws { mut pieces, emissions, runs } = draws;
+        // A rule of nothing but bases has a fixed length, so j is a known distance from i.
+        let has_fixed_length = pieces.iter().all(|(piece, _)| matches!(piece, Piece::Base(_)));
+        let last = if has_fixed_length { shifted(FIRST, pieces.len() as i64 - 1) } else { LAST };
+        let resolved = |at: Coordinate| if at.anchor == Anchor::J { shifted(last, at.offset) } else { at };
+        if pieces.iter().all(|(_, span)| span.is_some()) {
+            pieces.iter_mut().for_each(|(_, span)| *span = span.map(|span| span.map(resolved)));
+            pieces.sort_by_key(|(_, span)| *span);
+            require_tiling(&pieces, last, text)?;
+        } else {
+            let starts = || pieces.iter().map(|(_, span)| span.map(|[start, _]| start));
+            if !starts().flatten().is_sorted() || starts().rev().skip(1).any(|start| start == Some(LAST)) {
+                return Err(unsupported(text, "rules that give coordinates to only some symbols"));
+            }
+        }
+
+        let context = |at: &'a str, coordinate: Coordinate| {
+            let coordinate = resolved(coordinate);
+            let outside = [shifted(FIRST, -1), shifted(last, 1)].iter().position(|&next| next == coordinate);
+            let own = pieces.iter().find_map(|&(piece, span)| match piece {
+                Piece::Base(base) if span == Some([coordinate; 2]) => Some(Context::Own(base)),
+                _ => None,
+            });
+            own.or(outside.map(Context::Outside))
+                .ok_or_else(|| unsupported(at, "contexts that are neither emitted by their rule nor just outside it"))
+        };
+        let mut laid_out = Vec::new();
+        for emission in &emissions {
+            let context = emission.context.iter().map(|&at| context(emission.at, at)).collect::<Outcome<_>>()?;
+            laid_out.push(Emission { table: emission.table, roles: vec![Role::Terminal; emission.bases], context });
+        }
+
+        // The closing base of each open pair, innermost last.
+        let mut open = Vec::new();
+        for &(piece, _) in &pieces {
+            let Piece::Base(base @ Base { emission, place }) = piece else { continue };
+            let Some(pair) = emissions[emission].pairs.iter().find(|pair| pair.contains(&place)) else { continue };
+            laid_out[emission].roles[place] = if !open.contains(&base) {
+                open.push(Base { emission, place: pair[usize::from(pair[0] == place)] });
+                Role::Opening
+            } else if open.pop() == Some(base) {
+                Role::Closing
+            } else {
+                return Err(unsupported(text, "crossing pairs"));
+            };
+        }
+        let pieces = pieces.into_iter().map(|(piece, _)| piece).collect();
+        Ok(Layout { text, line, pieces, emissions: laid_out, runs })
+    }
+}
+
+/// The sorted pieces must cover each position from the first to `last` once.
+fn require_tiling<'a>(pieces: &[(Piece<'a>, Option<Span>)], last: Coordinate, text: &'a str) -> Outcome<'a> {
+    let untiled = || {
+        unsupported(text, "rules whose symbols overlap or leave a gap")
+            .with_hint("each position from i to j must belong to exactly one symbol")
+    };
+    let mut next = FIRST;
+    for (piece, [start, end]) in pieces.iter().filter_map(|&(piece, span)| Some((piece, span?))) {
+        if start != next {
+            return Err(untiled());
+        } else if end.anchor <= start.anchor && !matches!(piece, Piece::Base(_)) {
+            return Err(unsupported(text, "nonterminals and runs with a span of fixed length"));
+        }
+        next = shifted(end, 1);
+    }
+    if next == shifted(last, 1) { Ok(()) } else { Err(untiled()) }
+}

@@ -1,0 +1,50 @@
+//! Rules in which every length is chosen, and only the bases are open.
+
+use std::borrow::Cow;
+
+use super::draws::Base;
+use super::layout::Emission;
+use super::tables::Entry;
+use crate::Rational;
+
+#[derive(Clone, Copy)]
+pub(super) enum Part {
+    Nonterminal(usize),
+    Base(Base),
+    /// So many unpaired bases, with the frequencies of a length table.
+    Run {
+        table: usize,
+        length: usize,
+    },
+}
+
+#[derive(Clone)]
+pub(super) struct Production<'a> {
+    /// The alternative that this comes from.
+    pub text: &'a str,
+    pub line: u32,
+    pub parts: Vec<Part>,
+    pub emissions: Vec<Emission>,
+    /// Beside its emissions, the weight is the product of these entries and the constant.
+    pub entries: Vec<Entry>,
+    pub constant: Rational,
+}
+
+pub(super) struct Nonterminal<'a> {
+    pub name: Cow<'a, str>,
+    /// A helper is not the user's, and trees leave it out.
+    pub is_helper: bool,
+    pub productions: Vec<Production<'a>>,
+}
+
+impl<'a> Production<'a> {
+    /// A production of weight 1 that comes from the same alternative.
+    pub fn with(&self, parts: Vec<Part>) -> Production<'a> {
+        let Production { text, line, .. } = *self;
+        Production { text, line, parts, emissions: Vec::new(), entries: Vec::new(), constant: Rational::ONE }
+    }
+
+    pub fn bases(&self) -> usize {
+        self.emissions.iter().map(|emission| emission.roles.len()).sum()
+    }
+}
