@@ -8,6 +8,7 @@ use bytesize::ByteSize;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::bufread::GzDecoder;
 
+use super::rna::binary_kind;
 use crate::Diagnostic;
 use crate::error::Excerpt;
 
@@ -74,6 +75,8 @@ impl Source {
         let binary = |what: &str| Diagnostic::new(name, None, format!("this is {what}, not text"));
         if let Some(kind) = container_kind(&bytes) {
             return Err(binary(kind));
+        } else if let Some(kind) = binary_kind(&bytes) {
+            return Err(binary(kind.name).with_hint(kind.way_out));
         }
         let mut note = None;
         let text = if let Some(encoding) = utf16_order(&bytes) {

@@ -1,5 +1,8 @@
 //! Infernal's covariance models, versions 1.0 and 1.1, in global mode. Each state is a nonterminal.
 
+use std::collections::HashMap;
+
+use super::binary::FROM_HMM;
 use crate::error::{listed, shown};
 use crate::formats::reading::{Outcome, Reading, UsualStart, read_weight};
 use crate::formats::source::{Problem, Source};
@@ -14,14 +17,21 @@ pub(in crate::formats) const FORMAT: Format = Format::new("infernal", &["cm"], f
 const TYPES: [&str; 9] = ["S", "D", "MP", "ML", "MR", "IL", "IR", "B", "E"];
 
 fn fit(sample: &Sample) -> Fit {
-    Fit::signature_if(sample.lines.first().is_some_and(|line| {
-        ["INFERNAL", "### cove"].iter().any(|mark| line.starts_with(mark)) && !line.contains(['=', '>'])
-    }))
+    let opens_a_model = |line: &str| ["INFERNAL", "### cove"].iter().any(|mark| line.starts_with(mark));
+    let is_opening = |line: &&str| (opens_a_model(line) || opens_an_hmm(line)) && !line.contains(['=', '>', '→']);
+    Fit::signature_if(sample.lines.first().is_some_and(is_opening))
+}
+
+/// As in `HMMER3/f` and `HMMER2.0`.
+fn opens_an_hmm(line: &str) -> bool {
+    matches!(line.strip_prefix("HMMER").map(str::as_bytes), Some([b'1'..=b'9', b'/' | b'.', ..]))
 }
 
 /// One model's lines, each with its number.
 struct Record<'a> {
     opening: &'a str,
+    /// The name, with a number as in `tRNA#2` if several models have it.
+    label: String,
     header: Vec<(&'a str, &'a str)>,
     states: Vec<(u32, &'a str)>,
 }
@@ -44,10 +54,10 @@ fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
         let is_model = opening.starts_with("INFERNAL1/") || opening.starts_with("INFERNAL-1");
         if opening.starts_with("### cove") {
             return Err(Problem::new(opening, "Cove models are not supported, only those of Infernal 1.0 and 1.1"));
-        } else if !is_model && !opening.starts_with("HMMER") {
+        } else if !is_model && !opens_an_hmm(opening) {
             return Err(Problem::new(opening, "expected a model of Infernal 1.0 or 1.1, which starts with `INFERNAL`"));
         }
-        let mut record = Record { opening, header: Vec::new(), states: Vec::new() };
+        let mut record = Record { opening, label: String::new(), header: Vec::new(), states: Vec::new() };
         let mut in_body = false;
         loop {
             match lines.next() {
@@ -63,7 +73,25 @@ fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
         }
         records.extend(is_model.then_some(record));
     }
+    if let Some(opening) = text.lines().map(trim).find(|line| !line.is_empty()).filter(|_| records.is_empty()) {
+        return Err(Problem::new(opening, "this is a profile HMM of HMMER, not a covariance model").with_hint(FROM_HMM));
+    }
+    label(&mut records);
     Ok(records)
+}
+
+/// Gives each model a label of its own, so that it can be chosen.
+fn label(records: &mut [Record]) {
+    let (mut models_named, mut last_number) = (HashMap::new(), HashMap::new());
+    records.iter().for_each(|record| *models_named.entry(record.name()).or_insert(0) += 1);
+    for record in records {
+        let name = record.name();
+        record.label = name.into();
+        while models_named[name] > 1 && models_named.contains_key(record.label.as_str()) {
+            let number = last_number.entry(name).and_modify(|number| *number += 1).or_insert(1);
+            record.label = format!("{name}#{number}");
+        }
+    }
 }
 
 /// Every model of a file with several, unless one was asked for.
@@ -90,11 +118,13 @@ fn read(reading: &mut Reading) {
         Err(problem) => return reading.fail(source, problem),
     };
     let wanted = reading.options.model.as_deref();
-    let chosen: Vec<_> = records
-        .iter()
-        .filter(|record| wanted.is_none_or(|name| record.name() == name || record.tag("ACC") == Some(name)))
-        .collect();
-    let hint = format!("choose with --model among {}", listed(records.iter().map(Record::name), 10));
+    let answers_to = |record: &Record, name| record.name() == name || record.tag("ACC") == Some(name);
+    let chosen: Vec<_> = match records.iter().find(|record| wanted == Some(&record.label)) {
+        Some(record) => vec![record],
+        None => records.iter().filter(|record| wanted.is_none_or(|name| answers_to(record, name))).collect(),
+    };
+    let offered = if chosen.is_empty() { records.iter().collect() } else { chosen.clone() };
+    let hint = format!("choose with --model among {}", listed(offered.iter().map(|record| &record.label), 10));
     match (&chosen[..], wanted) {
         ([record], _) => read_record(reading, source, record),
         (_, Some(name)) => {
@@ -135,7 +165,7 @@ fn read_model<'a>(builder: &mut Builder, record: &Record<'a>, as_written: bool) 
     let mut frequencies = background.clone();
     rescale(&mut frequencies);
     builder.about.background = Some(std::array::from_fn(|base| frequencies[base].to_f64()));
-    (builder.about.name, builder.about.is_rna) = (Some(record.name().into()), true);
+    (builder.about.name, builder.about.is_rna) = (Some(record.label.clone()), true);
     if !as_written {
         builder.note("transitions and emissions were rescaled to sum to 1, as Infernal does; --as-written keeps them");
     }
