@@ -5,7 +5,7 @@ use crate::chart::{Compiled, LengthTable, Mode};
 use crate::number::Round::Down;
 use crate::number::{Float, Wide};
 use crate::table::{Columns, Row, Table};
-use crate::transform::Short;
+use crate::transform::Binarized;
 use crate::{Grammar, Options, Result};
 
 /// The probability of each length from 0 to a maximum, given that the derivation ends.
@@ -32,11 +32,11 @@ impl Grammar {
         let settings = options.settings()?;
         let distribution = Distribution::new(self, settings.clone(), Scope::Start, None)?;
         let log_z = distribution.fixed.wide(distribution.slot(self.start), Down).ln();
-        let short = Short::for_charts(self);
-        let (counting, progress) = (short.len() + self.start, settings.progress.clone());
-        let short = if self.is_rna() { short.with_pairs_counted() } else { short };
+        let binarized = Binarized::for_charts(self);
+        let (counting, progress) = (binarized.len() + self.start, settings.progress.clone());
+        let binarized = if self.is_rna() { binarized.with_pairs_counted() } else { binarized };
         let table =
-            LengthTable::new(&Compiled::new(short, self.terminals.len(), Mode::Total, settings)?, most, &progress)?;
+            LengthTable::new(&Compiled::new(binarized, self.terminals.len(), Mode::Total, settings)?, most, &progress)?;
         let log_probabilities: Vec<_> =
             (0..=most).map(|length| (table.get(self.start, length) - log_z).min(0.0)).collect();
         let add = |sum: &mut Wide, &logarithm: &f64| {

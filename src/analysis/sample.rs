@@ -1,5 +1,7 @@
 //! Random strings from the derivations that end, freely or at one length.
 
+use std::cmp::Ordering;
+
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -9,7 +11,7 @@ use crate::error::listed;
 use crate::grammar::{Item, Role};
 use crate::linalg::Pattern;
 use crate::number::Float;
-use crate::transform::Short;
+use crate::transform::Binarized;
 use crate::{Error, Grammar, Options, Progress, Rational, Result};
 
 /// A critical grammar's lengths have no mean, so they need a lower cap.
@@ -18,6 +20,10 @@ const USUAL_CAP: usize = 10_000_000;
 /// Drawing one sample ends after this much work on draws that passed the cap.
 const MOST_WASTED_STEPS: usize = 100_000_000;
 const LEAST_DRAWS: usize = 8;
+/// What a draw costs before its first step.
+const STEPS_TO_BEGIN: usize = 100;
+/// A Z outside this range gets a note.
+static NEAR_ONE: [Rational; 2] = [Rational::decimal(999, -3), Rational::decimal(1001, -3)];
 
 /// What [`Grammar::sampler`] draws.
 #[derive(Clone, Debug, Default)]
@@ -73,7 +79,7 @@ enum Method {
     Free {
         /// By rule, the probability of it and the rules before it of the same head.
         cumulative: Vec<f64>,
-        is_visible: Vec<bool>,
+        yields_terminal: Vec<bool>,
         cap: usize,
         is_critical: bool,
     },
@@ -114,16 +120,15 @@ impl Grammar {
         let distribution = Distribution::new(self, settings.clone(), Scope::Start, None)?;
         let (fixed, start) = (&distribution.fixed, distribution.slot(self.start));
         let mut notes = Vec::new();
-        let is_beyond =
-            |bound: &str, side| bound.parse().is_ok_and(|bound: Rational| fixed.compare(start, &bound) == Some(side));
-        if is_beyond("0.999", std::cmp::Ordering::Less) || is_beyond("1.001", std::cmp::Ordering::Greater) {
+        let is_beyond = |bound: &Rational, side| fixed.compare(start, bound) == Some(side);
+        if is_beyond(&NEAR_ONE[0], Ordering::Less) || is_beyond(&NEAR_ONE[1], Ordering::Greater) {
             notes.push(format!(
                 "Z is {}, not 1; drawing from the terminating derivations, in proportion to their weight",
                 fixed.decimal(start, 6, None)
             ));
         }
         let method = if let Some(length) = sampling.length {
-            let compiled = Compiled::new(Short::for_charts(self), self.terminals.len(), Mode::Total, settings)?;
+            let compiled = Compiled::new(Binarized::for_charts(self), self.terminals.len(), Mode::Total, settings)?;
             let table = LengthTable::new(&compiled, length, &progress)?;
             if table.get(self.start, length) == f64::NEG_INFINITY {
                 let shorter: Vec<_> = (0..length)
@@ -182,7 +187,7 @@ fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> Met
     }
     Method::Free {
         cumulative,
-        is_visible: uses.with_ancestors(has_terminal),
+        yields_terminal: uses.with_ancestors(has_terminal),
         cap,
         is_critical: distribution.critical_count() > 0,
     }
@@ -204,7 +209,7 @@ impl<'a> Sampler<'a> {
             match self.draw(&mut random) {
                 Ok(events) => break events,
                 Err(Overflow::Length(steps)) if wasted < MOST_WASTED_STEPS || redraws < LEAST_DRAWS => {
-                    (redraws, wasted) = (redraws + 1, wasted + steps + 100)
+                    (redraws, wasted) = (redraws + 1, wasted + steps + STEPS_TO_BEGIN)
                 }
                 Err(Overflow::Length(_)) => {
                     return Err(Error::NoAnswer(format!(
@@ -234,8 +239,10 @@ impl<'a> Sampler<'a> {
 
     fn draw(&self, random: &mut Xoshiro256PlusPlus) -> Result<Vec<Event>, Overflow> {
         let with_trees = self.labels.is_some();
-        let (cumulative, is_visible, cap, is_critical) = match &self.method {
-            Method::Free { cumulative, is_visible, cap, is_critical } => (cumulative, is_visible, *cap, *is_critical),
+        let (cumulative, yields_terminal, cap, is_critical) = match &self.method {
+            Method::Free { cumulative, yields_terminal, cap, is_critical } => {
+                (cumulative, yields_terminal, *cap, *is_critical)
+            }
             Method::AtLength(compiled, table, length) => {
                 let value =
                     |item: Item, part: Node| item.nonterminal().map_or(0.0, |head| table.get(head, part.length));
@@ -263,7 +270,7 @@ impl<'a> Sampler<'a> {
                     }
                     events.push(Event::Leaf(item));
                 }
-                Some(Some(item)) if with_trees || is_visible[item.index()] => {
+                Some(Some(item)) if with_trees || yields_terminal[item.index()] => {
                     let (head, span) = (item.index(), self.grammar.rule_span(item.index()));
                     let drawn: f64 = random.random();
                     let rule = span.start + cumulative[span].partition_point(|&so_far| so_far <= drawn);

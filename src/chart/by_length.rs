@@ -14,10 +14,10 @@ pub(crate) struct LengthTable(Vec<Vec<f64>>);
 impl LengthTable {
     pub fn new(compiled: &Compiled, most: usize, progress: &Progress) -> Result<LengthTable> {
         let length = |head: usize| compiled.longest[head].min(most);
-        let heads = 0..compiled.short.len();
+        let heads = 0..compiled.binarized.len();
         let what = || format!("the table of lengths up to {most}");
         memory::require(heads.clone().map(|head| 8.0 * length(head) as f64).sum::<f64>() + 40.0 * most as f64, what)?;
-        let pairs = compiled.ways.iter().flat_map(|ways| &ways.pairs);
+        let pairs = compiled.productions.iter().flat_map(|productions| &productions.pairs);
         let products: f64 =
             pairs.map(|&(left, right, _)| length(left as usize) as f64 * length(right as usize) as f64 / 2.0).sum();
         if products > MOST_PRODUCTS {
@@ -54,8 +54,8 @@ impl LengthTable {
     }
 
     fn push_terms(&self, compiled: &Compiled, head: usize, span: usize, terms: &mut Vec<f64>) {
-        let ways = &compiled.ways[head];
-        for &(left, right, weight) in &ways.pairs {
+        let productions = &compiled.productions[head];
+        for &(left, right, weight) in &productions.pairs {
             let (left, right) = (&self.0[left as usize], &self.0[right as usize]);
             let (least, most) = ((span + 1).saturating_sub(right.len()).max(1), left.len().min(span) - 1);
             if least <= most {
@@ -71,9 +71,9 @@ impl LengthTable {
                 terms.splice(.., [so_far]);
             }
         }
-        let wraps = ways.wraps.iter().filter(|wrap| wrap.width() <= span);
+        let wraps = productions.wraps.iter().filter(|wrap| wrap.width() <= span);
         terms.extend(wraps.map(|wrap| wrap.weight + self.get(wrap.child, span - wrap.width())));
-        terms.extend(ways.units.iter().map(|&(child, weight)| weight + self.get(child, span)));
+        terms.extend(productions.units.iter().map(|&(child, weight)| weight + self.get(child, span)));
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use crate::number::Round::Down;
 use crate::number::{Arithmetic, Bits, Float, Wide, Word};
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, strong_components};
-use crate::transform::{Short, UnitStep, Units};
+use crate::transform::{Binarized, UnitStep, Units};
 use crate::{Error, Result};
 
 /// A best weight must rise by this much to count, so that a cycle of weight 1 stays finite.
@@ -43,18 +43,24 @@ pub(super) fn logarithm(value: Wide) -> f64 {
 }
 
 impl Closures {
-    pub fn new(short: &Short, units: &Units, weights: &[f64], mode: Mode, settings: Settings) -> Result<Closures> {
-        let (group_of, count) = strong_components(short.len(), |head| units.graph.row(head));
+    pub fn new(
+        binarized: &Binarized,
+        units: &Units,
+        weights: &[f64],
+        mode: Mode,
+        settings: Settings,
+    ) -> Result<Closures> {
+        let (group_of, count) = strong_components(binarized.len(), |head| units.graph.row(head));
         let mut groups: Vec<_> = (0..count).map(|_| Group { members: Vec::new(), closure: Closure::None }).collect();
-        (0..short.len())
-            .filter(|&head| units.is_visible[head])
+        (0..binarized.len())
+            .filter(|&head| units.yields_terminal[head])
             .for_each(|head| groups[group_of[head] as usize].members.push(head));
         groups.retain(|group| !group.members.is_empty());
         let mut closures =
-            Closures { groups, group_of, empty: vec![ZERO; short.len()], empty_piece: vec![0; short.len()] };
+            Closures { groups, group_of, empty: vec![ZERO; binarized.len()], empty_piece: vec![0; binarized.len()] };
         match mode {
-            Mode::Total => closures.settle_totals(short, units, settings)?,
-            Mode::Best => closures.settle_best(short, units, weights),
+            Mode::Total => closures.settle_totals(binarized, units, settings)?,
+            Mode::Best => closures.settle_best(binarized, units, weights),
         }
         Ok(closures)
     }
@@ -71,11 +77,11 @@ impl Closures {
     }
 
     pub fn step_weight(&self, step: &UnitStep, weights: &[f64]) -> f64 {
-        weights[step.piece] + step.vanishing.map_or(0.0, |other| self.empty[other as usize])
+        weights[step.piece] + step.nulled.map_or(0.0, |other| self.empty[other as usize])
     }
 
     /// The solver proves the empty weights, and for each cycle whether x = 1 + U x is finite.
-    fn settle_totals(&mut self, short: &Short, units: &Units, settings: Settings) -> Result<()> {
+    fn settle_totals(&mut self, binarized: &Binarized, units: &Units, settings: Settings) -> Result<()> {
         let mut system = units.empty_weights.clone();
         let mut cycles = Vec::new();
         for (index, group) in self.groups.iter().enumerate() {
@@ -83,8 +89,8 @@ impl Closures {
             for row in steps.chunk_by(|a, b| a.0 == b.0) {
                 for (_, child, step) in row {
                     system.push_term(
-                        short.pieces[step.piece].weight.clone(),
-                        step.vanishing.into_iter().chain([(first + child) as u32]),
+                        binarized.pieces[step.piece].weight.clone(),
+                        step.nulled.into_iter().chain([(first + child) as u32]),
                     );
                 }
                 system.push_term(crate::Rational::ONE, []);
@@ -104,15 +110,15 @@ impl Closures {
             return Err(undecided());
         }
         let slot = |variable: usize| fixed.decomposition.slot(variable);
-        self.empty = (0..short.len()).map(|head| logarithm(fixed.wide(slot(head), Down))).collect();
+        self.empty = (0..binarized.len()).map(|head| logarithm(fixed.wide(slot(head), Down))).collect();
         for (index, first, steps) in cycles {
             let size = self.groups[index].members.len();
             let growth =
                 (first..first + size).map(|variable| fixed.wide(slot(variable), Down)).max().unwrap_or(Wide::ONE);
             let closure = match growth.log2_floor() {
                 _ if !growth.is_finite() => Some(Closure::Infinite),
-                ..16 => eliminate(Word, short, &steps, |other| fixed.wide(slot(other), Down)),
-                lost => eliminate(Bits(fixed.bits() + 64 + lost.min(1 << 16) as usize), short, &steps, |other| {
+                ..16 => eliminate(Word, binarized, &steps, |other| fixed.wide(slot(other), Down)),
+                lost => eliminate(Bits(fixed.bits() + 64 + lost.min(1 << 16) as usize), binarized, &steps, |other| {
                     fixed.bound(slot(other), Down)
                 }),
             };
@@ -121,7 +127,7 @@ impl Closures {
         Ok(())
     }
 
-    fn settle_best(&mut self, short: &Short, units: &Units, weights: &[f64]) {
+    fn settle_best(&mut self, binarized: &Binarized, units: &Units, weights: &[f64]) {
         let decomposition = Decomposition::new(units.empty_weights.clone());
         for component in
             decomposition.components().filter(|component| units.is_nullable[decomposition.variable(component.start)])
@@ -133,9 +139,9 @@ impl Closures {
                 .collect();
             let settles = settles(heads.len(), heads.len(), |place| {
                 let head = heads[place];
-                let pieces = short.span(head).filter(|&piece| short.pieces[piece].body.width() == 0);
+                let pieces = binarized.span(head).filter(|&piece| binarized.pieces[piece].body.width() == 0);
                 let value = |piece: usize| {
-                    short.pieces[piece]
+                    binarized.pieces[piece]
                         .body
                         .children()
                         .fold(weights[piece], |sum, child| sum + self.empty[child as usize])
@@ -177,7 +183,7 @@ pub(super) fn settles(nodes: usize, steps: usize, mut gains: impl FnMut(usize) -
 
 fn eliminate<A: Arithmetic>(
     arithmetic: A,
-    short: &Short,
+    binarized: &Binarized,
     steps: &[(usize, usize, UnitStep)],
     empty: impl Fn(usize) -> A::Number,
 ) -> Option<Closure> {
@@ -187,8 +193,8 @@ fn eliminate<A: Arithmetic>(
         pattern.end_row();
     }
     let weight = |step: &UnitStep| {
-        let weight = arithmetic.round(&short.pieces[step.piece].weight, Down);
-        step.vanishing.iter().fold(weight, |weight, &other| arithmetic.mul(&weight, &empty(other as usize), Down))
+        let weight = arithmetic.round(&binarized.pieces[step.piece].weight, Down);
+        step.nulled.iter().fold(weight, |weight, &other| arithmetic.mul(&weight, &empty(other as usize), Down))
     };
     let plan = Plan::new(&pattern)?;
     let factors = SparseLu::new(

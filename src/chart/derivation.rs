@@ -39,7 +39,7 @@ impl Compiled {
         node: Node,
         Choice { piece, split }: Choice,
     ) -> impl Iterator<Item = (Item, Node)> + use<> {
-        let body = self.short.pieces[piece].body;
+        let body = self.binarized.pieces[piece].body;
         let (mut at, mut lengths) = (node.at, [split, node.length - body.width() - split].into_iter());
         body.items().map(move |item| {
             let length = if item.terminal().is_some() { 1 } else { lengths.next().unwrap_or(0) };
@@ -55,8 +55,8 @@ impl Compiled {
         node: Node,
         value: &'a impl Fn(Item, Node) -> f64,
     ) -> impl Iterator<Item = (Choice, f64)> + 'a {
-        let choices = self.short.span(node.head).flat_map(move |piece| {
-            let body = self.short.pieces[piece].body;
+        let choices = self.binarized.span(node.head).flat_map(move |piece| {
+            let body = self.binarized.pieces[piece].body;
             let splits = match (body, node.length.checked_sub(body.width())) {
                 (Body::Pair(left, right), _) => {
                     node.length.saturating_sub(self.longest[right as usize])
@@ -86,7 +86,7 @@ impl Compiled {
         mut choose: impl FnMut(Node) -> Option<Choice>,
     ) -> Option<Vec<Event>> {
         let mut events = Vec::new();
-        let root = Node { head: self.short.start, at: 0, length };
+        let root = Node { head: self.binarized.start, at: 0, length };
         let mut pending = vec![Some((Item::new(Role::Nonterminal, root.head), root))];
         while let Some(task) = pending.pop() {
             match task {

@@ -1,8 +1,9 @@
 //! The chart of one string. A row holds one nonterminal at one length, for every start.
 
 use super::closure::{Closure, GAIN, Group, settles};
-use super::compiled::{Compiled, Emissions, Wrap};
+use super::compiled::{ANY_BASE, Compiled, Emissions, SET_BITS, Wrap};
 use super::logs::{INFINITE, Reducer, ZERO, larger};
+use crate::grammar::BASES;
 use crate::{Progress, Result, memory};
 
 const ABSENT: usize = usize::MAX;
@@ -63,9 +64,9 @@ pub(super) fn bytes(compiled: &Compiled, length: usize, keeps_all: bool) -> f64 
 impl<'a> Chart<'a> {
     /// Unless it `keeps_all`, only [`Chart::prefixes`] can be read afterwards.
     pub fn fill(compiled: &'a Compiled, input: Input<'a>, keeps_all: bool, progress: &Progress) -> Result<Chart<'a>> {
-        let (length, start) = (input.len(), compiled.short.start);
+        let (length, start) = (input.len(), compiled.binarized.start);
         memory::require(bytes(compiled, length, keeps_all), || format!("the chart for a string of length {length}"))?;
-        let seen = vec![(u32::MAX, 0); compiled.short.len()];
+        let seen = vec![(u32::MAX, 0); compiled.binarized.len()];
         let mut chart = Chart {
             compiled,
             input,
@@ -76,7 +77,7 @@ impl<'a> Chart<'a> {
         let mut reducer = Reducer::new(compiled.mode, length);
         for span in 1..=length {
             progress.go_on()?;
-            let mut layer = Layer { offsets: vec![ABSENT; compiled.short.len()], values: Default::default() };
+            let mut layer = Layer { offsets: vec![ABSENT; compiled.binarized.len()], values: Default::default() };
             if !keeps_all && span > compiled.window + 1 {
                 layer.values[0] = std::mem::take(&mut chart.layers[span - compiled.window - 1].values[0]);
                 layer.values[0].clear();
@@ -126,7 +127,7 @@ impl<'a> Chart<'a> {
         for position in 0..self.input.len() {
             let candidates = match self.input {
                 Input::Words(tokens) => tokens[position] as usize..tokens[position] as usize + 1,
-                Input::Bases(_) => 0..4,
+                Input::Bases(_) => 0..BASES.len(),
             };
             let entries = candidates
                 .filter(|&terminal| self.input.matches(position, terminal))
@@ -137,12 +138,12 @@ impl<'a> Chart<'a> {
         words
     }
 
-    /// Combines every way of `head` but the unit steps within its own group.
+    /// Combines every production of `head` but the unit steps within its own group.
     #[inline(always)]
     fn gather<'r>(&self, head: usize, span: usize, tokens: &Tokens, reducer: &'r mut Reducer) -> Option<&'r [f64]> {
-        let (ways, width) = (&self.compiled.ways[head], self.input.len() + 1 - span);
+        let (productions, width) = (&self.compiled.productions[head], self.input.len() + 1 - span);
         reducer.begin(width);
-        for &(left, right, weight) in &ways.pairs {
+        for &(left, right, weight) in &productions.pairs {
             let (left, right) = (left as usize, right as usize);
             let (first, second) = (self.seen[left], self.seen[right]);
             let least = (first.0 as usize).max(span.saturating_sub(second.1 as usize));
@@ -154,10 +155,10 @@ impl<'a> Chart<'a> {
                 }
             }
         }
-        for wrap in ways.wraps.iter().filter(|wrap| wrap.width() <= span) {
+        for wrap in productions.wraps.iter().filter(|wrap| wrap.width() <= span) {
             self.gather_wrap(wrap, span, tokens, reducer);
         }
-        for &(child, weight) in &ways.units {
+        for &(child, weight) in &productions.units {
             if let Some(row) = self.row(child, span) {
                 reducer.add(row.iter().map(|value| weight + value));
             }
@@ -190,11 +191,11 @@ impl<'a> Chart<'a> {
             },
         };
         match &wrap.emissions {
-            Emissions::Left(table) => {
-                reducer.add(inner[1..].iter().zip(bases).map(|(value, &base)| value + table[usize::from(base & 15)]))
-            }
-            Emissions::Right(table) => reducer
-                .add(inner.iter().zip(&bases[span - 1..]).map(|(value, &base)| value + table[usize::from(base & 15)])),
+            Emissions::Left(table) => reducer
+                .add(inner[1..].iter().zip(bases).map(|(value, &base)| value + table[usize::from(base) & ANY_BASE])),
+            Emissions::Right(table) => reducer.add(
+                inner.iter().zip(&bases[span - 1..]).map(|(value, &base)| value + table[usize::from(base) & ANY_BASE]),
+            ),
             Emissions::Both(table) => {
                 reducer.add(inner[1..].iter().zip(&tokens.ends).map(|(value, &ends)| value + table[usize::from(ends)]))
             }
@@ -229,7 +230,9 @@ struct Tokens {
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn fill_layer(chart: &mut Chart<'_>, span: usize, reducer: &mut Reducer) {
     let ends = match chart.input {
-        Input::Bases(bases) => bases.iter().zip(&bases[span - 1..]).map(|(left, right)| left << 4 | right).collect(),
+        Input::Bases(bases) => {
+            bases.iter().zip(&bases[span - 1..]).map(|(left, right)| left << SET_BITS | right).collect()
+        }
         Input::Words(_) => Vec::new(),
     };
     let tokens = Tokens { words: if span == 1 { chart.words() } else { Vec::new() }, ends };

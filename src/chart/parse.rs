@@ -7,7 +7,7 @@ use super::fill::{Chart, Input};
 use super::logs::{Mode, ZERO, outward};
 use super::score::Engine;
 use crate::grammar::Item;
-use crate::transform::Short;
+use crate::transform::Binarized;
 use crate::{Error, Grammar, Options, Result};
 
 /// A grammar compiled for best derivations. It can be shared between threads.
@@ -41,7 +41,7 @@ impl Grammar {
     /// ```
     pub fn parser(&self, options: &Options) -> Result<Parser> {
         Ok(Parser {
-            engine: Engine::new(self, Short::for_charts(self), Mode::Best, options)?,
+            engine: Engine::new(self, Binarized::for_charts(self), Mode::Best, options)?,
             labels: Labels::new(self),
         })
     }

@@ -4,7 +4,7 @@ use super::compiled::Compiled;
 use super::fill::{self, Chart};
 use super::logs::{Mode, ZERO, outward};
 use super::vocabulary::{Encoded, Vocabulary};
-use crate::transform::Short;
+use crate::transform::Binarized;
 use crate::{Grammar, Options, Progress, Result};
 
 /// A compiled grammar with all that is needed to run it on tokens.
@@ -16,10 +16,10 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    pub(super) fn new(grammar: &Grammar, short: Short, mode: Mode, options: &Options) -> Result<Engine> {
+    pub(super) fn new(grammar: &Grammar, binarized: Binarized, mode: Mode, options: &Options) -> Result<Engine> {
         let settings = options.settings()?;
         let progress = settings.progress.clone();
-        let compiled = Compiled::new(short, grammar.terminals.len(), mode, settings)?;
+        let compiled = Compiled::new(binarized, grammar.terminals.len(), mode, settings)?;
         Ok(Engine { compiled, vocabulary: Vocabulary::new(grammar), progress, background: grammar.about.background })
     }
 
@@ -65,7 +65,7 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn scorer(&self, options: &Options) -> Result<Scorer> {
-        Engine::new(self, Short::for_charts(self), Mode::Total, options).map(Scorer)
+        Engine::new(self, Binarized::for_charts(self), Mode::Total, options).map(Scorer)
     }
 
     /// Compiles the grammar for [`PrefixScorer::score`].
@@ -79,7 +79,7 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn prefix_scorer(&self, options: &Options) -> Result<PrefixScorer> {
-        Engine::new(self, Short::for_charts(self).prefixes(), Mode::Total, options).map(PrefixScorer)
+        Engine::new(self, Binarized::for_charts(self).prefixes(), Mode::Total, options).map(PrefixScorer)
     }
 }
 

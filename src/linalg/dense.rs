@@ -3,7 +3,7 @@
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
 
-use super::Pattern;
+use super::pattern::Pattern;
 
 /// The dense back end of this build.
 pub(crate) const BACKEND: &str = if cfg!(openblas) { "OpenBLAS" } else { "built-in LU" };
@@ -36,7 +36,8 @@ impl DenseLu {
     #[cfg(openblas)]
     pub fn lapack(matrix: Array2<f64>) -> Option<DenseLu> {
         // On a busy machine two OpenBLAS threads were 20 times slower than one at 200 rows.
-        let threads = if matrix.nrows() < 1_500 { 1 } else { rayon::current_num_threads() };
+        const LEAST_FOR_THREADS: usize = 1_500;
+        let threads = if matrix.nrows() < LEAST_FOR_THREADS { 1 } else { rayon::current_num_threads() };
         openblas::openblas_set_num_threads(threads.try_into().unwrap_or(1));
         ndarray_linalg::FactorizeInto::factorize_into(matrix).ok().map(DenseLu::Lapack)
     }

@@ -1,6 +1,6 @@
 //! BiCGSTAB on I − J, with threads on fixed blocks of rows.
 
-use super::{BLOCKS, Pattern, max_norm};
+use super::pattern::{BLOCKS, Pattern, max_norm};
 use crate::parallel;
 
 struct Operator<'a> {

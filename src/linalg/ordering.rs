@@ -2,13 +2,15 @@
 
 use prefetch_index::prefetch_index;
 
-use super::Pattern;
+use super::pattern::Pattern;
 use crate::parallel::CACHED;
 
 /// Factors with more entries than this, about 3 GB, are not attempted.
 const MOST_ENTRIES: usize = 120_000_000;
 /// A graph counts as thin while no level of a breadth-first search is wider than this.
 const THIN: usize = 48;
+/// Up to this many rows, any order will do.
+const TOO_SMALL_TO_ORDER: usize = 8;
 const NONE: u32 = u32::MAX;
 
 /// The structure of an LU factorisation without pivoting, in elimination order.
@@ -26,7 +28,7 @@ pub(crate) struct Plan {
 impl Plan {
     /// A plan for any pattern whose factors fit in memory.
     pub fn new(pattern: &Pattern) -> Option<Plan> {
-        if pattern.len() <= 8 {
+        if pattern.len() <= TOO_SMALL_TO_ORDER {
             return Plan::for_order(pattern, (0..pattern.len() as u32).collect(), MOST_ENTRIES);
         }
         Plan::if_thin(pattern).or_else(|| Plan::for_order(pattern, minimum_degree_order(pattern)?, MOST_ENTRIES))

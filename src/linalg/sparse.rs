@@ -3,7 +3,8 @@
 //! It stores the magnitudes of the off-diagonal entries, which only ever grow. The one subtraction
 //! is on the diagonal, so numbers without a sign suffice while the pivots stay positive.
 
-use super::{Pattern, Plan};
+use super::ordering::Plan;
+use super::pattern::Pattern;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float};
 

@@ -4,6 +4,8 @@ use ndarray::Array2;
 use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 
+use super::dense::DenseLu;
+use super::solver::{Method, Next, TRIAL_PRODUCTS};
 use super::*;
 
 /// Rows that sum to `radius`, with neighbours chosen by `neighbour(row)`.

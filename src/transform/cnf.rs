@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 
-use super::short::{Body, Piece, Short};
+use super::binarized::{Binarized, Body, Piece};
 use super::units::Units;
 use crate::error::{counted, shown};
 use crate::number::EXTRA_DIGITS;
@@ -24,7 +24,7 @@ enum Weight {
 }
 
 struct Plan<'a> {
-    short: &'a Short,
+    binarized: &'a Binarized,
     units: &'a Units,
     system: System,
     rules: Vec<Vec<(Body, Weight)>>,
@@ -46,12 +46,13 @@ impl Grammar {
     /// ```
     pub fn cnf(&self, options: &Options) -> Result<Grammar> {
         let settings = Settings { exact_terms: usize::MAX, ..options.settings()? };
-        let short = Short::plain(self).trimmed();
-        let units = Units::new(&short);
-        let mut plan = Plan { short: &short, units: &units, system: units.empty_weights.clone(), rules: Vec::new() };
+        let binarized = Binarized::plain(self).trimmed();
+        let units = Units::new(&binarized);
+        let mut plan =
+            Plan { binarized: &binarized, units: &units, system: units.empty_weights.clone(), rules: Vec::new() };
         let heads = plan.heads();
         plan.require_memory(&heads)?;
-        plan.rules.resize_with(short.len(), Vec::new);
+        plan.rules.resize_with(binarized.len(), Vec::new);
         for head in heads {
             settings.progress.go_on()?;
             plan.add_rules(head);
@@ -59,7 +60,7 @@ impl Grammar {
         let (mut normal, rounded) = plan.solve(self, settings)?;
         let is_empty = normal.pieces.is_empty();
         if is_empty {
-            normal = Short::empty(self.start);
+            normal = Binarized::empty(self.start);
             for head in 0..self.nonterminals.len() {
                 if head == self.start {
                     normal.push(Body::Empty, Rational::ZERO);
@@ -81,19 +82,20 @@ impl Grammar {
 
 impl<'a> Plan<'a> {
     /// The pieces that the normal form can hold as they are.
-    fn solid(&self, head: usize) -> impl Iterator<Item = &'a Piece> + use<'a> {
+    fn normal_pieces(&self, head: usize) -> impl Iterator<Item = &'a Piece> + use<'a> {
         let units = self.units;
-        let is_visible = move |child: u32| units.is_visible[child as usize];
-        self.short.pieces_of(head).iter().filter(move |piece| {
-            matches!(piece.body, Body::Word(_) | Body::Pair(..)) && piece.body.children().all(is_visible)
+        let yields_terminal = move |child: u32| units.yields_terminal[child as usize];
+        self.binarized.pieces_of(head).iter().filter(move |piece| {
+            matches!(piece.body, Body::Word(_) | Body::Pair(..)) && piece.body.children().all(yields_terminal)
         })
     }
 
     /// The nonterminals of the normal form.
     fn heads(&self) -> Vec<usize> {
-        let mut is_head = vec![false; self.short.len()];
-        is_head[self.short.start] = true;
-        let children = (0..self.short.len()).flat_map(|head| self.solid(head)).flat_map(|piece| piece.body.children());
+        let mut is_head = vec![false; self.binarized.len()];
+        is_head[self.binarized.start] = true;
+        let children =
+            (0..self.binarized.len()).flat_map(|head| self.normal_pieces(head)).flat_map(|piece| piece.body.children());
         children.for_each(|child| is_head[child as usize] = true);
         (0..is_head.len()).filter(|&head| is_head[head]).collect()
     }
@@ -117,8 +119,9 @@ impl<'a> Plan<'a> {
     /// Estimates from a sample where there are many heads, since counting takes as long as building.
     fn require_memory(&self, heads: &[usize]) -> Result<()> {
         let stride = heads.len().div_ceil(200);
-        let size =
-            |head: usize| self.closure(head).0.iter().map(|&member| 1 + self.short.span(member).len()).sum::<usize>();
+        let size = |head: usize| {
+            self.closure(head).0.iter().map(|&member| 1 + self.binarized.span(member).len()).sum::<usize>()
+        };
         let terms = heads.iter().step_by(stride).map(|&head| size(head) as f64).sum::<f64>() * stride as f64;
         memory::require(terms * BYTES_PER_TERM, || "the normal form (`--binary` is smaller)".into())
     }
@@ -126,7 +129,7 @@ impl<'a> Plan<'a> {
     fn add_rules(&mut self, head: usize) {
         if self.units.steps(head).is_empty() {
             self.rules[head] =
-                self.solid(head).map(|piece| (piece.body, Weight::Known(piece.weight.clone()))).collect();
+                self.normal_pieces(head).map(|piece| (piece.body, Weight::Known(piece.weight.clone()))).collect();
             return;
         }
         // One variable for each member: the total weight of the unit chains from `head` to it.
@@ -136,13 +139,13 @@ impl<'a> Plan<'a> {
         let one = Rational::ONE;
         rows[0].push((&one, [None, None]));
         let (mut rules, mut rule_rows) = (Vec::new(), HashMap::default());
-        let (short, units) = (self.short, self.units);
+        let (binarized, units) = (self.binarized, self.units);
         for (place, &member) in members.iter().enumerate() {
             for step in units.steps(member) {
                 rows[places[&(step.child as usize)]]
-                    .push((&short.pieces[step.piece].weight, [Some(chains(place)), step.vanishing]));
+                    .push((&binarized.pieces[step.piece].weight, [Some(chains(place)), step.nulled]));
             }
-            for piece in self.solid(member) {
+            for piece in self.normal_pieces(member) {
                 let row = *rule_rows.entry(piece.body).or_insert_with(|| {
                     rules.push((piece.body, Weight::Variable(chains(rows.len()))));
                     rows.push(Vec::new());
@@ -160,9 +163,9 @@ impl<'a> Plan<'a> {
     }
 
     /// The normal form, and how many of its weights are rounded.
-    fn solve(mut self, source: &Grammar, settings: Settings) -> Result<(Short, usize)> {
-        let start = self.short.start;
-        let mut normal = Short::empty(start);
+    fn solve(mut self, source: &Grammar, settings: Settings) -> Result<(Binarized, usize)> {
+        let start = self.binarized.start;
+        let mut normal = Binarized::empty(start);
         if self.units.is_nullable[start] {
             if self.rules.iter().flatten().any(|(body, _)| body.children().any(|child| child as usize == start)) {
                 self.rules.push(self.rules[start].clone());

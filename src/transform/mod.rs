@@ -1,9 +1,9 @@
 //! Grammars made from other grammars.
 
+mod binarized;
 mod cnf;
 mod pointed;
-mod short;
 mod units;
 
-pub(crate) use short::{Body, Short};
+pub(crate) use binarized::{Binarized, Body};
 pub(crate) use units::{UnitStep, Units};

@@ -1,13 +1,13 @@
 //! Grammars whose derivations single out one place in a derivation of the source.
 //! Nonterminal A of n keeps its number, and its pointed copy is n + A.
 
-use super::{Body, Short};
+use super::{Binarized, Body};
 use crate::Rational;
 use crate::grammar::Role;
 
-impl Short {
+impl Binarized {
     /// Appends a copy of every nonterminal, with the bodies that `rewrite` makes of each piece.
-    fn append_copies(&mut self, source: &Short, rewrite: impl Fn(Body, &mut dyn FnMut(Body))) {
+    fn append_copies(&mut self, source: &Binarized, rewrite: impl Fn(Body, &mut dyn FnMut(Body))) {
         for head in 0..source.len() {
             source
                 .pieces_of(head)
@@ -17,7 +17,7 @@ impl Short {
         }
     }
 
-    fn start_with(mut self, children: [usize; 2]) -> Short {
+    fn start_with(mut self, children: [usize; 2]) -> Binarized {
         children.into_iter().for_each(|child| self.push(Body::Unit(child as u32), Rational::ONE));
         self.end_head();
         self.start = self.len() - 1;
@@ -28,9 +28,9 @@ impl Short {
     ///
     /// The pointed copy holds the prefix's last token. What follows it derives the empty string
     /// through a third copy without terminals, whose weight is thus exactly Z.
-    pub fn prefixes(&self) -> Short {
+    pub fn prefixes(&self) -> Binarized {
         let (pointed, erased) = (|child: u32| child + self.len() as u32, |child: u32| child + 2 * self.len() as u32);
-        let mut prefixes = Short::empty(0);
+        let mut prefixes = Binarized::empty(0);
         prefixes.append_copies(self, |body, add| add(body));
         prefixes.append_copies(self, |body, add| match body {
             Body::Empty => {}
@@ -57,9 +57,9 @@ impl Short {
     }
 
     /// The pointed copy counts each derivation once for each of its base pairs.
-    pub fn with_pairs_counted(&self) -> Short {
+    pub fn with_pairs_counted(&self) -> Binarized {
         let pointed = |child: u32| child + self.len() as u32;
-        let mut counted = Short::empty(0);
+        let mut counted = Binarized::empty(0);
         counted.append_copies(self, |body, add| add(body));
         counted.append_copies(self, |body, add| {
             body.items().filter(|item| item.role() == Role::Opening).for_each(|_| add(body));

@@ -1,6 +1,6 @@
 //! How a nonterminal derives the empty string, or hands its whole string to one child.
 
-use super::short::{Body, Short};
+use super::binarized::{Binarized, Body};
 use crate::linalg::Pattern;
 use crate::system::{Decomposition, System};
 
@@ -10,7 +10,7 @@ pub(crate) struct UnitStep {
     pub piece: usize,
     pub child: u32,
     /// The other child, which derives the empty string.
-    pub vanishing: Option<u32>,
+    pub nulled: Option<u32>,
 }
 
 pub(crate) struct Units {
@@ -18,38 +18,39 @@ pub(crate) struct Units {
     pub empty_weights: System,
     pub is_nullable: Vec<bool>,
     /// Whether a nonterminal derives more than the empty string.
-    pub is_visible: Vec<bool>,
+    pub yields_terminal: Vec<bool>,
     /// The children of `steps`, by head.
     pub graph: Pattern,
     steps: Vec<UnitStep>,
 }
 
 impl Units {
-    /// `short` must be trimmed.
-    pub fn new(short: &Short) -> Units {
-        let empty_weights = short.system(|body| body.width() == 0);
+    /// `binarized` must be trimmed.
+    pub fn new(binarized: &Binarized) -> Units {
+        let empty_weights = binarized.system(|body| body.width() == 0);
         let decomposition = Decomposition::new(empty_weights.clone());
-        let is_nullable: Vec<_> = (0..short.len()).map(|head| decomposition.is_productive(head)).collect();
-        let is_visible = visible(short);
-        let (mut graph, mut steps) = (Pattern::with_capacity(short.len(), 0), Vec::new());
-        for head in 0..short.len() {
-            for piece in short.span(head) {
-                let ways = match short.pieces[piece].body {
+        let is_nullable: Vec<_> = (0..binarized.len()).map(|head| decomposition.is_productive(head)).collect();
+        let yields_terminal = yields_terminal(binarized);
+        let (mut graph, mut steps) = (Pattern::with_capacity(binarized.len(), 0), Vec::new());
+        for head in 0..binarized.len() {
+            for piece in binarized.span(head) {
+                let candidates = match binarized.pieces[piece].body {
                     Body::Unit(child) => [Some((child, None)), None],
                     Body::Pair(left, right) => [Some((left, Some(right))), Some((right, Some(left)))],
                     _ => [None, None],
                 };
                 // Symbols that yield only the empty string stay out, or their cycles could look infinite.
-                for (child, vanishing) in ways.into_iter().flatten().filter(|way| is_visible[way.0 as usize]) {
-                    if vanishing.is_none_or(|other| is_nullable[other as usize]) {
+                for (child, nulled) in candidates.into_iter().flatten().filter(|step| yields_terminal[step.0 as usize])
+                {
+                    if nulled.is_none_or(|other| is_nullable[other as usize]) {
                         graph.columns.push(child);
-                        steps.push(UnitStep { piece, child, vanishing });
+                        steps.push(UnitStep { piece, child, nulled });
                     }
                 }
             }
             graph.end_row();
         }
-        Units { empty_weights, is_nullable, is_visible, graph, steps }
+        Units { empty_weights, is_nullable, yields_terminal, graph, steps }
     }
 
     pub fn steps(&self, head: usize) -> &[UnitStep] {
@@ -57,13 +58,13 @@ impl Units {
     }
 }
 
-fn visible(short: &Short) -> Vec<bool> {
-    let mut uses = Pattern::with_capacity(short.len(), short.pieces.len());
-    for head in 0..short.len() {
-        uses.columns.extend(short.pieces_of(head).iter().flat_map(|piece| piece.body.children()));
+fn yields_terminal(binarized: &Binarized) -> Vec<bool> {
+    let mut uses = Pattern::with_capacity(binarized.len(), binarized.pieces.len());
+    for head in 0..binarized.len() {
+        uses.columns.extend(binarized.pieces_of(head).iter().flat_map(|piece| piece.body.children()));
         uses.end_row();
     }
     uses.with_ancestors(
-        (0..short.len()).map(|head| short.pieces_of(head).iter().any(|piece| piece.body.width() > 0)).collect(),
+        (0..binarized.len()).map(|head| binarized.pieces_of(head).iter().any(|piece| piece.body.width() > 0)).collect(),
     )
 }

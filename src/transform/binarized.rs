@@ -58,7 +58,7 @@ pub(crate) struct Piece {
 
 /// A grammar of [`Piece`]s. Its first nonterminals are those of the source, and the rest are auxiliary.
 #[derive(Debug)]
-pub(crate) struct Short {
+pub(crate) struct Binarized {
     pub pieces: Vec<Piece>,
     starts: Vec<usize>,
     pub start: usize,
@@ -103,25 +103,25 @@ impl Auxiliaries {
     }
 }
 
-impl Short {
-    pub fn empty(start: usize) -> Short {
-        Short { pieces: Vec::new(), starts: vec![0], start }
+impl Binarized {
+    pub fn empty(start: usize) -> Binarized {
+        Binarized { pieces: Vec::new(), starts: vec![0], start }
     }
 
     /// Every word gets a nonterminal of its own, unless it stands alone. Repeated rules are merged.
-    pub fn plain(grammar: &Grammar) -> Short {
-        Short::new(grammar, false)
+    pub fn plain(grammar: &Grammar) -> Binarized {
+        Binarized::new(grammar, false)
     }
 
     /// The useful part. In RNA, bases stay around their nonterminal, and a split is shared by all its users.
-    pub fn for_charts(grammar: &Grammar) -> Short {
-        Short::new(grammar, grammar.is_rna()).trimmed()
+    pub fn for_charts(grammar: &Grammar) -> Binarized {
+        Binarized::new(grammar, grammar.is_rna()).trimmed()
     }
 
-    fn new(grammar: &Grammar, wraps: bool) -> Short {
+    fn new(grammar: &Grammar, wraps: bool) -> Binarized {
         let first = grammar.nonterminals.len();
         let mut auxiliaries = Auxiliaries { first, bodies: Vec::new(), numbers: HashMap::default(), wraps };
-        let mut short = Short::empty(grammar.start);
+        let mut binarized = Binarized::empty(grammar.start);
         let mut places: HashMap<Body, usize> = HashMap::default();
         for head in 0..first {
             for rule in grammar.rules_of(head) {
@@ -131,19 +131,19 @@ impl Short {
                     }
                     body => body,
                 };
-                match *places.entry(body).or_insert(short.pieces.len()) {
-                    place if place == short.pieces.len() => short.push(body, rule.weight().clone()),
-                    place => short.pieces[place].weight = short.pieces[place].weight.plus(rule.weight()),
+                match *places.entry(body).or_insert(binarized.pieces.len()) {
+                    place if place == binarized.pieces.len() => binarized.push(body, rule.weight().clone()),
+                    place => binarized.pieces[place].weight = binarized.pieces[place].weight.plus(rule.weight()),
                 }
             }
-            short.end_head();
-            short.pieces_of(head).iter().for_each(|piece| _ = places.remove(&piece.body));
+            binarized.end_head();
+            binarized.pieces_of(head).iter().for_each(|piece| _ = places.remove(&piece.body));
         }
         for body in auxiliaries.bodies {
-            short.push(body, Rational::ONE);
-            short.end_head();
+            binarized.push(body, Rational::ONE);
+            binarized.end_head();
         }
-        short
+        binarized
     }
 
     pub fn push(&mut self, body: Body, weight: Rational) {
@@ -179,13 +179,13 @@ impl Short {
     }
 
     /// Only the pieces that some finite derivation from the start uses. Numbers stay as they are.
-    pub fn trimmed(self) -> Short {
+    pub fn trimmed(self) -> Binarized {
         let decomposition = Decomposition::new(self.system(|_| true));
         let used = decomposition.used_by([decomposition.slot(self.start)]);
         let is_live = |piece: &&Piece| {
             !piece.weight.is_zero() && piece.body.children().all(|child| decomposition.is_productive(child as usize))
         };
-        let mut trimmed = Short::empty(self.start);
+        let mut trimmed = Binarized::empty(self.start);
         for head in 0..self.len() {
             trimmed.pieces.extend(
                 self.pieces_of(head).iter().filter(|_| used[decomposition.slot(head)]).filter(is_live).cloned(),
@@ -229,6 +229,6 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn binarize(&self) -> Result<Grammar> {
-        Short::plain(self).into_grammar(self)
+        Binarized::plain(self).into_grammar(self)
     }
 }

@@ -1,0 +1,118 @@
+//! Where a sparse matrix has entries, and its products with vectors of doubles.
+
+use std::ops::Range;
+
+use crate::parallel::{self, WORTH_THREADS};
+
+/// Rows are split into a fixed number of blocks, so that no sum depends on the number of threads.
+pub(super) const BLOCKS: usize = 16;
+/// A read is announced this many entries before it is needed.
+const PREFETCH_DISTANCE: usize = 64;
+
+/// Where a square matrix has entries, row by row. Entries at the same place add up.
+#[derive(Debug)]
+pub(crate) struct Pattern {
+    pub row_starts: Vec<u32>,
+    pub columns: Vec<u32>,
+}
+
+impl Pattern {
+    pub fn with_capacity(rows: usize, entries: usize) -> Pattern {
+        let mut row_starts = Vec::with_capacity(rows + 1);
+        row_starts.push(0);
+        Pattern { row_starts, columns: Vec::with_capacity(entries) }
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) {
+        self.row_starts.push(self.columns.len() as u32);
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.row_starts.len() - 1
+    }
+
+    #[inline]
+    pub fn span(&self, row: usize) -> Range<usize> {
+        self.row_starts[row] as usize..self.row_starts[row + 1] as usize
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> &[u32] {
+        &self.columns[self.span(row)]
+    }
+
+    /// The transposed pattern, with each row in ascending order.
+    pub fn transposed(&self) -> Pattern {
+        let mut row_starts = vec![0; self.len() + 2];
+        self.columns.iter().for_each(|&column| row_starts[column as usize + 2] += 1);
+        (2..row_starts.len()).for_each(|row| row_starts[row] += row_starts[row - 1]);
+        let mut columns = vec![0; self.columns.len()];
+        for row in 0..self.len() {
+            for &column in self.row(row) {
+                let free = &mut row_starts[column as usize + 1];
+                columns[*free as usize] = row as u32;
+                *free += 1;
+            }
+        }
+        row_starts.pop();
+        Pattern { row_starts, columns }
+    }
+
+    /// Extends a set of rows by all rows from which entries lead to it.
+    pub fn with_ancestors(&self, mut marked: Vec<bool>) -> Vec<bool> {
+        let parents = self.transposed();
+        let mut pending: Vec<_> = (0..marked.len()).filter(|&row| marked[row]).collect();
+        while let Some(row) = pending.pop() {
+            let parents = parents.row(row).iter().map(|&parent| parent as usize);
+            pending.extend(parents.filter(|&parent| !std::mem::replace(&mut marked[parent], true)));
+        }
+        marked
+    }
+
+    /// Runs `task` on blocks of rows, each with its own part of `values`.
+    pub fn on_blocks<T: Send, R: Send>(
+        &self,
+        mut values: &mut [T],
+        task: impl Fn(Range<usize>, &mut [T]) -> R + Sync,
+    ) -> Vec<R> {
+        let work = values.len();
+        let block = if work < WORTH_THREADS { self.len() } else { self.len().div_ceil(BLOCKS) };
+        let blocks = (0..self.len()).step_by(block).map(|first| {
+            let rows = first..self.len().min(first + block);
+            let entries = (self.row_starts[rows.end] - self.row_starts[first]) as usize;
+            (rows, values.split_off_mut(..entries).expect("one value for each entry"))
+        });
+        parallel::in_step(blocks.collect(), work, |(rows, values)| task(rows, values))
+    }
+
+    /// Announces the reads of `vector` that come some entries after this row's.
+    #[inline(always)]
+    pub fn prefetch(&self, row: usize, vector: &[f64]) {
+        if vector.len() > parallel::CACHED {
+            let span = self.span(row);
+            let ahead =
+                self.columns.get(span.start + PREFETCH_DISTANCE..span.end + PREFETCH_DISTANCE).unwrap_or_default();
+            ahead.iter().for_each(|&column| prefetch_index::prefetch_index(vector, column as usize));
+        }
+    }
+
+    /// Row `row` of J · `vector`.
+    #[inline(always)]
+    pub fn dot(&self, values: &[f64], row: usize, vector: &[f64]) -> f64 {
+        self.prefetch(row, vector);
+        let span = self.span(row);
+        self.columns[span.clone()]
+            .iter()
+            .zip(&values[span])
+            .map(|(&column, value)| value * vector[column as usize])
+            .sum()
+    }
+}
+
+/// The largest magnitude in a vector, or infinity if it holds a NaN.
+pub(crate) fn max_norm(vector: &[f64]) -> f64 {
+    let largest = vector.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0);
+    f64::from_bits(largest.min(f64::INFINITY.to_bits()))
+}
