@@ -27,6 +27,9 @@ pub(crate) enum Layout {
     Json,
 }
 
+/// The most digits of a number that is computed and not proved.
+pub(crate) const ESTIMATE_DIGITS: usize = 12;
+const LOGARITHM_DIGITS: i32 = 15;
 const ROWS_IN_BLOCK: usize = 4096;
 const BLOCKS_IN_BATCH: usize = 16;
 /// Longer cells do not widen their column.
@@ -131,7 +134,13 @@ impl Row<'_> {
     /// A number that is computed and not proved.
     #[inline]
     pub fn estimate(&mut self, number: Wide) -> &mut Self {
-        self.decimal(&Decimal::from_float(&number, 12, None))
+        self.estimate_to(number, ESTIMATE_DIGITS)
+    }
+
+    /// The same, if only so many digits are known.
+    #[inline]
+    pub fn estimate_to(&mut self, number: Wide, digits: usize) -> &mut Self {
+        self.decimal(&Decimal::from_float(&number, digits.min(ESTIMATE_DIGITS), None))
     }
 
     /// A logarithm, to 15 digits but no more than 15 places. NaN is an empty cell.
@@ -140,7 +149,7 @@ impl Row<'_> {
         if !number.is_finite() {
             return if number.is_nan() { self.empty() } else { self.word(if number < 0.0 { "-inf" } else { "inf" }) };
         }
-        let places = if number.abs() < 1.0 { 15 } else { 14 - number.abs().log10() as i32 };
+        let places = LOGARITHM_DIGITS - if number.abs() < 1.0 { 0 } else { 1 + number.abs().log10() as i32 };
         let digits = (number.abs() * 10f64.powi(places) + 0.5) as u64;
         self.cell().extend((number < 0.0 && digits > 0).then_some('-'));
         Decimal::from_word(digits, -i64::from(places)).push_to(self.text);

@@ -112,9 +112,12 @@ class Grammar:
         """The bounds that a certificate's JSON proves. A false one raises `CertificateError`."""
         return _table(self._native.verify(certificate, _arguments.solving(options)))
 
-    def cnf(self, *, binary: bool = False, **options: Unpack[Solving]) -> Grammar:
-        """Chomsky normal form that keeps every string's weight; with `binary`, only short rules."""
-        return _grammar(self._native.cnf(binary, _arguments.solving(options)))
+    def cnf(self, *, binary: bool = False, proper: bool = False, **options: Unpack[Solving]) -> Grammar:
+        """Chomsky normal form that keeps every string's weight; with `binary`, only short rules.
+
+        With `proper`, that weight is divided by Z, and the result is exactly proper and proved consistent.
+        """
+        return _grammar(self._native.cnf(binary, proper, _arguments.solving(options)))
 
     def convert(self, to: str = "nltk") -> str:
         """The grammar as text in one of the formats of `scfg convert`."""

@@ -54,6 +54,13 @@ def test_every_command_has_its_method(tmp_path):
     assert grammar.report(tmp_path / "page.html") == (tmp_path / "page.html").read_text()
 
 
+def test_the_proper_normal_form():
+    grammar = scfgkit.loads("T -> T T [0.6] | Leaf [0.4]\nLeaf -> 'x' [1]")
+    assert grammar.cnf(proper=True) == scfgkit.loads("T -> T T [0.4] | 'x' [0.6]")
+    with pytest.raises(scfgkit.Error, match="binary form"):
+        grammar.cnf(binary=True, proper=True)
+
+
 @pytest.mark.parametrize("weight", ["1/3", "0.1", "0.3", "1e-4096", "1e4096", "1e-320"])
 def test_bounds_stay_bounds_as_floats(weight):
     check = scfgkit.loads(f"S -> 'a' [{weight}]").check(digits=40)

@@ -2,9 +2,10 @@
 
 use crate::error::shown;
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::number::{Arithmetic, Float, Wide};
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
+use crate::transform::{Masses, divergent, empty_language, exact_product, product, shares};
 use crate::{Error, Grammar, Rational, Result, Rule, parallel};
 
 pub(crate) struct Distribution<'a> {
@@ -43,10 +44,7 @@ impl<'a> Distribution<'a> {
         let has_digits =
             fixed.is_infinite(start) || fixed.reach_digits((0..used.len()).filter(|&slot| used[slot]).collect())?;
         if fixed.is_infinite(start) {
-            let way_out = "--normalize reads the weights as counts, and `scfg normalize --mean-length L` tilts them to a finite total";
-            return Err(Error::NoAnswer(format!(
-                "the grammar is divergent: {name} has infinite total weight, so there is no distribution; {way_out}"
-            )));
+            return Err(divergent(grammar));
         } else if !has_digits {
             return Err(Error::Undecided(format!(
                 "the work budget ran out before Z of {name} was proved; try --effort 10"
@@ -81,18 +79,18 @@ impl<'a> Distribution<'a> {
         self.is_usable[slot]
     }
 
-    /// How many covered nonterminals lie in critical components.
-    pub fn critical_count(&self) -> usize {
-        (0..self.is_usable.len()).filter(|&slot| self.is_usable[slot] && self.fixed.is_critical(slot)).count()
+    /// Whether a covered nonterminal lies in a critical component.
+    pub fn has_critical(&self) -> bool {
+        (0..self.heads()).any(|head| self.is_critical(head))
     }
 
-    /// Solves again, more precisely.
-    pub fn refine(&mut self) -> Result<()> {
-        let slots: Vec<_> = (0..self.is_usable.len()).filter(|&slot| self.is_usable[slot]).collect();
-        if self.fixed.refine(&slots)? {
-            return Ok(());
-        }
-        Err(Error::Undecided("the grammar is so nearly critical that the work budget ran out; try --effort 10".into()))
+    fn covered_slots(&self) -> Vec<usize> {
+        (0..self.is_usable.len()).filter(|&slot| self.is_usable[slot]).collect()
+    }
+
+    /// Solves again, more precisely, unless the work budget has run out.
+    pub fn refine(&mut self) -> Result<bool> {
+        self.fixed.refine(&self.covered_slots())
     }
 
     /// The slots whose values multiply a rule's weight.
@@ -104,39 +102,67 @@ impl<'a> Distribution<'a> {
             .map(|variable| self.slot(variable))
     }
 
-    /// The probabilities of a covered nonterminal's rules, from `value` of each slot.
-    #[inline]
-    pub fn shares<A: Arithmetic>(
-        &self,
-        arithmetic: A,
-        head: usize,
-        value: impl Fn(usize) -> A::Number,
-    ) -> Vec<A::Number> {
-        let mass = |rule: Rule<'a>| {
-            self.factors(rule)
-                .fold(arithmetic.round(rule.weight(), Down), |mass, slot| arithmetic.mul(&mass, &value(slot), Down))
+    /// Whether all that is covered is known as a fraction.
+    pub fn is_exact(&self) -> bool {
+        (0..self.is_usable.len()).all(|slot| !self.is_usable[slot] || self.fixed.exact(slot).is_some())
+    }
+
+    /// By slot, the relative error of Z as the probabilities take it.
+    pub fn errors<A: Arithmetic>(&self, arithmetic: A) -> Vec<Wide> {
+        let error = |slot: usize| match self.is_usable[slot] {
+            true => self.fixed.value_error(arithmetic, slot),
+            false => Wide::ZERO,
         };
-        let mut masses: Vec<_> = self.grammar.rules_of(head).map(mass).collect();
-        let inverse = arithmetic.div(&Float::ONE, &arithmetic.sum(masses.iter().cloned(), Down), Down);
-        masses.iter_mut().for_each(|mass| *mass = arithmetic.mul(mass, &inverse, Down));
-        masses
+        parallel::map(0..self.is_usable.len(), self.is_usable.len(), error)
     }
 
     /// The probability of every rule, which is 0 outside what is covered.
-    pub fn probabilities(&self) -> Vec<Wide> {
+    pub fn probabilities<A: Arithmetic>(&self, arithmetic: A) -> Vec<A::Number> {
         let of = |head: usize| match self.covers(head) {
-            true => self.shares(Word, head, |slot| self.fixed.wide(slot, Down)),
-            false => vec![Wide::ZERO; self.grammar.rule_span(head).len()],
+            true => shares(arithmetic, self.masses(arithmetic, head)),
+            false => vec![Float::ZERO; self.grammar.rule_span(head).len()],
         };
         parallel::map(0..self.grammar.nonterminals.len(), self.grammar.rule_count(), of).concat()
     }
 }
 
-pub(crate) fn empty_language(grammar: &Grammar) -> Error {
-    Error::NoAnswer(format!(
-        "the language is empty: {} has no finite derivation; `scfg check` names the cause",
-        shown(grammar.start())
-    ))
+impl Masses for Distribution<'_> {
+    fn heads(&self) -> usize {
+        self.grammar.nonterminals.len()
+    }
+
+    fn bodies(&self, head: usize) -> impl ExactSizeIterator<Item = impl Iterator<Item = usize>> {
+        self.grammar.rules_of(head).map(|rule| rule.children())
+    }
+
+    fn exact(&self, head: usize) -> Option<Vec<Rational>> {
+        if !self.covers(head) {
+            return Some(vec![Rational::ZERO; self.grammar.rule_span(head).len()]);
+        }
+        let total = self.fixed.exact(self.slot(head)).filter(|_| self.tilt.is_none())?;
+        let weight = |rule: Rule| {
+            if rule.weight().is_zero() || rule.children().any(|child| !self.fixed.decomposition.is_productive(child)) {
+                return Some(Rational::ZERO);
+            }
+            let factors = rule.children().map(|child| self.slot(child));
+            exact_product(&self.fixed, rule.weight().over(total), factors, self.is_critical(head))
+        };
+        self.grammar.rules_of(head).map(weight).collect()
+    }
+
+    #[inline]
+    fn masses<A: Arithmetic>(&self, arithmetic: A, head: usize) -> Vec<A::Number> {
+        let mass = |rule| product(arithmetic, &self.fixed, Rule::weight(&rule), self.factors(rule));
+        self.grammar.rules_of(head).map(mass).collect()
+    }
+
+    fn is_critical(&self, head: usize) -> bool {
+        self.covers(head) && self.fixed.is_critical(self.slot(head))
+    }
+
+    fn sharpen(&mut self, digits: usize) -> Result<bool> {
+        self.fixed.sharpen(self.covered_slots(), digits)
+    }
 }
 
 /// The grammar's system with one more variable, the tilt, as a factor for each terminal.

@@ -3,16 +3,13 @@
 use super::distribution::{Distribution, Scope};
 use super::{Judged, Verdict, tilt};
 use crate::error::{counted, shown};
-use crate::number::Round::Down;
-use crate::number::{Bits, Decimal, EXTRA_DIGITS, ExactSum, Float, Word};
+use crate::number::Decimal;
 use crate::solve::Settings;
-use crate::{Error, Grammar, Options, Rational, Result, parallel};
+use crate::transform::{consistent_weights, empty_language};
+use crate::{Error, Grammar, Options, Rational, Result};
 
-/// Exact weights longer than this are rounded, unless the component is critical.
-const LONGEST_EXACT: usize = 1024;
-/// Up to here, 64-bit floats carry the digits.
-const WORD_DIGITS: usize = 16;
-const MOST_DIGITS: usize = 8_000;
+/// The note on a tilt gives this many digits of it.
+const NOTED_DIGITS: usize = 9;
 
 /// How [`Grammar::normalize`] chooses the new weights.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -55,42 +52,27 @@ impl Grammar {
         let (tilt, digits) = match how {
             Normalization::Local => return self.normalize_locally(options),
             Normalization::Global => (None, settings.digits),
+            // The mean magnifies the errors of the weights by about its own size.
             Normalization::MeanLength(length) => {
-                (tilt::find(self, length, &settings)?, settings.digits + (length.log10() - 3.0).max(0.0) as usize)
+                (tilt::find(self, length, &settings)?, settings.digits + length.log10().max(0.0) as usize)
             }
         };
-        let mut distribution = Distribution::new(self, Settings { digits, ..settings }, Scope::All, tilt)?;
-        let mut significant = digits + EXTRA_DIGITS;
-        // Rounding can tip a nearly critical grammar onto the edge or over it; more digits tip it less.
-        loop {
-            let weights = parallel::map(0..self.nonterminals.len(), 8 * self.rule_count(), |head| {
-                proper_weights(&distribution, head, significant)
-            });
-            let weights: Vec<_> = weights.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
-            let mut mended = self.reweighted(weights)?;
-            let decomposition = crate::system::Decomposition::new(mended.system());
-            let fixed =
-                crate::solve::FixedPoint::new(decomposition, None, Settings { digits: 1, ..options.settings()? })?;
-            let is_consistent = (0..mended.nonterminals.len()).all(|slot| fixed.is_one(slot));
-            let critical = (0..mended.nonterminals.len()).filter(|&slot| fixed.is_critical(slot)).count();
-            if is_consistent && (critical <= distribution.critical_count() || significant >= MOST_DIGITS) {
-                mended.about.notes = notes(&distribution, &mended);
-                return Ok(mended);
-            } else if significant >= MOST_DIGITS {
-                return Err(Error::Undecided(
-                    "the mended grammar could not be proved consistent within the work budget; try --effort 10".into(),
-                ));
+        let settings = Settings { digits, ..settings };
+        let mut distribution = Distribution::new(self, settings.clone(), Scope::All, tilt)?;
+        let keeps_length = |weights: &[Rational]| match how {
+            Normalization::MeanLength(length) => {
+                tilt::has_mean_length(&self.reweighted(weights.to_vec())?, length, options.settings()?)
             }
-            significant = MOST_DIGITS.min(2 * significant);
-            while distribution.fixed.bits() < 7 * significant {
-                distribution.refine()?;
-            }
-        }
+            _ => Ok(true),
+        };
+        let mut mended = self.reweighted(consistent_weights(&mut distribution, &settings, keeps_length)?)?;
+        mended.about.notes = notes(&distribution, &mended);
+        Ok(mended)
     }
 
     fn normalize_locally(&self, options: &Options) -> Result<Grammar> {
         if self.live_rules(self.start).next().is_none() {
-            return Err(super::distribution::empty_language(self));
+            return Err(empty_language(self));
         }
         let mut mended = self.reweighted(self.weights.clone())?;
         mended.rescale();
@@ -104,49 +86,6 @@ impl Grammar {
     }
 }
 
-/// A nonterminal's new weights. The largest takes up what rounding leaves over.
-fn proper_weights(distribution: &Distribution, head: usize, significant: usize) -> Result<Vec<Rational>> {
-    let Distribution { grammar, fixed, .. } = distribution;
-    if !distribution.covers(head) {
-        return Ok(vec![Rational::ZERO; grammar.rule_span(head).len()]);
-    } else if let Some(weights) = exact_weights(distribution, head) {
-        return Ok(weights);
-    }
-    fn rounded(shares: &[impl Float], significant: usize) -> Result<Vec<Rational>> {
-        let mut weights = shares
-            .iter()
-            .map(|share| Decimal::from_float(share, significant, None).to_weight())
-            .collect::<Result<Vec<_>>>()?;
-        let largest = (0..shares.len()).max_by_key(|&rule| &shares[rule]).unwrap_or(0);
-        weights[largest] = Rational::ZERO;
-        let rest = Rational::ONE.minus(&ExactSum::of(&weights).total());
-        weights[largest] =
-            rest.ok_or_else(|| Error::Refused("so many rules need more digits; raise --digits".into()))?;
-        Ok(weights)
-    }
-    if significant <= WORD_DIGITS {
-        rounded(&distribution.shares(Word, head, |slot| fixed.wide(slot, Down)), significant)
-    } else {
-        rounded(&distribution.shares(Bits(4 * significant + 64), head, |slot| fixed.bound(slot, Down)), significant)
-    }
-}
-
-fn exact_weights(distribution: &Distribution, head: usize) -> Option<Vec<Rational>> {
-    let (fixed, slot) = (&distribution.fixed, distribution.slot(head));
-    let total = fixed.exact(slot).filter(|_| distribution.tilt.is_none())?;
-    let weight = |rule: crate::Rule| {
-        if rule.weight().is_zero() || rule.children().any(|child| !fixed.decomposition.is_productive(child)) {
-            return Some(Rational::ZERO);
-        }
-        let longest = if fixed.is_critical(slot) { usize::MAX } else { LONGEST_EXACT + rule.weight().bits() };
-        let mut factors = rule.children().map(|child| fixed.exact(distribution.slot(child)));
-        factors.try_fold(rule.weight().over(total), |product, factor| {
-            Some(product.times(factor?)).filter(|product| product.bits() <= longest)
-        })
-    };
-    distribution.grammar.rules_of(head).map(weight).collect()
-}
-
 fn left_out(source: &Grammar, mended: &Grammar, which: &str) -> Option<String> {
     let dropped = source.rule_count() - mended.rule_count();
     (dropped > 0).then(|| format!("left out {} {which}", counted(dropped, "rule")))
@@ -154,9 +93,8 @@ fn left_out(source: &Grammar, mended: &Grammar, which: &str) -> Option<String> {
 
 fn notes(distribution: &Distribution, mended: &Grammar) -> Vec<String> {
     let which = format!("that no finite derivation from {} uses", shown(mended.start()));
-    let tilt = distribution
-        .tilt
-        .as_ref()
-        .map(|tilt| format!("each terminal's weight was multiplied by {}", Decimal::from_rational(tilt, 9, None)));
+    let tilt = distribution.tilt.as_ref().map(|tilt| {
+        format!("each terminal's weight was multiplied by {}", Decimal::from_rational(tilt, NOTED_DIGITS, None))
+    });
     tilt.into_iter().chain(left_out(distribution.grammar, mended, &which)).collect()
 }

@@ -10,8 +10,9 @@ use crate::chart::{Compiled, Event, Labels, LengthTable, MOST_STEPS, Mode, Node,
 use crate::error::listed;
 use crate::grammar::{Item, Role};
 use crate::linalg::Pattern;
-use crate::number::Float;
-use crate::transform::Binarized;
+use crate::number::{Float, Word};
+use crate::table::ESTIMATE_DIGITS;
+use crate::transform::{Binarized, Masses};
 use crate::{Error, Grammar, Options, Progress, Rational, Result};
 
 /// A critical grammar's lengths have no mean, so they need a lower cap.
@@ -22,6 +23,11 @@ const MOST_WASTED_STEPS: usize = 100_000_000;
 const LEAST_DRAWS: usize = 8;
 /// What a draw costs before its first step.
 const STEPS_TO_BEGIN: usize = 100;
+/// The steps that a draw may take for each token of the cap on length.
+const STEPS_PER_TOKEN: usize = 10;
+/// The note on Z gives this many digits, and a refusal this many other lengths.
+const NOTED_DIGITS: usize = 6;
+const NOTED_LENGTHS: usize = 3;
 /// A Z outside this range gets a note.
 static NEAR_ONE: [Rational; 2] = [Rational::decimal(999, -3), Rational::decimal(1001, -3)];
 
@@ -117,14 +123,16 @@ impl Grammar {
     pub fn sampler(&self, sampling: &SampleOptions, options: &Options) -> Result<Sampler<'_>> {
         let settings = options.settings()?;
         let progress = settings.progress.clone();
-        let distribution = Distribution::new(self, settings.clone(), Scope::Start, None)?;
+        let mut distribution = Distribution::new(self, settings.clone(), Scope::Start, None)?;
+        // Fewer digits may be asked for to get past a hard grammar, but they must not bias an easy one.
+        distribution.sharpen(ESTIMATE_DIGITS)?;
         let (fixed, start) = (&distribution.fixed, distribution.slot(self.start));
         let mut notes = Vec::new();
         let is_beyond = |bound: &Rational, side| fixed.compare(start, bound) == Some(side);
         if is_beyond(&NEAR_ONE[0], Ordering::Less) || is_beyond(&NEAR_ONE[1], Ordering::Greater) {
             notes.push(format!(
                 "Z is {}, not 1; drawing from the terminating derivations, in proportion to their weight",
-                fixed.decimal(start, 6, None)
+                fixed.decimal(start, NOTED_DIGITS.min(fixed.digits()), None)
             ));
         }
         let method = if let Some(length) = sampling.length {
@@ -134,13 +142,13 @@ impl Grammar {
                 let shorter: Vec<_> = (0..length)
                     .rev()
                     .filter(|&other| table.get(self.start, other).is_finite())
-                    .take(3)
+                    .take(NOTED_LENGTHS)
                     .map(|other| other.to_string())
                     .collect();
                 let way_out = if shorter.is_empty() {
                     "all are longer".into()
                 } else {
-                    format!("shorter lengths include {}", listed(shorter.iter(), 3))
+                    format!("shorter lengths include {}", listed(shorter.iter(), NOTED_LENGTHS))
                 };
                 return Err(Error::NoAnswer(format!(
                     "no string has length {length}: {way_out}; `scfg lengths` lists the lengths that occur"
@@ -148,7 +156,7 @@ impl Grammar {
             }
             Method::AtLength(compiled.into(), table, length)
         } else {
-            let is_critical = distribution.critical_count() > 0;
+            let is_critical = distribution.has_critical();
             let cap = sampling.max_length.unwrap_or(if is_critical { CRITICAL_CAP } else { USUAL_CAP });
             notes.extend(is_critical.then(|| format!("the grammar is critical, so a draw past the cap of {cap} tokens or {MOST_STEPS} steps is made again; --max-length sets the cap")));
             free_method(&distribution, cap, sampling.trees)
@@ -165,7 +173,7 @@ impl Grammar {
 }
 
 fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> Method {
-    let (grammar, mut probabilities) = (distribution.grammar, distribution.probabilities());
+    let (grammar, mut probabilities) = (distribution.grammar, distribution.probabilities(Word));
     // Only a tree shows how often a symbol became itself.
     let is_loop = |rule: &crate::Rule| !with_trees && rule.items() == [Item::new(Role::Nonterminal, rule.head)];
     grammar.rules().filter(is_loop).for_each(|rule| probabilities[rule.index] = Float::ZERO);
@@ -189,7 +197,7 @@ fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> Met
         cumulative,
         yields_terminal: uses.with_ancestors(has_terminal),
         cap,
-        is_critical: distribution.critical_count() > 0,
+        is_critical: distribution.has_critical(),
     }
 }
 
@@ -259,7 +267,7 @@ impl<'a> Sampler<'a> {
         };
         let (mut events, mut length) = (Vec::with_capacity(256), 0);
         let mut pending = vec![Some(Item::new(Role::Nonterminal, self.grammar.start))];
-        for steps in 0..MOST_STEPS.max(cap.saturating_mul(10)) {
+        for steps in 0..MOST_STEPS.max(cap.saturating_mul(STEPS_PER_TOKEN)) {
             match pending.pop() {
                 None => return Ok(events),
                 Some(None) => events.push(Event::Close),

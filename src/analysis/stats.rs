@@ -1,15 +1,17 @@
 //! What a grammar generates on average, given that it terminates.
 
 use super::distribution::{Distribution, Scope};
-use super::moments::Moments;
+use super::moments::{Moments, Wanted, moments};
 use crate::formats::push_symbols;
+use crate::grammar::Listing;
 use crate::number::Round::Down;
 use crate::number::{Float, Wide};
-use crate::table::{Columns, Row, Table};
+use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
 use crate::{Grammar, Options, Result, Rule};
 
-/// Expectations over the finite derivations of a grammar. They are computed to about ten digits,
-/// and not proved; but an infinite one rests on the proof that a component is critical.
+/// Expectations over the finite derivations of a grammar. Each is computed to 12 digits, however
+/// small it is, or to at least 9 in a very large or hard grammar. They are not proved; but an infinite
+/// one rests on the proof that a component is critical.
 pub struct Stats<'a> {
     distribution: Distribution<'a>,
     moments: Moments,
@@ -52,7 +54,7 @@ impl Grammar {
     /// ```
     pub fn stats(&self, options: &Options) -> Result<Stats<'_>> {
         let mut distribution = Distribution::new(self, options.settings()?, Scope::All, None)?;
-        Ok(Stats { moments: Moments::new(&mut distribution)?, distribution })
+        Ok(Stats { moments: moments(&mut distribution, Wanted::All)?, distribution })
     }
 }
 
@@ -78,9 +80,10 @@ impl<'a> Stats<'a> {
     pub(crate) fn of(&self, nonterminal: usize) -> Option<[Wide; 5]> {
         let (Moments { length, variance, entropy_bits, count, pairs, .. }, slot) =
             (&self.moments, self.distribution.slot(nonterminal));
+        let pairs = pairs.get(slot).copied().unwrap_or(Wide::ZERO);
         self.distribution
             .covers(nonterminal)
-            .then(|| [length[slot], variance[slot].sqrt(), entropy_bits[slot], count[slot], pairs[slot]])
+            .then(|| [length[slot], variance[slot].sqrt(), entropy_bits[slot], count[slot], pairs])
     }
 
     fn uses(&self, rule: Rule) -> Wide {
@@ -98,16 +101,20 @@ impl<'a> Stats<'a> {
     }
 
     pub(crate) fn table(&self, by: StatsBy) -> Box<dyn Table + '_> {
-        let grammar = self.distribution.grammar;
+        let (grammar, digits) = (self.distribution.grammar, self.moments.error.known_digits(ESTIMATE_DIGITS));
         match by {
-            StatsBy::Nonterminal => Box::new(ByNonterminal(self, grammar.listing())),
-            StatsBy::Terminal => Box::new(ByTerminal(grammar, self.terminal_counts())),
-            StatsBy::Rule => Box::new(ByRule(self, grammar.rules().collect())),
+            StatsBy::Nonterminal => Box::new(ByNonterminal { stats: self, listing: grammar.listing(), digits }),
+            StatsBy::Terminal => Box::new(ByTerminal { grammar, counts: self.terminal_counts(), digits }),
+            StatsBy::Rule => Box::new(ByRule { stats: self, rules: grammar.rules().collect(), digits }),
         }
     }
 }
 
-struct ByNonterminal<'a>(&'a Stats<'a>, crate::grammar::Listing);
+struct ByNonterminal<'a> {
+    stats: &'a Stats<'a>,
+    listing: Listing,
+    digits: usize,
+}
 
 impl Table for ByNonterminal<'_> {
     fn columns(&self) -> Columns {
@@ -115,22 +122,26 @@ impl Table for ByNonterminal<'_> {
     }
 
     fn rows(&self) -> usize {
-        self.1.len()
+        self.listing.len()
     }
 
     fn row(&self, index: usize, row: &mut Row) {
-        let grammar = self.0.distribution.grammar;
-        let nonterminal = self.1.get(index);
+        let grammar = self.stats.distribution.grammar;
+        let nonterminal = self.listing.get(index);
         let mut cells =
-            self.0.of(nonterminal).map_or([None, None, None, Some(Wide::ZERO), None], |values| values.map(Some));
+            self.stats.of(nonterminal).map_or([None, None, None, Some(Wide::ZERO), None], |values| values.map(Some));
         cells[4] = cells[4].filter(|_| grammar.is_rna());
-        cells
-            .into_iter()
-            .fold(row.name(grammar.nonterminals.get(nonterminal)), |row, cell| row.optional(cell, Row::estimate));
+        cells.into_iter().fold(row.name(grammar.nonterminals.get(nonterminal)), |row, cell| {
+            row.optional(cell, |row, cell| row.estimate_to(cell, self.digits))
+        });
     }
 }
 
-struct ByTerminal<'a>(&'a Grammar, Vec<Wide>);
+struct ByTerminal<'a> {
+    grammar: &'a Grammar,
+    counts: Vec<Wide>,
+    digits: usize,
+}
 
 impl Table for ByTerminal<'_> {
     fn columns(&self) -> Columns {
@@ -138,15 +149,19 @@ impl Table for ByTerminal<'_> {
     }
 
     fn rows(&self) -> usize {
-        self.1.len()
+        self.counts.len()
     }
 
     fn row(&self, index: usize, row: &mut Row) {
-        row.name(self.0.terminals.get(index)).estimate(self.1[index]);
+        row.name(self.grammar.terminals.get(index)).estimate_to(self.counts[index], self.digits);
     }
 }
 
-struct ByRule<'a>(&'a Stats<'a>, Vec<Rule<'a>>);
+struct ByRule<'a> {
+    stats: &'a Stats<'a>,
+    rules: Vec<Rule<'a>>,
+    digits: usize,
+}
 
 impl Table for ByRule<'_> {
     fn columns(&self) -> Columns {
@@ -154,12 +169,12 @@ impl Table for ByRule<'_> {
     }
 
     fn rows(&self) -> usize {
-        self.1.len()
+        self.rules.len()
     }
 
     fn row(&self, index: usize, row: &mut Row) {
-        let (rule, mut rhs) = (self.1[index], String::new());
+        let (rule, mut rhs) = (self.rules[index], String::new());
         push_symbols(&mut rhs, rule.rhs());
-        row.name(rule.lhs()).name(rhs.trim_start_matches(' ')).estimate(self.0.uses(rule));
+        row.name(rule.lhs()).name(rhs.trim_start_matches(' ')).estimate_to(self.stats.uses(rule), self.digits);
     }
 }

@@ -3,67 +3,112 @@
 //! The expected length rises with the factor t, and its derivative in ln t is the variance.
 //! Where Z becomes infinite, the expected length does so just before.
 
-use super::distribution::{Distribution, Scope, empty_language};
-use super::moments::Moments;
+use super::distribution::{Distribution, Scope};
+use super::moments::{Wanted, moments};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Wide};
 use crate::solve::Settings;
+use crate::system::Decomposition;
+use crate::table::ESTIMATE_DIGITS;
+use crate::transform::empty_language;
 use crate::{Error, Grammar, Rational, Result};
 
 const LONGEST: f64 = 1e15;
 /// No logarithm of a factor is tried beyond this.
 const EXTREME: f64 = 200_000.0;
-const ACCURACY: f64 = 1e-11;
-const MOST_TRIALS: usize = 400;
-const BITS: Bits = Bits(256);
+/// The search aims at this relative error in the mean, which leaves room for rounding the weights.
+const ACCURACY: f64 = 1e-13;
+/// The mean of the written grammar is within this many units of the digit after those asked for.
+const WRITTEN_UNITS: f64 = 4.0;
+/// Each trial gets this share of the effort.
+const EFFORT_SHARE: f64 = 0.25;
+const MOST_TRIALS: usize = 1_000;
+/// After this many trials that ran out of work, a factor gets no more digits.
+const MOST_UNDECIDED: usize = 4;
+/// A factor starts with this many digits beyond those that the length needs, and gets at most so many.
+const LEAST_DIGITS: usize = 17;
+const MOST_DIGITS: usize = 200;
+/// Two factors count as neighbours when they differ only in this many last digits.
+const LAST_DIGITS: i64 = 2;
+const BITS: Bits = Bits(4 * MOST_DIGITS);
+/// The range of lengths is looked up once the stride is this long, or once the variance is this small:
+/// lengths are whole, so nearly all strings then have the same one.
+const LONG_STRIDE: f64 = 16.0;
+const SMALL_VARIANCE: f64 = 1e-6;
+/// Newton's method gets this many trials to find a factor on each side.
+const MOST_ONE_SIDED_STEPS: usize = 40;
+/// Between two such factors it may cross this share of the gap, and one trial in so many bisects it.
+const LONGEST_STEP: f64 = 0.9;
+const TRIALS_PER_BISECTION: usize = 8;
 
 struct Search<'a> {
     grammar: &'a Grammar,
     settings: Settings,
     wanted: f64,
+    /// The digits to which a factor is spelled.
+    digits: usize,
+}
+
+/// The length under one factor. It is infinite where Z is not proved finite.
+struct Length {
+    mean: f64,
+    variance: f64,
+    /// The relative error of the mean.
+    error: f64,
 }
 
 /// The factor, or `None` if the grammar has that expected length as it is.
 pub(super) fn find(grammar: &Grammar, wanted: f64, settings: &Settings) -> Result<Option<Rational>> {
     if !(0.0..=LONGEST).contains(&wanted) {
-        return Err(Error::Refused(format!("a mean length is a number from 0 to 1e15, and {wanted} is not")));
+        return Err(Error::Refused(format!("a mean length is a number from 0 to {LONGEST:e}, and {wanted} is not")));
     }
-    if !crate::system::Decomposition::new(grammar.system()).is_productive(grammar.start) {
+    if !Decomposition::new(grammar.system()).is_productive(grammar.start) {
         return Err(empty_language(grammar));
     }
-    let search = Search {
+    let mut search = Search {
         grammar,
-        settings: Settings { digits: 12, effort: settings.effort / 4.0, ..settings.clone() },
+        settings: Settings { digits: ESTIMATE_DIGITS, effort: EFFORT_SHARE * settings.effort, ..settings.clone() },
         wanted,
+        // The point of divergence is usually about 1 / length² away.
+        digits: LEAST_DIGITS + (2.0 * wanted.log10()).max(0.0) as usize,
     };
     let (mut below, mut above, mut factor) = (None::<Big>, None::<Big>, Big::ONE);
-    let (mut stride, mut is_in_range, mut best) = (1.0, false, (f64::INFINITY, Big::ONE));
+    let (mut stride, mut is_in_range, mut undecided) = (1.0, false, 0);
     for trial in 0..MOST_TRIALS {
-        let (mean, variance) = search.moments(&factor)?;
-        let error = (mean - wanted).abs() / wanted.max(f64::MIN_POSITIVE);
-        if !is_in_range && (stride > 16.0 || (error <= ACCURACY && variance < 1e-6)) {
+        // The factors on either side must be those that were tried, also once they get more digits.
+        factor = BITS.round(&search.spelled(&factor)?, Down);
+        let length = search.length(&factor)?;
+        undecided += usize::from(length.is_none());
+        let length = length.unwrap_or(Length::INFINITE);
+        let (is_found, Length { mean, variance, .. }) = (length.is_near(wanted, ACCURACY), length);
+        if !is_in_range && (stride > LONG_STRIDE || (is_found && variance < SMALL_VARIANCE)) {
             search.require_in_range()?;
             is_in_range = true;
         }
-        if error <= ACCURACY {
+        if is_found {
             return (trial > 0).then(|| search.spelled(&factor)).transpose();
-        } else if error < best.0 {
-            best = (error, factor.clone());
         }
         *(if mean < wanted { &mut below } else { &mut above }) = Some(factor.clone());
         // Newton's step on 1 / mean², which is nearly linear close to the point of divergence.
         let step = (1.0 - (mean / wanted).powi(2)) / 2.0 * mean / variance;
+        if step != 0.0 && Wide::from_f64(step) < search.resolution() {
+            search.add_digits();
+        }
         factor = match (&below, &above) {
             (Some(below), Some(above)) => {
                 let gap = BITS.div(&BITS.sub(above, below, Down), below, Down).to_wide(Down);
-                if gap < Wide::power_of_ten(2 - search.digits() as i64, Down) {
-                    break;
+                if gap < search.resolution() {
+                    if search.digits == MOST_DIGITS || undecided > MOST_UNDECIDED {
+                        break;
+                    }
+                    search.add_digits();
                 }
                 let width = if gap < Wide::ONE { gap.approximate(0).ln_1p() } else { gap.add(Wide::ONE, Down).ln() };
-                let is_inside = step.abs() < 0.9 * width && step != 0.0 && trial % 8 != 7;
+                let must_bisect = (trial + 1).is_multiple_of(TRIALS_PER_BISECTION);
+                let is_inside = step.abs() < LONGEST_STEP * width && step != 0.0 && !must_bisect;
                 if is_inside { scaled(&factor, step) } else { scaled(below, width / 2.0) }
             }
-            _ if step.abs() < stride && step != 0.0 && trial < 40 => scaled(&factor, step),
+            _ if step.abs() < stride && step != 0.0 && trial < MOST_ONE_SIDED_STEPS => scaled(&factor, step),
             _ if stride > EXTREME => break,
             _ => {
                 stride *= 2.0;
@@ -71,16 +116,20 @@ pub(super) fn find(grammar: &Grammar, wanted: f64, settings: &Settings) -> Resul
             }
         };
     }
-    if best.0 < 1e-8 {
-        return search.spelled(&best.1).map(Some);
-    }
     search.require_in_range()?;
     Err(Error::Undecided(format!(
         "no factor for a mean length of {wanted} was found within the work budget; try --effort 10"
     )))
 }
 
-/// `factor` · e^`logarithm`.
+/// Whether the grammar's expected length is the wanted one, to the digits asked for or those of `stats`.
+pub(super) fn has_mean_length(grammar: &Grammar, wanted: f64, settings: Settings) -> Result<bool> {
+    let tolerance = WRITTEN_UNITS * 0.1f64.powi(settings.digits.min(ESTIMATE_DIGITS) as i32 + 1);
+    let length = Length::of(grammar, settings, None)?;
+    Ok(length.is_near(wanted, tolerance))
+}
+
+/// `factor` · e^`logarithm`. Near 1 it adds the change, which keeps the digits of a tiny one.
 fn scaled(factor: &Big, logarithm: f64) -> Big {
     let change = BITS.mul(factor, &Wide::from_f64(logarithm.exp_m1()).to_big(), Down);
     match logarithm {
@@ -90,31 +139,51 @@ fn scaled(factor: &Big, logarithm: f64) -> Big {
     }
 }
 
+impl Length {
+    const INFINITE: Length = Length { mean: f64::INFINITY, variance: f64::INFINITY, error: 0.0 };
+
+    fn of(grammar: &Grammar, settings: Settings, tilt: Option<Rational>) -> Result<Length> {
+        let mut distribution = Distribution::new(grammar, settings, Scope::Start, tilt)?;
+        let (moments, start) = (moments(&mut distribution, Wanted::MeanLength)?, distribution.slot(grammar.start));
+        let [mean, variance, error] =
+            [moments.length[start], moments.variance[start], moments.error].map(|value| value.approximate(0));
+        Ok(Length { mean, variance, error })
+    }
+
+    /// A mean that is itself less accurate than the tolerance need only be within its error, on either side.
+    fn is_near(&self, wanted: f64, tolerance: f64) -> bool {
+        (self.mean - wanted).abs() <= wanted * tolerance.max(2.0 * self.error)
+    }
+}
+
 impl Search<'_> {
-    /// The point of divergence is about 1 / length² away.
-    fn digits(&self) -> usize {
-        15 + (2.0 * self.wanted.log10()).max(0.0) as usize
+    /// The least relative change that the digits of a factor can follow.
+    fn resolution(&self) -> Wide {
+        Wide::power_of_ten(LAST_DIGITS - self.digits as i64, Down)
+    }
+
+    /// A rare symbol must come far closer to its divergence than the mean suggests.
+    fn add_digits(&mut self) {
+        self.digits = MOST_DIGITS.min(2 * self.digits);
     }
 
     fn spelled(&self, factor: &Big) -> Result<Rational> {
-        Decimal::from_float(factor, self.digits(), None).to_weight()
+        Decimal::from_float(factor, self.digits, None).to_weight()
     }
 
-    /// The mean and variance of the length, which are infinite where Z is not proved finite.
-    fn moments(&self, factor: &Big) -> Result<(f64, f64)> {
-        let distribution =
-            Distribution::new(self.grammar, self.settings.clone(), Scope::Start, Some(self.spelled(factor)?));
-        match distribution
-            .and_then(|mut distribution| Ok((Moments::new(&mut distribution)?, distribution.slot(self.grammar.start))))
-        {
-            Ok((moments, start)) => Ok((moments.length[start].approximate(0), moments.variance[start].approximate(0))),
-            Err(Error::NoAnswer(_) | Error::Undecided(_)) => Ok((f64::INFINITY, f64::INFINITY)),
-            Err(error) => Err(error),
+    /// `None` if the work budget ran out.
+    fn length(&self, factor: &Big) -> Result<Option<Length>> {
+        match Length::of(self.grammar, self.settings.clone(), Some(self.spelled(factor)?)) {
+            Err(Error::NoAnswer(_)) => Ok(Some(Length::INFINITE)),
+            Err(Error::Undecided(_)) => Ok(None),
+            length => length.map(Some),
         }
     }
 
     fn require_in_range(&self) -> Result<()> {
-        let limit = |logarithm: f64| self.moments(&scaled(&Big::ONE, logarithm)).map(|moments| moments.0.round());
+        let limit = |logarithm: f64| {
+            self.length(&scaled(&Big::ONE, logarithm)).map(|length| length.unwrap_or(Length::INFINITE).mean.round())
+        };
         let (least, most, wanted) = (limit(-EXTREME)?, limit(EXTREME)?, self.wanted);
         let range = match (least.is_finite(), most.is_finite()) {
             _ if (least < wanted && wanted < most) || (least == wanted && wanted == most) => return Ok(()),

@@ -59,6 +59,9 @@ pub(super) enum Command {
         /// Only cut long rules, and keep empty and unit rules
         #[arg(long)]
         binary: bool,
+        /// Divide by Z, so that the result is exactly proper and proved consistent
+        #[arg(long, conflicts_with = "binary")]
+        proper: bool,
         #[command(flatten)]
         input: Input,
         #[command(flatten)]

@@ -14,6 +14,7 @@ use super::{Exit, check};
 
 use crate::formats::Source;
 use crate::table::Layout;
+use crate::transform::NormalForm;
 use crate::{Lengths, Normalization, TraceOptions};
 
 pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
@@ -71,9 +72,9 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
             output.write_all(grammar.report(&options)?.as_bytes())?;
             output.finish()?;
         }
-        Command::Cnf { binary, input, output } => {
+        Command::Cnf { binary, proper, input, output } => {
             let (grammar, options) = input.load(console)?;
-            let normal = if binary { grammar.binarize()? } else { grammar.cnf(&options)? };
+            let normal = grammar.normal_form(NormalForm::of(binary, proper)?, &options)?;
             console.notes(normal.notes());
             output.write(&normal, console)?;
         }

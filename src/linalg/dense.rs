@@ -67,28 +67,6 @@ impl DenseLu {
             }
         }
     }
-
-    pub fn solve_transposed(&self, b: &[f64]) -> Option<Vec<f64>> {
-        match self {
-            #[cfg(openblas)]
-            DenseLu::Lapack(factors) => {
-                ndarray_linalg::Solve::solve_t(factors, &ArrayView1::from(b)).ok().map(|x| x.to_vec())
-            }
-            DenseLu::BuiltIn(factors) => {
-                let mut x = ndarray::Array1::from(b.to_vec());
-                for row in 0..b.len() {
-                    x[row] /= factors[[row, row]];
-                    let known = x[row];
-                    x.slice_mut(s![row + 1..]).scaled_add(-known, &factors.slice(s![row, row + 1..]));
-                }
-                for row in (0..b.len()).rev() {
-                    let known = x[row];
-                    x.slice_mut(s![..row]).scaled_add(-known, &factors.slice(s![row, ..row]));
-                }
-                Some(x.to_vec())
-            }
-        }
-    }
 }
 
 #[cfg(openblas)]

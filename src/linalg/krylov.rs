@@ -7,6 +7,8 @@ struct Operator<'a> {
     pattern: &'a Pattern,
     values: &'a [f64],
     block: usize,
+    /// With an order of the rows, J stands for one Gauss–Seidel sweep in that order.
+    sweep_order: Option<&'a [u32]>,
 }
 
 impl Operator<'_> {
@@ -23,6 +25,13 @@ impl Operator<'_> {
 
     /// Sets `image` to (I − J) v, and returns its products with `other` and with itself.
     fn apply(&self, v: &[f64], image: &mut [f64], other: &[f64]) -> (f64, f64) {
+        if let Some(order) = self.sweep_order {
+            image.copy_from_slice(v);
+            order.iter().for_each(|&row| image[row as usize] = self.pattern.dot(self.values, row as usize, image));
+            image.iter_mut().zip(v).for_each(|(entry, v)| *entry = v - *entry);
+            let product = |with: &[f64]| image.iter().zip(with).map(|(a, b)| a * b).sum();
+            return (product(other), product(image));
+        }
         let blocks = image.chunks_mut(self.block).enumerate().collect();
         let products = parallel::in_step(blocks, self.values.len(), |(index, image)| {
             let (mut mixed, mut square) = (0.0, 0.0);
@@ -62,8 +71,43 @@ impl Operator<'_> {
 
 /// Returns `None` if `products` multiplications by J do not reach the tolerance.
 pub(super) fn solve(pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64, products: usize) -> Option<Vec<f64>> {
+    iterate(&Operator { pattern, values, block: b.len().div_ceil(BLOCKS), sweep_order: None }, b, tolerance, products)
+}
+
+/// Like [`solve`], with a sweep as the preconditioner. It runs on one thread.
+pub(super) fn solve_with_sweeps(
+    pattern: &Pattern,
+    values: &[f64],
+    b: &[f64],
+    tolerance: f64,
+    sweeps: usize,
+) -> Option<Vec<f64>> {
+    let (order, mut swept) = (chain_order(pattern, values), vec![0.0; b.len()]);
+    for row in order.iter().map(|&row| row as usize) {
+        swept[row] = b[row] + pattern.dot(values, row, &swept);
+    }
+    let operator = Operator { pattern, values, block: b.len().div_ceil(BLOCKS), sweep_order: Some(&order) };
+    iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), sweeps)
+}
+
+/// Each row after the column of its largest entry, but for one row in each cycle of those.
+fn chain_order(pattern: &Pattern, values: &[f64]) -> Vec<u32> {
+    let heaviest = |row: u32| {
+        let entries = pattern.row(row as usize).iter().zip(&values[pattern.span(row as usize)]);
+        entries.filter(|entry| *entry.0 != row).max_by(|a, b| a.1.total_cmp(b.1)).map(|entry| *entry.0)
+    };
+    let (mut order, mut is_placed) = (Vec::with_capacity(pattern.len()), vec![false; pattern.len()]);
+    for row in 0..pattern.len() as u32 {
+        let first = order.len();
+        let chain = std::iter::successors(Some(row), |&row| heaviest(row));
+        order.extend(chain.take_while(|&row| !std::mem::replace(&mut is_placed[row as usize], true)));
+        order[first..].reverse();
+    }
+    order
+}
+
+fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: usize) -> Option<Vec<f64>> {
     let size = b.len();
-    let operator = Operator { pattern, values, block: size.div_ceil(BLOCKS) };
     let scale = max_norm(b);
     let mut x = vec![0.0; size];
     if scale == 0.0 {

@@ -4,16 +4,20 @@
 
 mod dense;
 mod krylov;
+mod matrix;
 mod ordering;
 mod pattern;
+mod resolvent;
 mod solver;
 mod sparse;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use dense::BACKEND;
+pub(crate) use matrix::Matrix;
 pub(crate) use ordering::Plan;
 pub(crate) use pattern::{Pattern, max_norm};
+pub(crate) use resolvent::Resolvent;
 pub use solver::LinearSolver;
 pub(crate) use solver::Solver;
-pub(crate) use sparse::{Doubles, Field, Floats, SparseLu, Substitution};
+pub(crate) use sparse::{Field, Floats, SparseLu, Substitution};

@@ -89,7 +89,7 @@ impl Pattern {
 
     /// Announces the reads of `vector` that come some entries after this row's.
     #[inline(always)]
-    pub fn prefetch(&self, row: usize, vector: &[f64]) {
+    pub fn prefetch<T>(&self, row: usize, vector: &[T]) {
         if vector.len() > parallel::CACHED {
             let span = self.span(row);
             let ahead =

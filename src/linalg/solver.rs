@@ -32,9 +32,16 @@ const ALWAYS_DENSE: usize = 120;
 const LARGEST_DENSE: usize = 12_000;
 /// Products with J that a solve may take before a factorisation is considered.
 pub(super) const TRIAL_PRODUCTS: usize = 80;
+const PRODUCTS_BEFORE_SWEEPS: usize = 120;
+const TRIAL_SWEEPS: usize = 160;
 const MOST_PRODUCTS: usize = 6_000;
 /// How much faster a multiplication is in a dense factorisation than in a sparse one.
 const DENSE_ADVANTAGE: f64 = 20.0;
+/// The multiplications for each entry of the matrix in a factorisation that counts as narrow.
+const NARROW_COST: f64 = 100.0;
+/// Many solves with one matrix take a factorisation up to this many rows and multiplications.
+const MOST_ROWS_TO_PREFER: usize = 20_000;
+const MOST_COST_TO_PREFER: f64 = 1e9;
 
 pub(super) enum Method {
     Dense(Option<DenseLu>),
@@ -116,24 +123,25 @@ impl<'a> Solver<'a> {
         max_norm(&solution).is_finite().then_some(solution)
     }
 
-    /// Solves (I − J)ᵀ x = b, with the factors of an earlier solve if there are any.
-    pub fn solve_transposed(&self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
-        match &self.method {
-            Method::Dense(Some(factors)) => factors.solve_transposed(b),
-            Method::Sparse(plan, Some(factors)) if factors.is_complete(plan) => {
-                Some(factors.solve_transposed(Doubles, plan, b))
-            }
-            _ => {
-                let pattern = self.pattern.transposed();
-                let mut solver = Solver::new(&pattern, LinearSolver::Auto);
-                let mut free = pattern.row_starts.clone();
-                for (&column, &value) in self.pattern.columns.iter().zip(&self.values) {
-                    solver.values[free[column as usize] as usize] = value;
-                    free[column as usize] += 1;
-                }
-                solver.solve(b, tolerance)
-            }
-        }
+    /// Like [`Solver::solve`], for a matrix that may hold long chains. An iteration moves along
+    /// them one row at a time, so if it stalls it gets Gauss–Seidel sweeps before any other remedy.
+    pub fn solve_along_chains(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+        let (pattern, values) = (self.pattern, &self.values);
+        let iterated = || {
+            krylov::solve(pattern, values, b, tolerance, PRODUCTS_BEFORE_SWEEPS)
+                .or_else(|| krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS))
+        };
+        self.iterates().then(iterated).flatten().or_else(|| self.solve(b, tolerance))
+    }
+
+    pub fn iterates(&self) -> bool {
+        matches!(self.method, Method::Iterative { .. })
+    }
+
+    /// Whether the method is a factorisation that costs little more than reading the matrix.
+    pub fn is_narrow(&self) -> bool {
+        let entries = self.pattern.columns.len() as f64;
+        matches!(&self.method, Method::Sparse(plan, _) if plan.multiplications <= NARROW_COST * entries)
     }
 
     /// The solution of (I − J) w = 1, which is positive just when the spectral radius is below 1.
@@ -144,9 +152,9 @@ impl<'a> Solver<'a> {
     /// Changes to a factorisation if it is cheap, because many solves will share one matrix.
     pub fn prefer_direct(&mut self) {
         if matches!(self.method, Method::Iterative { next: Next::NotPlanned, .. })
-            && self.pattern.len() <= 20_000
+            && self.pattern.len() <= MOST_ROWS_TO_PREFER
             && let Some((method, cost)) = cheapest_direct(self.pattern)
-            && cost < 1e9
+            && cost < MOST_COST_TO_PREFER
         {
             self.method = method;
         }

@@ -6,7 +6,7 @@
 use super::ordering::Plan;
 use super::pattern::Pattern;
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Float};
+use crate::number::{Arithmetic, Float, Wide};
 
 /// What elimination needs of a kind of number.
 pub(crate) trait Field: Copy {
@@ -139,22 +139,6 @@ impl<T: Clone> SparseLu<T> {
         Some(self.substitute_back(field, plan, x))
     }
 
-    /// Solves (I − J)ᵀ x = b with complete factors.
-    pub fn solve_transposed<F: Field<Value = T>>(&self, field: F, plan: &Plan, b: &[T]) -> Vec<T> {
-        let mut x: Vec<T> = plan.order.iter().map(|&row| b[row as usize].clone()).collect();
-        let scatter = |x: &mut [T], pattern: &Pattern, values: &[T], step: usize| {
-            for (&column, value) in pattern.row(step).iter().zip(&values[pattern.span(step)]) {
-                x[column as usize] = field.add(&x[column as usize], &field.mul(value, &x[step]));
-            }
-        };
-        for (step, inverse) in self.inverse_pivots.iter().enumerate() {
-            x[step] = field.mul(&x[step], inverse);
-            scatter(&mut x, &plan.upper, &self.upper, step);
-        }
-        (0..x.len()).rev().for_each(|step| scatter(&mut x, &plan.lower, &self.lower, step));
-        plan.steps.iter().map(|&step| x[step as usize].clone()).collect()
-    }
-
     /// The steps of a solve with complete factors, in another kind of number.
     pub fn substitutions<U: Clone>(&self, plan: &Plan, one: U, convert: impl Fn(&T) -> U) -> Vec<Substitution<U>> {
         let substitution = |pattern: &Pattern, values: &[T], step: usize, scale: U| {
@@ -192,6 +176,18 @@ impl<T: Clone> SparseLu<T> {
             x[step] = field.mul(&accumulate(field, &x[step], &plan.upper, &self.upper, step, &x), inverse);
         }
         plan.steps.iter().map(|&step| x[step as usize].clone()).collect()
+    }
+}
+
+impl<N: Float> SparseLu<N> {
+    /// The largest entry of (I − J)⁻¹ x over x, for a positive solution x. Relative errors in J grow
+    /// by this factor in x, whatever the scales of its entries.
+    pub fn condition<A: Arithmetic<Number = N>>(&self, arithmetic: A, plan: &Plan, x: &[N]) -> Option<Wide> {
+        let factor = |(twice, once): (&N, &N)| match once.is_zero() {
+            true => Wide::INFINITY,
+            false => twice.to_wide(Up).div(once.to_wide(Down), Up),
+        };
+        self.solve(Floats(arithmetic), plan, x)?.iter().zip(x).map(factor).max()
     }
 }
 

@@ -67,6 +67,11 @@ impl Big {
 }
 
 impl Bits {
+    /// Enough for this many decimal digits, with a word to spare.
+    pub fn for_digits(digits: usize) -> Bits {
+        Bits((digits as f64 * std::f64::consts::LOG2_10) as usize + u64::BITS as usize)
+    }
+
     /// Rounds `mantissa · 2^exponent`.
     pub fn float(self, mut mantissa: UBig, mut exponent: i64, round: Round) -> Big {
         let excess = mantissa.bit_len() as i64 - self.0 as i64;
@@ -108,7 +113,7 @@ impl Bits {
     }
 
     /// The exponent of the last place that matters in a sum or difference of `a` and `b`.
-    fn last_place(self, a: &Big, b: &Big) -> i64 {
+    fn lowest_place(self, a: &Big, b: &Big) -> i64 {
         let lowest_kept = a.magnitude().max(b.magnitude()) - self.0 as i64 - 64;
         a.exponent.min(b.exponent).max(lowest_kept)
     }
@@ -175,6 +180,10 @@ impl Arithmetic for Bits {
         self.0
     }
 
+    fn shorten(self, value: &Big, round: Round) -> Big {
+        self.add(value, &Big::ZERO, round)
+    }
+
     fn round(self, value: &Rational, round: Round) -> Big {
         match value.0 {
             Repr::Decimal { digits, exponent } if exponent.unsigned_abs() as usize > self.0 => {
@@ -192,7 +201,7 @@ impl Arithmetic for Bits {
         if !a.is_finite() || !b.is_finite() {
             return Big::INFINITY;
         }
-        let place = self.last_place(a, b);
+        let place = self.lowest_place(a, b);
         self.float(a.to_integer(-place, round) + b.to_integer(-place, round), place, round)
     }
 
@@ -210,7 +219,7 @@ impl Arithmetic for Bits {
         if !a.is_finite() {
             return Big::INFINITY;
         }
-        let place = self.last_place(a, b);
+        let place = self.lowest_place(a, b);
         let (a, b) = (a.to_integer(-place, round), b.to_integer(-place, round.opposite()));
         if a <= b { Big::ZERO } else { self.float(a - b, place, round) }
     }

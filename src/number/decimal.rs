@@ -20,7 +20,7 @@ pub struct Decimal {
 }
 
 /// The most significant digits that the 64-bit path delivers.
-const WORD_DIGITS: usize = 16;
+pub(crate) const WORD_DIGITS: usize = 16;
 
 impl Decimal {
     pub(crate) const ZERO: Decimal = Decimal { digits: UBig::ZERO, exponent: 0 };

@@ -16,6 +16,7 @@ mod wide;
 
 pub(crate) use big::{Big, Bits};
 pub use decimal::Decimal;
+pub(crate) use decimal::WORD_DIGITS;
 pub(crate) use guess::{fraction_near, small_fraction_near};
 pub use logarithm::Scale;
 pub use parse::NumberError;
@@ -64,6 +65,13 @@ pub(crate) trait Arithmetic: Copy + Send + Sync {
     type Number: Float;
 
     fn bits(self) -> usize;
+    /// The largest relative error of one operation.
+    #[inline]
+    fn last_place(self) -> Wide {
+        Wide::power_of_two(1 - self.bits() as i64)
+    }
+    /// Rounds a float of any precision.
+    fn shorten(self, value: &Big, round: Round) -> Self::Number;
     fn round(self, value: &Rational, round: Round) -> Self::Number;
     fn add(self, a: &Self::Number, b: &Self::Number, round: Round) -> Self::Number;
     fn mul(self, a: &Self::Number, b: &Self::Number, round: Round) -> Self::Number;

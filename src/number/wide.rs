@@ -74,6 +74,12 @@ impl Wide {
         }
     }
 
+    #[inline]
+    pub fn from_count(count: usize) -> Wide {
+        Wide::new(count as u128, 0, Round::Down)
+    }
+
+    #[inline]
     pub fn power_of_two(power: i64) -> Wide {
         Wide::new(1, power, Round::Down)
     }
@@ -143,6 +149,11 @@ impl Wide {
             .mul(Wide::power_of_two(power as i64), Round::Down)
     }
 
+    /// How many digits, up to `most`, a number with this relative error has to within one unit.
+    pub fn known_digits(self, most: usize) -> usize {
+        (1..=most).rev().find(|&digits| self <= Wide::power_of_ten(-(digits as i64), Round::Down)).unwrap_or(0)
+    }
+
     /// An approximate square root.
     pub fn sqrt(self) -> Wide {
         if self.is_zero() || !self.is_finite() {
@@ -202,6 +213,23 @@ impl Wide {
         Wide::new(quotient, self.exponent - 64 - divisor.exponent, round)
     }
 
+    /// Σ a[k] · b[n − 1 − k] for finite numbers, rounded down.
+    #[inline]
+    pub fn convolution(a: &[Wide], b: &[Wide]) -> Wide {
+        // A product's top bits lie this far below the top of the sum, which leaves room for any length.
+        const HEADROOM: i64 = 32;
+        let pairs = || a.iter().zip(b.iter().rev());
+        let largest = pairs().map(|(a, b)| a.exponent + b.exponent).max().unwrap_or(Wide::ZERO.exponent);
+        if largest < -2 * EXPONENT_LIMIT {
+            return Wide::ZERO;
+        }
+        let aligned = |(a, b): (&Wide, &Wide)| {
+            let by = (largest - (a.exponent + b.exponent) + HEADROOM).min(i64::from(u128::BITS - 1));
+            (u128::from(a.mantissa) * u128::from(b.mantissa)) >> by
+        };
+        Wide::new(pairs().map(aligned).sum(), largest + HEADROOM, Round::Down)
+    }
+
     #[inline]
     fn raised(self, bits: u32) -> u128 {
         u128::from(self.mantissa) << bits
@@ -250,6 +278,10 @@ impl Arithmetic for Word {
 
     fn bits(self) -> usize {
         64
+    }
+
+    fn shorten(self, value: &Big, round: Round) -> Wide {
+        value.to_wide(round)
     }
 
     #[inline(always)]

@@ -14,6 +14,7 @@ use crate::formats::strings::{self, Record};
 use crate::formats::{FORMATS, ListedRule, Source};
 use crate::replace::Replacement;
 use crate::table::{Layout, Table, TableWriter};
+use crate::transform::NormalForm;
 use crate::{Error, Grammar, Method, Normalization, Options, Result, SampleOptions, TraceOptions};
 
 /// The columns, the rows as JSON lines, and the notes.
@@ -135,8 +136,8 @@ impl Native {
         self.solving(py, solving, |grammar, options| answer(&grammar.verify(certificate, options)?, []))
     }
 
-    fn cnf(&self, py: Python<'_>, binary: bool, solving: Solving) -> PyResult<Native> {
-        self.solving(py, solving, |grammar, options| if binary { grammar.binarize() } else { grammar.cnf(options) })
+    fn cnf(&self, py: Python<'_>, binary: bool, proper: bool, solving: Solving) -> PyResult<Native> {
+        self.solving(py, solving, |grammar, options| grammar.normal_form(NormalForm::of(binary, proper)?, options))
             .map(Native)
     }
 

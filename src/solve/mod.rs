@@ -9,10 +9,10 @@ mod overlay;
 mod pass;
 mod perron;
 mod quick;
-mod resolvent;
 mod scalar;
 mod stepper;
 mod straddle;
+mod values;
 
 use std::cmp::Ordering;
 use std::f64::consts::LOG2_10;
@@ -21,8 +21,6 @@ use budget::Budget;
 pub(crate) use budget::operation_cost;
 pub(crate) use evidence::{Step, Vector};
 use pass::{Facts, Known, Pass};
-pub(crate) use resolvent::Resolvent;
-pub(crate) use stepper::jacobian_pattern;
 
 use crate::linalg::LinearSolver;
 use crate::number::Round::{Down, Up};

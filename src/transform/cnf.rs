@@ -6,21 +6,33 @@
 use foldhash::HashMap;
 
 use super::binarized::{Binarized, Body, Piece};
+use super::outcome::Outcome;
 use super::units::Units;
 use crate::error::{counted, shown};
 use crate::number::EXTRA_DIGITS;
 use crate::number::Round::Down;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
-use crate::{Error, Grammar, Options, Rational, Result, memory};
+use crate::{Error, Grammar, Options, Rational, Result, Verdict, memory};
 
 /// What the solver and the new grammar need for each term, roughly.
 const BYTES_PER_TERM: f64 = 300.0;
+/// The memory is estimated from about this many heads.
+const SAMPLED_HEADS: usize = 200;
 
 #[derive(Clone)]
-enum Weight {
+pub(super) enum Weight {
     Known(Rational),
     Variable(u32),
+}
+
+/// The rules of the normal form, before their weights are solved for.
+pub(super) struct Unsolved {
+    /// Its first variables are the weights of the empty string.
+    pub system: System,
+    /// By head. They keep their numbers, and a new start may follow them.
+    pub rules: Vec<Vec<(Body, Weight)>>,
+    pub start: usize,
 }
 
 struct Plan<'a> {
@@ -30,11 +42,39 @@ struct Plan<'a> {
     rules: Vec<Vec<(Body, Weight)>>,
 }
 
+/// What the command `cnf` writes.
+#[derive(Clone, Copy)]
+pub(crate) enum NormalForm {
+    Chomsky,
+    Proper,
+    Binary,
+}
+
+impl NormalForm {
+    pub fn of(binary: bool, proper: bool) -> Result<NormalForm> {
+        match (binary, proper) {
+            (false, false) => Ok(NormalForm::Chomsky),
+            (false, true) => Ok(NormalForm::Proper),
+            (true, false) => Ok(NormalForm::Binary),
+            (true, true) => Err(Error::Refused("the binary form keeps all weights; normalize makes it proper".into())),
+        }
+    }
+}
+
 impl Grammar {
+    pub(crate) fn normal_form(&self, form: NormalForm, options: &Options) -> Result<Grammar> {
+        match form {
+            NormalForm::Chomsky => self.cnf(options),
+            NormalForm::Proper => self.proper_cnf(options),
+            NormalForm::Binary => self.binarize(),
+        }
+    }
+
     /// The grammar in Chomsky normal form, in which every string has the same weight.
     ///
     /// Weights are exact where a short fraction holds them, and else rounded down after the digits
     /// asked for. Only the start symbol may have an empty rule, and useless symbols are left out.
+    /// A note says if the verdict is no longer the same; [`Grammar::proper_cnf`] is always consistent.
     /// If some string has an infinite weight, the error is [`Error::NoAnswer`].
     ///
     /// ```
@@ -47,17 +87,9 @@ impl Grammar {
     pub fn cnf(&self, options: &Options) -> Result<Grammar> {
         let settings = Settings { exact_terms: usize::MAX, ..options.settings()? };
         let binarized = Binarized::plain(self).trimmed();
-        let units = Units::new(&binarized);
-        let mut plan =
-            Plan { binarized: &binarized, units: &units, system: units.empty_weights.clone(), rules: Vec::new() };
-        let heads = plan.heads();
-        plan.require_memory(&heads)?;
-        plan.rules.resize_with(binarized.len(), Vec::new);
-        for head in heads {
-            settings.progress.go_on()?;
-            plan.add_rules(head);
-        }
-        let (mut normal, rounded) = plan.solve(self, settings)?;
+        let unsolved = Unsolved::new(&binarized, &Units::new(&binarized), &settings)?;
+        let moves_weight = unsolved.variables().next().is_some();
+        let (mut normal, rounded) = unsolved.solve(self, settings)?;
         let is_empty = normal.pieces.is_empty();
         if is_empty {
             normal = Binarized::empty(self.start);
@@ -76,7 +108,31 @@ impl Grammar {
         grammar.about.notes.extend(
             (rounded > 0).then(|| format!("rounded down {} that no short fraction holds", counted(rounded, "weight"))),
         );
+        if moves_weight && !is_empty {
+            grammar.about.notes.extend(self.note_on_verdict(&grammar, rounded > 0, options)?);
+        }
         Ok(grammar)
+    }
+
+    /// Exact weights keep Z, but not the sums on which "consistent up to rounding" rests.
+    fn note_on_verdict(&self, normal: &Grammar, is_rounded: bool, options: &Options) -> Result<Option<String>> {
+        let source = Outcome::of(self, options)?;
+        if source.verdict == Verdict::Undecided || !(is_rounded || source.is_rounded) {
+            return Ok(None);
+        }
+        let way_out =
+            if source.verdict == Verdict::Divergent { "" } else { "; `cnf --proper` writes one that is consistent" };
+        let change = Outcome::of(normal, options)?.change_from(&source);
+        Ok(change.map(|change| format!("the normal form is {change}{way_out}")))
+    }
+}
+
+impl Weight {
+    pub fn variable(&self) -> Option<usize> {
+        match *self {
+            Weight::Variable(variable) => Some(variable as usize),
+            Weight::Known(_) => None,
+        }
     }
 }
 
@@ -118,7 +174,7 @@ impl<'a> Plan<'a> {
 
     /// Estimates from a sample where there are many heads, since counting takes as long as building.
     fn require_memory(&self, heads: &[usize]) -> Result<()> {
-        let stride = heads.len().div_ceil(200);
+        let stride = heads.len().div_ceil(SAMPLED_HEADS);
         let size = |head: usize| {
             self.closure(head).0.iter().map(|&member| 1 + self.binarized.span(member).len()).sum::<usize>()
         };
@@ -161,24 +217,40 @@ impl<'a> Plan<'a> {
         }
         self.rules[head] = rules;
     }
+}
+
+impl Unsolved {
+    /// `binarized` must be trimmed.
+    pub fn new(binarized: &Binarized, units: &Units, settings: &Settings) -> Result<Unsolved> {
+        let mut plan = Plan { binarized, units, system: units.empty_weights.clone(), rules: Vec::new() };
+        let heads = plan.heads();
+        plan.require_memory(&heads)?;
+        plan.rules.resize_with(binarized.len(), Vec::new);
+        for head in heads {
+            settings.progress.go_on()?;
+            plan.add_rules(head);
+        }
+        let (Plan { system, mut rules, .. }, mut start) = (plan, binarized.start);
+        if units.is_nullable[start] {
+            if rules.iter().flatten().any(|(body, _)| body.children().any(|child| child as usize == start)) {
+                rules.push(rules[start].clone());
+                start = rules.len() - 1;
+            }
+            rules[start].push((Body::Empty, Weight::Variable(binarized.start as u32)));
+        }
+        Ok(Unsolved { system, rules, start })
+    }
+
+    /// The variables that are weights of rules.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.rules.iter().flatten().filter_map(|(_, weight)| weight.variable())
+    }
 
     /// The normal form, and how many of its weights are rounded.
     fn solve(mut self, source: &Grammar, settings: Settings) -> Result<(Binarized, usize)> {
-        let start = self.binarized.start;
-        let mut normal = Binarized::empty(start);
-        if self.units.is_nullable[start] {
-            if self.rules.iter().flatten().any(|(body, _)| body.children().any(|child| child as usize == start)) {
-                self.rules.push(self.rules[start].clone());
-                normal.start = self.rules.len() - 1;
-            }
-            self.rules[normal.start].push((Body::Empty, Weight::Variable(start as u32)));
-        }
-        let decomposition = Decomposition::new(self.system);
-        let slot = |(_, weight): &(Body, Weight)| match weight {
-            Weight::Variable(variable) => Some(decomposition.slot(*variable as usize)),
-            Weight::Known(_) => None,
-        };
-        let slots: Vec<_> = self.rules.iter().flatten().filter_map(slot).collect();
+        let mut normal = Binarized::empty(self.start);
+        let decomposition = Decomposition::new(std::mem::take(&mut self.system));
+        let slots: Vec<_> = self.variables().map(|variable| decomposition.slot(variable)).collect();
         let (wanted, significant) = (decomposition.used_by(slots.iter().copied()), settings.digits + EXTRA_DIGITS);
         let mut fixed = FixedPoint::new(decomposition, Some(&wanted), settings)?;
         let has_digits = slots.iter().any(|&slot| fixed.is_infinite(slot)) || fixed.reach_digits(slots.clone())?;

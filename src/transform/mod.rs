@@ -2,8 +2,14 @@
 
 mod binarized;
 mod cnf;
+mod outcome;
 mod pointed;
+mod proper;
+mod proper_cnf;
 mod units;
 
 pub(crate) use binarized::{Binarized, Body};
+pub(crate) use cnf::NormalForm;
+pub(crate) use outcome::{divergent, empty_language};
+pub(crate) use proper::{Masses, consistent_weights, exact_product, product, shares};
 pub(crate) use units::{UnitStep, Units};
