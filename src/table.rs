@@ -146,10 +146,21 @@ impl Row<'_> {
     /// A logarithm, to 15 digits but no more than 15 places. NaN is an empty cell.
     #[inline]
     pub fn logarithm(&mut self, number: f64) -> &mut Self {
+        self.logarithm_to(number, LOGARITHM_DIGITS)
+    }
+
+    /// The same, without the places that this absolute error leaves open by more than a unit.
+    pub fn logarithm_within(&mut self, number: f64, error: f64) -> &mut Self {
+        self.logarithm_to(number, (-(2.0 * error).log10()).floor() as i32)
+    }
+
+    #[inline]
+    fn logarithm_to(&mut self, number: f64, most_places: i32) -> &mut Self {
         if !number.is_finite() {
             return if number.is_nan() { self.empty() } else { self.word(if number < 0.0 { "-inf" } else { "inf" }) };
         }
         let places = LOGARITHM_DIGITS - if number.abs() < 1.0 { 0 } else { 1 + number.abs().log10() as i32 };
+        let places = places.min(most_places);
         let digits = (number.abs() * 10f64.powi(places) + 0.5) as u64;
         self.cell().extend((number < 0.0 && digits > 0).then_some('-'));
         Decimal::from_word(digits, -i64::from(places)).push_to(self.text);

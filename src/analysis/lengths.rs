@@ -1,10 +1,10 @@
 //! The distribution of the strings' lengths.
 
 use super::distribution::{Distribution, Scope};
-use crate::chart::{Compiled, LengthTable, Mode};
-use crate::number::Round::Down;
-use crate::number::{Float, Wide};
-use crate::table::{Columns, Row, Table};
+use crate::chart::LengthTable;
+use crate::number::Round::{Down, Up};
+use crate::number::{Float, Wide, Word};
+use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
 use crate::transform::Binarized;
 use crate::{Grammar, Options, Result};
 
@@ -12,9 +12,16 @@ use crate::{Grammar, Options, Result};
 #[derive(Clone, Debug)]
 pub struct Lengths {
     log_probabilities: Vec<f64>,
-    cumulative: Vec<Wide>,
-    /// Empty unless the grammar is RNA.
-    pairs: Vec<f64>,
+    rows: Vec<Length>,
+}
+
+#[derive(Clone, Debug)]
+struct Length {
+    probability: Wide,
+    cumulative: Wide,
+    pairs: Option<Wide>,
+    /// How many digits of each are known.
+    digits: usize,
 }
 
 impl Grammar {
@@ -30,27 +37,25 @@ impl Grammar {
     /// ```
     pub fn lengths(&self, most: usize, options: &Options) -> Result<Lengths> {
         let settings = options.settings()?;
-        let distribution = Distribution::new(self, settings.clone(), Scope::Start, None)?;
-        let log_z = distribution.fixed.wide(distribution.slot(self.start), Down).ln();
+        let mut distribution = Distribution::new(self, settings.clone(), Scope::Start, None)?;
+        let start = distribution.slot(self.start);
+        distribution.fixed.sharpen(vec![start], ESTIMATE_DIGITS + 1)?;
+        let (z, z_error) = (distribution.fixed.value(Word, start), distribution.fixed.value_error(Word, start));
         let binarized = Binarized::for_charts(self);
-        let (counting, progress) = (binarized.len() + self.start, settings.progress.clone());
+        let counting = self.is_rna().then_some(binarized.len() + self.start);
         let binarized = if self.is_rna() { binarized.with_pairs_counted() } else { binarized };
-        let table =
-            LengthTable::new(&Compiled::new(binarized, self.terminals.len(), Mode::Total, settings)?, most, &progress)?;
-        let log_probabilities: Vec<_> =
-            (0..=most).map(|length| (table.get(self.start, length) - log_z).min(0.0)).collect();
-        let add = |sum: &mut Wide, &logarithm: &f64| {
-            *sum = sum.add(Wide::exp(logarithm), Down).min(Wide::ONE);
-            Some(*sum)
+        let (table, mut cumulative) = (LengthTable::new(&binarized, most, settings)?, Wide::ZERO);
+        let row = |length: usize| {
+            let weight = table.get(self.start, length);
+            let probability = weight.div(z, Down).min(Wide::ONE);
+            cumulative = cumulative.add(probability, Down).min(Wide::ONE);
+            let pairs =
+                counting.filter(|_| !weight.is_zero()).map(|counting| table.get(counting, length).div(weight, Down));
+            let digits = table.error(length).add(z_error, Up).known_digits(ESTIMATE_DIGITS).max(1);
+            Length { probability, cumulative, pairs, digits }
         };
-        let pairs = (0..=most)
-            .filter(|_| self.is_rna())
-            .map(|length| (table.get(counting, length) - table.get(self.start, length)).exp());
-        Ok(Lengths {
-            cumulative: log_probabilities.iter().scan(Wide::ZERO, add).collect(),
-            log_probabilities,
-            pairs: pairs.collect(),
-        })
+        let rows: Vec<_> = (0..=most).map(row).collect();
+        Ok(Lengths { log_probabilities: rows.iter().map(|row| row.probability.ln()).collect(), rows })
     }
 }
 
@@ -62,12 +67,12 @@ impl Lengths {
 
     /// The probability of this length or a shorter one, if the table goes that far.
     pub fn cumulative(&self, length: usize) -> Option<f64> {
-        Some(self.cumulative.get(length)?.approximate(0))
+        Some(self.rows.get(length)?.cumulative.approximate(0))
     }
 
     /// For RNA, the mean number of base pairs among the strings of this length, if there are any.
     pub fn expected_pairs(&self, length: usize) -> Option<f64> {
-        self.pairs.get(length).copied().filter(|pairs| !pairs.is_nan())
+        Some(self.rows.get(length)?.pairs?.approximate(0))
     }
 
     /// At most `most` bins of equal width, each with its first and last length and its probability.
@@ -86,11 +91,12 @@ impl Table for Lengths {
     }
 
     fn rows(&self) -> usize {
-        self.cumulative.len()
+        self.rows.len()
     }
 
     fn row(&self, length: usize, row: &mut Row) {
-        row.count(length).estimate(Wide::exp(self.log_probabilities[length])).estimate(self.cumulative[length]);
-        row.optional(self.expected_pairs(length).map(Wide::from_f64), Row::estimate);
+        let Length { probability, cumulative, pairs, digits } = self.rows[length];
+        row.count(length).estimate_to(probability, digits).estimate_to(cumulative, digits);
+        row.optional(pairs, |row, pairs| row.estimate_to(pairs, digits));
     }
 }

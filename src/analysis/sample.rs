@@ -6,7 +6,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::distribution::{Distribution, Scope};
-use crate::chart::{Compiled, Event, Labels, LengthTable, MOST_STEPS, Mode, Node, leaves, structure};
+use crate::chart::{Compiled, Event, Labels, LengthTable, LogLengthTable, MOST_STEPS, Mode, Node, leaves, structure};
 use crate::error::listed;
 use crate::grammar::{Item, Role};
 use crate::linalg::Pattern;
@@ -89,7 +89,7 @@ enum Method {
         cap: usize,
         is_critical: bool,
     },
-    AtLength(Box<Compiled>, LengthTable, usize),
+    AtLength(Box<Compiled>, LogLengthTable, usize),
 }
 
 /// Why a draw was given up.
@@ -136,8 +136,9 @@ impl Grammar {
             ));
         }
         let method = if let Some(length) = sampling.length {
-            let compiled = Compiled::new(Binarized::for_charts(self), self.terminals.len(), Mode::Total, settings)?;
-            let table = LengthTable::new(&compiled, length, &progress)?;
+            let binarized = Binarized::for_charts(self);
+            let table = LengthTable::new(&binarized, length, settings.clone())?.into_logarithms();
+            let compiled = Compiled::new(binarized, self.terminals.len(), Mode::Total, settings)?;
             if table.get(self.start, length) == f64::NEG_INFINITY {
                 let shorter: Vec<_> = (0..length)
                     .rev()

@@ -1,5 +1,7 @@
 //! Runs many strings on threads, and hands out their rows in the order of the input.
 
+use std::f64::consts::LN_2;
+
 use rayon::prelude::*;
 
 use super::score::Engine;
@@ -168,22 +170,25 @@ impl Table for Rows<'_> {
     fn row(&self, index: usize, row: &mut Row) {
         let (answer, position) = self.rows[index];
         let (Record { id, tokens, .. }, answer) = &self.answers[answer];
+        let compiled = &self.task.engine().compiled;
         let log_p = match answer {
             Answer::Prefixes(logs) => {
                 let before = position.checked_sub(1);
-                let surprisal = before.map(|before| (logs[before] - logs[position]) / std::f64::consts::LN_2);
+                let error = compiled.error(position, logs[position]);
                 // A longer prefix never weighs more, but for rounding.
-                let surprisal = surprisal.map(|bits| if bits < 1e-13 { 0.0 } else { bits });
+                let surprisal = before.map(|before| (logs[before] - logs[position]).clamp(0.0, f64::INFINITY) / LN_2);
                 row.name(id).count(position).optional(before.map(|before| tokens[before]), Row::name);
-                row.logarithm(logs[position]).optional(surprisal, Row::logarithm);
+                row.logarithm_within(logs[position], error);
+                row.optional(surprisal, |row, bits| row.logarithm_within(bits, 2.0 * error / LN_2));
                 return;
             }
             Answer::Score(log_p) | Answer::Parse(Parse { log_p, .. }) => *log_p,
         };
-        row.name(id).count(tokens.len()).logarithm(log_p);
+        let error = compiled.error(tokens.len(), log_p);
+        row.name(id).count(tokens.len()).logarithm_within(log_p, error);
         if let Answer::Parse(Parse { tree, structure, .. }) = answer {
             row.optional(tree.as_deref(), Row::name).optional(structure.as_deref(), Row::word);
         }
-        self.task.engine().bit_score(tokens, log_p).map(|bits| row.logarithm(bits));
+        self.task.engine().bit_score(tokens, log_p).map(|bits| row.logarithm_within(bits, 2.0 * error / LN_2));
     }
 }

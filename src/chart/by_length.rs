@@ -1,83 +1,160 @@
 //! The total weight of each nonterminal's strings, length by length.
+//!
+//! A logarithm in a double loses a digit for each tenfold length, so these sums are in floats of any range.
 
-use super::compiled::Compiled;
-use super::fill::close;
-use super::logs::{self, Mode, Reducer, ZERO};
-use crate::{Error, Progress, Result, memory};
+use super::closure::unit_weight;
+use super::compiled::longest;
+use super::groups::Groups;
+use super::logs::ZERO;
+use super::totals::{Cycles, LEAST_DIGITS, Totals};
+use crate::number::Round::{Down, Up};
+use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::solve::Settings;
+use crate::transform::{Binarized, Body, Units};
+use crate::{Error, Result, memory};
 
 /// More products than this would take hours.
 const MOST_PRODUCTS: f64 = 2e12;
+/// What the callers keep for each length, roughly.
+const BYTES_PER_LENGTH: f64 = 72.0;
+/// More digits of the empty weights and the cycles would not fit the table's floats.
+const MOST_DIGITS: usize = 19;
+/// The roundings in one production: its weight, the sum over splits, their product, and the sum of all.
+const ROUNDINGS: usize = 4;
 
-/// Logarithms by nonterminal, each from length 0 to its longest.
-pub(crate) struct LengthTable(Vec<Vec<f64>>);
+/// By nonterminal, each from length 0 to its longest.
+pub(crate) struct LengthTable {
+    rows: Vec<Vec<Wide>>,
+    /// The relative error that an entry can gain with each token.
+    error_per_token: Wide,
+}
+
+/// The same weights as natural logarithms.
+pub(crate) struct LogLengthTable(Vec<Vec<f64>>);
+
+/// How one head makes a string that is not empty, but for unit cycles.
+struct Productions {
+    words: Wide,
+    pairs: Vec<(u32, u32, Wide)>,
+    /// A child with so many terminals around it, which are none for a unit step.
+    singles: Vec<((u32, usize), Wide)>,
+}
 
 impl LengthTable {
-    pub fn new(compiled: &Compiled, most: usize, progress: &Progress) -> Result<LengthTable> {
-        let length = |head: usize| compiled.longest[head].min(most);
-        let heads = 0..compiled.binarized.len();
-        let what = || format!("the table of lengths up to {most}");
-        memory::require(heads.clone().map(|head| 8.0 * length(head) as f64).sum::<f64>() + 40.0 * most as f64, what)?;
-        let pairs = compiled.productions.iter().flat_map(|productions| &productions.pairs);
-        let products: f64 =
-            pairs.map(|&(left, right, _)| length(left as usize) as f64 * length(right as usize) as f64 / 2.0).sum();
-        if products > MOST_PRODUCTS {
-            return Err(Error::Refused(format!(
-                "{} would take about {products:.1e} multiplications, and the limit is {MOST_PRODUCTS:e}",
-                what()
-            )));
-        }
-        let mut words = vec![ZERO; heads.len()];
-        compiled
-            .lexicon
-            .iter()
-            .flatten()
-            .for_each(|&(head, weight)| words[head] = Mode::Total.plus(words[head], weight));
-        let mut table = LengthTable(compiled.closures.empty.iter().map(|&empty| vec![empty]).collect());
-        let (mut terms, mut values, mut reducer) = (Vec::new(), Vec::new(), Reducer::new(Mode::Total, 1));
+    /// `binarized` must be trimmed, and its Z finite.
+    pub fn new(binarized: &Binarized, most: usize, settings: Settings) -> Result<LengthTable> {
+        let (units, progress) = (Units::new(binarized), settings.progress.clone());
+        let lengths: Vec<_> = longest(binarized, &units).into_iter().map(|longest| longest.min(most)).collect();
+        require_room(binarized, &lengths, most)?;
+        let (groups, last) = (Groups::new(&units), lengths.iter().copied().max().unwrap_or(0));
+        // A tree has two branchings or leaves for each token, each below a chain of unit steps.
+        let steps_per_token = 2 * groups.depth;
+        let digits = LEAST_DIGITS + (steps_per_token as f64 * (last + 1) as f64).log10() as usize;
+        let totals = Totals::new(binarized, &units, &groups, digits.min(MOST_DIGITS), settings)?;
+        let productions: Vec<_> = (0..binarized.len())
+            .map(|head| Productions::new(binarized, &units, &groups, &totals.empty, head))
+            .collect();
+        let error_per_step = totals.error.add(Wide::from_count(ROUNDINGS).mul(Word.last_place(), Up), Up);
+        let mut table = LengthTable {
+            rows: totals.empty.iter().map(|&empty| vec![empty]).collect(),
+            error_per_token: error_per_step.mul(Wide::from_count(steps_per_token), Up),
+        };
+        let mut values = Vec::new();
         progress.begin("summing by length", most);
-        for span in 1..=heads.map(length).max().unwrap_or(0) {
+        for span in 1..=last {
             progress.go_on()?;
             progress.reach(span);
-            for group in compiled.closures.groups.iter().filter(|group| length(group.members[0]) >= span) {
-                values.clear();
-                for &head in &group.members {
-                    terms.clear();
-                    terms.extend((span == 1).then_some(words[head]));
-                    table.push_terms(compiled, head, span, &mut terms);
-                    values.push(logs::total(&mut terms));
+            for (members, cycles) in groups.members.iter().zip(&totals.cycles) {
+                if lengths[members[0]] >= span {
+                    values.clear();
+                    values.extend(members.iter().map(|&head| table.sum(&productions[head], span)));
+                    close(cycles, &mut values);
+                    members.iter().zip(&values).for_each(|(&head, &value)| table.rows[head].push(value));
                 }
-                close(&group.closure, &mut values, 1, &mut reducer);
-                group.members.iter().zip(&values).for_each(|(&head, &value)| table.0[head].push(value));
             }
         }
         Ok(table)
     }
 
-    fn push_terms(&self, compiled: &Compiled, head: usize, span: usize, terms: &mut Vec<f64>) {
-        let productions = &compiled.productions[head];
-        for &(left, right, weight) in &productions.pairs {
-            let (left, right) = (&self.0[left as usize], &self.0[right as usize]);
+    fn sum(&self, productions: &Productions, span: usize) -> Wide {
+        let pairs = productions.pairs.iter().filter_map(|&(left, right, weight)| {
+            let (left, right) = (&self.rows[left as usize], &self.rows[right as usize]);
             let (least, most) = ((span + 1).saturating_sub(right.len()).max(1), left.len().min(span) - 1);
-            if least <= most {
-                terms.extend(
-                    left[least..=most]
-                        .iter()
-                        .zip(right[span - most..=span - least].iter().rev())
-                        .map(|(a, b)| weight + a + b),
-                );
-            }
-            if terms.len() > 1 << 14 {
-                let so_far = logs::total(terms);
-                terms.splice(.., [so_far]);
-            }
-        }
-        let wraps = productions.wraps.iter().filter(|wrap| wrap.width() <= span);
-        terms.extend(wraps.map(|wrap| wrap.weight + self.get(wrap.child, span - wrap.width())));
-        terms.extend(productions.units.iter().map(|&(child, weight)| weight + self.get(child, span)));
+            (least <= most)
+                .then(|| weight.mul(Wide::convolution(&left[least..=most], &right[span - most..=span - least]), Down))
+        });
+        let singles = productions.singles.iter().filter_map(|&((child, width), weight)| {
+            Some(weight.mul(self.get(child as usize, span.checked_sub(width)?), Down))
+        });
+        Word.sum(pairs.chain(singles).chain((span == 1).then_some(productions.words)), Down)
     }
 
     #[inline]
+    pub fn get(&self, nonterminal: usize, length: usize) -> Wide {
+        self.rows[nonterminal].get(length).copied().unwrap_or(Wide::ZERO)
+    }
+
+    /// The relative error of the entries up to this length.
+    pub fn error(&self, length: usize) -> Wide {
+        self.error_per_token.mul(Wide::from_count(length + 1), Up)
+    }
+
+    pub fn into_logarithms(self) -> LogLengthTable {
+        LogLengthTable(self.rows.into_iter().map(|row| row.into_iter().map(Wide::ln).collect()).collect())
+    }
+}
+
+impl LogLengthTable {
+    #[inline]
     pub fn get(&self, nonterminal: usize, length: usize) -> f64 {
         self.0[nonterminal].get(length).copied().unwrap_or(ZERO)
+    }
+}
+
+impl Productions {
+    fn new(binarized: &Binarized, units: &Units, groups: &Groups, empty: &[Wide], head: usize) -> Productions {
+        let (mut words, mut pairs, mut singles) = (Vec::new(), Vec::new(), Vec::new());
+        for piece in binarized.pieces_of(head) {
+            let weight = Word.round(&piece.weight, Down);
+            match piece.body {
+                Body::Word(_) => words.push(weight),
+                Body::Pair(left, right) => pairs.push((left, right, weight)),
+                Body::Wrap(_, child, _) => singles.push(((child, piece.body.width()), weight)),
+                Body::Empty | Body::Unit(_) => {}
+            }
+        }
+        let leaving = units.steps(head).iter().filter(|step| groups.labels[step.child as usize] != groups.labels[head]);
+        singles.extend(leaving.map(|step| ((step.child, 0), unit_weight(binarized, step, empty))));
+        singles.sort_by_key(|single| single.0);
+        let merged = |same: &[(_, Wide)]| (same[0].0, Word.sum(same.iter().map(|single| single.1), Down));
+        let singles = singles.chunk_by(|a, b| a.0 == b.0).map(merged).collect();
+        Productions { words: Word.sum(words.into_iter(), Down), pairs, singles }
+    }
+}
+
+/// Lets the values of a group's members flow through its unit cycles.
+fn close(cycles: &Cycles, values: &mut [Wide]) {
+    let Cycles::Finite(substitutions) = cycles else { return };
+    for substitution in substitutions {
+        let others = substitution.multiples.iter().map(|&(other, weight)| weight.mul(values[other], Down));
+        values[substitution.row] =
+            Word.sum(others.chain([values[substitution.row]]), Down).mul(substitution.scale, Down);
+    }
+}
+
+fn require_room(binarized: &Binarized, lengths: &[usize], most: usize) -> Result<()> {
+    let what = || format!("the table of lengths up to {most}");
+    let entries: f64 = lengths.iter().map(|&length| length as f64).sum();
+    memory::require(entries * size_of::<Wide>() as f64 + BYTES_PER_LENGTH * most as f64, what)?;
+    let products = binarized.pieces.iter().map(|piece| match piece.body {
+        Body::Pair(left, right) => lengths[left as usize] as f64 * lengths[right as usize] as f64 / 2.0,
+        _ => 0.0,
+    });
+    match products.sum() {
+        ..=MOST_PRODUCTS => Ok(()),
+        products => Err(Error::Refused(format!(
+            "{} would take about {products:.1e} multiplications, and the limit is {MOST_PRODUCTS:e}",
+            what()
+        ))),
     }
 }

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::closure::{Closures, logarithm};
-use super::logs::{Mode, ZERO};
+use super::logs::{INFINITE, Mode, SUM_ERROR, ZERO};
 use crate::Result;
 use crate::grammar::{BASES, Item};
 use crate::number::{Arithmetic, Round::Down, Word};
@@ -67,6 +67,8 @@ pub(crate) struct Compiled {
     pub(super) is_lasting: Vec<bool>,
     /// For how many lengths the other rows are read.
     pub(super) window: usize,
+    /// The largest finite logarithm of a piece or an empty string, or 0.
+    largest_gain: f64,
 }
 
 impl Compiled {
@@ -74,7 +76,7 @@ impl Compiled {
     pub fn new(binarized: Binarized, terminals: usize, mode: Mode, settings: Settings) -> Result<Compiled> {
         let weights: Vec<_> = binarized.pieces.iter().map(|piece| logarithm(Word.round(&piece.weight, Down))).collect();
         let units = Units::new(&binarized);
-        let closures = Closures::new(&binarized, &units, &weights, mode, settings)?;
+        let closures = Closures::new(&binarized, &units, mode, settings)?;
         let (mut lexicon, mut productions) = (vec![Vec::new(); terminals], Vec::with_capacity(binarized.len()));
         for head in 0..binarized.len() {
             let (mut pairs, mut wraps) = (Vec::new(), WrapTables::default());
@@ -117,11 +119,34 @@ impl Compiled {
                 _ => is_lasting[child as usize] = true,
             }
         }
-        Ok(Compiled { binarized, mode, weights, productions, lexicon, closures, longest, is_lasting, window })
+        let gains = weights.iter().chain(&closures.empty).copied().filter(|&weight| weight < INFINITE);
+        let largest_gain = gains.fold(0.0, f64::max);
+        Ok(Compiled {
+            binarized,
+            mode,
+            weights,
+            productions,
+            lexicon,
+            closures,
+            longest,
+            is_lasting,
+            window,
+            largest_gain,
+        })
+    }
+
+    /// An estimate of the error in the logarithm that a chart gives for a string of this length.
+    /// Each step rounds a partial sum, which exceeds the result only by what weights above 1 give back.
+    pub(super) fn error(&self, length: usize, logarithm: f64) -> f64 {
+        let steps = (length + self.closures.depth) as f64;
+        let largest_partial_sum = 1.0 + logarithm.abs() + steps * self.largest_gain;
+        let of_sums = if self.mode == Mode::Total { SUM_ERROR + self.closures.error } else { 0.0 };
+        steps * (f64::EPSILON * largest_partial_sum + of_sums)
     }
 }
 
-fn longest(binarized: &Binarized, units: &Units) -> Vec<usize> {
+/// By nonterminal, a length that none of its strings passes.
+pub(super) fn longest(binarized: &Binarized, units: &Units) -> Vec<usize> {
     let decomposition = Decomposition::new(binarized.system(|_| true));
     let mut longest = vec![0usize; binarized.len()];
     for component in decomposition.components() {

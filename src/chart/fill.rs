@@ -1,8 +1,9 @@
 //! The chart of one string. A row holds one nonterminal at one length, for every start.
 
-use super::closure::{Closure, GAIN, Group, settles};
+use super::closure::{Closure, Group};
 use super::compiled::{ANY_BASE, Compiled, Emissions, SET_BITS, Wrap};
 use super::logs::{INFINITE, Reducer, ZERO, larger};
+use super::maxima::settles;
 use crate::grammar::BASES;
 use crate::{Progress, Result, memory};
 
@@ -250,7 +251,7 @@ fn fill_layer(chart: &mut Chart<'_>, span: usize, reducer: &mut Reducer) {
 
 /// Lets the rows of a group's members, which lie back to back, flow through its unit cycles.
 #[inline(always)]
-pub(super) fn close(closure: &Closure, rows: &mut [f64], width: usize, reducer: &mut Reducer) {
+fn close(closure: &Closure, rows: &mut [f64], width: usize, reducer: &mut Reducer) {
     let span = |place: usize| place * width..(place + 1) * width;
     match closure {
         Closure::None => {}
@@ -272,8 +273,11 @@ pub(super) fn close(closure: &Closure, rows: &mut [f64], width: usize, reducer: 
                 let (head, child, weight) = edges[edge];
                 let mut gains = false;
                 for (head, child) in span(head).zip(span(child)) {
-                    gains |= rows[child] + weight > rows[head] + GAIN;
-                    rows[head] = larger(rows[child] + weight, rows[head]);
+                    // Rounded down like the weights, but where the sum is exact.
+                    let through = rows[child] + weight;
+                    let through = if weight == 0.0 { through } else { through - f64::EPSILON * through.abs() };
+                    gains |= through > rows[head];
+                    rows[head] = larger(through, rows[head]);
                 }
                 gains
             });

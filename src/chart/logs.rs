@@ -3,6 +3,8 @@
 pub(super) const ZERO: f64 = f64::NEG_INFINITY;
 /// Stands for an infinite weight. Unlike true infinity, it times zero is zero.
 pub(super) const INFINITE: f64 = 1e200;
+/// What one sum of weights can add to the error of a logarithm, through [`exp`] and [`ln`].
+pub(super) const SUM_ERROR: f64 = 1e-14;
 /// Terms wait in a buffer of this size, which fits the first-level cache.
 const PENDING: usize = 2048;
 
@@ -168,27 +170,6 @@ impl Reducer {
         }
         Some(&self.best[..self.width])
     }
-}
-
-/// The logarithm of the sum of the terms, which it overwrites.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-pub(super) fn total(terms: &mut [f64]) -> f64 {
-    #[inline(always)]
-    fn fold(terms: &[f64], start: f64, combine: impl Fn(f64, f64) -> f64 + Copy) -> f64 {
-        let (chunks, rest) = terms.as_chunks::<8>();
-        let lanes = chunks
-            .iter()
-            .fold([start; 8], |lanes, chunk| std::array::from_fn(|lane| combine(lanes[lane], chunk[lane])));
-        lanes.iter().chain(rest).copied().fold(start, combine)
-    }
-    let best = fold(terms, ZERO, larger);
-    if best == ZERO || terms.len() == 1 {
-        return best.min(INFINITE);
-    }
-    for term in terms.iter_mut() {
-        *term = exp(*term - best);
-    }
-    (best + fold(terms, 0.0, |a, b| a + b).ln()).min(INFINITE)
 }
 
 #[cfg(test)]

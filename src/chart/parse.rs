@@ -10,6 +10,11 @@ use crate::grammar::Item;
 use crate::transform::Binarized;
 use crate::{Error, Grammar, Options, Result};
 
+/// Derivations whose weights are within this share of each other are equally good.
+const TIE: f64 = 1e-11;
+/// The share of a logarithm that may be rounding.
+const ROUNDING: f64 = 1e-14;
+
 /// A grammar compiled for best derivations. It can be shared between threads.
 pub struct Parser {
     pub(super) engine: Engine,
@@ -88,9 +93,12 @@ impl Parser {
         let (mut queue, mut seen) = (VecDeque::from([(node, None)]), HashSet::from([node.head]));
         while let Some((current, first)) = queue.pop_front() {
             let best = chart.value(current.head, node.at, node.length);
-            for (choice, _) in
-                compiled.choices(current, &value).filter(|choice| choice.1 >= best - 1e-11 - 1e-14 * best.abs())
-            {
+            // The chart added the same terms in another order, and large ones may have cancelled.
+            let is_best = |&(choice, weight): &(Choice, f64)| {
+                let terms = compiled.parts(current, choice).map(|(item, part)| value(item, part).abs());
+                weight >= best - TIE - ROUNDING * (compiled.weights[choice.piece].abs() + terms.sum::<f64>())
+            };
+            for (choice, _) in compiled.choices(current, &value).filter(is_best) {
                 let stays = |(item, part): &(Item, Node)| {
                     item.terminal().is_none() && part.length == node.length && group(part.head) == group(node.head)
                 };

@@ -43,6 +43,9 @@ fn shift_right(value: u128, by: i64, round: Round) -> u128 {
 }
 
 impl Wide {
+    /// Where results that are rounded down saturate.
+    pub const LARGEST: Wide = Wide { exponent: EXPONENT_LIMIT, mantissa: TOP };
+
     /// Rounds `integer · 2^exponent`.
     #[inline]
     pub fn new(integer: u128, exponent: i64, round: Round) -> Wide {
@@ -68,7 +71,7 @@ impl Wide {
     pub(super) fn saturate(too_large: bool, round: Round) -> Wide {
         match (too_large, round) {
             (true, Round::Up) => Wide::INFINITY,
-            (true, Round::Down) => Wide { exponent: EXPONENT_LIMIT, mantissa: TOP },
+            (true, Round::Down) => Wide::LARGEST,
             (false, Round::Up) => Wide { exponent: 1 - EXPONENT_LIMIT, mantissa: TOP },
             (false, Round::Down) => Wide::ZERO,
         }
