@@ -28,6 +28,7 @@ mod chart;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod export;
 mod formats;
 mod grammar;
 mod linalg;

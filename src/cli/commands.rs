@@ -29,7 +29,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
             let (grammar, options) = input.load(console)?;
             let mended = grammar.normalize(Normalization::of(local, mean_length)?, &options)?;
             console.notes(mended.notes());
-            output.write(&mended, console)?;
+            output.write(&mended, &options, console)?;
         }
         Command::Stats { by, input, output } => {
             let (grammar, options) = input.load(console)?;
@@ -76,9 +76,12 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
             let (grammar, options) = input.load(console)?;
             let normal = grammar.normal_form(NormalForm::of(binary, proper)?, &options)?;
             console.notes(normal.notes());
-            output.write(&normal, console)?;
+            output.write(&normal, &options, console)?;
         }
-        Command::Convert { input, output } => output.write(&input.load(console)?.0, console)?,
+        Command::Convert { input, output } => {
+            let (grammar, options) = input.load(console)?;
+            output.write(&grammar, &options, console)?;
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "scfg", &mut script);

@@ -187,7 +187,7 @@ impl TableOutput {
 #[command(next_help_heading = "Output")]
 pub(super) struct GrammarOutput {
     /// The format to write [default: by the extension of -o, else nltk, which is our notation]
-    #[arg(long, value_name = "FORMAT", value_parser = PossibleValuesParser::new(WRITERS.iter().map(|writer| writer.0)))]
+    #[arg(long, value_name = "FORMAT", value_parser = PossibleValuesParser::new(WRITERS.iter().map(|writer| writer.name)))]
     to: Option<String>,
     #[command(flatten)]
     pub destination: Destination,

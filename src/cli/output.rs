@@ -7,10 +7,10 @@ use anyhow::{Context, Result};
 
 use super::console::Console;
 use super::flags::{GrammarOutput, TableOutput};
-use crate::Grammar;
 use crate::error::{counted, printable, shown};
 use crate::replace::Replacement;
 use crate::table::{Layout, Table, TableWriter};
+use crate::{Grammar, Options};
 
 pub(super) enum Output<'a> {
     Standard,
@@ -113,9 +113,9 @@ pub(super) fn note_guard(writer: &TableWriter, console: &Console) {
 }
 
 impl GrammarOutput {
-    pub fn write(&self, grammar: &Grammar, console: &Console) -> Result<()> {
+    pub fn write(&self, grammar: &Grammar, options: &Options, console: &Console) -> Result<()> {
         let mut output = Output::open(self.destination.path(), console)?;
-        console.notes(grammar.write(self.format(), &mut output)?);
+        console.notes(grammar.write_with(self.format(), &mut output, options)?);
         output.finish()
     }
 }

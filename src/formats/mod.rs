@@ -30,7 +30,7 @@ use reading::Reading;
 use rna::{infernal, tornado};
 use sample::{Fit, Sample};
 pub(crate) use source::Source;
-pub(crate) use writing::WRITERS;
+pub(crate) use writing::{WRITERS, Writer};
 
 use crate::{Diagnostic, Error, Grammar, Progress, Result, Scale, memory};
 

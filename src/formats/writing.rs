@@ -10,50 +10,40 @@ use crate::error::shown;
 use crate::grammar::Role;
 use crate::{Decimal, Error, Grammar, Rational, Result, Rule, parallel};
 
-type Writer = fn(&Grammar, &mut Output) -> Result<()>;
+pub(crate) struct Writer {
+    pub name: &'static str,
+    /// Otherwise it must be given a grammar whose weights are decimals.
+    pub has_fractions: bool,
+    write: fn(&Grammar, &mut Output) -> Result<()>,
+}
 
-pub(crate) const WRITERS: &[(&str, Writer)] = &[
-    ("nltk", notation::write),
-    ("nltk-strict", nltk_strict::write),
-    ("csv", table::write),
-    ("johnson", johnson::write),
-    ("jhu", jhu::write),
-    ("genlm", genlm::write),
-    ("equations", equations::write),
-    ("dot", dot::write),
+pub(crate) const WRITERS: &[Writer] = &[
+    Writer { name: "nltk", has_fractions: true, write: notation::write },
+    Writer { name: "nltk-strict", has_fractions: false, write: nltk_strict::write },
+    Writer { name: "csv", has_fractions: true, write: table::write },
+    Writer { name: "johnson", has_fractions: false, write: johnson::write },
+    Writer { name: "jhu", has_fractions: false, write: jhu::write },
+    Writer { name: "genlm", has_fractions: false, write: genlm::write },
+    Writer { name: "equations", has_fractions: true, write: equations::write },
+    Writer { name: "dot", has_fractions: true, write: dot::write },
 ];
 
-/// Enough for the double that the other tools read a weight into.
-const ROUNDED_DIGITS: usize = 17;
+impl Writer {
+    pub fn named(format: &str) -> Result<&'static Writer> {
+        let known = || WRITERS.iter().map(|writer| writer.name).collect::<Vec<_>>().join(", ");
+        let writer = WRITERS.iter().find(|writer| writer.name == format);
+        writer.ok_or_else(|| Error::Refused(format!("`{format}` cannot be written; these can: {}", known())))
+    }
 
-impl Grammar {
-    /// Writes the grammar as `nltk` (our own notation), `nltk-strict`, `csv`, `johnson`, `jhu`,
-    /// `genlm`, `equations` or `dot`. What the format cannot hold is [`Error::Refused`].
-    ///
-    /// Returns notes on anything that had to be spelled differently.
-    ///
-    /// ```
-    /// let grammar: scfgkit::Grammar = "S -> S S [0.4] | 'a' [0.5] | 'b' [0.1]".parse()?;
-    /// let mut text = Vec::new();
-    /// grammar.write("equations", &mut text)?;
-    /// assert_eq!(text, b"S = 0.4 S^2 + 0.6\n");
-    /// # Ok::<(), scfgkit::Error>(())
-    /// ```
-    pub fn write(&self, format: &str, mut sink: impl Write) -> Result<Vec<String>> {
-        let known = || WRITERS.iter().map(|writer| writer.0).collect::<Vec<_>>().join(", ");
-        let writer = WRITERS.iter().find(|writer| writer.0 == format);
-        let (format, write) =
-            writer.ok_or_else(|| Error::Refused(format!("`{format}` cannot be written; these can: {}", known())))?;
-        let mut output = Output { format, sink: BufWriter::new(&mut sink), notes: Vec::new() };
-        if let Err(error) = write(self, &mut output) {
+    /// Returns the notes.
+    pub fn run(&self, grammar: &Grammar, sink: &mut dyn Write) -> Result<Vec<String>> {
+        let mut output = Output { format: self.name, sink: BufWriter::new(sink), notes: Vec::new() };
+        if let Err(error) = (self.write)(grammar, &mut output) {
             // Dropping the buffer whole would write the start of a grammar that was refused.
             _ = output.sink.into_parts();
             return Err(error);
         }
         output.sink.flush()?;
-        if self.is_automaton() && *format != "dot" {
-            output.notes.push("this is the automaton's system: it has the same solution, but a proof of termination may need the automaton itself".into());
-        }
         Ok(output.notes)
     }
 }
@@ -117,7 +107,7 @@ impl Output<'_> {
 
     /// The weight for a format without fractions.
     pub(super) fn decimal(weight: &Rational) -> Result<Decimal> {
-        let decimal = weight.to_decimal().unwrap_or_else(|| Decimal::from_rational(weight, ROUNDED_DIGITS, None));
+        let decimal = weight.to_decimal().expect("fractions are rounded before a writer without them runs");
         let text = decimal.to_string();
         let refusal = |error| Error::Refused(format!("the weight {} cannot be written: it {error}", shown(&text)));
         text.parse::<Rational>().map(|_| decimal).map_err(refusal)

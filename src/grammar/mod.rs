@@ -277,23 +277,10 @@ impl Grammar {
 
     /// The same rules with other weights. Those whose weight is 0 are left out, but the start must keep one.
     pub(crate) fn reweighted(&self, weights: Vec<Rational>) -> crate::Result<Grammar> {
-        let mut builder = Builder::derived_from(self);
         if !weights.iter().any(Rational::is_zero) {
-            let (nonterminals, terminals) = (self.nonterminals.clone(), self.terminals.clone());
-            let (rule_starts, item_starts) = (self.rule_starts.clone(), self.item_starts.clone());
-            let (items, lines) = (self.items.clone(), self.lines.clone());
-            return Ok(Grammar {
-                nonterminals,
-                terminals,
-                rule_starts,
-                item_starts,
-                items,
-                weights,
-                lines,
-                start: self.start,
-                about: builder.about,
-            });
+            return Ok(self.with_weights(weights));
         }
+        let mut builder = Builder::derived_from(self);
         for (rule, weight) in self.rules().zip(weights).filter(|(_, weight)| !weight.is_zero()) {
             let (head, items) =
                 (builder.name(rule.lhs()), rule.rhs().map(|symbol| builder.symbol(symbol)).collect::<Vec<_>>());
@@ -301,6 +288,21 @@ impl Grammar {
         }
         let grammar = builder.finish()?;
         Ok(Grammar { start: grammar.nonterminals.find(self.start()).unwrap_or(0), ..grammar })
+    }
+
+    /// The same rules with other weights, of which those of 0 keep their place.
+    pub(crate) fn with_weights(&self, weights: Vec<Rational>) -> Grammar {
+        Grammar {
+            nonterminals: self.nonterminals.clone(),
+            terminals: self.terminals.clone(),
+            rule_starts: self.rule_starts.clone(),
+            item_starts: self.item_starts.clone(),
+            items: self.items.clone(),
+            weights,
+            lines: self.lines.clone(),
+            start: self.start,
+            about: Builder::derived_from(self).about,
+        }
     }
 
     #[inline]

@@ -15,7 +15,7 @@ use crate::formats::{FORMATS, ListedRule, Source};
 use crate::replace::Replacement;
 use crate::table::{Layout, Table, TableWriter};
 use crate::transform::NormalForm;
-use crate::{Error, Grammar, Method, Normalization, Options, Result, SampleOptions, TraceOptions};
+use crate::{Error, Grammar, Method, Normalization, Options, Progress, Result, SampleOptions, TraceOptions};
 
 /// The columns, the rows as JSON lines, and the notes.
 type Answer = (Vec<&'static str>, Vec<u8>, Vec<String>);
@@ -114,7 +114,11 @@ impl Native {
 
     fn convert(&self, py: Python<'_>, format: &str) -> PyResult<(Vec<u8>, Vec<String>)> {
         let mut text = Vec::new();
-        run(py, |progress| self.0.write(format, Stoppable(&mut text, progress))).map(|notes| (text, notes))
+        let write = |progress: Progress| {
+            let options = Options::new().progress(progress.clone());
+            self.0.write_with(format, Stoppable(&mut text, progress), &options)
+        };
+        run(py, write).map(|notes| (text, notes))
     }
 
     fn check(&self, py: Python<'_>, solving: Solving) -> PyResult<Answer> {

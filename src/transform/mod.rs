@@ -2,6 +2,7 @@
 
 mod binarized;
 mod cnf;
+mod decimals;
 mod outcome;
 mod pointed;
 mod proper;
@@ -10,6 +11,7 @@ mod units;
 
 pub(crate) use binarized::{Binarized, Body};
 pub(crate) use cnf::NormalForm;
+pub(crate) use decimals::InDecimals;
 pub(crate) use outcome::{divergent, empty_language};
 pub(crate) use proper::{Masses, consistent_weights, exact_product, product, shares};
 pub(crate) use units::{UnitStep, Units};

@@ -17,7 +17,7 @@ const LONGEST_EXACT: usize = 1024;
 /// A lean is this many digits above the last, so that it outweighs the rounding.
 const LEAN_DIGITS: usize = 2;
 /// More digits rarely help where the solver could not decide, so only this many such attempts are made.
-const MOST_UNDECIDED: usize = 3;
+pub(super) const MOST_UNDECIDED: usize = 3;
 /// The elementary steps of rounding one weight.
 const WORK_PER_RULE: usize = 8;
 
@@ -26,13 +26,15 @@ pub(crate) trait Masses: Sync {
     fn heads(&self) -> usize;
     /// The children of each of a head's rules.
     fn bodies(&self, head: usize) -> impl ExactSizeIterator<Item = impl Iterator<Item = usize>>;
-    /// A head's new weights, if they need no rounding.
+    /// A head's new weights, unless they are to be rounded so that they sum to 1.
     fn exact(&self, head: usize) -> Option<Vec<Rational>>;
     /// Numbers in the proportions of a head's new weights.
     fn masses<A: Arithmetic>(&self, arithmetic: A, head: usize) -> Vec<A::Number>;
     fn is_critical(&self, head: usize) -> bool;
-    /// Tries to make the masses right to this many digits.
-    fn sharpen(&mut self, digits: usize) -> Result<bool>;
+    /// Tries to make the masses right to this many digits, which exact ones are already.
+    fn sharpen(&mut self, _digits: usize) -> Result<bool> {
+        Ok(true)
+    }
 }
 
 /// One attempt at rounding.

@@ -1,11 +1,14 @@
 //! A grammar is what we say it is in the form in which it is written.
 
+use dashu_int::IBig;
 use rand::RngExt;
-use scfgkit::{Check, Error, Grammar, Normalization, Options, Symbol, Verdict};
+use scfgkit::{Check, Error, Grammar, Normalization, Options, Rational, ReadOptions, Symbol, Verdict};
 
 use super::assert_digits;
 use crate::oracle::{partition, small_grammar, strings, sum, weight};
 use crate::support::{assert_close, check, grammar, probability, random, scfg};
+
+const WITHOUT_FRACTIONS: [&str; 4] = ["johnson", "jhu", "genlm", "nltk-strict"];
 
 const NESTED: &str = "S -> S S [0.5] | 'a' [0.25] | A [0.25]\nA -> A A [0.5] | 'b' [0.25] | B [0.25]\n\
     B -> B B [0.5] | 'c' [0.25] | [0.25]";
@@ -105,4 +108,66 @@ fn many_roundings_do_not_pile_up_on_one_weight() {
     let mended = grammar(&(words + "S -> S S [1e-10]")).normalize(Normalization::Global, &Options::new()).unwrap();
     let z = 2.0 * WORDS as f64 / (1.0 + (1.0 - 4e-10 * WORDS as f64).sqrt());
     mended.rules().take(WORDS).for_each(|rule| assert_digits(rule.weight().to_f64(), 1.0 / z, rule.to_string()));
+}
+
+/// What `check` says of a grammar in a format, and the notes of its writer.
+fn as_written(source: &Grammar, format: &str) -> (Check, String) {
+    let mut text = Vec::new();
+    let notes = source.write(format, &mut text).unwrap_or_else(|error| panic!("{error}\n{source}"));
+    (check_of(&String::from_utf8(text).unwrap(), format), notes.join("\n"))
+}
+
+fn check_of(text: &str, format: &str) -> Check {
+    let reading = ReadOptions::new().format(format.trim_end_matches("-strict"));
+    Grammar::from_bytes(text.as_bytes(), &reading).unwrap().check(&Options::new()).unwrap()
+}
+
+#[test]
+fn rounding_after_the_proof() {
+    for (command, format) in ["normalize", "convert", "cnf --proper"]
+        .into_iter()
+        .flat_map(|command| WITHOUT_FRACTIONS.map(|format| (command, format)))
+    {
+        let run = scfg(&format!("{command} - --to {format}"), "S -> S S [1/6] | A S [2/3] | 'b' [1/6]\nA -> 'a' [1]");
+        assert_exactly_consistent(&check_of(&run.out, format), &run.out);
+        assert!(run.err.contains(&format!("{format} has no fractions, so 3 weights had to be rounded")), "{}", run.err);
+    }
+}
+
+#[test]
+fn critical_grammars_stay_consistent_without_fractions() {
+    for seed in 0..60 {
+        let (source, format) = (critical_grammar(seed), ["genlm", "nltk-strict"][seed as usize / 2 % 2]);
+        let (check, notes) = as_written(&source, format);
+        assert_exactly_consistent(&check, &source);
+        assert_eq!(notes.contains("no longer critical"), !check.is_critical(), "{notes}\n{source}");
+    }
+}
+
+#[test]
+fn a_verdict_that_hangs_on_a_late_digit_gets_that_digit() {
+    // Two children have 1/2 ± 1/(3 · 10⁴⁰), and in the third grammar the word has that much too.
+    let third = |offset: i8| format!("{}/3e40", IBig::from(15) * IBig::from(10).pow(39) + offset);
+    for (pair, word, verdict) in
+        [(-1, 1, Verdict::Consistent), (1, -1, Verdict::Inconsistent), (1, 1, Verdict::Divergent)]
+    {
+        let source = grammar(&format!("S -> S S [{}] | 'a' [{}]", third(pair), third(word)));
+        let options = Options::new().tolerance(Rational::ZERO);
+        assert_eq!(source.check(&options).unwrap().verdict(), verdict);
+        let run = scfg("convert - --to johnson --tolerance 0", &source.to_string());
+        let read = Grammar::from_bytes(run.out.as_bytes(), &ReadOptions::new().format("johnson")).unwrap();
+        assert_eq!(read.check(&options).unwrap().verdict(), verdict, "{}", run.out);
+    }
+}
+
+#[test]
+fn a_verdict_that_no_decimals_keep_gets_a_note() {
+    // Z = 1 is a double root, though no sum is 1. The nearest decimals would be divergent.
+    let (check, notes) = as_written(&grammar("S -> A [1/3]; A -> A A [1/6] | 'a' [3/2]"), "johnson");
+    assert_eq!(check.verdict(), Verdict::Inconsistent);
+    assert!(
+        notes.contains("as written, the grammar is inconsistent") && notes.contains("source is consistent"),
+        "{notes}"
+    );
+    assert_eq!(as_written(&grammar("S -> S S [0.5] | 'a' [0.5]"), "johnson").1, "");
 }
