@@ -109,7 +109,7 @@ class Grammar:
         return Solution(columns, _texts((lines, notes)), proofs)
 
     def verify(self, certificate: str, **options: Unpack[Solving]) -> Table:
-        """The bounds that a certificate's JSON proves. A false one raises `CertificateError`."""
+        """The bounds and verdicts that a certificate's JSON proves. A false one raises `CertificateError`."""
         return _table(self._native.verify(certificate, _arguments.solving(options)))
 
     def cnf(self, *, binary: bool = False, proper: bool = False, **options: Unpack[Solving]) -> Grammar:

@@ -1,4 +1,5 @@
 import doctest
+import json
 import math
 import multiprocessing
 import pickle
@@ -61,6 +62,17 @@ def test_the_proper_normal_form():
         grammar.cnf(binary=True, proper=True)
 
 
+def test_verify_gives_the_verdict_and_warns_where_it_proves_none():
+    grammar = scfgkit.loads("S -> 'a' [0.9999]")
+    solution = grammar.solve(certificate=True)
+    for table in solution, grammar.verify(solution.certificate):
+        assert (table["verdict"], table["rounded"]) == (["consistent"], [True])
+    empty = json.loads(solution.certificate)
+    empty["components"][0].update(lower=["0"], upper=["inf"], below_one=False, steps=[])
+    with pytest.warns(scfgkit.Note, match="proves nothing"):
+        assert grammar.verify(json.dumps(empty))["verdict"] == ["undecided"]
+
+
 @pytest.mark.parametrize("weight", ["1/3", "0.1", "0.3", "1e-4096", "1e4096", "1e-320"])
 def test_bounds_stay_bounds_as_floats(weight):
     check = scfgkit.loads(f"S -> 'a' [{weight}]").check(digits=40)
@@ -117,9 +129,9 @@ def test_awkward_words_give_trees_that_nltk_reads():
 @pytest.mark.filterwarnings("ignore::scfgkit.Note")
 def test_an_example_settles_the_dialect_and_trees_are_cleaned():
     with_colon = scfgkit.loads("S -> a : 0.5", like="A -> B C 0.5")
-    assert with_colon.score("a :")[0]["log_p"] == pytest.approx(math.log(0.5))
+    assert with_colon.score("a :")["log_p"][0] == pytest.approx(math.log(0.5))
     cleaned = scfgkit.loads("( (S (NP-SBJ-1 (-NONE- *-1)) (VP (VB go))) )", clean_trees=True)
-    assert cleaned.score("go")[0]["log_p"] == 0
+    assert cleaned.score("go")["log_p"][0] == 0
 
 
 def test_errors_are_exceptions_and_notes_are_warnings():

@@ -2,15 +2,15 @@
 
 use std::cmp::Ordering;
 
-use super::termination::Termination;
-use super::verdict::{Judged, is_supercritical};
 use super::wording::{self, Words};
 use crate::error::{counted, shown};
 use crate::grammar::Names;
 use crate::number::Round::Up;
 use crate::number::{Arithmetic, Big, Bits, Float};
+use crate::proof::Pushdown;
+use crate::solve::Judged;
 use crate::system::{Component, Decomposition, System, strong_components};
-use crate::{Grammar, Rational};
+use crate::{Grammar, Rational, Verdict};
 
 /// Beyond this many causes of one kind, the rest become one.
 const MOST_OF_A_KIND: usize = 50;
@@ -51,6 +51,7 @@ pub struct Cause {
     nonterminals: Vec<String>,
     place: Option<(String, usize)>,
     message: String,
+    is_rounding: bool,
 }
 
 impl Cause {
@@ -79,6 +80,11 @@ impl Cause {
         &self.message
     }
 
+    /// Whether this is a sum so near 1 that rounding explains it, and rescaling gives Z = 1.
+    pub(super) fn is_rounding(&self) -> bool {
+        self.is_rounding
+    }
+
     pub(super) fn to_json(&self) -> serde_json::Value {
         serde_json::json!({"kind": self.kind.name(), "nonterminals": self.nonterminals, "line": self.line(), "message": self.message, "file": self.file()})
     }
@@ -100,13 +106,16 @@ struct Finder<'a> {
     judged: &'a Judged,
     words: Words,
     causes: Vec<Cause>,
+    is_mended_by_rescaling: bool,
 }
 
 /// `reachable` is by nonterminal, and `used` by slot.
 pub(super) fn find(grammar: &Grammar, judged: &Judged, reachable: &[bool], used: &[bool]) -> Vec<Cause> {
-    let mut finder = Finder { grammar, judged, words: Words::of(grammar), causes: Vec::new() };
-    let sums: Vec<_> = match &judged.termination {
-        Some(termination) => finder.automaton(termination),
+    let is_mended_by_rescaling =
+        judged.fixed.is_mended_by_rescaling(judged.fixed.decomposition.slot(grammar.start)) == Some(true);
+    let mut finder = Finder { grammar, judged, words: Words::of(grammar), causes: Vec::new(), is_mended_by_rescaling };
+    let sums: Vec<_> = match judged.fixed.problem().pushdown() {
+        Some(pushdown) => finder.automaton(pushdown),
         None => {
             finder.undefined(reachable);
             finder.unproductive(reachable);
@@ -142,7 +151,7 @@ impl Finder<'_> {
             let nonterminals = about.own_names(nonterminals);
             let subject = if is_part { "a group in " } else { "" }.to_owned() + &subject(&nonterminals);
             let message = message(self, &subject, detail);
-            self.causes.push(Cause { kind, nonterminals, place: place(line), message });
+            self.causes.push(Cause { kind, nonterminals, place: place(line), message, is_rounding: false });
         }
         if let Some(&(_, line, _)) = found.as_slice().first() {
             let nonterminals: Vec<_> = found.flat_map(|(names, _, _)| about.own_names(names)).collect();
@@ -151,7 +160,7 @@ impl Finder<'_> {
                 kind.name(),
                 counted(nonterminals.len(), &format!("more {}", self.words.symbol))
             );
-            self.causes.push(Cause { kind, nonterminals, place: place(line), message });
+            self.causes.push(Cause { kind, nonterminals, place: place(line), message, is_rounding: false });
         }
     }
 
@@ -216,32 +225,46 @@ impl Finder<'_> {
     }
 
     fn supercritical(&mut self, used: &[bool]) {
-        let Judged { fixed, near_one, .. } = self.judged;
-        let radius = fixed.rescaled_radius_test();
-        let is_near = |slot| near_one.contains(&fixed.decomposition.system.row_sum(slot).total());
-        let candidates = fixed
-            .decomposition
-            .components()
-            .filter(|component| used[component.start] && component.slots().all(is_near));
-        let found =
-            self.components(candidates.filter(|&component| is_supercritical(fixed, component, &radius) == Some(true)));
+        let fixed = &self.judged.fixed;
+        let is_near = |slot| fixed.problem().near_one().contains(&fixed.decomposition.system.row_sum(slot).total());
+        let (mut supercritical, mut is_mended) = (Vec::new(), true);
+        for component in fixed.decomposition.components().filter(|component| used[component.start]) {
+            let is_supercritical = component.slots().all(is_near).then(|| fixed.is_supercritical(component)).flatten();
+            let is_whole =
+                component.slots().all(|slot| !fixed.decomposition.lost_terms(fixed.decomposition.variable(slot)));
+            is_mended &= is_whole && is_supercritical == Some(false);
+            supercritical.extend((is_supercritical == Some(true)).then_some(component));
+        }
+        self.is_mended_by_rescaling = is_mended;
+        let found = self.components(supercritical.into_iter());
         self.add(CauseKind::Supercritical, found, |finder, subject, component| {
-            let yielded = wording::radius(fixed.estimate_radius(component, true), Ordering::Greater);
+            let yielded = wording::radius(&fixed.estimate_radius(component, true), Ordering::Greater);
             format!("{subject} {} {yielded} more on average", finder.words.multiplies)
         });
     }
 
+    fn is_decided(&self) -> bool {
+        self.judged.verdict(self.judged.fixed.decomposition.slot(self.grammar.start)).0 != Verdict::Undecided
+    }
+
     /// Sums within the tolerance count only where nothing else explains the verdict.
     fn improper(&mut self, mut sums: Vec<(String, u32, Rational)>) {
-        let is_far = |sum: &(String, u32, Rational)| !self.judged.near_one.contains(&sum.2);
+        let is_far = |sum: &(String, u32, Rational)| !self.judged.fixed.problem().near_one().contains(&sum.2);
         if !self.causes.is_empty() || sums.iter().any(is_far) {
             sums.retain(is_far);
         }
+        let is_rounding =
+            self.is_mended_by_rescaling && self.causes.is_empty() && !sums.iter().any(is_far) && self.is_decided();
         sums.sort_by_cached_key(|sum| std::cmp::Reverse((sum.2.approximate() - 1.0).abs().to_bits()));
         let found = sums.into_iter().map(|(name, line, sum)| (vec![name], line, sum)).collect();
         self.add(CauseKind::Improper, found, |finder, subject, sum| {
-            format!("{subject} sums to {}: its {} should sum to 1", wording::sum(&sum), finder.words.weights)
+            let (sum, weights) = (wording::sum(&sum), finder.words.weights);
+            match is_rounding {
+                true => format!("{subject} sums to {sum}: rounding of its {weights}, which this grammar magnifies beyond the tolerance"),
+                false => format!("{subject} sums to {sum}: its {weights} should sum to 1"),
+            }
         });
+        self.causes.iter_mut().for_each(|cause| cause.is_rounding = is_rounding);
     }
 
     fn divergent(&mut self, used: &[bool]) {
@@ -256,7 +279,7 @@ impl Finder<'_> {
     }
 
     /// Adds the causes among an automaton's pairs, and returns the sums that are not 1.
-    fn automaton(&mut self, Termination { automaton, reachable, .. }: &Termination) -> Vec<(String, u32, Rational)> {
+    fn automaton(&mut self, Pushdown { automaton, reachable, .. }: &Pushdown) -> Vec<(String, u32, Rational)> {
         let (fixed, bits) = (&self.judged.fixed, Bits(self.judged.fixed.bits()));
         let is_productive = |variable| fixed.decomposition.is_productive(variable);
         let mut lines: Vec<_> = automaton.moves.iter().map(|moves| moves.first().map_or(0, |step| step.line)).collect();
@@ -278,7 +301,10 @@ impl Finder<'_> {
         });
 
         let slots = |pair| automaton.variables(pair).map(|variable| fixed.decomposition.slot(variable));
-        let leaks = |pair| match automaton.states.len() {
+        let mut grows = vec![false; lines.len()];
+        self.judged.termination.growing.iter().flatten().for_each(|&pair| grows[pair] = true);
+        let leaks = |pair: usize| match automaton.states.len() {
+            _ if grows[pair] => true,
             1 => slots(pair).all(|slot| fixed.compare(slot, &Rational::ONE) == Some(Ordering::Less)),
             _ => bits.sum(slots(pair).map(|slot| fixed.bound(slot, Up)), Up) < Big::ONE,
         };
@@ -288,7 +314,7 @@ impl Finder<'_> {
         let is_own_fault = |&pair: &usize| {
             let mut below =
                 successors[pair].iter().map(|&next| next as usize).filter(|&next| labels[next] != labels[pair]);
-            leaks(pair) && self.judged.near_one.contains(&automaton.sum(pair)) && !below.any(leaks)
+            leaks(pair) && self.judged.fixed.problem().near_one().contains(&automaton.sum(pair)) && !below.any(leaks)
         };
         let sources = pairs.chunk_by(|&a, &b| labels[a] == labels[b]).filter(|pairs| pairs.iter().all(is_own_fault));
         let (growing, dead): (Vec<_>, Vec<_>) =

@@ -7,11 +7,15 @@ use super::wording::{self, Words};
 use super::{Judged, Value, Verdict};
 use crate::error::{counted, listed, shown};
 use crate::grammar::Model;
+use crate::number::Wide;
+use crate::system::Component;
 use crate::table::{Columns, Row, Table};
 use crate::{Grammar, Options, Result};
 
 /// From this spectral radius on, outputs are long enough to surprise.
 const NEARLY_CRITICAL: f64 = 0.95;
+/// A radius is estimated only at values that are known to within this share of themselves.
+const RADIUS_WIDTH: f64 = 1e-9;
 
 /// Whether a grammar is consistent, and if not, why.
 #[derive(Clone, Debug)]
@@ -63,9 +67,9 @@ impl Check {
         let (verdict, rounded) = judged.verdict(slot);
         let value = Value::new(fixed, slot, verdict != Verdict::Undecided);
         let is_proper = |head: usize| !reachable[head] || grammar.rule_sum(head).cmp_one().is_eq();
-        let proper = judged
-            .termination
-            .as_ref()
+        let proper = fixed
+            .problem()
+            .pushdown()
             .map_or_else(|| (0..reachable.len()).all(is_proper), |automaton| automaton.is_proper);
         let critical = (0..used.len()).any(|slot| used[slot] && fixed.is_critical(slot));
         let against_one = fixed.compare(slot, &crate::Rational::ONE);
@@ -89,7 +93,7 @@ impl Check {
         };
         check.remark_on_radius(grammar, judged, &used);
         check.remark_on_symbols(grammar, &reachable);
-        check.remedies = check.remedies(grammar, against_one);
+        check.remedies = check.remedies(grammar, judged, against_one);
         check
     }
 
@@ -105,16 +109,27 @@ impl Check {
                 words.size
             ));
         } else if fixed.is_finite(fixed.decomposition.slot(grammar.start)) {
-            let radii = components().map(|component| (fixed.estimate_radius(component, false), component));
-            if let Some((radius, component)) =
-                radii.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|largest| largest.0 >= NEARLY_CRITICAL)
+            let is_known = |component: &Component| {
+                fixed.is_subcritical(component.start)
+                    && component.slots().all(|slot| fixed.is_within(slot, Wide::from_f64(RADIUS_WIDTH)))
+            };
+            let radii =
+                components().filter(is_known).map(|component| (fixed.estimate_radius(component, false), component));
+            if let Some((radius, component)) = radii
+                .max_by(|a, b| a.0.least.total_cmp(&b.0.least))
+                .filter(|largest| largest.0.least >= NEARLY_CRITICAL)
             {
-                let radius = wording::radius(radius, Ordering::Less);
+                let radius = wording::radius(&radius, Ordering::Less);
                 self.remarks.push(format!("nearly critical at {} (spectral radius {radius}): {} is large, and small changes of the weights matter", names(component), words.size));
             }
         }
         if !self.value.has_digits() || self.verdict == Verdict::Undecided {
-            self.remarks.push("the work budget ran out; the bounds given are proved".into());
+            let remark = match (judged.is_tied(), self.value.has_digits()) {
+                (false, _) => "the work budget ran out",
+                (true, true) => "far more digits did not settle the verdict, and no exact rule applies",
+                (true, false) => "far more digits did not bring the bounds together, and no exact rule applies",
+            };
+            self.remarks.push(format!("{remark}; the bounds given are proved"));
         }
     }
 
@@ -143,25 +158,27 @@ impl Check {
         }
     }
 
-    fn remedies(&self, grammar: &Grammar, against_one: Option<Ordering>) -> Vec<Remedy> {
+    fn remedies(&self, grammar: &Grammar, judged: &Judged, against_one: Option<Ordering>) -> Vec<Remedy> {
         let has = |kind| self.causes.iter().any(|cause| cause.kind() == kind);
         let is_grammar = matches!(grammar.about.model, Model::Grammar);
         let is_empty = self.value.exact().is_some_and(crate::Rational::is_zero);
         let can_rescale = has(CauseKind::Improper) && !matches!(grammar.about.model, Model::Equations);
         let is_leaky = self.verdict == Verdict::Inconsistent && against_one.is_some() && !is_empty;
         let is_divergent = self.verdict == Verdict::Divergent;
+        let is_rounding = self.causes.iter().any(Cause::is_rounding);
         let remedies = [
+            (can_rescale && is_rounding, "to undo the rounding", "check", " --normalize"),
             (is_grammar && is_leaky, "to keep the relative probability of every sentence", "normalize", ""),
             (is_grammar && self.rounded, "to write it exactly proper and consistent", "normalize", ""),
-            (can_rescale, "to read the weights as counts", "check", " --normalize"),
+            (can_rescale && !is_rounding, "to read the weights as counts", "check", " --normalize"),
             (is_grammar && can_rescale, "to rescale each nonterminal's weights to sum to 1", "normalize", " --local"),
             (
-                is_grammar && is_divergent && grammar.has_terminals(),
+                is_grammar && is_divergent && !is_rounding && grammar.has_terminals(),
                 "to favour short sentences until the total is finite",
                 "normalize",
                 " --mean-length 20",
             ),
-            (self.verdict == Verdict::Undecided, "to work longer", "check", " --effort 10"),
+            (self.verdict == Verdict::Undecided && !judged.is_tied(), "to work longer", "check", " --effort 10"),
         ];
         remedies
             .into_iter()

@@ -10,10 +10,8 @@ mod sample;
 mod sample_text;
 mod solution;
 mod stats;
-mod termination;
 mod tilt;
 mod value;
-mod verdict;
 mod wording;
 
 pub use causes::{Cause, CauseKind};
@@ -27,6 +25,6 @@ pub use solution::{Entry, Solution};
 pub(crate) use stats::StatsBy;
 pub use stats::{Expectations, Stats};
 
+pub use crate::proof::Verdict;
+pub(crate) use crate::solve::Judged;
 pub use value::Value;
-pub(crate) use verdict::Judged;
-pub use verdict::Verdict;

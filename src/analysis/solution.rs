@@ -31,6 +31,8 @@ pub struct Entry<'a> {
     pub rule_sum: Rational,
     /// Whether positive weights lead to it from the start symbol.
     pub reachable: bool,
+    /// Whether it is consistent only up to the rounding of the weights.
+    pub rounded: bool,
 }
 
 impl Grammar {
@@ -70,34 +72,40 @@ impl<'a> Solution<'a> {
     /// Whether all bounds agree to the digits that were asked for.
     pub fn has_digits(&self) -> bool {
         let slots = self.grammar.nonterminals.len();
-        crate::parallel::all(0..slots, 4 * slots, |slot| self.judged.fixed.has_digits(slot))
+        crate::parallel::all(0..slots, 4 * slots, |slot| self.judged.fixed.prints_its_digits(slot))
     }
 
     /// What to say if some digits are missing.
     pub(crate) fn note(&self) -> Option<String> {
-        (!self.has_digits()).then(|| {
-            "the work budget ran out before all digits were proved; the bounds hold, and --effort 10 works longer"
-                .into()
-        })
+        let note = match self.judged.is_tied() {
+            true => {
+                "not all digits are proved: the bounds hold, but more precision did not bring them together, and no exact rule applies"
+            }
+            false => {
+                "the work budget ran out before all digits were proved; the bounds hold, and --effort 10 works longer"
+            }
+        };
+        (!self.has_digits()).then(|| note.into())
     }
 
     #[inline]
     pub(crate) fn entry(&self, variable: usize) -> Entry<'a> {
         let slot = self.judged.fixed.decomposition.slot(variable);
-        let verdict = self.judged.verdict(slot).0;
+        let (verdict, rounded) = self.judged.verdict(slot);
         Entry {
             nonterminal: self.grammar.nonterminals.get(variable),
             value: Value::new(&self.judged.fixed, slot, verdict != Verdict::Undecided),
             verdict,
             rule_sum: self.grammar.rule_sum(variable).total(),
             reachable: self.reachable[variable],
+            rounded,
         }
     }
 }
 
 impl Table for Solution<'_> {
     fn columns(&self) -> Columns {
-        &["nonterminal", "z", "lower", "upper", "log_z", "exact", "verdict", "rule_sum", "reachable"]
+        &["nonterminal", "z", "lower", "upper", "log_z", "exact", "verdict", "rule_sum", "reachable", "rounded"]
     }
 
     fn rows(&self) -> usize {
@@ -105,16 +113,17 @@ impl Table for Solution<'_> {
     }
 
     fn row(&self, index: usize, row: &mut Row) {
-        let Entry { nonterminal, value, verdict, rule_sum, reachable } = self.entry(self.listing.get(index));
+        let Entry { nonterminal, value, verdict, rule_sum, reachable, rounded } = self.entry(self.listing.get(index));
         value.write(row.name(nonterminal));
         let sum = rule_sum.to_short_decimal().unwrap_or_else(|| {
             let digits = if rule_sum.to_decimal().is_some() { SUM_DIGITS } else { 17 };
             Decimal::from_rational(&rule_sum, digits, None)
         });
-        row.logarithm(value.log_z())
+        row.optional(value.known_log_z(), Row::logarithm)
             .optional(value.exact(), Row::fraction)
             .word(verdict.name())
             .decimal(&sum)
-            .flag(reachable);
+            .flag(reachable)
+            .flag(rounded);
     }
 }

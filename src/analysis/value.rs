@@ -2,7 +2,7 @@
 
 use crate::number::EXTRA_DIGITS;
 use crate::number::Round::{Down, Up};
-use crate::solve::FixedPoint;
+use crate::solve::{Digits, FixedPoint, known_logarithm};
 use crate::table::Row;
 use crate::{Decimal, Rational};
 
@@ -23,6 +23,7 @@ pub struct Value {
     lower: Decimal,
     upper: Decimal,
     log_z: f64,
+    known_log_z: Option<f64>,
     exact: Option<Rational>,
     has_digits: bool,
 }
@@ -30,22 +31,24 @@ pub struct Value {
 impl Value {
     #[inline]
     pub(crate) fn new(fixed: &FixedPoint, slot: usize, is_decided: bool) -> Value {
-        let (significant, has_digits) = (fixed.digits() + EXTRA_DIGITS, fixed.has_digits(slot));
-        let exact = fixed.exact(slot).cloned();
+        let (significant, exact) = (fixed.digits() + EXTRA_DIGITS, fixed.exact(slot).cloned());
+        let known = fixed.known_digits(slot);
+        let has_digits = known > fixed.digits() || fixed.prints_its_digits(slot);
         let short = exact.as_ref().and_then(Rational::to_short_decimal).filter(|short| short.length() <= significant);
-        let print = |side| short.clone().unwrap_or_else(|| fixed.decimal(slot, significant, side));
-        let z = print(if has_digits && is_decided { None } else { Some(Down) });
-        Value {
-            z,
-            lower: print(Some(Down)),
-            upper: print(Some(Up)),
-            log_z: fixed.wide(slot, Down).ln(),
-            exact,
-            has_digits,
-        }
+        let (lower, z, upper) = if let Some(short) = short {
+            (short.clone(), short.clone(), short)
+        } else if has_digits {
+            let Digits { lower, middle, upper } = fixed.in_decimal(slot, known);
+            (lower.clone(), if is_decided { middle } else { lower }, upper)
+        } else {
+            let [lower, upper] = [Down, Up].map(|side| fixed.decimal(slot, significant, Some(side)));
+            (lower.clone(), lower, upper)
+        };
+        let log_z = fixed.logarithm(slot);
+        Value { z, lower, upper, log_z, known_log_z: known_logarithm(log_z, known), exact, has_digits }
     }
 
-    /// The best estimate. It is the lower bound where the work budget ran out.
+    /// Z, to within one unit of its last place. It is the lower bound where the verdict or the digits are open.
     pub fn z(&self) -> &Decimal {
         &self.z
     }
@@ -60,9 +63,15 @@ impl Value {
         &self.upper
     }
 
-    /// The natural logarithm of Z, to the precision of a double.
+    /// The natural logarithm of Z, as well as the bounds and a double give it.
     pub fn log_z(&self) -> f64 {
         self.log_z
+    }
+
+    /// That logarithm to the places that the bounds fix, unless they fix none.
+    #[inline]
+    pub(crate) fn known_log_z(&self) -> Option<f64> {
+        self.known_log_z
     }
 
     /// Z itself, where it is proved to be a fraction.

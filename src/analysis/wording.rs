@@ -5,10 +5,13 @@ use std::cmp::Ordering;
 use super::Value;
 use crate::error::shown;
 use crate::grammar::Model;
+use crate::solve::Estimate;
 use crate::{Decimal, Grammar, Rational};
 
 /// Longer fractions are left to the `exact` column.
 const LONGEST_FRACTION: usize = 70;
+/// A radius this close to 1 is given in words.
+const HAIR: f64 = 1e-6;
 
 pub(crate) struct Words {
     pub symbol: &'static str,
@@ -117,12 +120,24 @@ pub(super) fn sum(sum: &Rational) -> String {
     }
 }
 
-/// An estimated radius that is known to lie on one side of 1.
-pub(super) fn radius(radius: f64, side: Ordering) -> String {
-    let gap = if side.is_lt() { 1.0 - radius } else { radius - 1.0 };
-    if gap < 1e-6 {
+/// An estimated radius that is proved to lie on one side of 1, to the places that the estimate fixes.
+pub(super) fn radius(estimate: &Estimate, side: Ordering) -> String {
+    let (least, most) = match side {
+        Ordering::Less => (estimate.least.min(1.0), estimate.most.min(1.0)),
+        _ => (estimate.least.max(1.0), estimate.most.max(1.0)),
+    };
+    let gap = (1.0 - least).max(most - 1.0);
+    if gap < HAIR {
         return if side.is_lt() { "just below 1" } else { "just over 1" }.into();
     }
+    let spelled = |number: f64, places: usize| {
+        format!("{number:.places$}").trim_end_matches('0').trim_end_matches('.').to_owned()
+    };
     let places = (2.0 - gap.log10().floor()).clamp(2.0, 7.0) as usize;
-    format!("{radius:.places$}").trim_end_matches('0').trim_end_matches('.').into()
+    let known = (1..=places).rev().find(|&places| most - least <= 10f64.powi(-(places as i32)));
+    known.map(|places| spelled((least + most) / 2.0, places)).filter(|middle| middle != "1").unwrap_or_else(|| {
+        let unit = 10f64.powi(-(places as i32));
+        let (least, most) = ((least / unit).floor() * unit, (most / unit).ceil() * unit);
+        format!("between {} and {}", spelled(least, places), spelled(most, places))
+    })
 }

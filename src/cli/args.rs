@@ -138,7 +138,7 @@ pub(super) enum Command {
         #[command(flatten)]
         output: TableOutput,
     },
-    /// Whether a certificate from `solve --certificate` holds, checked in exact fractions
+    /// The verdicts and bounds that a certificate from `solve --certificate` proves, checked in exact fractions
     Verify {
         #[command(flatten)]
         input: Input,

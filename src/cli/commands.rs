@@ -63,7 +63,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
             let (grammar, options) = input.load(console)?;
             let source = Source::open(&certificate, input.reading.max_input.0).map_err(crate::Error::from)?;
             let verified = grammar.verify_file(&source.name, &source.text, &options)?;
-            console.notes(["the certificate holds, and proves these bounds on Z"]);
+            console.notes(verified.notes());
             output.write(&grammar, &verified, console)?;
         }
         Command::Report { input, destination } => {

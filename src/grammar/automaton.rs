@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{About, Builder, Grammar, Item, Model, Role};
+use super::{Builder, Grammar, Item, Model, Role};
 use crate::number::{ExactSum, Rational};
 use crate::{Result, memory};
 
 /// A *pair* is a state with a top symbol, numbered `state · symbols + symbol`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Automaton {
     pub states: Vec<String>,
     /// A name with blanks stands for several symbols that a long move pushes.
@@ -17,7 +17,7 @@ pub(crate) struct Automaton {
     pub start: usize,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Move {
     pub state: usize,
     /// At most two symbols, the new top first.
@@ -34,6 +34,11 @@ impl Automaton {
         state * self.symbols.len() + symbol
     }
 
+    /// Whether the symbol stands for two others. In every state, its only move replaces it by them.
+    pub fn is_bundle(&self, symbol: usize) -> bool {
+        self.symbols[symbol].contains(' ')
+    }
+
     pub fn pair_name(&self, pair: usize) -> String {
         format!("{}.{}", self.states[pair / self.symbols.len()], self.symbols[pair % self.symbols.len()])
     }
@@ -45,6 +50,11 @@ impl Automaton {
 
     pub fn sum(&self, pair: usize) -> Rational {
         ExactSum::of(self.moves[pair].iter().map(|step| &step.weight)).total()
+    }
+
+    /// The moves whose weight is positive.
+    pub fn live_moves(&self, pair: usize) -> impl Iterator<Item = &Move> + Clone {
+        self.moves[pair].iter().filter(|step| !step.weight.is_zero())
     }
 
     /// The pairs that a move leads to. Each that follows a return comes with the variable of that return.
@@ -74,13 +84,10 @@ impl Automaton {
         pairs
     }
 
-    /// Pairs from which only sums of at most 1 are reachable, so that their variables sum to at most 1.
-    pub fn substochastic(&self, is_productive: &impl Fn(usize) -> bool) -> Vec<usize> {
-        let candidates = [(0..self.moves.len()).collect(), self.reachable(is_productive)];
-        candidates
-            .into_iter()
-            .find(|pairs| pairs.iter().all(|&pair| self.sum(pair) <= Rational::ONE))
-            .unwrap_or_default()
+    pub fn rescaled(&self) -> Automaton {
+        let mut automaton = self.clone();
+        automaton.rescale();
+        automaton
     }
 
     pub fn rescale(&mut self) {
@@ -137,9 +144,8 @@ impl Automaton {
         Ok(())
     }
 
-    pub fn into_grammar(self, about: &About) -> Result<Grammar> {
+    pub fn into_grammar(self) -> Result<Grammar> {
         let mut builder = Builder::default();
-        builder.about = about.clone();
         self.build(&mut builder)?;
         builder.finish()
     }

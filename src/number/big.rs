@@ -16,7 +16,7 @@ pub(crate) struct Big {
 }
 
 /// The arithmetic of [`Big`] with this many bits.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Bits(pub usize);
 
 /// `value · 2^by`, rounded to an integer.

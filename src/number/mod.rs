@@ -60,8 +60,15 @@ pub(crate) trait Float: Clone + Ord + Send + Sync + std::fmt::Debug {
     fn is_finite(&self) -> bool;
 }
 
+/// The ledger believes an [`Arithmetic`], so none can be defined outside this folder.
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for super::Word {}
+    impl Sealed for super::Bits {}
+}
+
 /// Directed operations at one precision. Throughout, 0 · ∞ = 0.
-pub(crate) trait Arithmetic: Copy + Send + Sync {
+pub(crate) trait Arithmetic: sealed::Sealed + Copy + Send + Sync {
     type Number: Float;
 
     fn bits(self) -> usize;

@@ -14,7 +14,7 @@ pub(crate) struct Wide {
 }
 
 /// The arithmetic of [`Wide`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Word;
 
 const TOP: u64 = 1 << 63;

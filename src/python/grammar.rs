@@ -137,7 +137,12 @@ impl Native {
     }
 
     fn verify(&self, py: Python<'_>, certificate: &str, solving: Solving) -> PyResult<Answer> {
-        self.solving(py, solving, |grammar, options| answer(&grammar.verify(certificate, options)?, []))
+        self.solving(py, solving, |grammar, options| {
+            let verified = grammar.verify(certificate, options)?;
+            // A proved verdict is in the table. Only its absence is worth a warning.
+            let is_open = verified.verdict() == crate::Verdict::Undecided;
+            answer(&verified, verified.notes().iter().filter(|_| is_open).cloned())
+        })
     }
 
     fn cnf(&self, py: Python<'_>, binary: bool, proper: bool, solving: Solving) -> PyResult<Native> {

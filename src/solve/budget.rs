@@ -1,20 +1,34 @@
 //! Counts work beyond the first rung. It counts operations and not time, so results repeat.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::{Settings, bits_for};
+use super::settings::{Settings, bits_for};
 use crate::Progress;
+use crate::number::{Arithmetic, Word};
 
 /// What even the smallest system may spend. A unit is roughly a nanosecond.
 const BASE: f64 = 3e9;
 /// Evaluations of the whole system, at the precision asked for, that come on top.
 const EVALUATIONS: f64 = 300.0;
 const MOST: f64 = 2e11;
+/// What may be spent on a question that looks like an exact tie.
+const FOR_A_TIE: f64 = 6e7;
+/// Less than this buys nothing.
+const CRUMB: u64 = 100_000;
 
 #[derive(Debug)]
 pub(super) struct Budget {
     left: AtomicU64,
+    /// Set aside while the question looks like a tie.
+    withheld: Option<u64>,
+    has_refused: AtomicBool,
     progress: Progress,
+}
+
+/// Work in 64-bit floats is free.
+#[inline]
+pub(super) fn is_first_rung(arithmetic: impl Arithmetic) -> bool {
+    arithmetic.bits() == Word.bits()
 }
 
 /// The cost of one operation on numbers of this length.
@@ -22,15 +36,27 @@ pub(crate) fn operation_cost(bits: usize) -> f64 {
     80.0 + 2.5 * (bits as f64 / 64.0).powf(1.6)
 }
 
+/// The cost of one operation on fractions of this length, which includes a greatest common divisor.
+pub(super) fn fraction_cost(bits: usize) -> f64 {
+    200.0 + 10.0 * bits as f64 + (bits as f64 / 32.0).powi(2)
+}
+
 impl Budget {
     pub fn new(settings: &Settings, system_size: usize) -> Budget {
         let evaluation = system_size as f64 * operation_cost(bits_for(settings.digits));
         let total = settings.effort * (BASE + EVALUATIONS * evaluation).min(MOST);
-        Budget { left: AtomicU64::new(total as u64), progress: settings.progress.clone() }
+        Budget {
+            left: AtomicU64::new(total as u64),
+            withheld: None,
+            has_refused: false.into(),
+            progress: settings.progress.clone(),
+        }
     }
 
     pub fn affords(&self, cost: f64) -> bool {
-        cost as u64 <= self.left.load(Relaxed) && !self.progress.is_cancelled()
+        let affords = cost as u64 <= self.left.load(Relaxed) && !self.progress.is_cancelled();
+        self.has_refused.fetch_or(!affords, Relaxed);
+        affords
     }
 
     /// Takes `cost` from the budget, and returns whether the work may be done.
@@ -42,6 +68,35 @@ impl Budget {
     }
 
     pub fn is_spent(&self) -> bool {
-        !self.affords(1e5)
+        self.left.load(Relaxed) < CRUMB || self.progress.is_cancelled()
+    }
+
+    /// Holds back most of what is left while the question looks like a tie, and else releases it.
+    /// Work that was refused can look like a tie too, so after a refusal no tie begins.
+    pub fn mark_tie(&mut self, looks_tied: bool, effort: f64) {
+        let left = self.left.get_mut();
+        if !looks_tied {
+            *left += self.withheld.take().unwrap_or(0);
+        } else if self.withheld.is_none() && !*self.has_refused.get_mut() {
+            let withheld = left.saturating_sub((effort * FOR_A_TIE) as u64);
+            (*left, self.withheld) = (*left - withheld, Some(withheld));
+        }
+    }
+
+    pub fn is_tied(&self) -> bool {
+        self.withheld.is_some()
+    }
+}
+
+/// What the search needs everywhere.
+#[derive(Debug)]
+pub(super) struct Context {
+    pub settings: Settings,
+    pub budget: Budget,
+}
+
+impl Context {
+    pub fn new(settings: Settings, system_size: usize) -> Context {
+        Context { budget: Budget::new(&settings, system_size), settings }
     }
 }

@@ -4,67 +4,75 @@
 //! x = (1 + ε) f(x), with ε just above the rounding error. Where the first has no solution, the
 //! last two iterates prove divergence.
 
-use std::collections::BTreeSet;
-
-use super::budget::{Budget, operation_cost};
-use super::evidence::{Evidence, Step, Vector};
-use super::stepper::{InBigFloats, InDoubles, Stepper, distance, jacobian_pattern, largest_gap, margin, perturbed};
-use super::{Context, quick, straddle};
+use super::budget::{Budget, Context, is_first_rung, operation_cost};
+use super::jacobian::jacobian_pattern;
+use super::prover::Prover;
+use super::relative::{distance, largest_gap, margin, perturbed};
+use super::stepper::{InBigFloats, InDoubles, Stepper};
+use super::{quick, straddle};
 use crate::linalg::{Plan, Solver};
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Big, Float, Round, Wide};
+use crate::number::{Arithmetic, Float, Round, Wide};
 use crate::parallel;
-use crate::proof::{Checker, Weights};
-use crate::system::Directed;
+use crate::proof::Step;
+use crate::system::{Component, Directed};
 
-/// What was proved.
+/// While some row is further than 2 to this power from its image, each step takes a fresh Jacobian.
+const FAR_GAP: i64 = -30;
+/// An old Jacobian serves for as long as each step gains this many bits.
+const GOOD_GAIN: i64 = 8;
+
+/// What the ledger took.
 pub(super) enum Found<N> {
-    Enclosure(Vec<N>, Vec<N>),
-    /// `singular` says that the Jacobian's radius already seemed to be 1 at the starting point.
+    /// Both bounds, with f(`upper`) < `upper`.
+    Enclosure {
+        upper: Vec<N>,
+    },
+    /// At most a lower bound. `singular` says that the Jacobian's radius already seemed to be 1 at the start.
     Lower {
-        lower: Vec<N>,
         singular: bool,
     },
     Infinite,
 }
 
 pub(super) fn search<A: Arithmetic>(
-    checker: Checker<A>,
-    evidence: &mut Evidence,
+    prover: &mut Prover<A>,
+    component: Component,
     context: &Context,
 ) -> Found<A::Number> {
-    let Checker { arithmetic, component, .. } = checker;
-    let (pattern, budget) = (jacobian_pattern(component), &context.budget);
+    let (arithmetic, pattern, budget) = (prover.ledger.precision(), jacobian_pattern(component), &context.budget);
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
-    let mut lower = checker.lower_inputs[component.slots()].to_vec();
-    let is_first = arithmetic.bits() == 64;
-    let margin = margin(arithmetic, component.degree());
+    let (is_first, margin) = (is_first_rung(arithmetic), margin(arithmetic, component.degree()));
 
-    if is_first && let Some(x) = quick::solve(component, checker.lower_inputs, &mut solver, &context.settings.progress)
+    if is_first
+        && let Some(x) = quick::solve(component, prover.ledger.bounds(Down), &mut solver, &context.settings.progress)
     {
         let x: Vec<_> = x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect();
-        if let Some((lower, upper)) = straddle::enclose(checker, &mut solver, &x) {
-            return Found::Enclosure(lower, upper);
+        if let Some((lower, upper)) = straddle::enclosure(prover.ledger, component, &mut solver, &x)
+            && prover.propose(component, Step::Enclosure { lower: &lower, upper: &upper })
+        {
+            return Found::Enclosure { upper };
         }
         let stepper = InDoubles { arithmetic, solver: &mut solver };
-        if let Some(found) = (Search { checker, stepper, margin, budget, evidence }).polish(x) {
+        if let Some(found) = (Search { prover, arithmetic, component, stepper, margin, budget }).polish(x) {
             return found;
         }
     }
 
+    let mut lower = prover.ledger.bounds(Down)[component.slots()].to_vec();
     if lower.iter().any(Float::is_zero) {
         let order = component.productive_order();
-        (0..2).for_each(|_| sweep(checker, evidence, &mut lower, &order));
+        (0..2).for_each(|_| sweep(prover, component, &mut lower, &order));
         if !is_usable(&lower) {
-            return Found::Lower { lower, singular: false };
+            return Found::Lower { singular: false };
         }
     }
     // Doubles go first, unless elimination in big floats costs little more than an evaluation.
     let small_plan = (!is_first && component.len() <= 2_000).then(|| Plan::new(&pattern)).flatten();
     if small_plan.as_ref().is_none_or(|plan| plan.multiplications > 20.0 * component.size() as f64) {
         let stepper = InDoubles { arithmetic, solver: &mut solver };
-        match (Search { checker, stepper, margin, budget, evidence }).climb(lower) {
-            Found::Lower { lower: better, .. } if !is_first => lower = better,
+        match (Search { prover, arithmetic, component, stepper, margin, budget }).climb() {
+            Found::Lower { .. } if !is_first => {}
             found => return found,
         }
     }
@@ -72,21 +80,19 @@ pub(super) fn search<A: Arithmetic>(
     match small_plan.or_else(|| (component.len() <= 200_000).then(|| Plan::new(&pattern))?).filter(is_affordable) {
         Some(plan) => {
             let stepper = InBigFloats::new(arithmetic, &pattern, &plan, budget);
-            Search { checker, stepper, margin, budget, evidence }.climb(lower)
+            Search { prover, arithmetic, component, stepper, margin, budget }.climb()
         }
-        None => Found::Lower { lower, singular: false },
+        None => Found::Lower { singular: false },
     }
 }
 
-fn sweep<A: Arithmetic>(checker: Checker<A>, evidence: &mut Evidence, lower: &mut [A::Number], order: &[u32]) {
-    checker.sweep(lower, order);
-    evidence.record(checker.component, || Step::Sweep { order: order.to_vec(), lower: Vector::of(lower) });
-}
-
-/// A later rung may raise the inputs, and a contraction need not survive that.
-fn inputs_used<A: Arithmetic>(checker: Checker<A>) -> Vec<(usize, Big)> {
-    let slots: BTreeSet<_> = checker.component.inputs().collect();
-    slots.into_iter().map(|slot| (slot, checker.lower_inputs[slot].to_big())).collect()
+/// Raises a proved lower bound row by row to f of itself.
+fn sweep<A: Arithmetic>(prover: &mut Prover<A>, component: Component, lower: &mut [A::Number], order: &[u32]) {
+    let down = Directed(prover.ledger.precision(), Down);
+    for row in order.iter().map(|&row| row as usize) {
+        lower[row] = prover.ledger.point(component, lower, Down).value(down, row).max(lower[row].clone());
+    }
+    prover.propose(component, Step::Sweep { order: order.to_vec(), lower });
 }
 
 /// Whether steps relative to x make sense.
@@ -100,71 +106,63 @@ enum Outcome<N> {
     Stopped(Option<Vec<N>>),
 }
 
-struct Search<'a, A: Arithmetic, S> {
-    checker: Checker<'a, A>,
+struct Search<'a, 'ledger, A: Arithmetic, S> {
+    prover: &'a mut Prover<'ledger, A>,
+    arithmetic: A,
+    component: Component<'a>,
     stepper: S,
     margin: Wide,
     budget: &'a Budget,
-    evidence: &'a mut Evidence,
 }
 
-impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
+impl<A: Arithmetic, S: Stepper<A>> Search<'_, '_, A, S> {
     /// Proves bounds near an approximate solution, whose Jacobian the stepper holds.
     fn polish(mut self, x: Vec<A::Number>) -> Option<Found<A::Number>> {
         let Outcome::Converged(lower) = self.converge(x, Down, true) else { return None };
         self.finish(lower)
     }
 
-    /// Improves on a positive lower bound that is proved already.
-    fn climb(mut self, start: Vec<A::Number>) -> Found<A::Number> {
+    /// Improves on the ledger's lower bound, which must be positive.
+    fn climb(mut self) -> Found<A::Number> {
+        let component = self.component;
+        let start = self.prover.ledger.bounds(Down)[component.slots()].to_vec();
         let last = match self.converge(start.clone(), Down, false) {
-            Outcome::Converged(lower) => {
-                return self.finish(lower).unwrap_or(Found::Lower { lower: start, singular: false });
-            }
+            Outcome::Converged(lower) => return self.finish(lower).unwrap_or(Found::Lower { singular: false }),
             Outcome::Stopped(last) => last,
         };
         let singular = last.is_none();
-        let mut lower = last.and_then(|last| self.prove_next(last)).unwrap_or_else(|| start.clone());
+        let mut lower = last.and_then(|last| self.prove_next(last)).unwrap_or(start);
         let order: Vec<u32> = (0..lower.len() as u32).collect();
         // An iterate can land on radius 1 exactly; a sweep moves it past.
         for _ in 0..4 {
             if !is_usable(&lower) || !self.pay() {
                 break;
             }
-            let point = self.checker.component.at(self.checker.lower_inputs, &lower);
-            if let Some(direction) = self.stepper.expanded(&point)
-                && self.checker.expands(&lower, &direction, Weights::AsWritten)
+            if let Some(direction) = self.stepper.expanded(&self.prover.ledger.point(component, &lower, Down))
+                && self.prover.propose(component, Step::Expansion { lower: &lower, direction: &direction })
             {
-                let step = || Step::Expansion { lower: Vector::of(&lower), direction: Vector::of(&direction) };
-                self.evidence.record(self.checker.component, step);
                 return Found::Infinite;
             }
-            sweep(self.checker, self.evidence, &mut lower, &order);
+            sweep(self.prover, component, &mut lower, &order);
         }
-        let lower = lower.into_iter().zip(start).map(|(new, old)| new.max(old)).collect();
-        Found::Lower { lower, singular }
+        Found::Lower { singular }
     }
 
     /// Proves a converged lower candidate, together with an upper bound if there is one.
     fn finish(&mut self, lower: Vec<A::Number>) -> Option<Found<A::Number>> {
         if let Outcome::Converged(upper) = self.converge(lower.clone(), Up, true)
-            && self.checker.encloses(&lower, &upper)
+            && self.prover.propose(self.component, Step::Enclosure { lower: &lower, upper: &upper })
         {
-            return Some(Found::Enclosure(lower, upper));
+            return Some(Found::Enclosure { upper });
         }
-        let direction = self.contracted(&lower).filter(|direction| self.checker.is_lower_bound(&lower, direction))?;
-        let step = || Step::Contraction {
-            inputs: inputs_used(self.checker),
-            lower: Vector::of(&lower),
-            direction: Vector::of(&direction),
-        };
-        self.evidence.record(self.checker.component, step);
-        Some(Found::Lower { lower, singular: false })
+        let direction = self.contracted(&lower)?;
+        let step = Step::Contraction { lower: &lower[..], direction: &direction };
+        self.prover.propose(self.component, step).then_some(Found::Lower { singular: false })
     }
 
     /// Newton's method on x = (1 ∓ ε) f(x), until x lies just on the wanted side of f(x).
     fn converge(&mut self, mut x: Vec<A::Number>, side: Round, has_jacobian: bool) -> Outcome<A::Number> {
-        let Checker { arithmetic, component, .. } = self.checker;
+        let Search { arithmetic, component, .. } = *self;
         let near = self.margin.mul(Wide::from_f64(3.0), Up);
         let mut last = None;
         let mut previous_gap = has_jacobian.then_some(0);
@@ -187,11 +185,10 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
             target =
                 parallel::map(0..x.len(), 4 * x.len(), |row| perturbed(arithmetic, &target[row], self.margin, side));
             let gap = largest_gap(arithmetic, &target, &x);
-            // An old Jacobian serves for as long as its steps gain many digits.
-            let is_stale =
-                gap > -30 || previous_gap.is_none_or(|previous| gap > previous - 8 || (S::IS_PRECISE && previous < 0));
+            let is_stale = gap > FAR_GAP
+                || previous_gap.is_none_or(|previous| gap > previous - GOOD_GAIN || (S::IS_PRECISE && previous < 0));
             if is_stale {
-                if !self.stepper.linearize(&component.at(self.checker.inputs(side), &x)) {
+                if !self.stepper.linearize(&self.prover.ledger.point(component, &x, side)) {
                     break;
                 }
                 last = Some(x.clone());
@@ -205,7 +202,7 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
 
     /// Proves the Newton iterate after x, or one a little below it.
     fn prove_next(&mut self, mut x: Vec<A::Number>) -> Option<Vec<A::Number>> {
-        let Checker { arithmetic, component, .. } = self.checker;
+        let Search { arithmetic, component, .. } = *self;
         let lowered = |values: Vec<A::Number>, by: Wide| -> Vec<_> {
             values.iter().map(|value| perturbed(arithmetic, value, by, Down)).collect()
         };
@@ -225,15 +222,8 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
             let spare = |(image, x)| arithmetic.sub(image, &arithmetic.mul(x, &Float::from_wide(slack), Up), Down);
             let target: Vec<_> = image.iter().zip(&x).map(spare).collect();
             if let Some(next) = self.stepper.step(&x, &target, 1e-10)
-                && self.checker.is_newton_step(&x, &direction, &next)
+                && self.prover.propose(component, Step::Newton { lower: &x, direction: &direction, next: &next })
             {
-                let step = || Step::Newton {
-                    inputs: inputs_used(self.checker),
-                    lower: Vector::of(&x),
-                    direction: Vector::of(&direction),
-                    next: Vector::of(&next),
-                };
-                self.evidence.record(component, step);
                 return Some(next);
             }
         }
@@ -242,8 +232,8 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
 
     /// A vector that the Jacobian at x seems to contract: x + (I − J)⁻¹ x, less x.
     fn contracted(&mut self, x: &[A::Number]) -> Option<Vec<A::Number>> {
-        let Checker { arithmetic, component, lower_inputs, .. } = self.checker;
-        if !self.stepper.linearize(&component.at(lower_inputs, x)) {
+        let Search { arithmetic, component, .. } = *self;
+        if !self.stepper.linearize(&self.prover.ledger.point(component, x, Down)) {
             return None;
         }
         let doubled: Vec<_> = x.iter().map(|x| arithmetic.add(x, x, Down)).collect();
@@ -252,15 +242,15 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, A, S> {
     }
 
     fn image(&self, x: &[A::Number], side: Round) -> Vec<A::Number> {
-        let Checker { arithmetic, component, .. } = self.checker;
-        let point = component.at(self.checker.inputs(side), x);
+        let Search { arithmetic, component, .. } = *self;
+        let point = self.prover.ledger.point(component, x, side);
         parallel::map(0..x.len(), component.size(), |row| point.value(Directed(arithmetic, side), row))
     }
 
     /// Pays for one step. The first rung is free.
     fn pay(&self) -> bool {
-        let Checker { arithmetic, component, .. } = self.checker;
-        let operations = if arithmetic.bits() == 64 { 0 } else { 2 * component.size() + 6 * component.len() };
+        let Search { arithmetic, component, .. } = *self;
+        let operations = if is_first_rung(arithmetic) { 0 } else { 2 * component.size() + 6 * component.len() };
         self.budget.spend(operations as f64 * operation_cost(arithmetic.bits()))
     }
 }

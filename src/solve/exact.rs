@@ -1,22 +1,15 @@
 //! Searches for exact witnesses: rational fixed points, and vectors that settle a radius of 1.
 
-use super::budget::{self, Budget};
-use super::evidence::Vector;
-use super::pass::{Facts, Known};
-use super::stepper::{jacobian_pattern, largest_gap};
-use super::{Context, lifting};
+use super::budget::{self, Budget, Context, fraction_cost};
+use super::jacobian::jacobian_pattern;
+use super::lifting;
+use super::relative::largest_gap;
 use crate::linalg::{Field, Pattern, Plan, SparseLu};
 use crate::number::{Arithmetic, Float, Rational, fraction_near};
-use crate::proof::{self, Checker, Weights};
 use crate::system::{Component, Exactly, Point};
 
 /// Up to this size, elimination in rationals is the quickest exact method.
 const SMALL: usize = 8;
-
-/// The cost of one operation on fractions of this length, which includes a greatest common divisor.
-pub(super) fn operation_cost(bits: usize) -> f64 {
-    200.0 + 10.0 * bits as f64 + (bits as f64 / 32.0).powi(2)
-}
 
 /// The bits of the longest product of values in the component's terms. Missing own values count 0.
 pub(super) fn longest_product(component: Component, inputs: &[Rational], own: &[Rational]) -> usize {
@@ -47,9 +40,9 @@ pub(super) fn guess<A: Arithmetic>(
         Some(upper) => usize::try_from(-largest_gap(arithmetic, upper, lower) - 2).ok()?.min(arithmetic.bits()),
         None => arithmetic.bits() / 2 - 8,
     };
-    let is_free = arithmetic.bits() == 64;
+    let is_free = budget::is_first_rung(arithmetic);
     let near = |row: usize| {
-        (is_free || context.budget.spend(operation_cost(accuracy) * 30.0))
+        (is_free || context.budget.spend(fraction_cost(accuracy) * 30.0))
             .then(|| fraction_near(&lower[row].to_big(), accuracy))?
     };
     let first_rows = component.system().factors_of(component.start).iter().filter_map(|&slot| component.own(slot));
@@ -91,69 +84,78 @@ pub(super) fn solve_linear(component: Component, inputs: &[Rational], context: &
     let constants: Vec<_> = (0..component.len()).map(|row| origin.value(Exactly, row)).collect();
     let pattern = jacobian_pattern(component);
     let (plan, field) = (Plan::new(&pattern)?, Rationals(&context.budget));
-    SparseLu::new(field, &plan, &pattern, &jacobian(&origin, Weights::AsWritten)).solve(field, &plan, &constants)
+    SparseLu::new(field, &plan, &pattern, &jacobian(&origin)).solve(field, &plan, &constants)
 }
 
-/// Proves ρ(J(0)) ≥ 1, taking each input at its exact value or else at its lower bound.
-pub(super) fn linear_expansion<A: Arithmetic>(checker: Checker<A>, known: &Known, context: &Context) -> Option<Vector> {
-    let component = checker.component;
-    if !context.budget.spend(component.start as f64) {
-        return None;
+/// Solves x = M x + b for each b. A row of M lists its columns with their entries.
+pub(super) fn solve_sparse<const N: usize>(
+    rows: &[Vec<(usize, Rational)>],
+    constants: [&[Rational]; N],
+    budget: &Budget,
+) -> Option<[Vec<Rational>; N]> {
+    let mut pattern = Pattern::with_capacity(rows.len(), rows.iter().map(Vec::len).sum());
+    for row in rows {
+        pattern.columns.extend(row.iter().map(|entry| entry.0 as u32));
+        pattern.end_row();
     }
-    let mut inputs = vec![Rational::ZERO; component.start];
-    for slot in component.inputs() {
-        let bound = || checker.lower_inputs[slot].to_big().to_rational(1 << 16).unwrap_or(Rational::ZERO);
-        inputs[slot] = if known.facts[slot].has(Facts::EXACT) { known.exact[slot].clone() } else { bound() };
-    }
-    let zeros = vec![Rational::ZERO; component.len()];
-    let origin = component.at(&inputs, &zeros);
-    let expands = |direction: &Vec<Rational>| {
-        proof::compare_radius(&origin, direction, Weights::AsWritten).is_some_and(|radius| radius.is_ge())
-    };
-    radius_witnesses(&origin, Weights::AsWritten, &jacobian_pattern(component), context)
-        .find(expands)
-        .map(Vector::Exact)
+    let entries: Vec<_> = rows.iter().flatten().map(|entry| entry.1.clone()).collect();
+    let is_affordable = |plan: &Plan| rows.len() <= SMALL || budget.affords(plan.multiplications * fraction_cost(0));
+    let (plan, field) = (Plan::new(&pattern).filter(is_affordable)?, Rationals(budget));
+    let factors = SparseLu::new(field, &plan, &pattern, &entries);
+    constants.iter().map(|b| factors.solve(field, &plan, b)).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
-/// Candidates for [`proof::compare_radius`], each from a slower and surer method than the last.
-pub(super) fn radius_witnesses(
-    point: &Point<Rational>,
-    weights: Weights,
-    pattern: &Pattern,
-    context: &Context,
-) -> impl Iterator<Item = Vec<Rational>> {
-    let entries = jacobian(point, weights);
-    let eliminate = move |entries: &[Rational]| {
-        let (plan, field) = (Plan::new(pattern)?, Rationals(&context.budget));
-        context
-            .budget
-            .affords(plan.multiplications * operation_cost(0))
-            .then(|| SparseLu::new(field, &plan, pattern, entries).witness(field, &plan))
-    };
+/// Spares the search for a direction at a point that the ledger would refuse anyway.
+pub(super) fn is_fixed(point: &Point<Rational>) -> bool {
+    point.own.iter().enumerate().all(|(row, value)| point.value(Exactly, row) == *value)
+}
+
+/// Vectors that may show on which side of 1 the radius of a Jacobian with these entries lies.
+/// Each comes from a slower and surer method than the last.
+pub(super) fn directions<'a>(
+    component: Component,
+    entries: Vec<Rational>,
+    context: &'a Context,
+) -> impl Iterator<Item = Vec<Rational>> + use<'a> {
+    let pattern = jacobian_pattern(component);
     (0..3).filter_map(move |method| match method {
         0 => Some(vec![Rational::ONE; pattern.len()]),
-        1 => (pattern.len() > SMALL).then(|| lifting::perron_vector(pattern, &entries, context))?,
-        _ => eliminate(&entries),
+        1 => (pattern.len() > SMALL).then(|| lifting::perron_vector(&pattern, &entries, context))?,
+        _ => {
+            let (plan, field) = (Plan::new(&pattern)?, Rationals(&context.budget));
+            let is_affordable = context.budget.affords(plan.multiplications * fraction_cost(0));
+            is_affordable.then(|| SparseLu::new(field, &plan, &pattern, &entries).witness(field, &plan))
+        }
     })
 }
 
 /// The entries of J at a point whose own values are all positive, or all zero.
-fn jacobian(point: &Point<Rational>, weights: Weights) -> Vec<Rational> {
+pub(super) fn jacobian(point: &Point<Rational>) -> Vec<Rational> {
     let component = point.component;
     let mut entries = Vec::new();
-    for row in 0..component.len() {
-        let divisor = if weights == Weights::Rescaled { point.value(Exactly, row) } else { Rational::ONE };
-        for term in component.terms(row) {
-            let own = || term.factors.iter().filter_map(|&slot| component.own(slot));
-            if own().count() == 1 {
-                let inputs = term.factors.iter().filter(|&&slot| component.own(slot).is_none());
-                entries.push(inputs.fold(term.weight.over(&divisor), |product, &slot| product.times(point.get(slot))));
-            } else {
-                let value = point.term(Exactly, term).over(&divisor);
-                entries.extend(
-                    own().map(|column| if value.is_zero() { Rational::ZERO } else { value.over(&point.own[column]) }),
-                );
-            }
+    for term in (0..component.len()).flat_map(|row| component.terms(row)) {
+        let own = || term.factors.iter().filter_map(|&slot| component.own(slot));
+        if own().count() == 1 {
+            let inputs = term.factors.iter().filter(|&&slot| component.own(slot).is_none());
+            entries.push(inputs.fold(term.weight.clone(), |product, &slot| product.times(point.get(slot))));
+        } else {
+            let value = point.term(Exactly, term);
+            entries.extend(
+                own().map(|column| if value.is_zero() { Rational::ZERO } else { value.over(&point.own[column]) }),
+            );
+        }
+    }
+    entries
+}
+
+/// The entries of J(1), with every input at 1 and every row divided by its sum.
+pub(super) fn rescaled_jacobian(component: Component) -> Vec<Rational> {
+    let mut entries = Vec::new();
+    for slot in component.slots() {
+        let sum = component.system().row_sum(slot).total();
+        for term in component.system().terms(slot) {
+            let uses = term.factors.iter().filter_map(|&factor| component.own(factor)).count();
+            entries.extend(std::iter::repeat_n(term.weight.over(&sum), uses));
         }
     }
     entries
@@ -166,7 +168,7 @@ struct Rationals<'a>(&'a Budget);
 impl Rationals<'_> {
     fn paid(self, a: &Rational, b: &Rational, operation: fn(&Rational, &Rational) -> Rational) -> Rational {
         let bits = a.bits() + b.bits();
-        if bits <= 512 || self.0.spend(operation_cost(bits)) { operation(a, b) } else { Rational::ZERO }
+        if bits <= 512 || self.0.spend(fraction_cost(bits)) { operation(a, b) } else { Rational::ZERO }
     }
 }
 

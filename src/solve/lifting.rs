@@ -8,7 +8,7 @@
 use dashu_base::{BitTest, Gcd, Sign, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
-use super::{Context, exact};
+use super::budget::{Context, fraction_cost};
 use crate::linalg::{Pattern, Solver, max_norm};
 use crate::number::{Bits, Rational, Round::Down, fraction_near};
 
@@ -81,7 +81,7 @@ pub(super) fn perron_vector(pattern: &Pattern, entries: &[Rational], context: &C
             bits += gain;
         }
         steps = (bits / gain).div_ceil(2);
-        if !context.budget.spend(exact::operation_cost(bits) * 100.0 + (entries.len() * bits / 8) as f64) {
+        if !context.budget.spend(fraction_cost(bits) * 100.0 + (entries.len() * bits / 8) as f64) {
             return None;
         }
         let pushed =

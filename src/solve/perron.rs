@@ -2,56 +2,76 @@
 
 use std::cmp::Ordering;
 
-use super::evidence::Vector;
-use super::stepper::{jacobian_pattern, scaled, write_scaled_jacobian};
-use super::{Context, exact};
+use super::budget::Context;
+use super::exact;
+use super::jacobian::{jacobian_pattern, write_scaled_jacobian};
+use super::prover::Prover;
+use super::relative::scaled;
 use crate::linalg::{Solver, max_norm};
-use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Float, Rational, Wide};
+use crate::number::Round::Down;
+use crate::number::{Arithmetic, Float, Rational, Wide, Word};
 use crate::parallel;
-use crate::proof::{self, Checker, Weights};
-use crate::system::{Component, Directed, Point};
+use crate::proof::{Direction, ProposedDirection};
+use crate::system::Component;
 
 /// Ratios closer to 1 than this may be rounding noise.
 const CLEAR: f64 = 1e-11;
 const POWER_STEPS: usize = 24;
+/// How far below its upper estimate a radius is tested, relatively.
+const DOUBTS: [f64; 3] = [1e-7, 1e-4, 1e-2];
 
-/// Proves how ρ(J) at a positive, exact point compares with 1, and returns the witness too.
-pub(super) fn compare<A: Arithmetic>(
-    checker: Checker<A>,
-    point: &Point<Rational>,
-    weights: Weights,
-    hint: Option<Vec<f64>>,
+/// Offers directions for the Jacobian at a positive, exact point until `accept` takes one.
+/// It is also told on which side of 1 the radius seems to lie, where doubles can tell.
+pub(super) fn try_directions<A: Arithmetic>(
+    prover: &mut Prover<A>,
+    component: Component,
+    point: &[Rational],
     context: &Context,
-) -> Option<(Ordering, Vector)> {
-    let Checker { arithmetic, component, .. } = checker;
-    let prove_exactly =
-        |direction: Vec<Rational>| Some((proof::compare_radius(point, &direction, weights)?, Vector::Exact(direction)));
+    mut accept: impl FnMut(&mut Prover<A>, Option<Ordering>, ProposedDirection<A::Number>) -> bool,
+) {
     if component.len() == 1 {
-        return prove_exactly(vec![Rational::ONE]);
+        accept(prover, None, Direction::Exact(&[Rational::ONE]));
+        return;
     }
-    let [below, above] =
-        [Down, Up].map(|side| point.own.iter().map(|value| arithmetic.round(value, side)).collect::<Vec<_>>());
-    let rounded = component.at(checker.lower_inputs, &below);
+    let (arithmetic, pattern) = (prover.ledger.precision(), jacobian_pattern(component));
+    let mut solver = Solver::new(&pattern, context.settings.linear_solver);
+    let own: Vec<_> = point.iter().map(|value| arithmetic.round(value, Down)).collect();
+    let rounded = prover.ledger.point(component, &own, Down);
+    write_scaled_jacobian(component, &mut solver, |slot| rounded.get(slot).to_wide(Down), |row| own[row].to_wide(Down));
+    let is_taken = witness(&mut solver, None).is_some_and(|(side, direction)| {
+        // At a radius of exactly 1 the solve is singular, and the signs of its answer are noise.
+        let seems = (side.is_lt() || clearly_expands(&solver, &direction)).then_some(side);
+        accept(prover, seems, Direction::Rounded(&scaled(arithmetic, &own, &direction)))
+    });
+    if !is_taken {
+        let entries = exact::jacobian(&component.at(prover.ledger.exact_values(), point));
+        exact::directions(component, entries, context)
+            .any(|direction| accept(prover, None, Direction::Exact(&direction)));
+    }
+}
+
+/// Offers directions for J(1) with its rows rescaled, until `accept` makes something of one.
+pub(super) fn try_rescaled_directions<N: Float, T>(
+    component: Component,
+    hint: Vec<f64>,
+    context: &Context,
+    mut accept: impl FnMut(ProposedDirection<N>) -> Option<T>,
+) -> Option<T> {
+    if component.len() == 1 {
+        return accept(Direction::Exact(&[Rational::ONE]));
+    }
     let pattern = jacobian_pattern(component);
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
-    let divisor = |row: usize| match weights {
-        Weights::AsWritten => below[row].to_wide(Down),
-        Weights::Rescaled => rounded.value(Directed(arithmetic, Down), row).to_wide(Down),
-    };
-    write_scaled_jacobian(component, &mut solver, |slot| rounded.get(slot).to_wide(Down), divisor);
-    if let Some((side, direction)) = witness(&mut solver, hint) {
-        let direction = scaled(arithmetic, &below, &direction);
-        let holds = if side.is_lt() {
-            checker.contracts(&above, &direction, weights)
-        } else {
-            checker.expands(&below, &direction, weights)
-        };
-        if holds {
-            return Some((side, Vector::of(if context.settings.keep_evidence { &direction } else { &[] })));
-        }
-    }
-    exact::radius_witnesses(point, weights, &pattern, context).find_map(prove_exactly)
+    let sum = |row: usize| Word.sum(component.terms(row).map(|term| Word.round(term.weight, Down)), Down);
+    write_scaled_jacobian(component, &mut solver, |_| Wide::ONE, sum);
+    let rounded = witness(&mut solver, Some(hint)).and_then(|(_, direction)| {
+        let direction: Vec<_> = direction.into_iter().map(|entry| N::from_wide(Wide::from_f64(entry))).collect();
+        accept(Direction::Rounded(&direction))
+    });
+    rounded.or_else(|| {
+        exact::directions(component, exact::rescaled_jacobian(component), context)
+            .find_map(|direction| accept(Direction::Exact(&direction)))
+    })
 }
 
 fn apply(solver: &Solver, vector: &[f64]) -> Vec<f64> {
@@ -59,9 +79,16 @@ fn apply(solver: &Solver, vector: &[f64]) -> Vec<f64> {
     parallel::map(0..vector.len(), values.len(), |row| pattern.dot(values, row, vector))
 }
 
+fn grows(own: f64, image: f64) -> bool {
+    own == 0.0 || image > own * (1.0 + CLEAR)
+}
+
+fn clearly_expands(solver: &Solver, vector: &[f64]) -> bool {
+    max_norm(vector) > 0.0 && vector.iter().zip(apply(solver, vector)).all(|(&own, image)| grows(own, image))
+}
+
 /// Power iteration on I + J, which settles every matrix whose radius is far from 1.
 fn power_witness(solver: &Solver, mut vector: Vec<f64>, steps: usize) -> Option<(Ordering, Vec<f64>)> {
-    let grows = |own: f64, image: f64| own == 0.0 || image > own * (1.0 + CLEAR);
     for _ in 0..steps {
         let image = apply(solver, &vector);
         let rows = || vector.iter().copied().zip(image.iter().copied());
@@ -82,9 +109,7 @@ fn power_witness(solver: &Solver, mut vector: Vec<f64>, steps: usize) -> Option<
             break;
         }
     }
-    let holds =
-        max_norm(&vector) > 0.0 && vector.iter().zip(apply(solver, &vector)).all(|(&own, image)| grows(own, image));
-    holds.then_some((Ordering::Greater, vector))
+    clearly_expands(solver, &vector).then_some((Ordering::Greater, vector))
 }
 
 /// A vector that the solver's matrix seems to contract (`Less`) or to expand (`Greater`).
@@ -113,27 +138,35 @@ pub(super) fn seems_contracting(solver: &mut Solver) -> bool {
     solver.solve_ones().is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0))
 }
 
-/// The spectral radius at a positive point, and its vector. Noda's inverse iteration keeps it
-/// between the least and the largest ratio of J v to v.
+/// A spectral radius as well as doubles show it. No proof.
+pub(crate) struct Estimate {
+    pub least: f64,
+    pub most: f64,
+    /// The Perron vector, relative to the point.
+    pub vector: Vec<f64>,
+}
+
+/// The spectral radius at a positive point. Noda's inverse iteration keeps it between the least and
+/// the largest ratio of J v to v.
 pub(super) fn estimate(
     component: Component,
     value: impl Fn(u32) -> Wide + Sync,
     accuracy: f64,
     context: &Context,
-) -> (f64, Vec<f64>) {
+) -> Estimate {
     let pattern = jacobian_pattern(component);
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
     write_scaled_jacobian(component, &mut solver, &value, |row| value((component.start + row) as u32));
     let entries = solver.values().to_vec();
     let mut vector = vec![1.0; component.len()];
-    let mut largest = f64::INFINITY;
+    let (mut smallest, mut largest) = (0.0, f64::INFINITY);
     for step in 0..60 {
         let image: Vec<f64> = (0..vector.len()).map(|row| pattern.dot(&entries, row, &vector)).collect();
         let ratios = image.iter().zip(&vector).map(|(image, own)| image / own);
         let (least, most) =
             ratios.fold((f64::INFINITY, 0.0f64), |(least, most), ratio| (least.min(ratio), most.max(ratio)));
         let has_settled = most - least <= accuracy * most || (step > 20 && largest - most < accuracy / 10.0 * most);
-        largest = most.min(largest);
+        (smallest, largest) = (least.max(smallest), most.min(largest));
         if has_settled || (step > 24 && entries.len() > 500_000) {
             break;
         }
@@ -151,5 +184,15 @@ pub(super) fn estimate(
         let scale = max_norm(&next);
         vector = next.iter().map(|entry| (entry / scale).max(1e-200)).collect();
     }
-    (largest, vector)
+    // The least ratio is poor where the vector has tiny entries. A part that grows by itself does better.
+    for doubt in DOUBTS {
+        let candidate = largest * (1.0 - doubt);
+        if candidate > smallest {
+            solver.values_mut().iter_mut().zip(&entries).for_each(|(scaled, entry)| *scaled = entry / candidate);
+            if witness(&mut solver, None).is_some_and(|(side, _)| side.is_gt()) {
+                smallest = candidate;
+            }
+        }
+    }
+    Estimate { least: smallest, most: largest, vector }
 }

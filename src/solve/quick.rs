@@ -13,6 +13,11 @@ use crate::system::Component;
 const MOST_STEPS: usize = 80;
 /// The proving search gains the remaining digits with one more solve.
 const GOOD_RESIDUAL: f64 = 1e-12;
+/// The share of the residual that a Newton step leaves is 1/4 at a critical point. Far below that,
+/// plain steps converge fast; well above it, the quadratic model along the step has no root.
+const CURVATURES_TO_EXTRAPOLATE: std::ops::Range<f64> = 0.05..0.27;
+/// Just below 1/4, so that a step grows by a factor of at most 1.82 and stops short of a double root.
+const LARGEST_CURVATURE: f64 = 0.2475;
 
 /// The component's terms that use its own variables, with the inputs multiplied in.
 /// Their factors are the columns of the Jacobian's pattern.
@@ -128,8 +133,8 @@ pub(super) fn solve(
         // Along the step the residual is about (1 − t) · before + t² · after. Near the critical
         // point its root is close to 2, where plain steps would gain one bit each.
         let curvature = residual.iter().zip(&step).map(|(after, step)| after * (1.0 + step)).sum::<f64>() / before;
-        if may_extrapolate && before > 0.0 && (0.05..0.27).contains(&curvature) {
-            x = advance(2.0 / (1.0 + (1.0 - 4.0 * curvature.min(0.2475)).sqrt()));
+        if may_extrapolate && before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature) {
+            x = advance(2.0 / (1.0 + (1.0 - 4.0 * curvature.min(LARGEST_CURVATURE)).sqrt()));
             retreat = Some(next);
             residual = polynomials.linearize(&x, solver);
         } else {

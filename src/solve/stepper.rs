@@ -1,12 +1,14 @@
 //! Newton steps for numbers of any precision: with a matrix of doubles, or one of big floats.
 
 use super::budget::{Budget, operation_cost};
+use super::jacobian::write_scaled_jacobian;
 use super::perron;
+use super::relative::{largest_gap, moved, perturbed, relative_gap, scaled};
 use crate::linalg::{Floats, Pattern, Plan, Solver, SparseLu};
-use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Float, Round, Wide, Word};
+use crate::number::Round::Down;
+use crate::number::{Arithmetic, Float, Wide};
 use crate::parallel;
-use crate::system::{Component, Directed, Point};
+use crate::system::{Directed, Point};
 
 /// Holds the Jacobian at one point.
 pub(super) trait Stepper<A: Arithmetic> {
@@ -19,89 +21,6 @@ pub(super) trait Stepper<A: Arithmetic> {
     fn step(&mut self, x: &[A::Number], target: &[A::Number], tolerance: f64) -> Option<Vec<A::Number>>;
     /// A vector that the Jacobian at `point` seems to expand.
     fn expanded(&mut self, point: &Point<A::Number>) -> Option<Vec<A::Number>>;
-}
-
-/// One entry for each factor that is one of the component's own variables, in the order of the terms.
-pub(crate) fn jacobian_pattern(component: Component) -> Pattern {
-    let system = component.system();
-    let mut pattern = Pattern::with_capacity(component.len(), system.factors_in(component.slots()).len());
-    for slot in component.slots() {
-        pattern
-            .columns
-            .extend(system.factors_of(slot).iter().filter_map(|&factor| component.own(factor)).map(|row| row as u32));
-        pattern.end_row();
-    }
-    pattern
-}
-
-/// Writes J(x) scaled by x: each term's value over `divisor(row)`.
-pub(super) fn write_scaled_jacobian(
-    component: Component,
-    solver: &mut Solver,
-    value: impl Fn(u32) -> Wide + Sync,
-    divisor: impl Fn(usize) -> Wide + Sync,
-) {
-    solver.pattern().on_blocks(solver.values_mut(), |rows, entries| {
-        let mut entries = entries.iter_mut();
-        for row in rows {
-            let divisor = divisor(row);
-            for term in component.terms(row) {
-                let product = term
-                    .factors
-                    .iter()
-                    .fold(Word.round(term.weight, Down), |product, &slot| product.mul(value(slot), Down));
-                let uses = term.factors.iter().filter(|&&slot| component.own(slot).is_some()).count();
-                entries.by_ref().take(uses).for_each(|entry| *entry = product.ratio(divisor, 0));
-            }
-        }
-    });
-}
-
-/// A relative change that is safely larger than the rounding error of one evaluation.
-#[inline]
-pub(super) fn margin(arithmetic: impl Arithmetic, degree: usize) -> Wide {
-    Wide::new(degree as u128 + 2, 3 - arithmetic.bits() as i64, Up)
-}
-
-/// `value · (1 ∓ relative)`.
-#[inline]
-pub(super) fn perturbed<A: Arithmetic>(arithmetic: A, value: &A::Number, relative: Wide, side: Round) -> A::Number {
-    let change = arithmetic.mul(value, &Float::from_wide(relative), Up);
-    match side {
-        Down => arithmetic.sub(value, &change, Down),
-        Up => arithmetic.add(value, &change, Up),
-    }
-}
-
-/// |a − b|.
-#[inline]
-pub(super) fn distance<A: Arithmetic>(arithmetic: A, a: &A::Number, b: &A::Number) -> Wide {
-    arithmetic.sub(a.max(b), a.min(b), Up).to_wide(Up)
-}
-
-/// (`target` / x − 1) · 2^`shift`.
-#[inline]
-pub(super) fn relative_gap<A: Arithmetic>(arithmetic: A, target: &A::Number, x: &A::Number, shift: i64) -> f64 {
-    let size = distance(arithmetic, target, x).ratio(x.to_wide(Down), shift);
-    if target < x { -size } else { size }
-}
-
-/// The binary logarithm of the largest |a / x − 1|, to within 1.
-pub(super) fn largest_gap<A: Arithmetic>(arithmetic: A, a: &[A::Number], x: &[A::Number]) -> i64 {
-    let gap = |(a, x): (&A::Number, &A::Number)| distance(arithmetic, a, x).log2_floor() - x.to_wide(Down).log2_floor();
-    a.iter().zip(x).map(gap).max().unwrap_or(0).clamp(-(1 << 56), 1 << 56)
-}
-
-/// x · (1 + `relative` · 2^`power`).
-#[inline]
-pub(super) fn moved<A: Arithmetic>(arithmetic: A, x: &A::Number, relative: f64, power: i64) -> A::Number {
-    let size = Wide::from_f64(relative).mul(Wide::power_of_two(power), Down);
-    perturbed(arithmetic, x, size, if relative < 0.0 { Down } else { Up })
-}
-
-/// x times a vector of doubles, row by row.
-pub(super) fn scaled<A: Arithmetic>(arithmetic: A, x: &[A::Number], by: &[f64]) -> Vec<A::Number> {
-    x.iter().zip(by).map(|(x, &by)| arithmetic.mul(x, &Float::from_wide(Wide::from_f64(by)), Down)).collect()
 }
 
 /// Solves in doubles. Each step gains up to 15 digits, however long the numbers are.

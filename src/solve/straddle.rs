@@ -1,26 +1,27 @@
 //! Both bounds of a large component from one evaluation: x + δ ∓ ε w, where δ is the last Newton
 //! correction and (I − J) w = 1. Evaluations are what a proof of such a component costs.
 
-use super::stepper::{distance, margin, moved, relative_gap};
+use super::relative::{distance, margin, moved, relative_gap};
 use crate::linalg::{Solver, max_norm};
-use crate::number::Round::Down;
+use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float};
 use crate::parallel;
-use crate::proof::Checker;
-use crate::system::Directed;
+use crate::proof::Ledger;
+use crate::system::{Component, Directed};
 
 /// Smaller components take the general way, whose bounds are a little closer.
 const LARGE: usize = 10_000;
 
 type Pair<N> = (Vec<N>, Vec<N>);
 
-/// Proved bounds near `x`, whose Jacobian the solver holds. It declines where inputs are wide.
-pub(super) fn enclose<A: Arithmetic>(
-    checker: Checker<A>,
+/// Likely bounds near `x`, whose Jacobian the solver holds. It declines where inputs are wide.
+pub(super) fn enclosure<A: Arithmetic>(
+    ledger: &Ledger<A>,
+    component: Component,
     solver: &mut Solver,
     x: &[A::Number],
 ) -> Option<Pair<A::Number>> {
-    let Checker { arithmetic, component, lower_inputs, upper_inputs } = checker;
+    let (arithmetic, lower_inputs, upper_inputs) = (ledger.precision(), ledger.bounds(Down), ledger.bounds(Up));
     if component.size() < LARGE {
         return None;
     }
@@ -47,5 +48,5 @@ pub(super) fn enclose<A: Arithmetic>(
             moved(arithmetic, &x[row], correction[row] + slack * direction[row], 0)
         })
     });
-    checker.encloses(&lower, &upper).then_some((lower, upper))
+    Some((lower, upper))
 }

@@ -23,6 +23,7 @@ pub(crate) struct Decomposition {
 #[derive(Clone, Copy)]
 pub(crate) struct Component<'a> {
     whole: &'a Decomposition,
+    index: usize,
     pub start: usize,
     pub end: usize,
 }
@@ -50,11 +51,19 @@ impl Decomposition {
 
     /// The components, each after all that it uses.
     pub fn components(&self) -> impl DoubleEndedIterator<Item = Component<'_>> + ExactSizeIterator {
-        self.starts.array_windows().map(|&[start, end]| Component {
+        self.starts.array_windows().enumerate().map(|(index, &[start, end])| Component {
             whole: self,
+            index,
             start: start as usize,
             end: end as usize,
         })
+    }
+
+    /// Whether the component is one of these, unaltered.
+    #[inline]
+    pub fn has(&self, component: Component) -> bool {
+        let Component { whole, index, start, end } = component;
+        std::ptr::eq(self, whole) && (self.starts[index] as usize..self.starts[index + 1] as usize) == (start..end)
     }
 
     #[inline]

@@ -1,9 +1,9 @@
 //! What `check` says of a grammar before and after its weights were rounded.
 
-use crate::analysis::Judged;
 use crate::error::shown;
 use crate::number::Round::{Down, Up};
 use crate::number::Wide;
+use crate::solve::Judged;
 use crate::solve::{FixedPoint, Settings};
 use crate::{Error, Grammar, Options, Rational, Result, Verdict};
 

@@ -1,7 +1,7 @@
 //! True certificates verify, and false ones never do.
 
 use dashu_ratio::RBig;
-use scfgkit::{Error, Grammar, Options};
+use scfgkit::{Error, Grammar, Options, Verdict};
 use serde_json::{Value, json};
 
 use crate::planted::{Planted, exactly};
@@ -33,6 +33,7 @@ fn certificates_prove_at_least_what_is_printed() {
                 .map(|bound| bound.as_ref().map(|bound| bound.to_string().parse::<RBig>().unwrap()));
             assert!(lower.is_none_or(|lower| exactly(entry.value.lower()).unwrap() <= lower));
             assert!(exactly(entry.value.upper()).is_none_or(|printed| upper.unwrap() <= printed));
+            assert_eq!((proved.verdict, proved.rounded), (entry.verdict, entry.rounded), "{grammar}");
         }
     }
 }
@@ -112,13 +113,90 @@ fn each_rule_rejects_a_false_claim() {
     assert!(is_rejected(&growing, &forged));
 }
 
+/// The start's verdict and `rounded`, unless the certificate is rejected.
+fn proved(grammar: &Grammar, certificate: &Value) -> Option<(Verdict, bool)> {
+    match grammar.verify(&certificate.to_string(), &Options::new()) {
+        Err(Error::Rejected(_)) => None,
+        verified => verified.unwrap().entries().first().map(|start| (start.verdict, start.rounded)),
+    }
+}
+
+#[test]
+fn no_witness_makes_a_growing_automaton_consistent() {
+    let growing = grammar("p X -> p X X [0.6] | q [0.4]; q X -> q X X [0.6] | p [0.4]");
+    let drift = |levels, height| json!([{"levels": levels, "heights": {"X": height}}]);
+    for (field, forgery) in [
+        ("drifts", drift(json!({"p": "0", "q": "0"}), "0")),
+        ("drifts", drift(json!({"p": "9", "q": "0"}), "1")),
+        ("drifts", drift(json!({"p": "9"}), "1")),
+        ("drifts", drift(json!({}), "1")),
+        ("totals", json!({"p.X": "1", "q.X": "1"})),
+        ("running_times", json!({"p.X": "0", "q.X": "0"})),
+        ("running_times", json!({"p.X": "1000"})),
+    ] {
+        let mut forged = certificate(&growing);
+        forged[field] = forgery;
+        assert_eq!(proved(&growing, &forged), None, "{forged}");
+    }
+}
+
+#[test]
+fn rounding_is_proved_and_never_taken_on_trust() {
+    // Rescaled to 1, the first of each two is just subcritical, and the second just supercritical.
+    let pair = |push, pop| format!("p X -> p X X [{push}] | q [{pop}]; q X -> q X X [{push}] | p [{pop}]");
+    let [mended, leaky] =
+        [pair("0.499999998", "0.499999999"), pair("0.499999999", "0.499999998")].map(|text| grammar(&text));
+    assert_eq!(proved(&mended, &certificate(&mended)), Some((Verdict::Consistent, true)));
+    let mut forged = certificate(&leaky);
+    assert_eq!(proved(&leaky, &forged), Some((Verdict::Inconsistent, false)));
+    forged["rescaled"] = certificate(&mended)["rescaled"].take();
+    assert_eq!(proved(&leaky, &forged), None);
+    forged["rescaled"] = Value::Null;
+    assert_eq!(proved(&leaky, &forged), Some((Verdict::Undecided, false)));
+
+    let single = |branch, stop| grammar(&format!("S -> S S [{branch}] | 'a' [{stop}]"));
+    let (mended, leaky) = (single("0.499999998", "0.499999999"), single("0.499999999", "0.499999998"));
+    assert_eq!(proved(&mended, &certificate(&mended)), Some((Verdict::Consistent, true)));
+    for (direction, wanted) in [("1", Some((Verdict::Inconsistent, false))), ("0", None)] {
+        let mut forged = certificate(&leaky);
+        let steps = forged["components"][0]["steps"].as_array_mut().unwrap();
+        steps.retain(|step| step["rule"] != "rounding");
+        steps.push(json!({"rule": "rounding", "direction": [direction]}));
+        assert_eq!(proved(&leaky, &forged), wanted);
+    }
+}
+
+#[test]
+fn the_verifier_judges_by_its_own_tolerance() {
+    let short = grammar("S -> 'a' [0.99]");
+    let (solution, text) = short.solve_certified(&Options::new().tolerance("0.1".parse().unwrap())).unwrap();
+    assert!(solution.get("S").unwrap().rounded);
+    let verified = short.verify(&text, &Options::new()).unwrap();
+    assert_eq!(verified.verdict(), Verdict::Inconsistent);
+    assert!(verified.notes()[1].contains("written for a tolerance of 0.1"), "{verified:?}");
+}
+
+#[test]
+fn a_certificate_without_claims_is_said_to_prove_nothing() {
+    let sound = grammar("S -> S S [0.4] | 'a' [0.6]");
+    for (upper, steps, note) in
+        [("inf", json!([]), "proves nothing"), ("1", json!([{"rule": "sums"}]), "proves no verdict on S")]
+    {
+        let mut empty = certificate(&sound);
+        empty["components"][0] =
+            json!({"variables": ["S"], "lower": ["0"], "upper": [upper], "below_one": false, "steps": steps});
+        let verified = sound.verify(&empty.to_string(), &Options::new()).unwrap();
+        assert!(verified.verdict() == Verdict::Undecided && verified.notes()[0].contains(note), "{verified:?}");
+    }
+}
+
 #[test]
 fn another_grammar_is_rejected_and_a_malformed_file_is_bad_input() {
     let (ours, other) = (grammar("S -> S S [0.4] | 'a' [0.6]"), grammar("S -> S S [0.3] | 'a' [0.7]"));
     let honest = certificate(&ours).to_string();
     assert!(is_rejected(&other, &certificate(&ours)));
     for malformed in
-        [&honest[..50], "[]", &honest.replace("[\"1\"]", "[\"-1\"]"), &honest.replace("\"version\":1", "\"version\":2")]
+        [&honest[..50], "[]", &honest.replace("[\"1\"]", "[\"-1\"]"), &honest.replace("\"version\":2", "\"version\":3")]
     {
         assert!(matches!(ours.verify(malformed, &Options::new()), Err(Error::Input(_))), "{malformed}");
     }
@@ -126,11 +204,11 @@ fn another_grammar_is_rejected_and_a_malformed_file_is_bad_input() {
 
 #[test]
 fn the_verifier_uses_nothing_of_the_solver() {
-    for file in ["certificate/mod", "certificate/verify", "certificate/rules", "certificate/automaton", "proof/exact"] {
-        let source = std::fs::read_to_string(format!("src/{file}.rs")).unwrap();
+    for file in std::fs::read_dir("src/proof").unwrap().map(|entry| entry.unwrap().path()) {
+        let source = std::fs::read_to_string(&file).unwrap();
         assert!(
             !["solve::", "linalg::", "analysis::", "FixedPoint::"].iter().any(|name| source.contains(name)),
-            "{file}"
+            "{file:?}"
         );
     }
 }

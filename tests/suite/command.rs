@@ -39,7 +39,7 @@ fn undecided_still_gives_its_bounds() {
 fn columns_are_those_of_the_contract() {
     let headers = [
         ("check", "file,name,start,verdict,rounded,proper,critical,z,lower,upper"),
-        ("solve", "nonterminal,z,lower,upper,log_z,exact,verdict,rule_sum,reachable"),
+        ("solve", "nonterminal,z,lower,upper,log_z,exact,verdict,rule_sum,reachable,rounded"),
         ("stats", "nonterminal,expected_length,length_sd,entropy_bits,expected_count,expected_pairs"),
         ("stats --by terminal", "terminal,expected_count"),
         ("stats --by rule", "lhs,rhs,expected_count"),

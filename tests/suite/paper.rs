@@ -230,7 +230,7 @@ fn automata_terminate_by_their_running_time() {
 fn a_critical_automaton_still_gets_its_digits() {
     let automaton = grammar("p X -> p X X [0.5] | q [0.2] | p [0.3]; q X -> q X X [0.5] | p [0.4] | q [0.1]");
     let (solution, certificate) = automaton.solve_certified(&Options::new().effort(0.02)).unwrap();
-    assert!(solution.has_digits() && solution.get("p.X").unwrap().verdict != Verdict::Inconsistent);
+    assert!(solution.has_digits() && solution.get("p.X").unwrap().verdict == Verdict::Consistent);
     assert_close(
         automaton.verify(&certificate, &Options::new()).unwrap().entries()[0].lower.as_ref().unwrap().to_f64(),
         1.0,

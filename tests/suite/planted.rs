@@ -7,11 +7,11 @@ use scfgkit::{Decimal, Grammar, LinearSolver, Options, Verdict};
 
 use crate::support::{Random, grammar, random};
 
-fn ratio(numerator: u64, denominator: u64) -> RBig {
+pub fn ratio(numerator: u64, denominator: u64) -> RBig {
     RBig::from_parts(numerator.into(), denominator.into())
 }
 
-fn ten_to(power: i64) -> RBig {
+pub fn ten_to(power: i64) -> RBig {
     let whole = RBig::from(UBig::from(10u8).pow(power.unsigned_abs() as usize));
     if power < 0 { RBig::ONE / whole } else { whole }
 }
@@ -51,7 +51,7 @@ impl Planted {
 
     /// Makes `z` a fixed point whose Jacobian has this spectral radius, so for up to 1 it is the least.
     /// With an `excess` on a critical one, no fixed point is left.
-    fn add_component(&mut self, random: &mut Random, z: &[RBig], radius: &RBig, excess: &RBig) {
+    pub fn add_component(&mut self, random: &mut Random, z: &[RBig], radius: &RBig, excess: &RBig) {
         let first = self.z.len();
         let direction: Vec<_> = z.iter().map(|_| ratio(random.random_range(4..=6), 1)).collect();
         for (head, own) in z.iter().enumerate() {
@@ -77,7 +77,7 @@ impl Planted {
     }
 
     /// A proper grammar with the fixed points 1 and z, where 1 − z is about `gap`.
-    fn leaky(random: &mut Random, size: usize, gap: &RBig) -> Planted {
+    pub fn leaky(random: &mut Random, size: usize, gap: &RBig) -> Planted {
         let mut planted = Planted::default();
         let z: Vec<_> = (0..size).map(|_| RBig::ONE - gap * ratio(random.random_range(1000..1400), 1000)).collect();
         for head in 0..size {

@@ -1,0 +1,94 @@
+//! What a ledger is about: a system, the tolerance for rounding, and the automaton behind it, if any.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use crate::grammar::{Automaton, Model};
+use crate::system::Decomposition;
+use crate::{Grammar, Rational, Result};
+
+/// A question that never changes once it is asked.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    decomposition: Arc<Decomposition>,
+    near_one: RangeInclusive<Rational>,
+    pushdown: Option<Pushdown>,
+}
+
+/// An automaton, with what its shape alone shows.
+#[derive(Debug)]
+pub(crate) struct Pushdown {
+    pub automaton: Arc<Automaton>,
+    /// By pair, the sum of the weights of its moves.
+    pub sums: Vec<Rational>,
+    /// The pairs that a run from the start can have on top.
+    pub reachable: Vec<usize>,
+    /// Every reachable sum is 1.
+    pub is_proper: bool,
+    /// The slot of the probability that the start empties its stack.
+    pub total: usize,
+}
+
+impl Problem {
+    /// A system on its own.
+    pub fn new(decomposition: Decomposition) -> Problem {
+        Problem { decomposition: decomposition.into(), near_one: Rational::ONE..=Rational::ONE, pushdown: None }
+    }
+
+    pub fn of(grammar: &Grammar, tolerance: &Rational) -> Problem {
+        let decomposition = Decomposition::new(grammar.system());
+        let pushdown = match &grammar.about.model {
+            Model::Automaton(automaton) => {
+                let sums: Vec<_> = (0..automaton.moves.len()).map(|pair| automaton.sum(pair)).collect();
+                let reachable = automaton.reachable(&|variable| decomposition.is_productive(variable));
+                let is_proper = reachable.iter().all(|&pair| sums[pair].is_one());
+                let total = decomposition.slot(Automaton::TOTAL);
+                Some(Pushdown { automaton: automaton.clone(), sums, reachable, is_proper, total })
+            }
+            _ => None,
+        };
+        let near_one = Rational::ONE.minus(tolerance).unwrap_or(Rational::ZERO)..=Rational::ONE.plus(tolerance);
+        Problem { decomposition: decomposition.into(), near_one, pushdown }
+    }
+
+    #[inline]
+    pub fn decomposition(&self) -> &Arc<Decomposition> {
+        &self.decomposition
+    }
+
+    /// The numbers that count as 1 up to rounding.
+    #[inline]
+    pub fn near_one(&self) -> &RangeInclusive<Rational> {
+        &self.near_one
+    }
+
+    #[inline]
+    pub fn pushdown(&self) -> Option<&Pushdown> {
+        self.pushdown.as_ref()
+    }
+
+    /// Whether this is an automaton whose reachable sums are all near 1, but not all 1.
+    pub fn is_rounded_automaton(&self) -> bool {
+        let is_near = |sum: &Rational| !sum.is_zero() && self.near_one.contains(sum);
+        self.pushdown().is_some_and(|pushdown| {
+            !pushdown.is_proper && pushdown.reachable.iter().all(|&pair| is_near(&pushdown.sums[pair]))
+        })
+    }
+}
+
+impl Pushdown {
+    /// The same automaton with every sum rescaled to 1.
+    pub fn rescaled(&self) -> Result<Grammar> {
+        self.automaton.rescaled().into_grammar()
+    }
+
+    /// The slots of `p.X.q` for a pair and every q.
+    pub fn slots<'a>(&self, decomposition: &'a Decomposition, pair: usize) -> impl Iterator<Item = usize> + use<'a> {
+        self.automaton.variables(pair).map(|variable| decomposition.slot(variable))
+    }
+
+    /// Whether some run from the pair removes its symbol.
+    pub fn can_pop(&self, decomposition: &Decomposition, pair: usize) -> bool {
+        self.automaton.variables(pair).any(|variable| decomposition.is_productive(variable))
+    }
+}
