@@ -22,45 +22,46 @@
 //! - A *component* is a largest set of nonterminals that all use each other. It is *critical* when
 //!   its Jacobian has spectral radius 1 at the solution.
 
-mod analysis;
 mod certificate;
 mod chart;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod explain;
 mod export;
 mod formats;
+mod generate;
 mod grammar;
 mod linalg;
 mod memory;
+mod normalize;
 mod number;
 mod options;
+mod paper;
 mod parallel;
 mod progress;
 mod proof;
 #[cfg(feature = "python")]
 mod python;
 mod replace;
-mod report;
 mod solve;
 mod system;
 mod table;
 #[cfg(test)]
 mod testing;
-mod trace;
 mod transform;
 
-pub use analysis::{
-    Cause, CauseKind, Check, Entry, Expectations, Lengths, Normalization, Sample, SampleOptions, Sampler, Solution,
-    Stats, Value, Verdict,
-};
 pub use certificate::{Proved, Verified};
 pub use chart::{Parse, Parser, PrefixScorer, Scorer};
 pub use error::{Diagnostic, Error, Result};
+pub use explain::{Cause, CauseKind, Check, Entry, Solution, Value};
 pub use formats::ReadOptions;
+pub use generate::{Expectations, Lengths, Sample, SampleOptions, Sampler, Stats};
 pub use grammar::{Grammar, Rule, Symbol};
 pub use linalg::LinearSolver;
+pub use normalize::Normalization;
 pub use number::{Decimal, NumberError, Rational, Scale};
 pub use options::Options;
+pub use paper::{Guarantees, Iterate, Method, Trace, TraceOptions};
 pub use progress::Progress;
-pub use trace::{Guarantees, Iterate, Method, Trace, TraceOptions};
+pub use proof::Verdict;

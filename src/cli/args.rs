@@ -8,7 +8,7 @@ use clap::{Parser, Subcommand};
 use super::flags::{Destination, GrammarOutput, Input, Reading, Solving, TableOutput, named};
 use super::strings::{Sampling, Strings};
 use crate::Method;
-use crate::analysis::StatsBy;
+use crate::generate::StatsBy;
 use crate::linalg::BACKEND;
 
 static VERSION: LazyLock<String> = LazyLock::new(|| format!("{} ({BACKEND})", env!("CARGO_PKG_VERSION")));

@@ -11,9 +11,9 @@ use super::console::Console;
 use super::flags::{Destination, Input, TableOutput};
 use super::output::{Output, note_guard};
 use crate::SampleOptions;
-use crate::analysis::SampleStyle;
 use crate::chart::{Report, Task};
 use crate::formats::{Source, strings};
+use crate::generate::SampleStyle;
 use crate::table::TableWriter;
 
 #[derive(Args)]

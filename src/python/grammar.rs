@@ -8,10 +8,10 @@ use pyo3::prelude::*;
 
 use super::work::{Stoppable, run};
 use super::{Reading, Solving, named};
-use crate::analysis::{SampleStyle, StatsBy};
 use crate::chart::{Report, Task};
 use crate::formats::strings::{self, Record};
 use crate::formats::{FORMATS, ListedRule, Source};
+use crate::generate::{SampleStyle, StatsBy};
 use crate::replace::Replacement;
 use crate::table::{Layout, Table, TableWriter};
 use crate::transform::NormalForm;

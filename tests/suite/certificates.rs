@@ -207,7 +207,7 @@ fn the_verifier_uses_nothing_of_the_solver() {
     for file in std::fs::read_dir("src/proof").unwrap().map(|entry| entry.unwrap().path()) {
         let source = std::fs::read_to_string(&file).unwrap();
         assert!(
-            !["solve::", "linalg::", "analysis::", "FixedPoint::"].iter().any(|name| source.contains(name)),
+            !["solve::", "linalg::", "explain::", "FixedPoint::"].iter().any(|name| source.contains(name)),
             "{file:?}"
         );
     }

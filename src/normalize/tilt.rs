@@ -3,8 +3,8 @@
 //! The expected length rises with the factor t, and its derivative in ln t is the variance.
 //! Where Z becomes infinite, the expected length does so just before.
 
-use super::distribution::{Distribution, Scope};
-use super::moments::{Wanted, moments};
+use crate::generate::distribution::{Distribution, Scope};
+use crate::generate::moments::{Wanted, moments};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Wide};
 use crate::solve::Settings;

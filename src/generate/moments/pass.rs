@@ -3,7 +3,7 @@
 //! Each is x = b + M x, where M holds the expected children of each nonterminal. It is solved one
 //! component at a time. Nothing is proved, but every step adds its relative error, to first order.
 
-use crate::analysis::distribution::Distribution;
+use crate::generate::distribution::Distribution;
 use crate::grammar::Role;
 use crate::linalg::{Matrix, Resolvent};
 use crate::number::Round::{Down, Up};

@@ -2,12 +2,14 @@
 
 use std::cmp::Ordering;
 
+use super::Value;
 use super::causes::{self, Cause, CauseKind};
 use super::wording::{self, Words};
-use super::{Judged, Value, Verdict};
 use crate::error::{counted, listed, shown};
 use crate::grammar::Model;
 use crate::number::Wide;
+use crate::proof::Verdict;
+use crate::solve::Judged;
 use crate::system::Component;
 use crate::table::{Columns, Row, Table};
 use crate::{Grammar, Options, Result};

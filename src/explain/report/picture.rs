@@ -7,7 +7,7 @@ use super::html;
 use crate::error::shown;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Wide, Word};
-use crate::trace::Polynomials;
+use crate::paper::Polynomials;
 use crate::{Decimal, Result};
 
 /// The axes run this far, in multiples of the solution.

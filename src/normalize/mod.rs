@@ -1,9 +1,12 @@
 //! Mends a grammar: exactly proper weights, checked before they are handed out.
 
-use super::distribution::{Distribution, Scope};
-use super::{Judged, Verdict, tilt};
+mod tilt;
+
 use crate::error::{counted, shown};
+use crate::generate::distribution::{Distribution, Scope};
 use crate::number::Decimal;
+use crate::proof::Verdict;
+use crate::solve::Judged;
 use crate::solve::Settings;
 use crate::transform::{consistent_weights, empty_language};
 use crate::{Error, Grammar, Options, Rational, Result};
@@ -77,7 +80,7 @@ impl Grammar {
         let mut mended = self.reweighted(self.weights.clone())?;
         mended.rescale();
         let judged = Judged::new(&mended, options, options.settings()?, true)?;
-        let check = super::Check::new(&mended, &judged);
+        let check = crate::explain::Check::new(&mended, &judged);
         mended.about.notes.extend(left_out(self, &mended, "of weight 0"));
         if check.verdict() != Verdict::Consistent {
             mended.about.notes.push(format!("the result is still {check}; without --local it is made consistent"));

@@ -1,7 +1,9 @@
 //! The partition function of every nonterminal.
 
-use super::{Judged, Value, Verdict};
+use super::Value;
 use crate::grammar::Listing;
+use crate::proof::Verdict;
+use crate::solve::Judged;
 use crate::table::{Columns, Row, Table};
 use crate::{Decimal, Grammar, Options, Rational, Result};
 

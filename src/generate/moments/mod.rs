@@ -7,7 +7,7 @@ use crate::number::{Bits, Word};
 use crate::solve::operation_cost;
 use crate::table::ESTIMATE_DIGITS;
 use crate::{Error, Result};
-pub(super) use pass::{Moments, Wanted};
+pub(crate) use pass::{Moments, Wanted};
 
 /// Fewer digits than this are no answer, unless fewer were asked for.
 const LEAST_DIGITS: usize = 9;
@@ -22,7 +22,7 @@ const MOST_BITS: usize = 1 << 20;
 const OPERATIONS_PER_SYMBOL: f64 = 30.0;
 
 /// The moments, with all the digits that are printed where the work budget allows.
-pub(super) fn moments(distribution: &mut Distribution, wanted: Wanted) -> Result<Moments> {
+pub(crate) fn moments(distribution: &mut Distribution, wanted: Wanted) -> Result<Moments> {
     let system = &distribution.fixed.decomposition.system;
     let size = system.size(0..system.len());
     // One digit more than is printed, so that the last one is rarely rounded the wrong way.

@@ -11,8 +11,8 @@ use html::{escaped, figure, omitted, section};
 use crate::error::counted;
 use crate::number::Round::{Down, Up};
 use crate::number::{Wide, Word};
+use crate::paper::{Form, Iteration, Method, Polynomials, valid_bits};
 use crate::solve::Settings;
-use crate::trace::{Form, Iteration, Method, Polynomials, valid_bits};
 use crate::{Check, Error, Grammar, Options, Result, Stats};
 
 const CAUSES_SHOWN: usize = 12;

@@ -1,0 +1,13 @@
+//! What a solution says about a grammar: its values, its verdict, the causes and the way out.
+
+mod causes;
+mod check;
+mod report;
+mod solution;
+mod value;
+mod wording;
+
+pub use causes::{Cause, CauseKind};
+pub use check::Check;
+pub use solution::{Entry, Solution};
+pub use value::Value;

@@ -1,0 +1,14 @@
+//! What a grammar generates, given that it terminates: expectations, lengths and samples.
+
+pub(crate) mod distribution;
+mod lengths;
+pub(crate) mod moments;
+mod sample;
+mod sample_text;
+mod stats;
+
+pub use lengths::Lengths;
+pub use sample::{Sample, SampleOptions, Sampler};
+pub(crate) use sample_text::SampleStyle;
+pub(crate) use stats::StatsBy;
+pub use stats::{Expectations, Stats};
