@@ -11,6 +11,7 @@
 //! ```
 //!
 //! Everything starts from a [`Grammar`], which has a method for each command of `scfg`.
+//! Without the default feature `cli`, the crate leaves out the command and what only that needs.
 //! Work runs on the current `rayon` pool, and results do not depend on its size.
 //!
 //! # Words
@@ -22,8 +23,12 @@
 //! - A *component* is a largest set of nonterminals that all use each other. It is *critical* when
 //!   its Jacobian has spectral radius 1 at the solution.
 
+// Tables and files of strings serve the two front ends alone.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod certificate;
 mod chart;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;
@@ -43,6 +48,7 @@ mod progress;
 mod proof;
 #[cfg(feature = "python")]
 mod python;
+mod remedy;
 mod replace;
 mod solve;
 mod system;

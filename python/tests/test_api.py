@@ -231,3 +231,8 @@ def test_the_examples_in_the_docs():
     results = [doctest.testmod(scfgkit)]
     results += [doctest.testfile(page, module_relative=False) for page in ["README.md", "docs/python.md"]]
     assert all(result.attempted > 0 and result.failed == 0 for result in results)
+
+
+def test_messages_name_keywords_and_not_flags():
+    with pytest.raises(scfgkit.NoAnswerError, match=r"`normalize=True`.*`normalize\(mean_length=L\)`"):
+        scfgkit.loads("S -> S S [1] | 'a' [1]").stats()

@@ -8,6 +8,7 @@ use super::score::Engine;
 use super::{Parse, Parser, PrefixScorer, Scorer};
 use crate::error::{counted, shown};
 use crate::formats::strings::Record;
+use crate::remedy::Setting;
 use crate::table::{Columns, Row, Table};
 use crate::{Error, Grammar, Options, Result, memory};
 
@@ -126,7 +127,11 @@ impl Task {
         };
         let what = match self.engine().vocabulary.first_unknown(&record.tokens) {
             _ if log_p.is_finite() => return None,
-            Some(token) => format!("has the unknown token `{}`; --unknown names a stand-in", shown(token)),
+            Some(token) => format!(
+                "has the unknown token `{}`; {unknown} names a stand-in",
+                shown(token),
+                unknown = Setting::Unknown
+            ),
             None if log_p < 0.0 => "is outside the language".into(),
             None if matches!(answer, Answer::Parse(_)) => {
                 "has no best derivation: a cycle of weight above 1 makes it infinite".into()

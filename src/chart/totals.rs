@@ -4,6 +4,7 @@ use super::groups::{Groups, InnerStep};
 use crate::linalg::{Floats, Matrix, Plan, SparseLu, Substitution};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Bits, Float, Wide, Word};
+use crate::remedy::more_effort;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::Decomposition;
 use crate::transform::{Binarized, Units, product};
@@ -87,10 +88,10 @@ impl Totals {
 }
 
 fn undecided() -> Error {
-    Error::Undecided(
-        "the work budget ran out before the weights of empty strings, unit cycles or (for prefixes) Z were proved; try --effort 10"
-            .into(),
-    )
+    Error::Undecided(format!(
+        "the work budget ran out before the weights of empty strings, unit cycles or (for prefixes) Z were proved; try {}",
+        more_effort()
+    ))
 }
 
 /// The steps of a solve, and the relative error that this arithmetic leaves in them.

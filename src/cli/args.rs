@@ -90,7 +90,7 @@ pub(super) enum Command {
     /// What it generates on average: length, entropy and counts
     Stats {
         /// What the rows are
-        #[arg(long, value_enum, default_value = "nonterminal")]
+        #[arg(long, default_value = "nonterminal", value_parser = named(StatsBy::NAMES))]
         by: StatsBy,
         #[command(flatten)]
         input: Input,

@@ -8,6 +8,7 @@ use super::Exit;
 use super::console::{BAD, Console, DOUBTFUL, FAINT, GOOD};
 use super::flags::{Reading, Solving, TableOutput};
 use super::output::{Output, describe, note_guard};
+use super::spelling;
 use crate::error::{counted, printable};
 use crate::table::{Layout, TableWriter};
 use crate::{CauseKind, Check, Grammar, Rule, Verdict};
@@ -87,7 +88,7 @@ fn finding(check: &Check, grammar: &Grammar, reading: &Reading) -> String {
         check
             .remedies
             .iter()
-            .map(|remedy| format!("{}:  scfg {} {input}{}", remedy.purpose, remedy.command, remedy.flags)),
+            .map(|way_out| format!("{}:  {}", way_out.purpose, spelling::command_line(&way_out.remedy, &input))),
     );
     lines.extend(check.remarks().iter().cloned());
     lines.push(format!("{FAINT}{}{FAINT:#}", describe(grammar)));

@@ -7,6 +7,7 @@ mod commands;
 mod console;
 mod flags;
 mod output;
+mod spelling;
 mod strings;
 
 use std::ffi::OsString;
@@ -60,6 +61,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if error.use_stderr() { Exit::BadInput } else { Exit::Answered }.code();
         }
     };
+    crate::remedy::spell_with(spelling::in_message);
     let console = Console::new(quiet);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build();
     let outcome = console.with_progress_bar(|| pool?.install(|| commands::run(command, &console)));

@@ -9,10 +9,13 @@ use crate::error::{counted, listed, shown};
 use crate::grammar::Model;
 use crate::number::Wide;
 use crate::proof::Verdict;
+use crate::remedy::{Remedy, Setting, Task, more_effort};
 use crate::solve::Judged;
 use crate::system::Component;
 use crate::table::{Columns, Row, Table};
 use crate::{Grammar, Options, Result};
+
+const USUAL_SENTENCE_LENGTH: usize = 20;
 
 /// From this spectral radius on, outputs are long enough to surprise.
 const NEARLY_CRITICAL: f64 = 0.95;
@@ -33,15 +36,14 @@ pub struct Check {
     summary: String,
     causes: Vec<Cause>,
     remarks: Vec<String>,
-    pub(crate) remedies: Vec<Remedy>,
+    pub(crate) remedies: Vec<WayOut>,
 }
 
-/// A way out: what it achieves, and the command and flags that do it.
+/// A way out, and what it achieves.
 #[derive(Clone, Debug)]
-pub(crate) struct Remedy {
+pub(crate) struct WayOut {
     pub purpose: &'static str,
-    pub command: &'static str,
-    pub flags: &'static str,
+    pub remedy: Remedy,
 }
 
 impl Grammar {
@@ -160,7 +162,7 @@ impl Check {
         }
     }
 
-    fn remedies(&self, grammar: &Grammar, judged: &Judged, against_one: Option<Ordering>) -> Vec<Remedy> {
+    fn remedies(&self, grammar: &Grammar, judged: &Judged, against_one: Option<Ordering>) -> Vec<WayOut> {
         let has = |kind| self.causes.iter().any(|cause| cause.kind() == kind);
         let is_grammar = matches!(grammar.about.model, Model::Grammar);
         let is_empty = self.value.exact().is_some_and(crate::Rational::is_zero);
@@ -168,25 +170,29 @@ impl Check {
         let is_leaky = self.verdict == Verdict::Inconsistent && against_one.is_some() && !is_empty;
         let is_divergent = self.verdict == Verdict::Divergent;
         let is_rounding = self.causes.iter().any(Cause::is_rounding);
+        let rescale_on_reading = || Task::Check.with(Setting::Normalize.on());
         let remedies = [
-            (can_rescale && is_rounding, "to undo the rounding", "check", " --normalize"),
-            (is_grammar && is_leaky, "to keep the relative probability of every sentence", "normalize", ""),
-            (is_grammar && self.rounded, "to write it exactly proper and consistent", "normalize", ""),
-            (can_rescale && !is_rounding, "to read the weights as counts", "check", " --normalize"),
-            (is_grammar && can_rescale, "to rescale each nonterminal's weights to sum to 1", "normalize", " --local"),
+            (can_rescale && is_rounding, "to undo the rounding", rescale_on_reading()),
+            (is_grammar && is_leaky, "to keep the relative probability of every sentence", Task::Normalize.plain()),
+            (is_grammar && self.rounded, "to write it exactly proper and consistent", Task::Normalize.plain()),
+            (can_rescale && !is_rounding, "to read the weights as counts", rescale_on_reading()),
+            (
+                is_grammar && can_rescale,
+                "to rescale each nonterminal's weights to sum to 1",
+                Task::Normalize.with(Setting::Local.on()),
+            ),
             (
                 is_grammar && is_divergent && !is_rounding && grammar.has_terminals(),
                 "to favour short sentences until the total is finite",
-                "normalize",
-                " --mean-length 20",
+                Task::Normalize.with(Setting::MeanLength.number(USUAL_SENTENCE_LENGTH)),
             ),
-            (self.verdict == Verdict::Undecided && !judged.is_tied(), "to work longer", "check", " --effort 10"),
+            (
+                self.verdict == Verdict::Undecided && !judged.is_tied(),
+                "to work longer",
+                Task::Check.with(more_effort()),
+            ),
         ];
-        remedies
-            .into_iter()
-            .filter(|remedy| remedy.0)
-            .map(|(_, purpose, command, flags)| Remedy { purpose, command, flags })
-            .collect()
+        remedies.into_iter().filter(|remedy| remedy.0).map(|(_, purpose, remedy)| WayOut { purpose, remedy }).collect()
     }
 
     /// The verdict.

@@ -3,6 +3,7 @@
 use super::Value;
 use crate::grammar::Listing;
 use crate::proof::Verdict;
+use crate::remedy::more_effort;
 use crate::solve::Judged;
 use crate::table::{Columns, Row, Table};
 use crate::{Decimal, Grammar, Options, Rational, Result};
@@ -81,13 +82,16 @@ impl<'a> Solution<'a> {
     pub(crate) fn note(&self) -> Option<String> {
         let note = match self.judged.is_tied() {
             true => {
-                "not all digits are proved: the bounds hold, but more precision did not bring them together, and no exact rule applies"
+                "not all digits are proved: the bounds hold, but more precision did not bring them together, and no exact rule applies".into()
             }
             false => {
-                "the work budget ran out before all digits were proved; the bounds hold, and --effort 10 works longer"
+                format!(
+                    "the work budget ran out before all digits were proved; the bounds hold, and {} works longer",
+                    more_effort()
+                )
             }
         };
-        (!self.has_digits()).then(|| note.into())
+        (!self.has_digits()).then_some(note)
     }
 
     #[inline]

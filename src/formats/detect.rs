@@ -8,6 +8,7 @@ use super::source::{Problem, Source};
 use super::text::{fields, looks_numeric, trim};
 use super::{FORMATS, Fit, Format, ReadOptions, Sample, finish};
 use crate::error::shown;
+use crate::remedy::Setting;
 use crate::{Diagnostic, Error, Grammar, Result, Rule};
 
 /// Why a format gave no grammar.
@@ -77,7 +78,11 @@ fn agreed(mut grammars: Vec<(&Format, Grammar)>, sources: &[Source]) -> Result<G
     match grammars.iter().find(|(_, other)| *other != grammar) {
         None => Ok(grammar),
         Some((other_format, other)) => {
-            let hint = format!("choose with --from {} or --from {}", format.name, other_format.name);
+            let hint = format!(
+                "choose with {} or {}",
+                Setting::Format.text(format.name),
+                Setting::Format.text(other_format.name)
+            );
             Err(difference([(format.name, &grammar), (other_format.name, other)], sources).with_hint(hint).into())
         }
     }

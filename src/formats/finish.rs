@@ -4,6 +4,7 @@ use super::reading::{Reading, UsualStart};
 use super::{equations, remarks};
 use crate::error::shown;
 use crate::grammar::{Model, Names};
+use crate::remedy::Setting;
 use crate::{Diagnostic, Error, Grammar, Result, Scale};
 
 pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
@@ -47,10 +48,10 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
         && options.scale.is_none()
         && looks_like_bits(&grammar)
     {
-        grammar
-            .about
-            .notes
-            .push("the weights look like −log2 of probabilities; if they are, say so with --weights bits".into());
+        grammar.about.notes.push(format!(
+            "the weights look like −log2 of probabilities; if they are, say so with {}",
+            Setting::Weights.text("bits")
+        ));
     }
     let remarks = remarks::of(&grammar, sources);
     grammar.about.notes.extend(remarks);

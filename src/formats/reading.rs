@@ -9,6 +9,7 @@ use super::text::{fields, trim};
 use super::{Format, ReadOptions};
 use crate::error::shown;
 use crate::grammar::{Builder, Role};
+use crate::remedy::Setting;
 use crate::{Diagnostic, NumberError, Progress, Rational, Scale, parallel};
 
 /// Reading stops after this many faults.
@@ -213,7 +214,11 @@ impl<'a> Reading<'a> {
                 "the lexicon has no word for {}, nor for any other symbol of the rules",
                 shown(self.builder.spelling(tag))
             );
-            self.decline(0, message, "is it the lexicon of another grammar? --from reads it all the same");
+            self.decline(
+                0,
+                message,
+                format!("is it the lexicon of another grammar? {} reads it all the same", Setting::Format),
+            );
         }
     }
 
@@ -228,7 +233,7 @@ impl<'a> Reading<'a> {
 
     pub fn lexicon_hint(&self) -> String {
         let lexicon = self.sibling_lexicon().map_or("FILE".into(), |path| path.display().to_string());
-        format!("name the lexicon with --with {lexicon}")
+        format!("name the lexicon with {}", Setting::With.text(lexicon))
     }
 }
 
@@ -327,7 +332,10 @@ pub(crate) fn read_weight(scale: Scale, field: &str) -> Outcome<'_, Rational> {
     scale.read(field).map_err(|error| {
         let problem = Problem::new(field, format!("the weight `{}` {error}", shown(field)));
         if error == NumberError::Negative || field.to_lowercase().starts_with("-inf") {
-            return problem.with_hint("if the weights are logarithms, say so with --weights ln, log2 or log10");
+            return problem.with_hint(format!(
+                "if the weights are logarithms, say so with {}, log2 or log10",
+                Setting::Weights.text("ln")
+            ));
         }
         problem
     })

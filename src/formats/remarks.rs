@@ -7,6 +7,7 @@ use unicode_security::skeleton;
 use super::Source;
 use crate::error::shown;
 use crate::grammar::{Item, Role};
+use crate::remedy::Setting;
 use crate::{Grammar, Rule};
 
 const LOOK_ALIKES_SHOWN: usize = 5;
@@ -31,7 +32,12 @@ pub(super) fn on_first_start(grammar: &Grammar) -> Option<String> {
         && grammar.reachable_from(usual)[grammar.start]
         && !grammar.reachable_from(grammar.start)[usual];
     let (start, usual) = (shown(grammar.start()), grammar.nonterminals.get(usual));
-    is_above.then(|| format!("the start is the first left side, {start}; --start {usual} would be the whole grammar"))
+    is_above.then(|| {
+        format!(
+            "the start is the first left side, {start}; {} would be the whole grammar",
+            Setting::Start.text(usual.to_string())
+        )
+    })
 }
 
 /// The first line of a nonterminal's rules, or else of the symbol's use.

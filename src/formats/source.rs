@@ -11,6 +11,7 @@ use flate2::bufread::GzDecoder;
 use super::rna::binary_kind;
 use crate::Diagnostic;
 use crate::error::Excerpt;
+use crate::remedy::Setting;
 
 /// The text of one input, with `\n` line ends.
 pub(crate) struct Source {
@@ -53,7 +54,7 @@ impl Source {
     pub fn read(name: &str, mut input: impl BufRead, size: u64, limit: u64) -> Result<Source, Diagnostic> {
         let too_long = || {
             Diagnostic::new(name, None, format!("the text is past the limit of {}", ByteSize(limit)))
-                .with_hint("--max-input raises it")
+                .with_hint(format!("{} raises it", Setting::MaxInput))
         };
         let mut magic = Vec::new();
         input.by_ref().take(2).read_to_end(&mut magic).map_err(|error| unreadable(name, &error))?;

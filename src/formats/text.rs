@@ -77,7 +77,7 @@ pub(crate) fn looks_numeric(field: &str) -> bool {
 }
 
 pub(crate) fn is_quote(letter: char) -> bool {
-    "'\"‘’‚“”„".contains(letter)
+    matches!(letter, '\'' | '"' | '‘' | '’' | '‚' | '“' | '”' | '„')
 }
 
 /// The straight quote that a word processor made this one from.

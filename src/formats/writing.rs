@@ -122,10 +122,10 @@ impl Output<'_> {
         Error::Refused(format!("{} cannot hold {what}: {reason}", self.format))
     }
 
-    pub(super) fn require_rules(&self, grammar: &Grammar, fault: impl Fn(Rule) -> Option<&'static str>) -> Result<()> {
+    pub(super) fn require_rules(&self, grammar: &Grammar, fault: impl Fn(Rule) -> Option<String>) -> Result<()> {
         grammar.rules().try_for_each(|rule| {
             fault(rule).map_or(Ok(()), |reason| {
-                Err(self.cannot_hold(&format!("the rule {}", shown(&rule.to_string())), reason))
+                Err(self.cannot_hold(&format!("the rule {}", shown(&rule.to_string())), &reason))
             })
         })
     }

@@ -3,6 +3,7 @@
 use crate::error::shown;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide};
+use crate::remedy::more_effort;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
 use crate::transform::{Masses, divergent, empty_language, exact_product, product, shares};
@@ -47,7 +48,8 @@ impl<'a> Distribution<'a> {
             return Err(divergent(grammar));
         } else if !has_digits {
             return Err(Error::Undecided(format!(
-                "the work budget ran out before Z of {name} was proved; try --effort 10"
+                "the work budget ran out before Z of {name} was proved; try {}",
+                more_effort()
             )));
         }
         if scope == Scope::All {

@@ -11,6 +11,7 @@ use crate::error::listed;
 use crate::grammar::{Item, Role};
 use crate::linalg::Pattern;
 use crate::number::{Float, Word};
+use crate::remedy::{Setting, Task};
 use crate::table::ESTIMATE_DIGITS;
 use crate::transform::{Binarized, Masses};
 use crate::{Error, Grammar, Options, Progress, Rational, Result};
@@ -152,14 +153,15 @@ impl Grammar {
                     format!("shorter lengths include {}", listed(shorter.iter(), NOTED_LENGTHS))
                 };
                 return Err(Error::NoAnswer(format!(
-                    "no string has length {length}: {way_out}; `scfg lengths` lists the lengths that occur"
+                    "no string has length {length}: {way_out}; {} lists the lengths that occur",
+                    Task::Lengths
                 )));
             }
             Method::AtLength(compiled.into(), table, length)
         } else {
             let is_critical = distribution.has_critical();
             let cap = sampling.max_length.unwrap_or(if is_critical { CRITICAL_CAP } else { USUAL_CAP });
-            notes.extend(is_critical.then(|| format!("the grammar is critical, so a draw past the cap of {cap} tokens or {MOST_STEPS} steps is made again; --max-length sets the cap")));
+            notes.extend(is_critical.then(|| format!("the grammar is critical, so a draw past the cap of {cap} tokens or {MOST_STEPS} steps is made again; {} sets the cap", Setting::MaxLength)));
             free_method(&distribution, cap, sampling.trees)
         };
         Ok(Sampler {
@@ -222,12 +224,15 @@ impl<'a> Sampler<'a> {
                 }
                 Err(Overflow::Length(_)) => {
                     return Err(Error::NoAnswer(format!(
-                        "{redraws} draws in a row passed the cap on length; raise --max-length, or shorten the strings with `scfg normalize --mean-length L`"
+                        "{redraws} draws in a row passed the cap on length; raise {}, or shorten the strings with {}",
+                        Setting::MaxLength,
+                        Task::Normalize.with(Setting::MeanLength.number("L"))
                     )));
                 }
                 // Drawing again would favour some strings of the same length over others.
                 Err(Overflow::Steps) => {
-                    let way_out = "`scfg cnf` writes a grammar with the same strings and without such rules";
+                    let way_out =
+                        format!("{} writes a grammar with the same strings and without such rules", Task::Cnf);
                     return Err(Error::Refused(format!(
                         "a derivation is past the limit of {MOST_STEPS} steps, most of them in empty or unit rules; {way_out}"
                     )));

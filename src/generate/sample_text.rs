@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::{Sample, Sampler};
 use crate::error::counted;
 use crate::formats::strings::Words;
+use crate::remedy::Setting;
 use crate::{Error, Grammar, Result};
 
 /// Batches are sized to hold about this much text.
@@ -62,8 +63,9 @@ impl Sampler<'_> {
         }
         Ok((redraws > 0).then(|| {
             format!(
-                "drew again {}, after passing the cap on length; --max-length sets the cap",
-                counted(redraws, "time")
+                "drew again {}, after passing the cap on length; {max_length} sets the cap",
+                counted(redraws, "time"),
+                max_length = Setting::MaxLength
             )
         }))
     }

@@ -34,11 +34,16 @@ pub struct Expectations {
 }
 
 /// What the rows of a table of statistics are.
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy)]
 pub(crate) enum StatsBy {
     Nonterminal,
     Terminal,
     Rule,
+}
+
+impl StatsBy {
+    pub const NAMES: &[(&str, StatsBy)] =
+        &[("nonterminal", StatsBy::Nonterminal), ("terminal", StatsBy::Terminal), ("rule", StatsBy::Rule)];
 }
 
 impl Grammar {

@@ -6,6 +6,7 @@ use crate::error::{counted, shown};
 use crate::generate::distribution::{Distribution, Scope};
 use crate::number::Decimal;
 use crate::proof::Verdict;
+use crate::remedy::Setting;
 use crate::solve::Judged;
 use crate::solve::Settings;
 use crate::transform::{consistent_weights, empty_language};
@@ -83,7 +84,10 @@ impl Grammar {
         let check = crate::explain::Check::new(&mended, &judged);
         mended.about.notes.extend(left_out(self, &mended, "of weight 0"));
         if check.verdict() != Verdict::Consistent {
-            mended.about.notes.push(format!("the result is still {check}; without --local it is made consistent"));
+            mended
+                .about
+                .notes
+                .push(format!("the result is still {check}; without {} it is made consistent", Setting::Local));
         }
         Ok(mended)
     }

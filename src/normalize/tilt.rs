@@ -7,6 +7,7 @@ use crate::generate::distribution::{Distribution, Scope};
 use crate::generate::moments::{Wanted, moments};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Wide};
+use crate::remedy::{Setting, more_effort};
 use crate::solve::Settings;
 use crate::system::Decomposition;
 use crate::table::ESTIMATE_DIGITS;
@@ -118,7 +119,8 @@ pub(super) fn find(grammar: &Grammar, wanted: f64, settings: &Settings) -> Resul
     }
     search.require_in_range()?;
     Err(Error::Undecided(format!(
-        "no factor for a mean length of {wanted} was found within the work budget; try --effort 10"
+        "no factor for a mean length of {wanted} was found within the work budget; try {}",
+        more_effort()
     )))
 }
 
@@ -187,10 +189,15 @@ impl Search<'_> {
         let (least, most, wanted) = (limit(-EXTREME)?, limit(EXTREME)?, self.wanted);
         let range = match (least.is_finite(), most.is_finite()) {
             _ if (least < wanted && wanted < most) || (least == wanted && wanted == most) => return Ok(()),
-            (false, _) => "no tilt makes the total finite, because empty or unit rules diverge; --normalize reads the weights as counts".into(),
+            (false, _) => format!(
+                "no tilt makes the total finite, because empty or unit rules diverge; {} reads the weights as counts",
+                Setting::Normalize.on()
+            ),
             _ if least == most => format!("every string has length {least}"),
             (_, false) => format!("it must be greater than {least}, the length of the shortest string"),
-            (_, true) => format!("it must lie strictly between {least} and {most}, the lengths of the shortest and the longest string"),
+            (_, true) => format!(
+                "it must lie strictly between {least} and {most}, the lengths of the shortest and the longest string"
+            ),
         };
         Err(Error::NoAnswer(format!("a mean length of {wanted} cannot be reached: {range}")))
     }

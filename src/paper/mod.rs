@@ -15,6 +15,7 @@ pub(crate) use polynomials::{Form, Polynomials};
 use crate::number::EXTRA_DIGITS;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Big, Bits, Float, Wide};
+use crate::remedy::Setting;
 use crate::solve::{Settings, operation_cost};
 use crate::table::{Columns, Row, Table};
 use crate::{Decimal, Error, Grammar, Options, Result, memory};
@@ -109,8 +110,10 @@ impl Grammar {
         {
             true => Ok(()),
             false => Err(Error::Refused(format!(
-                "this trace is too long to run: {} iterations at {bits} bits; lower --steps, or raise --effort",
-                iteration.length(steps)
+                "this trace is too long to run: {} iterations at {bits} bits; lower {steps}, or raise {effort}",
+                iteration.length(steps),
+                steps = Setting::Steps,
+                effort = Setting::Effort
             ))),
         };
         if has_guarantees && steps > counted {

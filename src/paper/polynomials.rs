@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use crate::error::shown;
 use crate::grammar::Automaton;
+use crate::remedy::Task;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Component, Decomposition, System};
 use crate::{Error, Grammar, Result};
@@ -58,8 +59,9 @@ impl Polynomials {
         }
         if let Some((name, _)) = infinite(&fixed) {
             return Err(Error::NoAnswer(format!(
-                "the system is divergent: {} is infinite, so the iterates have no limit; `scfg solve` shows which variables are",
-                shown(name)
+                "the system is divergent: {} is infinite, so the iterates have no limit; {solve_task} shows which variables are",
+                shown(name),
+                solve_task = Task::Solve
             )));
         }
         Ok(Polynomials { variables, fixed })

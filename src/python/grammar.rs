@@ -3,7 +3,6 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use clap::ValueEnum;
 use pyo3::prelude::*;
 
 use super::work::{Stoppable, run};
@@ -157,8 +156,7 @@ impl Native {
 
     fn stats(&self, py: Python<'_>, by: &str, solving: Solving) -> PyResult<Answer> {
         self.solving(py, solving, |grammar, options| {
-            let by = StatsBy::from_str(by, false)
-                .map_err(|_| Error::Refused(format!("the rows are by nonterminal, terminal or rule, not by `{by}`")))?;
+            let by = super::named(StatsBy::NAMES, "kind of row", by)?;
             answer(&*grammar.stats(options)?.table(by), [])
         })
     }

@@ -1,6 +1,7 @@
 //! The extension module behind the Python package. Tables cross over as the JSON lines of `scfg`.
 
 mod grammar;
+mod spelling;
 mod work;
 
 use std::ffi::OsString;
@@ -100,6 +101,7 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    crate::remedy::spell_with(spelling::in_message);
     module.add_class::<grammar::Native>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))

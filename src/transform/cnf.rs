@@ -11,6 +11,7 @@ use super::units::Units;
 use crate::error::{counted, shown};
 use crate::number::EXTRA_DIGITS;
 use crate::number::Round::Down;
+use crate::remedy::{Setting, Task, more_effort};
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
 use crate::{Error, Grammar, Options, Rational, Result, Verdict, memory};
@@ -120,8 +121,11 @@ impl Grammar {
         if source.verdict == Verdict::Undecided || !(is_rounded || source.is_rounded) {
             return Ok(None);
         }
-        let way_out =
-            if source.verdict == Verdict::Divergent { "" } else { "; `cnf --proper` writes one that is consistent" };
+        let way_out = if source.verdict == Verdict::Divergent {
+            String::new()
+        } else {
+            format!("; {} writes one that is consistent", Task::Cnf.with(Setting::Proper.on()))
+        };
         let change = Outcome::of(normal, options)?.change_from(&source);
         Ok(change.map(|change| format!("the normal form is {change}{way_out}")))
     }
@@ -179,7 +183,7 @@ impl<'a> Plan<'a> {
             self.closure(head).0.iter().map(|&member| 1 + self.binarized.span(member).len()).sum::<usize>()
         };
         let terms = heads.iter().step_by(stride).map(|&head| size(head) as f64).sum::<f64>() * stride as f64;
-        memory::require(terms * BYTES_PER_TERM, || "the normal form (`--binary` is smaller)".into())
+        memory::require(terms * BYTES_PER_TERM, || format!("the normal form ({} is smaller)", Setting::Binary.on()))
     }
 
     fn add_rules(&mut self, head: usize) {
@@ -257,13 +261,14 @@ impl Unsolved {
         if slots.iter().any(|&slot| fixed.is_infinite(slot)) {
             let start = shown(source.start());
             return Err(Error::NoAnswer(format!(
-                "some string from {start} has infinite weight, through empty rules or a cycle of unit rules, so there is no normal form; `cnf --binary` keeps such rules"
+                "some string from {start} has infinite weight, through empty rules or a cycle of unit rules, so there is no normal form; {} keeps such rules",
+                Task::Cnf.with(Setting::Binary.on())
             )));
         } else if !has_digits {
-            return Err(Error::Undecided(
-                "the work budget ran out before the weights of the empty and unit rules were proved; try --effort 10"
-                    .into(),
-            ));
+            return Err(Error::Undecided(format!(
+                "the work budget ran out before the weights of the empty and unit rules were proved; try {}",
+                more_effort()
+            )));
         }
         let mut rounded = 0;
         for rules in self.rules {

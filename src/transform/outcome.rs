@@ -3,6 +3,7 @@
 use crate::error::shown;
 use crate::number::Round::{Down, Up};
 use crate::number::Wide;
+use crate::remedy::{Setting, Task};
 use crate::solve::Judged;
 use crate::solve::{FixedPoint, Settings};
 use crate::{Error, Grammar, Options, Rational, Result, Verdict};
@@ -74,14 +75,18 @@ impl Outcome {
 
 pub(crate) fn empty_language(grammar: &Grammar) -> Error {
     Error::NoAnswer(format!(
-        "the language is empty: {} has no finite derivation; `scfg check` names the cause",
-        shown(grammar.start())
+        "the language is empty: {} has no finite derivation; {check_task} names the cause",
+        shown(grammar.start()),
+        check_task = Task::Check
     ))
 }
 
 pub(crate) fn divergent(grammar: &Grammar) -> Error {
-    let way_out =
-        "--normalize reads the weights as counts, and `scfg normalize --mean-length L` tilts them to a finite total";
+    let way_out = format!(
+        "{} reads the weights as counts, and {} tilts them to a finite total",
+        Setting::Normalize.on(),
+        Task::Normalize.with(Setting::MeanLength.number("L"))
+    );
     Error::NoAnswer(format!(
         "the grammar is divergent: {} has infinite total weight, so there is no distribution; {way_out}",
         shown(grammar.start())

@@ -6,6 +6,7 @@
 
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Bits, Decimal, EXTRA_DIGITS, ExactSum, Float, WORD_DIGITS, Wide, Word};
+use crate::remedy::more_effort;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
 use crate::{Error, Rational, Result, parallel};
@@ -192,9 +193,10 @@ pub(crate) fn consistent_weights(
         let is_refuted = against_one().flatten().any(|order| order.is_ne());
         undecided += usize::from(!is_refuted && against_one().any(|order| order.is_none()));
     }
-    Err(Error::Undecided(
-        "the new grammar could not be proved consistent within the work budget; try --effort 10".into(),
-    ))
+    Err(Error::Undecided(format!(
+        "the new grammar could not be proved consistent within the work budget; try {}",
+        more_effort()
+    )))
 }
 
 /// The system of the source's rules with these weights. A head's rules without children become one constant.

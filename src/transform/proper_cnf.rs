@@ -10,6 +10,7 @@ use super::outcome::{divergent, empty_language};
 use super::proper::{Masses, consistent_weights, exact_product, product};
 use super::units::Units;
 use crate::number::{Arithmetic, ExactSum};
+use crate::remedy::more_effort;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
 use crate::{Error, Grammar, Options, Rational, Result};
@@ -106,9 +107,10 @@ impl Solved {
         if fixed.is_infinite(start) {
             return Err(divergent(source));
         } else if !has_digits {
-            return Err(Error::Undecided(
-                "the work budget ran out before the weights of the normal form were proved; try --effort 10".into(),
-            ));
+            return Err(Error::Undecided(format!(
+                "the work budget ran out before the weights of the normal form were proved; try {}",
+                more_effort()
+            )));
         }
         Ok(Solved { rules: unsolved.rules, fixed, first_total, first_nonempty, slots })
     }

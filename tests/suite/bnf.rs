@@ -57,9 +57,9 @@ fn helper_symbols_stay_hidden() {
 fn faults_name_their_line_and_cause() {
     assert_refused("a ::= 'x'\nb ::= ('y' | a", &[":2:", "never closed"]);
     assert_refused("a ::= b* - 'x'\nb ::= 'y'", &[":1:", "exception"]);
-    assert_refused("<a> ::= x { <a> } | y", &["could be the word", "--from bnf"]);
+    assert_refused("<a> ::= x { <a> } | y", &["could be the word", "format(\"bnf\")"]);
     assert_refused("#JSGF V1.0;\ngrammar g;\npublic <a> = /1/ x | y;", &[":3:", "has none"]);
-    assert_refused("#JSGF V1.0;\ngrammar g;\nimport <h.*>;\npublic <a> = <b>;", &[":4:", "--with"]);
+    assert_refused("#JSGF V1.0;\ngrammar g;\nimport <h.*>;\npublic <a> = <b>;", &[":4:", "`with()`"]);
     assert_refused("a ::= 'x'{99999999999}", &[":1:"]);
 }
 

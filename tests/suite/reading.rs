@@ -42,11 +42,13 @@ fn home_made_notations_give_the_same_grammar() {
 fn a_token_that_no_reading_explains_is_refused_with_its_line() {
     assert_refused("S -> a S : 0.25\nS -> b 0.75", &[":1:", "`:`"]);
     assert_refused("S -> a S [0.25]\nS -> b [0.75]\n\nS b", &[":4:"]);
+    assert_refused("S -> NP_NP # 1.0\nNP -> a # 1.0", &[":1:", "`NP_NP`"]);
+    assert_refused("<s> ::= 10 <s> <t> | <t> ;;\n<t> ::= \"a\" | \"b\" ;;", &[":1:", "weight"]);
     assert_refused("S -> a S %x0.25\nS -> b %x0.75", &[":1:", "looks like a weight"]);
     assert_refused("S -> a S 0.25 b 0.75", &[":1:", "looks like a weight"]);
     assert_refused("S -> a S 0.25\nS -> b 0.5\nS -> c", &[":3:"]);
     assert_refused("0.25 S -> a S | b", &[":1:", "`|`"]);
-    assert_refused("2 S -> S S 1\n3 S -> a 4", &["or", "--like"]);
+    assert_refused("2 S -> S S 1\n3 S -> a 4", &["or", "`like("]);
 }
 
 #[test]
@@ -77,7 +79,7 @@ fn a_word_may_be_spelled_as_a_nonterminal() {
 #[test]
 fn the_start_is_the_root_or_gets_a_note() {
     assert_eq!(read("1.0 TOP -> S\n1.0 S -> a").start(), "TOP");
-    assert_noted(&read("N -> 'a' [1]\nS -> N N [1]"), &["--start S"]);
+    assert_noted(&read("N -> 'a' [1]\nS -> N N [1]"), &["start(\"S\")"]);
 }
 
 #[test]
@@ -158,7 +160,7 @@ fn a_unary_closure_is_counted_once() {
 #[test]
 fn traces_are_noted_or_cleaned_and_empty_trees_skipped() {
     let text = "( (S (NP-SBJ-1 (-NONE- *-1)) (VP (VB go))) )";
-    assert_noted(&read(text), &["empty elements", "NP-SBJ-1", "--clean-trees"]);
+    assert_noted(&read(text), &["empty elements", "NP-SBJ-1", "clean_trees(true)"]);
     let cleaned = |text: &str| Grammar::from_bytes(text.as_bytes(), &ReadOptions::new().clean_trees(true)).unwrap();
     assert_eq!(cleaned(text), grammar("S -> VP [1]; VB -> 'go' [1]; VP -> VB [1]"));
     assert_eq!(

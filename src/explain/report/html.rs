@@ -1,6 +1,7 @@
 //! The frame of the page, and the one way in which a user's text enters it.
 
 use crate::error::printable;
+use crate::remedy::Remedy;
 
 pub(super) fn escaped(text: &str) -> String {
     printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
@@ -34,4 +35,8 @@ pub(super) fn page(title: &str, body: &str) -> String {
         env!("CARGO_PKG_VERSION"),
         include_str!("page.js"),
     )
+}
+
+pub(super) fn code(remedy: &Remedy) -> String {
+    format!("<code>{}</code>", escaped(remedy.to_string().trim_matches('`')))
 }

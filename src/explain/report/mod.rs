@@ -6,12 +6,13 @@ mod html;
 mod picture;
 mod symbols;
 
-use html::{escaped, figure, omitted, section};
+use html::{code, escaped, figure, omitted, section};
 
 use crate::error::counted;
 use crate::number::Round::{Down, Up};
 use crate::number::{Wide, Word};
 use crate::paper::{Form, Iteration, Method, Polynomials, valid_bits};
+use crate::remedy::Task;
 use crate::solve::Settings;
 use crate::{Check, Error, Grammar, Options, Result, Stats};
 
@@ -112,11 +113,11 @@ fn findings(grammar: &Grammar, check: &Check) -> String {
         })
         .collect();
     items.extend(check.causes().get(CAUSES_SHOWN..).filter(|rest| !rest.is_empty()).map(|rest| {
-        item(format!("and {}, which <code>scfg check --format json</code> lists", counted(rest.len(), "more cause")))
+        item(format!("and {}, which {} lists", counted(rest.len(), "more cause"), code(&Task::Check.plain())))
     }));
-    items.extend(check.remedies.iter().map(|remedy| {
-        item(format!("{}: <code>scfg {} FILE{}</code>", escaped(remedy.purpose), remedy.command, remedy.flags))
-    }));
+    items.extend(
+        check.remedies.iter().map(|way_out| item(format!("{}: {}", escaped(way_out.purpose), code(&way_out.remedy)))),
+    );
     items.extend(
         check
             .remarks()

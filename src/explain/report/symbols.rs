@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::html::escaped;
+use super::html::{code, escaped};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::remedy::Task;
 use crate::{Check, Decimal, Solution, Stats};
 
 const MOST_ROWS: usize = 2_000;
@@ -60,7 +61,7 @@ pub(super) fn table(solution: &Solution, check: &Check, stats: Option<&Stats>) -
     };
     let header = ["Name", "Z", "Verdict", "Sum of weights", "Mean length", "Mean count", "Reachable"]
         .map(|title| format!("<th scope=\"col\"><button type=\"button\">{title}</button></th>"));
-    let remark = (omitted > 0).then(|| format!("<p class=\"remark\">These are the start symbol, the causes and the most used. The other {omitted} are left out; <code>scfg solve</code> lists all.</p>"));
+    let remark = (omitted > 0).then(|| format!("<p class=\"remark\">These are the start symbol, the causes and the most used. The other {omitted} are left out; {} lists all.</p>", code(&Task::Solve.plain())));
     format!(
         "<label for=\"filter\">Filter by name or verdict</label><input id=\"filter\" type=\"search\"><output id=\"shown\" for=\"filter\">{0} of {0}</output>\
          <div class=\"rows\" tabindex=\"0\" role=\"region\" aria-label=\"Table of nonterminals\"><table><thead><tr>{1}</tr></thead><tbody>{2}</tbody></table></div>{3}",

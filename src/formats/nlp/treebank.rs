@@ -9,6 +9,7 @@ use crate::formats::text::{looks_numeric, split_last, trim};
 use crate::formats::trees::{EMPTY_ELEMENT, Event, Tree, Trees, category, is_comment};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Builder, Item, Role};
+use crate::remedy::Setting;
 use crate::{Rational, memory};
 
 /// The size of the text does not tell how many different rules it has, so memory is checked while counting.
@@ -16,6 +17,7 @@ pub(in crate::formats) const FORMAT: Format =
     Format { memory: |_| 0, ..Format::new("treebank", &["mrg", "ptb", "trees"], fit, read) };
 
 const TREES_BETWEEN_CHECKS: usize = 1 << 10;
+const GROWTH: usize = 3;
 
 fn fit(sample: &Sample) -> Fit {
     let first = sample.lines.iter().find(|line| !is_comment(line));
@@ -43,6 +45,10 @@ impl Counts {
         match self.indices.get(rule) {
             Some(&index) => self.rules[index].0 += count,
             None => {
+                // Each growth hashes all rules again, which are scattered in memory.
+                if self.indices.len() == self.indices.capacity() {
+                    self.indices.reserve(GROWTH * self.indices.len());
+                }
                 self.indices.insert(rule.into(), self.rules.len());
                 self.rules.push((count, line));
             }
@@ -59,7 +65,8 @@ impl Counts {
 
 fn read(reading: &mut Reading) {
     if reading.scale != crate::Scale::Plain {
-        return reading.refuse("a treebank has no weights that could be logarithms", "leave out --weights");
+        return reading
+            .refuse("a treebank has no weights that could be logarithms", format!("leave out {}", Setting::Weights));
     }
     let mut census = Census::default();
     for source in reading.sources {
@@ -101,8 +108,9 @@ fn read(reading: &mut Reading) {
     }
     if !reading.options.as_written {
         builder.note(format!(
-            "the weights are relative frequencies in {}; --as-written gives the counts",
-            counted(roots.iter().map(|root| root.1 as usize).sum(), "tree")
+            "the weights are relative frequencies in {}; {as_written} gives the counts",
+            counted(roots.iter().map(|root| root.1 as usize).sum(), "tree"),
+            as_written = Setting::AsWritten.on()
         ));
     }
 }
@@ -159,17 +167,18 @@ impl Census {
             let trees = counted(self.empty_trees.len(), "empty tree");
             builder.note(format!("skipped {trees}, from {file}:{line} on"));
         }
-        let is_phrase = |rule: &&[Item]| rule[1..].iter().any(|item| item.nonterminal().is_some());
-        let label = |rule: &[Item]| builder.spelling(rule[0].index());
-        let rules = || self.nodes.indices.keys().map(|rule| &rule[..]);
-        let tagged = rules().filter(is_phrase).map(label).filter(|label| category(label) != *label).min();
-        let found = match (rules().any(|rule| label(rule) == EMPTY_ELEMENT), tagged.map(shown)) {
+        let is_tagged: Vec<_> = builder.interner.names.iter().map(|name| category(name) != name).collect();
+        let is_phrase = |rule: &[Item]| rule[1..].iter().any(|item| item.nonterminal().is_some());
+        let rules = is_tagged.contains(&true).then(|| self.nodes.indices.keys()).into_iter().flatten();
+        let tagged = rules.filter(|rule| is_tagged[rule[0].index()] && is_phrase(rule));
+        let tagged = tagged.map(|rule| builder.spelling(rule[0].index())).min();
+        let found = match (builder.interner.find(EMPTY_ELEMENT).is_some(), tagged.map(shown)) {
             (true, Some(label)) => format!("empty elements, and function tags or indices as in {label}"),
             (true, None) => "empty elements".into(),
             (false, Some(label)) => format!("function tags or indices, as in {label}"),
             (false, None) => return,
         };
-        builder.note(format!("the trees have {found}; --clean-trees drops them"));
+        builder.note(format!("the trees have {found}; {} drops them", Setting::CleanTrees.on()));
     }
 }
 

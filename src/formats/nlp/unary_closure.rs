@@ -15,6 +15,7 @@
 use crate::Rational;
 use crate::grammar::{Builder, Item, Role};
 use crate::number::ExactSum;
+use crate::remedy::Setting;
 
 /// What the dump holds for one symbol.
 #[derive(Default)]
@@ -68,7 +69,7 @@ pub(super) fn unfold(builder: &mut Builder) {
     });
     links.into_iter().for_each(|(head, core, weight, line)| builder.rule(head, [nonterminal(core)], weight, line));
     builder.note(
-        "the loops `A -> A 1.0` mark the Berkeley parser's unary closure, so each constituent takes one unary rule at most; --as-written reads the rules as they stand",
+        format!("the loops `A -> A 1.0` mark the Berkeley parser's unary closure, so each constituent takes one unary rule at most; {} reads the rules as they stand", Setting::AsWritten.on()),
     );
 }
 

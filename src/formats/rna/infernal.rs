@@ -10,6 +10,7 @@ use crate::formats::text::{fields, split_first, trim};
 use crate::formats::{Fit, Format, ReadOptions, Sample};
 use crate::grammar::{BASES, Builder, Item, Role};
 use crate::number::rescale;
+use crate::remedy::Setting;
 use crate::{Grammar, Rational, Result, Scale};
 
 pub(in crate::formats) const FORMAT: Format = Format::new("infernal", &["cm"], fit, read);
@@ -111,7 +112,7 @@ pub(in crate::formats) fn read_several(sources: &[Source], options: &ReadOptions
 
 fn read(reading: &mut Reading) {
     let [source] = reading.sources else {
-        return reading.refuse("a covariance model is complete in one file", "leave out --with");
+        return reading.refuse("a covariance model is complete in one file", format!("leave out {}", Setting::With));
     };
     let records = match records(&source.text) {
         Ok(records) => records,
@@ -124,7 +125,11 @@ fn read(reading: &mut Reading) {
         None => records.iter().filter(|record| wanted.is_none_or(|name| answers_to(record, name))).collect(),
     };
     let offered = if chosen.is_empty() { records.iter().collect() } else { chosen.clone() };
-    let hint = format!("choose with --model among {}", listed(offered.iter().map(|record| &record.label), 10));
+    let hint = format!(
+        "choose with {model} among {}",
+        listed(offered.iter().map(|record| &record.label), 10),
+        model = Setting::Model
+    );
     match (&chosen[..], wanted) {
         ([record], _) => read_record(reading, source, record),
         (_, Some(name)) => {
@@ -167,7 +172,10 @@ fn read_model<'a>(builder: &mut Builder, record: &Record<'a>, as_written: bool) 
     builder.about.background = Some(std::array::from_fn(|base| frequencies[base].to_f64()));
     (builder.about.name, builder.about.is_rna) = (Some(record.label.clone()), true);
     if !as_written {
-        builder.note("transitions and emissions were rescaled to sum to 1, as Infernal does; --as-written keeps them");
+        builder.note(format!(
+            "transitions and emissions were rescaled to sum to 1, as Infernal does; {} keeps them",
+            Setting::AsWritten.on()
+        ));
     }
 
     let names: Vec<u32> = record

@@ -4,6 +4,7 @@ mod pass;
 
 use super::distribution::Distribution;
 use crate::number::{Bits, Word};
+use crate::remedy::more_effort;
 use crate::solve::operation_cost;
 use crate::table::ESTIMATE_DIGITS;
 use crate::{Error, Result};
@@ -57,8 +58,7 @@ pub(crate) fn moments(distribution: &mut Distribution, wanted: Wanted) -> Result
     let least = LEAST_DIGITS.min(distribution.fixed.digits());
     best.filter(|best| best.error.known_digits(least) == least).ok_or_else(|| {
         Error::Undecided(
-            "the work budget ran out before the expectations had their digits, as it can in a nearly critical grammar; try --effort 10"
-                .into(),
+            format!("the work budget ran out before the expectations had their digits, as it can in a nearly critical grammar; try {}", more_effort()),
         )
     })
 }

@@ -8,6 +8,7 @@ use super::token::{Definition, Lexeme, Times, Token, angled, class, identifier, 
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, quoted, trim};
+use crate::remedy::Setting;
 
 const OPENING: [char; 3] = ['(', '[', '{'];
 const CLOSING: [char; 3] = [')', ']', '}'];
@@ -272,7 +273,10 @@ fn lexemes<'a>(text: &'a str, pieces: Vec<Piece<'a>>, has_operators: bool) -> Ou
             Kind::Doubtful(_) => {
                 let operator = if part == "{" { "a repetition" } else { "an option" };
                 return Err(Problem::new(part, format!("this could be the word '{part}', or could mark {operator}"))
-                    .with_hint("quote it if it is a word; --from bnf takes it for an operator"));
+                    .with_hint(format!(
+                        "quote it if it is a word; {} takes it for an operator",
+                        Setting::Format.text("bnf")
+                    )));
             }
             Kind::Letters | Kind::Mark(_) => (Token::Bare(part.into()), part),
         });

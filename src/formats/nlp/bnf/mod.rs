@@ -20,6 +20,7 @@ use crate::formats::reading::{Claim, Outcome, Reading, UsualStart};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::is_quote;
 use crate::grammar::{Item, Role};
+use crate::remedy::Setting;
 
 lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic, unreachable_pub)]
@@ -108,7 +109,7 @@ fn read_jsgf(reading: &mut Reading) {
             |lexeme: &&Lexeme| matches!(&lexeme.0, Token::Name(name) if !names.contains(name) && name != "<VOID>");
         if let Some((_, name)) = definitions.iter().flat_map(|definition| &definition.body).find(is_missing) {
             let problem = Problem::new(name, format!("{} has no rule here, so it must be imported", shown(name)));
-            reading.fail(source, problem.with_hint("name the imported grammar's file with --with"));
+            reading.fail(source, problem.with_hint(format!("name the imported grammar's file with {}", Setting::With)));
         }
     }
     let public: Vec<_> = files[0]
@@ -122,9 +123,11 @@ fn read_jsgf(reading: &mut Reading) {
         && !others.is_empty()
     {
         let others = listed(others.iter(), RULES_SHOWN);
-        reading
-            .builder
-            .note(format!("the start is the first public rule, {}; --start can choose {others}", shown(first)));
+        reading.builder.note(format!(
+            "the start is the first public rule, {}; {start} can choose {others}",
+            shown(first),
+            start = Setting::Start
+        ));
     }
     add_rules(reading, files);
 }

@@ -85,7 +85,7 @@ fn lexemes<'a, 'b>(definitions: &'b [Definition<'a>]) -> impl Iterator<Item = &'
     definitions.iter().flat_map(|definition| &definition.body)
 }
 
-/// A number that is more likely a weight than a word, because most alternatives have one at the same end.
+/// A number that is more likely a weight than a word, because most alternatives have one at the same end, or words have quotes.
 pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<&'a str> {
     let is_mark = |lexeme: &&Lexeme| !lexeme.1.contains(char::is_alphanumeric) && !matches!(lexeme.0, Token::Word(_));
     let number = |lexeme: Option<&Lexeme<'a>>| match lexeme? {
@@ -96,6 +96,9 @@ pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<&'a str
     };
     let alternatives =
         || definitions.iter().flat_map(|definition| definition.body.split(|lexeme| lexeme.0 == Token::Bar));
+    let is_bare_word = |lexeme: &Lexeme<'a>| matches!(lexeme.0, Token::Bare(_)) && number(Some(lexeme)).is_none();
+    let are_words_quoted = lexemes(definitions).any(|lexeme| matches!(lexeme.0, Token::Word(_)))
+        && !lexemes(definitions).any(is_bare_word);
     [false, true].into_iter().find_map(|is_first| {
         let at_end = |alternative: &[Lexeme<'a>]| {
             let mut symbols = alternative.iter().filter(|lexeme| !is_mark(lexeme));
@@ -112,7 +115,7 @@ pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<&'a str
         let is_common = 2 * alternatives().filter_map(at_end).count() > alternatives().count();
         match weighed {
             Some(definition) => definition.body.split(|lexeme| lexeme.0 == Token::Bar).find_map(at_end),
-            None => alternatives().find_map(at_end).filter(|_| is_common),
+            None => alternatives().find_map(at_end).filter(|_| is_common || are_words_quoted),
         }
     })
 }

@@ -16,8 +16,8 @@ const SPELLING: Spelling =
 pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_rules_for_all_nonterminals(grammar)?;
     output.require_rules(grammar, |rule| match rule.items() {
-        [] => Some("it has no empty rules"),
-        _ => rule.weight().is_zero().then_some("its reader fails on a weight of 0"),
+        [] => Some("it has no empty rules".into()),
+        _ => rule.weight().is_zero().then(|| "its reader fails on a weight of 0".into()),
     })?;
     let names = Renamed::new(grammar, &SPELLING, output)?;
     JHU_START.write(names.start(), output)?;

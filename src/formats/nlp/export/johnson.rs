@@ -6,6 +6,7 @@ use super::rename::{Renamed, Spelling, is_field};
 use crate::formats::nlp::rules::is_quoted;
 use crate::formats::text::is_arrow;
 use crate::formats::writing::Output;
+use crate::remedy::{Setting, Task};
 use crate::{Grammar, Rational, Result, Rule};
 
 fn is_symbol(name: &str) -> bool {
@@ -22,10 +23,11 @@ fn needs_bias(head: &str) -> bool {
 pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_rules_for_all_nonterminals(grammar)?;
     output.require_rules(grammar, |rule| match rule.items() {
-        [] => Some("it has no empty rules"),
-        [_, _, ..] if rule.items().iter().any(|item| item.terminal().is_some()) => {
-            Some("its words stand alone on a right side; `scfg cnf --binary` makes them so")
-        }
+        [] => Some("it has no empty rules".into()),
+        [_, _, ..] if rule.items().iter().any(|item| item.terminal().is_some()) => Some(format!(
+            "its words stand alone on a right side; {} makes them so",
+            Task::Cnf.with(Setting::Binary.on())
+        )),
         _ => None,
     })?;
     // The format forbids repeated rules, so the first of each takes the weight of all.

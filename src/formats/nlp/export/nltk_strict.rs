@@ -4,6 +4,7 @@ use super::rename::{Renamed, Spelling};
 use crate::error::shown;
 use crate::formats::text::quoted;
 use crate::formats::writing::Output;
+use crate::remedy::Setting;
 use crate::{Grammar, Rational, Result, Symbol};
 
 /// NLTK has no escapes, so a word needs a quote that it does not contain.
@@ -25,14 +26,18 @@ const SPELLING: Spelling =
 
 pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
     output.require_rules(grammar, |rule| {
-        (*rule.weight() > Rational::ONE).then_some("its weights are at most 1; --normalize rescales them")
+        (*rule.weight() > Rational::ONE)
+            .then(|| format!("its weights are at most 1; {} rescales them", Setting::Normalize.on()))
     })?;
     let is_near_one = |sum: Rational| Rational::decimal(99, -2) < sum && sum < Rational::decimal(101, -2);
     if let Some(head) = (0..grammar.nonterminals.len())
         .find(|&head| grammar.has_rules(head) && !is_near_one(grammar.rule_sum(head).total()))
     {
         let what = format!("the weights of {}", shown(grammar.nonterminals.get(head)));
-        return Err(output.cannot_hold(&what, "they must sum to within 0.01 of 1; --normalize rescales them"));
+        return Err(output.cannot_hold(
+            &what,
+            &format!("they must sum to within 0.01 of 1; {} rescales them", Setting::Normalize.on()),
+        ));
     }
     let names = Renamed::new(grammar, &SPELLING, output)?;
     output.text(&format!("%start {}\n", names.start()))?;

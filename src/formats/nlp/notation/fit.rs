@@ -9,6 +9,7 @@ use crate::formats::text::{
 };
 use crate::formats::{Fit, Sample};
 use crate::grammar::{Draft, Item, Role};
+use crate::remedy::Setting;
 
 /// What other notations glue to a name.
 const OPERATORS: [char; 7] = ['*', '+', '?', ',', ';', '{', '}'];
@@ -118,6 +119,6 @@ pub(super) fn decline_unless_explained(reading: &mut Reading) {
     };
     let found = builder.drafts().find_map(unexplained).or_else(|| builder.drafts().next().and_then(hides_words));
     if let Some((line, message)) = found {
-        reading.decline(line, message, "put the words in quotes, or say --from nltk");
+        reading.decline(line, message, format!("put the words in quotes, or say {}", Setting::Format.text("nltk")));
     }
 }

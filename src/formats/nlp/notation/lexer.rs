@@ -38,7 +38,7 @@ pub(super) struct Lexer<'a> {
 
 /// Whether a bare name ends before this character.
 pub(super) fn ends_name(letter: char) -> bool {
-    is_blank(letter) || is_quote(letter) || "|[]()`".contains(letter)
+    is_blank(letter) || is_quote(letter) || matches!(letter, '|' | '[' | ']' | '(' | ')' | '`')
 }
 
 /// The length of the bare name at the start of `text`. Primes at its end belong to it, as in `N'`.

@@ -10,6 +10,7 @@ use crate::Rational;
 use crate::error::shown;
 use crate::formats::text::{fields, is_arrow, is_quote};
 use crate::grammar::{Builder, Draft, Item, Role};
+use crate::remedy::Setting;
 
 /// What people put next to a weight.
 const WEIGHT_MARKS: &str = "[](){}<>:;,#@|=~";
@@ -119,6 +120,7 @@ impl<'a> Review<'a> {
             .or_else(|| self.missing_weight())
             .or_else(|| self.unconnected(is_alone))
             .or_else(|| self.letters())
+            .or_else(|| self.joined_names())
             .or_else(|| self.looks.iter().any(|&look| look != Look::Plain).then(of_words).flatten())
     }
 
@@ -207,8 +209,11 @@ impl<'a> Review<'a> {
         let is_used = |item: &Item| item.role() != Role::Terminal && self.is_left_side[item.index()];
         if self.heads().nth(1).is_some() && !self.builder.drafts().any(|rule| rule.items.iter().any(is_used)) {
             let first = self.builder.drafts().next()?;
-            let what = "would be a left side, but no rule would use any left side; a lexicon goes after --with";
-            return Some(self.about(first, first.head, what));
+            let what = format!(
+                "would be a left side, but no rule would use any left side; a lexicon goes after {}",
+                Setting::With
+            );
+            return Some(self.about(first, first.head, &what));
         }
         let lone = self.builder.drafts().filter(|rule| rule.items.is_empty() && self.rules_of(rule.head) == 1).find(
             |rule| !self.builder.drafts().any(|other| other.items.iter().any(|item| item.index() == rule.head)),
@@ -236,6 +241,21 @@ impl<'a> Review<'a> {
                 "would be a word, but looks like nonterminals without blanks between them",
             ))
         })
+    }
+
+    /// Where no rule uses a nonterminal, `NP_VP` is two of them.
+    fn joined_names(&self) -> Option<Doubt> {
+        if self.builder.items().iter().any(|item| item.role() != Role::Terminal && self.is_left_side[item.index()]) {
+            return None;
+        }
+        let has_rules =
+            |name: &str| self.builder.interner.find(name).is_some_and(|name| self.is_left_side[name as usize]);
+        let is_joined = |item: &&Item| {
+            item.role() == Role::Either
+                && self.name(item).split(|letter: char| !letter.is_alphanumeric()).all(has_rules)
+        };
+        let (rule, word) = self.builder.drafts().find_map(|rule| Some((rule, rule.items.iter().find(is_joined)?)))?;
+        Some(self.about(rule, word.index(), "would be a word, but looks like nonterminals without blanks between them"))
     }
 
     fn stray_weight(&self, rule: Draft) -> Option<Doubt> {

@@ -12,6 +12,7 @@ use crate::formats::reading::Reading;
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{ARROWS, push_quoted, trim};
 use crate::grammar::{Builder, Draft, Item, Role};
+use crate::remedy::Setting;
 
 /// Of a longer text, this much is read first, to tell which dialects are worth reading it all in.
 const TRIAL_BYTES: usize = 1 << 16;
@@ -104,7 +105,7 @@ impl Inference<'_> {
         let unknown = || {
             vec![
                 Diagnostic::new(&self.source.name, Some(1), "this is no list of rules")
-                    .with_hint("name its format with --from"),
+                    .with_hint(format!("name its format with {}", Setting::Format)),
             ]
         };
         Err(failures.into_iter().min_by_key(|(rank, ..)| *rank).map_or_else(unknown, |(.., faults)| faults))
@@ -207,11 +208,11 @@ impl Inference<'_> {
         let text = self.source.line(line);
         let at = text.rmatch_indices(&token).next().map_or(text, |(_, token)| token);
         let mut hint = format!(
-            "mend the line, or put all words in quotes; --like '{}' reads the file as it stands",
-            example(attempt)
+            "mend the line, or put all words in quotes; {} reads the file as it stands",
+            Setting::Like.text(example(attempt))
         );
         if token.starts_with('#') {
-            hint += &format!(", and --like '{} # comment' with comments", example(attempt));
+            hint += &format!(", and {} with comments", Setting::Like.text(example(attempt) + " # comment"));
         }
         vec![self.source.diagnose(Problem::new(at, message).with_hint(hint))]
     }
@@ -229,7 +230,8 @@ impl Inference<'_> {
             if on_line.is_empty() { "no rule".into() } else { format!("`{}`", shown(&on_line.join("; "))) }
         });
         let problem = Problem::new(trim(self.source.line(line)), format!("this could be {one}, or {other}"));
-        let hint = format!("choose with --like '{}' or --like '{}'", example(first), example(second));
+        let hint =
+            format!("choose with {} or {}", Setting::Like.text(example(first)), Setting::Like.text(example(second)));
         Some(self.source.diagnose(problem.with_hint(hint)))
     }
 }

@@ -32,6 +32,7 @@ use crate::formats::source::Source;
 use crate::formats::text::{is_blank, split_rule};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
+use crate::remedy::Setting;
 use crate::{Rational, Scale};
 
 /// Any text may be a list of rules, which only reading it tells.
@@ -117,7 +118,11 @@ fn read(reading: &mut Reading) {
 }
 
 fn refuse_as_unknown(reading: &mut Reading) {
-    let hint = "name the format with --from; a lexicon or a parameter file goes after --with; a table needs the columns lhs, rhs and weight";
+    let hint = format!(
+        "name the format with {}; a lexicon or a parameter file goes after {}; a table needs the columns lhs, rhs and weight",
+        Setting::Format,
+        Setting::With
+    );
     reading.refuse("this is in no grammar format that scfg knows", hint);
     (reading.faults[0].line, reading.claim) = (Some(1), Claim::Declined);
 }
@@ -171,8 +176,9 @@ fn join(reading: &mut Reading, files: Vec<File>, weighs_one_by_default: bool) {
         reading.append(source, attempt.builder);
     }
     if weighs_one_by_default && reading.builder.weigh_the_rest(&Rational::ONE) > 0 {
-        reading
-            .builder
-            .note("in this format a rule without a weight has the weight 1; --normalize rescales the weights");
+        reading.builder.note(format!(
+            "in this format a rule without a weight has the weight 1; {} rescales the weights",
+            Setting::Normalize.on()
+        ));
     }
 }

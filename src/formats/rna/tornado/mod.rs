@@ -24,6 +24,7 @@ mod unsupported;
 use crate::formats::Format;
 use crate::formats::reading::{Reading, UsualStart};
 use crate::grammar::Builder;
+use crate::remedy::Setting;
 use declarations::LengthTable;
 use draws::RunKind;
 use includes::Lines;
@@ -40,7 +41,7 @@ fn read(reading: &mut Reading) {
     let ([main], [] | [_]) = (&grammar_files[..], &parameter_files[..]) else {
         return reading.refuse(
             "a TORNADO grammar is one .grm file with at most one parameter file",
-            "name the .param or .counts file with --with",
+            format!("name the .param or .counts file with {}", Setting::With),
         );
     };
     let included = match includes::load(main, reading.options.max_input) {
@@ -56,7 +57,7 @@ fn read(reading: &mut Reading) {
     let declarations = &shape.declarations;
     let tables = match parameter_files.first() {
         None => {
-            reading.builder.note("without a parameter file every table is uniform, and the scores in the .grm file are not used; name one with --with");
+            reading.builder.note(format!("without a parameter file every table is uniform, and the scores in the .grm file are not used; name one with {}", Setting::With));
             Tables::uniform(declarations)
         }
         Some(source) => match parameters::read(source, declarations, reading) {

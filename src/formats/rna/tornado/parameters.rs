@@ -8,6 +8,7 @@ use crate::error::counted;
 use crate::formats::reading::{Outcome, Reading, read_weight};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, trim};
+use crate::remedy::Setting;
 use crate::{Rational, Scale};
 
 /// A parameter file begins with the number of its rule tables, alone on a line.
@@ -40,7 +41,10 @@ pub(super) fn read<'s>(source: &'s Source, declarations: &Declarations, reading:
     tables.restrict(declarations);
     if !reading.options.as_written {
         tables.normalize(declarations);
-        reading.builder.note("each table was rescaled to sum to 1, as TORNADO does; --as-written keeps them");
+        reading.builder.note(format!(
+            "each table was rescaled to sum to 1, as TORNADO does; {} keeps them",
+            Setting::AsWritten.on()
+        ));
     }
     Ok(tables)
 }
