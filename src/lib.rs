@@ -58,11 +58,13 @@ mod testing;
 mod transform;
 
 pub use certificate::{Proved, Verified};
-pub use chart::{Parse, Parser, PrefixScorer, Scorer};
+pub use chart::{
+    Counter, Counts, Example, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer, Subtree, Tree,
+};
 pub use error::{Diagnostic, Error, Result};
 pub use explain::{Cause, CauseKind, Check, Entry, Solution, Value};
 pub use formats::ReadOptions;
-pub use generate::{Expectations, Lengths, Sample, SampleOptions, Sampler, Stats};
+pub use generate::{Enumeration, Expectations, Lengths, Ranked, Sample, SampleOptions, Sampler, Stats};
 pub use grammar::{Grammar, Rule, Symbol};
 pub use linalg::LinearSolver;
 pub use normalize::Normalization;

@@ -20,6 +20,7 @@ pub(crate) enum Setting {
     Steps,
     MaxLength,
     Unknown,
+    Prune,
     MeanLength,
     Local,
     Binary,
@@ -75,6 +76,7 @@ impl Setting {
             Setting::Steps => "steps",
             Setting::MaxLength => "max_length",
             Setting::Unknown => "unknown",
+            Setting::Prune => "prune",
             Setting::MeanLength => "mean_length",
             Setting::Local => "local",
             Setting::Binary => "binary",
@@ -133,6 +135,7 @@ fn in_rust(remedy: &Remedy) -> String {
         (Some(Task::Cnf), Some((Setting::Binary, _))) => "binarize()".into(),
         (Some(Task::Cnf), Some((Setting::Proper, _))) => "proper_cnf()".into(),
         (_, Some((Setting::MeanLength, Choice::Number(length)))) => format!("Normalization::MeanLength({length})"),
+        (_, Some((Setting::Prune, _))) => "prune()".into(),
         (_, Some((Setting::Local, _))) => "Normalization::Local".into(),
         (_, Some((Setting::Weights, Choice::Text(scale)))) => {
             format!("weights(Scale::{}{})", scale[..1].to_uppercase(), &scale[1..])

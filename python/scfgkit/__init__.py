@@ -11,6 +11,7 @@
 from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
 from ._grammar import Grammar, from_nltk, from_rules, load, load_all, loads
 from ._native import VERSION
+from ._parsing import Prefix, Tree
 from ._results import Cause, Check, Solution, Table
 from ._rules import Closing, Nonterminal, Opening, Rule, Terminal
 
@@ -29,11 +30,13 @@ __all__ = [
     "Nonterminal",
     "Note",
     "Opening",
+    "Prefix",
     "RefusedError",
     "Rule",
     "Solution",
     "Table",
     "Terminal",
+    "Tree",
     "UndecidedError",
     "from_nltk",
     "from_rules",

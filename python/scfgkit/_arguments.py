@@ -70,6 +70,20 @@ def solving(given: Solving) -> dict[str, Any]:
     return {**options, "digits": whole("digits", options["digits"]), "tolerance": spelled(options["tolerance"])}
 
 
+def asking(
+    command: str,
+    unknown: str | None,
+    *,
+    prune: bool = False,
+    count: int | None = None,
+    number: float | None = None,
+    plot: Path | None = None,
+) -> dict[str, Any]:
+    """What is asked of each string. `number` is gamma or the least probability."""
+    path = None if plot is None else os.fspath(plot)
+    return {"command": command, "unknown": unknown, "prune": prune, "count": count, "number": number, "plot": path}
+
+
 def whole(name: str, value: int) -> int:
     try:
         number = operator.index(value)

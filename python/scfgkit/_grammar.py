@@ -10,18 +10,20 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _arguments, _rules
-from ._arguments import Path, Reading, Solving, whole
+from ._arguments import Path, Reading, Solving, asking, whole
 from ._errors import Note, RefusedError
 from ._native import Native
+from ._parsing import Prefix, Tree
 from ._results import Check, Solution, Table
 
 if TYPE_CHECKING:
     import nltk
+    import numpy.typing
     from typing_extensions import Unpack
 
     from ._native import Answer
 
-Strings: TypeAlias = str | os.PathLike[str] | Iterable[str | Sequence[str]]
+Strings: TypeAlias = str | os.PathLike[str] | Tree | Iterable[str | Tree | Sequence[str]]
 
 _RULES_SHOWN = 15
 
@@ -47,14 +49,14 @@ def _texts(answer: tuple[Any, list[str]]) -> Any:
     return answer[0]
 
 
-def _strings(strings: Strings) -> str | list[str | list[str]]:
+def _strings(strings: Strings, given: bool = False) -> str | list[str | list[str]]:
     if isinstance(strings, bytes):
         raise TypeError("strings must be str, not bytes")
     if isinstance(strings, os.PathLike):
         return os.fspath(strings)
-    texts = (
-        [strings] if isinstance(strings, str) else [text if isinstance(text, str) else list(text) for text in strings]
-    )
+    several = [strings] if isinstance(strings, str | Tree) else strings
+    read = ((str(text) if given else text.leaves()) if isinstance(text, Tree) else text for text in several)
+    texts = [text if isinstance(text, str) else list(text) for text in read]
     if not all(isinstance(text, str) or all(isinstance(token, str) for token in text) for text in texts):
         raise TypeError("each string must be a str, or a sequence of tokens that are str")
     return list(texts)
@@ -158,21 +160,92 @@ class Grammar:
         sampling = (whole("seed", seed), *limits, trees)
         return list(_texts(self._native.sample(whole("n", n), sampling, fasta, _arguments.solving(options))))
 
+    def enumerate(self, n: int = 10, **options: Unpack[Solving]) -> Table:
+        """Distinct strings, in the order of their best derivations."""
+        return _table(self._native.enumerate(whole("n", n), _arguments.solving(options)))
+
     def score(
-        self, strings: Strings, *, prefix: bool = False, unknown: str | None = None, **options: Unpack[Solving]
+        self,
+        strings: Strings,
+        *,
+        prefix: bool = False,
+        end: bool = False,
+        given: bool = False,
+        unknown: str | None = None,
+        prune: bool = False,
+        **options: Unpack[Solving],
     ) -> Table:
-        """The total weight of each string, or with `prefix` of each of its prefixes.
+        """The total weight of each string, or with `prefix` of each of its prefixes, and with `end` of its end.
 
         `strings` is one str, several (each a str or a list of tokens), or a `pathlib.Path` to a file.
-        Each call compiles the grammar, so pass many strings at once.
+        With `given`, each is a tree or a pair `(sequence, structure)`, and only derivations that agree count.
         """
-        return _table(
-            self._native.run_strings(_strings(strings), (False, prefix), unknown, _arguments.solving(options))
-        )
+        if (end and not prefix) or (given and prefix):
+            raise RefusedError("end needs prefix, and prefix excludes given")
+        asked = asking("end" if end else "prefix" if prefix else "given" if given else "score", unknown, prune=prune)
+        return _table(self._native.run_strings(_strings(strings, given), asked, _arguments.solving(options)))
 
-    def parse(self, strings: Strings, *, unknown: str | None = None, **options: Unpack[Solving]) -> Table:
-        """The best derivation of each string. `strings` is as for `score`."""
-        return _table(self._native.run_strings(_strings(strings), (True, False), unknown, _arguments.solving(options)))
+    def parse(
+        self,
+        strings: Strings,
+        *,
+        k: int | None = None,
+        mea: bool = False,
+        gamma: float | None = None,
+        unknown: str | None = None,
+        prune: bool = False,
+        **options: Unpack[Solving],
+    ) -> Table:
+        """The best derivation of each string, the `k` best, or with `mea` what has maximum expected accuracy.
+
+        `strings` is as for `score`. The result's `trees()` can be walked.
+        """
+        if (gamma is not None and not mea) or (mea and k is not None):
+            raise RefusedError("gamma needs mea, and mea excludes k")
+        count = None if k is None else whole("k", k)
+        asked = asking("mea" if mea else "parse", unknown, prune=prune, count=count, number=gamma)
+        return _table(self._native.run_strings(_strings(strings), asked, _arguments.solving(options)))
+
+    def posteriors(
+        self,
+        strings: Strings,
+        *,
+        min: float = 0.001,
+        plot: Path | None = None,
+        unknown: str | None = None,
+        prune: bool = False,
+        **options: Unpack[Solving],
+    ) -> Table:
+        """The probability of each base pair or labelled span, from `min` up. `plot` is a path for an SVG file."""
+        asked = asking("posteriors", unknown, prune=prune, number=float(min), plot=plot)
+        return _table(self._native.run_strings(_strings(strings), asked, _arguments.solving(options)))
+
+    def next(
+        self, strings: Strings, *, top: int | None = None, unknown: str | None = None, **options: Unpack[Solving]
+    ) -> Table:
+        """The distribution of the token after each of these prefixes, likeliest first."""
+        asked = asking("next", unknown, count=None if top is None else whole("top", top))
+        return _table(self._native.run_strings(_strings(strings), asked, _arguments.solving(options)))
+
+    def prefix(self, *, unknown: str | None = None, **options: Unpack[Solving]) -> Prefix:
+        """The empty prefix, which a decoder extends by one token at a time."""
+        return Prefix(self._native.prefix(unknown, _arguments.solving(options)))
+
+    def expected_counts(
+        self,
+        strings: Strings,
+        *,
+        given: bool = False,
+        unknown: str | None = None,
+        prune: bool = False,
+        **options: Unpack[Solving],
+    ) -> numpy.typing.NDArray[numpy.float64]:
+        """Each rule's expected uses in the strings, in the order of `rules`. The arguments are as for `score`."""
+        import numpy
+
+        asked = asking("given" if given else "score", unknown, prune=prune)
+        counts = self._native.expected_counts(_strings(strings, given), asked, _arguments.solving(options))
+        return numpy.frombuffer(bytearray(_texts(counts)), dtype=numpy.float64)
 
     def trace(
         self,

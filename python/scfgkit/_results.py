@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._arguments import rounded
 from ._errors import RefusedError
+from ._parsing import Tree
 
 if TYPE_CHECKING:
     import numpy.typing
@@ -22,10 +23,10 @@ _VERSION = 1
 _ROWS_SHOWN = 20
 # Notebooks would otherwise typeset what stands between two dollar signs, as in PRP$.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
-_INTEGERS = {"length", "position", "step", "valid_bits", "guaranteed_bits"}
+_INTEGERS = {"length", "position", "step", "valid_bits", "guaranteed_bits", "rank", "i", "j"}
 _FLAGS = {"rounded", "proper", "critical", "reachable", "below_one"}
 _TEXTS = {"file", "name", "start", "verdict", "nonterminal", "terminal", "lhs", "rhs", "id", "token", "tree"}
-_TEXTS |= {"structure", "variable", "quantity"}
+_TEXTS |= {"structure", "variable", "quantity", "label", "string"}
 
 
 def _value(column: str, cell: Any) -> Any:
@@ -101,6 +102,10 @@ class Table:
         if column in _TEXTS | _FLAGS | {"exact"}:
             raise TypeError(f"the column {column!r} holds no decimals; use table[{column!r}]")
         return [None if cell is None else Decimal(cell) for cell in self._column(column)]
+
+    def trees(self) -> list[Tree | None]:
+        """The column `tree` as nodes that can be walked."""
+        return [None if text is None else Tree.parse(text) for text in self._column("tree")]
 
     def to_numpy(self, column: str) -> numpy.typing.NDArray[Any]:
         """One column as an array. A missing number is NaN."""

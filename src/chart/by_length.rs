@@ -2,10 +2,10 @@
 //!
 //! A logarithm in a double loses a digit for each tenfold length, so these sums are in floats of any range.
 
-use super::closure::unit_weight;
-use super::compiled::longest;
+use super::closure::{substitute, unit_weight};
 use super::groups::Groups;
 use super::logs::ZERO;
+use super::shape::longest;
 use super::totals::{Cycles, LEAST_DIGITS, Totals};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide, Word};
@@ -50,7 +50,8 @@ impl LengthTable {
         // A tree has two branchings or leaves for each token, each below a chain of unit steps.
         let steps_per_token = 2 * groups.depth;
         let digits = LEAST_DIGITS + (steps_per_token as f64 * (last + 1) as f64).log10() as usize;
-        let totals = Totals::new(binarized, &units, &groups, digits.min(MOST_DIGITS), settings)?;
+        let weight = |piece: usize| binarized.pieces[piece].weight.clone();
+        let totals = Totals::new(binarized, &units, &groups, &weight, digits.min(MOST_DIGITS), settings)?;
         let productions: Vec<_> = (0..binarized.len())
             .map(|head| Productions::new(binarized, &units, &groups, &totals.empty, head))
             .collect();
@@ -68,7 +69,9 @@ impl LengthTable {
                 if lengths[members[0]] >= span {
                     values.clear();
                     values.extend(members.iter().map(|&head| table.sum(&productions[head], span)));
-                    close(cycles, &mut values);
+                    if let Cycles::Finite(substitutions) = cycles {
+                        substitute(substitutions, &mut values);
+                    }
                     members.iter().zip(&values).for_each(|(&head, &value)| table.rows[head].push(value));
                 }
             }
@@ -129,16 +132,6 @@ impl Productions {
         let merged = |same: &[(_, Wide)]| (same[0].0, Word.sum(same.iter().map(|single| single.1), Down));
         let singles = singles.chunk_by(|a, b| a.0 == b.0).map(merged).collect();
         Productions { words: Word.sum(words.into_iter(), Down), pairs, singles }
-    }
-}
-
-/// Lets the values of a group's members flow through its unit cycles.
-fn close(cycles: &Cycles, values: &mut [Wide]) {
-    let Cycles::Finite(substitutions) = cycles else { return };
-    for substitution in substitutions {
-        let others = substitution.multiples.iter().map(|&(other, weight)| weight.mul(values[other], Down));
-        values[substitution.row] =
-            Word.sum(others.chain([values[substitution.row]]), Down).mul(substitution.scale, Down);
     }
 }
 

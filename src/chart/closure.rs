@@ -1,90 +1,67 @@
-//! What must be settled before any string is seen, as logarithms: the weights of the empty string, and unit cycles.
+//! What must be settled before any string is seen: the weights of the empty string, and unit cycles.
 
-use super::groups::{Groups, InnerStep};
-use super::logs::{INFINITE, Mode};
+use super::groups::InnerStep;
+use super::logs::INFINITE;
 use super::maxima::Maxima;
+use super::shape::Shape;
 use super::totals::{Cycles, LEAST_DIGITS, Totals};
-use crate::Result;
 use crate::linalg::Substitution;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::solve::Settings;
-use crate::transform::{Binarized, UnitStep, Units};
+use crate::transform::{Binarized, UnitStep};
+use crate::{Rational, Result};
 
 /// How the members of a group pass weight to each other within one span.
-pub(super) enum Closure {
+pub(super) enum Closure<T> {
     None,
     /// The steps that solve x = b + U x.
-    Solve(Vec<Substitution<f64>>),
-    /// Edges (head, child, weight) to follow for as long as that gains. No weight is above the true one.
+    Solve(Vec<Substitution<T>>),
+    /// Edges (head, child, logarithm) to follow for as long as that gains. No weight is above the true one.
     Relax(Vec<(usize, usize, f64)>),
     Infinite,
 }
 
-/// A strongly connected component of unit steps.
-pub(super) struct Group {
-    pub members: Vec<usize>,
-    pub closure: Closure,
-}
-
 pub(super) struct Closures {
-    /// Children first.
-    pub groups: Vec<Group>,
-    pub group_of: Vec<u32>,
-    /// The most groups that one chain of unit steps passes.
-    pub depth: usize,
-    /// The logarithm of each nonterminal's weight for the empty string.
-    pub empty: Vec<f64>,
+    pub by_group: Vec<Closure<Wide>>,
+    /// Each nonterminal's weight for the empty string.
+    pub empty: Vec<Wide>,
     /// For best derivations, the piece that gives that weight.
     pub empty_piece: Vec<usize>,
     /// The relative error that one use of an empty weight or a cycle brings.
     pub error: f64,
 }
 
-pub(super) fn logarithm(value: Wide) -> f64 {
-    value.ln().min(INFINITE)
-}
-
 /// At most the true logarithm, so that rounding never lets a cycle of weight 1 gain.
 fn logarithm_below(value: Wide) -> f64 {
-    let nearest = logarithm(value);
+    let nearest = value.ln().min(INFINITE);
     if value == Wide::ONE { nearest } else { nearest - f64::EPSILON * (1.0 + 2.0 * nearest.abs()) }
 }
 
 impl Closures {
-    pub fn new(binarized: &Binarized, units: &Units, mode: Mode, settings: Settings) -> Result<Closures> {
-        let groups = Groups::new(units);
-        let (closures, empty, empty_piece, error): (Vec<_>, _, _, _) = match mode {
-            Mode::Total => {
-                let Totals { empty, cycles, error } = Totals::new(binarized, units, &groups, LEAST_DIGITS, settings)?;
-                (cycles.into_iter().map(Closure::of_total).collect(), empty, Vec::new(), error)
-            }
-            Mode::Best => {
-                let Maxima { empty, empty_piece, gains } = Maxima::new(binarized, units, &groups)?;
-                let closure = |(group, gains): (usize, bool)| match gains {
-                    true => Closure::Infinite,
-                    false => Closure::of_best(binarized, groups.inner_steps(group, units), &empty),
-                };
-                (gains.into_iter().enumerate().map(closure).collect(), empty, empty_piece, Wide::ZERO)
-            }
+    pub fn of_totals(shape: &Shape, weight: &dyn Fn(usize) -> Rational, settings: Settings) -> Result<Closures> {
+        let Totals { empty, cycles, error } =
+            Totals::new(&shape.binarized, &shape.units, &shape.groups, weight, LEAST_DIGITS, settings)?;
+        let closure = |cycles: Cycles| match cycles {
+            Cycles::None => Closure::None,
+            Cycles::Finite(substitutions) => Closure::Solve(substitutions),
+            Cycles::Infinite => Closure::Infinite,
         };
-        Ok(Closures {
-            groups: groups
-                .members
-                .into_iter()
-                .zip(closures)
-                .map(|(members, closure)| Group { members, closure })
-                .collect(),
-            group_of: groups.labels,
-            depth: groups.depth,
-            empty: empty.into_iter().map(logarithm).collect(),
-            empty_piece,
-            error: error.approximate(0),
-        })
+        let by_group = cycles.into_iter().map(closure).collect();
+        Ok(Closures { by_group, empty, empty_piece: Vec::new(), error: error.approximate(0) })
     }
 
-    pub fn step_weight(&self, step: &UnitStep, weights: &[f64]) -> f64 {
-        weights[step.piece] + step.nulled.map_or(0.0, |other| self.empty[other as usize])
+    pub fn of_maxima(Shape { binarized, units, groups, .. }: &Shape) -> Result<Closures> {
+        let Maxima { empty, empty_piece, gains } = Maxima::new(binarized, units, groups)?;
+        let edge =
+            |InnerStep { head, child, step }| (head, child, logarithm_below(unit_weight(binarized, &step, &empty)));
+        let closure = |(group, gains): (usize, bool)| match groups.inner_steps(group, units) {
+            _ if gains => Closure::Infinite,
+            steps if steps.is_empty() => Closure::None,
+            steps => Closure::Relax(steps.into_iter().map(edge).collect()),
+        };
+        let by_group = gains.into_iter().enumerate().map(closure).collect();
+        Ok(Closures { by_group, empty, empty_piece, error: 0.0 })
     }
 }
 
@@ -94,23 +71,27 @@ pub(super) fn unit_weight(binarized: &Binarized, step: &UnitStep, empty: &[Wide]
     step.nulled.map_or(own, |other| own.mul(empty[other as usize], Down))
 }
 
-impl Closure {
-    fn of_total(cycles: Cycles) -> Closure {
-        let in_logarithms = |Substitution { row, multiples, scale }| Substitution {
-            row,
-            multiples: multiples.into_iter().map(|(other, weight)| (other, logarithm(weight))).collect(),
-            scale: logarithm(scale),
-        };
-        match cycles {
-            Cycles::None => Closure::None,
-            Cycles::Finite(substitutions) => Closure::Solve(substitutions.into_iter().map(in_logarithms).collect()),
-            Cycles::Infinite => Closure::Infinite,
-        }
+/// Lets the values of a group's members flow through its unit cycles.
+pub(super) fn substitute(substitutions: &[Substitution<Wide>], values: &mut [Wide]) {
+    for substitution in substitutions {
+        let others = substitution.multiples.iter().map(|&(other, weight)| weight.mul(values[other], Down));
+        values[substitution.row] =
+            Word.sum(others.chain([values[substitution.row]]), Down).mul(substitution.scale, Down);
     }
+}
 
-    fn of_best(binarized: &Binarized, steps: Vec<InnerStep>, empty: &[Wide]) -> Closure {
-        let edge =
-            |InnerStep { head, child, step }| (head, child, logarithm_below(unit_weight(binarized, &step, empty)));
-        if steps.is_empty() { Closure::None } else { Closure::Relax(steps.into_iter().map(edge).collect()) }
+impl Closure<Wide> {
+    /// The same steps in another kind of number, if all weights fit it.
+    pub fn converted<T>(&self, convert: impl Fn(Wide) -> Option<T>) -> Option<Closure<T>> {
+        let substitution = |Substitution { row, multiples, scale }: &Substitution<Wide>| {
+            let multiples = multiples.iter().map(|&(other, weight)| Some((other, convert(weight)?)));
+            Some(Substitution { row: *row, multiples: multiples.collect::<Option<_>>()?, scale: convert(*scale)? })
+        };
+        Some(match self {
+            Closure::None => Closure::None,
+            Closure::Solve(steps) => Closure::Solve(steps.iter().map(substitution).collect::<Option<_>>()?),
+            Closure::Relax(edges) => Closure::Relax(edges.clone()),
+            Closure::Infinite => convert(Wide::INFINITY).map(|_| Closure::Infinite)?,
+        })
     }
 }

@@ -1,5 +1,7 @@
 //! Derivations as flat lists of events: how they are read off a table, and how they are printed.
 
+use foldhash::HashMap;
+
 use super::compiled::Compiled;
 use super::logs::ZERO;
 use crate::Grammar;
@@ -18,7 +20,7 @@ pub(crate) enum Event {
 }
 
 /// A nonterminal over `length` tokens from `at`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Node {
     pub head: usize,
     pub at: usize,
@@ -26,7 +28,7 @@ pub(crate) struct Node {
 }
 
 /// A piece, and how many tokens its first child takes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Choice {
     pub piece: usize,
     pub split: usize,
@@ -39,7 +41,7 @@ impl Compiled {
         node: Node,
         Choice { piece, split }: Choice,
     ) -> impl Iterator<Item = (Item, Node)> + use<> {
-        let body = self.binarized.pieces[piece].body;
+        let body = self.shape.binarized.pieces[piece].body;
         let (mut at, mut lengths) = (node.at, [split, node.length - body.width() - split].into_iter());
         body.items().map(move |item| {
             let length = if item.terminal().is_some() { 1 } else { lengths.next().unwrap_or(0) };
@@ -55,12 +57,12 @@ impl Compiled {
         node: Node,
         value: &'a impl Fn(Item, Node) -> f64,
     ) -> impl Iterator<Item = (Choice, f64)> + 'a {
-        let choices = self.binarized.span(node.head).flat_map(move |piece| {
-            let body = self.binarized.pieces[piece].body;
+        let choices = self.shape.binarized.span(node.head).flat_map(move |piece| {
+            let body = self.shape.binarized.pieces[piece].body;
             let splits = match (body, node.length.checked_sub(body.width())) {
                 (Body::Pair(left, right), _) => {
-                    node.length.saturating_sub(self.longest[right as usize])
-                        ..node.length.min(self.longest[left as usize]) + 1
+                    node.length.saturating_sub(self.shape.longest[right as usize])
+                        ..node.length.min(self.shape.longest[left as usize]) + 1
                 }
                 (Body::Empty | Body::Word(_), Some(0)) => 0..1,
                 (Body::Unit(_) | Body::Wrap(..), Some(inner)) => inner..inner + 1,
@@ -72,7 +74,7 @@ impl Compiled {
             })
         });
         let weight = move |choice: Choice| {
-            self.parts(node, choice).fold(self.weights[choice.piece], |sum, (item, part)| sum + value(item, part))
+            self.parts(node, choice).fold(self.log_weights[choice.piece], |sum, (item, part)| sum + value(item, part))
         };
         choices.map(move |choice| (choice, weight(choice))).filter(|choice| choice.1 > ZERO)
     }
@@ -86,7 +88,7 @@ impl Compiled {
         mut choose: impl FnMut(Node) -> Option<Choice>,
     ) -> Option<Vec<Event>> {
         let mut events = Vec::new();
-        let root = Node { head: self.binarized.start, at: 0, length };
+        let root = Node { head: self.shape.binarized.start, at: 0, length };
         let mut pending = vec![Some((Item::new(Role::Nonterminal, root.head), root))];
         while let Some(task) = pending.pop() {
             match task {
@@ -107,18 +109,30 @@ impl Compiled {
     }
 }
 
-/// The labels of trees, by nonterminal. Auxiliary symbols have none.
-pub(crate) struct Labels(Vec<Option<String>>);
+/// The labels of trees. Several nonterminals may share one, and auxiliary symbols have none.
+pub(crate) struct Labels {
+    pub(super) names: Vec<String>,
+    /// By nonterminal of the grammar, its place among the names.
+    pub(super) places: Vec<Option<u32>>,
+}
 
 impl Labels {
     pub fn new(grammar: &Grammar) -> Labels {
-        let label = |(index, name): (usize, &str)| {
+        let (mut names, mut known) = (Vec::new(), HashMap::default());
+        let place = |(index, name): (usize, &'_ str)| {
             let own = grammar.about.generated.get(name).map_or(Some(name), Option::as_deref);
-            let mut text = String::new();
-            push_atom(&mut text, own.or((index == grammar.start).then_some(name))?);
-            Some(text)
+            let label = own.or((index == grammar.start).then_some(name))?;
+            Some(*known.entry(label.to_owned()).or_insert_with(|| {
+                names.push(label.to_owned());
+                names.len() as u32 - 1
+            }))
         };
-        Labels(grammar.nonterminals().enumerate().map(label).collect())
+        let places = grammar.nonterminals().enumerate().map(place).collect();
+        Labels { names, places }
+    }
+
+    pub(super) fn place(&self, nonterminal: usize) -> Option<usize> {
+        Some((*self.places.get(nonterminal)?)? as usize)
     }
 
     /// The bracketed tree, with `word(position, terminal)` at each leaf.
@@ -127,10 +141,11 @@ impl Labels {
         for &event in events {
             match event {
                 Event::Open(head) => {
-                    let label = self.0.get(head as usize).and_then(Option::as_deref);
-                    text.extend(
-                        label.into_iter().flat_map(|label| [if is_shown.is_empty() { "(" } else { " (" }, label]),
-                    );
+                    let label = self.place(head as usize);
+                    if let Some(label) = label {
+                        text.push_str(if is_shown.is_empty() { "(" } else { " (" });
+                        push_atom(&mut text, &self.names[label]);
+                    }
                     is_shown.push(label.is_some());
                 }
                 Event::Leaf(item) => {

@@ -1,25 +1,16 @@
-//! Sums and maxima of weights that are held as natural logarithms, in loops that vectorise.
+//! Weights as natural logarithms, with an `exp` and a `ln` that vectorise.
 
 pub(super) const ZERO: f64 = f64::NEG_INFINITY;
 /// Stands for an infinite weight. Unlike true infinity, it times zero is zero.
 pub(super) const INFINITE: f64 = 1e200;
 /// What one sum of weights can add to the error of a logarithm, through [`exp`] and [`ln`].
 pub(super) const SUM_ERROR: f64 = 1e-14;
-/// Terms wait in a buffer of this size, which fits the first-level cache.
-const PENDING: usize = 2048;
 
 /// What combines the weights of different derivations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mode {
     Total,
     Best,
-}
-
-impl Mode {
-    pub(super) fn plus(self, a: f64, b: f64) -> f64 {
-        let (large, small) = (a.max(b), a.min(b));
-        if self == Mode::Best || small == ZERO { large } else { large + (small - large).exp().ln_1p() }
-    }
 }
 
 /// The logarithm as callers see it.
@@ -66,110 +57,6 @@ pub(super) fn ln(x: f64) -> f64 {
     let two = |k: f64| 2.0 / k + 2.0 / (k + 2.0) * s2;
     power * std::f64::consts::LN_2
         + s * (two(1.0) + s4 * (two(5.0) + s4 * (two(9.0) + s4 * (two(13.0) + s4 * (2.0 / 17.0)))))
-}
-
-/// Combines rows of equal width, column by column.
-pub(super) struct Reducer {
-    mode: Mode,
-    width: usize,
-    rows: usize,
-    /// The total so far is e^`best` · `sum`.
-    best: Vec<f64>,
-    sum: Vec<f64>,
-    earlier_best: Vec<f64>,
-    pending: Vec<f64>,
-    pending_length: usize,
-}
-
-impl Reducer {
-    pub fn new(mode: Mode, widest: usize) -> Reducer {
-        let row = || vec![0.0; widest];
-        Reducer {
-            mode,
-            width: 0,
-            rows: 0,
-            best: row(),
-            sum: row(),
-            earlier_best: row(),
-            pending: vec![0.0; PENDING.max(8 * widest)],
-            pending_length: 0,
-        }
-    }
-
-    #[inline(always)]
-    pub fn begin(&mut self, width: usize) {
-        (self.width, self.rows, self.pending_length) = (width, 0, 0);
-    }
-
-    /// Takes a row of at least `width` values.
-    #[inline(always)]
-    pub fn add(&mut self, row: impl Iterator<Item = f64>) {
-        if self.rows == 0 {
-            self.best[..self.width].fill(ZERO);
-        }
-        if self.mode == Mode::Best {
-            for (best, value) in self.best[..self.width].iter_mut().zip(row) {
-                *best = larger(value, *best);
-            }
-        } else {
-            if self.pending_length + self.width > self.pending.len() {
-                self.flush();
-            }
-            for ((best, pending), value) in
-                self.best[..self.width].iter_mut().zip(&mut self.pending[self.pending_length..]).zip(row)
-            {
-                (*best, *pending) = (larger(value, *best), value);
-            }
-            self.pending_length += self.width;
-        }
-        self.rows += 1;
-    }
-
-    #[inline(always)]
-    fn flush(&mut self) {
-        let (best, sum) = (&self.best[..self.width], &mut self.sum[..self.width]);
-        if self.rows * self.width == self.pending_length {
-            sum.fill(0.0);
-        } else {
-            for ((sum, earlier), best) in sum.iter_mut().zip(&self.earlier_best).zip(best) {
-                *sum *= exp(earlier - best);
-            }
-        }
-        self.earlier_best[..self.width].copy_from_slice(best);
-        let pending = &mut self.pending[..std::mem::take(&mut self.pending_length)];
-        // One flat loop keeps the vector units busy even when rows are short.
-        for row in pending.chunks_exact_mut(self.width) {
-            for (value, best) in row.iter_mut().zip(best) {
-                *value -= best;
-            }
-        }
-        for value in pending.iter_mut() {
-            *value = exp(*value);
-        }
-        for row in pending.chunks_exact(self.width) {
-            for (sum, value) in sum.iter_mut().zip(row) {
-                *sum += value;
-            }
-        }
-    }
-
-    /// The combined row, unless every weight in it is zero.
-    #[inline(always)]
-    pub fn finish(&mut self) -> Option<&[f64]> {
-        if self.rows == 0 || self.best[..self.width].iter().all(|&value| value == ZERO) {
-            return None;
-        }
-        if self.mode == Mode::Total && self.rows > 1 {
-            self.flush();
-            for (best, &sum) in self.best[..self.width].iter_mut().zip(&self.sum) {
-                *best += ln(sum);
-            }
-        }
-        for best in &mut self.best[..self.width] {
-            *best = if *best < INFINITE { *best } else { INFINITE };
-        }
-        Some(&self.best[..self.width])
-    }
 }
 
 #[cfg(test)]

@@ -46,6 +46,13 @@ impl Maxima {
     }
 }
 
+/// By nonterminal, the weight of its best derivation of any string. `binarized` must be trimmed.
+pub(crate) fn best_weights(binarized: &Binarized) -> Result<Vec<Wide>> {
+    let erased = binarized.without_terminals();
+    let units = Units::new(&erased);
+    Ok(Maxima::new(&erased, &units, &Groups::new(&units))?.empty)
+}
+
 impl Search<'_> {
     /// `known` gives the answer for the groups that need no search.
     fn run<A: Arithmetic>(&self, arithmetic: A, round: Round, known: impl Fn(usize) -> Option<bool>) -> Maxima {
@@ -58,17 +65,10 @@ impl Search<'_> {
         }
     }
 
-    fn empty_pieces(&self, head: usize) -> impl Iterator<Item = usize> {
-        self.binarized.span(head).filter(|&piece| {
-            let body = self.binarized.pieces[piece].body;
-            body.width() == 0 && body.children().all(|child| self.units.is_nullable[child as usize])
-        })
-    }
-
     /// A product of fractions that is not 1 differs from it within as many bits as they have together.
     fn deciding_precision(&self, open_groups: impl Iterator<Item = usize>) -> Bits {
         let steps = open_groups.flat_map(|group| self.groups.inner_steps(group, self.units));
-        let empty_pieces = (0..self.binarized.len()).flat_map(|head| self.empty_pieces(head));
+        let empty_pieces = (0..self.binarized.len()).flat_map(|head| self.units.empty_pieces(self.binarized, head));
         let pieces = steps.map(|inner| inner.step.piece).chain(empty_pieces);
         let bits: usize = pieces.map(|piece| self.binarized.pieces[piece].weight.bits()).sum();
         Bits(MOST_BITS.min(bits + 2 * Word.bits()))
@@ -96,7 +96,7 @@ impl Search<'_> {
             let heads: Vec<_> = component.productive_order().iter().map(head).collect();
             let is_bounded = settles(heads.len(), heads.len(), |place| {
                 let (head, mut gains) = (heads[place], false);
-                for piece in self.empty_pieces(head) {
+                for piece in self.units.empty_pieces(self.binarized, head) {
                     let children = self.binarized.pieces[piece].body.children();
                     let weight = self.weight((arithmetic, round), piece, children, &empty);
                     if weight > empty[head] {

@@ -1,27 +1,21 @@
-//! The best derivation of a string, read back from its chart.
+//! The best derivations of a string, read back from its chart.
 
-use std::collections::{HashSet, VecDeque};
+use super::bands::Keep;
+use super::derivation::structure;
+use super::engine::{Engine, Purpose};
+use super::logs::{ZERO, outward};
+use super::ranking::Ranking;
+use super::semiring::LogMaxima;
+use super::tree::Tree;
+use crate::{Grammar, Options, Result, memory};
 
-use super::derivation::{Choice, Labels, MOST_STEPS, Node, structure};
-use super::fill::{Chart, Input};
-use super::logs::{Mode, ZERO, outward};
-use super::score::Engine;
-use crate::grammar::Item;
-use crate::transform::Binarized;
-use crate::{Error, Grammar, Options, Result};
-
-/// Derivations whose weights are within this share of each other are equally good.
-const TIE: f64 = 1e-11;
-/// The share of a logarithm that may be rounding.
-const ROUNDING: f64 = 1e-14;
+/// What parses take for each of their steps, with room to double: text, choices and the choices left open.
+const BYTES_PER_STEP: f64 = 100.0;
 
 /// A grammar compiled for best derivations. It can be shared between threads.
-pub struct Parser {
-    pub(super) engine: Engine,
-    labels: Labels,
-}
+pub struct Parser(pub(super) Engine);
 
-/// The best derivation of a string.
+/// A derivation of a string.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Parse {
@@ -31,6 +25,8 @@ pub struct Parse {
     pub tree: Option<String>,
     /// For RNA, the dot-bracket structure.
     pub structure: Option<String>,
+    /// How many of its choices are not the best. Each adds a rounding to `log_p`.
+    pub(super) detours: usize,
 }
 
 impl Grammar {
@@ -45,70 +41,77 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn parser(&self, options: &Options) -> Result<Parser> {
-        Ok(Parser {
-            engine: Engine::new(self, Binarized::for_charts(self), Mode::Best, options)?,
-            labels: Labels::new(self),
-        })
+        Engine::new(self, Purpose::Best, options).map(Parser)
+    }
+}
+
+impl Parse {
+    pub(super) fn without_tree(log_p: f64) -> Parse {
+        Parse { log_p, tree: None, structure: None, detours: 0 }
+    }
+
+    /// The tree as nodes that can be walked.
+    pub fn to_tree(&self) -> Option<Tree> {
+        self.tree.as_ref()?.parse().ok()
     }
 }
 
 impl Parser {
     /// Reads every token that is no terminal as this terminal. Trees keep the token itself.
     pub fn unknown(mut self, token: &str) -> Result<Parser> {
-        self.engine.vocabulary.set_stand_in(token).map(|()| self)
+        self.0.vocabulary.set_stand_in(token).map(|()| self)
+    }
+
+    /// Skips the unlikely cells of each chart, and with them perhaps a better derivation.
+    pub fn prune(self) -> Parser {
+        Parser(self.0.pruned())
     }
 
     /// The best derivation. Of equally good ones it is always the same.
     pub fn parse(&self, tokens: &[impl AsRef<str>]) -> Result<Parse> {
-        let Engine { compiled, vocabulary, progress, .. } = &self.engine;
-        let encoded = vocabulary.encode(tokens);
-        let input = encoded.input();
-        if input.len() < tokens.len() {
-            return Ok(Parse { log_p: ZERO, tree: None, structure: None });
-        }
-        let chart = Chart::fill(compiled, input, true, progress)?;
-        let log_p = outward(chart.prefixes[tokens.len()]);
-        if !log_p.is_finite() {
-            return Ok(Parse { log_p, tree: None, structure: None });
-        }
-        let events = compiled.derive(tokens.len(), true, |node| self.choose(&chart, input, node));
-        let events =
-            events.ok_or_else(|| Error::Refused(format!("the best tree is past the limit of {MOST_STEPS} nodes")))?;
-        let tree = Some(self.labels.tree(&events, |position, _| tokens[position].as_ref()));
-        Ok(Parse { log_p, tree, structure: matches!(input, Input::Bases(_)).then(|| structure(&events)) })
+        Ok(self.best(tokens, 1)?.pop().unwrap_or(Parse::without_tree(ZERO)))
     }
 
-    /// The first step of a shortest way from the node out of its unit cycles that loses no weight.
-    fn choose(&self, chart: &Chart, input: Input, node: Node) -> Option<Choice> {
-        let compiled = &self.engine.compiled;
-        if node.length == 0 {
-            return Some(Choice { piece: compiled.closures.empty_piece[node.head], split: 0 });
+    /// The `count` best derivations in order, or as many as there are. If a cycle improves on every
+    /// derivation, there is one entry, which has no tree.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options};
+    ///
+    /// let grammar: Grammar = "S -> S S [0.3] | S 'a' [0.2] | 'a' [0.5]".parse()?;
+    /// let parses = grammar.parser(&Options::new())?.best(&["a", "a"], 5)?;
+    /// let trees: Vec<_> = parses.into_iter().filter_map(|parse| parse.tree).collect();
+    /// assert_eq!(trees, ["(S (S a) a)", "(S (S a) (S a))"]);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn best(&self, tokens: &[impl AsRef<str>], count: usize) -> Result<Vec<Parse>> {
+        let Some(input) = self.0.vocabulary.encode(tokens).filter(|_| count > 0) else { return Ok(Vec::new()) };
+        let chart = self.0.chart::<LogMaxima>(&input, Keep::Inside)?;
+        match outward(chart.total().value) {
+            ZERO => return Ok(Vec::new()),
+            f64::INFINITY => return Ok(vec![Parse::without_tree(f64::INFINITY)]),
+            _ => {}
         }
-        let value = |item: Item, part: Node| match item.terminal() {
-            Some(terminal) if input.matches(part.at, terminal) => 0.0,
-            Some(_) => ZERO,
-            None => chart.value(part.head, part.at, part.length),
-        };
-        let group = |head: usize| compiled.closures.group_of[head];
-        let (mut queue, mut seen) = (VecDeque::from([(node, None)]), HashSet::from([node.head]));
-        while let Some((current, first)) = queue.pop_front() {
-            let best = chart.value(current.head, node.at, node.length);
-            // The chart added the same terms in another order, and large ones may have cancelled.
-            let is_best = |&(choice, weight): &(Choice, f64)| {
-                let terms = compiled.parts(current, choice).map(|(item, part)| value(item, part).abs());
-                weight >= best - TIE - ROUNDING * (compiled.weights[choice.piece].abs() + terms.sum::<f64>())
-            };
-            for (choice, _) in compiled.choices(current, &value).filter(is_best) {
-                let stays = |(item, part): &(Item, Node)| {
-                    item.terminal().is_none() && part.length == node.length && group(part.head) == group(node.head)
-                };
-                match compiled.parts(current, choice).find(stays) {
-                    None => return first.or(Some(choice)),
-                    Some((_, next)) if seen.insert(next.head) => queue.push_back((next, first.or(Some(choice)))),
-                    Some(_) => {}
-                }
+        let (mut ranking, mut parses, mut steps) = (Ranking::new(&self.0.compiled, &chart), Vec::new(), 0);
+        while parses.len() < count
+            && let Some(derivation) = ranking.next_best()?
+        {
+            self.0.progress.go_on()?;
+            let events = &derivation.events;
+            parses.push(Parse {
+                log_p: derivation.log_p,
+                tree: Some(self.0.labels.tree(events, |position, _| tokens[position].as_ref())),
+                structure: input.are_bases.then(|| structure(events)),
+                detours: derivation.detours,
+            });
+            // Nobody knows beforehand how many there are, or how large cycles make them.
+            if (steps + events.len()).ilog2() > steps.max(1).ilog2() && parses.len() < count {
+                memory::require(BYTES_PER_STEP * (steps + events.len()) as f64, || {
+                    format!("a list of {count} parses")
+                })?;
             }
+            steps += events.len();
         }
-        None
+        Ok(parses)
     }
 }

@@ -1,49 +1,8 @@
 //! The total weight of a string, and of each of its prefixes.
 
-use super::compiled::Compiled;
-use super::fill::{self, Chart};
-use super::logs::{Mode, ZERO, outward};
-use super::vocabulary::{Encoded, Vocabulary};
-use crate::transform::Binarized;
-use crate::{Grammar, Options, Progress, Result};
-
-/// A compiled grammar with all that is needed to run it on tokens.
-pub(crate) struct Engine {
-    pub(super) compiled: Compiled,
-    pub(super) vocabulary: Vocabulary,
-    pub(super) progress: Progress,
-    background: Option<[f64; 4]>,
-}
-
-impl Engine {
-    pub(super) fn new(grammar: &Grammar, binarized: Binarized, mode: Mode, options: &Options) -> Result<Engine> {
-        let settings = options.settings()?;
-        let progress = settings.progress.clone();
-        let compiled = Compiled::new(binarized, grammar.terminals.len(), mode, settings)?;
-        Ok(Engine { compiled, vocabulary: Vocabulary::new(grammar), progress, background: grammar.about.background })
-    }
-
-    pub(super) fn bytes(&self, length: usize) -> f64 {
-        fill::bytes(&self.compiled, length, self.compiled.mode == Mode::Best)
-    }
-
-    /// The weight's score in bits against a covariance model's null model.
-    pub(super) fn bit_score(&self, tokens: &[impl AsRef<str>], log_p: f64) -> Option<f64> {
-        let (background, Encoded::Bases(bases)) = (self.background?, self.vocabulary.encode(tokens)) else {
-            return None;
-        };
-        let frequency = |set: u8| (0..4).filter(|base| set >> base & 1 == 1).map(|base| background[base]).sum::<f64>();
-        Some((log_p - bases.into_iter().map(|set| frequency(set).ln()).sum::<f64>()) / std::f64::consts::LN_2)
-    }
-
-    /// The start symbol's weight for each prefix of the tokens.
-    fn weights(&self, tokens: &[impl AsRef<str>]) -> Result<Vec<f64>> {
-        let encoded = self.vocabulary.encode(tokens);
-        let mut weights = Chart::fill(&self.compiled, encoded.input(), false, &self.progress)?.prefixes;
-        weights.resize(tokens.len() + 1, ZERO);
-        Ok(weights.into_iter().map(outward).collect())
-    }
-}
+use super::engine::{Engine, Purpose};
+use super::logs::ZERO;
+use crate::{Grammar, Options, Result};
 
 /// A grammar compiled for the total weight of strings. It can be shared between threads.
 ///
@@ -65,7 +24,7 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn scorer(&self, options: &Options) -> Result<Scorer> {
-        Engine::new(self, Binarized::for_charts(self), Mode::Total, options).map(Scorer)
+        Engine::new(self, Purpose::Sums, options).map(Scorer)
     }
 
     /// Compiles the grammar for [`PrefixScorer::score`].
@@ -79,7 +38,7 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn prefix_scorer(&self, options: &Options) -> Result<PrefixScorer> {
-        Engine::new(self, Binarized::for_charts(self).prefixes(), Mode::Total, options).map(PrefixScorer)
+        Engine::new(self, Purpose::Prefixes, options).map(PrefixScorer)
     }
 }
 
@@ -89,13 +48,15 @@ impl Scorer {
         self.0.vocabulary.set_stand_in(token).map(|()| self)
     }
 
+    /// Skips the unlikely cells of each chart. Weights are then lower bounds, and posteriors estimates.
+    pub fn prune(self) -> Scorer {
+        Scorer(self.0.pruned())
+    }
+
     /// The natural logarithm of the string's total weight: −∞ outside the language, and ∞ if the
     /// weight is infinite. A string whose chart would not fit in memory is refused.
     pub fn score(&self, tokens: &[impl AsRef<str>]) -> Result<f64> {
-        if self.0.vocabulary.first_unknown(tokens).is_some() {
-            return Ok(ZERO);
-        }
-        Ok(self.0.weights(tokens)?[tokens.len()])
+        self.0.vocabulary.encode(tokens).map_or(Ok(ZERO), |input| Ok(self.0.totals(&input)?[tokens.len()]))
     }
 }
 
@@ -108,6 +69,8 @@ impl PrefixScorer {
     /// For each k from 0 to the number of tokens, the natural logarithm of the total weight of all
     /// strings that begin with the first k. So the first entry is ln Z.
     pub fn score(&self, tokens: &[impl AsRef<str>]) -> Result<Vec<f64>> {
-        self.0.weights(tokens)
+        let mut totals = self.0.totals(&self.0.vocabulary.encode_known(tokens))?;
+        totals.resize(tokens.len() + 1, ZERO);
+        Ok(totals)
     }
 }

@@ -6,7 +6,7 @@ use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Bits, Float, Wide, Word};
 use crate::remedy::more_effort;
 use crate::solve::{FixedPoint, Settings};
-use crate::system::Decomposition;
+use crate::system::{Decomposition, System};
 use crate::transform::{Binarized, Units, product};
 use crate::{Error, Rational, Result};
 
@@ -34,21 +34,28 @@ pub(super) struct Totals {
 
 impl Totals {
     /// The solver proves the empty weights, and for each cycle whether x = 1 + U x is finite.
-    /// They get `digits` if the work budget allows.
+    /// They get `digits` if the work budget allows. `weight` is asked only for the pieces that they use.
     pub fn new(
         binarized: &Binarized,
         units: &Units,
         groups: &Groups,
+        weight: &dyn Fn(usize) -> Rational,
         digits: usize,
         settings: Settings,
     ) -> Result<Totals> {
-        let (mut system, mut unknowns) = (units.empty_weights.clone(), Vec::new());
+        let (mut system, mut unknowns) = (System::default(), Vec::new());
+        for head in 0..binarized.len() {
+            for piece in units.empty_pieces(binarized, head) {
+                system.push_term(weight(piece), binarized.pieces[piece].body.children());
+            }
+            system.end_row();
+        }
         for group in 0..groups.members.len() {
             let (steps, first) = (groups.inner_steps(group, units), system.len());
             for row in steps.chunk_by(|a, b| a.head == b.head) {
                 for InnerStep { child, step, .. } in row {
                     let factors = step.nulled.into_iter().chain([(first + child) as u32]);
-                    system.push_term(binarized.pieces[step.piece].weight.clone(), factors);
+                    system.push_term(weight(step.piece), factors);
                 }
                 system.push_term(Rational::ONE, []);
                 system.end_row();
@@ -74,9 +81,9 @@ impl Totals {
                 Some(growth) if !growth.is_finite() => Cycles::Infinite,
                 Some(growth) => {
                     let lost = growth.log2_floor().clamp(0, MOST_LOST_BITS) as usize;
-                    let (substitutions, own_error) = eliminate(Word, binarized, &steps, &fixed)
+                    let (substitutions, own_error) = eliminate(Word, weight, &steps, &fixed)
                         .filter(|(_, own_error)| *own_error <= allowed)
-                        .or_else(|| eliminate(Bits(fixed.bits() + Word.bits() + lost), binarized, &steps, &fixed))
+                        .or_else(|| eliminate(Bits(fixed.bits() + Word.bits() + lost), weight, &steps, &fixed))
                         .ok_or_else(undecided)?;
                     error = error.max(own_error.add(roundings, Up));
                     Cycles::Finite(substitutions)
@@ -97,7 +104,7 @@ fn undecided() -> Error {
 /// The steps of a solve, and the relative error that this arithmetic leaves in them.
 fn eliminate<A: Arithmetic>(
     arithmetic: A,
-    binarized: &Binarized,
+    weight: &dyn Fn(usize) -> Rational,
     steps: &[InnerStep],
     fixed: &FixedPoint,
 ) -> Option<(Vec<Substitution<Wide>>, Wide)> {
@@ -105,7 +112,7 @@ fn eliminate<A: Arithmetic>(
     for row in steps.chunk_by(|a, b| a.head == b.head) {
         for InnerStep { child, step, .. } in row {
             let nulled = step.nulled.iter().map(|&other| fixed.decomposition.slot(other as usize));
-            matrix.push(*child, product(arithmetic, fixed, &binarized.pieces[step.piece].weight, nulled));
+            matrix.push(*child, product(arithmetic, fixed, &weight(step.piece), nulled));
         }
         matrix.pattern.end_row();
     }

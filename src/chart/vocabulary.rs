@@ -1,40 +1,28 @@
 //! From the tokens of a string to the terminals of a grammar.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
-use super::fill::Input;
+use super::input::Input;
 use crate::error::shown;
 use crate::{Error, Grammar, Result};
 
 /// The IUPAC code of each set of bases, with a, c, g and u as the bits from the lowest.
 const CODES: &[u8; 16] = b"-ACMGRSVUWYHKDBN";
 
+#[derive(Clone)]
 pub(super) struct Vocabulary {
     /// Empty for RNA.
-    words: HashMap<Box<str>, u32>,
-    is_rna: bool,
+    words: Arc<HashMap<Box<str>, u32>>,
+    pub is_rna: bool,
     stand_in: Option<u32>,
-}
-
-/// The tokens up to the first that the grammar does not know.
-pub(super) enum Encoded {
-    Words(Vec<u32>),
-    Bases(Vec<u8>),
-}
-
-impl Encoded {
-    pub fn input(&self) -> Input<'_> {
-        match self {
-            Encoded::Words(words) => Input::Words(words),
-            Encoded::Bases(bases) => Input::Bases(bases),
-        }
-    }
 }
 
 impl Vocabulary {
     pub fn new(grammar: &Grammar) -> Vocabulary {
         let words = grammar.terminals().filter(|_| !grammar.is_rna()).map(Box::from).zip(0..).collect();
-        Vocabulary { words, is_rna: grammar.is_rna(), stand_in: None }
+        Vocabulary { words: Arc::new(words), is_rna: grammar.is_rna(), stand_in: None }
     }
 
     pub fn set_stand_in(&mut self, token: &str) -> Result<()> {
@@ -60,16 +48,23 @@ impl Vocabulary {
         }
     }
 
-    pub fn first_unknown<'a>(&self, tokens: &'a [impl AsRef<str>]) -> Option<&'a str> {
-        tokens.iter().map(AsRef::as_ref).find(|token| self.code(token).or(self.stand_in).is_none())
+    /// The token's own code, or that of the stand-in.
+    pub fn read(&self, token: &str) -> Option<u32> {
+        self.code(token).or(self.stand_in)
     }
 
-    pub fn encode(&self, tokens: &[impl AsRef<str>]) -> Encoded {
-        let codes = tokens.iter().map_while(|token| self.code(token.as_ref()).or(self.stand_in));
-        if self.is_rna {
-            Encoded::Bases(codes.map(|code| code as u8).collect())
-        } else {
-            Encoded::Words(codes.collect())
-        }
+    pub fn first_unknown<'a>(&self, tokens: &'a [impl AsRef<str>]) -> Option<&'a str> {
+        tokens.iter().map(AsRef::as_ref).find(|token| self.read(token).is_none())
+    }
+
+    /// The tokens up to the first that the grammar does not know.
+    pub fn encode_known(&self, tokens: &[impl AsRef<str>]) -> Input {
+        let codes = tokens.iter().map_while(|token| self.read(token.as_ref())).collect();
+        Input { codes, are_bases: self.is_rna, partners: None }
+    }
+
+    /// All tokens, if the grammar knows them.
+    pub fn encode(&self, tokens: &[impl AsRef<str>]) -> Option<Input> {
+        Some(self.encode_known(tokens)).filter(|input| input.len() == tokens.len())
     }
 }

@@ -5,8 +5,9 @@ use std::sync::LazyLock;
 
 use clap::{Parser, Subcommand};
 
+use super::charts::{Next, Parsing, Posteriors, Scoring};
 use super::flags::{Destination, GrammarOutput, Input, Reading, Solving, TableOutput, named};
-use super::strings::{Sampling, Strings};
+use super::sample::Sampling;
 use crate::Method;
 use crate::generate::StatsBy;
 use crate::linalg::BACKEND;
@@ -109,16 +110,24 @@ pub(super) enum Command {
     },
     /// Random strings, one a line
     Sample(Sampling),
-    /// The total weight of each string
-    Score {
-        /// The weight of all strings that begin with each prefix, and each token's surprisal
-        #[arg(long)]
-        prefix: bool,
+    /// Distinct strings, in the order of their best derivations
+    Enumerate {
+        /// How many strings to list
+        #[arg(short = 'n', long, value_name = "N", default_value_t = 10)]
+        count: usize,
         #[command(flatten)]
-        strings: Strings,
+        input: Input,
+        #[command(flatten)]
+        output: TableOutput,
     },
+    /// The total weight of each string
+    Score(Scoring),
     /// The best derivation of each string
-    Parse(Strings),
+    Parse(Parsing),
+    /// The probability of each base pair or labelled span in each string
+    Posteriors(Posteriors),
+    /// The distribution of the token after each prefix
+    Next(Next),
     /// The iterates of a method step by step, with the bounds that theory gives
     Trace {
         /// The iteration

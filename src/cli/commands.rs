@@ -45,8 +45,14 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
             }
         }
         Command::Sample(sampling) => sampling.run(console)?,
-        Command::Score { prefix, strings } => return strings.run(false, prefix, console),
-        Command::Parse(strings) => return strings.run(true, false, console),
+        Command::Enumerate { count, input, output } => {
+            let (grammar, options) = input.load(console)?;
+            output.write(&grammar, &grammar.enumerate(count, &options)?.table(), console)?;
+        }
+        Command::Score(scoring) => return scoring.run(console),
+        Command::Parse(parsing) => return parsing.run(console),
+        Command::Posteriors(posteriors) => return posteriors.run(console),
+        Command::Next(next) => return next.run(console),
         Command::Trace { method, steps, quadratic, summary, input, output } => {
             let (grammar, options) = input.load(console)?;
             if summary {

@@ -2,13 +2,14 @@
 //! can install the same command, and it is no part of the Rust API.
 
 mod args;
+mod charts;
 mod check;
 mod commands;
 mod console;
 mod flags;
 mod output;
+mod sample;
 mod spelling;
-mod strings;
 
 use std::ffi::OsString;
 use std::io::ErrorKind;

@@ -1,12 +1,14 @@
-//! What a grammar generates, given that it terminates: expectations, lengths and samples.
+//! What a grammar generates, given that it terminates: expectations, lengths, samples and the likeliest strings.
 
 pub(crate) mod distribution;
+mod enumerate;
 mod lengths;
 pub(crate) mod moments;
 mod sample;
 mod sample_text;
 mod stats;
 
+pub use enumerate::{Enumeration, Ranked};
 pub use lengths::Lengths;
 pub use sample::{Sample, SampleOptions, Sampler};
 pub(crate) use sample_text::SampleStyle;

@@ -1,23 +1,19 @@
 //! One method for each command.
 
-use std::io::Write;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 
+use super::charts::{self, Answer, Asking, NativePrefix, Strings};
 use super::work::{Stoppable, run};
 use super::{Reading, Solving, named};
-use crate::chart::{Report, Task};
-use crate::formats::strings::{self, Record};
-use crate::formats::{FORMATS, ListedRule, Source};
+use crate::chart::{Engines, Prefix};
+use crate::formats::{FORMATS, ListedRule};
 use crate::generate::{SampleStyle, StatsBy};
-use crate::replace::Replacement;
 use crate::table::{Layout, Table, TableWriter};
 use crate::transform::NormalForm;
-use crate::{Error, Grammar, Method, Normalization, Options, Progress, Result, SampleOptions, TraceOptions};
-
-/// The columns, the rows as JSON lines, and the notes.
-type Answer = (Vec<&'static str>, Vec<u8>, Vec<String>);
+use crate::{Grammar, Method, Normalization, Options, Progress, Result, SampleOptions, TraceOptions};
 
 fn answer(table: &dyn Table, notes: impl IntoIterator<Item = String>) -> Result<Answer> {
     let mut lines = Vec::new();
@@ -25,23 +21,20 @@ fn answer(table: &dyn Table, notes: impl IntoIterator<Item = String>) -> Result<
     Ok((table.columns().into(), lines, notes.into_iter().collect()))
 }
 
-#[derive(FromPyObject)]
-enum Text {
-    Line(String),
-    Tokens(Vec<String>),
-}
-
-#[derive(FromPyObject)]
-enum Strings {
-    Texts(Vec<Text>),
-    File(PathBuf),
-}
-
 #[pyclass(frozen, eq, module = "scfgkit._native")]
-#[derive(PartialEq)]
-pub(super) struct Native(Grammar);
+pub(super) struct Native(Grammar, Arc<Engines>);
+
+impl PartialEq for Native {
+    fn eq(&self, other: &Native) -> bool {
+        self.0 == other.0
+    }
+}
 
 impl Native {
+    fn new(grammar: Grammar) -> Native {
+        Native(grammar, Arc::default())
+    }
+
     fn solving<T: Send>(
         &self,
         py: Python<'_>,
@@ -56,7 +49,7 @@ impl Native {
 impl Native {
     #[staticmethod]
     fn load(py: Python<'_>, path: PathBuf, reading: Reading) -> PyResult<Native> {
-        run(py, |progress| Grammar::load(path, &reading.options(progress)?).map(Native))
+        run(py, |progress| Grammar::load(path, &reading.options(progress)?).map(Native::new))
     }
 
     #[staticmethod]
@@ -64,26 +57,26 @@ impl Native {
         run(py, |progress| {
             Grammar::load_all(path, &reading.options(progress)?)?
                 .into_iter()
-                .map(|grammar| grammar.map(Native))
+                .map(|grammar| grammar.map(Native::new))
                 .collect()
         })
     }
 
     #[staticmethod]
     fn loads(py: Python<'_>, bytes: &[u8], reading: Reading) -> PyResult<Native> {
-        run(py, |progress| Grammar::from_bytes(bytes, &reading.options(progress)?).map(Native))
+        run(py, |progress| Grammar::from_bytes(bytes, &reading.options(progress)?).map(Native::new))
     }
 
     #[staticmethod]
     fn from_rules(py: Python<'_>, rules: Vec<ListedRule>, start: Option<String>, is_rna: bool) -> PyResult<Native> {
-        run(py, |_| Grammar::from_listed(rules, start, is_rna).map(Native))
+        run(py, |_| Grammar::from_listed(rules, start, is_rna).map(Native::new))
     }
 
     #[staticmethod]
     fn from_stored(py: Python<'_>, bytes: &[u8]) -> PyResult<Native> {
         let format_named =
             |name: &str| FORMATS.iter().map(|format| format.name).find(|known| *known == name).unwrap_or("nltk");
-        run(py, |_| Grammar::from_stored(bytes, format_named).map(Native))
+        run(py, |_| Grammar::from_stored(bytes, format_named).map(Native::new))
     }
 
     fn to_stored(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
@@ -146,12 +139,12 @@ impl Native {
 
     fn cnf(&self, py: Python<'_>, binary: bool, proper: bool, solving: Solving) -> PyResult<Native> {
         self.solving(py, solving, |grammar, options| grammar.normal_form(NormalForm::of(binary, proper)?, options))
-            .map(Native)
+            .map(Native::new)
     }
 
     fn normalize(&self, py: Python<'_>, local: bool, mean_length: Option<f64>, solving: Solving) -> PyResult<Native> {
         self.solving(py, solving, |grammar, options| grammar.normalize(Normalization::of(local, mean_length)?, options))
-            .map(Native)
+            .map(Native::new)
     }
 
     fn stats(&self, py: Python<'_>, by: &str, solving: Solving) -> PyResult<Answer> {
@@ -187,50 +180,32 @@ impl Native {
         })
     }
 
-    fn run_strings(
+    fn enumerate(&self, py: Python<'_>, count: usize, solving: Solving) -> PyResult<Answer> {
+        self.solving(py, solving, |grammar, options| answer(&grammar.enumerate(count, options)?.table(), []))
+    }
+
+    fn run_strings(&self, py: Python<'_>, strings: Strings, asking: Asking, solving: Solving) -> PyResult<Answer> {
+        self.solving(py, solving, |grammar, options| {
+            charts::answer_strings((grammar, &self.1), &strings, &asking, options)
+        })
+    }
+
+    fn expected_counts(
         &self,
         py: Python<'_>,
         strings: Strings,
-        task: (bool, bool),
-        unknown: Option<&str>,
+        asking: Asking,
         solving: Solving,
-    ) -> PyResult<Answer> {
-        let (parses, prefixes) = task;
+    ) -> PyResult<(Vec<u8>, Vec<String>)> {
         self.solving(py, solving, |grammar, options| {
-            let (task, source) = (Task::new(grammar, options, parses, prefixes, unknown)?, std::cell::OnceCell::new());
-            let words = strings::Words::new(grammar);
-            let strings::Strings { count, records, notes } = match &strings {
-                Strings::File(path) => Source::open(path, u64::MAX)
-                    .and_then(|opened| strings::Strings::read(source.get_or_init(|| opened), &words))?,
-                Strings::Texts(texts) => {
-                    let records = texts.iter().zip(1..).map(|(text, number)| match text {
-                        Text::Line(line) => {
-                            words.of_line(line).map(|tokens| Record::numbered(number, tokens)).map_err(|problem| {
-                                Error::Refused(format!("string {number}: {}; pass a list of tokens", problem.message))
-                            })
-                        }
-                        Text::Tokens(tokens) => {
-                            Ok(Record::numbered(number, tokens.iter().map(String::as_str).collect()))
-                        }
-                    });
-                    let records = Box::new(records.collect::<Result<Vec<_>, _>>()?.into_iter());
-                    strings::Strings { count: texts.len(), records, notes: Vec::new() }
-                }
-            };
-            let mut all = Answer::default();
-            all.2 = notes;
-            task.run(count, records, &mut |report| {
-                match report {
-                    Report::Rows(rows) => {
-                        all.0 = rows.columns().into();
-                        TableWriter::new(&mut all.1, Layout::Json).write(rows)?;
-                    }
-                    Report::Note(note) => all.2.push(note),
-                    Report::Refusal(error) => all.2.push(format!("{error}, so it has no row")),
-                }
-                Ok(())
-            })?;
-            Ok(all)
+            charts::expected_counts((grammar, &self.1), &strings, &asking, options)
+        })
+    }
+
+    fn prefix(&self, py: Python<'_>, unknown: Option<&str>, solving: Solving) -> PyResult<NativePrefix> {
+        self.solving(py, solving, |grammar, options| {
+            let prefix = Prefix::from_engines(grammar, &self.1, options)?;
+            if let Some(token) = unknown { prefix.unknown(token) } else { Ok(prefix) }.map(NativePrefix)
         })
     }
 
@@ -257,14 +232,7 @@ impl Native {
     fn report(&self, py: Python<'_>, path: Option<PathBuf>, solving: Solving) -> PyResult<String> {
         self.solving(py, solving, |grammar, options| {
             let page = grammar.report(options)?;
-            if let Some(path) = path {
-                let named = |error: std::io::Error| {
-                    std::io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
-                };
-                let mut file = Replacement::new(&path).map_err(named)?;
-                file.write_all(page.as_bytes())?;
-                file.finish()?;
-            }
+            path.iter().try_for_each(|path| charts::write_file(path, &page))?;
             Ok(page)
         })
     }

@@ -1,5 +1,6 @@
 //! The extension module behind the Python package. Tables cross over as the JSON lines of `scfg`.
 
+mod charts;
 mod grammar;
 mod spelling;
 mod work;
@@ -103,6 +104,7 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     crate::remedy::spell_with(spelling::in_message);
     module.add_class::<grammar::Native>()?;
+    module.add_class::<charts::NativePrefix>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))
 }

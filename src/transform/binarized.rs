@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::grammar::{Builder, Item, Role};
 use crate::system::{Decomposition, System};
@@ -26,6 +26,24 @@ impl Body {
             Body::Pair(left, right) => [Some(left), Some(right)],
         };
         children.into_iter().flatten()
+    }
+
+    /// The same body around other nonterminals.
+    pub fn with_children(self, replace: impl Fn(u32) -> u32) -> Body {
+        match self {
+            Body::Empty | Body::Word(_) => self,
+            Body::Unit(child) => Body::Unit(replace(child)),
+            Body::Pair(left, right) => Body::Pair(replace(left), replace(right)),
+            Body::Wrap(left, child, right) => Body::Wrap(left, replace(child), right),
+        }
+    }
+
+    pub fn without_terminals(self) -> Body {
+        match self {
+            Body::Word(_) => Body::Empty,
+            Body::Wrap(_, child, _) => Body::Unit(child),
+            _ => self,
+        }
     }
 
     /// The number of its own terminals.
@@ -62,6 +80,8 @@ pub(crate) struct Binarized {
     pub pieces: Vec<Piece>,
     starts: Vec<usize>,
     pub start: usize,
+    /// By rule of the source, the piece that carries its weight. Repeated rules share one, and useless ones have none.
+    pub piece_of_rule: Vec<Option<u32>>,
 }
 
 /// Makes one auxiliary nonterminal for each body, however many rules share it.
@@ -70,6 +90,8 @@ struct Auxiliaries {
     bodies: Vec<Body>,
     numbers: HashMap<Body, u32>,
     wraps: bool,
+    /// The nonterminals that always yield one base, and the symbols for runs of them.
+    runs: HashSet<u32>,
 }
 
 impl Auxiliaries {
@@ -83,29 +105,68 @@ impl Auxiliaries {
         })
     }
 
-    /// Peels symbols off the ends, and then builds from the inside out.
-    fn body(&mut self, mut items: &[Item]) -> Body {
-        let single = |item: Item| item.nonterminal().map_or(Body::Word(item), |child| Body::Unit(child as u32));
+    /// With `wraps`, each base pair becomes one piece around all that it encloses.
+    fn body(&mut self, items: &[Item]) -> Body {
+        let (mut parts, mut open) = (Vec::with_capacity(items.len()), Vec::new());
+        for &item in items {
+            if item.role() == Role::Closing
+                && let Some((first, opening)) = open.pop()
+            {
+                let inner = self.sequence(&parts[first + 1..]);
+                parts.truncate(first);
+                parts.push(Body::Wrap(Some(opening), self.symbol(inner), Some(item)));
+            } else {
+                open.extend((self.wraps && item.role() == Role::Opening).then_some((parts.len(), item)));
+                parts.push(item.nonterminal().map_or(Body::Word(item), |child| Body::Unit(child as u32)));
+            }
+        }
+        self.sequence(&parts)
+    }
+
+    fn is_run(&self, part: &Body) -> bool {
+        matches!(part, Body::Unit(child) if self.runs.contains(child))
+    }
+
+    /// A run of unpaired bases gets one symbol. Loops with two such runs then need a symbol for each
+    /// length of one run, and not for each two lengths.
+    fn sequence(&mut self, parts: &[Body]) -> Body {
+        if !parts.iter().any(|part| self.is_run(part)) {
+            return self.nested(parts);
+        }
+        let chunks: Vec<_> = parts.chunk_by(|a, b| self.is_run(a) && self.is_run(b)).collect();
+        let join = |chunk: &[Body]| match chunk {
+            [part] => *part,
+            run => {
+                let body = self.nested(run);
+                let symbol = self.symbol(body);
+                self.runs.insert(symbol);
+                Body::Unit(symbol)
+            }
+        };
+        let parts: Vec<_> = chunks.into_iter().map(join).collect();
+        self.nested(&parts)
+    }
+
+    /// Peels parts off the ends, and then builds from the inside out.
+    fn nested(&mut self, mut parts: &[Body]) -> Body {
         let mut layers = Vec::new();
-        while let [first, .., last] = *items {
-            let base = |item: Item| Some(item).filter(|item| self.wraps && item.terminal().is_some());
+        while let [first, .., last] = *parts {
+            let base = |part: Body| if let (Body::Word(base), true) = (part, self.wraps) { Some(base) } else { None };
             let (left, right) = (base(first), base(last));
             layers.push((first, left, right));
-            items = &items[usize::from(left.is_some() || right.is_none())..items.len() - usize::from(right.is_some())];
+            parts = &parts[usize::from(left.is_some() || right.is_none())..parts.len() - usize::from(right.is_some())];
         }
-        layers.into_iter().rfold(
-            items.first().map_or(Body::Empty, |&item| single(item)),
-            |inner, (first, left, right)| match (left, right) {
-                (None, None) => Body::Pair(self.symbol(single(first)), self.symbol(inner)),
-                _ => Body::Wrap(left, self.symbol(inner), right),
-            },
-        )
+        let innermost = parts.first().copied().unwrap_or(Body::Empty);
+        layers.into_iter().rfold(innermost, |inner, (first, left, right)| match (left, right) {
+            (None, None) => Body::Pair(self.symbol(first), self.symbol(inner)),
+            _ => Body::Wrap(left, self.symbol(inner), right),
+        })
     }
 }
 
 impl Binarized {
     pub fn empty(start: usize) -> Binarized {
-        Binarized { pieces: Vec::new(), starts: vec![0], start }
+        Binarized { pieces: Vec::new(), starts: vec![0], start, piece_of_rule: Vec::new() }
     }
 
     /// Every word gets a nonterminal of its own, unless it stands alone. Repeated rules are merged.
@@ -120,18 +181,29 @@ impl Binarized {
 
     fn new(grammar: &Grammar, wraps: bool) -> Binarized {
         let first = grammar.nonterminals.len();
-        let mut auxiliaries = Auxiliaries { first, bodies: Vec::new(), numbers: HashMap::default(), wraps };
+        let is_one_base = |&head: &usize| {
+            wraps && grammar.rules_of(head).all(|rule| matches!(rule.items(), [item] if item.terminal().is_some()))
+        };
+        let runs = (0..first).filter(is_one_base).map(|head| head as u32).collect();
+        let mut auxiliaries = Auxiliaries { first, bodies: Vec::new(), numbers: HashMap::default(), wraps, runs };
         let mut binarized = Binarized::empty(grammar.start);
         let mut places: HashMap<Body, usize> = HashMap::default();
         for head in 0..first {
             for rule in grammar.rules_of(head) {
                 let body = match auxiliaries.body(rule.items()) {
-                    body @ Body::Pair(..) if wraps && grammar.rule_span(head).len() > 1 => {
+                    // Beside a run there is only one split, and so no sum to share.
+                    body @ Body::Pair(..)
+                        if wraps
+                            && grammar.rule_span(head).len() > 1
+                            && !body.children().any(|child| auxiliaries.runs.contains(&child)) =>
+                    {
                         Body::Unit(auxiliaries.symbol(body))
                     }
                     body => body,
                 };
-                match *places.entry(body).or_insert(binarized.pieces.len()) {
+                let place = *places.entry(body).or_insert(binarized.pieces.len());
+                binarized.piece_of_rule.push(Some(place as u32));
+                match place {
                     place if place == binarized.pieces.len() => binarized.push(body, rule.weight().clone()),
                     place => binarized.pieces[place].weight = binarized.pieces[place].weight.plus(rule.weight()),
                 }
@@ -182,16 +254,19 @@ impl Binarized {
     pub fn trimmed(self) -> Binarized {
         let decomposition = Decomposition::new(self.system(|_| true));
         let used = decomposition.used_by([decomposition.slot(self.start)]);
-        let is_live = |piece: &&Piece| {
+        let is_live = |piece: &Piece| {
             !piece.weight.is_zero() && piece.body.children().all(|child| decomposition.is_productive(child as usize))
         };
-        let mut trimmed = Binarized::empty(self.start);
+        let (mut trimmed, mut places) = (Binarized::empty(self.start), vec![None; self.pieces.len()]);
         for head in 0..self.len() {
-            trimmed.pieces.extend(
-                self.pieces_of(head).iter().filter(|_| used[decomposition.slot(head)]).filter(is_live).cloned(),
-            );
+            for piece in self.span(head).filter(|&piece| used[decomposition.slot(head)] && is_live(&self.pieces[piece]))
+            {
+                places[piece] = Some(trimmed.pieces.len() as u32);
+                trimmed.pieces.push(self.pieces[piece].clone());
+            }
             trimmed.end_head();
         }
+        trimmed.piece_of_rule = self.piece_of_rule.iter().map(|&piece| places[piece? as usize]).collect();
         trimmed
     }
 

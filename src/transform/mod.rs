@@ -1,6 +1,7 @@
 //! Grammars made from other grammars.
 
 mod binarized;
+mod bracketed;
 mod cnf;
 mod decimals;
 mod outcome;

@@ -17,7 +17,7 @@ impl Binarized {
         }
     }
 
-    fn start_with(mut self, children: [usize; 2]) -> Binarized {
+    fn start_with(mut self, children: impl IntoIterator<Item = usize>) -> Binarized {
         children.into_iter().for_each(|child| self.push(Body::Unit(child as u32), Rational::ONE));
         self.end_head();
         self.start = self.len() - 1;
@@ -29,6 +29,15 @@ impl Binarized {
     /// The pointed copy holds the prefix's last token. What follows it derives the empty string
     /// through a third copy without terminals, whose weight is thus exactly Z.
     pub fn prefixes(&self) -> Binarized {
+        self.with_prefix_copies().start_with([self.start + self.len(), self.start + 2 * self.len()])
+    }
+
+    /// The same, but the source's own start symbol stays in use too.
+    pub fn prefixes_and_strings(&self) -> Binarized {
+        self.with_prefix_copies().start_with([0, 1, 2].map(|copy| self.start + copy * self.len()))
+    }
+
+    fn with_prefix_copies(&self) -> Binarized {
         let (pointed, erased) = (|child: u32| child + self.len() as u32, |child: u32| child + 2 * self.len() as u32);
         let mut prefixes = Binarized::empty(0);
         prefixes.append_copies(self, |body, add| add(body));
@@ -48,12 +57,15 @@ impl Binarized {
                     .for_each(add);
             }
         });
-        prefixes.append_copies(self, |body, add| match body {
-            Body::Empty | Body::Word(_) => add(Body::Empty),
-            Body::Unit(child) | Body::Wrap(_, child, _) => add(Body::Unit(erased(child))),
-            Body::Pair(left, right) => add(Body::Pair(erased(left), erased(right))),
-        });
-        prefixes.start_with([self.start + self.len(), self.start + 2 * self.len()])
+        prefixes.append_copies(self, |body, add| add(body.without_terminals().with_children(erased)));
+        prefixes
+    }
+
+    /// The same derivations, which all yield the empty string.
+    pub fn without_terminals(&self) -> Binarized {
+        let mut erased = Binarized::empty(self.start);
+        erased.append_copies(self, |body, add| add(body.without_terminals()));
+        erased
     }
 
     /// The pointed copy counts each derivation once for each of its base pairs.

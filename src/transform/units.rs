@@ -53,6 +53,14 @@ impl Units {
         Units { empty_weights, is_nullable, yields_terminal, graph, steps }
     }
 
+    /// The pieces by which `head` derives the empty string.
+    pub fn empty_pieces(&self, binarized: &Binarized, head: usize) -> impl Iterator<Item = usize> {
+        binarized.span(head).filter(move |&piece| {
+            let body = binarized.pieces[piece].body;
+            body.width() == 0 && body.children().all(|child| self.is_nullable[child as usize])
+        })
+    }
+
     pub fn steps(&self, head: usize) -> &[UnitStep] {
         &self.steps[self.graph.span(head)]
     }

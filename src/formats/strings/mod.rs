@@ -9,11 +9,12 @@ mod words;
 
 use std::borrow::Cow;
 
-use structure::Structure;
+pub(crate) use structure::Structure;
 pub(crate) use words::Words;
 
 use super::Source;
 use super::reading::Outcome;
+use super::source::Problem;
 use super::text::{is_blank, split_first, trim};
 use super::trees::Tree;
 use crate::Diagnostic;
@@ -35,9 +36,39 @@ pub(crate) enum Annotation<'a> {
     Tree(Tree<'a>),
 }
 
+/// Whether the work needs each string's tree or structure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Annotations {
+    Unused,
+    Required,
+}
+
 impl<'a> Record<'a> {
     pub fn numbered(number: usize, tokens: Vec<&'a str>) -> Record<'a> {
         Record { id: number.to_string().into(), tokens, annotation: None }
+    }
+
+    /// A text that holds one tree.
+    #[cfg(feature = "python")]
+    pub fn of_tree(number: usize, text: &'a str, words: &'a Words) -> Outcome<'a, Record<'a>> {
+        let mut records = leaves::records(text, words).collect::<Outcome<Vec<_>>>()?;
+        let record =
+            records.pop().filter(|_| records.is_empty()).ok_or_else(|| Problem::new(text, "expected one tree"))?;
+        Ok(Record { id: number.to_string().into(), ..record })
+    }
+
+    #[cfg(feature = "python")]
+    pub fn of_structure(number: usize, sequence: &'a str, structure: &'a str) -> Outcome<'a, Record<'a>> {
+        Record::sequence(number.to_string().into(), &[sequence], &[structure])
+    }
+
+    /// The fault of a record that lacks its tree or structure. An empty line needs none.
+    fn require_annotation(&self) -> Outcome<'a> {
+        match self.tokens.first().filter(|_| self.annotation.is_none()) {
+            Some(token) => Err(Problem::new(token, "this string has no tree or structure")
+                .with_hint("give bracketed trees, FASTA with dot-bracket lines, or Stockholm with SS lines")),
+            None => Ok(()),
+        }
     }
 
     /// `columns` are letters and gaps, and `marks` has the structure's mark for each of them.
@@ -68,11 +99,15 @@ type Records<'a> = Box<dyn Iterator<Item = Outcome<'a, Record<'a>>> + Send + 'a>
 
 impl<'a> Strings<'a> {
     /// Checks the whole file first, so that no work is done on one that has a fault.
-    pub fn read(source: &'a Source, words: &'a Words) -> Result<Strings<'a>, Diagnostic> {
+    pub fn read(source: &'a Source, words: &'a Words, annotations: Annotations) -> Result<Strings<'a>, Diagnostic> {
         let (mut count, mut structures, mut pairs, mut trees, mut nodes) = (0, 0, 0, 0, 0);
         for record in records(source, words) {
             count += 1;
-            match record.map_err(|problem| source.diagnose(problem))?.annotation {
+            let record = record.map_err(|problem| source.diagnose(problem))?;
+            match record.annotation {
+                _ if annotations == Annotations::Required => {
+                    record.require_annotation().map_err(|problem| source.diagnose(problem))?
+                }
                 Some(Annotation::Structure(structure)) => {
                     (structures, pairs) = (structures + 1, pairs + structure.pairs.len())
                 }

@@ -18,7 +18,7 @@ pub(crate) struct Structure {
 
 impl Structure {
     /// Reads the marks of a row whose columns may be gaps. A pair with a gap is left out.
-    pub(super) fn read<'a>(marks: &[&'a str], are_gaps: impl Iterator<Item = bool>) -> Outcome<'a, Structure> {
+    pub fn read<'a>(marks: &[&'a str], are_gaps: impl Iterator<Item = bool>) -> Outcome<'a, Structure> {
         let mut bases = 0..;
         let positions: Vec<Option<u32>> = are_gaps.map(|is_gap| if is_gap { None } else { bases.next() }).collect();
         let all = || marks.iter().flat_map(|text| letters_and_gaps(text));
@@ -47,6 +47,18 @@ impl Structure {
             Some((mark, _)) => Err(Problem::new(mark, "this bracket is never closed")),
             None => Ok(Structure { pairs }),
         }
+    }
+
+    /// Whether two of its pairs cross.
+    pub fn has_pseudoknot(&self) -> bool {
+        let (mut pairs, mut open) = (self.pairs.clone(), Vec::new());
+        pairs.sort_unstable();
+        pairs.into_iter().any(|(left, right)| {
+            while open.pop_if(|end| *end < left).is_some() {}
+            let crosses = open.last().is_some_and(|&end| end < right);
+            open.push(right);
+            crosses
+        })
     }
 }
 

@@ -59,7 +59,7 @@ impl<'a> Words<'a> {
     }
 
     /// The terminal that a tree's leaf stands for.
-    pub(super) fn of_leaf(&self, leaf: &'a str) -> &'a str {
+    pub fn of_leaf(&self, leaf: &'a str) -> &'a str {
         if self.contains(leaf) { leaf } else { self.leaves.get(leaf).copied().unwrap_or(leaf) }
     }
 
