@@ -3,13 +3,16 @@
 mod accuracy;
 mod bnf;
 mod certificates;
+mod charts;
 mod command;
 mod compatibility;
+mod decoding;
 mod dialects;
 mod docs;
 mod formats;
 mod generation;
 mod ledger;
+mod listing;
 mod oracle;
 mod output;
 mod paper;

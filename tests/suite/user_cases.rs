@@ -178,3 +178,32 @@ fn a_chain_of_a_million_needs_no_recursion() {
     let chain: String = (0..1_000_000).map(|level| format!("N{level} -> N{} [1]\n", level + 1)).collect();
     assert_eq!(check(&(chain + "N1000000 -> 'a' [1]")).verdict(), Verdict::Consistent);
 }
+
+#[test]
+fn the_second_parse() {
+    let (grammar, options) = (grammar("S -> S S [0.3] | S 'a' [0.2] | 'a' [0.5]"), Options::new());
+    let parses = grammar.parser(&options).unwrap().best(&["a", "a"], 3).unwrap();
+    assert_eq!(parses.len(), 2);
+    assert_close(parses[0].log_p.exp(), 0.1);
+    assert_close(parses[1].log_p.exp(), 0.075);
+    let scorer = grammar.scorer(&options).unwrap();
+    let spans = scorer.posteriors(&["a", "a"], 0.001).unwrap().entries;
+    assert_close(spans.iter().find(|span| span.first == 1).unwrap().probability, 3.0 / 7.0);
+}
+
+#[test]
+fn the_next_token() {
+    let mut prefix = grammar("S -> 'a' S [0.25] | 'b' S [0.15] | 'a' [0.6]").prefix(&Options::new()).unwrap();
+    prefix.push("a").unwrap();
+    let (tokens, shares): (Vec<_>, Vec<_>) = prefix.next_tokens().into_iter().unzip();
+    assert_eq!(tokens, [None, Some("a"), Some("b")]);
+    shares.into_iter().zip([12.0 / 17.0, 0.25, 3.0 / 68.0]).for_each(|(found, wanted)| assert_close(found, wanted));
+}
+
+#[test]
+fn likeliest_strings_first() {
+    let lists = grammar("L -> 'nil' [0.5] | 'rev' L [0.3] | 'cat' L L [0.2]");
+    let found = lists.enumerate(4, &Options::new()).unwrap();
+    let lines: Vec<_> = found.strings().iter().map(|string| string.tokens.join(" ")).collect();
+    assert_eq!(lines, ["nil", "rev nil", "cat nil nil", "rev rev nil"]);
+}
