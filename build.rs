@@ -3,6 +3,7 @@
 use std::{env, error::Error, fs, path::PathBuf, process::Command};
 
 fn main() -> Result<(), Box<dyn Error>> {
+    // Cargo watches only the grammars that were there at the last run. After adding one, touch this file.
     lalrpop::Configuration::new().emit_rerun_directives(true).set_in_dir("src").process()?;
 
     println!("cargo::rerun-if-env-changed=SCFG_BLAS");

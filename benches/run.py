@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pipelines
 import reading
 import solving
 import strings
@@ -29,6 +30,8 @@ SUITES = {
     "generate": strings.generating,
     "nltk": strings.against_nltk,
     "rna": strings.against_infernal,
+    "arrays": pipelines.arrays,
+    "match": pipelines.patterns,
 }
 
 

@@ -44,6 +44,7 @@ mod number;
 mod options;
 mod paper;
 mod parallel;
+mod pattern;
 mod progress;
 mod proof;
 #[cfg(feature = "python")]
@@ -62,14 +63,15 @@ pub use chart::{
     Counter, Counts, Example, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer, Subtree, Tree,
 };
 pub use error::{Diagnostic, Error, Result};
-pub use explain::{Cause, CauseKind, Check, Entry, Solution, Value};
+pub use explain::{Cause, CauseKind, Check, Entry, Match, Solution, Value};
 pub use formats::ReadOptions;
-pub use generate::{Enumeration, Expectations, Lengths, Ranked, Sample, SampleOptions, Sampler, Stats};
-pub use grammar::{Grammar, Rule, Symbol};
+pub use generate::{Enumeration, Expectations, Gradient, Lengths, Ranked, Sample, SampleOptions, Sampler, Stats};
+pub use grammar::{Arrays, Grammar, GrammarBuilder, Rule, Symbol};
 pub use linalg::LinearSolver;
 pub use normalize::Normalization;
 pub use number::{Decimal, NumberError, Rational, Scale};
 pub use options::Options;
 pub use paper::{Guarantees, Iterate, Method, Trace, TraceOptions};
+pub use pattern::Pattern;
 pub use progress::Progress;
 pub use proof::Verdict;

@@ -9,7 +9,7 @@
 """
 
 from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
-from ._grammar import Grammar, from_nltk, from_rules, load, load_all, loads
+from ._grammar import Grammar, from_arrays, from_nltk, from_rules, load, load_all, loads
 from ._native import VERSION
 from ._parsing import Prefix, Tree
 from ._results import Cause, Check, Solution, Table
@@ -38,6 +38,7 @@ __all__ = [
     "Terminal",
     "Tree",
     "UndecidedError",
+    "from_arrays",
     "from_nltk",
     "from_rules",
     "load",

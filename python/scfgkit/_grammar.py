@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from . import _arguments, _rules
+from . import _arguments, _arrays, _native, _rules
 from ._arguments import Path, Reading, Solving, asking, whole
 from ._errors import Note, RefusedError
 from ._native import Native
@@ -18,10 +18,11 @@ from ._results import Check, Solution, Table
 
 if TYPE_CHECKING:
     import nltk
-    import numpy.typing
+    import numpy
+    from numpy.typing import ArrayLike, NDArray
     from typing_extensions import Unpack
 
-    from ._native import Answer
+    from ._native import Answer, Patterns
 
 Strings: TypeAlias = str | os.PathLike[str] | Tree | Iterable[str | Tree | Sequence[str]]
 
@@ -39,8 +40,8 @@ def _table(answer: Answer) -> Table:
     return Table(*answer[:2])
 
 
-def _grammar(native: Native) -> Grammar:
-    _warn(native.notes())
+def _grammar(native: Native, *, with_warnings: bool = True) -> Grammar:
+    _warn(native.notes(with_warnings))
     return Grammar(native)
 
 
@@ -62,6 +63,16 @@ def _strings(strings: Strings, given: bool = False) -> str | list[str | list[str
     return list(texts)
 
 
+def _patterns(
+    expressions: str | Iterable[str] | None, automata: Path | Iterable[Path] | None, complement: bool
+) -> Patterns:
+    texts = [] if expressions is None else [expressions] if isinstance(expressions, str) else list(expressions)
+    files = [] if automata is None else [automata] if isinstance(automata, str | os.PathLike) else list(automata)
+    if not all(isinstance(text, str) for text in texts):
+        raise TypeError("each pattern must be a str")
+    return texts, [os.fspath(path) for path in files], complement
+
+
 def _restore(stored: bytes) -> Grammar:
     """Pickles name this function, so it stays. The format version is inside `stored`."""
     return Grammar(Native.from_stored(stored))
@@ -70,8 +81,8 @@ def _restore(stored: bytes) -> Grammar:
 class Grammar:
     """A weighted context-free grammar with exact weights. It never changes, and it pickles.
 
-    Get one from `load`, `loads`, `from_rules` or `from_nltk`. Methods that solve take the
-    keyword arguments `digits`, `tolerance`, `effort` and `linear_solver`.
+    Get one from `load`, `loads`, `from_rules`, `from_arrays` or `from_nltk`. Methods that solve take
+    the keyword arguments `digits`, `tolerance`, `effort` and `linear_solver`.
 
     Attributes:
         start: The start symbol.
@@ -82,7 +93,7 @@ class Grammar:
 
     def __init__(self, native: Native) -> None:
         if not isinstance(native, Native):
-            raise TypeError("make a Grammar with scfgkit.load, loads, from_rules or from_nltk")
+            raise TypeError("make a Grammar with scfgkit.load, loads, from_rules, from_arrays or from_nltk")
         self._native = native
         self.start, self.format, self.name, self.is_rna, self._rule_count = native.about()
 
@@ -100,6 +111,23 @@ class Grammar:
     def rules(self) -> list[_rules.Rule]:
         """All rules, which `from_rules` takes back."""
         return [_rules.from_listed(rule) for rule in self._native.rules()]
+
+    @property
+    def weights(self) -> NDArray[numpy.float64]:
+        """The nearest float to each weight, in the order of `rules`."""
+        return _native.weights(self._native)
+
+    def with_weights(self, array: ArrayLike) -> Grammar:
+        """The same rules with these weights, each the exact value of its float. Zeros keep their place."""
+        return Grammar(_native.with_weights(self._native, _arrays.weights(array, len(self))))
+
+    def log_z_gradient(self, **options: Unpack[Solving]) -> NDArray[numpy.float64]:
+        """The gradient of ln Z in the order of `rules`, also where a weight is 0.
+
+        At a critical point some entries are infinite, and a `Note` says so.
+        """
+        gradient: NDArray[numpy.float64] = _texts(_native.log_z_gradient(self._native, _arguments.solving(options)))
+        return gradient
 
     def check(self, **options: Unpack[Solving]) -> Check:
         """Is it consistent, and if not, why?"""
@@ -239,13 +267,44 @@ class Grammar:
         unknown: str | None = None,
         prune: bool = False,
         **options: Unpack[Solving],
-    ) -> numpy.typing.NDArray[numpy.float64]:
+    ) -> NDArray[numpy.float64]:
         """Each rule's expected uses in the strings, in the order of `rules`. The arguments are as for `score`."""
         import numpy
 
         asked = asking("given" if given else "score", unknown, prune=prune)
         counts = self._native.expected_counts(_strings(strings, given), asked, _arguments.solving(options))
         return numpy.frombuffer(bytearray(_texts(counts)), dtype=numpy.float64)
+
+    def match(
+        self,
+        patterns: str | Iterable[str] | None = None,
+        *,
+        automaton: Path | Iterable[Path] | None = None,
+        complement: bool = False,
+        **options: Unpack[Solving],
+    ) -> Table:
+        """For each pattern, the proved total weight of the strings that match, and that over Z.
+
+        `automaton` names acceptors in OpenFst's text format. `complement` takes the strings that do not match.
+        """
+        if patterns is None and automaton is None:
+            raise TypeError("give patterns or an automaton")
+        given = _patterns(patterns, automaton, complement)
+        return _table(_native.matching(self._native, given, _arguments.solving(options)))
+
+    def restrict(
+        self,
+        pattern: str | None = None,
+        *,
+        automaton: Path | None = None,
+        complement: bool = False,
+        **options: Unpack[Solving],
+    ) -> Grammar:
+        """The grammar of just the strings that match, each with its weight. The arguments are as for `match`."""
+        given = _patterns(pattern, automaton, complement)
+        if len(given[0]) + len(given[1]) != 1:
+            raise TypeError("give one pattern, or else one automaton")
+        return _grammar(_native.restrict(self._native, given, _arguments.solving(options)), with_warnings=False)
 
     def trace(
         self,
@@ -336,7 +395,21 @@ def from_rules(rules: Iterable[Sequence[Any]], start: str | None = None, *, rna:
     is some rule's left side; `Terminal` and `Nonterminal` say otherwise. A weight is a float, an int,
     a `Fraction`, a `Decimal` or a str. Rules without one share what is left of 1.
     """
-    return _grammar(Native.from_rules([_rules.to_listed(rule) for rule in rules], start, rna))
+    return _grammar(Native.from_rules(rules, start, rna))
+
+
+def from_arrays(
+    root: ArrayLike, binary: ArrayLike, lexical: ArrayLike, *, log: bool = False, words: Iterable[str] | None = None
+) -> Grammar:
+    """A neural PCFG, from arrays of shapes (N,), (N, N + T, N + T) and (T, V), with phrases before tags.
+
+    A float stands for its exact binary value, or with `log` for its exponential. The symbols are `ROOT`,
+    `N0`, … and `T0`, …, and the words `"0"`, … unless they are named. The rules are in the order of the entries.
+    """
+    if isinstance(words, str):
+        raise TypeError("words must hold one str for each column of lexical")
+    named = None if words is None else list(words)
+    return _grammar(_native.from_arrays(_arrays.tensors(root, binary, lexical), log, named), with_warnings=False)
 
 
 def from_nltk(grammar: nltk.CFG) -> Grammar:
@@ -353,4 +426,4 @@ def from_nltk(grammar: nltk.CFG) -> Grammar:
         (str(rule.lhs()), [symbol(item) for item in rule.rhs()], rule.prob() if hasattr(rule, "prob") else None)
         for rule in grammar.productions()
     ]
-    return _grammar(Native.from_rules([_rules.to_listed(rule) for rule in rules], str(grammar.start()), False))
+    return _grammar(Native.from_rules(rules, str(grammar.start()), False))

@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from . import _native
 from ._arguments import rounded
 from ._errors import RefusedError
 from ._parsing import Tree
@@ -26,7 +27,14 @@ _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _INTEGERS = {"length", "position", "step", "valid_bits", "guaranteed_bits", "rank", "i", "j"}
 _FLAGS = {"rounded", "proper", "critical", "reachable", "below_one"}
 _TEXTS = {"file", "name", "start", "verdict", "nonterminal", "terminal", "lhs", "rhs", "id", "token", "tree"}
-_TEXTS |= {"structure", "variable", "quantity", "label", "string"}
+_TEXTS |= {"structure", "variable", "quantity", "label", "string", "pattern"}
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str)
+
+
+def _cells(line: bytes) -> dict[str, Any]:
+    """One row, in which numbers keep all their digits."""
+    cells: dict[str, Any] = _DECODER.decode(line.decode())
+    return cells
 
 
 def _value(column: str, cell: Any) -> Any:
@@ -63,30 +71,33 @@ class Table:
         self._certificate = certificate
 
     @cached_property
-    def _cells(self) -> list[dict[str, Any]]:
-        array = b"[" + self._lines.rstrip().replace(b"\n", b",") + b"]"
-        return list(json.loads(array, parse_float=str, parse_int=str))
+    def _rows(self) -> list[bytes]:
+        return self._lines.split(b"\n")[:-1]
 
-    def _row(self, cells: dict[str, Any]) -> dict[str, Any]:
+    def _row(self, line: bytes) -> dict[str, Any]:
+        cells = _cells(line)
         return {column: _value(column, cells[column]) for column in self.columns}
 
-    def _column(self, column: str) -> list[Any]:
+    def _known(self, column: str) -> str:
         if column not in self.columns:
             raise KeyError(f"there is no column {column!r}; the columns are {', '.join(self.columns)}")
-        return [cells[column] for cells in self._cells]
+        return column
+
+    def _column(self, column: str) -> list[Any]:
+        return _native.cells(self._lines, self._known(column))
 
     def __len__(self) -> int:
         return self._lines.count(b"\n")
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        return map(self._row, self._cells)
+        return map(self._row, self._rows)
 
     def __getitem__(self, key: int | slice | str) -> Any:
         if isinstance(key, slice):
-            return [self._row(cells) for cells in self._cells[key]]
+            return [self._row(line) for line in self._rows[key]]
         if isinstance(key, str):
             return [_value(key, cell) for cell in self._column(key)]
-        return self._row(self._cells[key])
+        return self._row(self._rows[key])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and (self.columns, self._lines) == (other.columns, other._lines)
@@ -111,11 +122,12 @@ class Table:
         """One column as an array. A missing number is NaN."""
         import numpy
 
-        values = self[column]
-        if column in _TEXTS or column == "exact":
-            return numpy.array(values, dtype=object)
-        is_whole = column in _INTEGERS and None not in values
-        return numpy.array(values, dtype=bool if column in _FLAGS else int if is_whole else float)
+        if column in _TEXTS:
+            return numpy.array(self._column(column), dtype=object)
+        if column in _FLAGS or column == "exact":
+            return numpy.array(self[column], dtype=bool if column in _FLAGS else object)
+        numbers = _native.numbers(self._lines, self._known(column))
+        return numbers.astype(int) if column in _INTEGERS and not numpy.isnan(numbers).any() else numbers
 
     def to_pandas(self) -> pandas.DataFrame:
         """All columns as a data frame. It needs `pip install scfgkit[pandas]`."""
@@ -125,7 +137,7 @@ class Table:
 
     def _head(self) -> tuple[list[list[str]], str]:
         lines = self._lines.split(b"\n", _ROWS_SHOWN)[:-1]
-        rows = [json.loads(line, parse_float=str, parse_int=str) for line in lines]
+        rows = list(map(_cells, lines))
         cells = [["" if row[column] is None else str(row[column]) for column in self.columns] for row in rows]
         rest = f"and {len(self) - len(rows)} more rows" if len(self) > len(rows) else ""
         return [[cell if len(cell) <= 80 else cell[:79] + "…" for cell in row] for row in [self.columns, *cells]], rest
@@ -158,7 +170,7 @@ class Solution(Table):
 
     def row(self, nonterminal: str) -> dict[str, Any]:
         """The row of one nonterminal."""
-        return self._row(self._cells[self._places[nonterminal]])
+        return self._row(self._rows[self._places[nonterminal]])
 
 
 class Cause(NamedTuple):
@@ -183,8 +195,12 @@ class Check(Table):
     def __bool__(self) -> bool:
         return self.verdict == "consistent"
 
+    @cached_property
+    def _fields(self) -> dict[str, Any]:
+        return _cells(self._lines)
+
     def _get(self, name: str) -> Any:
-        return _value(name, self._cells[0][name])
+        return _value(name, self._fields[name])
 
     @property
     def verdict(self) -> str:
@@ -243,21 +259,21 @@ class Check(Table):
                 cause["message"],
                 cause["file"],
             )
-            for cause in self._cells[0]["causes"]
+            for cause in self._fields["causes"]
         ]
 
     @property
     def remarks(self) -> list[str]:
         """What else is worth knowing, such as unreachable symbols."""
-        return list(self._cells[0]["remarks"])
+        return list(self._fields["remarks"])
 
     def _findings(self) -> list[str]:
         causes = [(f"line {cause.line}: " if cause.line else "") + cause.message for cause in self.causes[:_ROWS_SHOWN]]
         return causes + self.remarks
 
     def __repr__(self) -> str:
-        return "\n  ".join([self._cells[0]["summary"], *self._findings()])
+        return "\n  ".join([self._fields["summary"], *self._findings()])
 
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{html.escape(finding)}</li>" for finding in self._findings())
-        return f'<div class="{_NO_MATH}"><b>{html.escape(self._cells[0]["summary"])}</b><ul>{items}</ul></div>'
+        return f'<div class="{_NO_MATH}"><b>{html.escape(self._fields["summary"])}</b><ul>{items}</ul></div>'

@@ -7,9 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from ._arguments import spelled
-
-Listed: TypeAlias = tuple[str, list[tuple[int, str]], str | None]
+Listed: TypeAlias = tuple[str, list[tuple[int, str]], str]
 
 
 class _Symbol(str):
@@ -35,7 +33,7 @@ class Closing(Terminal):
     """The right base of a pair."""
 
 
-_ROLES = (Nonterminal, Terminal, Opening, Closing)
+ROLES = (Nonterminal, Terminal, Opening, Closing)
 
 
 class Rule(NamedTuple):
@@ -46,18 +44,19 @@ class Rule(NamedTuple):
     weight: Fraction
 
 
-def to_listed(rule: Sequence[Any]) -> Listed:
+def plain(rule: Sequence[Any]) -> tuple[str, list[str], Any]:
+    """The rule in a form that the library takes directly."""
     if isinstance(rule, str) or not isinstance(rule, Sequence) or len(rule) not in (2, 3):
         raise TypeError(f"a rule is (lhs, rhs) or (lhs, rhs, weight), not {rule!r}")
     lhs, rhs, weight = rule[0], rule[1], rule[2] if len(rule) == 3 else None
-    symbols = [rhs] if isinstance(rhs, _Symbol) else rhs.split() if isinstance(rhs, str) else list(rhs)
+    names = [rhs] if isinstance(rhs, _Symbol) else rhs.split() if isinstance(rhs, str) else rhs
+    symbols: list[str] = list(names)
     if not all(isinstance(name, str) for name in [lhs, *symbols]):
         raise TypeError(f"every symbol must be a str, in {rule!r}")
-    roles = [_ROLES.index(type(name)) if type(name) in _ROLES else len(_ROLES) for name in symbols]
-    return lhs, list(zip(roles, symbols, strict=True)), None if weight is None else spelled(weight)
+    return lhs, symbols, weight
 
 
 def from_listed(listed: Listed) -> Rule:
     lhs, symbols, weight = listed
-    parts = (int(Decimal(part)) for part in (weight or "0").split("/"))
-    return Rule(lhs, tuple(_ROLES[role](name) for role, name in symbols), Fraction(*parts))
+    parts = (int(Decimal(part)) for part in weight.split("/"))
+    return Rule(lhs, tuple(ROLES[role](name) for role, name in symbols), Fraction(*parts))

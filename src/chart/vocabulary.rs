@@ -6,10 +6,8 @@ use foldhash::HashMap;
 
 use super::input::Input;
 use crate::error::shown;
+use crate::grammar::base_set;
 use crate::{Error, Grammar, Result};
-
-/// The IUPAC code of each set of bases, with a, c, g and u as the bits from the lowest.
-const CODES: &[u8; 16] = b"-ACMGRSVUWYHKDBN";
 
 #[derive(Clone)]
 pub(super) struct Vocabulary {
@@ -37,15 +35,7 @@ impl Vocabulary {
     }
 
     fn code(&self, token: &str) -> Option<u32> {
-        match token.as_bytes() {
-            _ if !self.is_rna => self.words.get(token).copied(),
-            [b't' | b'T'] => Some(8),
-            [b'x' | b'X'] => Some(15),
-            [letter] => {
-                CODES.iter().zip(0..).skip(1).find(|(code, _)| code.eq_ignore_ascii_case(letter)).map(|pair| pair.1)
-            }
-            _ => None,
-        }
+        if self.is_rna { base_set(token) } else { self.words.get(token).copied() }
     }
 
     /// The token's own code, or that of the stand-in.

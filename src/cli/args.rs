@@ -7,6 +7,7 @@ use clap::{Parser, Subcommand};
 
 use super::charts::{Next, Parsing, Posteriors, Scoring};
 use super::flags::{Destination, GrammarOutput, Input, Reading, Solving, TableOutput, named};
+use super::patterns::{Matching, Restricting};
 use super::sample::Sampling;
 use crate::Method;
 use crate::generate::StatsBy;
@@ -128,6 +129,10 @@ pub(super) enum Command {
     Posteriors(Posteriors),
     /// The distribution of the token after each prefix
     Next(Next),
+    /// The total weight of the strings that match a pattern, between proved bounds
+    Match(Matching),
+    /// The grammar of just the strings that match a pattern, each with its weight
+    Restrict(Restricting),
     /// The iterates of a method step by step, with the bounds that theory gives
     Trace {
         /// The iteration

@@ -33,7 +33,9 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
         }
         Command::Stats { by, input, output } => {
             let (grammar, options) = input.load(console)?;
-            output.write(&grammar, &*grammar.stats(&options)?.table(by), console)?;
+            let stats = grammar.stats(&options)?;
+            console.notes(stats.note(by));
+            output.write(&grammar, &*stats.table(by), console)?;
         }
         Command::Lengths { max, input, output } => {
             let (grammar, options) = input.load(console)?;
@@ -53,6 +55,8 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
         Command::Parse(parsing) => return parsing.run(console),
         Command::Posteriors(posteriors) => return posteriors.run(console),
         Command::Next(next) => return next.run(console),
+        Command::Match(matching) => return matching.run(console),
+        Command::Restrict(restricting) => restricting.run(console)?,
         Command::Trace { method, steps, quadratic, summary, input, output } => {
             let (grammar, options) = input.load(console)?;
             if summary {

@@ -8,6 +8,7 @@ mod commands;
 mod console;
 mod flags;
 mod output;
+mod patterns;
 mod sample;
 mod spelling;
 

@@ -2,6 +2,7 @@
 
 mod causes;
 mod check;
+mod matching;
 mod report;
 mod solution;
 mod value;
@@ -9,5 +10,6 @@ mod wording;
 
 pub use causes::{Cause, CauseKind};
 pub use check::Check;
+pub use matching::Match;
 pub use solution::{Entry, Solution};
 pub use value::Value;

@@ -3,7 +3,7 @@
 use super::reading::{Reading, UsualStart};
 use super::{equations, remarks};
 use crate::error::shown;
-use crate::grammar::{Model, Names};
+use crate::grammar::Model;
 use crate::remedy::Setting;
 use crate::{Diagnostic, Error, Grammar, Result, Scale};
 
@@ -32,11 +32,8 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
         equations::check_definitions(&grammar)?;
     }
     grammar.start = match options.start.clone().map(|name| (name, 0)).or(declared) {
-        Some((name, line)) => named_start(
-            &grammar,
-            &name,
-            grammar.about.locate(line).map_or((file, None), |(file, line)| (file, Some(line))),
-        )?,
+        Some((name, line)) => grammar
+            .named_start(&name, grammar.about.locate(line).map_or((file, None), |(file, line)| (file, Some(line))))?,
         None => conventional_start(&grammar, &usual_start),
     };
     if is_start_first && matches!(grammar.about.model, Model::Grammar) {
@@ -62,29 +59,6 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
     Ok(grammar)
 }
 
-fn defined(grammar: &Grammar, name: &str) -> Option<usize> {
-    grammar.nonterminals.find(name).filter(|&index| grammar.has_rules(index))
-}
-
-pub(super) fn named_start(
-    grammar: &Grammar,
-    name: &str,
-    (file, line): (&str, Option<usize>),
-) -> Result<usize, Diagnostic> {
-    // A shell would take BNF's angle brackets for redirections.
-    defined(grammar, name).or_else(|| defined(grammar, &format!("<{name}>"))).ok_or_else(|| {
-        let with_rules = (0..grammar.nonterminals.len())
-            .filter(|&index| grammar.has_rules(index))
-            .map(|index| grammar.nonterminals.get(index));
-        let hint = match Names::nearest(name, with_rules) {
-            Some(nearest) => format!("did you mean {}?", shown(nearest)),
-            None => format!("the first left side is {}", shown(grammar.nonterminals.get(0))),
-        };
-        Diagnostic::new(file, line, format!("the start symbol {} is unknown: it has no rules", shown(name)))
-            .with_hint(hint)
-    })
-}
-
 pub(super) fn conventional_start(grammar: &Grammar, usual: &UsualStart) -> usize {
     let usual = match *usual {
         UsualStart::FirstLeftSide => return 0,
@@ -92,16 +66,16 @@ pub(super) fn conventional_start(grammar: &Grammar, usual: &UsualStart) -> usize
         UsualStart::Named(name) => Some(name),
         UsualStart::None => None,
     };
-    let named = usual.into_iter().chain(["ROOT", "TOP", "S"]).find_map(|name| defined(grammar, name));
+    let named = usual.into_iter().chain(["ROOT", "TOP", "S"]).find_map(|name| grammar.defined(name));
     named.unwrap_or_else(|| if let [only] = unused(grammar)[..] { only } else { 0 })
 }
 
 fn likeliest_start(grammar: &Grammar, usual: Option<&str>) -> usize {
     const ROOTS: [&str; 3] = ["ROOT", "TOP", "START"];
     let first_is_root = Some(grammar.nonterminals.get(0)).filter(|first| ROOTS.contains(first) && usual == Some("S"));
-    first_is_root.into_iter().chain(usual).chain(ROOTS).find_map(|name| defined(grammar, name)).unwrap_or_else(|| {
+    first_is_root.into_iter().chain(usual).chain(ROOTS).find_map(|name| grammar.defined(name)).unwrap_or_else(|| {
         let unused = unused(grammar);
-        let sentence = || defined(grammar, "S");
+        let sentence = || grammar.defined("S");
         match unused[..] {
             [0] => 0,
             [only] if sentence().is_none() && grammar.reachable_from(only)[0] => only,

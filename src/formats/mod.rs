@@ -2,8 +2,6 @@
 
 mod detect;
 mod finish;
-#[cfg(feature = "python")]
-mod listed;
 mod models;
 mod nlp;
 mod reading;
@@ -21,15 +19,13 @@ mod writing;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-#[cfg(feature = "python")]
-pub(crate) use listed::ListedRule;
 use models::{equations, links, ppda};
 pub(crate) use nlp::notation::push_symbols;
 use nlp::{berkeley, bitpar, bnf, bubs, earleyx, notation, rules, table, treebank};
 use reading::Reading;
 use rna::{infernal, tornado};
 use sample::{Fit, Sample};
-pub(crate) use source::Source;
+pub(crate) use source::{Problem, Source};
 pub(crate) use writing::{WRITERS, Writer};
 
 use crate::{Diagnostic, Error, Grammar, Progress, Result, Scale, memory};

@@ -2,6 +2,7 @@
 
 pub(crate) mod distribution;
 mod enumerate;
+mod gradient;
 mod lengths;
 pub(crate) mod moments;
 mod sample;
@@ -9,6 +10,7 @@ mod sample_text;
 mod stats;
 
 pub use enumerate::{Enumeration, Ranked};
+pub use gradient::Gradient;
 pub use lengths::Lengths;
 pub use sample::{Sample, SampleOptions, Sampler};
 pub(crate) use sample_text::SampleStyle;

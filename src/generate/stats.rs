@@ -1,6 +1,7 @@
 //! What a grammar generates on average, given that it terminates.
 
 use super::distribution::{Distribution, Scope};
+use super::gradient::Factors;
 use super::moments::{Moments, Wanted, moments};
 use crate::formats::push_symbols;
 use crate::grammar::Listing;
@@ -15,6 +16,7 @@ use crate::{Grammar, Options, Result, Rule};
 pub struct Stats<'a> {
     distribution: Distribution<'a>,
     moments: Moments,
+    factors: Factors,
 }
 
 /// The expectations for one nonterminal. All but the count concern derivations from it.
@@ -59,7 +61,8 @@ impl Grammar {
     /// ```
     pub fn stats(&self, options: &Options) -> Result<Stats<'_>> {
         let mut distribution = Distribution::new(self, options.settings()?, Scope::All, None)?;
-        Ok(Stats { moments: moments(&mut distribution, Wanted::All)?, distribution })
+        let moments = moments(&mut distribution, Wanted::All)?;
+        Ok(Stats { factors: Factors::new(&mut distribution, &moments.count)?, moments, distribution })
     }
 }
 
@@ -103,6 +106,11 @@ impl<'a> Stats<'a> {
             }
         }
         counts
+    }
+
+    /// What to say beside that table.
+    pub(crate) fn note(&self, by: StatsBy) -> Option<String> {
+        matches!(by, StatsBy::Rule).then(|| self.factors.note(&self.distribution))?
     }
 
     pub(crate) fn table(&self, by: StatsBy) -> Box<dyn Table + '_> {
@@ -170,7 +178,7 @@ struct ByRule<'a> {
 
 impl Table for ByRule<'_> {
     fn columns(&self) -> Columns {
-        &["lhs", "rhs", "expected_count"]
+        &["lhs", "rhs", "expected_count", "gradient"]
     }
 
     fn rows(&self) -> usize {
@@ -181,5 +189,6 @@ impl Table for ByRule<'_> {
         let (rule, mut rhs) = (self.rules[index], String::new());
         push_symbols(&mut rhs, rule.rhs());
         row.name(rule.lhs()).name(rhs.trim_start_matches(' ')).estimate_to(self.stats.uses(rule), self.digits);
+        row.optional(self.stats.factors.gradient(rule), |row, gradient| row.estimate_to(gradient, self.digits));
     }
 }

@@ -219,6 +219,7 @@ impl Builder {
         self.lines.extend(part.lines.iter().map(|line| line + lines_before));
         self.start = part.start.map(|(name, line)| (name, line + lines_before)).or(self.start.take());
         self.about.is_rna |= part.about.is_rna;
+        self.about.annotation = part.about.annotation.or(self.about.annotation.take());
         self.about.notes.append(&mut part.about.notes);
     }
 
@@ -259,6 +260,7 @@ impl Builder {
         }
         let (nonterminals, mut terminals) = (names.select(&nonterminals.names), names.select(&terminals.names));
         BASES.iter().filter(|_| self.about.is_rna).for_each(|base| _ = terminals.push(base));
+        self.about.label_annotated(&nonterminals);
         self.share_remainders(&nonterminals)?;
         let rule_starts = self.group_by_head(nonterminals.len());
         let Builder { item_starts, items, weights, lines, about, .. } = self;

@@ -1,11 +1,19 @@
 //! Which nonterminals a table shows, and in what order.
 
-use super::{About, Grammar};
+use super::{About, Grammar, Names};
 
 /// In these formats, generated symbols are mere helpers. TORNADO's stand for the user's own in some context.
 const FORMATS_WITH_HELPERS: [&str; 4] = ["bnf", "jsgf", "berkeley", "puck"];
 
 impl About {
+    /// Lets each annotated name stand for its label. With an empty label, it is a helper.
+    pub(super) fn label_annotated(&mut self, nonterminals: &Names) {
+        let Some(mark) = &self.annotation else { return };
+        for (name, (label, _)) in nonterminals.iter().filter_map(|name| Some((name, name.rsplit_once(mark)?))) {
+            self.generated.entry(name.into()).or_insert_with(|| (!label.is_empty()).then(|| label.into()));
+        }
+    }
+
     fn has_helpers(&self) -> bool {
         !self.generated.is_empty() && FORMATS_WITH_HELPERS.contains(&self.format)
     }

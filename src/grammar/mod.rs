@@ -1,17 +1,22 @@
 //! Grammars: symbols, rules and where they came from, stored flat and never changed.
 
+mod arrays;
 mod automaton;
 mod builder;
+mod by_rules;
 mod listing;
 mod names;
+mod start;
 #[cfg(feature = "python")]
 mod stored;
 
 use std::collections::HashMap;
 use std::ops::Range;
 
+pub use arrays::Arrays;
 pub(crate) use automaton::{Automaton, Move};
 pub(crate) use builder::{Builder, Draft};
+pub use by_rules::GrammarBuilder;
 pub(crate) use listing::Listing;
 pub(crate) use names::{Key, Names};
 
@@ -20,6 +25,20 @@ use crate::system::System;
 
 /// The bases of an RNA grammar, which are its terminals 0 to 3.
 pub(crate) const BASES: [&str; 4] = ["a", "c", "g", "u"];
+
+/// The IUPAC letter of each set of bases, with a, c, g and u as the bits from the lowest.
+const IUPAC_LETTERS: &[u8; 16] = b"-ACMGRSVUWYHKDBN";
+
+/// The bits of the bases that a letter of either case stands for. T is U, and X is N.
+pub(crate) fn base_set(token: &str) -> Option<u32> {
+    let letter = match token.as_bytes() {
+        [b't' | b'T'] => b'U',
+        [b'x' | b'X'] => b'N',
+        [letter] => letter.to_ascii_uppercase(),
+        _ => return None,
+    };
+    IUPAC_LETTERS.iter().zip(0..).skip(1).find(|pair| *pair.0 == letter).map(|pair| pair.1)
+}
 
 /// What a symbol of a right side is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -114,6 +133,8 @@ pub(crate) struct About {
     pub background: Option<[f64; 4]>,
     /// Generated nonterminals, each with the user's symbol that it stands for, if any.
     pub generated: HashMap<String, Option<String>>,
+    /// In a name with this mark, what stands before the last one is its label in trees.
+    pub annotation: Option<String>,
     pub notes: Vec<String>,
 }
 
@@ -278,7 +299,7 @@ impl Grammar {
     /// The same rules with other weights. Those whose weight is 0 are left out, but the start must keep one.
     pub(crate) fn reweighted(&self, weights: Vec<Rational>) -> crate::Result<Grammar> {
         if !weights.iter().any(Rational::is_zero) {
-            return Ok(self.with_weights(weights));
+            return Ok(self.with_fractions(weights));
         }
         let mut builder = Builder::derived_from(self);
         for (rule, weight) in self.rules().zip(weights).filter(|(_, weight)| !weight.is_zero()) {
@@ -291,7 +312,7 @@ impl Grammar {
     }
 
     /// The same rules with other weights, of which those of 0 keep their place.
-    pub(crate) fn with_weights(&self, weights: Vec<Rational>) -> Grammar {
+    pub(crate) fn with_fractions(&self, weights: Vec<Rational>) -> Grammar {
         Grammar {
             nonterminals: self.nonterminals.clone(),
             terminals: self.terminals.clone(),

@@ -1,4 +1,4 @@
-//! A grammar as versioned JSON that keeps everything, for pickles. Its fields never change.
+//! A grammar as versioned JSON that keeps everything, for pickles. Fields are only ever added.
 
 use std::collections::BTreeMap;
 
@@ -29,6 +29,8 @@ struct Stored {
     /// The bits of the doubles.
     background: Option<[u64; 4]>,
     generated: BTreeMap<String, Option<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    annotation: Option<String>,
     notes: Vec<String>,
 }
 
@@ -43,7 +45,7 @@ enum StoredModel {
 
 impl Grammar {
     pub(crate) fn to_stored(&self) -> Result<Vec<u8>> {
-        let About { files, format, model, name, is_rna, background, generated, notes } = self.about.clone();
+        let About { files, format, model, name, is_rna, background, generated, annotation, notes } = self.about.clone();
         let stored = Stored {
             version: VERSION,
             nonterminals: self.nonterminals().map(String::from).collect(),
@@ -66,6 +68,7 @@ impl Grammar {
             is_rna,
             background: background.map(|frequencies| frequencies.map(f64::to_bits)),
             generated: generated.into_iter().collect(),
+            annotation,
             notes,
         };
         Ok(serde_json::to_vec(&stored).map_err(std::io::Error::from)?)
@@ -93,7 +96,8 @@ impl Grammar {
             strings.iter().for_each(|name| _ = names.push(name));
             names
         };
-        let Stored { start, rule_starts, item_starts, weights, lines, files, name, is_rna, notes, .. } = stored;
+        let Stored { start, rule_starts, item_starts, weights, lines, files, name, is_rna, annotation, notes, .. } =
+            stored;
         let model = match stored.model {
             StoredModel::Grammar => Model::Grammar,
             StoredModel::Equations => Model::Equations,
@@ -102,8 +106,17 @@ impl Grammar {
         };
         let (background, generated) =
             (stored.background.map(|bits| bits.map(f64::from_bits)), stored.generated.into_iter().collect());
-        let about =
-            About { files, format: format_named(&stored.format), model, name, is_rna, background, generated, notes };
+        let about = About {
+            files,
+            format: format_named(&stored.format),
+            model,
+            name,
+            is_rna,
+            background,
+            generated,
+            annotation,
+            notes,
+        };
         let (nonterminals, terminals, items) =
             (names(&stored.nonterminals), names(&stored.terminals), stored.items.into_iter().map(Item).collect());
         Ok(Grammar { nonterminals, terminals, rule_starts, item_starts, items, weights, lines, start, about })

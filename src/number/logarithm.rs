@@ -52,6 +52,13 @@ impl Scale {
         if self == Scale::Plain { text.parse() } else { self.read_logarithm(text.trim()) }
     }
 
+    /// The weight that a finite logarithm stands for, unless it is past the limit of exponents.
+    pub(crate) fn exponential(self, logarithm: f64) -> Option<Rational> {
+        // No base is below 2, and this spares masks such as −1e30 the long arithmetic.
+        let magnitude = Some(logarithm.abs()).filter(|magnitude| *magnitude < 4.0 * f64::from(MAX_EXPONENT))?;
+        self.power(&Rational::from_f64(magnitude)?, (logarithm < 0.0) != (self == Scale::Bits)).ok()
+    }
+
     fn read_logarithm(self, text: &str) -> Result<Rational, NumberError> {
         let (negative, magnitude) = split_sign(text);
         let below_one = negative != (self == Scale::Bits);
@@ -62,7 +69,12 @@ impl Scale {
             return Err(NumberError::Unreadable);
         }
         // No logarithm is in the thousands often enough for its comma to be in doubt.
-        let (numerator, denominator) = magnitude.replace(',', ".").parse::<Rational>()?.unreduced_parts();
+        self.power(&magnitude.replace(',', ".").parse()?, below_one)
+    }
+
+    /// The base to the power of `magnitude`, or of its negative.
+    fn power(self, magnitude: &Rational, below_one: bool) -> Result<Rational, NumberError> {
+        let (numerator, denominator) = magnitude.unreduced_parts();
         let factor = match self {
             Scale::Ln => LOG2_E,
             Scale::Log10 => LOG2_10,

@@ -4,6 +4,7 @@
 //! down (or up) bounds the whole expression from below (or above).
 
 mod big;
+mod binary;
 mod decimal;
 mod guess;
 mod logarithm;

@@ -128,11 +128,7 @@ impl Rational {
                 whole(denominator).filter(|denominator| !denominator.is_zero())?,
             ))
         } else if let Some((digits, exponent)) = text.split_once('p') {
-            let exponent: i32 = power(exponent)?;
-            Some(Rational::from_parts(
-                whole(digits)? << exponent.max(0) as usize,
-                UBig::ONE << (-exponent).max(0) as usize,
-            ))
+            Some(Rational::dyadic(whole(digits)?, power(exponent)?))
         } else {
             let (digits, exponent) = text.split_once('e').unwrap_or((text, "0"));
             let (front, places) = digits.split_once('.').unwrap_or((digits, ""));

@@ -8,6 +8,7 @@ use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
+use super::binary::dyadic_parts;
 use super::{Arithmetic, Decimal, Round, Word};
 
 /// An exact, non-negative rational number: a rule's weight, or a value that is proved exactly.
@@ -31,6 +32,8 @@ pub struct Rational(pub(super) Repr);
 pub(super) enum Repr {
     Decimal { digits: u64, exponent: i32 },
     Ratio { numerator: u64, denominator: u32 },
+    // `mantissa · 2^exponent`, with an odd mantissa and an exponent in the range of doubles.
+    Binary { mantissa: u64, exponent: i32 },
     Big(Arc<RBig>),
 }
 
@@ -100,6 +103,7 @@ impl Rational {
         match self.0 {
             Repr::Ratio { numerator, denominator } => Some((numerator.into(), denominator.into())),
             Repr::Decimal { digits, exponent: exponent @ -19..=0 } => Some((digits.into(), TENS[-exponent as usize])),
+            Repr::Binary { mantissa, exponent: exponent @ -63..=0 } => Some((mantissa.into(), 1 << -exponent)),
             _ => None,
         }
     }
@@ -111,6 +115,7 @@ impl Rational {
                 if exponent < 0 { (digits.into(), scale) } else { (scale * digits, UBig::ONE) }
             }
             &Repr::Ratio { numerator, denominator } => (numerator.into(), denominator.into()),
+            &Repr::Binary { mantissa, exponent } => dyadic_parts(mantissa.into(), exponent),
             Repr::Big(value) => (value.numerator().unsigned_abs(), value.denominator().clone()),
         }
     }
@@ -135,6 +140,7 @@ impl Rational {
         match &self.0 {
             Repr::Decimal { digits, exponent } => digits.bit_len() + exponent.unsigned_abs() as usize * 10 / 3,
             Repr::Ratio { numerator, denominator } => numerator.bit_len() + denominator.bit_len(),
+            Repr::Binary { mantissa, exponent } => mantissa.bit_len() + exponent.unsigned_abs() as usize + 1,
             Repr::Big(value) => value.numerator().bit_len() + value.denominator().bit_len(),
         }
     }
@@ -152,7 +158,7 @@ impl Rational {
 
     /// The nearest double.
     pub fn to_f64(&self) -> f64 {
-        self.to_big().to_f64().value()
+        self.to_f64_quickly().unwrap_or_else(|| self.to_big().to_f64().value())
     }
 
     /// A double within a few units in the last place, quickly.
@@ -228,7 +234,10 @@ impl Rational {
                 let scale = Some(1_000_000_000).filter(|scale| scale % denominator == 0)? / denominator;
                 Some(Decimal::from_word(numerator.checked_mul(scale.into())?, -9))
             }
-            Repr::Big(_) => None,
+            Repr::Binary { mantissa, exponent: exponent @ -19..=0 } => {
+                Some(Decimal::from_word(mantissa.checked_mul(5u64.pow(exponent.unsigned_abs()))?, exponent.into()))
+            }
+            Repr::Binary { .. } | Repr::Big(_) => None,
         }
     }
 
@@ -252,13 +261,14 @@ impl Rational {
     }
 }
 
-/// Stored as `numerator/denominator` or `digitsEexponent`, without the limits of a grammar file.
+/// Stored as `numerator/denominator`, `digitsEexponent` or `mantissaPexponent`, without the limits of a grammar file.
 impl serde::Serialize for Rational {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.0 {
             Repr::Decimal { digits, exponent } if exponent != 0 => {
                 serializer.collect_str(&format_args!("{digits}e{exponent}"))
             }
+            Repr::Binary { mantissa, exponent } => serializer.collect_str(&format_args!("{mantissa}p{exponent}")),
             _ => serializer.collect_str(self),
         }
     }

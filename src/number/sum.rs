@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use dashu_int::UBig;
 
 use super::Rational;
+use super::binary::BinarySum;
 use super::rational::{Repr, TENS, ten_to};
 
 /// A running exact sum.
@@ -15,6 +16,7 @@ pub(crate) struct ExactSum {
     exponent: i32,
     /// The decimals that did not fit, in the same form.
     long: Option<(UBig, i32)>,
+    doubles: Option<Box<BinarySum>>,
     fractions: Option<Rational>,
 }
 
@@ -34,8 +36,13 @@ impl ExactSum {
                     self.add_long(digits.into(), exponent);
                 }
             }
-            _ => self.fractions = Some(self.fractions.take().map_or_else(|| value.clone(), |sum| sum.plus(value))),
+            Repr::Binary { mantissa, exponent } => self.doubles.get_or_insert_default().add(mantissa, exponent),
+            _ => self.add_fraction(value),
         }
+    }
+
+    fn add_fraction(&mut self, value: &Rational) {
+        self.fractions = Some(self.fractions.take().map_or_else(|| value.clone(), |sum| sum.plus(value)));
     }
 
     #[inline]
@@ -58,13 +65,16 @@ impl ExactSum {
     #[inline]
     pub fn cmp_one(self) -> Ordering {
         match (&self.long, &self.fractions, TENS.get(self.exponent.unsigned_abs() as usize)) {
-            (None, None, Some(one)) => self.digits.cmp(one),
+            (None, None, Some(one)) if self.doubles.is_none() => self.digits.cmp(one),
             _ => self.total().cmp(&Rational::ONE),
         }
     }
 
     #[inline]
     pub fn total(mut self) -> Rational {
+        if let Some(doubles) = self.doubles.take() {
+            self.add_fraction(&doubles.total());
+        }
         let decimals = match (u64::try_from(self.digits), &self.long) {
             (Ok(digits), None) => Rational::decimal(digits, self.exponent),
             _ => {

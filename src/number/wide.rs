@@ -293,6 +293,10 @@ impl Arithmetic for Word {
         match value.0 {
             Repr::Decimal { digits, exponent } => whole(digits).mul(Wide::power_of_ten(exponent.into(), round), round),
             Repr::Ratio { numerator, denominator } => whole(numerator).div(whole(denominator.into()), round),
+            Repr::Binary { mantissa, exponent } => {
+                let spare = mantissa.leading_zeros();
+                Wide { exponent: i64::from(exponent) - i64::from(spare), mantissa: mantissa << spare }
+            }
             Repr::Big(_) => Bits(64).round(value, round).to_wide(round),
         }
     }

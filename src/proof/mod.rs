@@ -7,6 +7,7 @@
 mod automaton;
 pub(crate) mod certificate;
 mod ledger;
+mod partition;
 mod precision;
 mod problem;
 mod radius;
@@ -18,6 +19,7 @@ mod verdict;
 mod verify;
 
 pub(crate) use ledger::{Fact, Inputs, Ledger};
+pub(crate) use partition::Partition;
 pub(crate) use problem::{Problem, Pushdown};
 pub(crate) use radius::rescaled_radius;
 pub(crate) use step::{AutomatonStep, Direction, Proposal, ProposedDirection, Step};

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use super::Partition;
 use crate::grammar::{Automaton, Model};
 use crate::system::Decomposition;
 use crate::{Grammar, Rational, Result};
@@ -13,6 +14,7 @@ pub(crate) struct Problem {
     decomposition: Arc<Decomposition>,
     near_one: RangeInclusive<Rational>,
     pushdown: Option<Pushdown>,
+    partitions: Vec<Partition>,
 }
 
 /// An automaton, with what its shape alone shows.
@@ -32,7 +34,17 @@ pub(crate) struct Pushdown {
 impl Problem {
     /// A system on its own.
     pub fn new(decomposition: Decomposition) -> Problem {
-        Problem { decomposition: decomposition.into(), near_one: Rational::ONE..=Rational::ONE, pushdown: None }
+        Problem::of_product(decomposition, Vec::new())
+    }
+
+    /// The system of a product with an automaton. Like the system, the partitions are part of the question.
+    pub fn of_product(decomposition: Decomposition, partitions: Vec<Partition>) -> Problem {
+        Problem {
+            decomposition: decomposition.into(),
+            near_one: Rational::ONE..=Rational::ONE,
+            pushdown: None,
+            partitions,
+        }
     }
 
     pub fn of(grammar: &Grammar, tolerance: &Rational) -> Problem {
@@ -48,7 +60,7 @@ impl Problem {
             _ => None,
         };
         let near_one = Rational::ONE.minus(tolerance).unwrap_or(Rational::ZERO)..=Rational::ONE.plus(tolerance);
-        Problem { decomposition: decomposition.into(), near_one, pushdown }
+        Problem { decomposition: decomposition.into(), near_one, pushdown, partitions: Vec::new() }
     }
 
     #[inline]
@@ -65,6 +77,10 @@ impl Problem {
     #[inline]
     pub fn pushdown(&self) -> Option<&Pushdown> {
         self.pushdown.as_ref()
+    }
+
+    pub fn partitions(&self) -> &[Partition] {
+        &self.partitions
     }
 
     /// Whether this is an automaton whose reachable sums are all near 1, but not all 1.

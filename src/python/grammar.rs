@@ -6,23 +6,24 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::charts::{self, Answer, Asking, NativePrefix, Strings};
+use super::rules::{self, ListedRule};
 use super::work::{Stoppable, run};
 use super::{Reading, Solving, named};
 use crate::chart::{Engines, Prefix};
-use crate::formats::{FORMATS, ListedRule};
+use crate::formats::FORMATS;
 use crate::generate::{SampleStyle, StatsBy};
 use crate::table::{Layout, Table, TableWriter};
 use crate::transform::NormalForm;
 use crate::{Grammar, Method, Normalization, Options, Progress, Result, SampleOptions, TraceOptions};
 
-fn answer(table: &dyn Table, notes: impl IntoIterator<Item = String>) -> Result<Answer> {
+pub(super) fn answer(table: &dyn Table, notes: impl IntoIterator<Item = String>) -> Result<Answer> {
     let mut lines = Vec::new();
     TableWriter::new(&mut lines, Layout::Json).write(table)?;
     Ok((table.columns().into(), lines, notes.into_iter().collect()))
 }
 
 #[pyclass(frozen, eq, module = "scfgkit._native")]
-pub(super) struct Native(Grammar, Arc<Engines>);
+pub(super) struct Native(pub Grammar, Arc<Engines>);
 
 impl PartialEq for Native {
     fn eq(&self, other: &Native) -> bool {
@@ -31,11 +32,11 @@ impl PartialEq for Native {
 }
 
 impl Native {
-    fn new(grammar: Grammar) -> Native {
+    pub fn new(grammar: Grammar) -> Native {
         Native(grammar, Arc::default())
     }
 
-    fn solving<T: Send>(
+    pub fn solving<T: Send>(
         &self,
         py: Python<'_>,
         solving: Solving,
@@ -68,8 +69,13 @@ impl Native {
     }
 
     #[staticmethod]
-    fn from_rules(py: Python<'_>, rules: Vec<ListedRule>, start: Option<String>, is_rna: bool) -> PyResult<Native> {
-        run(py, |_| Grammar::from_listed(rules, start, is_rna).map(Native::new))
+    fn from_rules(py: Python<'_>, listed: &Bound<'_, PyAny>, start: Option<&str>, is_rna: bool) -> PyResult<Native> {
+        let mut builder = rules::read(listed)?;
+        builder.rna(is_rna);
+        if let Some(start) = start {
+            builder.start(start);
+        }
+        run(py, |_| builder.build().map(Native::new))
     }
 
     #[staticmethod]
@@ -88,8 +94,9 @@ impl Native {
         (self.0.start(), self.0.format(), self.0.name(), self.0.is_rna(), self.0.rule_count())
     }
 
-    fn notes(&self) -> Vec<String> {
-        [self.0.notes(), &self.0.warnings()].concat()
+    /// The warnings concern the rules and their names, and take a pass over them.
+    fn notes(&self, with_warnings: bool) -> Vec<String> {
+        self.0.notes().iter().cloned().chain(with_warnings.then(|| self.0.warnings()).into_iter().flatten()).collect()
     }
 
     fn names(&self, terminals: bool) -> Vec<&str> {
@@ -101,7 +108,7 @@ impl Native {
     }
 
     fn rules(&self, py: Python<'_>) -> PyResult<Vec<ListedRule>> {
-        run(py, |progress| self.0.rules().map(|rule| progress.go_on().map(|()| rule.listed())).collect())
+        run(py, |progress| self.0.rules().map(|rule| progress.go_on().map(|()| rules::listed(rule))).collect())
     }
 
     fn convert(&self, py: Python<'_>, format: &str) -> PyResult<(Vec<u8>, Vec<String>)> {
@@ -150,7 +157,8 @@ impl Native {
     fn stats(&self, py: Python<'_>, by: &str, solving: Solving) -> PyResult<Answer> {
         self.solving(py, solving, |grammar, options| {
             let by = super::named(StatsBy::NAMES, "kind of row", by)?;
-            answer(&*grammar.stats(options)?.table(by), [])
+            let stats = grammar.stats(options)?;
+            answer(&*stats.table(by), stats.note(by))
         })
     }
 

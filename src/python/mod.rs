@@ -1,7 +1,11 @@
 //! The extension module behind the Python package. Tables cross over as the JSON lines of `scfg`.
 
+mod arrays;
 mod charts;
+mod columns;
 mod grammar;
+mod patterns;
+mod rules;
 mod spelling;
 mod work;
 
@@ -106,5 +110,13 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<grammar::Native>()?;
     module.add_class::<charts::NativePrefix>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(arrays::from_arrays, module)?)?;
+    module.add_function(wrap_pyfunction!(arrays::with_weights, module)?)?;
+    module.add_function(wrap_pyfunction!(arrays::weights, module)?)?;
+    module.add_function(wrap_pyfunction!(arrays::log_z_gradient, module)?)?;
+    module.add_function(wrap_pyfunction!(columns::cells, module)?)?;
+    module.add_function(wrap_pyfunction!(columns::numbers, module)?)?;
+    module.add_function(wrap_pyfunction!(patterns::matching, module)?)?;
+    module.add_function(wrap_pyfunction!(patterns::restrict, module)?)?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))
 }

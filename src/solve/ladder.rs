@@ -138,9 +138,9 @@ impl FixedPoint {
         }
     }
 
-    /// Uses an automaton's conservation of probability, which bounds even its critical components from
+    /// Lets `conserve` use the conservation of weight, which bounds even critical components from
     /// above. Then it solves again those of `wanted` that lacked such bounds on their inputs.
-    pub(super) fn conserve(&mut self, wanted: Option<&[bool]>) -> Result<()> {
+    pub(super) fn conserve(&mut self, wanted: Option<&[bool]>, conserve: impl Fn(&mut FixedPoint)) -> Result<()> {
         let mut was_unbounded = vec![false; self.decomposition.system.len()];
         let mut again = was_unbounded.clone();
         for component in self.decomposition.components() {
@@ -153,14 +153,14 @@ impl FixedPoint {
             }
         }
         self.end_stage();
-        self.take(&AutomatonStep::Conservation);
+        conserve(self);
         if again.contains(&true) {
             // A spent budget must not cost the bounds that the rung before had.
             let settings = Settings { effort: SIDE_EFFORT * self.settings().effort, ..self.settings().clone() };
             let context = Context::new(settings, self.decomposition.system.size(0..again.len()));
             self.stage.run(Some(&again), &mut self.memory.clone(), &context)?;
             self.end_stage();
-            self.take(&AutomatonStep::Conservation);
+            conserve(self);
         }
         Ok(())
     }

@@ -13,6 +13,7 @@ mod ladder;
 mod lifting;
 mod pass;
 mod perron;
+mod product;
 mod prover;
 mod quick;
 mod relative;

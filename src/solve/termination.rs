@@ -34,7 +34,7 @@ impl Termination {
         pushdown: &Pushdown,
         wanted: Option<&[bool]>,
     ) -> Result<()> {
-        fixed.conserve(wanted)?;
+        fixed.conserve(wanted, |fixed| _ = fixed.take(&AutomatonStep::Conservation))?;
         self.accepted.clear();
         self.growing.clear();
         // Bounds alone decide most automata, and exact elimination is slow for many states.

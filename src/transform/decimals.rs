@@ -58,7 +58,7 @@ impl Grammar {
                     (significant, rounding.weights(&Fractions { grammar: self, outcome: &source, one_by_one })?)
                 }
             };
-            let grammar = self.with_weights(weights);
+            let grammar = self.with_fractions(weights);
             if source.verdict == Verdict::Undecided {
                 return Ok(Some(InDecimals { grammar, significant, change: None }));
             }

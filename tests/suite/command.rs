@@ -42,7 +42,7 @@ fn columns_are_those_of_the_contract() {
         ("solve", "nonterminal,z,lower,upper,log_z,exact,verdict,rule_sum,reachable,rounded"),
         ("stats", "nonterminal,expected_length,length_sd,entropy_bits,expected_count,expected_pairs"),
         ("stats --by terminal", "terminal,expected_count"),
-        ("stats --by rule", "lhs,rhs,expected_count"),
+        ("stats --by rule", "lhs,rhs,expected_count,gradient"),
         ("lengths --max 3", "length,probability,cumulative,expected_pairs"),
         ("score -", "id,length,log_p"),
         ("score - --prefix", "id,position,token,log_prefix,surprisal_bits"),

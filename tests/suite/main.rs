@@ -1,6 +1,7 @@
 //! Tests of the library and the command as users meet them. One binary keeps linking short.
 
 mod accuracy;
+mod arrays;
 mod bnf;
 mod certificates;
 mod charts;
@@ -16,6 +17,7 @@ mod listing;
 mod oracle;
 mod output;
 mod paper;
+mod patterns;
 mod planted;
 mod reading;
 mod rna_formats;

@@ -1,5 +1,6 @@
 //! Expectations over derivations, at a precision that rises until each has its digits.
 
+mod children;
 mod pass;
 
 use super::distribution::Distribution;

@@ -3,6 +3,7 @@
 //! Each is x = b + M x, where M holds the expected children of each nonterminal. It is solved one
 //! component at a time. Nothing is proved, but every step adds its relative error, to first order.
 
+use super::children::Children;
 use crate::generate::distribution::Distribution;
 use crate::grammar::Role;
 use crate::linalg::{Matrix, Resolvent};
@@ -25,6 +26,8 @@ pub(crate) enum Wanted {
     All,
     /// Only the mean length, and its variance as a slope whose error does not count.
     MeanLength,
+    /// Only the counts, without even the rules' probabilities.
+    Counts,
 }
 
 /// All by slot, but for the rules' probabilities.
@@ -79,7 +82,9 @@ pub(super) fn run<A: Arithmetic>(
     most_multiplications: f64,
 ) -> Result<Option<Moments>> {
     let (grammar, decomposition) = (distribution.grammar, &distribution.fixed.decomposition);
-    let (probabilities, z_errors) = (distribution.probabilities(arithmetic), distribution.errors(arithmetic));
+    let (goes_up, goes_down) = (wanted != Wanted::Counts, wanted != Wanted::MeanLength);
+    let probabilities = if goes_up { distribution.probabilities(arithmetic) } else { Vec::new() };
+    let z_errors = distribution.errors(arithmetic);
     let pass = Pass { arithmetic, distribution, probabilities, z_errors, most_multiplications };
     let is_symbol = |component: &Component| decomposition.variable(component.start) < grammar.nonterminals.len();
     let components =
@@ -88,30 +93,31 @@ pub(super) fn run<A: Arithmetic>(
     let (progress, all) = (&distribution.fixed.settings().progress, wanted == Wanted::All);
 
     let mut upward = Upward {
-        length: zeros(true),
-        variance: zeros(true),
+        length: zeros(goes_up),
+        variance: zeros(goes_up),
         entropy_bits: zeros(all),
         pairs: zeros(all && grammar.is_rna()),
     };
-    let mut count = zeros(all);
-    for component in components() {
+    let mut count = zeros(goes_down);
+    for component in components().filter(|_| goes_up) {
         progress.go_on()?;
         if pass.gather(component, wanted, &mut upward).is_none() {
             return Ok(None);
         }
     }
-    if all {
+    if goes_down {
+        let mut children = Children::new(arithmetic, &distribution.fixed);
         count.values[distribution.slot(grammar.start)] = Float::ONE;
         for component in components().rev() {
             progress.go_on()?;
-            if pass.pass_counts_down(component, &mut count).is_none() {
+            if pass.pass_counts_down(component, &mut children, &mut count).is_none() {
                 return Ok(None);
             }
         }
     }
 
     let Upward { length, variance, entropy_bits, pairs } = upward;
-    let counted = if all { &[&length, &variance, &entropy_bits, &pairs, &count][..] } else { &[&length] };
+    let counted = if goes_down { &[&length, &variance, &entropy_bits, &pairs, &count][..] } else { &[&length] };
     let error = counted.iter().flat_map(|expectation| &expectation.errors).copied().max().unwrap_or(Wide::ZERO);
     let narrow = |values: Vec<A::Number>| values.into_iter().map(|value| value.to_wide(Down)).collect();
     Ok(Some(Moments {
@@ -180,7 +186,13 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
         Some(matrix)
     }
 
-    fn inverse<'m>(&self, component: Component, matrix: Option<&'m Matrix<A::Number>>) -> Option<Inverse<'m, A>> {
+    /// `own_children` gives the one entry of M where there is no matrix.
+    fn inverse<'m>(
+        &self,
+        component: Component,
+        matrix: Option<&'m Matrix<A::Number>>,
+        own_children: impl FnOnce() -> A::Number,
+    ) -> Option<Inverse<'m, A>> {
         let (arithmetic, fixed, slot) = (self.arithmetic, &self.distribution.fixed, component.start);
         if let Some(matrix) = matrix {
             let resolvent =
@@ -189,15 +201,15 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
         } else if fixed.is_critical(slot) {
             return Some(Inverse::Critical);
         }
-        let own_children = self.mean(slot, |rule| whole(self.children(rule).filter(|&child| child == slot).count()));
-        let rest = Some(arithmetic.sub(&Float::ONE, &own_children, Up)).filter(|rest| !rest.is_zero())?;
+        let rest = Some(arithmetic.sub(&Float::ONE, &own_children(), Up)).filter(|rest| !rest.is_zero())?;
         Some(Inverse::Scalar(arithmetic.div(&Float::ONE, &rest, Down)))
     }
 
     /// Fills a component's rows, whose entries are still 0, from those below it.
     fn gather(&self, component: Component, wanted: Wanted, upward: &mut Upward<A::Number>) -> Option<()> {
         let (matrix, own_error) = (self.matrix(component), self.probability_error(component));
-        let mut inverse = self.inverse(component, matrix.as_ref())?;
+        let own_children = |rule| whole(self.children(rule).filter(|&child| child == component.start).count());
+        let mut inverse = self.inverse(component, matrix.as_ref(), || self.mean(component.start, own_children))?;
         let mut solve = |expectation: &mut Expectation<A::Number>, b: Vec<A::Number>| {
             let below = component.inputs().map(|input| expectation.errors[input]).max();
             expectation.values[component.slots()].clone_from_slice(&b);
@@ -278,23 +290,30 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
     }
 
     /// Completes a component's counts, which hold what came from above, and adds to those of its inputs.
-    fn pass_counts_down(&self, component: Component, count: &mut Expectation<A::Number>) -> Option<()> {
+    fn pass_counts_down(
+        &self,
+        component: Component,
+        children: &mut Children<A::Number>,
+        count: &mut Expectation<A::Number>,
+    ) -> Option<()> {
         if count.values[component.slots()].iter().all(Float::is_zero) {
             return Some(());
         }
-        let (arithmetic, transposed) = (self.arithmetic, self.matrix(component).map(|matrix| matrix.transposed()));
-        let mut inverse = self.inverse(component, transposed.as_ref())?;
-        let (_, error) =
-            inverse.apply(arithmetic, &mut count.values[component.slots()], self.probability_error(component))?;
+        let (arithmetic, is_critical) = (self.arithmetic, self.distribution.fixed.is_critical(component.start));
+        let (own, below) = children.of(arithmetic, component);
+        let transposed = (component.len() > 1 && !is_critical).then(|| own.transposed());
+        let only_entry = || own.entries.first().cloned().unwrap_or(Float::ZERO);
+        let mut inverse = self.inverse(component, transposed.as_ref(), only_entry)?;
+        let additions = Wide::from_count(children.most_additions).mul(arithmetic.last_place(), Up);
+        let entry_error = self.probability_error(component).add(additions, Up);
+        let (_, error) = inverse.apply(arithmetic, &mut count.values[component.slots()], entry_error)?;
         let error = error.add(*count.errors[component.slots()].iter().max()?, Up);
         count.errors[component.slots()].fill(error);
-        for slot in component.slots().filter(|_| component.start > 0) {
-            for (rule, probability) in self.rules(slot) {
-                let uses = arithmetic.mul(&count.values[slot], probability, Down);
-                for input in self.children(rule).filter(|&child| child < component.start) {
-                    count.values[input] = arithmetic.add(&count.values[input], &uses, Down);
-                    count.errors[input] = count.errors[input].max(error).add(arithmetic.last_place(), Up);
-                }
+        for (row, slot) in component.slots().enumerate() {
+            for (input, mean) in below.row(row) {
+                let uses = arithmetic.mul(&count.values[slot], mean, Down);
+                count.values[input] = arithmetic.add(&count.values[input], &uses, Down);
+                count.errors[input] = count.errors[input].max(error).add(arithmetic.last_place(), Up);
             }
         }
         Some(())

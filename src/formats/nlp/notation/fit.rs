@@ -60,7 +60,9 @@ pub(super) fn fit(sample: &Sample) -> Fit {
     };
     if printed::fit(sample) != Fit::No || lines().any(has_class) {
         Fit::No
-    } else if lines().any(|line| line.starts_with("%alphabet")) || (lines().all(is_weighted) && lines().any(has_word)) {
+    } else if lines().any(|line| line.starts_with("%alphabet") || line.starts_with("%annotation"))
+        || (lines().all(is_weighted) && lines().any(has_word))
+    {
         Fit::Signature
     } else {
         Fit::likely_if((lines().any(is_rule) || lines().next().is_none()) && !sample.has_shape(has_other_weight))
@@ -70,7 +72,7 @@ pub(super) fn fit(sample: &Sample) -> Fit {
 /// Whether the text is spelled just as we write it.
 fn is_as_written(text: &str) -> bool {
     let is_plain = |line: &str| line.ends_with(']') && line.contains(" -> ") && !line.contains(" | ");
-    text.starts_with("%start ") && text.lines().skip(1).all(is_plain)
+    text.starts_with("%start ") && text.lines().skip(1).all(|line| is_plain(line) || line.starts_with("%annotation "))
 }
 
 /// Leaves the file to other readers if a name without rules is more likely a word, a weight or an operator.

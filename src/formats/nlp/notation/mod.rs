@@ -89,8 +89,14 @@ fn apply<'a>(chunk: &mut Chunk<'a>, statement: Statement<'a>) -> Outcome<'a> {
         Statement::Directive("%alphabet", name) if name.eq_ignore_ascii_case("rna") => {
             chunk.builder.about.is_rna = true
         }
+        Statement::Directive("%annotation", mark) if !mark.is_empty() => {
+            chunk.builder.about.annotation = Some(mark.into())
+        }
         Statement::Directive(directive, _) => {
-            return Err(Problem::new(directive, "the directives are `%start NAME` and `%alphabet rna`"));
+            return Err(Problem::new(
+                directive,
+                "the directives are `%start NAME`, `%alphabet rna` and `%annotation MARK`",
+            ));
         }
         Statement::Rules(head, alternatives) => {
             let head = head.map(|name| chunk.builder.name(&name)).or(chunk.builder.last_head());

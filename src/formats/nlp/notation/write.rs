@@ -40,6 +40,10 @@ pub(crate) fn push_symbols<'a>(text: &mut String, symbols: impl Iterator<Item = 
 fn header(grammar: &Grammar) -> String {
     let mut text = String::from(if grammar.is_rna() { "%alphabet rna\n%start " } else { "%start " });
     push_name(&mut text, grammar.start());
+    if let Some(mark) = &grammar.about.annotation {
+        text.push_str("\n%annotation ");
+        push_name(&mut text, mark);
+    }
     text + "\n"
 }
 

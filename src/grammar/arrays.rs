@@ -1,0 +1,213 @@
+//! Weights as arrays of floats, in and out.
+
+use std::fmt::Write;
+
+use foldhash::HashMap;
+
+use super::{About, Grammar, Item, Names, Role};
+use crate::error::{counted, shown};
+use crate::{Diagnostic, Error, Rational, Result, Scale, memory};
+
+/// What a rule takes in a grammar, and in its system.
+const RULE_BYTES: f64 = 100.0;
+
+/// The three tensors of a neural PCFG with N phrases, T tags and V words, each flattened in row-major order.
+///
+/// | Tensor | Shape | Rule |
+/// |---|---|---|
+/// | `root` | (N) | `ROOT -> Ni` |
+/// | `binary` | (N, N + T, N + T) | `Ni ->` two symbols, where phrases come before tags |
+/// | `lexical` | (T, V) | `Ti ->` a word |
+///
+/// ```
+/// use scfgkit::{Arrays, Grammar, Options};
+///
+/// let arrays = Arrays::new(&[1.0], &[0.25, 0.0, 0.0, 0.75], &[0.5, 0.5]).words(["yes", "no"]);
+/// let grammar = Grammar::from_arrays(&arrays)?;
+/// assert_eq!(grammar.rules().nth(4).unwrap().to_string(), "N0 -> T0 T0 [0.75]");
+/// assert_eq!(grammar.check(&Options::new())?.value().exact().unwrap().to_string(), "1");
+/// # Ok::<(), scfgkit::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Arrays<'a, F> {
+    root: &'a [F],
+    binary: &'a [F],
+    lexical: &'a [F],
+    is_log: bool,
+    words: Option<Vec<String>>,
+}
+
+impl<'a, F: Copy + Into<f64>> Arrays<'a, F> {
+    /// N, T and V follow from the lengths. Each float stands for its exact binary value.
+    pub fn new(root: &'a [F], binary: &'a [F], lexical: &'a [F]) -> Arrays<'a, F> {
+        Arrays { root, binary, lexical, is_log: false, words: None }
+    }
+
+    /// Whether the floats are natural logarithms. A weight is then their exponential, to a double's digits.
+    pub fn log(self, is_log: bool) -> Arrays<'a, F> {
+        Arrays { is_log, ..self }
+    }
+
+    /// Names the words, which are otherwise `0`, `1` and so on.
+    pub fn words(self, words: impl IntoIterator<Item = impl Into<String>>) -> Arrays<'a, F> {
+        Arrays { words: Some(words.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// N, T and V.
+    fn sizes(&self) -> Result<(usize, usize, usize)> {
+        let (phrases, binary, lexical) = (self.root.len(), self.binary.len(), self.lexical.len());
+        let symbols = binary.checked_div(phrases).ok_or_else(|| fault("root", "there is no phrase"))?.isqrt();
+        if phrases * symbols * symbols != binary || symbols <= phrases {
+            return Err(fault(
+                "binary",
+                format!("{binary} weights are not N · (N + T)² for N = {phrases} and a T from 1"),
+            ));
+        }
+        let tags = symbols - phrases;
+        if lexical == 0 || lexical % tags != 0 {
+            return Err(fault("lexical", format!("{lexical} weights are not T · V for T = {tags} and a V from 1")));
+        }
+        Ok((phrases, tags, lexical / tags))
+    }
+
+    fn terminals(&self, count: usize) -> Result<Names> {
+        let mut names = Names::default();
+        let Some(words) = &self.words else {
+            (0..count).for_each(|word| _ = names.push(itoa::Buffer::new().format(word)));
+            return Ok(names);
+        };
+        if words.len() != count {
+            return Err(fault("words", format!("there are {} for {count} columns of lexical", words.len())));
+        }
+        let mut places = HashMap::default();
+        for word in words {
+            let place = names.push(word);
+            if let Some(first) = places.insert(word, place) {
+                return Err(fault("words", format!("words[{first}] and words[{place}] are both `{}`", shown(word))));
+            }
+        }
+        Ok(names)
+    }
+}
+
+fn fault(array: &str, message: impl Into<String>) -> Error {
+    Diagnostic::new(&format!("<{array}>"), None, message).into()
+}
+
+/// Turns floats into weights.
+struct Weights {
+    is_log: bool,
+    values: Vec<Rational>,
+    /// The logarithms so far below 0 that no weight holds them. Masks such as −1e9 are.
+    vanished: usize,
+}
+
+impl Weights {
+    fn extend<F: Copy + Into<f64>>(&mut self, array: &str, shape: &[usize], floats: &[F]) -> Result<()> {
+        for (place, &float) in floats.iter().enumerate() {
+            let float = float.into();
+            let weight = if self.is_log { self.exponential(float) } else { Rational::from_f64(float) };
+            self.values.push(weight.ok_or_else(|| self.refusal(array, shape, place, float))?);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn exponential(&mut self, logarithm: f64) -> Option<Rational> {
+        let weight = logarithm.exp();
+        if weight.is_normal() || !logarithm.is_finite() {
+            return Rational::from_f64(weight);
+        }
+        Scale::Ln.exponential(logarithm).or_else(|| {
+            self.vanished += 1;
+            (logarithm < 0.0).then_some(Rational::ZERO)
+        })
+    }
+
+    #[cold]
+    fn refusal(&self, array: &str, shape: &[usize], place: usize, float: f64) -> Error {
+        let mut entry = format!("{array}[");
+        for axis in 0..shape.len() {
+            let index = place / shape[axis + 1..].iter().product::<usize>() % shape[axis];
+            _ = write!(entry, "{}{index}", if axis == 0 { "" } else { ", " });
+        }
+        let cause = match float {
+            _ if self.is_log && float.is_finite() => "which is too large for the logarithm of a weight",
+            ..0.0 => "and a weight cannot be negative; is it a logarithm?",
+            _ => "and a weight must be a finite number",
+        };
+        fault(array, format!("{entry}] is {float:?}, {cause}"))
+    }
+}
+
+impl Grammar {
+    /// A neural PCFG. Its rules are in the order of the entries of `root`, `binary` and `lexical`.
+    pub fn from_arrays<F: Copy + Into<f64>>(arrays: &Arrays<F>) -> Result<Grammar> {
+        let (phrases, tags, words) = arrays.sizes()?;
+        let (symbols, Arrays { root, binary, lexical, is_log, .. }) = (phrases + tags, arrays);
+        let rules = root.len() + binary.len() + lexical.len();
+        if words >= Item::LIMIT || rules + binary.len() >= u32::MAX as usize {
+            return Err(Error::Refused("the arrays are past the limit of 2^29 words and 2^32 symbols in rules".into()));
+        }
+        memory::require(RULE_BYTES * rules as f64, || format!("a grammar of {rules} rules"))?;
+        let terminals = arrays.terminals(words)?;
+        let mut weights = Weights { is_log: *is_log, values: Vec::with_capacity(rules), vanished: 0 };
+        weights.extend("root", &[phrases], root)?;
+        weights.extend("binary", &[phrases, symbols, symbols], binary)?;
+        weights.extend("lexical", &[tags, words], lexical)?;
+
+        let mut nonterminals = Names::default();
+        nonterminals.push("ROOT");
+        (0..phrases).for_each(|phrase| _ = nonterminals.push(&format!("N{phrase}")));
+        (0..tags).for_each(|tag| _ = nonterminals.push(&format!("T{tag}")));
+        let symbol = |index: usize| Item::new(Role::Nonterminal, 1 + index);
+        let pairs: Vec<_> =
+            (0..symbols * symbols).flat_map(|pair| [pair / symbols, pair % symbols].map(symbol)).collect();
+        let (roots, vocabulary): (Vec<_>, Vec<_>) =
+            ((0..phrases).map(symbol).collect(), (0..words).map(|word| Item::new(Role::Terminal, word)).collect());
+
+        let (mut rule_starts, mut item_starts) = (vec![0], Vec::with_capacity(rules + 1));
+        let mut items = Vec::with_capacity(rules + binary.len());
+        for (heads, bodies, length) in [(1, roots, 1), (phrases, pairs, 2), (tags, vocabulary, 1)] {
+            for _ in 0..heads {
+                let first = items.len() as u32;
+                item_starts.extend((0..bodies.len() as u32 / length).map(|rule| first + rule * length));
+                items.extend_from_slice(&bodies);
+                rule_starts.push(item_starts.len() as u32);
+            }
+        }
+        item_starts.push(items.len() as u32);
+        let note =
+            (weights.vanished > 0).then(|| format!("{} below 1e-100000 became 0", counted(weights.vanished, "weight")));
+        let about = About { format: "nltk", notes: note.into_iter().collect(), ..About::default() };
+        let (weights, lines) = (weights.values, vec![0; rules]);
+        Ok(Grammar { nonterminals, terminals, rule_starts, item_starts, items, weights, lines, start: 0, about })
+    }
+
+    /// The nearest double to each weight, in the order of [`Grammar::rules`].
+    pub fn weights(&self) -> Vec<f64> {
+        self.weights.iter().map(Rational::to_f64).collect()
+    }
+
+    /// The same rules with these weights, each the exact value of its float. A rule of weight 0 keeps its place.
+    ///
+    /// ```
+    /// let grammar: scfgkit::Grammar = "S -> S S [0.6] | 'a' [0.4]".parse()?;
+    /// assert_eq!(grammar.with_weights(&[0.0, 0.5])?.to_string(), "%start S\nS -> S S [0]\nS -> 'a' [0.5]\n");
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn with_weights<F: Copy + Into<f64>>(&self, floats: &[F]) -> Result<Grammar> {
+        let rules = self.rule_count();
+        if floats.len() != rules {
+            return Err(fault("weights", format!("there are {} for {}", floats.len(), counted(rules, "rule"))));
+        }
+        let mut weights = Weights { is_log: false, values: Vec::with_capacity(rules), vanished: 0 };
+        weights.extend("weights", &[rules], floats)?;
+        let mut grammar = self.with_fractions(weights.values);
+        // The rules that hold of an automaton alone would speak of its old weights.
+        if !self.is_automaton() {
+            grammar.about.model = self.about.model.clone();
+        }
+        Ok(grammar)
+    }
+}

@@ -1,0 +1,56 @@
+//! NumPy's arrays in and out. The package has checked their shapes, and made them flat and contiguous.
+
+use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use super::Solving;
+use super::grammar::Native;
+use super::work::run;
+use crate::{Arrays, Grammar};
+
+#[derive(FromPyObject)]
+pub(super) enum Floats<'py> {
+    Double(Vec<PyReadonlyArray1<'py, f64>>),
+    Single(Vec<PyReadonlyArray1<'py, f32>>),
+}
+
+/// The floats are root, binary and lexical.
+#[pyfunction]
+pub(super) fn from_arrays(py: Python<'_>, floats: Floats, log: bool, words: Option<Vec<String>>) -> PyResult<Native> {
+    fn of<F: Element + Copy + Into<f64>>(
+        py: Python<'_>,
+        floats: &[PyReadonlyArray1<F>],
+        log: bool,
+        words: Option<Vec<String>>,
+    ) -> PyResult<Native> {
+        let arrays = Arrays::new(floats[0].as_slice()?, floats[1].as_slice()?, floats[2].as_slice()?).log(log);
+        let arrays = if let Some(words) = words { arrays.words(words) } else { arrays };
+        run(py, |_| Grammar::from_arrays(&arrays).map(Native::new))
+    }
+    match floats {
+        Floats::Double(floats) => of(py, &floats, log, words),
+        Floats::Single(floats) => of(py, &floats, log, words),
+    }
+}
+
+#[pyfunction]
+pub(super) fn with_weights(py: Python<'_>, grammar: &Native, floats: PyReadonlyArray1<f64>) -> PyResult<Native> {
+    let floats = floats.as_slice()?;
+    run(py, |_| grammar.0.with_weights(floats).map(Native::new))
+}
+
+#[pyfunction]
+pub(super) fn weights<'py>(py: Python<'py>, grammar: &Native) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    Ok(run(py, |_| Ok(grammar.0.weights()))?.into_pyarray(py))
+}
+
+/// The gradient, and the notes.
+#[pyfunction]
+pub(super) fn log_z_gradient<'py>(
+    py: Python<'py>,
+    grammar: &Native,
+    solving: Solving,
+) -> PyResult<(Bound<'py, PyArray1<f64>>, Vec<String>)> {
+    let gradient = grammar.solving(py, solving, Grammar::log_z_gradient)?;
+    Ok((gradient.values.into_pyarray(py), gradient.notes))
+}

@@ -1,0 +1,179 @@
+//! A grammar as an automaton sees it: rules cut to two nonterminals, and terminals only as changes of state.
+//!
+//! Unlike the binary form, no cut parts the two bases of a pair.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::Allowance;
+use crate::grammar::{Item, Role};
+use crate::number::ExactSum;
+use crate::pattern::Dfa;
+use crate::{Grammar, Rational, Result};
+
+/// The bytes that an [`Effect`] takes for each state.
+const EFFECT_BYTES: f64 = 8.0;
+
+static HELPER_WEIGHT: Rational = Rational::ONE;
+
+/// A right side. Runs of terminals are numbers of effects.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Shape {
+    Terminals(usize),
+    Wrap(usize, usize, usize),
+    Pair(usize, usize),
+}
+
+/// A rule of the source, or a part of one.
+pub(super) struct Member<'a> {
+    pub weight: &'a Rational,
+    pub line: u32,
+    pub before: &'a [Item],
+    pub after: &'a [Item],
+}
+
+/// The rules of one nonterminal that have one shape. A whole lexicon may be a single piece.
+pub(super) struct Piece<'a> {
+    pub shape: Shape,
+    pub members: Vec<Member<'a>>,
+    pub total: Rational,
+}
+
+/// Where a run of terminals takes each state.
+pub(super) struct Effect {
+    image: Vec<u32>,
+    by_image: Vec<u32>,
+}
+
+impl Effect {
+    #[inline]
+    pub fn after(&self, state: usize) -> usize {
+        self.image[state] as usize
+    }
+
+    /// The states that it takes to this one.
+    #[inline]
+    pub fn before(&self, state: usize) -> impl ExactSizeIterator<Item = usize> {
+        let bound = |state: usize| self.by_image.partition_point(|&from| self.after(from as usize) < state);
+        self.by_image[bound(state)..bound(state + 1)].iter().map(|&from| from as usize)
+    }
+}
+
+/// Its first nonterminals are those of the source, and the rest are helpers with one rule of weight 1.
+pub(super) struct Outline<'a> {
+    /// By nonterminal. Those that the start cannot reach have none.
+    pub pieces: Vec<Vec<Piece<'a>>>,
+    pub effects: Vec<Effect>,
+}
+
+struct Cutter<'a, 'b> {
+    dfa: &'b Dfa,
+    first_helper: usize,
+    helpers: Vec<&'a [Item]>,
+    helper_numbers: HashMap<&'a [Item], usize>,
+    /// Runs of terminals, as classes.
+    runs: HashMap<Vec<u32>, usize>,
+    run: Vec<u32>,
+}
+
+impl<'a> Outline<'a> {
+    pub fn new(grammar: &'a Grammar, dfa: &Dfa, allowance: &mut Allowance) -> Result<Outline<'a>> {
+        let (first_helper, reachable) = (grammar.nonterminals.len(), grammar.reachable());
+        let (helper_numbers, runs) = Default::default();
+        let mut cutter = Cutter { dfa, first_helper, helpers: Vec::new(), helper_numbers, runs, run: Vec::new() };
+        let (mut pieces, mut places) = (Vec::new(), HashMap::default());
+        for (head, &is_reachable) in reachable.iter().enumerate() {
+            let mut own: Vec<Piece> = Vec::new();
+            for rule in grammar.live_rules(head).filter(|_| is_reachable) {
+                let (shape, before, after) = cutter.cut(rule.items());
+                let place = *places.entry(shape).or_insert(own.len());
+                own.extend((place == own.len()).then(|| Piece { shape, members: Vec::new(), total: Rational::ZERO }));
+                own[place].members.push(Member { weight: rule.weight(), line: rule.line(), before, after });
+            }
+            for piece in &mut own {
+                places.remove(&piece.shape);
+                piece.total = match &piece.members[..] {
+                    [only] => only.weight.clone(),
+                    members => ExactSum::of(members.iter().map(|member| member.weight)).total(),
+                };
+            }
+            pieces.push(own);
+        }
+        while let Some(&items) = cutter.helpers.get(pieces.len() - first_helper) {
+            allowance.work(items.len())?;
+            let (shape, before, after) = cutter.cut(items);
+            let members = vec![Member { weight: &HELPER_WEIGHT, line: 0, before, after }];
+            pieces.push(vec![Piece { shape, members, total: Rational::ONE }]);
+        }
+        Ok(Outline { pieces, effects: cutter.effects(allowance)? })
+    }
+}
+
+impl<'a> Cutter<'a, '_> {
+    /// The shape of a right side, and the terminals before and after its nonterminals.
+    fn cut(&mut self, items: &'a [Item]) -> (Shape, &'a [Item], &'a [Item]) {
+        let Some(Range { start, end }) = core(items) else {
+            return (Shape::Terminals(self.effect(items)), items, &[]);
+        };
+        let (before, after) = (&items[..start], &items[end..]);
+        if before.is_empty() && after.is_empty() && items.len() > 1 {
+            let split = depths(items).position(|depth| depth == 0).map_or(1, |last| last + 1);
+            return (Shape::Pair(self.symbol(&items[..split]), self.symbol(&items[split..])), before, after);
+        }
+        (Shape::Wrap(self.effect(before), self.symbol(&items[start..end]), self.effect(after)), before, after)
+    }
+
+    /// The nonterminal that derives just these items.
+    fn symbol(&mut self, items: &'a [Item]) -> usize {
+        match items {
+            [only] if only.role() == Role::Nonterminal => only.index(),
+            _ => *self.helper_numbers.entry(items).or_insert_with(|| {
+                self.helpers.push(items);
+                self.first_helper + self.helpers.len() - 1
+            }),
+        }
+    }
+
+    fn effect(&mut self, terminals: &[Item]) -> usize {
+        self.run.clear();
+        self.run.extend(terminals.iter().map(|terminal| self.dfa.class(terminal.index())));
+        self.runs.get(&self.run).copied().unwrap_or_else(|| {
+            self.runs.insert(self.run.clone(), self.runs.len());
+            self.runs.len() - 1
+        })
+    }
+
+    fn effects(self, allowance: &mut Allowance) -> Result<Vec<Effect>> {
+        let (states, mut runs) = (self.dfa.states(), Vec::from_iter(self.runs));
+        allowance.memory(EFFECT_BYTES * runs.len() as f64 * states as f64)?;
+        runs.sort_unstable_by_key(|run| run.1);
+        let effect = |(run, _): (Vec<u32>, usize)| {
+            allowance.work(states * (1 + run.len()))?;
+            let after = |state| run.iter().fold(state, |state, &class| self.dfa.step(state, class)) as u32;
+            let (image, mut by_image): (Vec<u32>, Vec<u32>) =
+                (0..states).map(|from| (after(from), from as u32)).unzip();
+            by_image.sort_by_key(|&from| image[from as usize]);
+            Ok(Effect { image, by_image })
+        };
+        runs.into_iter().map(effect).collect()
+    }
+}
+
+/// How many pairs are open after each item.
+fn depths(items: &[Item]) -> impl Iterator<Item = isize> {
+    items.iter().scan(0, |depth, item| {
+        *depth += isize::from(item.role() == Role::Opening) - isize::from(item.role() == Role::Closing);
+        Some(*depth)
+    })
+}
+
+/// The shortest range that holds all nonterminals and no half of a pair.
+fn core(items: &[Item]) -> Option<Range<usize>> {
+    let is_child = |item: &Item| item.role() == Role::Nonterminal;
+    let (first, last) = (items.iter().position(is_child)?, items.iter().rposition(is_child)?);
+    let level = depths(items).take(last + 1).skip(first).min()?;
+    let depth_before = std::iter::once(0).chain(depths(items)).take(first + 1);
+    let start = depth_before.enumerate().filter(|&(_, depth)| depth == level).last()?.0;
+    Some(start..last + 1 + depths(items).skip(last).position(|depth| depth == level)?)
+}
