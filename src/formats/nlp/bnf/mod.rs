@@ -52,8 +52,8 @@ fn read_bnf(reading: &mut Reading) {
         let arrow = style::first_head(&source.text).map_or("", |head| head.arrow);
         let lexed = style::definitions(&source.text, &is_name, !is_detecting).and_then(|mut definitions| {
             let weight = style::stray_weight(&definitions).filter(|_| is_detecting || source.text.contains(is_quote));
-            if let Some(weight) = weight {
-                reading.claim = Claim::Declined;
+            if let Some((weight, may_be_listed)) = weight {
+                reading.claim = if may_be_listed || arrow != "::=" { Claim::Declined } else { Claim::Claimed };
                 return Err(Problem::new(weight, "this could be a word or a weight")
                     .with_hint("in BNF a weight ends its alternative, as [0.5]"));
             }

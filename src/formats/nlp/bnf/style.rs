@@ -86,7 +86,8 @@ fn lexemes<'a, 'b>(definitions: &'b [Definition<'a>]) -> impl Iterator<Item = &'
 }
 
 /// A number that is more likely a weight than a word, because most alternatives have one at the same end, or words have quotes.
-pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<&'a str> {
+/// It comes with whether a list of rules could take it for a weight; one that could not would make it a word.
+pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<(&'a str, bool)> {
     let is_mark = |lexeme: &&Lexeme| !lexeme.1.contains(char::is_alphanumeric) && !matches!(lexeme.0, Token::Word(_));
     let number = |lexeme: Option<&Lexeme<'a>>| match lexeme? {
         (Token::Bare(_), text) => {
@@ -114,8 +115,11 @@ pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<&'a str
         let weighed = definitions.iter().filter(is_in_choice).find(is_weighed);
         let is_common = 2 * alternatives().filter_map(at_end).count() > alternatives().count();
         match weighed {
-            Some(definition) => definition.body.split(|lexeme| lexeme.0 == Token::Bar).find_map(at_end),
-            None => alternatives().find_map(at_end).filter(|_| is_common || are_words_quoted),
+            Some(definition) => definition.body.split(|lexeme| lexeme.0 == Token::Bar).find_map(at_end).zip(Some(true)),
+            None => alternatives()
+                .find_map(at_end)
+                .filter(|_| is_common || are_words_quoted)
+                .map(|text| (text, is_common || is_fraction(text))),
         }
     })
 }
