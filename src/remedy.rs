@@ -35,6 +35,8 @@ pub(crate) enum Task {
     Cnf,
     Normalize,
     Lengths,
+    Sample,
+    Stats,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -109,6 +111,8 @@ impl Task {
             Task::Cnf => "cnf",
             Task::Normalize => "normalize",
             Task::Lengths => "lengths",
+            Task::Sample => "sample",
+            Task::Stats => "stats",
         }
     }
 
@@ -134,6 +138,7 @@ fn in_rust(remedy: &Remedy) -> String {
     let call = match (remedy.task, &remedy.setting) {
         (Some(Task::Cnf), Some((Setting::Binary, _))) => "binarize()".into(),
         (Some(Task::Cnf), Some((Setting::Proper, _))) => "proper_cnf()".into(),
+        (Some(Task::Sample), None) => "sampler()".into(),
         (_, Some((Setting::MeanLength, Choice::Number(length)))) => format!("Normalization::MeanLength({length})"),
         (_, Some((Setting::Prune, _))) => "prune()".into(),
         (_, Some((Setting::Local, _))) => "Normalization::Local".into(),

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 import numbers
 import operator
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from types import CodeType
 from typing import Any, TypeAlias, TypedDict
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -46,10 +49,32 @@ _KINDS: dict[str, type] = {
 }
 
 
+def entry() -> tuple[CodeType, int]:
+    """The function through which the user entered the package, and the `stacklevel` of that user for our caller."""
+    frame, level = sys._getframe(1), 2
+    while frame.f_back and frame.f_back.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    return frame.f_code, level
+
+
+def _unexpected(name: str, options: Iterable[str]) -> TypeError:
+    """Python would name the function's own keywords, but cannot, since `**options` takes any."""
+    called, _ = entry()
+    parameters = called.co_varnames[: called.co_argcount + called.co_kwonlyargcount]
+    known = [keyword for keyword in [*parameters, *options] if keyword != "self"]
+    if name in Reading.__annotations__:
+        hint = ": it is for reading, so give it to load() or loads()."
+    elif name in Solving.__annotations__:
+        hint = ": it is for solving, so give it to a method such as check()."
+    else:
+        hint = "".join(f"; did you mean {near!r}?" for near in difflib.get_close_matches(name, known, 1)) or "."
+    return TypeError(f"{called.co_name}() has no keyword {name!r}{hint} It takes {', '.join(known)}.")
+
+
 def _completed(given: Mapping[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
     for name, value in given.items():
         if name not in defaults:
-            raise TypeError(f"unexpected keyword argument {name!r}; the options are {', '.join(defaults)}")
+            raise _unexpected(name, defaults)
         kind = _KINDS.get(name, object)
         if not isinstance(value, kind) and not (value is None and defaults[name] is None):
             raise TypeError(f"{name} must be of type {kind.__name__}, not {type(value).__name__}")

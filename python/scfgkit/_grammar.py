@@ -31,8 +31,7 @@ _RULES_SHOWN = 15
 
 def _warn(notes: Iterable[str]) -> None:
     for note in notes:
-        # Past this function, the helper that called it and the public method.
-        warnings.warn(note, Note, stacklevel=4)
+        warnings.warn(note, Note, stacklevel=_arguments.entry()[1])
 
 
 def _table(answer: Answer) -> Table:
@@ -378,7 +377,9 @@ def load(path: Path, **options: Unpack[Reading]) -> Grammar:
 
 def load_all(path: Path, **options: Unpack[Reading]) -> list[Grammar]:
     """Reads every model of a file that holds several, or else its one grammar."""
-    return list(map(_grammar, Native.load_all(os.fspath(path), _arguments.reading(options))))
+    models = Native.load_all(os.fspath(path), _arguments.reading(options))
+    _warn(dict.fromkeys(note for model in models for note in model.notes(True)))
+    return list(map(Grammar, models))
 
 
 def loads(text: str | bytes, **options: Unpack[Reading]) -> Grammar:

@@ -33,7 +33,7 @@ def show(browser, tmp_path):
 
 
 def names(page):
-    return page.locator("tbody tr:visible td:first-child").all_text_contents()
+    return page.locator("#symbols tbody tr:visible td:first-child").all_text_contents()
 
 
 def test_sorting_and_filtering_by_keyboard(show):
@@ -72,3 +72,34 @@ def test_a_large_grammar_shows_the_cause_and_says_what_it_left_out(show):
     page = show(scfgkit.loads(chain + "N30000 -> N30000 N30000 [0.6] | 'a' [0.4]"))
     assert "N30000" in page.locator("#components svg").text_content() and names(page)[:2] == ["N0", "N30000"]
     assert "28001 are left out" in page.locator("#symbols").text_content()
+
+
+def test_samples_and_the_most_used_rules(show):
+    grammar = scfgkit.load("grammars/english.pcfg")
+    page = show(grammar)
+    assert page.locator("#samples li").all_text_contents() == grammar.sample(8)
+    phrases = [row for row in grammar.stats("rule") if "'" not in row["rhs"]]
+    most_used = max(phrases, key=lambda row: row["expected_count"])
+    rule, _, uses = page.locator("#rules tbody tr").first.locator("td").all_text_contents()
+    assert rule == f"{most_used['lhs']} → {most_used['rhs']}"
+    assert float(uses) == pytest.approx(most_used["expected_count"], rel=1e-3)
+    assert "joins" not in page.locator("#lengths").text_content()
+
+
+def test_structures_and_joined_lengths(show):
+    grammar = scfgkit.loads("%alphabet rna\nS -> ('g' S 'c') [0.99] | 'a' [0.01]")
+    page = show(grammar)
+    drawn = [record.split("\n", 1)[1] for record in grammar.sample(5, fasta=True)]
+    assert page.locator("#samples pre").all_text_contents() == drawn
+    assert "Each bar joins 6 lengths" in page.locator("#lengths").text_content()
+
+
+def test_a_component_takes_the_name_of_its_most_used_plain_member(show):
+    text = "Top -> Rare [1]\nRare -> Often [1]\nOften -> `@Part` `@Part` [0.2] | 'a' [0.8]\n"
+    page = show(scfgkit.loads(text + "`@Part` -> Rare [0.1] | Often [0.4] | `@Part` [0.5]"))
+    assert "Often +2" in page.locator("#components svg").text_content()
+
+
+def test_long_names_and_numbers_leave_the_last_column_in_view(show):
+    page = show(scfgkit.loads(f"S -> {'Long' * 20} [1]\n{'Long' * 20} -> 'a' [1.23456789012e-300] | S S [0.123456789]"))
+    assert page.evaluate("(rows => rows.scrollWidth <= rows.clientWidth)(document.querySelector('.rows'))")

@@ -1,5 +1,6 @@
 //! `scfg check`: the answer first, then each cause with its place, then the way out.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -11,7 +12,7 @@ use super::output::{Output, describe, note_guard};
 use super::spelling;
 use crate::error::{counted, printable};
 use crate::table::{Layout, TableWriter};
-use crate::{CauseKind, Check, Grammar, Rule, Verdict};
+use crate::{CauseKind, Check, Decimal, Grammar, Rule, Verdict};
 
 const CAUSES_SHOWN: usize = 5;
 
@@ -25,7 +26,7 @@ pub(super) fn run(
     let (read_options, options) = (reading.options(console), solving.options(console));
     let grammars =
         files.iter().flat_map(|file| Grammar::load_all(file, &read_options).unwrap_or_else(|error| vec![Err(error)]));
-    let mut exit = Exit::Answered;
+    let (mut exit, mut noted) = (Exit::Answered, HashSet::new());
     let checked = grammars.filter_map(|grammar| {
         let outcome = grammar.and_then(|grammar| Ok((grammar.check(&options)?, grammar)));
         exit = exit.max(match outcome.as_ref().map(|(check, _)| check.verdict()) {
@@ -38,7 +39,9 @@ pub(super) fn run(
         let is_explained = table.layout() == Layout::Aligned
             && check.causes().iter().any(|cause| cause.kind() == CauseKind::Undefined);
         let file = if files.len() > 1 { format!("{}: ", check.file) } else { String::new() };
-        console.notes(grammar.notes().iter().map(|note| format!("{file}{note}")));
+        // The models of a library share most of their notes.
+        let notes = grammar.notes().iter().map(|note| format!("{file}{note}"));
+        console.notes(notes.filter(|note| noted.insert(note.clone())));
         console.notes(grammar.warnings().into_iter().filter(|_| !is_explained));
         Some((check, grammar))
     });
@@ -83,6 +86,7 @@ fn finding(check: &Check, grammar: &Grammar, reading: &Reading) -> String {
             lines.push(format!("and {} of this kind; --format json lists them", counted(more, "more symbol")));
         }
     }
+    lines.extend(check.remarks().iter().cloned());
     let input = printable(&reading.spelled(&check.file, check.name.as_deref()));
     lines.extend(
         check
@@ -90,7 +94,6 @@ fn finding(check: &Check, grammar: &Grammar, reading: &Reading) -> String {
             .iter()
             .map(|way_out| format!("{}:  {}", way_out.purpose, spelling::command_line(&way_out.remedy, &input))),
     );
-    lines.extend(check.remarks().iter().cloned());
     lines.push(format!("{FAINT}{}{FAINT:#}", describe(grammar)));
     lines.extend(first_rule(grammar).map(|rule| format!("{FAINT}{rule}{FAINT:#}")));
     let (verdict, summary) = check.headline();
@@ -100,9 +103,16 @@ fn finding(check: &Check, grammar: &Grammar, reading: &Reading) -> String {
 /// Lets the user see a misreading. A file in our own notation would only be repeated.
 fn first_rule(grammar: &Grammar) -> Option<String> {
     const LONGEST: usize = 200;
+    const LONGEST_FRACTION: usize = 16;
+    const WEIGHT_DIGITS: usize = 6;
     let is_own = |rule: &Rule| rule.line() > 0 && !grammar.about.generated.contains_key(rule.lhs());
     let rules = grammar.rules().filter(|_| grammar.format() != "nltk");
-    let rule = rules.min_by_key(|rule| (!is_own(rule), rule.line()))?.to_string();
+    let rule = rules.min_by_key(|rule| (!is_own(rule), rule.line()))?;
+    let (weight, mut rule) = (rule.weight(), rule.to_string());
+    // Rescaling makes long fractions.
+    if let Some(at) = rule.rfind('[').filter(|&at| rule[at..].contains('/') && rule.len() - at > LONGEST_FRACTION) {
+        rule.replace_range(at.., &format!("[about {}]", Decimal::from_rational(weight, WEIGHT_DIGITS, None)));
+    }
     let front = &rule[..rule.floor_char_boundary(LONGEST)];
     Some(format!("the first rule was read as {}{}", printable(front), if front == rule { "" } else { "…" }))
 }

@@ -13,12 +13,16 @@ use crate::remedy::{Remedy, Setting, Task, more_effort};
 use crate::solve::Judged;
 use crate::system::Component;
 use crate::table::{Columns, Row, Table};
-use crate::{Grammar, Options, Result};
+use crate::{Decimal, Grammar, Options, Result};
 
 const USUAL_SENTENCE_LENGTH: usize = 20;
 
-/// From this spectral radius on, outputs are long enough to surprise.
+/// From this spectral radius on, outputs may be long enough to surprise. A treebank's grammar often has it.
 const NEARLY_CRITICAL: f64 = 0.95;
+/// They do surprise if the deviation of their length is so many tokens, and this share of the mean.
+const WIDE_DEVIATION: (f64, f64) = (100.0, 0.5);
+/// From this radius on, rounding the weights matters whatever the lengths are, and these are hard to compute.
+const ALL_BUT_CRITICAL: f64 = 0.9999;
 /// A radius is estimated only at values that are known to within this share of themselves.
 const RADIUS_WIDTH: f64 = 1e-9;
 
@@ -95,6 +99,7 @@ impl Check {
             remarks: Vec::new(),
             remedies: Vec::new(),
         };
+        check.remark_on_sums(grammar);
         check.remark_on_radius(grammar, judged, &used);
         check.remark_on_symbols(grammar, &reachable);
         check.remedies = check.remedies(grammar, judged, against_one);
@@ -123,8 +128,13 @@ impl Check {
                 .max_by(|a, b| a.0.least.total_cmp(&b.0.least))
                 .filter(|largest| largest.0.least >= NEARLY_CRITICAL)
             {
-                let radius = wording::radius(&radius, Ordering::Less);
-                self.remarks.push(format!("nearly critical at {} (spectral radius {radius}): {} is large, and small changes of the weights matter", names(component), words.size));
+                self.remarks.extend(consequence(grammar, judged, radius.least).map(|consequence| {
+                    let (names, radius) = (names(component), wording::radius(&radius, Ordering::Less));
+                    format!(
+                        "nearly critical at {names} (spectral radius {radius}): {consequence}, \
+                         and small changes of the weights matter"
+                    )
+                }));
             }
         }
         if !self.value.has_digits() || self.verdict == Verdict::Undecided {
@@ -137,17 +147,19 @@ impl Check {
         }
     }
 
-    fn remark_on_symbols(&mut self, grammar: &Grammar, reachable: &[bool]) {
+    fn remark_on_sums(&mut self, grammar: &Grammar) {
         if self.verdict == Verdict::Consistent && !self.proper && !matches!(grammar.about.model, Model::Equations) {
             self.remarks.push(match self.rounded {
-                true => {
-                    "the weights sum to 1 within the tolerance, and rescaled to exactly 1 they are proved consistent"
-                        .into()
-                }
+                true => "only rounding keeps the sums from 1: rescaled to exactly 1, the weights are proved consistent"
+                    .into(),
                 false => "Z is exactly 1, although not all weights sum to 1".into(),
             });
         }
-        if grammar.is_automaton() {
+    }
+
+    fn remark_on_symbols(&mut self, grammar: &Grammar, reachable: &[bool]) {
+        // Infernal detaches some insert states of every model on purpose.
+        if grammar.is_automaton() || (grammar.format() == "infernal" && grammar.start == 0) {
             return;
         }
         let unreachable = grammar.nonterminals().zip(reachable).filter(|pair| !pair.1).map(|pair| pair.0);
@@ -174,7 +186,7 @@ impl Check {
         let remedies = [
             (can_rescale && is_rounding, "to undo the rounding", rescale_on_reading()),
             (is_grammar && is_leaky, "to keep the relative probability of every sentence", Task::Normalize.plain()),
-            (is_grammar && self.rounded, "to write it exactly proper and consistent", Task::Normalize.plain()),
+            (is_grammar && self.rounded, "if you need sums of exactly 1", Task::Normalize.plain()),
             (can_rescale && !is_rounding, "to read the weights as counts", rescale_on_reading()),
             (
                 is_grammar && can_rescale,
@@ -234,6 +246,17 @@ impl Check {
     pub(crate) fn headline(&self) -> (String, &str) {
         (format!("{}{}", self.verdict, if self.rounded { " up to rounding" } else { "" }), &self.summary)
     }
+}
+
+/// What a spectral radius near 1 does to the grammar's output, unless that is nothing to speak of.
+fn consequence(grammar: &Grammar, judged: &Judged, radius: f64) -> Option<String> {
+    let has_lengths = radius < ALL_BUT_CRITICAL && grammar.has_terminals();
+    let Some(Ok((mean, deviation))) = has_lengths.then(|| grammar.length_spread(judged.fixed.settings())) else {
+        return Some(format!("{} is large", Words::of(grammar).size));
+    };
+    let rough = |number: f64| Decimal::from_float(&Wide::from_f64(number), 3, None);
+    (deviation >= WIDE_DEVIATION.0.max(WIDE_DEVIATION.1 * mean))
+        .then(|| format!("lengths have a mean of {} and a deviation of {}", rough(mean), rough(deviation)))
 }
 
 impl std::fmt::Display for Check {

@@ -7,8 +7,11 @@ use crate::formats::push_symbols;
 use crate::grammar::Listing;
 use crate::number::Round::Down;
 use crate::number::{Float, Wide};
+use crate::solve::Settings;
 use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
 use crate::{Grammar, Options, Result, Rule};
+
+const ROUGH_DIGITS: usize = 6;
 
 /// Expectations over the finite derivations of a grammar. Each is computed to 12 digits, however
 /// small it is, or to at least 9 in a very large or hard grammar. They are not proved; but an infinite
@@ -63,6 +66,15 @@ impl Grammar {
         let mut distribution = Distribution::new(self, options.settings()?, Scope::All, None)?;
         let moments = moments(&mut distribution, Wanted::All)?;
         Ok(Stats { factors: Factors::new(&mut distribution, &moments.count)?, moments, distribution })
+    }
+
+    /// The mean and the deviation of a string's length, to a few digits.
+    pub(crate) fn length_spread(&self, settings: &Settings) -> Result<(f64, f64)> {
+        let settings = Settings { digits: ROUGH_DIGITS, keep_evidence: false, ..settings.clone() };
+        let mut distribution = Distribution::new(self, settings, Scope::Start, None)?;
+        let (Moments { length, variance, .. }, start) =
+            (moments(&mut distribution, Wanted::MeanLength)?, distribution.slot(self.start));
+        Ok((length[start].approximate(0), variance[start].sqrt().approximate(0)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The public way to build a grammar, rule by rule.
 
 use super::{Builder, Grammar, Item, Role, Symbol};
+use crate::error::{counted, shown};
 use crate::{Diagnostic, Error, Rational, Result};
 
 const FILE: &str = "<rules>";
@@ -63,6 +64,7 @@ impl GrammarBuilder {
     pub fn build(self) -> Result<Grammar> {
         let GrammarBuilder { mut rules, start, mut faults } = self;
         let has_rules = rules.left_sides();
+        rules.about.notes.extend(note_on_loops(&rules));
         for item in rules.items_mut().iter_mut().filter(|item| item.role() == Role::Either) {
             *item = Item::new(if has_rules[item.index()] { Role::Nonterminal } else { Role::Terminal }, item.index());
         }
@@ -98,12 +100,25 @@ impl GrammarBuilder {
     /// The weight that the text spells. Otherwise the next rule has a fault.
     pub(crate) fn weight(&mut self, text: &str) -> Rational {
         text.parse().unwrap_or_else(|error| {
-            let message = format!("the weight `{}` {error}", crate::error::shown(text));
+            let message = format!("the weight `{}` {error}", shown(text));
             let fault = Diagnostic::new(FILE, Some(self.rules.len() + 1), message);
             self.faults.extend((self.faults.len() < MOST_FAULTS).then_some(fault));
             Rational::ZERO
         })
     }
+}
+
+/// A tag may be spelled like its word, as `.` is in treebanks. Only Python's names leave open which is meant.
+fn note_on_loops(rules: &Builder) -> Option<String> {
+    let loops = rules.drafts().filter(|rule| rule.items == [Item::new(Role::Either, rule.head)]);
+    let names: Vec<_> = loops.map(|rule| rules.spelling(rule.head)).collect();
+    let first = shown(names.first()?);
+    let others =
+        if names.len() > 1 { format!(", and likewise {}", counted(names.len() - 1, "more rule")) } else { "".into() };
+    Some(format!(
+        "`{first} -> {first}` was read as a nonterminal that becomes itself{others}; \
+         if the right side is a word, write Terminal({first:?})"
+    ))
 }
 
 fn pairs_close(items: &[Item]) -> bool {

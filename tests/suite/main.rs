@@ -10,6 +10,7 @@ mod compatibility;
 mod decoding;
 mod dialects;
 mod docs;
+mod findings;
 mod formats;
 mod generation;
 mod ledger;

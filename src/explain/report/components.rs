@@ -11,7 +11,9 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::charts::{Area, BAD, DOUBT, Drawn, FAINT, GOOD, WIDTH, svg};
 use super::html;
 use crate::error::{counted, printable};
-use crate::{Check, Result, Solution, Verdict};
+use crate::number::Round::Down;
+use crate::number::{Float, Wide};
+use crate::{Check, Decimal, Grammar, Result, Solution, Stats, Verdict};
 
 /// At most 64, since a set of them is one word.
 const MOST_SHOWN: usize = 24;
@@ -19,6 +21,19 @@ const IN_A_ROW: usize = 5;
 const BOX: (i32, i32) = (160, 46);
 const ROW_HEIGHT: i32 = 84;
 const LEGEND_HEIGHT: i32 = 34;
+const LETTERS_IN_BOX: usize = 17;
+/// What the states of a covariance model do, by the start of their names.
+const STATE_ROLES: [(&str, &str); 9] = [
+    ("S_", " start"),
+    ("E_", " end"),
+    ("B_", " branch"),
+    ("D_", " delete"),
+    ("MP_", " pair"),
+    ("ML_", " left base"),
+    ("MR_", " right base"),
+    ("IL_", " insert"),
+    ("IR_", " insert"),
+];
 
 struct Node {
     lines: [String; 2],
@@ -31,7 +46,7 @@ struct Node {
 
 type Graph = DiGraph<Vec<u32>, ()>;
 
-pub(super) fn figure(solution: &Solution, check: &Check) -> Result<String> {
+pub(super) fn figure(solution: &Solution, check: &Check, stats: Option<&Stats>) -> Result<String> {
     let (grammar, graph) = (solution.grammar, solution.grammar.system().component_graph());
     let blamed: HashSet<_> = check.causes().iter().flat_map(|cause| cause.nonterminals()).map(String::as_str).collect();
     let is_source =
@@ -40,23 +55,24 @@ pub(super) fn figure(solution: &Solution, check: &Check) -> Result<String> {
     let mut search = Bfs::new(&graph, root);
     let mut shown: Vec<_> = std::iter::from_fn(|| search.next(&graph)).collect();
     let reachable = shown.len();
-    shown[1..].sort_by_cached_key(|&node| Reverse((is_source(node), graph[node].len())));
+    let uses = |member: u32| stats.and_then(|stats| stats.of(member as usize)).map_or(Wide::ZERO, |values| values[3]);
+    let all_uses = |node: NodeIndex| graph[node].iter().fold(Wide::ZERO, |sum, &member| sum.add(uses(member), Down));
+    shown[1..].sort_by_cached_key(|&node| Reverse((is_source(node), all_uses(node), graph[node].len())));
     // With no cause to show, a few boxes give the shape as well as many.
     shown.truncate(if blamed.is_empty() && reachable > MOST_SHOWN { MOST_SHOWN / 2 } else { MOST_SHOWN });
     shown.sort_by_key(|&node| Reverse(node));
 
     let links = links(&graph, &shown);
+    // Where nothing is lost, every Z is about 1.
+    let shows_uses = check.verdict() == Verdict::Consistent && stats.is_some() && grammar.has_terminals();
     let node = |&node: &NodeIndex| {
         let members = &graph[node];
-        let entry = solution.entry(if node == root { grammar.start } else { members[0] as usize });
-        let mut name: String =
-            printable(entry.nonterminal).chars().take(if members.len() > 1 { 11 } else { 17 }).collect();
-        name.extend(
-            (!printable(entry.nonterminal).eq(&name))
-                .then_some("…")
-                .into_iter()
-                .chain((members.len() > 1).then_some(format!(" +{}", members.len() - 1).as_str())),
-        );
+        let fame = |&&member: &&u32| {
+            let name = grammar.nonterminals.get(member as usize);
+            Reverse((member as usize == grammar.start, is_plain(grammar, name), uses(member)))
+        };
+        let entry = solution.entry(members.iter().min_by_key(fame).map_or(grammar.start, |&member| member as usize));
+        let name = box_name(grammar, entry.nonterminal, members.len() - 1);
         let colour = if is_source(node) {
             BAD
         } else if entry.verdict == Verdict::Consistent {
@@ -64,18 +80,27 @@ pub(super) fn figure(solution: &Solution, check: &Check) -> Result<String> {
         } else {
             DOUBT
         };
-        let lines = [name, format!("Z = {}", entry.value.z().clone().rounded(7, None))];
+        let detail = match shows_uses {
+            true => format!("{} in a string", Decimal::from_float(&all_uses(node), 3, None)),
+            false => format!("Z = {}", entry.value.z().clone().rounded(7, None)),
+        };
+        let lines = [name, detail];
         Node { lines, colour, direct: links[node.index()].0, indirect: links[node.index()].1, centre: (0, 0) }
     };
     let mut nodes: Vec<_> = shown.iter().map(node).collect();
     drop_implied_lines(&mut nodes);
     let rows = lay_out(&mut nodes);
     let picture = svg((rows * ROW_HEIGHT + LEGEND_HEIGHT - 20) as u32, |area| draw(area, &nodes))?;
-    let mut caption = "Each box is a set of nonterminals that use each other, with the Z of the one named. Lines lead down to what it uses, unless other lines already do.".to_owned();
+    let mut caption = format!(
+        "Each box is a component: a set of nonterminals that use each other. It gives the name of one, the number of the others, and {}. Lines lead down to what it uses, unless other lines already do.",
+        if shows_uses { "how often they occur on average" } else { "Z of the one named" }
+    );
     if reachable > shown.len() {
         caption += &format!(
-            " Left out: {} of the {reachable}, keeping the causes and the largest. A faint line passes through some of those.",
-            reachable - shown.len()
+            " Left out: {} of the {reachable}, keeping {}the {}. A faint line passes through some of those.",
+            reachable - shown.len(),
+            if blamed.is_empty() { "" } else { "the causes and " },
+            if stats.is_some() { "most used" } else { "largest" }
         );
     }
     if graph.node_count() > reachable {
@@ -85,6 +110,24 @@ pub(super) fn figure(solution: &Solution, check: &Check) -> Result<String> {
         );
     }
     Ok(html::figure(&picture, "Graph of components", &caption))
+}
+
+/// Whether a name is the user's own. Parsers' dumps mark the parts of a long rule with these signs.
+fn is_plain(grammar: &Grammar, name: &str) -> bool {
+    !grammar.about.generated.contains_key(name) && !name.starts_with('@') && !name.contains(['|', '<'])
+}
+
+/// The user's word for a nonterminal, cut to fit a box, and the number of the others in its component.
+fn box_name(grammar: &Grammar, name: &str, others: usize) -> String {
+    let label = grammar.about.generated.get(name).and_then(Option::as_deref).or(grammar.about.owner_of(name));
+    let role = STATE_ROLES.iter().find(|pair| grammar.format() == "infernal" && name.starts_with(pair.0));
+    let name = printable(label.unwrap_or(name)) + role.map_or("", |pair| pair.1);
+    let others = if others > 0 { format!(" +{others}") } else { String::new() };
+    let room = LETTERS_IN_BOX - others.len();
+    match name.chars().nth(room) {
+        None => name + &others,
+        Some(_) => name.chars().take(room - 1).chain(['…']).chain(others.chars()).collect(),
+    }
 }
 
 /// For each component, the shown ones that it uses directly and through omitted ones.
@@ -145,11 +188,13 @@ fn lay_out(nodes: &mut [Node]) -> i32 {
 
 fn draw(area: &Area, nodes: &[Node]) -> Drawn {
     let text = |size: u32, horizontal| TextStyle::from(("sans-serif", size)).pos(Pos::new(horizontal, VPos::Center));
-    for (x, (colour, meaning)) in [4, 300, 600].into_iter().zip([
+    let legend = [
         (BAD, "a cause: mass is lost or gained here"),
         (DOUBT, "not consistent, through what it uses"),
         (GOOD, "consistent"),
-    ]) {
+    ];
+    let in_use = legend.into_iter().filter(|entry| nodes.iter().any(|node| node.colour == entry.0));
+    for (x, (colour, meaning)) in [4, 300, 600].into_iter().zip(in_use) {
         area.draw(&Rectangle::new([(x, 6), (x + 14, 20)], colour.filled()))?;
         area.draw(&Text::new(meaning, (x + 20, 14), text(17, HPos::Left)))?;
     }

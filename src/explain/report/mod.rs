@@ -4,6 +4,8 @@ mod charts;
 mod components;
 mod html;
 mod picture;
+mod rules;
+mod samples;
 mod symbols;
 
 use html::{code, escaped, figure, omitted, section};
@@ -17,6 +19,8 @@ use crate::solve::Settings;
 use crate::{Check, Error, Grammar, Options, Result, Stats};
 
 const CAUSES_SHOWN: usize = 12;
+const NOTES_SHOWN: usize = 20;
+const MOST_BARS: usize = 150;
 /// The operations that one picture may take.
 const PICTURE_WORK: f64 = 1e9;
 const STEPS: usize = 30;
@@ -43,10 +47,20 @@ impl Grammar {
     pub fn report(&self, options: &Options) -> Result<String> {
         let solution = self.solve(options)?;
         let (check, stats) = (Check::new(self, &solution.judged), optional(self.stats(options))?);
-        let lengths = match &stats {
-            Ok(_) if !self.has_terminals() => Err("there are no terminals, and so no strings".into()),
-            Ok(stats) => optional(self.length_figure(stats, options))?,
-            Err(reason) => Err(reason.clone()),
+        let of_strings = |part: fn(&Grammar, &Stats, &Options) -> Result<String>| match &stats {
+            Ok(_) if !self.has_terminals() => Ok(omitted("there are no terminals, and so no strings")),
+            Ok(stats) => {
+                Ok::<_, Error>(optional(part(self, stats, options))?.unwrap_or_else(|reason| omitted(&reason)))
+            }
+            Err(reason) => Ok(omitted(reason)),
+        };
+        // The section on lengths says why these are missing.
+        let typical = match stats.as_ref().ok().filter(|_| self.has_terminals()) {
+            Some(stats) => {
+                section("samples", "Samples", &of_strings(samples::list)?)
+                    + &section("rules", "Most used rules", &rules::tables(self, stats))
+            }
+            None => String::new(),
         };
         let polynomials = optional(Polynomials::new(
             self,
@@ -57,15 +71,16 @@ impl Grammar {
             Ok(polynomials) => optional(convergence_sections(polynomials))?,
             Err(reason) => Err(reason.clone()),
         };
+        let graph = components::figure(&solution, &check, stats.as_ref().ok())?;
+        let lengths = section("lengths", "Lengths", &of_strings(Grammar::length_figure)?);
+        let middle = match check.causes() {
+            [] => [typical, lengths, section("components", "Components", &graph)],
+            _ => [section("components", "Where mass is lost", &graph), typical, lengths],
+        };
         let body = [
             findings(self, &check),
-            section(
-                "components",
-                if check.causes().is_empty() { "Components" } else { "Where mass is lost" },
-                &components::figure(&solution, &check)?,
-            ),
+            middle.concat(),
             section("symbols", "Nonterminals", &symbols::table(&solution, &check, stats.as_ref().ok())),
-            section("lengths", "Lengths", &lengths.unwrap_or_else(|reason| omitted(&reason))),
             convergence.unwrap_or_else(|reason| section("convergence", "Convergence", &omitted(&reason))),
         ];
         Ok(html::page(&format!("{}: {}", file_name(&check), check.verdict()), &body.concat()))
@@ -86,10 +101,15 @@ impl Grammar {
             "The mean is infinite.".into()
         };
         let rest = 100.0 * (1.0 - lengths.cumulative(most).unwrap_or(1.0));
+        let bins = lengths.bins(MOST_BARS);
+        let joined = match bins[0].1 + 1 {
+            1 => String::new(),
+            width => format!(" Each bar joins {width} lengths, and its height is their mean probability."),
+        };
         let caption = format!(
-            "The length of a string, given that its derivation ends. {moments} Lengths above {most} are left out, and have {rest:.1}% of the probability."
+            "The length of a string, given that its derivation ends. {moments}{joined} Lengths above {most} are left out, and have {rest:.1}% of the probability."
         );
-        Ok(figure(&charts::histogram(&lengths.bins(100))?, "Histogram of lengths", &caption))
+        Ok(figure(&charts::histogram(&bins)?, "Histogram of lengths", &caption))
     }
 }
 
@@ -115,17 +135,12 @@ fn findings(grammar: &Grammar, check: &Check) -> String {
     items.extend(check.causes().get(CAUSES_SHOWN..).filter(|rest| !rest.is_empty()).map(|rest| {
         item(format!("and {}, which {} lists", counted(rest.len(), "more cause"), code(&Task::Check.plain())))
     }));
+    let remark = |remark: &String| format!("<li class=\"remark\">{}</li>", escaped(remark));
+    items.extend(check.remarks().iter().map(remark));
     items.extend(
         check.remedies.iter().map(|way_out| item(format!("{}: {}", escaped(way_out.purpose), code(&way_out.remedy)))),
     );
-    items.extend(
-        check
-            .remarks()
-            .iter()
-            .chain(grammar.notes())
-            .take(20)
-            .map(|remark| format!("<li class=\"remark\">{}</li>", escaped(remark))),
-    );
+    items.extend(grammar.notes().iter().take(NOTES_SHOWN).map(remark));
     let (value, size) = (
         check.value(),
         [counted(grammar.nonterminals.len(), "nonterminal"), counted(grammar.rule_count(), "rule")].join(", "),
@@ -178,8 +193,9 @@ fn convergence_sections(polynomials: &Polynomials) -> Result<String> {
         curves.push((name, bits));
         paths.push((name, path));
     }
-    let caption =
-        format!("The valid bits of the worst variable after each step from 0, counted up to {BITS_SHOWN}.{skipped}");
+    let caption = format!(
+        "How fast each method approaches Z from 0: the correct bits of the worst nonterminal after each step, counted up to {BITS_SHOWN}. Kleene is plain iteration.{skipped}"
+    );
     let mut sections = section(
         "convergence",
         "Convergence",

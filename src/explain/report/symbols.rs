@@ -53,7 +53,7 @@ pub(super) fn table(solution: &Solution, check: &Check, stats: Option<&Stats>) -
             number_cell(Decimal::from_rational(&entry.rule_sum, 9, None), Some(Word.round(&entry.rule_sum, Down)));
         let (verdict, reachable) = (entry.verdict, if entry.reachable { "yes" } else { "no" });
         format!(
-            "\n<tr><td title=\"{0}\">{0}</td>{z}<td class=\"{verdict}\">{verdict}</td>{sum}{1}{2}<td>{reachable}</td></tr>",
+            "\n<tr><td>{0}</td>{z}<td class=\"{verdict}\">{verdict}</td>{sum}{1}{2}<td>{reachable}</td></tr>",
             escaped(&name),
             estimate(0),
             estimate(3)
