@@ -229,7 +229,8 @@ def test_the_command_is_installed():
 
 def test_the_examples_in_the_docs():
     results = [doctest.testmod(scfgkit)]
-    results += [doctest.testfile(page, module_relative=False) for page in ["README.md", "docs/python.md"]]
+    pages = [page for page in [Path("README.md"), *Path("docs").glob("*.md")] if ">>> " in page.read_text("utf-8")]
+    results += [doctest.testfile(str(page), module_relative=False, encoding="utf-8") for page in pages]
     assert all(result.attempted > 0 and result.failed == 0 for result in results)
 
 

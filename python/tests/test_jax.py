@@ -7,8 +7,12 @@ import scfgkit
 
 
 def test_log_z_has_the_derivatives_of_finite_differences():
-    with jax.enable_x64():
+    # A callback may run on another thread, which the context `jax.enable_x64()` would not reach.
+    jax.config.update("jax_enable_x64", True)
+    try:
         check_grads(lambda parameters: log_z(weights(parameters)), (initial(1, bias=1.5),), order=1)
+    finally:
+        jax.config.update("jax_enable_x64", False)
 
 
 def test_the_inside_algorithm_in_jax_agrees_with_score():

@@ -19,7 +19,7 @@ def test_match_gives_a_row_for_each_pattern(tmp_path):
 def test_samples_under_a_motif_have_it_and_keep_their_pairs():
     restricted = pickle.loads(pickle.dumps(scfgkit.load("grammars/knudsen-hein.pcfg").restrict(".*GNRA.*")))
     records = [record.split("\n") for record in restricted.sample(50, length=30, fasta=True)]
-    assert all(re.search("g.[ag]a", sequence) for _, sequence, _ in records)
+    assert all(re.search("G.[AG]A", sequence) for _, sequence, _ in records)
     assert any("(" in structure for _, _, structure in records)
     assert "@" not in scfgkit.loads(str(restricted)).sample(length=12, trees=True)[0]
 
