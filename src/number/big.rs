@@ -6,13 +6,14 @@ use dashu_base::{BitTest, DivRem};
 use dashu_int::UBig;
 
 use super::rational::Repr;
+use super::short::{SHORT_BITS, Short};
 use super::{Arithmetic, EXPONENT_LIMIT, Float, Rational, Round, Wide};
 
 /// `mantissa · 2^exponent`. Zero and infinity have exponents beyond all others.
 #[derive(Clone, Debug)]
 pub(crate) struct Big {
-    mantissa: UBig,
-    exponent: i64,
+    pub(super) mantissa: UBig,
+    pub(super) exponent: i64,
 }
 
 /// The arithmetic of [`Big`] with this many bits.
@@ -112,6 +113,12 @@ impl Bits {
         self.float(divide(numerator << raise, denominator, round), exponent - raise as i64, round)
     }
 
+    /// Both numbers as short floats, if they are and the result is to be.
+    #[inline(always)]
+    fn as_short(self, a: &Big, b: &Big) -> Option<(Short, Short)> {
+        if self.0 == SHORT_BITS { Short::of(a).zip(Short::of(b)) } else { None }
+    }
+
     /// The exponent of the last place that matters in a sum or difference of `a` and `b`.
     fn lowest_place(self, a: &Big, b: &Big) -> i64 {
         let lowest_kept = a.magnitude().max(b.magnitude()) - self.0 as i64 - 64;
@@ -124,11 +131,16 @@ impl Float for Big {
     const ONE: Big = Big { mantissa: UBig::ONE, exponent: 0 };
     const INFINITY: Big = Big { mantissa: UBig::from_u64(Wide::INFINITY.mantissa), exponent: Wide::INFINITY.exponent };
 
+    #[inline]
     fn from_wide(value: Wide) -> Big {
         Big { mantissa: value.mantissa.into(), exponent: value.exponent }
     }
 
+    #[inline]
     fn to_wide(&self, round: Round) -> Wide {
+        if let Some(short) = Short::of(self) {
+            return Wide::new(short.mantissa, short.exponent, round);
+        }
         if !self.is_finite() {
             return Wide::INFINITY;
         }
@@ -152,6 +164,9 @@ impl Float for Big {
 
 impl Ord for Big {
     fn cmp(&self, other: &Big) -> Ordering {
+        if let (Some(a), Some(b)) = (Short::of(self), Short::of(other)) {
+            return a.cmp(&b);
+        }
         self.magnitude().cmp(&other.magnitude()).then_with(|| {
             let power = -self.exponent.min(other.exponent);
             self.to_integer(power, Round::Down).cmp(&other.to_integer(power, Round::Down))
@@ -185,6 +200,12 @@ impl Arithmetic for Bits {
     }
 
     fn round(self, value: &Rational, round: Round) -> Big {
+        if self.0 == SHORT_BITS
+            && let Repr::Decimal { digits, exponent } = value.0
+            && let Some(rounded) = Short::round_decimal(digits, exponent, round)
+        {
+            return rounded;
+        }
         match value.0 {
             Repr::Decimal { digits, exponent } if exponent.unsigned_abs() as usize > self.0 => {
                 let digits = Big { mantissa: digits.into(), exponent: 0 };
@@ -198,6 +219,9 @@ impl Arithmetic for Bits {
     }
 
     fn add(self, a: &Big, b: &Big, round: Round) -> Big {
+        if let Some((a, b)) = self.as_short(a, b) {
+            return a.add(b, round);
+        }
         if !a.is_finite() || !b.is_finite() {
             return Big::INFINITY;
         }
@@ -206,7 +230,9 @@ impl Arithmetic for Bits {
     }
 
     fn mul(self, a: &Big, b: &Big, round: Round) -> Big {
-        if a.is_zero() || b.is_zero() {
+        if let Some((a, b)) = self.as_short(a, b) {
+            a.mul(b, round)
+        } else if a.is_zero() || b.is_zero() {
             Big::ZERO
         } else if !a.is_finite() || !b.is_finite() {
             Big::INFINITY
@@ -216,6 +242,9 @@ impl Arithmetic for Bits {
     }
 
     fn sub(self, a: &Big, b: &Big, round: Round) -> Big {
+        if let Some((a, b)) = self.as_short(a, b) {
+            return a.sub(b, round);
+        }
         if !a.is_finite() {
             return Big::INFINITY;
         }
@@ -233,6 +262,18 @@ impl Arithmetic for Bits {
 
     fn sum(self, terms: impl Iterator<Item = Big>, round: Round) -> Big {
         let guarded = Bits(self.0 + 32);
+        if self.0 == SHORT_BITS {
+            let mut others = Big::ZERO;
+            let shorts = terms.filter_map(|term| {
+                let short = Short::of(&term);
+                if short.is_none() {
+                    others = guarded.add(&others, &term, round);
+                }
+                short
+            });
+            let total = Short::sum(shorts, round);
+            return if others.is_zero() { total } else { self.add(&total, &others, round) };
+        }
         let total = terms.reduce(|total, term| guarded.add(&total, &term, round));
         self.add(&total.unwrap_or(Big::ZERO), &Big::ZERO, round)
     }

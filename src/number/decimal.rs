@@ -21,6 +21,8 @@ pub struct Decimal {
 
 /// The most significant digits that the 64-bit path delivers.
 pub(crate) const WORD_DIGITS: usize = 16;
+/// Up to this binary exponent, a value is scaled by one power of ten.
+const MODERATE_EXPONENT: i64 = 1200;
 
 impl Decimal {
     pub(crate) const ZERO: Decimal = Decimal { digits: UBig::ZERO, exponent: 0 };
@@ -31,7 +33,7 @@ impl Decimal {
         if let Ok(small) = u64::try_from(&digits) {
             return Decimal::from_word(small, exponent);
         }
-        let zeros = digits.remove(&UBig::from(10u8)).unwrap_or(0);
+        let zeros = if &digits % 10u8 == 0 { digits.remove(&UBig::from(10u8)).unwrap_or(0) } else { 0 };
         Decimal { digits, exponent: exponent + zeros as i64 }
     }
 
@@ -61,11 +63,17 @@ impl Decimal {
         }
         let direction = round.unwrap_or(Round::Down);
         let wide = value.to_wide(direction);
-        if significant > WORD_DIGITS || wide.log2_floor().abs() > 1200 {
+        if wide.log2_floor().abs() > MODERATE_EXPONENT {
             return Decimal::from_big(&value.to_big(), significant, round);
         }
         // The scaled value has one or two digits too many.
         let scale = significant as i64 - ((wide.log2_floor() * 78_913) >> 18);
+        if significant > WORD_DIGITS {
+            let value = value.to_big();
+            let Ok(power) = usize::try_from(scale) else { return Decimal::from_big(&value, significant, round) };
+            let scaled = Big { mantissa: value.mantissa * ten_to(power), exponent: value.exponent };
+            return Decimal::new(scaled.to_integer(0, direction), -scale).rounded(significant, round);
+        }
         let scaled = wide.mul(Wide::power_of_ten(scale, direction), direction).to_integer(direction);
         let shorten = |unit: u64| match round {
             Some(Round::Down) => scaled / unit,
@@ -128,7 +136,10 @@ impl Decimal {
     pub(crate) fn length(&self) -> usize {
         match u64::try_from(&self.digits) {
             Ok(small) => small.checked_ilog10().unwrap_or(0) as usize + 1,
-            Err(_) => self.digits.ilog(&UBig::from(10u8)) + 1,
+            Err(_) => match u128::try_from(&self.digits) {
+                Ok(medium) => TENS.partition_point(|&power| power <= medium),
+                Err(_) => self.digits.ilog(&UBig::from(10u8)) + 1,
+            },
         }
     }
 
@@ -168,7 +179,10 @@ impl Decimal {
         let mut buffer = itoa::Buffer::new();
         let digits = match u64::try_from(&self.digits) {
             Ok(small) => buffer.format(small),
-            Err(_) => &self.digits.to_string(),
+            Err(_) => match u128::try_from(&self.digits) {
+                Ok(medium) => buffer.format(medium),
+                Err(_) => &self.digits.to_string(),
+            },
         };
         let whole = digits.len() as i64 + self.exponent;
         match whole {

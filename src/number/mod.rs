@@ -10,6 +10,7 @@ mod guess;
 mod logarithm;
 mod parse;
 mod rational;
+mod short;
 mod sum;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ pub use logarithm::Scale;
 pub use parse::NumberError;
 pub(crate) use parse::{MAX_DIGITS, MAX_STORED_EXPONENT, plain_decimal, split_sign};
 pub use rational::Rational;
+pub(crate) use short::SHORT_BITS;
 pub(crate) use sum::{ExactSum, rescale};
 pub(crate) use wide::{Wide, Word};
 

@@ -66,6 +66,7 @@ proptest! {
     #[test]
     fn rounded_operations_enclose_the_truth(values in prop::collection::vec(rationals(), 2..8), bits in 64..300usize) {
         check_operations(Word, &values);
+        check_operations(Bits(SHORT_BITS), &values);
         check_operations(Bits(bits), &values);
     }
 
