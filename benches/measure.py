@@ -59,7 +59,7 @@ class Bench:
     def planted(self, name: str) -> Path:
         path = self.work / f"{name}.pcfg"
         if not path.with_suffix(".csv").exists():
-            self.run(self.tool("planted.py", self.work, name))
+            self.run([sys.executable, Path(__file__).with_name("shapes.py"), self.shared, self.work, name])
         return path
 
     def target(self, what: str, ratio: float, *, least: float = 0, most: float = float("inf")) -> None:

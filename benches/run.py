@@ -21,6 +21,8 @@ ROOT = Path(__file__).resolve().parent.parent
 SUITES = {
     "tenth": solving.tenth,
     "solve": solving.against_scipy,
+    "shapes": solving.on_other_shapes,
+    "digits": solving.with_more_digits,
     "no-blas": solving.without_blas,
     "genlm": solving.against_genlm,
     "paper": solving.certificates_and_automata,

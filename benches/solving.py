@@ -9,28 +9,30 @@ import random
 import statistics
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 from measure import Bench, Cost, require
+from shapes import SHAPES
 
 LARGE = ["latent", "sparse", "band", "dense", "deep"]
+SLOW_TO_MIX = ["grid", "clusters", "forest", "hubs"]
 TENTHS = ["latent-tenth", "sparse-tenth"]
 TREEBANK = "corpus/nltk/ptb_sample_induced.pcfg.gz"
 # The planted weights are rounded to doubles, which moves Z by up to this much.
 PLANTING_ERROR = 1e-11
 
 
-def solve(bench: Bench, name: str, binary: Path | None = None) -> Cost:
+def solve(bench: Bench, name: str, binary: Path | None = None, digits: int = 12) -> Cost:
     grammar = bench.planted(name)
-    cost = bench.run([binary or bench.scfg, "solve", grammar, "--format", "csv"], 3)
+    cost = bench.run([binary or bench.scfg, "solve", grammar, "--format", "csv", "--digits", digits], 3)
     with grammar.with_suffix(".csv").open() as lines:
         truth = {row["nonterminal"]: float(row["z"]) for row in csv.DictReader(lines)}
     for row in bench.rows():
         # The files of `deep` and `latent` give one value, which all their nonterminals share.
-        z, lower, upper = truth.get(row["nonterminal"], truth["N0"]), float(row["lower"]), float(row["upper"])
-        require(
-            lower - PLANTING_ERROR <= z <= upper + PLANTING_ERROR and upper - lower <= 1e-12 * lower, f"{name}: {row}"
-        )
+        z, lower, upper = truth.get(row["nonterminal"], truth["N0"]), Decimal(row["lower"]), Decimal(row["upper"])
+        require(float(lower) - PLANTING_ERROR <= z <= float(upper) + PLANTING_ERROR, f"{name}: {row}")
+        require(upper - lower <= lower.scaleb(-digits), f"{name}: {row}")
     return cost
 
 
@@ -55,8 +57,8 @@ def against_scipy(bench: Bench) -> None:
     costs = {name: side_by_side(bench, name) for name in LARGE}
     gains = {name: theirs.seconds / ours.seconds for name, (ours, theirs) in costs.items()}
     for name, gain in gains.items():
-        bench.target(f"{name}, speed-up", gain, least=6)
-    bench.target("geometric mean", statistics.geometric_mean(gains.values()), least=10)
+        bench.target(f"{name}, speed-up", gain, least=10)
+    bench.target("geometric mean", statistics.geometric_mean(gains.values()), least=16)
     for name in ["sparse", "deep"]:
         bench.target(f"{name}, memory over SciPy's", costs[name][0].megabytes / costs[name][1].megabytes, most=1)
     bench.target(
@@ -65,9 +67,30 @@ def against_scipy(bench: Bench) -> None:
         most=3,
     )
     for name in ["latent", "sparse"]:
-        whole, part = costs[name][0], solve(bench, f"{name}-tenth")
-        bench.target(f"{name}, time over a tenth's", whole.seconds / part.seconds, most=15)
-        bench.target(f"{name}, memory over a tenth's", whole.megabytes / part.megabytes, most=12)
+        growth(bench, name, costs[name][0])
+
+
+def growth(bench: Bench, name: str, whole: Cost) -> None:
+    part = solve(bench, f"{name}-tenth")
+    bench.target(f"{name}, time over a tenth's", whole.seconds / part.seconds, most=15)
+    bench.target(f"{name}, memory over a tenth's", whole.megabytes / part.megabytes, most=12)
+
+
+def on_other_shapes(bench: Bench) -> None:
+    costs = {name: side_by_side(bench, name) for name in [*SLOW_TO_MIX, *SHAPES]}
+    gains = {name: theirs.seconds / ours.seconds for name, (ours, theirs) in costs.items()}
+    for name, (ours, theirs) in costs.items():
+        bench.target(f"{name}, speed-up", gains[name], least=5)
+        bench.target(f"{name}, memory over SciPy's", ours.megabytes / theirs.megabytes, most=1.5)
+    bench.target("geometric mean", statistics.geometric_mean(gains.values()), least=10)
+    for name in ["grid", "clusters"]:
+        growth(bench, name, costs[name][0])
+
+
+def with_more_digits(bench: Bench) -> None:
+    for name in TENTHS:
+        ratio = solve(bench, name, digits=30).seconds / solve(bench, name).seconds
+        bench.target(f"{name}, 30 digits over 12", ratio, most=5)
 
 
 def without_blas(bench: Bench) -> None:
@@ -77,7 +100,7 @@ def without_blas(bench: Bench) -> None:
         env={**os.environ, "SCFG_BLAS": "off"},
         check=True,
     )
-    for name in LARGE:
+    for name in [*LARGE, "forest"]:
         ratio = solve(bench, name, folder / "release/scfg").seconds / solve(bench, name).seconds
         bench.target(f"{name}, time over the build with OpenBLAS", ratio, most=2)
 

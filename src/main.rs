@@ -1,11 +1,13 @@
 //! The command `scfg`.
 
-use std::process::ExitCode;
+use std::io::Write;
 
 #[cfg(not(feature = "python"))]
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: scfgkit::cli::Allocator = scfgkit::cli::Allocator;
 
-fn main() -> ExitCode {
-    scfgkit::cli::run(std::env::args_os()).into()
+fn main() {
+    let code = scfgkit::cli::run(std::env::args_os());
+    _ = std::io::stdout().flush();
+    scfgkit::cli::exit(code)
 }

@@ -237,3 +237,20 @@ def test_the_examples_in_the_docs():
 def test_messages_name_keywords_and_not_flags():
     with pytest.raises(scfgkit.NoAnswerError, match=r"`normalize=True`.*`normalize\(mean_length=L\)`"):
         scfgkit.loads("S -> S S [1] | 'a' [1]").stats()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limits are read from /proc")
+def test_a_solve_that_would_not_fit_raises():
+    script = """
+import resource, scfgkit
+size = 300_000
+grammar = scfgkit.loads("".join(f"N{a} -> N{(a + 1) % size} N{a * 7 % size} [0.3] | 'w' [0.6]\\n" for a in range(size)))
+mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (mapped + 100_000_000,) * 2)
+try:
+    grammar.solve(digits=10_000)
+except scfgkit.RefusedError as error:
+    print(error)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "of memory" in done.stdout

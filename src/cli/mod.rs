@@ -1,6 +1,7 @@
 //! The command line: the only code that prints. It is in the library so that the Python package
 //! can install the same command, and it is no part of the Rust API.
 
+mod allocator;
 mod args;
 mod charts;
 mod check;
@@ -15,6 +16,8 @@ mod spelling;
 use std::ffi::OsString;
 use std::io::ErrorKind;
 
+pub use allocator::Allocator;
+use anyhow::Context;
 use args::Cli;
 use clap::Parser;
 use console::Console;
@@ -64,10 +67,22 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     crate::remedy::spell_with(spelling::in_message);
+    allocator::exit_when_out_of_memory();
     let console = Console::new(quiet);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build();
-    let outcome = console.with_progress_bar(|| pool?.install(|| commands::run(command, &console)));
+    let outcome = console.with_progress_bar(|| {
+        let pool = pool.context("cannot start threads, for lack of memory or of processes")?;
+        pool.install(|| commands::run(command, &console))
+    });
     let exit =
         outcome.unwrap_or_else(|error| if is_closed_pipe(&error) { Exit::Answered } else { console.fail(&error) });
     exit.code()
+}
+
+/// Ends the process without flushing anything.
+pub fn exit(code: u8) -> ! {
+    #[cfg(openblas)]
+    crate::linalg::exit_at_once(code.into());
+    #[cfg(not(openblas))]
+    std::process::exit(code.into());
 }

@@ -34,6 +34,7 @@ impl<'a> Distribution<'a> {
         scope: Scope,
         tilt: Option<Rational>,
     ) -> Result<Distribution<'a>> {
+        grammar.require_memory_for_system()?;
         let decomposition =
             Decomposition::new(tilt.as_ref().map_or_else(|| grammar.system(), |tilt| tilted_system(grammar, tilt)));
         let (start, name) = (decomposition.slot(grammar.start), shown(grammar.start()));

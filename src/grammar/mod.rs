@@ -391,6 +391,12 @@ impl Grammar {
         system
     }
 
+    /// Fails unless there is memory for the system, and for its copy in the order of its components.
+    pub(crate) fn require_memory_for_system(&self) -> crate::Result<()> {
+        let bytes = 2 * System::bytes(self.nonterminals.len(), self.rule_count(), self.items.len());
+        crate::memory::require(bytes as f64, || "the grammar's equations".into())
+    }
+
     /// Divides each nonterminal's weights by their sum, exactly.
     pub(crate) fn rescale(&mut self) {
         for head in 0..self.nonterminals.len() {

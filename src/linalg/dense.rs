@@ -27,7 +27,7 @@ impl DenseLu {
             }
         }
         #[cfg(openblas)]
-        if pattern.len() > SMALL {
+        if pattern.len() > SMALL && has_room_for_openblas() {
             return DenseLu::lapack(matrix);
         }
         Some(DenseLu::built_in(matrix))
@@ -35,9 +35,15 @@ impl DenseLu {
 
     #[cfg(openblas)]
     pub fn lapack(matrix: Array2<f64>) -> Option<DenseLu> {
+        use std::sync::RwLock;
+
         // On a busy machine two OpenBLAS threads were 20 times slower than one at 200 rows.
         const LEAST_FOR_THREADS: usize = 1_500;
-        let threads = if matrix.nrows() < LEAST_FOR_THREADS { 1 } else { rayon::current_num_threads() };
+        // The number of threads is global, so it is raised only while no other factorisation runs.
+        static THREADS: RwLock<()> = RwLock::new(());
+        let is_large = matrix.nrows() >= LEAST_FOR_THREADS;
+        let _guards = (is_large.then(|| THREADS.write()), (!is_large).then(|| THREADS.read()));
+        let threads = if is_large { rayon::current_num_threads() } else { 1 };
         openblas::openblas_set_num_threads(threads.try_into().unwrap_or(1));
         ndarray_linalg::FactorizeInto::factorize_into(matrix).ok().map(DenseLu::Lapack)
     }
@@ -69,13 +75,26 @@ impl DenseLu {
     }
 }
 
+/// OpenBLAS maps a buffer for each thread that calls it, and tries for ever if it cannot.
 #[cfg(openblas)]
-#[expect(unsafe_code, reason = "no maintained crate binds this function without building OpenBLAS")]
-mod openblas {
-    // SAFETY: the signature is that of OpenBLAS's `cblas.h`, `build.rs` has linked the symbol,
-    // and the function takes any value.
+fn has_room_for_openblas() -> bool {
+    const BUFFER: f64 = 256e6;
+    static HAS_ROOM: std::sync::LazyLock<bool> =
+        std::sync::LazyLock::new(|| crate::memory::can_map(2.0 * BUFFER * rayon::current_num_threads() as f64));
+    *HAS_ROOM
+}
+
+#[cfg(openblas)]
+#[expect(unsafe_code, reason = "no maintained crate binds these functions without building OpenBLAS")]
+pub(super) mod openblas {
+    // SAFETY: the signatures are those of OpenBLAS's `cblas.h` and of the C library, `build.rs` has linked
+    // OpenBLAS, and both functions take any value.
     unsafe extern "C" {
         pub safe fn openblas_set_num_threads(threads: std::ffi::c_int);
+        /// An ordinary exit waits for OpenBLAS's threads, and so for ever if one could not map its buffer.
+        #[cfg(feature = "cli")]
+        #[link_name = "_exit"]
+        pub safe fn exit_at_once(code: std::ffi::c_int) -> !;
     }
 }
 

@@ -1,6 +1,7 @@
 //! BiCGSTAB on I − J, with threads on fixed blocks of rows.
 
-use super::pattern::{BLOCKS, Pattern, max_norm};
+use super::pattern::{Pattern, max_norm};
+use super::vectors::block_length;
 use crate::parallel;
 
 struct Operator<'a> {
@@ -71,7 +72,12 @@ impl Operator<'_> {
 
 /// Returns `None` if `products` multiplications by J do not reach the tolerance.
 pub(super) fn solve(pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64, products: usize) -> Option<Vec<f64>> {
-    iterate(&Operator { pattern, values, block: b.len().div_ceil(BLOCKS), sweep_order: None }, b, tolerance, products)
+    iterate(
+        &Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: None },
+        b,
+        tolerance,
+        products,
+    )
 }
 
 /// Like [`solve`], with a sweep as the preconditioner. It runs on one thread.
@@ -86,7 +92,7 @@ pub(super) fn solve_with_sweeps(
     for row in order.iter().map(|&row| row as usize) {
         swept[row] = b[row] + pattern.dot(values, row, &swept);
     }
-    let operator = Operator { pattern, values, block: b.len().div_ceil(BLOCKS), sweep_order: Some(&order) };
+    let operator = Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: Some(&order) };
     iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), sweeps)
 }
 

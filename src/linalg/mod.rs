@@ -5,6 +5,7 @@
 mod dense;
 mod krylov;
 mod matrix;
+mod multigrid;
 mod ordering;
 mod pattern;
 mod resolvent;
@@ -12,8 +13,11 @@ mod solver;
 mod sparse;
 #[cfg(test)]
 mod tests;
+mod vectors;
 
 pub(crate) use dense::BACKEND;
+#[cfg(all(openblas, feature = "cli"))]
+pub(crate) use dense::openblas::exit_at_once;
 pub(crate) use matrix::Matrix;
 pub(crate) use ordering::Plan;
 pub(crate) use pattern::{Pattern, max_norm};

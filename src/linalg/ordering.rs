@@ -3,10 +3,15 @@
 use prefetch_index::prefetch_index;
 
 use super::pattern::Pattern;
+use crate::memory;
 use crate::parallel::CACHED;
 
 /// Factors with more entries than this, about 3 GB, are not attempted.
 const MOST_ENTRIES: usize = 120_000_000;
+/// An entry of the lower factor and its mirror, each with its column.
+const BYTES_PER_ENTRY: usize = 24;
+/// What looking for an order of least degree takes, for each entry of the matrix.
+const BYTES_TO_ORDER: usize = 64;
 /// A graph counts as thin while no level of a breadth-first search is wider than this.
 const THIN: usize = 48;
 /// Up to this many rows, any order will do.
@@ -88,6 +93,9 @@ impl Plan {
             lower.columns[first..].sort_unstable();
             lower.end_row();
         }
+        if !memory::fits((lower.columns.len() * BYTES_PER_ENTRY) as f64) {
+            return None;
+        }
         let upper = lower.transposed();
         let multiplications = (0..size).map(|step| (upper.span(step).len() as f64 + 1.0).powi(2)).sum();
         Some(Plan { order, steps, lower, upper, multiplications })
@@ -113,6 +121,9 @@ fn thin_search(pattern: &Pattern, root: u32) -> Option<Vec<u32>> {
 }
 
 fn minimum_degree_order(pattern: &Pattern) -> Option<Vec<u32>> {
+    if !memory::fits(((pattern.columns.len() + 2 * pattern.len()) * BYTES_TO_ORDER) as f64) {
+        return None;
+    }
     // The library wants sorted rows without repeats, and no fewer entries than rows.
     let (mut starts, mut columns) = (vec![0], Vec::with_capacity(pattern.columns.len()));
     let mut row_columns: Vec<isize> = Vec::new();
@@ -124,5 +135,6 @@ fn minimum_degree_order(pattern: &Pattern) -> Option<Vec<u32>> {
         starts.push(columns.len() as isize);
     }
     let (order, _, info) = amd::order(pattern.len() as isize, &starts, &columns, &amd::Control::default()).ok()?;
-    (info.lnz <= MOST_ENTRIES).then(|| order.into_iter().map(|row| row as u32).collect())
+    (info.lnz <= MOST_ENTRIES && memory::fits((info.lnz * BYTES_PER_ENTRY) as f64))
+        .then(|| order.into_iter().map(|row| row as u32).collect())
 }

@@ -45,17 +45,26 @@ impl Pattern {
 
     /// The transposed pattern, with each row in ascending order.
     pub fn transposed(&self) -> Pattern {
-        let mut row_starts = vec![0; self.len() + 2];
-        self.columns.iter().for_each(|&column| row_starts[column as usize + 2] += 1);
+        let entries = (0..self.len()).flat_map(|row| self.row(row).iter().map(move |&column| (column, row as u32)));
+        Pattern::of_entries(self.len(), &self.columns, entries)
+    }
+
+    /// For each of `count` groups, the indices at which `groups` names it.
+    pub fn grouping(groups: &[u32], count: usize) -> Pattern {
+        Pattern::of_entries(count, groups, groups.iter().copied().zip(0..))
+    }
+
+    /// Sorts entries by their rows, which `rows` lists too, and keeps their order within each.
+    fn of_entries(size: usize, rows: &[u32], entries: impl Iterator<Item = (u32, u32)>) -> Pattern {
+        let mut row_starts = vec![0; size + 2];
+        rows.iter().for_each(|&row| row_starts[row as usize + 2] += 1);
         (2..row_starts.len()).for_each(|row| row_starts[row] += row_starts[row - 1]);
-        let mut columns = vec![0; self.columns.len()];
-        for row in 0..self.len() {
-            for &column in self.row(row) {
-                let free = &mut row_starts[column as usize + 1];
-                columns[*free as usize] = row as u32;
-                *free += 1;
-            }
-        }
+        let mut columns = vec![0; rows.len()];
+        entries.for_each(|(row, column)| {
+            let free = &mut row_starts[row as usize + 1];
+            columns[*free as usize] = column;
+            *free += 1;
+        });
         row_starts.pop();
         Pattern { row_starts, columns }
     }
@@ -78,7 +87,7 @@ impl Pattern {
         task: impl Fn(Range<usize>, &mut [T]) -> R + Sync,
     ) -> Vec<R> {
         let work = values.len();
-        let block = if work < WORTH_THREADS { self.len() } else { self.len().div_ceil(BLOCKS) };
+        let block = if work < WORTH_THREADS { self.len() } else { self.len().div_ceil(BLOCKS) }.max(1);
         let blocks = (0..self.len()).step_by(block).map(|first| {
             let rows = first..self.len().min(first + block);
             let entries = (self.row_starts[rows.end] - self.row_starts[first]) as usize;

@@ -2,9 +2,11 @@
 
 use super::dense::DenseLu;
 use super::krylov;
+use super::multigrid::Multigrid;
 use super::ordering::Plan;
 use super::pattern::{Pattern, max_norm};
 use super::sparse::{Doubles, SparseLu};
+use crate::memory;
 
 /// How the linear systems inside Newton's method are solved. It affects speed, never soundness.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,7 +19,7 @@ pub enum LinearSolver {
     Dense,
     /// Sparse LU, wherever its factors fit in memory.
     Sparse,
-    /// BiCGSTAB.
+    /// BiCGSTAB, and multigrid where that is slow.
     Iterative,
 }
 
@@ -27,11 +29,18 @@ impl LinearSolver {
 }
 
 /// Up to this size a dense factorisation costs less than looking for structure.
-const ALWAYS_DENSE: usize = 120;
+const ALWAYS_DENSE: usize = 48;
+/// It is also chosen where it costs no more than the few products with J that an iteration needs at best.
+const FEWEST_PRODUCTS: f64 = 8.0;
 /// The largest dense matrix takes 1.1 GB.
 const LARGEST_DENSE: usize = 12_000;
-/// Products with J that a solve may take before a factorisation is considered.
-pub(super) const TRIAL_PRODUCTS: usize = 80;
+/// The products with J that the trial may take, and how many more for each digit.
+const TRIAL_PRODUCTS: f64 = 14.0;
+const TRIAL_PRODUCTS_PER_DIGIT: f64 = 7.0;
+/// Below this size a factorisation is cheap, whatever its fill.
+const LEAST_ROWS_FOR_MULTIGRID: usize = 300;
+/// A factorisation that costs so many products is made at once after a stall.
+const PRODUCTS_OF_A_CHEAP_FACTORISATION: usize = 160;
 const PRODUCTS_BEFORE_SWEEPS: usize = 120;
 const TRIAL_SWEEPS: usize = 160;
 const MOST_PRODUCTS: usize = 6_000;
@@ -46,6 +55,13 @@ const MOST_COST_TO_PREFER: f64 = 1e9;
 pub(super) enum Method {
     Dense(Option<DenseLu>),
     Sparse(Plan, Option<SparseLu<f64>>),
+    /// BiCGSTAB, for as long as it converges as it does on a matrix that mixes fast.
+    Trial,
+    /// `is_stale` says that the values have changed since it was made.
+    Multigrid {
+        multigrid: Box<Multigrid>,
+        is_stale: bool,
+    },
     /// Iterates for at most `products`, and then changes to `next`.
     Iterative {
         products: usize,
@@ -54,7 +70,6 @@ pub(super) enum Method {
 }
 
 pub(super) enum Next {
-    NotPlanned,
     Direct(Box<Method>),
     Nothing,
 }
@@ -64,20 +79,22 @@ pub(crate) struct Solver<'a> {
     pattern: &'a Pattern,
     values: Vec<f64>,
     pub(super) method: Method,
+    may_factorize: bool,
 }
 
 impl<'a> Solver<'a> {
     pub fn new(pattern: &'a Pattern, choice: LinearSolver) -> Solver<'a> {
         let sparse = |plan| Method::Sparse(plan, None);
         let method = match choice {
-            LinearSolver::Dense if pattern.len() <= LARGEST_DENSE => Some(Method::Dense(None)),
+            LinearSolver::Dense if dense_fits(pattern) => Some(Method::Dense(None)),
             LinearSolver::Sparse => Plan::new(pattern).map(sparse),
-            LinearSolver::Iterative => Some(Method::Iterative { products: MOST_PRODUCTS, next: Next::Nothing }),
+            LinearSolver::Iterative => None,
             _ if pattern.len() <= ALWAYS_DENSE => Some(Method::Dense(None)),
+            _ if dense_cost(pattern) <= FEWEST_PRODUCTS * pattern.columns.len() as f64 => Some(Method::Dense(None)),
             _ => Plan::if_thin(pattern).map(sparse),
         };
-        let method = method.unwrap_or(Method::Iterative { products: TRIAL_PRODUCTS, next: Next::NotPlanned });
-        Solver { pattern, values: vec![0.0; pattern.columns.len()], method }
+        let (method, may_factorize) = (method.unwrap_or(Method::Trial), choice != LinearSolver::Iterative);
+        Solver { pattern, values: vec![0.0; pattern.columns.len()], method, may_factorize }
     }
 
     pub fn pattern(&self) -> &'a Pattern {
@@ -93,7 +110,8 @@ impl<'a> Solver<'a> {
         match &mut self.method {
             Method::Dense(factors) => *factors = None,
             Method::Sparse(_, factors) => *factors = None,
-            Method::Iterative { .. } => {}
+            Method::Multigrid { is_stale, .. } => *is_stale = true,
+            Method::Trial | Method::Iterative { .. } => {}
         }
         &mut self.values
     }
@@ -101,6 +119,11 @@ impl<'a> Solver<'a> {
     /// Solves (I − J) x = b. An iteration stops when the residual's largest entry is `tolerance`
     /// times that of b.
     pub fn solve(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+        self.solve_cheaply(b, tolerance).or_else(|| self.escalate().then(|| self.solve(b, tolerance))?)
+    }
+
+    /// Like [`Solver::solve`], but without the costly remedies, which a matrix that expands may need.
+    pub fn solve_cheaply(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let (pattern, values) = (self.pattern, &self.values);
         let solution = match &mut self.method {
             Method::Dense(factors) => {
@@ -115,10 +138,25 @@ impl<'a> Solver<'a> {
                 }
                 factors.as_ref()?.solve(Doubles, plan, b)?
             }
-            Method::Iterative { products, .. } => match krylov::solve(pattern, values, b, tolerance, *products) {
+            Method::Trial => match krylov::solve(pattern, values, b, tolerance, trial_products(tolerance)) {
                 Some(solution) => solution,
-                None => return self.escalate().then(|| self.solve(b, tolerance))?,
+                None if pattern.len() < LEAST_ROWS_FOR_MULTIGRID => {
+                    return self.escalate().then(|| self.solve_cheaply(b, tolerance))?;
+                }
+                None => {
+                    self.method =
+                        Method::Multigrid { multigrid: Multigrid::new(pattern, values)?.into(), is_stale: false };
+                    return self.solve_cheaply(b, tolerance);
+                }
             },
+            Method::Multigrid { multigrid, is_stale } => {
+                if *is_stale {
+                    multigrid.refresh(pattern, values)?;
+                    *is_stale = false;
+                }
+                multigrid.solve(b, tolerance)?
+            }
+            Method::Iterative { products, .. } => krylov::solve(pattern, values, b, tolerance, *products)?,
         };
         max_norm(&solution).is_finite().then_some(solution)
     }
@@ -131,11 +169,14 @@ impl<'a> Solver<'a> {
             krylov::solve(pattern, values, b, tolerance, PRODUCTS_BEFORE_SWEEPS)
                 .or_else(|| krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS))
         };
-        self.iterates().then(iterated).flatten().or_else(|| self.solve(b, tolerance))
+        (self.iterates() && !matches!(self.method, Method::Multigrid { .. }))
+            .then(iterated)
+            .flatten()
+            .or_else(|| self.solve(b, tolerance))
     }
 
     pub fn iterates(&self) -> bool {
-        matches!(self.method, Method::Iterative { .. })
+        !matches!(self.method, Method::Dense(_) | Method::Sparse(..))
     }
 
     /// Whether the method is a factorisation that costs little more than reading the matrix.
@@ -151,7 +192,8 @@ impl<'a> Solver<'a> {
 
     /// Changes to a factorisation if it is cheap, because many solves will share one matrix.
     pub fn prefer_direct(&mut self) {
-        if matches!(self.method, Method::Iterative { next: Next::NotPlanned, .. })
+        if matches!(self.method, Method::Trial | Method::Multigrid { .. })
+            && self.may_factorize
             && self.pattern.len() <= MOST_ROWS_TO_PREFER
             && let Some((method, cost)) = cheapest_direct(self.pattern)
             && cost < MOST_COST_TO_PREFER
@@ -162,17 +204,18 @@ impl<'a> Solver<'a> {
 
     /// After a stall, iterates for as long as a factorisation would take, and then factorises.
     fn escalate(&mut self) -> bool {
-        let Method::Iterative { next, .. } = &mut self.method else { return false };
-        if !max_norm(&self.values).is_finite() {
+        if !self.iterates() || !max_norm(&self.values).is_finite() {
             return false;
         }
-        self.method = match std::mem::replace(next, Next::Nothing) {
-            Next::Nothing => return false,
-            Next::Direct(method) => *method,
-            Next::NotPlanned => match cheapest_direct(self.pattern) {
+        self.method = match &mut self.method {
+            Method::Iterative { next, .. } => match std::mem::replace(next, Next::Nothing) {
+                Next::Nothing => return false,
+                Next::Direct(method) => *method,
+            },
+            _ => match self.may_factorize.then(|| cheapest_direct(self.pattern)).flatten() {
                 None => Method::Iterative { products: MOST_PRODUCTS, next: Next::Nothing },
                 Some((method, cost)) => match (cost / self.pattern.columns.len() as f64) as usize {
-                    products if products <= 2 * TRIAL_PRODUCTS => method,
+                    products if products <= PRODUCTS_OF_A_CHEAP_FACTORISATION => method,
                     products => Method::Iterative {
                         products: products.min(MOST_PRODUCTS),
                         next: Next::Direct(Box::new(method)),
@@ -184,10 +227,22 @@ impl<'a> Solver<'a> {
     }
 }
 
+fn trial_products(tolerance: f64) -> usize {
+    (TRIAL_PRODUCTS - TRIAL_PRODUCTS_PER_DIGIT * tolerance.clamp(f64::EPSILON, 1.0).log10()) as usize
+}
+
+/// In multiplications of a sparse method.
+fn dense_cost(pattern: &Pattern) -> f64 {
+    (pattern.len() as f64).powi(3) / 3.0 / DENSE_ADVANTAGE
+}
+
+fn dense_fits(pattern: &Pattern) -> bool {
+    pattern.len() <= LARGEST_DENSE && memory::fits((pattern.len().pow(2) * size_of::<f64>()) as f64)
+}
+
 /// The cheaper factorisation that fits in memory, with its cost in sparse multiplications.
 fn cheapest_direct(pattern: &Pattern) -> Option<(Method, f64)> {
-    let dense_cost = (pattern.len() as f64).powi(3) / 3.0 / DENSE_ADVANTAGE;
-    let dense = (pattern.len() <= LARGEST_DENSE).then_some((Method::Dense(None), dense_cost));
+    let dense = dense_fits(pattern).then(|| (Method::Dense(None), dense_cost(pattern)));
     let sparse = Plan::new(pattern)
         .map(|plan| (plan.multiplications, plan))
         .map(|(cost, plan)| (Method::Sparse(plan, None), cost));

@@ -179,6 +179,26 @@ impl<T: Clone> SparseLu<T> {
     }
 }
 
+impl SparseLu<f64> {
+    /// Solves (I − J)ᵀ x = b, if elimination went through.
+    pub(super) fn solve_transposed(&self, plan: &Plan, b: &[f64]) -> Option<Vec<f64>> {
+        if !self.is_complete(plan) {
+            return None;
+        }
+        let mut x: Vec<f64> = plan.order.iter().map(|&row| b[row as usize]).collect();
+        let spread = |pattern: &Pattern, values: &[f64], step: usize, x: &mut [f64]| {
+            let (entries, amount) = (pattern.row(step).iter().zip(&values[pattern.span(step)]), x[step]);
+            entries.for_each(|(&column, value)| x[column as usize] += value * amount);
+        };
+        for (step, inverse) in self.inverse_pivots.iter().enumerate() {
+            x[step] *= inverse;
+            spread(&plan.upper, &self.upper, step, &mut x);
+        }
+        (0..x.len()).rev().for_each(|step| spread(&plan.lower, &self.lower, step, &mut x));
+        Some(plan.steps.iter().map(|&step| x[step as usize]).collect())
+    }
+}
+
 impl<N: Float> SparseLu<N> {
     /// The largest entry of (I − J)⁻¹ x over x, for a positive solution x. Relative errors in J grow
     /// by this factor in x, whatever the scales of its entries.

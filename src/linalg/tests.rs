@@ -5,7 +5,9 @@ use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::dense::DenseLu;
-use super::solver::{Method, Next, TRIAL_PRODUCTS};
+use super::multigrid::Multigrid;
+use super::solver::Method;
+use super::sparse::Doubles;
 use super::*;
 
 /// Rows that sum to `radius`, with neighbours chosen by `neighbour(row)`.
@@ -68,9 +70,56 @@ fn a_ring_is_factorised_at_once() {
 
 #[test]
 fn a_stalled_iteration_changes_to_a_factorisation() {
-    let (pattern, values) = matrix(5000, 0.9999, |row| row);
+    // Too small for multigrid.
+    let (pattern, values) = matrix(250, 0.9999, |row| row);
     let mut solver = solver(&pattern, &values, LinearSolver::Auto);
-    solver.method = Method::Iterative { products: TRIAL_PRODUCTS, next: Next::NotPlanned };
+    solver.method = Method::Trial;
     assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
-    assert!(matches!(solver.method, Method::Sparse(..)));
+    assert!(!solver.iterates());
+}
+
+/// Matrices that mix slowly, of 10,000 rows.
+fn slow_matrices(radius: f64) -> [(Pattern, Vec<f64>); 3] {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+    let mut is_up = false;
+    let grid = matrix(10_000, radius, |row| {
+        is_up = !is_up;
+        (row + if is_up { 100 } else { 9_900 }) % 10_000
+    });
+    let drift = matrix(10_000, radius, |row| (row + 100) % 10_000);
+    [grid, drift, matrix(10_000, radius, |row| row / 200 * 200 + random.random_range(0..200))]
+}
+
+#[test]
+fn multigrid_solves_slow_matrices_and_later_ones_on_their_pattern() {
+    for (pattern, values) in slow_matrices(0.99) {
+        let mut multigrid = Multigrid::new(&pattern, &values).unwrap();
+        assert_recovers(&pattern, &values, |b| multigrid.solve(b, 1e-11));
+        let with_radius = |radius: f64| values.iter().map(|value| value / 0.99 * radius).collect::<Vec<_>>();
+        multigrid.refresh(&pattern, &with_radius(0.999)).unwrap();
+        assert_recovers(&pattern, &with_radius(0.999), |b| multigrid.solve(b, 1e-12));
+        assert!(multigrid.refresh(&pattern, &with_radius(3.0)).is_none());
+        multigrid.refresh(&pattern, &values).unwrap();
+        assert_recovers(&pattern, &values, |b| multigrid.solve(b, 1e-11));
+    }
+}
+
+#[test]
+fn a_slow_iteration_changes_to_multigrid() {
+    let [(pattern, values), ..] = slow_matrices(0.9999);
+    let mut solver = solver(&pattern, &values, LinearSolver::Auto);
+    assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
+    assert!(matches!(solver.method, Method::Multigrid { .. }));
+}
+
+#[test]
+fn sparse_factors_solve_the_transposed_system() {
+    let (pattern, values) = matrix(211, 0.99, |row| row * 17 % 211);
+    let (plan, truth) = (Plan::new(&pattern).unwrap(), (0..211).map(f64::from).collect::<Vec<_>>());
+    let mut b = truth.clone();
+    for (entry, (&column, value)) in pattern.columns.iter().zip(&values).enumerate() {
+        b[column as usize] -= value * truth[entry / 4];
+    }
+    let found = SparseLu::new(Doubles, &plan, &pattern, &values).solve_transposed(&plan, &b).unwrap();
+    assert!(found.iter().zip(&truth).all(|(found, truth)| (found - truth).abs() < 1e-9));
 }

@@ -16,7 +16,7 @@ use pyo3::prelude::*;
 use crate::{Error, LinearSolver, Options, Progress, ReadOptions, Result, Scale};
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: crate::cli::Allocator = crate::cli::Allocator;
 
 fn named<T: Copy>(names: &[(&str, T)], what: &str, name: &str) -> Result<T> {
     let known = || names.iter().map(|pair| pair.0).collect::<Vec<_>>().join(", ");

@@ -9,12 +9,13 @@ use super::jacobian::jacobian_pattern;
 use super::prover::Prover;
 use super::relative::{distance, largest_gap, margin, perturbed};
 use super::stepper::{InBigFloats, InDoubles, Stepper};
+use super::straddle::Bounds;
 use super::{quick, straddle};
 use crate::linalg::{Plan, Solver};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Round, Wide};
 use crate::parallel;
-use crate::proof::Step;
+use crate::proof::{Fact, Ledger, Step};
 use crate::system::{Component, Directed};
 
 /// While some row is further than 2 to this power from its image, each step takes a fresh Jacobian.
@@ -44,19 +45,22 @@ pub(super) fn search<A: Arithmetic>(
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
     let (is_first, margin) = (is_first_rung(arithmetic), margin(arithmetic, component.degree()));
 
-    if is_first
-        && let Some(x) = quick::solve(component, prover.ledger.bounds(Down), &mut solver, &context.settings.progress)
-    {
-        let x: Vec<_> = x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect();
-        if let Some((lower, upper)) = straddle::enclosure(prover.ledger, component, &mut solver, &x)
-            && prover.propose(component, Step::Enclosure { lower: &lower, upper: &upper })
+    if is_first && let Some(x) = head_start(prover.ledger, component, &mut solver, context) {
+        if let Some(bounds) = straddle::enclosure(prover.ledger, component, &mut solver, &x, budget)
+            && let Some(found) = propose(prover, component, bounds)
         {
-            return Found::Enclosure { upper };
+            return found;
         }
         let stepper = InDoubles { arithmetic, solver: &mut solver };
         if let Some(found) = (Search { prover, arithmetic, component, stepper, margin, budget }).polish(x) {
             return found;
         }
+    }
+    if !is_first
+        && let Some(bounds) = refined(prover.ledger, component, &mut solver, budget)
+        && let Some(found) = propose(prover, component, bounds)
+    {
+        return found;
     }
 
     let mut lower = prover.ledger.bounds(Down)[component.slots()].to_vec();
@@ -84,6 +88,51 @@ pub(super) fn search<A: Arithmetic>(
         }
         None => Found::Lower { singular: false },
     }
+}
+
+fn head_start<A: Arithmetic>(
+    ledger: &Ledger<A>,
+    component: Component,
+    solver: &mut Solver,
+    context: &Context,
+) -> Option<Vec<A::Number>> {
+    let x = quick::solve(component, ledger.bounds(Down), solver, &context.settings.progress)?;
+    Some(x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect())
+}
+
+/// What [`search`] would first propose on the first rung. It only reads, so components can do it side by side.
+pub(super) fn likely_bounds<A: Arithmetic>(
+    ledger: &Ledger<A>,
+    component: Component,
+    context: &Context,
+) -> Option<Bounds<A::Number>> {
+    let pattern = jacobian_pattern(component);
+    let mut solver = Solver::new(&pattern, context.settings.linear_solver);
+    let x = head_start(ledger, component, &mut solver, context)?;
+    straddle::enclosure(ledger, component, &mut solver, &x, &context.budget)
+}
+
+/// Likely bounds inside the enclosure of the rung before.
+fn refined<A: Arithmetic>(
+    ledger: &Ledger<A>,
+    component: Component,
+    solver: &mut Solver,
+    budget: &Budget,
+) -> Option<Bounds<A::Number>> {
+    let (arithmetic, x) = (ledger.precision(), &ledger.bounds(Down)[component.slots()]);
+    if !straddle::suits(arithmetic, component) || !ledger.holds(component.start, Fact::Subcritical) || !is_usable(x) {
+        return None;
+    }
+    InDoubles { arithmetic, solver }.write(&ledger.point(component, x, Down));
+    straddle::enclosure(ledger, component, solver, x, budget)
+}
+
+pub(super) fn propose<A: Arithmetic>(
+    prover: &mut Prover<A>,
+    component: Component,
+    Bounds { lower, upper }: Bounds<A::Number>,
+) -> Option<Found<A::Number>> {
+    prover.propose(component, Step::Enclosure { lower: &lower, upper: &upper }).then_some(Found::Enclosure { upper })
 }
 
 /// Raises a proved lower bound row by row to f of itself.

@@ -27,6 +27,7 @@ pub(crate) struct Judged {
 impl Judged {
     /// Decides the start symbol, or else every nonterminal.
     pub fn new(grammar: &Grammar, options: &Options, settings: Settings, only_start: bool) -> Result<Judged> {
+        grammar.require_memory_for_system()?;
         let problem = Arc::new(Problem::of(grammar, &options.tolerance));
         let (decomposition, size) = (problem.decomposition(), grammar.nonterminals.len());
         let mut open: Vec<usize> =

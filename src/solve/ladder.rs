@@ -5,6 +5,7 @@ use std::f64::consts::LOG2_10;
 use std::sync::Arc;
 
 use super::budget::Context;
+use super::footprint::require_memory;
 use super::pass::{Memory, Pass};
 use super::perron::{self, Estimate};
 use super::prover::{Prover, Transcript};
@@ -91,6 +92,7 @@ impl FixedPoint {
     pub(super) fn of(problem: Arc<Problem>, wanted: Option<&[bool]>, settings: Settings) -> Result<FixedPoint> {
         let decomposition = problem.decomposition().clone();
         let slots = decomposition.system.len();
+        require_memory(&decomposition, wanted, Word.bits(), &settings)?;
         let transcript = Transcript::new(settings.keep_evidence);
         let mut fixed = FixedPoint {
             stage: Stage { rung: Rung::First(Ledger::new(problem, Word)), transcript },
@@ -120,6 +122,7 @@ impl FixedPoint {
             return Ok(false);
         }
         let bits = Bits((2 * self.bits()).max(bits_for(self.digits())));
+        require_memory(&self.decomposition, Some(&wanted), bits.0, self.settings())?;
         if let Some(first) = self.earlier.drain(..).next() {
             self.stage = first;
         }

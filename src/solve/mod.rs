@@ -5,6 +5,7 @@ mod counter;
 mod digits;
 mod enclose;
 mod exact;
+mod footprint;
 #[cfg(test)]
 mod intruder;
 mod jacobian;
@@ -24,6 +25,7 @@ mod straddle;
 mod termination;
 mod tie;
 mod values;
+mod waves;
 
 pub(crate) use budget::operation_cost;
 pub(crate) use digits::{Digits, known_logarithm};

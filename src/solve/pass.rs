@@ -5,10 +5,13 @@ use std::cmp::Ordering;
 use super::budget::{self, Context};
 use super::enclose::{self, Found};
 use super::prover::Prover;
+use super::straddle::{self, Bounds};
+use super::waves::waves;
 use super::{exact, perron, scalar};
 use crate::Result;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Rational};
+use crate::parallel::{self, WORTH_THREADS};
 use crate::proof::{Direction, Fact, Inputs, Step};
 use crate::system::Component;
 
@@ -16,6 +19,10 @@ use crate::system::Component;
 const SHORT_FRACTION: usize = 64;
 /// Rows of up to this size are evaluated in fractions even when the allowance for long ones is used up.
 const TINY_ROW: usize = 16;
+/// Threads share the rows of a larger component, and not the components.
+const MOST_SIZE_TO_SHARE: usize = 2 * WORTH_THREADS;
+/// A search costs at least as much as so many products with the Jacobian.
+const PRODUCTS_IN_A_SEARCH: usize = 50;
 
 /// What the search remembers from one rung to the next. None of it is a claim.
 #[derive(Clone, Debug)]
@@ -42,14 +49,57 @@ impl<A: Arithmetic> Pass<'_, A> {
         let decomposition = self.prover.ledger.problem().decomposition().clone();
         let progress = &self.context.settings.progress;
         progress.begin(format!("solving with {} bits", self.arithmetic().bits()), decomposition.system.len());
-        for component in decomposition.components() {
-            if wanted.is_none_or(|wanted| wanted[component.start]) {
-                progress.go_on()?;
-                self.solve(component);
+        let is_wanted = |component: &Component| wanted.is_none_or(|wanted| wanted[component.start]);
+        let (is_first, arithmetic) = (self.is_first(), self.arithmetic());
+        let worth_sharing = |component: Component| {
+            component.len() > 1 && straddle::suits(arithmetic, component) && component.size() < MOST_SIZE_TO_SHARE
+        };
+        // On higher rungs, the order in which components spend the budget matters.
+        if let Some(waves) = is_first.then(|| waves(&decomposition, worth_sharing)).flatten() {
+            let mut done = 0;
+            for mut wave in waves {
+                let is_shared = worth_sharing(wave[0]);
+                done += wave.iter().map(|component| component.len()).sum::<usize>();
+                wave.retain(is_wanted);
+                if is_shared {
+                    self.solve_side_by_side(wave)?;
+                } else {
+                    wave.into_iter().try_for_each(|component| self.solve(component))?;
+                }
+                progress.reach(done);
+            }
+        } else {
+            for component in decomposition.components().filter(is_wanted) {
+                self.solve(component)?;
                 progress.reach(component.end);
             }
         }
         progress.go_on()
+    }
+
+    fn solve(&mut self, component: Component) -> Result<()> {
+        self.context.settings.progress.go_on()?;
+        if let Some(inputs) = self.settle_without_search(component) {
+            self.search(component, inputs, None);
+        }
+        Ok(())
+    }
+
+    /// For components that do not use each other. Threads look for bounds, and the ledger then checks them in turn.
+    fn solve_side_by_side(&mut self, components: Vec<Component>) -> Result<()> {
+        let (context, mut open) = (self.context, Vec::new());
+        for component in components {
+            context.settings.progress.go_on()?;
+            open.extend(self.settle_without_search(component).map(|inputs| (component, inputs)));
+        }
+        let ledger = &*self.prover.ledger;
+        let work = PRODUCTS_IN_A_SEARCH * open.iter().map(|(component, _)| component.size()).sum::<usize>();
+        let found = parallel::map(0..open.len(), work, |index| enclose::likely_bounds(ledger, open[index].0, context));
+        for ((component, inputs), bounds) in open.into_iter().zip(found) {
+            context.settings.progress.go_on()?;
+            self.search(component, inputs, bounds);
+        }
+        Ok(())
     }
 
     fn arithmetic(&self) -> A {
@@ -65,13 +115,15 @@ impl<A: Arithmetic> Pass<'_, A> {
         self.prover.ledger.holds(component.start, fact)
     }
 
-    fn solve(&mut self, component: Component) {
+    /// Tries the cheap rules. If a search is still needed, it returns what is known of the inputs.
+    fn settle_without_search(&mut self, component: Component) -> Option<Inputs> {
         let cost = || 2.0 * component.size() as f64 * budget::operation_cost(self.arithmetic().bits());
         if self.holds(component, Fact::Infinite) || (!self.is_first() && !self.context.budget.spend(cost())) {
-            return;
+            return None;
         }
         if self.holds(component, Fact::Exact) {
-            return component.slots().for_each(|slot| self.prover.ledger.round_exact_value(slot));
+            component.slots().for_each(|slot| self.prover.ledger.round_exact_value(slot));
+            return None;
         }
         let inputs = self.prover.ledger.inputs(component);
         if inputs.some(Fact::Infinite) {
@@ -79,8 +131,9 @@ impl<A: Arithmetic> Pass<'_, A> {
         } else if !component.is_recursive() {
             self.evaluate(component, inputs);
         } else if !self.solve_scalar_exactly(component, inputs) && !self.compare_with_one(component, inputs) {
-            self.search(component, inputs);
+            return Some(inputs);
         }
+        None
     }
 
     /// A row that does not use itself needs no search.
@@ -159,7 +212,7 @@ impl<A: Arithmetic> Pass<'_, A> {
         self.holds(component, Fact::One)
     }
 
-    fn search(&mut self, component: Component, inputs: Inputs) {
+    fn search(&mut self, component: Component, inputs: Inputs, likely: Option<Bounds<A::Number>>) {
         if self.is_first()
             && !inputs.all(Fact::Exact)
             && let Some((lower, upper)) = scalar::enclosure(self.prover.ledger, component)
@@ -167,7 +220,8 @@ impl<A: Arithmetic> Pass<'_, A> {
         {
             return;
         }
-        let strict_upper = match enclose::search(&mut self.prover, component, self.context) {
+        let found = likely.and_then(|bounds| enclose::propose(&mut self.prover, component, bounds));
+        let strict_upper = match found.unwrap_or_else(|| enclose::search(&mut self.prover, component, self.context)) {
             Found::Infinite => return,
             Found::Enclosure { upper } => Some(upper),
             // Rounding can hide a radius of exactly 1, and in a linear component no step reveals it.

@@ -16,6 +16,8 @@ const GOOD_RESIDUAL: f64 = 1e-12;
 /// The share of the residual that a Newton step leaves is 1/4 at a critical point. Far below that,
 /// plain steps converge fast; well above it, the quadratic model along the step has no root.
 const CURVATURES_TO_EXTRAPOLATE: std::ops::Range<f64> = 0.05..0.27;
+/// While steps leave that much, a small residual does not mean that the solution is near.
+const TOLERANCE_WHILE_CURVED: f64 = 0.02;
 /// Just below 1/4, so that a step grows by a factor of at most 1.82 and stops short of a double root.
 const LARGEST_CURVATURE: f64 = 0.2475;
 
@@ -108,7 +110,7 @@ pub(super) fn solve(
     let mut residual = polynomials.linearize(&x, solver);
     // The plain Newton iterate, while x is an extrapolation beyond it.
     let mut retreat: Option<Vec<f64>> = None;
-    let (mut may_extrapolate, mut earlier_size) = (true, max_norm(&residual));
+    let (mut may_extrapolate, mut is_curved, mut earlier_size) = (true, true, max_norm(&residual));
     for _ in 0..MOST_STEPS {
         let size = max_norm(&residual);
         if size < GOOD_RESIDUAL {
@@ -119,8 +121,14 @@ pub(super) fn solve(
         }
         // Eisenstat and Walker's choice: solve no better than the last step's gain predicts for this one.
         let gain = size / std::mem::replace(&mut earlier_size, size);
-        let tolerance = (0.5 * gain * gain).max(0.3 * GOOD_RESIDUAL / size).min(0.05);
-        let step = solver.solve(&residual, tolerance).filter(|step| is_plausible(step, &residual, solver));
+        let least = if is_curved { TOLERANCE_WHILE_CURVED } else { 0.3 * GOOD_RESIDUAL / size };
+        let tolerance = (0.5 * gain * gain).max(least).min(0.05);
+        let step = if retreat.is_some() {
+            solver.solve_cheaply(&residual, tolerance)
+        } else {
+            solver.solve(&residual, tolerance)
+        };
+        let step = step.filter(|step| is_plausible(step, &residual, solver));
         let Some(step) = step else {
             (x, may_extrapolate) = (retreat.take()?, false);
             residual = polynomials.linearize(&x, solver);
@@ -133,6 +141,7 @@ pub(super) fn solve(
         // Along the step the residual is about (1 − t) · before + t² · after. Near the critical
         // point its root is close to 2, where plain steps would gain one bit each.
         let curvature = residual.iter().zip(&step).map(|(after, step)| after * (1.0 + step)).sum::<f64>() / before;
+        is_curved = curvature >= CURVATURES_TO_EXTRAPOLATE.start;
         if may_extrapolate && before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature) {
             x = advance(2.0 / (1.0 + (1.0 - 4.0 * curvature.min(LARGEST_CURVATURE)).sqrt()));
             retreat = Some(next);

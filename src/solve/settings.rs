@@ -4,6 +4,10 @@ use std::f64::consts::LOG2_10;
 
 use crate::Progress;
 use crate::linalg::LinearSolver;
+use crate::number::SHORT_BITS;
+
+const SPARE_BITS: usize = 48;
+const LEAST_SPARE_BITS: usize = 20;
 
 /// What a solve aims at, and what it may spend.
 #[derive(Clone, Debug)]
@@ -19,5 +23,8 @@ pub(crate) struct Settings {
 
 /// A precision that leaves room for ordinary conditioning at this many digits.
 pub(super) fn bits_for(digits: usize) -> usize {
-    ((digits as f64 * LOG2_10) as usize + 48).next_multiple_of(64)
+    let bits = (digits as f64 * LOG2_10) as usize;
+    let roomy = (bits + SPARE_BITS).next_multiple_of(64);
+    // Short floats are so much faster that they are worth a try with less room.
+    if bits + LEAST_SPARE_BITS <= SHORT_BITS { roomy.min(SHORT_BITS) } else { roomy }
 }

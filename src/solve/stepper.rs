@@ -30,7 +30,7 @@ pub(super) struct InDoubles<'a, 'b, A> {
 }
 
 impl<A: Arithmetic> InDoubles<'_, '_, A> {
-    fn write(&mut self, point: &Point<A::Number>) {
+    pub fn write(&mut self, point: &Point<A::Number>) {
         write_scaled_jacobian(
             point.component,
             self.solver,

@@ -1,6 +1,9 @@
-//! Both bounds of a large component from one evaluation: x + δ ∓ ε w, where δ is the last Newton
+//! Both bounds of a large component from few evaluations: x + δ ∓ ε w, where δ is the last Newton
 //! correction and (I − J) w = 1. Evaluations are what a proof of such a component costs.
 
+use std::borrow::Cow;
+
+use super::budget::{Budget, is_first_rung, operation_cost};
 use super::relative::{distance, margin, moved, relative_gap};
 use crate::linalg::{Solver, max_norm};
 use crate::number::Round::{Down, Up};
@@ -10,43 +13,86 @@ use crate::proof::Ledger;
 use crate::system::{Component, Directed};
 
 /// Smaller components take the general way, whose bounds are a little closer.
-const LARGE: usize = 10_000;
+const LEAST_SIZE: usize = 300;
+/// Gaps are held as doubles, without a common power of two.
+const MOST_BITS: usize = 512;
+/// Beyond this relative width of the inputs, one Jacobian does not serve both sides.
+const MOST_SPREAD: f64 = 1e-10;
+/// What a solve in doubles can be asked to leave of the residual, and what each must achieve.
+const BEST_GAIN: f64 = 1e-11;
+const LEAST_GAIN: f64 = 1e-3;
+/// The share of the slack that the error of a solve may take.
+const SHARE_OF_SLACK: f64 = 0.3;
 
-type Pair<N> = (Vec<N>, Vec<N>);
+pub(super) struct Bounds<N> {
+    pub lower: Vec<N>,
+    pub upper: Vec<N>,
+}
 
-/// Likely bounds near `x`, whose Jacobian the solver holds. It declines where inputs are wide.
+pub(super) fn suits(arithmetic: impl Arithmetic, component: Component) -> bool {
+    component.size() >= LEAST_SIZE && arithmetic.bits() <= MOST_BITS
+}
+
+/// Likely bounds, from an `x` that is right to about a double and whose Jacobian the solver holds.
 pub(super) fn enclosure<A: Arithmetic>(
     ledger: &Ledger<A>,
     component: Component,
     solver: &mut Solver,
     x: &[A::Number],
-) -> Option<Pair<A::Number>> {
-    let (arithmetic, lower_inputs, upper_inputs) = (ledger.precision(), ledger.bounds(Down), ledger.bounds(Up));
-    if component.size() < LARGE {
+    budget: &Budget,
+) -> Option<Bounds<A::Number>> {
+    let (arithmetic, degree) = (ledger.precision(), component.degree());
+    let (rounding, spread) = (margin(arithmetic, degree).approximate(1), spread(ledger, component));
+    if !suits(arithmetic, component) || spread > MOST_SPREAD {
         return None;
+    }
+    let gaps = |x: &[A::Number], side| {
+        let cost = 2.0 * component.size() as f64 * operation_cost(arithmetic.bits());
+        let point = ledger.point(component, x, side);
+        let gap = |row| relative_gap(arithmetic, &point.value(Directed(arithmetic, side), row), &x[row], 0);
+        (is_first_rung(arithmetic) || budget.spend(cost)).then(|| parallel::map(0..x.len(), component.size(), gap))
+    };
+    let move_by = |x: &[A::Number], change: &(dyn Fn(usize) -> f64 + Sync)| {
+        parallel::map(0..x.len(), 4 * x.len(), |row| moved(arithmetic, &x[row], change(row), 0))
+    };
+    let wanted_gain = |gaps: &[f64]| SHARE_OF_SLACK * rounding / max_norm(gaps);
+
+    // How far x has come from the point of the Jacobian, counting the Jacobian's own rounding.
+    let (mut x, mut travelled) = (Cow::Borrowed(x), f64::EPSILON + spread);
+    let mut lower_gaps = gaps(&x, Down)?;
+    while wanted_gain(&lower_gaps) < BEST_GAIN {
+        let correction = solver.solve(&lower_gaps, BEST_GAIN)?;
+        (x, travelled) = (move_by(&x, &|row| correction[row]).into(), travelled + max_norm(&correction));
+        let before = std::mem::replace(&mut lower_gaps, gaps(&x, Down)?);
+        if max_norm(&lower_gaps) > LEAST_GAIN * max_norm(&before) {
+            return None;
+        }
+    }
+    let mut correct = |gaps: &[f64]| solver.solve(gaps, wanted_gain(gaps).clamp(BEST_GAIN, 0.2));
+    let for_lower = correct(&lower_gaps)?;
+    // Narrow inputs are covered by the slack, and wide ones get a correction of their own.
+    let for_upper = if spread <= 4.0 * rounding { None } else { Some(correct(&gaps(&x, Up)?)?) };
+    let uncovered = degree as f64 * spread * if for_upper.is_none() { 1.0 } else { BEST_GAIN / SHARE_OF_SLACK };
+    let for_upper = for_upper.as_ref().unwrap_or(&for_lower);
+
+    let direction = solver.solve(&vec![1.0; x.len()], 0.2)?;
+    let length = max_norm(&for_lower).max(max_norm(for_upper));
+    let slack = rounding + uncovered + (degree as f64).powi(2) * (travelled + length) * length;
+    Some(Bounds {
+        lower: move_by(&x, &|row| for_lower[row] - slack * direction[row]),
+        upper: move_by(&x, &|row| for_upper[row] + slack * direction[row]),
+    })
+}
+
+/// The largest relative width of an input.
+fn spread<A: Arithmetic>(ledger: &Ledger<A>, component: Component) -> f64 {
+    let (lower, upper) = (ledger.bounds(Down), ledger.bounds(Up));
+    let width =
+        |slot: usize| distance(ledger.precision(), &upper[slot], &lower[slot]).ratio(lower[slot].to_wide(Down), 0);
+    if component.size() < component.start {
+        return max_norm(&component.inputs().map(width).collect::<Vec<_>>());
     }
     let mut is_input = vec![false; component.start];
     component.inputs().for_each(|input| is_input[input] = true);
-    let width = |slot: usize| {
-        distance(arithmetic, &upper_inputs[slot], &lower_inputs[slot]).ratio(lower_inputs[slot].to_wide(Down), 0)
-    };
-    let spread = max_norm(&(0..is_input.len()).filter(|&slot| is_input[slot]).map(width).collect::<Vec<_>>());
-    let degree = component.degree();
-    let rounding = margin(arithmetic, degree).approximate(1);
-    if spread > 4.0 * rounding {
-        return None;
-    }
-    let point = component.at(lower_inputs, x);
-    let gaps = parallel::map(0..x.len(), component.size(), |row| {
-        relative_gap(arithmetic, &point.value(Directed(arithmetic, Down), row), &x[row], 0)
-    });
-    let correction = solver.solve(&gaps, (0.3 * rounding / max_norm(&gaps)).min(0.2))?;
-    let direction = solver.solve(&vec![1.0; x.len()], 0.2)?;
-    let slack = rounding + degree as f64 * spread + (degree as f64 * max_norm(&correction)).powi(2);
-    let [lower, upper] = [-slack, slack].map(|slack| {
-        parallel::map(0..x.len(), 4 * x.len(), |row| {
-            moved(arithmetic, &x[row], correction[row] + slack * direction[row], 0)
-        })
-    });
-    Some((lower, upper))
+    max_norm(&(0..is_input.len()).filter(|&slot| is_input[slot]).map(width).collect::<Vec<_>>())
 }

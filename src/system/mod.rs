@@ -51,6 +51,12 @@ impl System {
         }
     }
 
+    /// About the memory of such a system, with the labels that decomposing it needs.
+    pub fn bytes(variables: usize, terms: usize, factors: usize) -> usize {
+        const LABELS: usize = 4;
+        (LABELS * variables + terms + factors) * size_of::<u32>() + terms * size_of::<Rational>()
+    }
+
     /// Adds a term to the row being built, unless its weight is zero.
     #[inline]
     pub fn push_term(&mut self, weight: Rational, factors: impl IntoIterator<Item = u32>) {

@@ -22,6 +22,7 @@ mod patterns;
 mod planted;
 mod reading;
 mod rna_formats;
+mod shapes;
 mod string_files;
 mod strings;
 mod support;

@@ -1,0 +1,68 @@
+//! Refuses work whose size is known beforehand and would not fit.
+
+mod limits;
+
+use std::cell::Cell;
+
+use bytesize::ByteSize;
+use limits::Limits;
+
+use crate::{Error, Result};
+
+/// Estimates are rough, so one piece of work may take only this share of what is free.
+const SHARE: f64 = 0.75;
+/// Less than this is not worth asking the system about.
+const NEGLIGIBLE: f64 = 1e7;
+/// A probe takes its memory in pieces of this size, as real work would.
+const PIECE: usize = 8 << 20;
+
+thread_local! {
+    static IS_PROBING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// The bytes that one more piece of work may take.
+pub(crate) fn available() -> f64 {
+    SHARE * Limits::of_this_process().free()
+}
+
+pub(crate) fn fits(bytes: f64) -> bool {
+    if bytes < NEGLIGIBLE {
+        return true;
+    }
+    let limits = Limits::of_this_process();
+    bytes <= SHARE * limits.free() && (limits.addresses.is_none() || can_allocate(bytes))
+}
+
+/// Whether a library that maps memory by itself, and not through our allocator, can have so much.
+#[cfg(openblas)]
+pub(crate) fn can_map(bytes: f64) -> bool {
+    let limits = Limits::of_this_process();
+    limits.addresses.is_none_or(|limit| limits.mapped + bytes <= limit)
+}
+
+/// Libraries and the allocator's reserves count against a limit on addresses, so only trying tells what is left.
+fn can_allocate(bytes: f64) -> bool {
+    let piece = |_| {
+        let mut piece = Vec::<u8>::new();
+        piece.try_reserve_exact(PIECE).ok().map(|()| std::hint::black_box(piece))
+    };
+    IS_PROBING.set(true);
+    let pieces: Option<Vec<_>> = (0..(bytes / SHARE) as usize / PIECE).map(piece).collect();
+    IS_PROBING.set(false);
+    pieces.is_some()
+}
+
+/// Whether this thread expects that an allocation may fail.
+pub(crate) fn is_probing() -> bool {
+    IS_PROBING.get()
+}
+
+pub(crate) fn require(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
+    if fits(bytes) {
+        return Ok(());
+    }
+    let (needed, spare) = (ByteSize(bytes as u64), ByteSize(available() as u64));
+    let is_clearly_less = spare < needed && spare.to_string() != needed.to_string();
+    let limit = if is_clearly_less { format!("past the {spare} that") } else { "more than".to_owned() };
+    Err(Error::Refused(format!("{} would take about {needed} of memory, which is {limit} can be spared", what())))
+}
