@@ -30,7 +30,7 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
             }
         }
         if !grammars.is_empty() {
-            return agreed(grammars, sources);
+            return agreed(grammars, sources).and_then(|grammar| unless_a_lexicon(grammar, sources));
         } else if fit == Fit::Signature && failures.iter().any(|failure| failure.claim != Claim::Declined) {
             break;
         }
@@ -86,6 +86,18 @@ fn agreed(mut grammars: Vec<(&Format, Grammar)>, sources: &[Source]) -> Result<G
             Err(difference([(format.name, &grammar), (other_format.name, other)], sources).with_hint(hint).into())
         }
     }
+}
+
+/// A lexicon without its rules reads as a list of rules too.
+fn unless_a_lexicon(grammar: Grammar, sources: &[Source]) -> Result<Grammar> {
+    let is_named_so = |source: &Source| ["lex", "lexicon"].contains(&source.extension().as_str());
+    if sources.iter().all(is_named_so) && grammar.rules().all(|rule| rule.children().next().is_none()) {
+        let hint = format!("name the file of rules first, and this one with {}", Setting::With);
+        return Err(Diagnostic::new(&sources[0].name, None, "this is a lexicon without its rules")
+            .with_hint(hint)
+            .into());
+    }
+    Ok(grammar)
 }
 
 /// The first line that two readings have differently, shown both ways.

@@ -8,6 +8,8 @@ use crate::parallel::{self, WORTH_THREADS};
 pub(super) const BLOCKS: usize = 16;
 /// A read is announced this many entries before it is needed.
 const PREFETCH_DISTANCE: usize = 64;
+/// In a shorter vector, announcing costs more than it gains.
+const CACHED_BYTES: usize = 2 << 20;
 
 /// Where a square matrix has entries, row by row. Entries at the same place add up.
 #[derive(Debug)]
@@ -99,7 +101,7 @@ impl Pattern {
     /// Announces the reads of `vector` that come some entries after this row's.
     #[inline(always)]
     pub fn prefetch<T>(&self, row: usize, vector: &[T]) {
-        if vector.len() > parallel::CACHED {
+        if size_of_val(vector) > CACHED_BYTES {
             let span = self.span(row);
             let ahead =
                 self.columns.get(span.start + PREFETCH_DISTANCE..span.end + PREFETCH_DISTANCE).unwrap_or_default();

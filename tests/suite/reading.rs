@@ -171,3 +171,14 @@ fn traces_are_noted_or_cleaned_and_empty_trees_skipped() {
     assert_eq!(gappy, grammar("S -> 'a' [0.5] | 'b' [0.5]"));
     assert_noted(&gappy, &["2 empty trees", ":1"]);
 }
+
+#[test]
+fn half_of_a_grammar_in_two_files_gets_no_verdict() {
+    assert_refused("S_0 -> N_0 V_0 1.0\nN_0 -> N_0 1.0\nV_0 -> V_0 1.0\nS_0 -> S_0 1.0", &["lexicon is missing"]);
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in [("a.lexicon", "N dog 0.5\nN cat 0.5\nV runs 1"), ("b.lex", "N dog [0.5]\nV runs [1.0]")] {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        let run = crate::support::scfg_in(folder.path(), &["check", name], b"");
+        assert!(run.code == 2 && run.err.contains("--with"), "{}{}", run.out, run.err);
+    }
+}

@@ -2,7 +2,7 @@
 //! Puck's files have the same rules without the arrow.
 
 use super::unary_closure;
-use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
+use crate::formats::reading::{Chunk, Claim, Outcome, Reading, UsualStart, expected};
 use crate::formats::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
@@ -58,6 +58,11 @@ fn read(reading: &mut Reading) {
             }
             chunk.rule(head, body, Role::Nonterminal, weight)
         });
+    }
+    // As a plain list of rules, such a file would get a verdict, with its tags for words.
+    if reading.faults.is_empty() && (unary_closure::has_loops(&reading.builder) || reading.sibling_lexicon().is_some())
+    {
+        reading.claim = Claim::Claimed;
     }
     reading.require_lexicon(has_lexicon);
     if !reading.options.as_written && reading.faults.is_empty() {

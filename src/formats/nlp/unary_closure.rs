@@ -43,12 +43,13 @@ fn nonterminal(name: u32) -> Item {
     Item::new(Role::Nonterminal, name as usize)
 }
 
+pub(super) fn has_loops(builder: &Builder) -> bool {
+    builder.drafts().any(|rule| unary_child(rule.items) == Some(rule.head) && rule.weight.is_some_and(Rational::is_one))
+}
+
 /// Rewrites a dump with loops as a grammar in which each of the parser's trees has one derivation.
 pub(super) fn unfold(builder: &mut Builder) {
-    let has_loops = builder
-        .drafts()
-        .any(|rule| unary_child(rule.items) == Some(rule.head) && rule.weight.is_some_and(Rational::is_one));
-    if !has_loops {
+    if !has_loops(builder) {
         return;
     }
     let mut links = Vec::new();
