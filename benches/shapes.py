@@ -28,10 +28,10 @@ class Shape:
         return [(child, rng.choice(near)) for child in near]
 
 
-def on_lattice(symbol: int, sides: list[int], directions: tuple[int, ...] = (-1, 1)) -> list[int]:
+def on_lattice(symbol: int, sides: list[int]) -> list[int]:
     near, step = [], 1
     for side in sides:
-        near += [symbol + way * step for way in directions if 0 <= symbol // step % side + way < side]
+        near += [symbol + way * step for way in (-1, 1) if 0 <= symbol // step % side + way < side]
         step *= side
     return near
 
@@ -70,6 +70,13 @@ def tree(_: random.Random, symbol: int) -> list[int]:
     return [max(0, symbol - 1) // 2] * 2 + [child for child in (2 * symbol + 1, 2 * symbol + 2) if child < 2**18 - 1]
 
 
+def cluster_grid(rng: random.Random, symbol: int) -> list[int]:
+    """Random clusters of 40, whose first symbols are tied as a grid."""
+    cluster, place = divmod(symbol, 40)
+    inside = [40 * cluster + other for other in [(place + 1) % 40, *rng.choices(range(40), k=3)]]
+    return inside + [40 * other for other in on_lattice(cluster, [50, 50]) if place == 0]
+
+
 SHAPES = {
     "cube": Shape(50**3, cube, 0.001),
     "cube-far": Shape(50**3, cube, 0.1),
@@ -78,6 +85,7 @@ SHAPES = {
     "product": Shape(300 * 500, product, 0.001),
     "small-world": Shape(200_000, small_world, 0.001),
     "tree": Shape(2**18 - 1, tree, 0.01),
+    "cluster-grid": Shape(40 * 50**2, cluster_grid, 0.0001),
 }
 
 SEED = 20

@@ -18,6 +18,8 @@ const GOOD_RESIDUAL: f64 = 1e-12;
 const CURVATURES_TO_EXTRAPOLATE: std::ops::Range<f64> = 0.05..0.27;
 /// While steps leave that much, a small residual does not mean that the solution is near.
 const TOLERANCE_WHILE_CURVED: f64 = 0.02;
+/// As a share of the step's largest entry.
+const NEGLIGIBLE_FALL: f64 = 0.05;
 /// Just below 1/4, so that a step grows by a factor of at most 1.82 and stops short of a double root.
 const LARGEST_CURVATURE: f64 = 0.2475;
 
@@ -142,7 +144,7 @@ pub(super) fn solve(
         // point its root is close to 2, where plain steps would gain one bit each.
         let curvature = residual.iter().zip(&step).map(|(after, step)| after * (1.0 + step)).sum::<f64>() / before;
         is_curved = curvature >= CURVATURES_TO_EXTRAPOLATE.start;
-        if may_extrapolate && before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature) {
+        if may_extrapolate && rises_everywhere(&step) && before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature) {
             x = advance(2.0 / (1.0 + (1.0 - 4.0 * curvature.min(LARGEST_CURVATURE)).sqrt()));
             retreat = Some(next);
             residual = polynomials.linearize(&x, solver);
@@ -151,6 +153,13 @@ pub(super) fn solve(
         }
     }
     None
+}
+
+/// A longer step also overshoots in all that is not nearly critical. Where parts of the component mix slowly, two in
+/// a row can carry one past its own critical point. A step that takes an overshoot back is therefore left as it is.
+fn rises_everywhere(step: &[f64]) -> bool {
+    let least = -NEGLIGIBLE_FALL * max_norm(step);
+    step.iter().all(|&entry| entry >= least)
 }
 
 /// A step against the residual means that x may have passed the critical point.

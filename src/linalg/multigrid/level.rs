@@ -9,7 +9,7 @@ use crate::linalg::pattern::{Pattern, max_norm};
 use crate::linalg::vectors::{dot, on_blocks, subtract_multiple};
 
 /// A new direction is made orthogonal to so many earlier ones.
-const KEPT_DIRECTIONS: usize = 3;
+const KEPT_DIRECTIONS: usize = 8;
 const PROBES: usize = 3;
 const PROBE_STEPS: usize = 4;
 

@@ -38,7 +38,7 @@ const GOOD_ENOUGH: f64 = 0.25;
 const PATIENCE: usize = 15;
 /// What all levels and the iteration take together, by the size of the matrix.
 const BYTES_PER_ENTRY: usize = 32;
-const BYTES_PER_ROW: usize = 240;
+const BYTES_PER_ROW: usize = 360;
 
 pub(super) struct Multigrid {
     /// The first has the rows of the matrix itself.
