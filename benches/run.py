@@ -15,6 +15,7 @@ import pipelines
 import reading
 import solving
 import strings
+import training
 from measure import Bench
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -34,6 +35,7 @@ SUITES = {
     "rna": strings.against_infernal,
     "arrays": pipelines.arrays,
     "match": pipelines.patterns,
+    "train": training.training,
 }
 
 

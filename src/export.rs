@@ -42,6 +42,10 @@ impl Grammar {
             notes.push(format!("{format} has no fractions, so {weights} had to be rounded to {significant} digits"));
             notes.extend(change.map(|change| format!("as written, the grammar is {change}")));
         }
+        let has_directives = self.about.annotation.is_some() || self.about.word_classes.is_some();
+        if has_directives && !matches!(format, "nltk" | "dot" | "equations") {
+            notes.push(format!("{format} has no directives, so it keeps no labels and no reading of unknown words"));
+        }
         if self.is_automaton() && format != "dot" {
             notes.push("this is the automaton's system: it has the same solution, but a proof of termination may need the automaton itself".into());
         }

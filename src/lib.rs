@@ -56,6 +56,7 @@ mod system;
 mod table;
 #[cfg(test)]
 mod testing;
+mod train;
 mod transform;
 
 pub use certificate::{Proved, Verified};
@@ -75,3 +76,4 @@ pub use paper::{Guarantees, Iterate, Method, Trace, TraceOptions};
 pub use pattern::Pattern;
 pub use progress::Progress;
 pub use proof::Verdict;
+pub use train::{Corpus, EvaluateOptions, Evaluation, InduceOptions, TrainOptions, Trainer};

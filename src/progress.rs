@@ -25,7 +25,7 @@ struct State {
     stage: Mutex<String>,
     done: AtomicU64,
     total: AtomicU64,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
 }
 
 impl Progress {
@@ -47,6 +47,12 @@ impl Progress {
     /// How much of the current stage is done, from 0 to 1.
     pub fn fraction(&self) -> f64 {
         (self.0.done.load(Relaxed) as f64 / self.0.total.load(Relaxed).max(1) as f64).min(1.0)
+    }
+
+    /// For a signal handler, which may do no more than set it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn cancel_flag(&self) -> Arc<AtomicBool> {
+        self.0.cancelled.clone()
     }
 
     pub(crate) fn begin(&self, stage: impl Into<String>, total: usize) {

@@ -25,6 +25,11 @@ pub(crate) enum Setting {
     Local,
     Binary,
     Proper,
+    Iterations,
+    Pseudocount,
+    StringsOnly,
+    Noise,
+    MinLoop,
 }
 
 /// A command, which is also a method.
@@ -83,6 +88,11 @@ impl Setting {
             Setting::Local => "local",
             Setting::Binary => "binary",
             Setting::Proper => "proper",
+            Setting::Iterations => "iterations",
+            Setting::Pseudocount => "pseudocount",
+            Setting::StringsOnly => "strings_only",
+            Setting::Noise => "noise",
+            Setting::MinLoop => "min_loop",
         }
     }
 

@@ -64,16 +64,21 @@ impl Replacement {
     }
 
     /// Keeps an incomplete output, but not in place of an earlier file. Returns its path if that is another.
-    pub fn finish_partly(mut self) -> io::Result<Option<PathBuf>> {
-        let beside = match &self.pending {
-            Some(_) if self.is_empty => return Ok(None),
-            Some(path) if path.exists() => Some(match without_gz(path) {
-                Some(inner) => inner.with_added_extension("partial.gz"),
-                None => path.with_added_extension("partial"),
-            }),
-            _ => None,
-        };
-        self.pending = beside.clone().or(self.pending);
+    pub fn finish_partly(self) -> io::Result<Option<PathBuf>> {
+        match &self.pending {
+            Some(_) if self.is_empty => Ok(None),
+            Some(path) if path.exists() => self.finish_beside(),
+            _ => self.finish().map(|()| None),
+        }
+    }
+
+    /// Keeps the output under a name with `.partial`, which it returns unless the output is a stream.
+    pub fn finish_beside(mut self) -> io::Result<Option<PathBuf>> {
+        let beside = self.pending.as_deref().map(|path| match without_gz(path) {
+            Some(inner) => inner.with_added_extension("partial.gz"),
+            None => path.with_added_extension("partial"),
+        });
+        self.pending = beside.clone();
         self.finish().map(|()| beside)
     }
 }

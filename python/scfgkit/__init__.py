@@ -9,7 +9,7 @@
 """
 
 from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
-from ._grammar import Grammar, from_arrays, from_nltk, from_rules, load, load_all, loads
+from ._grammar import Grammar, Trained, from_arrays, from_nltk, from_rules, induce, load, load_all, loads
 from ._native import VERSION
 from ._parsing import Prefix, Tree
 from ._results import Cause, Check, Solution, Table
@@ -36,11 +36,13 @@ __all__ = [
     "Solution",
     "Table",
     "Terminal",
+    "Trained",
     "Tree",
     "UndecidedError",
     "from_arrays",
     "from_nltk",
     "from_rules",
+    "induce",
     "load",
     "load_all",
     "loads",

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from . import _arguments, _arrays, _native, _rules
+from . import _arguments, _arrays, _data, _native, _rules
 from ._arguments import Path, Reading, Solving, asking, whole
 from ._errors import Note, RefusedError
 from ._native import Native
@@ -305,6 +305,76 @@ class Grammar:
             raise TypeError("give one pattern, or else one automaton")
         return _grammar(_native.restrict(self._native, given, _arguments.solving(options)), with_warnings=False)
 
+    def train(
+        self,
+        data: _data.Data,
+        *,
+        iterations: int = 1000,
+        min_gain: float = 1e-8,
+        pseudocount: float = 0,
+        strings_only: bool = False,
+        min_loop: int | None = None,
+        noise: float | None = None,
+        seed: int = 0,
+        max_length: int | None = None,
+        unknown: str | None = None,
+        prune: bool = False,
+        **options: Unpack[Solving],
+    ) -> Trained:
+        """The same rules with weights fitted to the data, proved consistent.
+
+        `data` is the path of a file, or examples: strings, lists of tokens, trees (as text, ours or NLTK's), or for
+        RNA pairs `(sequence, structure)`. After Ctrl-C, the exception's `partial` is the last finished iteration.
+        """
+        how = {
+            "iterations": whole("iterations", iterations),
+            "min_gain": min_gain,
+            "pseudocount": pseudocount,
+            "strings_only": strings_only,
+            "min_loop": min_loop and whole("min_loop", min_loop),
+            "noise": noise,
+            "seed": whole("seed", seed),
+            "max_length": max_length and whole("max_length", max_length),
+            "unknown": unknown,
+            "prune": prune,
+        }
+        reached: list[Trained] = []
+        try:
+            self._native.train(
+                _data.data(data, self.is_rna),
+                how,
+                _arguments.solving(options),
+                lambda *parts: reached.append(Trained(*parts)),
+            )
+        except KeyboardInterrupt as interrupt:
+            vars(interrupt)["partial"] = reached[0] if reached else None
+            raise
+        trained: Trained = _texts((reached[0], reached[0]._native.notes(False)))
+        return trained
+
+    def reestimate(self, counts: Iterable[float], *, pseudocount: float = 0, **options: Unpack[Solving]) -> Grammar:
+        """The second half of one iteration of `train`: the weights that fit counts from `expected_counts`."""
+        fitted = self._native.reestimate(list(counts), pseudocount, _arguments.solving(options))
+        return _grammar(fitted, with_warnings=False)
+
+    def evaluate(
+        self,
+        data: _data.Data,
+        *,
+        mea: bool = False,
+        gamma: float | None = None,
+        max_length: int | None = None,
+        unknown: str | None = None,
+        prune: bool = False,
+        **options: Unpack[Solving],
+    ) -> Table:
+        """One row on how its parses compare with trusted trees or structures. `data` is as for `train`."""
+        if gamma is not None and not mea:
+            raise RefusedError("gamma needs mea")
+        longest = max_length and whole("max_length", max_length)
+        how = {"mea": mea, "gamma": gamma, "max_length": longest, "unknown": unknown, "prune": prune}
+        return _table(self._native.evaluate(_data.data(data, self.is_rna), how, _arguments.solving(options)))
+
     def trace(
         self,
         method: str = "newton",
@@ -364,6 +434,46 @@ class Grammar:
     def _repr_html_(self) -> str:
         lines = self._native.head(_RULES_SHOWN) + ["…"] * (len(self) > _RULES_SHOWN)
         return f"<b>{html.escape(repr(self)[1:-1])}</b><pre>{html.escape(chr(10).join(lines))}</pre>"
+
+
+class Trained(Grammar):
+    """A grammar from `Grammar.train`, with how the training went.
+
+    Attributes:
+        log_likelihoods: That of the grammar as it was given, and then one for each iteration.
+        settled: Whether the last iteration gained less than `min_gain`.
+        left_out: How many examples the grammar cannot derive.
+    """
+
+    def __init__(self, native: Native, log_likelihoods: list[float], settled: bool, left_out: int) -> None:
+        super().__init__(native)
+        self.log_likelihoods, self.settled, self.left_out = log_likelihoods, settled, left_out
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore_trained, (self._native.to_stored(), self.log_likelihoods, self.settled, self.left_out)
+
+
+def _restore_trained(stored: bytes, log_likelihoods: list[float], settled: bool, left_out: int) -> Trained:
+    """Pickles name this function, so it stays."""
+    return Trained(Native.from_stored(stored), log_likelihoods, settled, left_out)
+
+
+def induce(
+    treebanks: _data.Treebanks,
+    *,
+    horizontal: int = 2,
+    vertical: int = 1,
+    rare: int = 2,
+    smoothing: float = 1,
+    **options: Unpack[Solving],
+) -> Grammar:
+    """A markovised and smoothed grammar that parses new text, proved consistent.
+
+    `treebanks` is a path or a tree (as text, ours or NLTK's), or several of them.
+    """
+    markov = whole("horizontal", horizontal), whole("vertical", vertical), whole("rare", rare)
+    induced = Native.induce(_data.treebanks(treebanks), markov, smoothing, _arguments.solving(options))
+    return _grammar(induced, with_warnings=False)
 
 
 def load(path: Path, **options: Unpack[Reading]) -> Grammar:

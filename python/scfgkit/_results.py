@@ -25,6 +25,7 @@ _ROWS_SHOWN = 20
 # Notebooks would otherwise typeset what stands between two dollar signs, as in PRP$.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 _INTEGERS = {"length", "position", "step", "valid_bits", "guaranteed_bits", "rank", "i", "j"}
+_INTEGERS |= {"strings", "unparsed", "correct", "trusted", "predicted"}
 _FLAGS = {"rounded", "proper", "critical", "reachable", "below_one"}
 _TEXTS = {"file", "name", "start", "verdict", "nonterminal", "terminal", "lhs", "rhs", "id", "token", "tree"}
 _TEXTS |= {"structure", "variable", "quantity", "label", "string", "pattern"}

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::answers::Answers;
+use super::parse::Parse;
 use super::posteriors::Posteriors;
 use super::task::{Answer, Task};
 use crate::error::counted;
@@ -21,6 +22,8 @@ pub(crate) enum Report<'a> {
     Rows(&'a dyn Table),
     /// For a plot, before the rows of the same string.
     Posteriors(&'a Record<'a>, &'a Posteriors<'a>),
+    /// For an evaluation, before the rows of the same string.
+    Parse(&'a Record<'a>, &'a Parse),
     Note(String),
     Refusal(Error),
 }
@@ -62,8 +65,10 @@ impl Task<'_> {
                             notes += 1;
                             (notes <= NOTES_SHOWN).then(|| report(Report::Note(note))).transpose()?;
                         }
-                        if let Answer::Posteriors(posteriors) = &answer {
-                            report(Report::Posteriors(&record, posteriors))?;
+                        match &answer {
+                            Answer::Posteriors(posteriors) => report(Report::Posteriors(&record, posteriors))?,
+                            Answer::Parses(parses) => report(Report::Parse(&record, &parses[0]))?,
+                            _ => {}
                         }
                         rows.push(record, answer);
                     }

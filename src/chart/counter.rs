@@ -3,28 +3,20 @@
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 
-use super::bands::Keep;
 use super::engine::{Engine, Engines, Purpose};
 use super::example::{Example, Given};
 use super::input::{Input, SETS};
 use super::logs::ZERO;
-use super::rows::Stop;
-use super::semiring::{LogSums, ScaledSums, Semiring};
-use super::tally::Tally;
+use super::sweep::Wanted;
 use super::tree::Tree;
 use super::vocabulary::Vocabulary;
-use crate::error::counted;
+use crate::error::{counted, shown};
 use crate::formats::strings::Words;
 use crate::formats::trees::{category, push_atom};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Wide, Word};
-use crate::{Error, Grammar, Options, Result, memory};
-
-/// So many examples share a tally. The number is fixed, so that no sum depends on the number of threads.
-const EXAMPLES_IN_BLOCK: usize = 8;
-const BLOCKS_FOR_EACH_THREAD: usize = 4;
+use crate::{Error, Grammar, Options, Result};
 
 /// A grammar compiled for [`Example`]s. It can be shared between threads.
 ///
@@ -40,7 +32,7 @@ const BLOCKS_FOR_EACH_THREAD: usize = 4;
 /// # Ok::<(), scfgkit::Error>(())
 /// ```
 pub struct Counter<'a> {
-    grammar: &'a Grammar,
+    pub(super) grammar: &'a Grammar,
     options: Options,
     /// Those of the grammar as it was read, which hold the shapes.
     engines: Arc<Engines>,
@@ -97,13 +89,17 @@ impl<'a> Brackets<'a> {
         Brackets { words: Words::new(grammar), closing, openings, root }
     }
 
+    fn opening(&self, label: &str) -> Option<u32> {
+        self.openings.get(label).or_else(|| self.openings.get(category(label))).copied()
+    }
+
     /// A tree whose root is not the start symbol is put below that, as treebanks leave it out.
     fn encode(&self, engine: &Engine, tree: &Tree) -> Option<Input> {
         let mut codes = Vec::new();
         for (node, closings) in tree.root().with_closings() {
             codes.push(match node.label() {
-                leaf if node.is_leaf() => engine.vocabulary.read(self.words.of_leaf(leaf))?,
-                label => *self.openings.get(label).or_else(|| self.openings.get(category(label)))?,
+                leaf if node.is_leaf() => engine.vocabulary.read(self.words.of_leaf(leaf), node.span().start)?,
+                label => self.opening(label)?,
             });
             codes.extend(std::iter::repeat_n(self.closing, closings));
         }
@@ -186,14 +182,16 @@ impl<'a> Counter<'a> {
     }
 
     /// The example's engine, and its input unless it has a token or label that the grammar lacks.
-    fn encode(&self, example: &Example) -> Result<(&Engine, Option<Input>)> {
-        let engine = self.engine_for(matches!(example.given, Given::Tree(_)))?;
+    pub(super) fn encode(&self, example: &Example) -> Result<(&Engine, Option<Input>)> {
+        let engine = self.engine_for(example.has_tree())?;
         let input = match &example.given {
             Given::Nothing => engine.vocabulary.encode(&example.tokens),
             Given::Pairs(_) if !self.grammar.is_rna() => {
                 return Err(Error::Refused("a structure is given, and the grammar is not one of RNA".into()));
             }
-            Given::Pairs(pairs) => engine.vocabulary.encode(&example.tokens).map(|input| input.with_pairs(pairs)),
+            Given::Pairs(structure) => {
+                engine.vocabulary.encode(&example.tokens).map(|input| input.with_pairs(&structure.pairs))
+            }
             Given::Tree(tree) => {
                 tree.as_ref().zip(self.trees.get()).and_then(|(tree, (_, brackets))| brackets.encode(engine, tree))
             }
@@ -215,56 +213,35 @@ impl<'a> Counter<'a> {
     /// The expected uses of each rule in the derivations that agree with the examples. The work runs on
     /// the current `rayon` pool.
     pub fn expected_counts(&self, examples: &[Example]) -> Result<Counts> {
-        let mut counts = Counts { by_rule: vec![0.0; self.grammar.rule_count()], log_p: vec![ZERO; examples.len()] };
-        for has_tree in [false, true] {
-            let is_of_kind = |(example, _): &(&Example, &mut f64)| matches!(example.given, Given::Tree(_)) == has_tree;
-            let mut own: Vec<_> = examples.iter().zip(&mut counts.log_p).filter(is_of_kind).collect();
-            if !own.is_empty() {
-                let engine = self.engine_for(has_tree)?;
-                let pieces = self.tally(engine, &mut own)?.into_pieces(&engine.compiled)?;
-                self.add_to_rules(engine, &pieces, &mut counts.by_rule);
-            }
-        }
-        Ok(counts)
+        let (progress, mut log_p) = (self.options.settings()?.progress, Vec::with_capacity(examples.len()));
+        progress.begin(format!("counting in {}", counted(examples.len(), "string")), examples.len());
+        let by_rule =
+            self.sweep(examples.iter().map(|example| ((), example)), Wanted::Counts, |(), _, logarithm| {
+                log_p.push(logarithm);
+                progress.reach(log_p.len());
+            })?;
+        Ok(Counts { by_rule, log_p })
     }
 
-    fn tally(&self, engine: &Engine, examples: &mut [(&Example, &mut f64)]) -> Result<Tally> {
-        let (threads, mut done) = (rayon::current_num_threads(), 0);
-        let (mut total, share) =
-            (Tally::new(&engine.compiled.shape, self.grammar.nonterminals.len()), memory::available() / threads as f64);
-        engine.progress.begin(format!("counting in {}", counted(examples.len(), "string")), examples.len());
-        for batch in examples.chunks_mut(EXAMPLES_IN_BLOCK * BLOCKS_FOR_EACH_THREAD * threads) {
-            let longest = batch.iter().map(|(example, _)| example.tokens.len()).max().unwrap_or(0);
-            // Charts too large to share the memory run one after the other.
-            let together = if engine.bytes(longest, Keep::InsideAndOutside) <= share { 1 } else { batch.len() };
-            let blocks = batch.par_chunks_mut(EXAMPLES_IN_BLOCK).with_min_len(together).map(|block| {
-                self.tally_block::<ScaledSums>(engine, block)
-                    .or_else(|stop| stop.or(|| self.tally_block::<LogSums>(engine, block)))
-            });
-            for tally in blocks.collect::<Vec<_>>() {
-                total.add(&tally?);
-            }
-            done += batch.len();
-            engine.progress.reach(done);
+    /// Why an example has the weight 0, as the end of a sentence about it.
+    pub(crate) fn obstacle(&self, example: &Example) -> String {
+        let vocabulary = self.engine_for(example.has_tree()).ok().map(|engine| &engine.vocabulary);
+        let unknown_label = example.as_tree().zip(self.trees.get()).and_then(|(tree, (_, brackets))| {
+            let labels = tree.root().descendants().filter(|node| !node.is_leaf());
+            labels.map(|node| node.label()).find(|label| brackets.opening(label).is_none())
+        });
+        match (vocabulary.and_then(|known| known.first_unknown(&example.tokens)), unknown_label, &example.given) {
+            (Some(token), ..) => format!("has the unknown token `{}`", shown(token)),
+            (_, Some(label), _) => format!("has the unknown label `{}`", shown(label)),
+            (.., Given::Tree(_)) => "has no derivation with its tree".into(),
+            (.., Given::Pairs(_)) => "has no derivation with its structure".into(),
+            _ if example.tokens.is_empty() => "is empty, and outside the language".into(),
+            _ => "is outside the language".into(),
         }
-        Ok(total)
-    }
-
-    fn tally_block<S: Semiring>(&self, engine: &Engine, block: &mut [(&Example, &mut f64)]) -> Result<Tally, Stop> {
-        let mut tally = Tally::new(&engine.compiled.shape, self.grammar.nonterminals.len());
-        for (example, log_p) in block {
-            let Some(input) = self.encode(example)?.1 else { continue };
-            let chart = engine.chart::<S>(&input, Keep::InsideAndOutside)?;
-            **log_p = S::logarithm(chart.total());
-            if log_p.is_finite() {
-                tally.add_chart(&chart, &engine.progress)?;
-            }
-        }
-        Ok(tally)
     }
 
     /// Repeated rules share their piece's count in proportion to their weights.
-    fn add_to_rules(&self, engine: &Engine, pieces: &[f64], by_rule: &mut [f64]) {
+    pub(super) fn add_to_rules(&self, engine: &Engine, pieces: &[f64], by_rule: &mut [f64]) {
         for (rule, piece) in engine.compiled.shape.binarized.piece_of_rule.iter().enumerate() {
             if let Some(piece) = piece.map(|piece| piece as usize).filter(|&piece| pieces[piece] > 0.0) {
                 let own = || Word.round(&self.grammar.weights[rule], Down);

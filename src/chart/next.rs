@@ -191,8 +191,11 @@ impl Prefix {
             self.require_room(2 * self.columns.len())?;
         }
         let vocabulary = &self.engine.vocabulary;
-        let candidates: Vec<_> =
-            vocabulary.read(token).into_iter().flat_map(|code| terminals(code, vocabulary.is_rna)).collect();
+        let candidates: Vec<_> = vocabulary
+            .read(token, self.columns.len() - 1)
+            .into_iter()
+            .flat_map(|code| terminals(code, vocabulary.is_rna))
+            .collect();
         let mut weight = Scaled::ZERO;
         candidates.iter().for_each(|&terminal| weight.add(self.weight_with(last, terminal)));
         if weight.value == 0.0 {

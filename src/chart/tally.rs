@@ -38,6 +38,11 @@ impl Tally {
         }
     }
 
+    pub fn bytes(shape: &Shape) -> f64 {
+        let entries = shape.binarized.pieces.len() + shape.links.len() + shape.table_entries() + shape.len();
+        (entries * size_of::<f64>()) as f64
+    }
+
     pub fn add(&mut self, other: &Tally) {
         let lists = [&mut self.pieces, &mut self.links, &mut self.emissions, &mut self.empties];
         for (sums, counts) in lists.into_iter().zip([&other.pieces, &other.links, &other.emissions, &other.empties]) {

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::input::Input;
 use crate::error::shown;
-use crate::grammar::base_set;
+use crate::grammar::{WordClasses, base_set};
 use crate::{Error, Grammar, Result};
 
 #[derive(Clone)]
@@ -15,12 +15,18 @@ pub(super) struct Vocabulary {
     words: Arc<HashMap<Box<str>, u32>>,
     pub is_rna: bool,
     stand_in: Option<u32>,
+    classes: Option<WordClasses>,
 }
 
 impl Vocabulary {
     pub fn new(grammar: &Grammar) -> Vocabulary {
         let words = grammar.terminals().filter(|_| !grammar.is_rna()).map(Box::from).zip(0..).collect();
-        Vocabulary { words: Arc::new(words), is_rna: grammar.is_rna(), stand_in: None }
+        Vocabulary {
+            words: Arc::new(words),
+            is_rna: grammar.is_rna(),
+            stand_in: None,
+            classes: grammar.about.word_classes,
+        }
     }
 
     pub fn set_stand_in(&mut self, token: &str) -> Result<()> {
@@ -38,18 +44,19 @@ impl Vocabulary {
         if self.is_rna { base_set(token) } else { self.words.get(token).copied() }
     }
 
-    /// The token's own code, or that of the stand-in.
-    pub fn read(&self, token: &str) -> Option<u32> {
-        self.code(token).or(self.stand_in)
+    /// The code of a token at this position: its own, or that of the stand-in, or that of its class.
+    pub fn read(&self, token: &str, position: usize) -> Option<u32> {
+        let class = || self.classes?.find(token, position == 0, |class| self.words.get(class).copied());
+        self.code(token).or(self.stand_in).or_else(class)
     }
 
     pub fn first_unknown<'a>(&self, tokens: &'a [impl AsRef<str>]) -> Option<&'a str> {
-        tokens.iter().map(AsRef::as_ref).find(|token| self.read(token).is_none())
+        tokens.get(self.encode_known(tokens).len()).map(AsRef::as_ref)
     }
 
     /// The tokens up to the first that the grammar does not know.
     pub fn encode_known(&self, tokens: &[impl AsRef<str>]) -> Input {
-        let codes = tokens.iter().map_while(|token| self.read(token.as_ref())).collect();
+        let codes = tokens.iter().zip(0..).map_while(|(token, position)| self.read(token.as_ref(), position)).collect();
         Input { codes, are_bases: self.is_rna, partners: None }
     }
 

@@ -9,6 +9,7 @@ use super::charts::{Next, Parsing, Posteriors, Scoring};
 use super::flags::{Destination, GrammarOutput, Input, Reading, Solving, TableOutput, named};
 use super::patterns::{Matching, Restricting};
 use super::sample::Sampling;
+use super::training::{Evaluate, Induce, Train};
 use crate::Method;
 use crate::generate::StatsBy;
 use crate::linalg::BACKEND;
@@ -133,6 +134,12 @@ pub(super) enum Command {
     Match(Matching),
     /// The grammar of just the strings that match a pattern, each with its weight
     Restrict(Restricting),
+    /// A grammar that parses new text, from a treebank
+    Induce(Induce),
+    /// The same rules with weights fitted to trees, structures or strings
+    Train(Train),
+    /// How its parses compare with trusted trees or structures
+    Evaluate(Evaluate),
     /// The iterates of a method step by step, with the bounds that theory gives
     Trace {
         /// The iteration

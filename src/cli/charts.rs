@@ -153,6 +153,7 @@ impl Strings {
                 Report::Posteriors(record, posteriors) => {
                     plot.iter_mut().for_each(|plot| plot.1.add(record, posteriors))
                 }
+                Report::Parse(..) => {}
                 Report::Note(note) => console.notes([note]),
                 Report::Refusal(error) => exit = console.fail(&error.into()),
             }

@@ -57,6 +57,9 @@ pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
         Command::Next(next) => return next.run(console),
         Command::Match(matching) => return matching.run(console),
         Command::Restrict(restricting) => restricting.run(console)?,
+        Command::Induce(induce) => induce.run(console)?,
+        Command::Train(train) => train.run(console)?,
+        Command::Evaluate(evaluate) => evaluate.run(console)?,
         Command::Trace { method, steps, quadratic, summary, input, output } => {
             let (grammar, options) = input.load(console)?;
             if summary {

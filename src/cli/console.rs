@@ -32,8 +32,12 @@ impl Console {
         Console { quiet, progress: Progress::new(), bar: ProgressBar::hidden() }
     }
 
+    pub fn has_bar(&self) -> bool {
+        !self.quiet && std::io::stderr().is_terminal()
+    }
+
     pub fn with_progress_bar<T>(&self, work: impl FnOnce() -> T) -> T {
-        if self.quiet || !std::io::stderr().is_terminal() {
+        if !self.has_bar() {
             return work();
         }
         let (working, done) = channel::<()>();

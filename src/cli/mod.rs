@@ -8,10 +8,12 @@ mod check;
 mod commands;
 mod console;
 mod flags;
+mod interruption;
 mod output;
 mod patterns;
 mod sample;
 mod spelling;
+mod training;
 
 use std::ffi::OsString;
 use std::io::ErrorKind;

@@ -1,7 +1,7 @@
 //! Where data goes: standard output, or a file that is replaced in one step.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
@@ -46,6 +46,12 @@ impl<'a> Output<'a> {
         self.flush()?;
         let Output::File(file) = self else { return Ok(()) };
         file.finish().context("cannot write the output file")
+    }
+
+    /// Ends a run that was stopped. Returns the file beside the output that keeps its result.
+    pub fn finish_beside(self) -> Result<Option<PathBuf>> {
+        let Output::File(file) = self else { return self.finish().map(|()| None) };
+        file.finish_beside().context("cannot write the output file")
     }
 
     /// Ends a run in which some inputs failed. Its rows are kept, but replace no earlier file.

@@ -3,7 +3,7 @@
 use super::reading::{Reading, UsualStart};
 use super::{equations, remarks};
 use crate::error::shown;
-use crate::grammar::Model;
+use crate::grammar::{Model, WordClasses};
 use crate::remedy::Setting;
 use crate::{Diagnostic, Error, Grammar, Result, Scale};
 
@@ -28,6 +28,9 @@ pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
     let is_start_first =
         matches!(usual_start, UsualStart::FirstLeftSide) && declared.is_none() && options.start.is_none();
     let mut grammar = builder.finish()?;
+    if WordClasses::are_berkeley(&grammar) {
+        grammar.about.word_classes = Some(WordClasses::Berkeley);
+    }
     if matches!(grammar.about.model, Model::Equations) {
         equations::check_definitions(&grammar)?;
     }

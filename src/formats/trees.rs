@@ -57,6 +57,17 @@ impl<'a> Tree<'a> {
     }
 }
 
+/// The label of the one node that holds all else. An outer bracket without a label may hold several.
+pub(crate) fn root_label<'a>(events: &[Event<'a>]) -> Option<&'a str> {
+    let [Event::Open { label, .. }, inner @ .., Event::Close] = events else { return None };
+    let step = |depth: usize, event: &Event| match event {
+        Event::Open { .. } => Some(depth + 1),
+        Event::Leaf(_) => Some(depth),
+        Event::Close => depth.checked_sub(1),
+    };
+    inner.iter().try_fold(0, step).map(|_| *label)
+}
+
 /// The label without its function tags and indices: `NP` for `NP-SBJ-1` and `NP=2`. `-LRB-` stays whole.
 pub(crate) fn category(label: &str) -> &str {
     let is_tagged = |&(at, _): &(usize, &str)| at > 0 && !label.starts_with('-') && at + 1 < label.len();

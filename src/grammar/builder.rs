@@ -55,7 +55,12 @@ impl Builder {
     /// A builder for a grammar made from `source`, whose rules may point to the same files.
     pub fn derived_from(source: &Grammar) -> Builder {
         Builder {
-            about: About { notes: Vec::new(), model: super::Model::Grammar, ..source.about.clone() },
+            about: About {
+                notes: Vec::new(),
+                model: super::Model::Grammar,
+                shared_tables: None,
+                ..source.about.clone()
+            },
             ..Builder::default()
         }
     }
@@ -220,6 +225,7 @@ impl Builder {
         self.start = part.start.map(|(name, line)| (name, line + lines_before)).or(self.start.take());
         self.about.is_rna |= part.about.is_rna;
         self.about.annotation = part.about.annotation.or(self.about.annotation.take());
+        self.about.word_classes = part.about.word_classes.or(self.about.word_classes);
         self.about.notes.append(&mut part.about.notes);
     }
 

@@ -6,9 +6,11 @@ mod builder;
 mod by_rules;
 mod listing;
 mod names;
+mod shared_tables;
 mod start;
 #[cfg(feature = "python")]
 mod stored;
+mod word_classes;
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -19,6 +21,8 @@ pub(crate) use builder::{Builder, Draft};
 pub use by_rules::GrammarBuilder;
 pub(crate) use listing::Listing;
 pub(crate) use names::{Key, Names};
+pub(crate) use shared_tables::SharedTables;
+pub(crate) use word_classes::{ANY_WORD, WordClasses, suffix_classes};
 
 use crate::number::{ExactSum, Rational, rescale};
 use crate::system::System;
@@ -135,6 +139,10 @@ pub(crate) struct About {
     pub generated: HashMap<String, Option<String>>,
     /// In a name with this mark, what stands before the last one is its label in trees.
     pub annotation: Option<String>,
+    /// How words that are no terminals are read.
+    pub word_classes: Option<WordClasses>,
+    /// The tables whose products the weights are, if rules share any.
+    pub shared_tables: Option<std::sync::Arc<SharedTables>>,
     pub notes: Vec<String>,
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{About, Automaton, BASES, Grammar, Item, Model, Names, Role};
+use super::{About, Automaton, BASES, Grammar, Item, Model, Names, Role, SharedTables, WordClasses};
 use crate::{Error, Rational, Result};
 
 const VERSION: u64 = 1;
@@ -31,6 +31,10 @@ struct Stored {
     generated: BTreeMap<String, Option<String>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     annotation: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    word_classes: Option<WordClasses>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    shared_tables: Option<SharedTables>,
     notes: Vec<String>,
 }
 
@@ -45,7 +49,19 @@ enum StoredModel {
 
 impl Grammar {
     pub(crate) fn to_stored(&self) -> Result<Vec<u8>> {
-        let About { files, format, model, name, is_rna, background, generated, annotation, notes } = self.about.clone();
+        let About {
+            files,
+            format,
+            model,
+            name,
+            is_rna,
+            background,
+            generated,
+            annotation,
+            word_classes,
+            shared_tables,
+            notes,
+        } = self.about.clone();
         let stored = Stored {
             version: VERSION,
             nonterminals: self.nonterminals().map(String::from).collect(),
@@ -69,6 +85,8 @@ impl Grammar {
             background: background.map(|frequencies| frequencies.map(f64::to_bits)),
             generated: generated.into_iter().collect(),
             annotation,
+            word_classes,
+            shared_tables: shared_tables.as_deref().cloned(),
             notes,
         };
         Ok(serde_json::to_vec(&stored).map_err(std::io::Error::from)?)
@@ -115,6 +133,8 @@ impl Grammar {
             background,
             generated,
             annotation,
+            word_classes: stored.word_classes,
+            shared_tables: stored.shared_tables.map(Into::into),
             notes,
         };
         let (nonterminals, terminals, items) =
@@ -148,6 +168,7 @@ impl Stored {
             && spans(&self.item_starts, self.weights.len(), self.items.len())
             && self.lines.len() == self.weights.len()
             && self.items.iter().all(|&item| is_known(Item(item)))
+            && self.shared_tables.as_ref().is_none_or(|tables| tables.fit(self.weights.len()))
             && (!self.is_rna || self.terminals == BASES)
             && if let StoredModel::Automaton(automaton) = &self.model { is_sound(automaton) } else { true }
     }

@@ -134,6 +134,7 @@ pub(super) fn answer_strings(
                 Report::Posteriors(record, posteriors) => {
                     plot.iter_mut().for_each(|plot| plot.1.add(record, posteriors))
                 }
+                Report::Parse(..) => {}
                 Report::Note(note) => notes.push(note),
                 Report::Refusal(error) => notes.push(format!("{error}, so it has no row")),
             }

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 
 use super::charts::{self, Answer, Asking, NativePrefix, Strings};
 use super::rules::{self, ListedRule};
+use super::training::{self, Data, Evaluating, Training};
 use super::work::{Stoppable, run};
 use super::{Reading, Solving, named};
 use crate::chart::{Engines, Prefix};
@@ -14,7 +15,7 @@ use crate::formats::FORMATS;
 use crate::generate::{SampleStyle, StatsBy};
 use crate::table::{Layout, Table, TableWriter};
 use crate::transform::NormalForm;
-use crate::{Grammar, Method, Normalization, Options, Progress, Result, SampleOptions, TraceOptions};
+use crate::{Grammar, InduceOptions, Method, Normalization, Options, Progress, Result, SampleOptions, TraceOptions};
 
 pub(super) fn answer(table: &dyn Table, notes: impl IntoIterator<Item = String>) -> Result<Answer> {
     let mut lines = Vec::new();
@@ -214,6 +215,43 @@ impl Native {
         self.solving(py, solving, |grammar, options| {
             let prefix = Prefix::from_engines(grammar, &self.1, options)?;
             if let Some(token) = unknown { prefix.unknown(token) } else { Ok(prefix) }.map(NativePrefix)
+        })
+    }
+
+    /// `markov` holds the siblings, the ancestors and how often a rare word occurs.
+    #[staticmethod]
+    fn induce(
+        py: Python<'_>,
+        treebanks: (Vec<PathBuf>, String),
+        markov: (usize, usize, usize),
+        smoothing: f64,
+        solving: Solving,
+    ) -> PyResult<Native> {
+        let ((files, trees), (horizontal, vertical, rare)) = (treebanks, markov);
+        let how = InduceOptions { horizontal, vertical, rare, smoothing };
+        run(py, |progress| training::induce(&files, &trees, &how, &solving.options(progress)?).map(Native::new))
+    }
+
+    /// `keep` is called with the last finished iteration, also before an exception.
+    fn train(&self, data: Data, how: Training, solving: Solving, keep: Bound<'_, PyAny>) -> PyResult<()> {
+        let mut reached = None;
+        let outcome = self.solving(keep.py(), solving, |grammar, options| {
+            training::train((grammar, &data), how, options, &mut reached)
+        });
+        if let Some(training::Trained { grammar, log_likelihoods, has_settled, left_out }) = reached {
+            keep.call1((Native::new(grammar), log_likelihoods, has_settled, left_out))?;
+        }
+        outcome
+    }
+
+    fn reestimate(&self, py: Python<'_>, counts: Vec<f64>, pseudocount: f64, solving: Solving) -> PyResult<Native> {
+        self.solving(py, solving, |grammar, options| grammar.reestimate(&counts, pseudocount, options)).map(Native::new)
+    }
+
+    fn evaluate(&self, py: Python<'_>, data: Data, how: Evaluating, solving: Solving) -> PyResult<Answer> {
+        self.solving(py, solving, |grammar, options| {
+            let found = training::evaluate(grammar, &data, how, options)?;
+            answer(&found.table(false), found.notes.clone())
         })
     }
 

@@ -7,6 +7,7 @@ mod grammar;
 mod patterns;
 mod rules;
 mod spelling;
+mod training;
 mod work;
 
 use std::ffi::OsString;

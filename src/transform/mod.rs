@@ -16,5 +16,5 @@ pub(crate) use cnf::NormalForm;
 pub(crate) use decimals::InDecimals;
 pub(crate) use outcome::{divergent, empty_language};
 pub(crate) use product::{Product, Purpose, Unknowns};
-pub(crate) use proper::{Masses, consistent_weights, exact_product, product, shares};
+pub(crate) use proper::{Masses, consistent_weights, decimals_summing_to_one, exact_product, product, shares};
 pub(crate) use units::{UnitStep, Units};

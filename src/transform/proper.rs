@@ -119,7 +119,7 @@ pub(crate) fn shares<A: Arithmetic>(arithmetic: A, mut masses: Vec<A::Number>) -
 
 /// The largest share takes up what rounding leaves over. If there are so many others that this
 /// would cost it more than the extra digits, they get more digits.
-fn decimals_summing_to_one(shares: &[impl Float], significant: usize) -> Result<Vec<Rational>> {
+pub(crate) fn decimals_summing_to_one(shares: &[impl Float], significant: usize) -> Result<Vec<Rational>> {
     let largest = (0..shares.len()).max_by_key(|&rule| &shares[rule]).unwrap_or(0);
     let rounded = |significant: usize| -> Result<Vec<Rational>> {
         let decimals = shares.iter().map(|share| Decimal::from_float(share, significant, None).to_weight());

@@ -2,7 +2,7 @@
 
 use super::{Annotation, Record, Records, Words};
 use crate::formats::text::{fields, trim};
-use crate::formats::trees::{EMPTY_ELEMENT, Trees, is_comment};
+use crate::formats::trees::{Tree, Trees, is_comment};
 
 /// Whether the text starts with a tree. A string may start with a bracket too, as a word.
 pub(super) fn has_trees(text: &str, words: &Words) -> bool {
@@ -17,13 +17,15 @@ pub(super) fn has_trees(text: &str, words: &Words) -> bool {
 }
 
 pub(super) fn records<'a>(text: &'a str, words: &'a Words) -> Records<'a> {
-    let has_empty_elements = words.is_label(EMPTY_ELEMENT);
-    Box::new(Trees::new(text, 1).zip(1..).map(move |(tree, number)| {
-        let mut tree = tree?;
-        if !has_empty_elements {
+    Box::new(Trees::new(text, 1).zip(1..).map(|(tree, number)| Ok(Record::of_leaves(number, tree?, words))))
+}
+
+impl<'a> Record<'a> {
+    pub fn of_leaves(number: usize, mut tree: Tree<'a>, words: &Words<'a>) -> Record<'a> {
+        if !words.has_empty_elements {
             tree.drop_empty_elements();
         }
         let tokens = tree.leaves().map(|leaf| words.of_leaf(leaf)).collect();
-        Ok(Record { annotation: Some(Annotation::Tree(tree)), ..Record::numbered(number, tokens) })
-    }))
+        Record { annotation: Some(Annotation::Tree(tree)), ..Record::numbered(number, tokens) }
+    }
 }

@@ -95,7 +95,7 @@ pub(crate) struct Strings<'a> {
     pub notes: Vec<String>,
 }
 
-type Records<'a> = Box<dyn Iterator<Item = Outcome<'a, Record<'a>>> + Send + 'a>;
+pub(crate) type Records<'a> = Box<dyn Iterator<Item = Outcome<'a, Record<'a>>> + Send + 'a>;
 
 impl<'a> Strings<'a> {
     /// Checks the whole file first, so that no work is done on one that has a fault.
@@ -130,7 +130,8 @@ impl<'a> Strings<'a> {
     }
 }
 
-fn records<'a>(source: &'a Source, words: &'a Words) -> Records<'a> {
+/// Each record or fault of a file, without a check of the whole.
+pub(crate) fn records<'a>(source: &'a Source, words: &'a Words) -> Records<'a> {
     let text = source.text.as_str();
     let first = text.lines().map(trim).find(|line| !line.is_empty()).unwrap_or("");
     // For other grammars `>` or `@` may begin a word.

@@ -12,8 +12,11 @@ const CLOSING: [char; 4] = [')', ']', '}', '>'];
 const UNPAIRED: &str = ".,:_-~|";
 
 /// The base pairs of a sequence, with positions counted from 0. They may cross.
+#[derive(Clone, Debug)]
 pub(crate) struct Structure {
     pub pairs: Vec<(u32, u32)>,
+    /// The opening mark of each pair.
+    marks: Vec<char>,
 }
 
 impl Structure {
@@ -27,7 +30,7 @@ impl Structure {
             return Err(Problem::new(marks[0], format!("this structure has {found}, and its sequence has {wanted}")));
         }
         // Each kind of bracket, and each letter, nests by itself.
-        let (mut open, mut pairs) = (vec![Vec::new(); 128], Vec::new());
+        let (mut open, mut pairs, mut kinds) = (vec![Vec::new(); 128], Vec::new(), Vec::new());
         for (mark, position) in all().zip(positions) {
             let letter = mark.chars().next().unwrap_or('.');
             let opening = CLOSING.iter().position(|&closing| closing == letter).map(|kind| OPENING[kind]);
@@ -42,11 +45,50 @@ impl Structure {
                     open[letter.to_ascii_uppercase() as usize].pop().and_then(|(_, first)| first.zip(position)),
                 );
             }
+            kinds.resize(pairs.len(), opening.unwrap_or(letter.to_ascii_uppercase()));
         }
         match OPENING.iter().find_map(|&opening| open[opening as usize].first()) {
             Some((mark, _)) => Err(Problem::new(mark, "this bracket is never closed")),
-            None => Ok(Structure { pairs }),
+            None => Ok(Structure { pairs, marks: kinds }),
         }
+    }
+
+    /// Drops the pairs that cross those of an earlier kind, in the order `( < [ {` and then letters.
+    /// Returns their number.
+    pub fn drop_pseudoknots(&mut self) -> usize {
+        if !self.has_pseudoknot() {
+            return 0;
+        }
+        let mut ranked: Vec<_> = std::mem::take(&mut self.marks).into_iter().zip(self.pairs.drain(..)).collect();
+        ranked.sort_by_key(|&(mark, _)| ("(<[{".find(mark).unwrap_or(usize::MAX), mark));
+        let length = ranked.iter().map(|(_, pair)| pair.1 as usize + 1).max().unwrap_or(0);
+        let mut partners = vec![None; length];
+        for same in ranked.chunk_by(|a, b| a.0 == b.0) {
+            // A pair crosses none of those kept if the same one encloses both of its bases.
+            let (mut open, mut enclosing) = (Vec::new(), Vec::with_capacity(length));
+            for (position, &partner) in (0..).zip(&partners) {
+                open.pop_if(|end| *end == position);
+                enclosing.push(open.last().copied());
+                open.extend(partner);
+            }
+            for &(mark, (left, right)) in same {
+                if enclosing[left as usize] == enclosing[right as usize] {
+                    partners[left as usize] = Some(right);
+                    self.pairs.push((left, right));
+                    self.marks.push(mark);
+                }
+            }
+        }
+        ranked.len() - self.pairs.len()
+    }
+
+    /// Drops the pairs that enclose fewer bases than this, and returns their number.
+    pub fn open_tight_pairs(&mut self, min_loop: usize) -> usize {
+        let before = self.pairs.len();
+        let all = self.pairs.drain(..).zip(self.marks.drain(..));
+        let kept = all.filter(|((left, right), _)| (right - left) as usize > min_loop).unzip();
+        (self.pairs, self.marks) = kept;
+        before - self.pairs.len()
     }
 
     /// Whether two of its pairs cross.

@@ -10,7 +10,7 @@ use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_blank, push_quoted, quoted, split_first, trim};
-use crate::formats::trees::push_atom;
+use crate::formats::trees::{EMPTY_ELEMENT, push_atom};
 
 pub(crate) struct Words<'a> {
     grammar: &'a Grammar,
@@ -20,6 +20,7 @@ pub(crate) struct Words<'a> {
     /// The terminals of several fields, by their first.
     phrases: HashMap<&'a str, Vec<&'a str>>,
     has_awkward: bool,
+    pub(super) has_empty_elements: bool,
 }
 
 /// Whether a line cannot hold the word as one field.
@@ -39,7 +40,8 @@ impl<'a> Words<'a> {
             }
         }
         let has_awkward = grammar.terminals().any(is_awkward);
-        Words { grammar, terminals: grammar.terminals().collect(), leaves, phrases, has_awkward }
+        let has_empty_elements = grammar.nonterminals.find(EMPTY_ELEMENT).is_some();
+        Words { grammar, terminals: grammar.terminals().collect(), leaves, phrases, has_awkward, has_empty_elements }
     }
 
     pub(super) fn contains(&self, word: &str) -> bool {

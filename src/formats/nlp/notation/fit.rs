@@ -47,6 +47,11 @@ fn is_rule(line: &str) -> bool {
         || line.starts_with('`')
 }
 
+/// Whether the line is a directive that no other notation has.
+fn is_own_directive(line: &str) -> bool {
+    ["%alphabet", "%annotation", "%unknown "].iter().any(|directive| line.starts_with(directive))
+}
+
 pub(super) fn fit(sample: &Sample) -> Fit {
     let lines =
         || sample.lines.iter().copied().filter(|line| !line.starts_with('#') && start_directive(line).is_none());
@@ -60,9 +65,7 @@ pub(super) fn fit(sample: &Sample) -> Fit {
     };
     if printed::fit(sample) != Fit::No || lines().any(has_class) {
         Fit::No
-    } else if lines().any(|line| line.starts_with("%alphabet") || line.starts_with("%annotation"))
-        || (lines().all(is_weighted) && lines().any(has_word))
-    {
+    } else if lines().any(is_own_directive) || (lines().all(is_weighted) && lines().any(has_word)) {
         Fit::Signature
     } else {
         Fit::likely_if((lines().any(is_rule) || lines().next().is_none()) && !sample.has_shape(has_other_weight))
@@ -72,7 +75,7 @@ pub(super) fn fit(sample: &Sample) -> Fit {
 /// Whether the text is spelled just as we write it.
 fn is_as_written(text: &str) -> bool {
     let is_plain = |line: &str| line.ends_with(']') && line.contains(" -> ") && !line.contains(" | ");
-    text.starts_with("%start ") && text.lines().skip(1).all(|line| is_plain(line) || line.starts_with("%annotation "))
+    text.starts_with("%start ") && text.lines().skip(1).all(|line| is_plain(line) || is_own_directive(line))
 }
 
 /// Leaves the file to other readers if a name without rules is more likely a word, a weight or an operator.

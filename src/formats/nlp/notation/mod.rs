@@ -20,7 +20,7 @@ use crate::formats::Format;
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart};
 use crate::formats::source::Problem;
 use crate::formats::text::{split_first, trim};
-use crate::grammar::Role;
+use crate::grammar::{Role, WordClasses};
 
 lalrpop_mod!(
     #[allow(clippy::all, clippy::pedantic, unreachable_pub)]
@@ -92,11 +92,12 @@ fn apply<'a>(chunk: &mut Chunk<'a>, statement: Statement<'a>) -> Outcome<'a> {
         Statement::Directive("%annotation", mark) if !mark.is_empty() => {
             chunk.builder.about.annotation = Some(mark.into())
         }
+        Statement::Directive("%unknown", name) if let Some(classes) = WordClasses::named(&name) => {
+            chunk.builder.about.word_classes = Some(classes)
+        }
         Statement::Directive(directive, _) => {
-            return Err(Problem::new(
-                directive,
-                "the directives are `%start NAME`, `%alphabet rna` and `%annotation MARK`",
-            ));
+            let all = "`%start NAME`, `%alphabet rna`, `%annotation MARK`, `%unknown suffixes` and `%unknown berkeley`";
+            return Err(Problem::new(directive, format!("the directives are {all}")));
         }
         Statement::Rules(head, alternatives) => {
             let head = head.map(|name| chunk.builder.name(&name)).or(chunk.builder.last_head());

@@ -44,6 +44,7 @@ fn header(grammar: &Grammar) -> String {
         text.push_str("\n%annotation ");
         push_name(&mut text, mark);
     }
+    text.extend(grammar.about.word_classes.into_iter().flat_map(|classes| ["\n%unknown ", classes.name()]));
     text + "\n"
 }
 

@@ -57,6 +57,8 @@ pub(super) struct LengthTable<'a> {
 pub(super) struct Declarations<'a> {
     /// The size of each rule table.
     pub rule_tables: Vec<usize>,
+    /// A rule table, and two of its entries that training keeps equal.
+    pub ties: Vec<(usize, [usize; 2])>,
     pub shared_tables: HashMap<&'a str, usize>,
     pub emission_tables: Vec<EmissionTable<'a>>,
     pub length_tables: Vec<LengthTable<'a>>,
@@ -107,8 +109,7 @@ impl<'a> Declarations<'a> {
         match keyword {
             "def" => return self.constants.define(scanner),
             "tdist" => self.read_rule_table(scanner)?,
-            // Ties constrain training. A parameter file holds the tied values already.
-            "tie" => self.skip_values(scanner)?,
+            "tie" => self.read_tie(scanner)?,
             "edist" => self.read_emission_table(keyword, scanner)?,
             "tied" => return Err(unsupported(keyword, "tied emission tables")),
             "ldist-semi" => return Err(unsupported(keyword, "semi-joint length tables")),
@@ -173,6 +174,20 @@ impl<'a> Declarations<'a> {
             return Ok(());
         }
         Err(Problem::new(name, "a table of this name is declared already"))
+    }
+
+    /// `entry : entry`, of the rule table above.
+    fn read_tie(&mut self, scanner: &mut Scanner<'a, '_>) -> Outcome<'a> {
+        let mut entries = Vec::new();
+        while entries.is_empty() || scanner.eat(":") {
+            let (entry, at) = self.constants.whole(scanner)?;
+            if self.rule_tables.last().is_none_or(|&size| entry >= size) {
+                return Err(Problem::new(at, "a tie names entries of the `tdist` above it, counted from 0"));
+            }
+            entries.push(entry);
+        }
+        self.ties.extend(entries[1..].iter().map(|&other| (self.rule_tables.len() - 1, [entries[0], other])));
+        Ok(())
     }
 
     /// `bases : contexts : pairs : [_WW_ : [left : right :] [wccomp :]]... name [: context [: silent]]`

@@ -4,11 +4,13 @@
 use std::collections::VecDeque;
 
 use super::contexts::{self, neighbour};
-use super::declarations::{LengthTable, choices};
+use super::declarations::{Declarations, LengthTable, choices};
 use super::draws::Base;
 use super::layout::Context;
 use super::production::{Nonterminal, Part, Production};
+use super::sharing::Sharing;
 use super::tables::{Entry, Tables, base_in};
+use crate::Rational;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::grammar::{BASES, Builder, Item, Role};
@@ -24,6 +26,7 @@ struct Expansion<'a, 'b> {
     length_tables: &'b [LengthTable<'a>],
     tables: &'b Tables,
     builder: &'b mut Builder,
+    sharing: Sharing,
     /// The copies of helpers that some rule uses, and that have no rules yet.
     pending: VecDeque<(usize, Outside)>,
     /// The nonterminal that draws one base of each length table, and the line that first needs it.
@@ -32,13 +35,14 @@ struct Expansion<'a, 'b> {
 
 pub(super) fn rules<'a>(
     nonterminals: &[Nonterminal<'a>],
-    length_tables: &[LengthTable<'a>],
+    declarations: &Declarations<'a>,
     tables: &Tables,
     builder: &mut Builder,
 ) -> Outcome<'a> {
+    let (length_tables, sharing) = (&declarations.length_tables[..], Sharing::new(tables, declarations));
     let (needs, run_bases) = (contexts::needs(nonterminals)?, vec![None; length_tables.len()]);
     let mut expansion =
-        Expansion { nonterminals, needs, length_tables, tables, builder, pending: VecDeque::new(), run_bases };
+        Expansion { nonterminals, needs, length_tables, tables, builder, sharing, pending: VecDeque::new(), run_bases };
     for index in (0..nonterminals.len()).filter(|&index| !nonterminals[index].is_helper) {
         let [left, right] = expansion.needs[index]
             .map(|is_needed| if is_needed { &[Some(0), Some(1), Some(2), Some(3)][..] } else { &[None] });
@@ -50,6 +54,7 @@ pub(super) fn rules<'a>(
         expansion.add_copy(index, outside)?;
     }
     expansion.add_run_bases();
+    expansion.builder.about.shared_tables = Some(expansion.sharing.tables.into());
     Ok(())
 }
 
@@ -121,6 +126,8 @@ impl<'a> Expansion<'a, '_> {
                 if !weight.is_zero() {
                     self.push_symbols(&choice);
                     self.builder.end_rule(head, Some(weight), production.line);
+                    let entries = production.entries.iter().copied().chain(choice.emission_entries());
+                    self.sharing.push_rule(entries, &production.constant);
                 }
                 if self.builder.item_count() > MOST_SYMBOLS {
                     return Err(Problem::new(production.text, "this is past the limit of 50 million symbols in all"));
@@ -159,6 +166,7 @@ impl<'a> Expansion<'a, '_> {
             for (base, letter) in BASES.iter().enumerate() {
                 let item = self.builder.item(Role::Terminal, letter);
                 self.builder.rule(head, [item], self.tables[Entry::RunBase { table, base }].clone(), line);
+                self.sharing.push_rule([Entry::RunBase { table, base }], &Rational::ONE);
             }
         }
     }

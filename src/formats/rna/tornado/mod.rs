@@ -17,6 +17,7 @@ mod production;
 mod rules;
 mod scanner;
 mod shape;
+mod sharing;
 mod tables;
 mod unroll;
 mod unsupported;
@@ -66,7 +67,7 @@ fn read(reading: &mut Reading) {
         },
     };
     note_two_sided_runs(&shape, &mut reading.builder);
-    if let Err(problem) = expand::rules(&nonterminals, &declarations.length_tables, &tables, &mut reading.builder) {
+    if let Err(problem) = expand::rules(&nonterminals, declarations, &tables, &mut reading.builder) {
         reading.fail(lines.source_of(problem.at), problem);
     }
 }

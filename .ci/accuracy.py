@@ -1,0 +1,81 @@
+"""Training and evaluation on the shared corpus: TORNADO's own counts, and the accuracy that is promised.
+
+Usage: accuracy.py BINARY SHARED
+"""
+
+from __future__ import annotations
+
+import gzip
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+BINARY, CORPUS = sys.argv[1], Path(sys.argv[2]) / "corpus"
+TRAINING, TEST = CORPUS / "stockholm/TORNADO_TrB.sto.gz", CORPUS / "stockholm/TORNADO_TestB.sto.gz"
+
+Check = tuple[str, float, float, float]
+
+
+def run(*arguments: str | Path, text: str = "") -> str:
+    command = [BINARY, *map(str, arguments), "--quiet"]
+    return subprocess.run(command, input=text, stdout=subprocess.PIPE, encoding="utf-8", timeout=600, check=True).stdout
+
+
+def evaluate(grammar: str, data: Path, *flags: str) -> dict[str, float]:
+    check = json.loads(run("check", "-", "--format=json", text=grammar))
+    if not check["proper"] or check["rounded"]:
+        sys.exit(f"what was written is not exactly consistent: {check}")
+    row: dict[str, float] = json.loads(run("evaluate", "-", data, "--format=json", *flags, text=grammar))
+    return row
+
+
+def weights(grammar: str) -> dict[str, float]:
+    return {rule: float(weight) for rule, weight in re.findall(r"(.*) \[(.*)\]", grammar)}
+
+
+def rna() -> Iterator[Check]:
+    for name in ["g6", "g6s"]:
+        shape, counts = CORPUS / f"tornado/{name}.grm", CORPUS / f"tornado/{name}.TrB.counts"
+        trained = run("train", shape, TRAINING)
+        theirs = run("convert", shape, "--with", counts, "--to=johnson")
+        ours = run("convert", "-", "--to=johnson", text=trained)
+        wanted, found = (
+            {line.split(None, 1)[1]: float(line.split()[0]) for line in text.splitlines()} for text in (theirs, ours)
+        )
+        difference = max(abs(found.get(rule, 0) - wanted.get(rule, 0)) for rule in {*found, *wanted})
+        yield f"{name}: the largest difference from TORNADO's weights", difference, 0, 0.0002 if name == "g6" else 0.02
+        yield f"{name}: S -> L over TORNADO's", weights(trained)["S -> L"] / (7010 / 60342), 1 - 1e-9, 1 + 1e-9
+        if name == "g6":
+            best = evaluate(trained, TEST)
+            yield "g6: trusted pairs", best["trusted"], 11429, 11429
+            yield "g6: F", best["f"], 0.4595, 0.4615
+            yield "g6: F with --mea", evaluate(trained, TEST, "--mea")["f"], 0.492, 0.494
+    basic = run("train", CORPUS / "tornado/basic_grammar.grm", TRAINING)
+    yield "basic_grammar: F with --mea", evaluate(basic, TEST, "--mea")["f"], 0.537, 1
+
+
+def treebank(folder: Path) -> Iterator[Check]:
+    text = gzip.decompress((CORPUS / "treebank/gum_news.ptb.gz").read_bytes()).decode()
+    trees = ["(ROOT" + tree for tree in text.split("(ROOT")[1:]]
+    (test := folder / "test.ptb").write_text("".join(trees[650:]), encoding="utf-8")
+    row = evaluate(run("induce", "-", text="".join(trees[:650])), test, "--max-length=40")
+    yield "GUM: trusted brackets", row["trusted"], 1627, 1627
+    yield "GUM: sentences without a tree", row["unparsed"], 0, 0
+    yield "GUM: F", row["f"], 0.68, 1
+
+
+def main() -> int:
+    failed = 0
+    with tempfile.TemporaryDirectory() as folder:
+        for what, found, least, most in [*rna(), *treebank(Path(folder))]:
+            failed += not least <= found <= most
+            print(f"{what}: {found:.6g}" + ("" if least <= found <= most else f", and not from {least} to {most}"))
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,57 @@
+//! What is compared between two trees: their labelled brackets.
+
+use crate::Grammar;
+use crate::formats::trees::{Event, category};
+
+/// The labels with which treebanks wrap each sentence.
+const WRAPPERS: [&str; 3] = ["ROOT", "TOP", "VROOT"];
+
+/// The first token, the one after the last, and the label.
+pub(super) type Bracket<'a> = (usize, usize, &'a str);
+
+/// How the labels of a tree are spelled.
+#[derive(Clone, Copy)]
+pub(super) enum Spelling {
+    Treebank,
+    /// The Berkeley and BUBS parsers keep their binarisation and substates in them: `@NP_3`, `NP^<S>|<DT-JJ>`.
+    Parser,
+}
+
+impl Spelling {
+    pub fn of(grammar: &Grammar) -> Spelling {
+        let is_parsers = matches!(grammar.format(), "berkeley" | "puck" | "bubs")
+            || grammar.about.word_classes == Some(crate::grammar::WordClasses::Berkeley);
+        if is_parsers { Spelling::Parser } else { Spelling::Treebank }
+    }
+
+    /// The treebank's category, unless the node only comes from binarisation.
+    fn category(self, label: &str) -> Option<&str> {
+        match self {
+            Spelling::Treebank => Some(category(label)),
+            Spelling::Parser if label.starts_with('@') || label.contains("|<") => None,
+            Spelling::Parser => {
+                let unsplit = label.rsplit_once('_').filter(|parts| parts.1.parse::<u32>().is_ok());
+                unsplit.map_or(label, |parts| parts.0).split('^').next().map(category)
+            }
+        }
+    }
+
+    /// The brackets of a tree. Left out are tags, nodes without words, and a root that every tree has.
+    pub fn brackets<'a>(self, events: &[Event<'a>], start: &str) -> Vec<Bracket<'a>> {
+        let (mut brackets, mut open, mut position) = (Vec::new(), Vec::new(), 0);
+        for (place, event) in events.iter().enumerate() {
+            match *event {
+                Event::Open { label, .. } => open.push((place, position, label)),
+                Event::Leaf(_) => position += 1,
+                Event::Close => {
+                    let Some((opening, first, label)) = open.pop() else { continue };
+                    let is_tag = place == opening + 2;
+                    let is_wrapper = open.is_empty() && (label == start || WRAPPERS.contains(&label));
+                    let label = self.category(label).filter(|_| first < position && !is_tag && !is_wrapper);
+                    brackets.extend(label.map(|label| (first, position, label)));
+                }
+            }
+        }
+        brackets
+    }
+}

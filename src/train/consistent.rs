@@ -1,0 +1,68 @@
+//! From estimates in doubles to a grammar that is proved consistent as it is written.
+
+use crate::error::shown;
+use crate::generate::distribution::{Distribution, Scope};
+use crate::number::{Decimal, Wide, Word};
+use crate::transform::{consistent_weights, decimals_summing_to_one, shares};
+use crate::{Grammar, Options, Rational, Result, Verdict};
+
+/// Expected counts are known to about this many digits.
+const DIGITS: usize = 12;
+/// Weights whose sum is so near 1 are off only by rounding.
+const ROUNDING: f64 = 1e-9;
+const NOTED_DIGITS: usize = 6;
+
+pub(super) fn decimal(estimate: f64) -> Result<Rational> {
+    Decimal::from_float(&Wide::from_f64(estimate), DIGITS, None).to_weight()
+}
+
+/// Decimals in the proportions of the masses, which sum to exactly 1. Some mass must be positive.
+pub(super) fn probabilities(masses: &[f64]) -> Result<Vec<Rational>> {
+    decimals_summing_to_one(&shares(Word, masses.iter().copied().map(Wide::from_f64).collect()), DIGITS)
+}
+
+/// The same rules with these weights as decimals. Those that sum to about 1 then do so exactly.
+pub(super) fn with_decimals(grammar: &Grammar, weights: &[f64]) -> Result<Grammar> {
+    let mut decimals = Vec::with_capacity(weights.len());
+    for head in 0..grammar.nonterminals.len() {
+        let own = &weights[grammar.rule_span(head)];
+        if (own.iter().sum::<f64>() - 1.0).abs() < ROUNDING {
+            decimals.extend(probabilities(own)?);
+        } else {
+            for &weight in own {
+                decimals.push(decimal(weight)?);
+            }
+        }
+    }
+    Ok(grammar.with_fractions(decimals))
+}
+
+/// The grammar itself if it is consistent, and else the one that ranks all derivations alike, with a note that
+/// calls it `subject`. A divergent one is rescaled first, which changes the ranking.
+pub(super) fn proved_consistent(mut grammar: Grammar, subject: &str, options: &Options) -> Result<Grammar> {
+    let (settings, check) = (options.settings()?, grammar.check(options)?);
+    let reached = grammar.reachable();
+    let is_proper = (0..reached.len()).all(|head| !reached[head] || grammar.rule_sum(head).cmp_one().is_eq());
+    let mut notes = std::mem::take(&mut grammar.about.notes);
+    let start = shown(grammar.start());
+    match check.verdict() {
+        Verdict::Consistent if is_proper => {}
+        verdict => {
+            notes.push(match verdict {
+                Verdict::Divergent => {
+                    grammar.rescale();
+                    format!("{subject} was divergent, so each nonterminal's weights were rescaled, and then normalised")
+                }
+                Verdict::Inconsistent => format!(
+                    "{subject} was inconsistent, with Z of {start} about {}; it was normalised, which divides the weight of every derivation by that",
+                    check.value().z().clone().rounded(NOTED_DIGITS, None)
+                ),
+                _ => format!("{subject} was not proved proper and consistent, so it was normalised"),
+            });
+            let mut distribution = Distribution::new(&grammar, settings.clone(), Scope::All, None)?;
+            grammar = grammar.with_fractions(consistent_weights(&mut distribution, &settings, |_| Ok(true))?);
+        }
+    }
+    grammar.about.notes = notes;
+    Ok(grammar)
+}

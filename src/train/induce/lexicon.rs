@@ -1,0 +1,164 @@
+//! The words of each tag, and the classes that stand in for new words.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+use super::suffixes::{ByTag, Classes, RareWord, interpolated};
+use super::treebank::Node;
+
+/// A tag gets a nonterminal below a parent if it has so many uses there, and this share of all its uses.
+const LEAST_USES_BELOW_PARENT: f64 = 10.0;
+const LEAST_SHARE_BELOW_PARENT: f64 = 0.02;
+/// A word's own uses are joined by so many with the tags of its class, and so many below all parents of its tag.
+const USES_FROM_CLASS: f64 = 0.5;
+const USES_FROM_TAG: f64 = 3.0;
+/// A word gets no rule for a tag that it never had and that is less likely than this.
+const LEAST_UNSEEN_TAG: f64 = 0.01;
+/// The same for a class, relative to its likeliest tag.
+const LEAST_TAG_OF_CLASS: f64 = 0.003;
+
+/// A tag below one kind of phrase, or below any that has no tag of its own.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Tag {
+    pub category: u32,
+    pub parent: Option<u32>,
+}
+
+#[derive(Default)]
+struct Uses {
+    by_tag: BTreeMap<Tag, f64>,
+    /// How many of them begin a sentence.
+    first: f64,
+}
+
+/// The uses of each word, in the order in which the words first occur.
+#[derive(Default)]
+pub(super) struct WordCounts<'a> {
+    words: Vec<(&'a str, Uses)>,
+    places: HashMap<&'a str, usize>,
+}
+
+pub(super) struct Lexicon {
+    /// For each tag, numbers in the proportions of its words' probabilities, with their places among the terminals.
+    pub masses: BTreeMap<Tag, Vec<(usize, f64)>>,
+    pub terminals: Vec<String>,
+}
+
+impl Uses {
+    fn total(&self) -> f64 {
+        self.by_tag.values().sum()
+    }
+
+    fn is_mostly_first(&self) -> bool {
+        2.0 * self.first > self.total()
+    }
+
+    fn by_category(&self) -> ByTag {
+        let mut counts = ByTag::new();
+        self.by_tag.iter().for_each(|(tag, count)| *counts.entry(tag.category).or_default() += count);
+        counts
+    }
+}
+
+impl<'a> WordCounts<'a> {
+    pub fn count(&mut self, nodes: &[Node<'a>], with_parents: bool) {
+        for (position, (word, node)) in nodes.iter().filter_map(|node| Some((node.word?, node))).enumerate() {
+            let place = *self.places.entry(word).or_insert(self.words.len());
+            self.words.extend((place == self.words.len()).then(|| (word, Uses::default())));
+            let parent = node.parent.filter(|_| with_parents).map(|parent| nodes[parent].category);
+            let uses = &mut self.words[place].1;
+            *uses.by_tag.entry(Tag { category: node.category, parent }).or_default() += 1.0;
+            uses.first += f64::from(position == 0);
+        }
+    }
+
+    /// Merges the tags below parents that are too rare, and returns the share of each tag in its category.
+    fn merge_rare_tags(&mut self, smoothing: f64) -> BTreeMap<u32, Vec<(Tag, f64)>> {
+        let mut all = Uses::default();
+        for (&tag, count) in self.words.iter().flat_map(|(_, uses)| &uses.by_tag) {
+            *all.by_tag.entry(tag).or_default() += count;
+        }
+        let (counts, totals) = (all.by_tag.clone(), all.by_category());
+        let merged = |tag: Tag| match counts[&tag]
+            < smoothing * LEAST_USES_BELOW_PARENT.max(LEAST_SHARE_BELOW_PARENT * totals[&tag.category])
+        {
+            true => Tag { parent: None, ..tag },
+            false => tag,
+        };
+        for uses in self.words.iter_mut().map(|(_, uses)| uses).chain([&mut all]) {
+            for (tag, count) in std::mem::take(&mut uses.by_tag) {
+                *uses.by_tag.entry(merged(tag)).or_default() += count;
+            }
+        }
+        // Smoothed phrases put tags below parents that they never had.
+        for &category in totals.keys().filter(|_| smoothing > 0.0) {
+            all.by_tag.entry(Tag { category, parent: None }).or_insert(1.0);
+        }
+        let (totals, mut shares) = (all.by_category(), BTreeMap::<_, Vec<_>>::new());
+        for (tag, count) in all.by_tag {
+            shares.entry(tag.category).or_default().push((tag, count / totals[&tag.category]));
+        }
+        shares
+    }
+
+    fn classes(&self, rare: usize, smoothing: f64) -> Classes {
+        let (mut rare_words, mut all_tags) = (Vec::new(), ByTag::new());
+        for &(word, ref uses) in &self.words {
+            for tag in uses.by_category().into_keys() {
+                *all_tags.entry(tag).or_default() += 1.0;
+                if uses.total() <= rare as f64 {
+                    rare_words.push(RareWord { word, is_first: uses.is_mostly_first(), tag });
+                }
+            }
+        }
+        Classes::learn(&rare_words, &all_tags, smoothing)
+    }
+
+    /// Each word's frequency is divided among the tags by its own uses, and a little by those of its class.
+    pub fn into_lexicon(mut self, rare: usize, smoothing: f64) -> Lexicon {
+        let tags = self.merge_rare_tags(smoothing);
+        let classes = (rare > 0).then(|| self.classes(rare, smoothing));
+        let mut lexicon = Lexicon { masses: BTreeMap::new(), terminals: Vec::new() };
+        let no_class = ByTag::new();
+        for (word, uses) in &self.words {
+            let (counts, frequency) = (uses.by_category(), uses.total());
+            let class = classes.as_ref().map_or(&no_class, |classes| &classes.of(word, uses.is_mostly_first()).tags);
+            for (category, share) in interpolated(&counts, USES_FROM_CLASS * smoothing, class) {
+                let (count, strength) = (counts.get(&category).copied().unwrap_or(0.0), USES_FROM_TAG * smoothing);
+                for &(tag, prior) in tags[&category].iter().filter(|_| count > 0.0 || share >= LEAST_UNSEEN_TAG) {
+                    let own = uses.by_tag.get(&tag).copied().unwrap_or(0.0);
+                    lexicon.add(tag, frequency * share * (own + strength * prior) / (count + strength));
+                }
+            }
+            lexicon.terminals.push((*word).into());
+        }
+        for (name, class) in classes.into_iter().flat_map(|classes| classes.0) {
+            let likeliest = class.tags.values().copied().fold(0.0, f64::max);
+            for (category, share) in
+                class.tags.into_iter().filter(|&(_, share)| share >= LEAST_TAG_OF_CLASS * likeliest)
+            {
+                // A class that narrower ones have emptied must still take new words.
+                let frequency = class.frequency.max(1.0);
+                tags[&category].iter().for_each(|&(tag, prior)| lexicon.add(tag, frequency * share * prior));
+            }
+            lexicon.terminals.push(name);
+        }
+        lexicon
+    }
+}
+
+impl Lexicon {
+    /// Lets the tag make the next terminal.
+    fn add(&mut self, tag: Tag, mass: f64) {
+        if mass > 0.0 {
+            self.masses.entry(tag).or_default().push((self.terminals.len(), mass));
+        }
+    }
+
+    /// The tag that a category has below this parent.
+    pub fn tag(&self, category: u32, parent: u32) -> Tag {
+        let below_parent = Tag { category, parent: Some(parent) };
+        if self.masses.contains_key(&below_parent) { below_parent } else { Tag { category, parent: None } }
+    }
+}

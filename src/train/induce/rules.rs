@@ -1,0 +1,169 @@
+//! Spells out the models of phrases and words as rules, from the root down.
+
+use std::collections::VecDeque;
+
+use foldhash::HashMap;
+
+use super::lexicon::{Lexicon, Tag};
+use super::markov::{Context, Draw, MarkovModel};
+use super::treebank::{Category, Kind, Treebank};
+use crate::grammar::{Builder, Item, Role};
+use crate::train::consistent::probabilities;
+use crate::{Progress, Result, memory};
+
+/// The first that no label holds separates a label from its context.
+const MARKS: [&str; 3] = ["^", "~", "@"];
+/// What a rule takes until its grammar is proved consistent.
+const BYTES_PER_RULE: f64 = 200.0;
+
+/// The odds that a sentence is a row of fragments, and that such a row goes on. It is the last resort.
+const ODDS_OF_FRAGMENTS: f64 = 1e-9;
+const ODDS_OF_ANOTHER_FRAGMENT: f64 = 1e-2;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Symbol {
+    /// A phrase from this context to its end.
+    Phrase(Context),
+    Tag(Tag),
+    /// One or more fragments.
+    Fragments,
+    /// Any phrase or tag.
+    Fragment,
+}
+
+pub(super) struct Rules<'a> {
+    categories: &'a [Category<'a>],
+    phrases: &'a MarkovModel,
+    lexicon: &'a Lexicon,
+    mark: String,
+    builder: Builder,
+    names: HashMap<Symbol, u32>,
+    /// The symbols that have a name, and no rules yet.
+    pending: VecDeque<Symbol>,
+    /// Each phrase and tag so far, with its frequency.
+    fragments: Vec<(Item, f64)>,
+}
+
+impl<'a> Rules<'a> {
+    pub fn new(categories: &'a [Category], phrases: &'a MarkovModel, lexicon: &'a Lexicon) -> Rules<'a> {
+        let mut marks = MARKS.into_iter().map(String::from).chain((1..).map(|number| format!("<{number}>")));
+        let is_free = |mark: &String| categories.iter().all(|category| !category.label.contains(mark));
+        let mark = marks.find(is_free).expect("labels are finite");
+        let (builder, names, pending, fragments) = Default::default();
+        Rules { categories, phrases, lexicon, mark, builder, names, pending, fragments }
+    }
+
+    /// With `takes_fragments`, the root may also be any row of phrases and tags, so that every sentence has a tree.
+    pub fn build(mut self, takes_fragments: bool, progress: &Progress) -> Result<Builder> {
+        let root = Context::beginning(Treebank::ROOT, Vec::new());
+        let (head, mut bodies) = (self.item(Symbol::Phrase(root.clone())), self.draws(&root));
+        if takes_fragments {
+            let mass = ODDS_OF_FRAGMENTS * bodies.iter().map(|body| body.1).sum::<f64>();
+            bodies.push((vec![self.item(Symbol::Fragments)], mass));
+            self.lexicon.masses.keys().for_each(|&tag| _ = self.item(Symbol::Tag(tag)));
+        }
+        self.add(head, bodies)?;
+        while let Some(symbol) = self.pending.pop_front() {
+            progress.go_on()?;
+            let (bodies, frequency) = match &symbol {
+                Symbol::Phrase(context) if *context != root => {
+                    (self.draws(context), context.is_beginning().then(|| self.phrases.frequency(context)))
+                }
+                Symbol::Tag(tag) => {
+                    let words = self.words(*tag);
+                    let frequency = words.iter().map(|word| word.1).sum();
+                    (words, Some(frequency))
+                }
+                _ => continue,
+            };
+            let head = self.item(symbol);
+            self.fragments.extend(frequency.map(|frequency| (head, frequency)));
+            self.add(head, bodies)?;
+        }
+        if takes_fragments {
+            self.add_fragments()?;
+        }
+        self.builder.about.annotation = Some(self.mark);
+        Ok(self.builder)
+    }
+
+    fn draws(&mut self, context: &Context) -> Vec<(Vec<Item>, f64)> {
+        let phrases = self.phrases;
+        let body = |(Draw { child, is_last }, mass)| {
+            let first = match self.categories[child as usize].is_lexical() {
+                true => Symbol::Tag(self.lexicon.tag(child, context.category)),
+                false => Symbol::Phrase(phrases.below(context, child)),
+            };
+            let rest = (!is_last).then(|| Symbol::Phrase(phrases.after(context, child)));
+            ([first].into_iter().chain(rest).map(|symbol| self.item(symbol)).collect(), mass)
+        };
+        phrases.masses(context).into_iter().map(body).collect()
+    }
+
+    fn words(&mut self, tag: Tag) -> Vec<(Vec<Item>, f64)> {
+        let Lexicon { masses, terminals } = self.lexicon;
+        masses[&tag]
+            .iter()
+            .map(|&(word, mass)| (vec![self.builder.item(Role::Terminal, &terminals[word])], mass))
+            .collect()
+    }
+
+    fn add_fragments(&mut self) -> Result<()> {
+        let [several, one] = [Symbol::Fragments, Symbol::Fragment].map(|symbol| self.item(symbol));
+        self.add(several, vec![(vec![one, several], ODDS_OF_ANOTHER_FRAGMENT), (vec![one], 1.0)])?;
+        self.add(one, self.fragments.iter().map(|&(item, frequency)| (vec![item], frequency)).collect())
+    }
+
+    fn add(&mut self, head: Item, bodies: Vec<(Vec<Item>, f64)>) -> Result<()> {
+        let (bodies, masses): (Vec<_>, Vec<_>) = bodies.into_iter().unzip();
+        for (body, weight) in bodies.into_iter().zip(probabilities(&masses)?) {
+            self.builder.rule(head.index() as u32, body, weight, 0);
+            if self.builder.len().is_power_of_two() {
+                memory::require(2.0 * BYTES_PER_RULE * self.builder.len() as f64, || {
+                    "the grammar of these trees".into()
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn item(&mut self, symbol: Symbol) -> Item {
+        let name = self.names.get(&symbol).copied().unwrap_or_else(|| {
+            let name = self.new_name(&symbol);
+            self.pending.push_back(symbol.clone());
+            *self.names.entry(symbol).or_insert(name)
+        });
+        Item::new(Role::Nonterminal, name as usize)
+    }
+
+    /// `NP^S` is an NP below an S, and `^NP/S:DT` is the rest of one after a DT. Trees show what precedes the mark.
+    fn new_name(&mut self, symbol: &Symbol) -> u32 {
+        let label = |category: &u32| self.categories[*category as usize].label;
+        let joined = |categories: &mut dyn Iterator<Item = &u32>| categories.map(label).collect::<Vec<_>>().join("/");
+        let (shown, context) = match symbol {
+            Symbol::Phrase(context) if context.is_beginning() => {
+                (label(&context.category), joined(&mut context.ancestors.iter()))
+            }
+            Symbol::Phrase(Context { category, ancestors, siblings }) => {
+                let phrase = joined(&mut [category].into_iter().chain(ancestors));
+                let beginning = if siblings.last() == Some(&None) { ":" } else { "" };
+                ("", format!("{phrase}:{beginning}{}", joined(&mut siblings.iter().flatten().rev())))
+            }
+            Symbol::Tag(Tag { category, .. }) if self.categories[*category as usize].kind == Kind::Untagged => {
+                ("", format!("{}.word", label(category)))
+            }
+            Symbol::Tag(Tag { category, parent }) => (label(category), joined(&mut parent.iter())),
+            Symbol::Fragments => ("", "fragments".into()),
+            Symbol::Fragment => ("", "fragment".into()),
+        };
+        if context.is_empty() && !self.is_nonterminal(shown) {
+            return self.builder.name(shown);
+        }
+        self.builder.fresh_name(&format!("{shown}{}{context}", self.mark))
+    }
+
+    /// Words share the table of names, and a word such as `,` may be spelled like its tag.
+    fn is_nonterminal(&self, name: &str) -> bool {
+        self.builder.interner.find(name).is_some_and(|name| self.names.values().any(|&other| other == name))
+    }
+}

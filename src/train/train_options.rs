@@ -1,0 +1,113 @@
+//! What the user can choose about training.
+
+use crate::{Error, Result};
+
+/// Sums of such counts stay finite.
+pub(super) const MOST_COUNT: f64 = 1e100;
+
+/// How [`Grammar::train`](crate::Grammar::train) fits weights. Values out of range are refused when they are used.
+#[derive(Clone, Debug)]
+pub struct TrainOptions {
+    pub(crate) iterations: usize,
+    pub(crate) min_gain: f64,
+    pub(crate) pseudocount: f64,
+    pub(crate) strings_only: bool,
+    pub(crate) noise: Option<f64>,
+    pub(crate) seed: u64,
+    pub(crate) max_length: Option<usize>,
+    pub(crate) min_loop: Option<usize>,
+    pub(crate) unknown: Option<String>,
+    pub(crate) prune: bool,
+}
+
+impl Default for TrainOptions {
+    fn default() -> TrainOptions {
+        TrainOptions {
+            iterations: 1000,
+            min_gain: 1e-8,
+            pseudocount: 0.0,
+            strings_only: false,
+            noise: None,
+            seed: 0,
+            max_length: None,
+            min_loop: None,
+            unknown: None,
+            prune: false,
+        }
+    }
+}
+
+impl TrainOptions {
+    /// At most 1,000 iterations, a least gain of 1e-8, and no pseudocount.
+    pub fn new() -> TrainOptions {
+        TrainOptions::default()
+    }
+
+    /// The most iterations. Training ends sooner if the likelihood settles.
+    pub fn iterations(self, iterations: usize) -> TrainOptions {
+        TrainOptions { iterations, ..self }
+    }
+
+    /// The likelihood has settled when its logarithm gains less than this share in an iteration. With 0 it never does.
+    pub fn min_gain(self, min_gain: f64) -> TrainOptions {
+        TrainOptions { min_gain, ..self }
+    }
+
+    /// Is added to the count of each rule, or of each entry of a table that rules share.
+    pub fn pseudocount(self, pseudocount: f64) -> TrainOptions {
+        TrainOptions { pseudocount, ..self }
+    }
+
+    /// Ignores the trees and structures of the data.
+    pub fn strings_only(self, strings_only: bool) -> TrainOptions {
+        TrainOptions { strings_only, ..self }
+    }
+
+    /// Moves each starting weight at random by up to this share, which is below 1. By default that is 0.5 if some
+    /// nonterminals are interchangeable, and else 0.
+    pub fn noise(self, share: f64) -> TrainOptions {
+        TrainOptions { noise: Some(share), ..self }
+    }
+
+    /// Chooses the noise.
+    pub fn seed(self, seed: u64) -> TrainOptions {
+        TrainOptions { seed, ..self }
+    }
+
+    /// Skips the strings that are longer.
+    pub fn max_length(self, tokens: usize) -> TrainOptions {
+        TrainOptions { max_length: Some(tokens), ..self }
+    }
+
+    /// Opens the base pairs of the data that enclose fewer bases. By default that is 0, but for a TORNADO grammar
+    /// its shortest hairpin loop.
+    pub fn min_loop(self, bases: usize) -> TrainOptions {
+        TrainOptions { min_loop: Some(bases), ..self }
+    }
+
+    /// Reads every token that is no terminal as this terminal.
+    pub fn unknown(self, token: &str) -> TrainOptions {
+        TrainOptions { unknown: Some(token.into()), ..self }
+    }
+
+    /// Skips the unlikely cells of each chart. The counts are then estimates, and the likelihood may fall.
+    pub fn prune(self, prune: bool) -> TrainOptions {
+        TrainOptions { prune, ..self }
+    }
+
+    pub(super) fn require_limits(&self) -> Result<()> {
+        require_pseudocount(self.pseudocount)?;
+        let shares = [("least gain", self.min_gain), ("noise", self.noise.unwrap_or(0.0))];
+        match shares.into_iter().find(|(_, share)| !(0.0..1.0).contains(share)) {
+            Some((what, share)) => {
+                Err(Error::Refused(format!("the {what} must be at least 0 and below 1, not {share}")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+pub(super) fn require_pseudocount(count: f64) -> Result<()> {
+    let refusal = || Error::Refused(format!("the pseudocount must be a number from 0 to {MOST_COUNT:e}, not {count}"));
+    (0.0..=MOST_COUNT).contains(&count).then_some(()).ok_or_else(refusal)
+}
