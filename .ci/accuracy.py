@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 
 BINARY, CORPUS = sys.argv[1], Path(sys.argv[2]) / "corpus"
@@ -34,21 +35,18 @@ def evaluate(grammar: str, data: Path, *flags: str) -> dict[str, float]:
 
 
 def weights(grammar: str) -> dict[str, float]:
-    return {rule: float(weight) for rule, weight in re.findall(r"(.*) \[(.*)\]", grammar)}
+    return {rule: float(Fraction(weight)) for rule, weight in re.findall(r"(.*) \[(.*)\]", grammar)}
 
 
 def rna() -> Iterator[Check]:
     for name in ["g6", "g6s"]:
         shape, counts = CORPUS / f"tornado/{name}.grm", CORPUS / f"tornado/{name}.TrB.counts"
         trained = run("train", shape, TRAINING)
-        theirs = run("convert", shape, "--with", counts, "--to=johnson")
-        ours = run("convert", "-", "--to=johnson", text=trained)
-        wanted, found = (
-            {line.split(None, 1)[1]: float(line.split()[0]) for line in text.splitlines()} for text in (theirs, ours)
-        )
+        wanted, found = weights(run("convert", shape, "--with", counts)), weights(trained)
+        # TORNADO skips the 53 single bases and 28 pairs that are ambiguous, and we share them out.
         difference = max(abs(found.get(rule, 0) - wanted.get(rule, 0)) for rule in {*found, *wanted})
-        yield f"{name}: the largest difference from TORNADO's weights", difference, 0, 0.0002 if name == "g6" else 0.02
-        yield f"{name}: S -> L over TORNADO's", weights(trained)["S -> L"] / (7010 / 60342), 1 - 1e-9, 1 + 1e-9
+        yield f"{name}: the largest difference from TORNADO's weights", difference, 0, 0.0003 if name == "g6" else 0.002
+        yield f"{name}: S -> L over TORNADO's", found["S -> L"] / (7010 / 60342), 1 - 1e-9, 1 + 1e-9
         if name == "g6":
             best = evaluate(trained, TEST)
             yield "g6: trusted pairs", best["trusted"], 11429, 11429
