@@ -462,7 +462,7 @@ def induce(
     treebanks: _data.Treebanks,
     *,
     horizontal: int = 2,
-    vertical: int = 1,
+    vertical: int = 2,
     rare: int = 2,
     smoothing: float = 1,
     **options: Unpack[Solving],

@@ -38,7 +38,14 @@ def test_train_tells_how_it_went():
 def test_every_kind_of_tree_and_structure_is_taken(tmp_path):
     grammar, tree = scfgkit.loads("S -> S 'a' | 'a' S | 'a'"), "(S (S a) a)"
     (tmp_path / "trees").write_text(tree)
-    for data in [[tree], scfgkit.Tree.parse(tree), [nltk.Tree.fromstring(tree)], tmp_path / "trees", f"{tree}\n"]:
+    for data in [
+        [tree],
+        ["( (S a) a )"],
+        scfgkit.Tree.parse(tree),
+        [nltk.Tree.fromstring(tree)],
+        tmp_path / "trees",
+        f"{tree}\n",
+    ]:
         assert weights(grammar.train(data)) == [0.5, 0, 0.5]
     rna = scfgkit.loads("%alphabet rna\nS -> ('g' 'c') | 'g' 'c'")
     assert weights(rna.train([("GC", "()"), ("GC", "::"), "GC ()", ">x\nGC\n()"])) == [0.75, 0.25]

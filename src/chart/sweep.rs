@@ -64,10 +64,7 @@ impl Counter<'_> {
             if batch.is_empty() {
                 return self.by_rule(totals);
             }
-            let run = |block: &mut Block<T, E>| {
-                self.run_block::<ScaledSums, _, _>(block, wanted)
-                    .or_else(|stop| stop.or(|| self.run_block::<LogSums, _, _>(block, wanted)))
-            };
+            let run = |block: &mut Block<T, E>| self.run_block(block, wanted);
             // Charts too large to share the memory run one after the other.
             let tallies: Vec<_> = match batch.iter().all(|block| block.largest_chart <= share) {
                 true => batch.par_iter_mut().with_max_len(1).map(run).collect::<Result<_>>()?,
@@ -107,25 +104,48 @@ impl Counter<'_> {
         Ok(Some(block).filter(|block| !block.examples.is_empty()))
     }
 
-    fn run_block<S: Semiring, T, E: Borrow<Example>>(
-        &self,
-        block: &mut Block<T, E>,
-        wanted: Wanted,
-    ) -> Result<Tallies, Stop> {
-        let keep = if wanted == Wanted::Counts { Keep::InsideAndOutside } else { Keep::Totals };
-        let mut tallies = Tallies::default();
-        for (_, example, log_p) in &mut block.examples {
-            let example: &Example = (*example).borrow();
-            let (engine, Some(input)) = self.encode(example)? else { continue };
-            engine.progress.go_on()?;
-            let chart = engine.chart::<S>(&input, keep)?;
-            *log_p = S::logarithm(chart.total());
-            if log_p.is_finite() && wanted == Wanted::Counts {
-                let new = || Tally::new(&engine.compiled.shape, self.grammar.nonterminals.len());
-                tallies[usize::from(example.has_tree())].get_or_insert_with(new).add_chart(&chart, &engine.progress)?;
+    /// Logarithms are several times slower than doubles, so only the examples that need them get them.
+    fn run_block<T, E: Borrow<Example>>(&self, block: &mut Block<T, E>, wanted: Wanted) -> Result<Tallies> {
+        let (mut tallies, mut needs_logarithms) = (Tallies::default(), vec![false; block.examples.len()]);
+        let mut place = 0;
+        while let Some((_, example, log_p)) = block.examples.get_mut(place) {
+            let (example, mut has_counted) = ((*example).borrow(), false);
+            let outcome = match needs_logarithms[place] {
+                true => self.run_example::<LogSums>(example, wanted, &mut tallies, &mut has_counted),
+                false => self.run_example::<ScaledSums>(example, wanted, &mut tallies, &mut has_counted),
+            };
+            match outcome {
+                Ok(logarithm) => (*log_p, place) = (logarithm, place + 1),
+                Err(Stop::OutOfRange) if !std::mem::replace(&mut needs_logarithms[place], true) => {
+                    // A part of its counts is in the tally, so that must be made again.
+                    if has_counted {
+                        (tallies, place) = Default::default();
+                    }
+                }
+                Err(stop) => return Err(stop.into()),
             }
         }
         Ok(tallies)
+    }
+
+    fn run_example<S: Semiring>(
+        &self,
+        example: &Example,
+        wanted: Wanted,
+        tallies: &mut Tallies,
+        has_counted: &mut bool,
+    ) -> Result<f64, Stop> {
+        let (engine, Some(input)) = self.encode(example)? else { return Ok(ZERO) };
+        engine.progress.go_on()?;
+        let keep = if wanted == Wanted::Counts { Keep::InsideAndOutside } else { Keep::Totals };
+        let chart = engine.chart::<S>(&input, keep)?;
+        let log_p = S::logarithm(chart.total());
+        if log_p.is_finite() && wanted == Wanted::Counts {
+            let new = || Tally::new(&engine.compiled.shape, self.grammar.nonterminals.len());
+            *has_counted = true;
+            tallies[usize::from(example.has_tree())].get_or_insert_with(new).add_chart(&chart, &engine.progress)?;
+        }
+        Ok(log_p)
     }
 
     fn by_rule(&self, tallies: Tallies) -> Result<Vec<f64>> {

@@ -35,6 +35,14 @@ impl<'a> Tree<'a> {
         self.events.iter().filter_map(|event| if let Event::Open { label, .. } = event { Some(*label) } else { None })
     }
 
+    /// Gives the tree this root, unless it has one.
+    pub fn give_root(&mut self, label: &'a str) {
+        if root_label(&self.events).is_none() {
+            self.events.insert(0, Event::Open { label, line: self.line });
+            self.events.push(Event::Close);
+        }
+    }
+
     /// Drops the empty elements, and the nodes that hold nothing else.
     pub fn drop_empty_elements(&mut self) {
         // Where each open node starts among the kept events, and whether it has lost a child.

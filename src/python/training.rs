@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 
 use crate::formats::Source;
-use crate::formats::strings::{self, Words};
+use crate::formats::strings::{self, Annotation, Words};
 use crate::{
     Corpus, Diagnostic, Error, EvaluateOptions, Example, Grammar, InduceOptions, Options, Progress, ReadOptions,
 };
@@ -69,13 +69,17 @@ fn load(path: &PathBuf) -> Result<Corpus> {
 }
 
 impl Item {
-    fn push_to(&self, examples: &mut Vec<Example>, words: &Words) -> Result<(), String> {
+    fn push_to(&self, examples: &mut Vec<Example>, words: &Words, start: &str) -> Result<(), String> {
         match self {
             Item::Text(text) if text.is_empty() => examples.push(Example::string(&[""; 0])),
             Item::Text(text) => {
                 let source = Source { name: String::new(), path: None, text: text.replace('\r', ""), note: None };
                 for record in strings::records(&source, words) {
-                    examples.push(Example::of_record(&record.map_err(|problem| problem.message)?));
+                    let mut record = record.map_err(|problem| problem.message)?;
+                    if let Some(Annotation::Tree(tree)) = &mut record.annotation {
+                        tree.give_root(start);
+                    }
+                    examples.push(Example::of_record(&record));
                 }
             }
             Item::Structure { sequence, structure } => {
@@ -97,7 +101,8 @@ impl Data {
         };
         let (mut examples, words) = (Vec::new(), Words::new(grammar));
         for (item, number) in items.iter().zip(1..) {
-            item.push_to(&mut examples, &words).map_err(|cause| Diagnostic::new("<examples>", Some(number), cause))?;
+            item.push_to(&mut examples, &words, grammar.start())
+                .map_err(|cause| Diagnostic::new("<examples>", Some(number), cause))?;
         }
         Ok(examples.into_iter().collect())
     }

@@ -3,7 +3,6 @@
 use super::corpus::{Content, Corpus};
 use crate::error::{counted, listed, shown};
 use crate::formats::strings::{self, Annotation, Record, Records, Words};
-use crate::formats::trees::{self, Event};
 use crate::remedy::Setting;
 use crate::{Diagnostic, Error, Grammar, Progress, Result};
 
@@ -200,11 +199,8 @@ impl<'a> Data<'a> {
                     structure.drop_pseudoknots();
                     structure.open_tight_pairs(self.selection.min_loop);
                 }
-                Some(Annotation::Tree(tree)) if trees::root_label(&tree.events).is_none() => {
-                    tree.events.insert(0, Event::Open { label: self.grammar.start(), line: tree.line });
-                    tree.events.push(Event::Close);
-                }
-                _ => {}
+                Some(Annotation::Tree(tree)) => tree.give_root(self.grammar.start()),
+                None => {}
             }
             record
         })

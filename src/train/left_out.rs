@@ -40,7 +40,7 @@ impl LeftOut {
         let mut notes = explained;
         notes.extend((others > 0).then(|| format!("the others are at {}", at_lines(&lines, others))));
         if count == total {
-            let what = format!("the grammar derives none of the {}", counted(total, "example"));
+            let what = format!("left out {count} of {}", counted(total, "example"));
             return Err(Error::NoAnswer(format!(
                 "{what}, so there is nothing to learn from:\n  {}",
                 notes.join("\n  ")

@@ -17,6 +17,8 @@ use crate::{Error, Grammar, Options, Result};
 
 /// A smaller expected count is taken as 0. Left alone, it would soon leave the range of the fast charts.
 const NEGLIGIBLE_COUNT: f64 = 1e-30;
+/// A smaller probability of the given grammar is raised to this, so that no product of doubles makes it 0.
+const LEAST_GIVEN: f64 = 1e-50;
 
 /// A probability for each entry of the tables that a grammar's rules draw from.
 #[derive(Clone)]
@@ -41,7 +43,8 @@ impl<'a> Parameters<'a> {
             let mass = |entry: usize| if is_live[entry] { Word.round(&tables.values[entry], Down) } else { Wide::ZERO };
             let masses: Vec<_> = table.map(mass).collect();
             let masses = if masses.iter().all(|mass| mass.is_zero()) { masses } else { shares(Word, masses) };
-            values.extend(masses.into_iter().map(|share| share.approximate(0)));
+            let value = |share: Wide| if share.is_zero() { 0.0 } else { share.approximate(0).max(LEAST_GIVEN) };
+            values.extend(masses.into_iter().map(value));
         }
         Parameters { grammar, tables, is_live: is_live.into(), values }
     }

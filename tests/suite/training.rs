@@ -121,9 +121,20 @@ fn an_empty_rule_is_learnt() {
 }
 
 #[test]
+fn weights_beyond_any_double_lose_no_example() {
+    let faint = grammar("S -> S S [0.4] | 'a' [0.5] | 'b' [1e-400]");
+    for how in [TrainOptions::new(), TrainOptions::new().noise(0.3)] {
+        let trained = train(&faint, "a a; a b b a; a; b; a a a", how.iterations(1));
+        assert_weight(&trained, "S -> 'b'", 3.0 / 17.0);
+        assert_weight(&trained, "S -> S S", 6.0 / 17.0);
+    }
+}
+
+#[test]
 fn trees_are_used_where_the_data_has_them() {
     let source = grammar("S -> S 'a' | 'a' S | 'a'");
     let data = "(S (S a) a); (S-TMP (S (S a) a) a); ( (S a (S a)) )";
+    assert_weight(&train(&source, "( (S a) a )", TrainOptions::new()), "S -> S 'a'", 0.5);
     assert_weight(&train(&source, data, TrainOptions::new()), "S -> S 'a'", 3.0 / 7.0);
     assert_weight(&train(&source, data, TrainOptions::new().strings_only(true)), "S -> S 'a'", 2.0 / 7.0);
     let short = train(&source, data, TrainOptions::new().max_length(2));

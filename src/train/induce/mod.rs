@@ -33,7 +33,7 @@ pub struct InduceOptions {
 
 impl Default for InduceOptions {
     fn default() -> InduceOptions {
-        InduceOptions { horizontal: 2, vertical: 1, rare: 2, smoothing: 1.0 }
+        InduceOptions { horizontal: 2, vertical: 2, rare: 2, smoothing: 1.0 }
     }
 }
 
