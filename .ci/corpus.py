@@ -1,4 +1,4 @@
-"""Checks on the shared corpus beyond Z: the owners' own scores, and a certificate for every grammar.
+"""Checks on the shared corpus beyond Z: the owners' own scores, posteriors, and a certificate for every grammar.
 
 Usage: corpus.py BINARY SHARED
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import csv
 import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 BINARY, SHARED = sys.argv[1], Path(sys.argv[2])
+# By gamma, from TORNADO's posteriors in 32 bits, which decide a few close pairs the other way.
+PAIRS_IN_TEST_SET = {1: 4717, 4: 10656}
 
 
 def table(path: Path) -> list[dict[str, str]]:
@@ -42,6 +45,30 @@ def score_faults(rows: list[dict[str, str]]) -> Iterator[str]:
                 yield f"{row['files']}: {command} gives {found}, not {row[column]}"
 
 
+def folding_faults() -> Iterator[str]:
+    """G6's posteriors and joint weights, and how many pairs it predicts in TestB."""
+    folder, g6 = SHARED / "corpus/folding", inputs({"files": "tornado/g6.grm tornado/g6.TrB.param"})
+
+    def rows(command: str, *arguments: str, text: str = "") -> list[dict[str, str]]:
+        return list(csv.DictReader(run(command, *g6, *arguments, "--format=csv", text=text).stdout.splitlines()))
+
+    def by_pair(rows: list[dict[str, str]]) -> dict[tuple[str, ...], float]:
+        return {(row["id"], row["i"], row["j"]): float(row["probability"]) for row in rows}
+
+    found, wanted = by_pair(rows("posteriors", str(folder / "short.fa"))), by_pair(table(folder / "posteriors.tsv"))
+    for pair in found.keys() | wanted.keys():
+        if not math.isclose(found.get(pair, 0), wanted.get(pair, 0), rel_tol=1e-9):
+            yield f"the pair {pair} has {found.get(pair)}, not {wanted.get(pair)}"
+    for row in table(folder / "given.tsv"):
+        (answer,) = rows("score", "-", "--given", text=f">x\n{row['sequence']}\n{row['structure']}\n")
+        if not math.isclose(float(answer["log_p"]), float(row["ln_joint"]), rel_tol=1e-10):
+            yield f"{row['id']}: --given gives {answer['log_p']}, not {row['ln_joint']}"
+    for gamma, pairs in PAIRS_IN_TEST_SET.items():
+        folded = rows("parse", str(SHARED / "corpus/stockholm/TORNADO_TestB.sto.gz"), "--mea", f"--gamma={gamma}")
+        if not math.isclose(count := sum(row["structure"].count("(") for row in folded), pairs, rel_tol=0.002):
+            yield f"--mea with gamma {gamma} predicts {count} pairs, not {pairs}"
+
+
 def certificate_fault(arguments: list[str]) -> str | None:
     with tempfile.TemporaryDirectory() as folder:
         solved = run("solve", *arguments, "--certificate", f"{folder}/proof.json")
@@ -54,7 +81,7 @@ def main() -> int:
     grammars = [inputs(row) for row in table(SHARED / "corpus/expected.tsv")]
     grammars += [[str(SHARED / "cases" / row["file"])] for row in table(SHARED / "cases/expected.tsv")]
     with ThreadPoolExecutor(2) as pool:
-        faults = [*score_faults(scores), *filter(None, pool.map(certificate_fault, grammars))]
+        faults = [*score_faults(scores), *folding_faults(), *filter(None, pool.map(certificate_fault, grammars))]
     print(*faults, f"{len(scores)} rows of scores and {len(grammars)} certificates, {len(faults)} failed", sep="\n")
     return int(bool(faults) or not scores or not grammars)
 

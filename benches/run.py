@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import charts
 import pipelines
 import reading
 import solving
@@ -36,6 +37,9 @@ SUITES = {
     "arrays": pipelines.arrays,
     "match": pipelines.patterns,
     "train": training.training,
+    "sentences": charts.sentences,
+    "folding": charts.folding,
+    "prune": charts.pruning,
 }
 
 

@@ -1,0 +1,77 @@
+"""Posteriors, pruning and the next token, against NumPy, ViennaRNA and Infernal. Everything runs on one thread."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+
+from measure import Bench, Word, require
+from strings import ONE_THREAD, model
+
+AS_CSV = ("--format", "csv", *ONE_THREAD)
+CMALIGN = ("cmalign", "-g", "--notrunc", "--cpu", 0, "--mxsize", 4096)
+
+
+def in_process(bench: Bench, name: str) -> dict[str, float]:
+    script = Path(__file__).with_name("in_process.py")
+    bench.run(["env", "RAYON_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", sys.executable, script, bench.shared, name])
+    return dict(json.loads(bench.output.read_text()))
+
+
+def tornado(bench: Bench, name: str, parameters: str) -> list[Word]:
+    folder = bench.shared / "corpus/tornado"
+    return [folder / f"{name}.grm", "--with", folder / f"{name}.{parameters}.param"]
+
+
+def ribosomal_bases(bench: Bench) -> str:
+    return "".join((bench.shared / "corpus/folding/ssu.fa").read_text().splitlines()[1:])
+
+
+def sentences(bench: Bench) -> None:
+    dense, treebank = in_process(bench, "dense"), in_process(bench, "next")
+    what = f"dense grammar, 20 sentences of 30 words ({dense['score']:.3f} s), speed-up over NumPy"
+    bench.target(what, dense["numpy"] / dense["score"], least=1)
+    for name, times in [("dense", dense), ("treebank", treebank)]:
+        bench.target(f"{name} grammar, posteriors over score", times["posteriors"] / times["score"], most=3.5)
+    what = f"the 31st token of 5 sentences ({treebank['next']:.3f} s) over score --prefix"
+    bench.target(what, treebank["next"] / treebank["prefix"], most=0.2)
+
+
+def folding(bench: Bench) -> None:
+    g6, test_set = tornado(bench, "g6", "TrB"), bench.shared / "corpus/stockholm/TORNADO_TestB.sto.gz"
+    theirs, ours = in_process(bench, "vienna"), bench.ours("parse", *g6, test_set, "--mea", *AS_CSV).seconds
+    require(len(bench.rows()) == theirs["sequences"], "a structure for each sequence")
+    bench.target(f"G6 on TestB, --mea ({ours:.2f} s), speed-up over ViennaRNA", theirs["vienna"] / ours, least=10)
+    score, posteriors = (bench.ours(command, *g6, test_set, *AS_CSV).seconds for command in ["score", "posteriors"])
+    bench.target("G6 on TestB, posteriors over score", posteriors / score, most=3.5)
+    basic, sequence = tornado(bench, "basic_grammar", "TrABB-2025"), bench.work / "sequence.txt"
+    for length, megabytes in [(500, 130), (1500, 1000)]:
+        sequence.write_text(ribosomal_bases(bench)[:length])
+        cost = bench.ours("parse", *basic, sequence, *AS_CSV, repeats=1)
+        require(len(bench.rows()[0]["structure"]) == length, "a structure")
+        bench.target(f"basic_grammar on {length} bases ({cost.seconds:.1f} s), MB", cost.megabytes, most=megabytes)
+
+
+def pruning(bench: Bench) -> None:
+    scores = bench.work / "scores.txt"
+    for name, count, least in [("Plant_SRP", 100, 1.0), ("ssu", 20, 0.1), ("ssu", None, 0.1)]:
+        path, sequences = model(bench, name), bench.shared / "corpus/folding/ssu.fa"
+        if count:
+            bench.run(["cmemit", "-N", count, "--seed", 1, path])
+            sequences = bench.output.rename(bench.work / "sequences.fa")
+        ours, rows = bench.ours("parse", path, sequences, "--prune", *AS_CSV), bench.rows()
+        theirs = bench.run([*CMALIGN, path, sequences], 3)
+        what = f"{name}, {len(rows)} of {sequences.name} ({ours.seconds:.2f} s)"
+        bench.target(f"{what}, speed-up over cmalign", theirs.seconds / ours.seconds, least=least)
+        bench.target(f"{what}, MB beside its {theirs.megabytes:.0f}", ours.megabytes, most=1000)
+        bench.run([*CMALIGN, "--cyk", "--sfile", scores, path, sequences])
+        bits = [float(line.split()[6]) for line in scores.read_text().splitlines() if line[0] != "#"]
+        close = sum(abs(float(row["bit_score"]) - wanted) <= 0.1 for row, wanted in zip(rows, bits, strict=True))
+        bench.target(f"{what}, share within 0.1 bits of cmalign --cyk", close / len(rows), least=0.95)
+    # Half of the model is deleted, at its start and then at its end.
+    bases, halves = ribosomal_bases(bench), bench.work / "halves.txt"
+    halves.write_text(f"{bases[700:]}\n{bases[:700]}\n")
+    cost = bench.ours("parse", model(bench, "ssu"), halves, "--prune", *AS_CSV)
+    require(all(row["structure"] for row in bench.rows()), "a structure for each half")
+    bench.target(f"ssu, two halves of a sequence ({cost.seconds:.2f} s), MB", cost.megabytes, most=1000)

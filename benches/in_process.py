@@ -1,0 +1,82 @@
+"""Times of work that loading would hide, as JSON. `charts.py` runs this with every library on one thread.
+
+Usage: in_process.py SHARED dense|next|vienna
+"""
+
+from __future__ import annotations
+
+import gzip
+import importlib
+import json
+import math
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy
+from measure import require
+from solving import TREEBANK
+
+import scfgkit
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def dense(shared: Path) -> dict[str, float]:
+    sys.path.append(str(shared / "tools"))
+    peer = importlib.import_module("numpy_dense")
+    arrays = peer.random_grammar(0)
+    grammar = scfgkit.from_arrays(*arrays)
+    sentences = numpy.random.default_rng(1).integers(len(grammar.terminals), size=(20, 30))
+    strings = [[str(word) for word in sentence] for sentence in sentences]
+    wanted = [peer.inside(*arrays, sentence) for sentence in sentences]
+    require(numpy.allclose(grammar.score(strings)["log_p"], wanted, rtol=1e-11), "the dense scores")
+    return {
+        "numpy": seconds(lambda: [peer.inside(*arrays, sentence) for sentence in sentences]),
+        "score": seconds(lambda: grammar.score(strings)),
+        "posteriors": seconds(lambda: grammar.posteriors(strings, min=0.1)),
+    }
+
+
+def next_token(shared: Path) -> dict[str, float]:
+    grammar = scfgkit.load(shared / TREEBANK)
+    sentences = [line.split() for line in grammar.sample(5, length=31)]
+    prefixes = [(grammar.prefix().after(*words[:30]), words[30]) for words in sentences]
+    for words, (prefix, last) in zip(sentences, prefixes, strict=True):
+        wanted = grammar.score([words], prefix=True)["log_prefix"][-1]
+        require(math.isclose(prefix.after(last).log_weight, wanted, rel_tol=1e-10), "the weight of a prefix")
+    grammar.score(sentences)
+    return {
+        "next": seconds(lambda: [prefix.after(last).next(10) for prefix, last in prefixes]),
+        "prefix": seconds(lambda: grammar.score(sentences, prefix=True)),
+        "score": seconds(lambda: grammar.score(sentences)),
+        "posteriors": seconds(lambda: grammar.posteriors(sentences)),
+    }
+
+
+def vienna(shared: Path) -> dict[str, float]:
+    rna, sequences = importlib.import_module("RNA"), [""]
+    for line in gzip.decompress((shared / "corpus/stockholm/TORNADO_TestB.sto.gz").read_bytes()).decode().splitlines():
+        if line.startswith("//"):
+            sequences.append("")
+        elif line.strip() and not line.startswith("#"):
+            sequences[-1] += line.split()[1]
+
+    def fold(sequence: str) -> None:
+        compound = rna.fold_compound(sequence)
+        compound.pf()
+        require(len(compound.MEA()[0]) == len(sequence), "ViennaRNA's structure")
+
+    return {"vienna": seconds(lambda: list(map(fold, sequences[:-1])), 1), "sequences": len(sequences) - 1}
+
+
+if __name__ == "__main__":
+    print(json.dumps({"dense": dense, "next": next_token, "vienna": vienna}[sys.argv[2]](Path(sys.argv[1]))))
