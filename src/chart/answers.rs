@@ -15,11 +15,19 @@ pub(super) struct Answers<'a> {
     answers: Vec<(Record<'a>, Answer<'a>)>,
     /// Each row's answer, and its place within that.
     rows: Vec<(usize, usize)>,
+    /// By answer, the digits that its probabilities have.
+    digits: Vec<usize>,
 }
 
 impl<'a> Answers<'a> {
     pub fn new(task: &'a Task) -> Answers<'a> {
-        Answers { question: task.question, engine: task.engine(), answers: Vec::new(), rows: Vec::new() }
+        Answers {
+            question: task.question,
+            engine: task.engine(),
+            answers: Vec::new(),
+            rows: Vec::new(),
+            digits: Vec::new(),
+        }
     }
 
     /// Every string gets a row, if only of empty cells.
@@ -32,6 +40,12 @@ impl<'a> Answers<'a> {
             Answer::Next(_, tokens) => 0..tokens.len().max(1),
         };
         self.rows.extend(places.map(|place| (self.answers.len(), place)));
+        let error = match &answer {
+            Answer::Posteriors(posteriors) => self.engine.compiled.error(record.tokens.len(), posteriors.log_p),
+            // The sums for the next token are never logarithms, so their size adds no error.
+            _ => self.engine.compiled.error(record.tokens.len() + 1, 0.0),
+        };
+        self.digits.push(digits_of_ratio(error));
         self.answers.push((record, answer));
     }
 
@@ -68,6 +82,7 @@ impl Table for Answers<'_> {
 
     fn row(&self, index: usize, row: &mut Row) {
         let (answer, place) = self.rows[index];
+        let digits = self.digits[answer];
         let ((Record { id, tokens, .. }, answer), compiled) = (&self.answers[answer], &self.engine.compiled);
         row.name(id);
         match answer {
@@ -94,17 +109,14 @@ impl Table for Answers<'_> {
                 }
             }
             Answer::Posteriors(posteriors) => {
-                let (entry, error) = (posteriors.entries.get(place), compiled.error(tokens.len(), posteriors.log_p));
+                let entry = posteriors.entries.get(place);
                 row.optional(entry.map(|entry| entry.first + 1), Row::count);
                 row.optional(entry.map(|entry| entry.last + 1), Row::count);
                 row.optional(entry.and_then(|entry| entry.label), Row::name);
-                row.optional(entry, |row, entry| {
-                    row.estimate_to(Wide::from_f64(entry.probability), digits_of_ratio(error))
-                });
+                row.optional(entry, |row, entry| row.estimate_to(Wide::from_f64(entry.probability), digits));
             }
             Answer::Next(_, next) => {
-                // These sums are never logarithms, so their size adds no error.
-                let (entry, digits) = (next.get(place), digits_of_ratio(compiled.error(tokens.len() + 1, 0.0)));
+                let entry = next.get(place);
                 row.optional(entry.map(|entry| &*entry.0), Row::name);
                 row.optional(entry, |row, entry| row.estimate_to(entry.1, digits));
             }

@@ -1,6 +1,7 @@
 //! A hidden Markov model near the grammar, which shows cheaply where each nonterminal is likely to lie.
 //!
 //! It has a state for entering each nonterminal and one for leaving it, and forgets the stack between.
+//! Its paths are compared as logarithms, since a fragment of a long model needs hundreds of deletions.
 //! Nothing here is trusted: a poor model only makes the pruned weights smaller.
 
 use std::ops::Range;
@@ -18,16 +19,43 @@ use crate::{Progress, Result, memory};
 const ROUNDS: usize = 50;
 /// Flows stay within these bounds, so that no path is lost and no sum overflows.
 const FLOWS: Range<f64> = 1e-100..1e100;
-/// Smaller forward weights count as 0, since subnormal doubles are slow.
-const NEGLIGIBLE: f64 = 1e-200;
-/// The backward pass follows states down to this share of the threshold.
-const MARGIN: f64 = 1e-2;
+const IMPOSSIBLE: f32 = f32::NEG_INFINITY;
+
+/// A logarithm of at most 0, rounded up. That is enough to compare with a threshold, in a quarter of a double.
+#[derive(Clone, Copy)]
+struct Coarse(u16);
+
+impl Coarse {
+    const UNIT: f32 = -0.25;
+
+    fn new(logarithm: f32) -> Coarse {
+        Coarse((logarithm / Coarse::UNIT) as u16)
+    }
+
+    fn get(self) -> f32 {
+        f32::from(self.0) * Coarse::UNIT
+    }
+}
+
+/// A move as one piece makes it, and how often a derivation does.
+#[derive(Clone, Copy)]
+struct Flow {
+    from: u32,
+    to: u32,
+    weight: f64,
+}
 
 #[derive(Clone, Copy)]
 struct Move {
     from: u32,
     to: u32,
-    weight: f64,
+    log_p: f32,
+}
+
+/// Keeps the better of two paths.
+#[inline(always)]
+fn improve(best: &mut f32, other: f32) {
+    *best = if other > *best { other } else { *best };
 }
 
 /// States are numbered so that silent moves lead to higher ones. Lists of moves are sorted by `to`.
@@ -81,7 +109,7 @@ impl Approximation {
             for piece in shape.binarized.span(head as usize) {
                 let mut add = |from: u32, to: u32, terminal: Option<Item>| {
                     let moves = terminal.map_or(&mut silent, |terminal| &mut reading[terminal.index()]);
-                    moves.push(Move { from, to, weight: flows[piece] });
+                    moves.push(Flow { from, to, weight: flows[piece] });
                 };
                 match shape.binarized.pieces[piece].body {
                     Body::Empty => add(enter(head), leave(head), None),
@@ -118,14 +146,15 @@ impl Approximation {
             (step.from, step.to) = (merged[step.from as usize], merged[step.to as usize]);
             outflows[step.from as usize] += step.weight;
         }
-        for moves in reading.iter_mut().chain([&mut silent]) {
-            moves.sort_by_key(|step| (step.to, step.from));
-            let joined = |same: &[Move]| {
-                let flow: f64 = same.iter().map(|step| step.weight).sum();
-                Move { weight: flow / outflows[same[0].from as usize], ..same[0] }
+        let moves = |mut flows: Vec<Flow>| {
+            flows.sort_by_key(|step| (step.to, step.from));
+            let joined = |same: &[Flow]| {
+                let (Flow { from, to, .. }, flow) = (same[0], same.iter().map(|step| step.weight).sum::<f64>());
+                Move { from, to, log_p: (flow / outflows[from as usize]).ln() as f32 }
             };
-            *moves = moves.chunk_by(|a, b| (a.to, a.from) == (b.to, b.from)).map(joined).collect();
-        }
+            flows.chunk_by(|a, b| (a.to, a.from) == (b.to, b.from)).map(joined).collect()
+        };
+        let (silent, reading) = (moves(silent), reading.into_iter().map(moves).collect());
         Approximation { states, state_count, start: shape.binarized.start, silent, reading }
     }
 
@@ -133,62 +162,63 @@ impl Approximation {
         terminals(input.codes[position], input.are_bases).map(|terminal| &self.reading[terminal][..])
     }
 
-    /// By position and state. Each position's weights are divided by the scale that is returned for it.
-    fn forward(&self, input: &Input, progress: &Progress) -> Result<(Vec<f64>, Vec<f64>)> {
+    /// By position and state, the best path to there, less the shift that is returned for the position.
+    fn forward(&self, input: &Input, progress: &Progress) -> Result<(Vec<Coarse>, Vec<f32>)> {
         let size = (input.len() + 1) * self.state_count;
-        memory::require((size * size_of::<f64>()) as f64, || format!("pruning a string of length {}", input.len()))?;
-        let (mut forward, mut scales) = (Vec::with_capacity(size), Vec::new());
-        let mut current = vec![0.0; self.state_count];
-        current[self.states[self.start][0]] = 1.0;
+        memory::require((size * size_of::<Coarse>()) as f64, || format!("pruning a string of length {}", input.len()))?;
+        let (mut forward, mut shifts) = (Vec::with_capacity(size), Vec::new());
+        let (mut current, mut next) = (vec![IMPOSSIBLE; self.state_count], vec![IMPOSSIBLE; self.state_count]);
+        current[self.states[self.start][0]] = 0.0;
         for position in 0..=input.len() {
             progress.go_on()?;
+            // Silent moves never gain, so the best state is known before them.
+            let shift = current.iter().copied().fold(f32::MIN, f32::max);
+            shifts.push(shift);
+            current.iter_mut().for_each(|value| *value -= shift);
             for step in &self.silent {
-                let source = current[step.from as usize];
-                if source > NEGLIGIBLE {
-                    current[step.to as usize] += step.weight * source;
-                }
+                let through = current[step.from as usize] + step.log_p;
+                improve(&mut current[step.to as usize], through);
             }
-            let scale = current.iter().map(|value| value.to_bits()).max().map_or(0.0, f64::from_bits).max(NEGLIGIBLE);
-            scales.push(scale);
-            let factor = 1.0 / scale;
-            forward.extend(current.iter().map(|&value| if value > NEGLIGIBLE { value * factor } else { 0.0 }));
-            current.fill(0.0);
+            forward.extend(current.iter().copied().map(Coarse::new));
             if position < input.len() {
-                let last = &forward[position * self.state_count..];
-                for step in self.moves_at(input, position).flatten() {
-                    current[step.to as usize] += step.weight * last[step.from as usize];
+                for moves in self.moves_at(input, position) {
+                    for step in moves {
+                        improve(&mut next[step.to as usize], current[step.from as usize] + step.log_p);
+                    }
                 }
             }
+            std::mem::swap(&mut current, &mut next);
+            next.fill(IMPOSSIBLE);
         }
-        Ok((forward, scales))
+        Ok((forward, shifts))
     }
 
-    /// By nonterminal, the positions at which it starts and ends with a probability above `threshold`.
+    /// By nonterminal, where it starts and ends on the paths that have more than this share of the best one's weight.
     pub fn likely(&self, input: &Input, threshold: f64, progress: &Progress) -> Result<Vec<[Range<isize>; 2]>> {
         fn moves_to(moves: &[Move], state: usize) -> impl Iterator<Item = &Move> {
             let first = moves.partition_point(|step| (step.to as usize) < state);
             moves[first..].iter().take_while(move |step| step.to as usize == state)
         }
-        let (forward, scales) = self.forward(input, progress)?;
+        let ((forward, shifts), least) = (self.forward(input, progress)?, threshold.ln() as f32);
         let mut likely = vec![0..0; self.state_count];
-        let (mut current, mut earlier) = (vec![0.0; self.state_count], vec![0.0; self.state_count]);
+        let (mut current, mut earlier) = (vec![IMPOSSIBLE; self.state_count], vec![IMPOSSIBLE; self.state_count]);
         let last = self.states[self.start][1];
-        let total = forward[input.len() * self.state_count + last];
-        current[last] = if total > 0.0 { 1.0 / total } else { 0.0 };
+        current[last] = -forward[input.len() * self.state_count + last].get();
         for (position, forward) in forward.chunks_exact(self.state_count).enumerate().rev() {
-            for state in (0..self.state_count).rev() {
-                let backward = std::mem::take(&mut current[state]);
-                let probability = backward * forward[state];
-                if probability > threshold {
-                    likely[state] = position as isize..likely[state].end.max(position as isize + 1);
+            let mut end = self.state_count;
+            while let Some(state) = current[..end].iter().rposition(|&backward| backward > IMPOSSIBLE) {
+                let backward = std::mem::replace(&mut current[state], IMPOSSIBLE);
+                end = state;
+                if backward + forward[state].get() < least {
+                    continue;
                 }
-                if probability > MARGIN * threshold {
-                    moves_to(&self.silent, state)
-                        .for_each(|step| current[step.from as usize] += step.weight * backward);
-                    for moves in position.checked_sub(1).into_iter().flat_map(|before| self.moves_at(input, before)) {
-                        for step in moves_to(moves, state) {
-                            earlier[step.from as usize] += step.weight * backward / scales[position];
-                        }
+                likely[state] = position as isize..likely[state].end.max(position as isize + 1);
+                for step in moves_to(&self.silent, state) {
+                    improve(&mut current[step.from as usize], backward + step.log_p);
+                }
+                for moves in position.checked_sub(1).into_iter().flat_map(|before| self.moves_at(input, before)) {
+                    for step in moves_to(moves, state) {
+                        improve(&mut earlier[step.from as usize], backward + step.log_p - shifts[position]);
                     }
                 }
             }

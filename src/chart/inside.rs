@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::bands::{Bands, Keep};
 use super::cells::Cells;
 use super::closure::Closure;
+use super::convolution::convolve;
 use super::dense::Operands;
 use super::input::{Bases, Input};
 use super::logs::{INFINITE, ZERO, larger};
@@ -75,7 +76,8 @@ impl<'a, S: Semiring> Chart<'a, S> {
         keep: Keep,
         progress: &Progress,
     ) -> Result<Chart<'a, S>, Stop> {
-        let (start, cells, ones) = (shape.binarized.start, Cells::new(shape.len()), vec![S::ONE; input.len() + 1]);
+        let cells = Cells::new((0..shape.len()).map(|symbol| bands.lengths(symbol).end));
+        let (start, ones) = (shape.binarized.start, vec![S::ONE; input.len() + 1]);
         let prefixes = vec![weights.empty[start]];
         let mut chart = Chart { shape, weights, input, cells, prefixes, ones, semiring: PhantomData };
         let (bases, sums) = (Bases::new(input), vec![Sum::default(); shape.len()]);
@@ -114,13 +116,8 @@ impl<'a, S: Semiring> Chart<'a, S> {
     /// Adds the products of two children over all their splits.
     #[inline(always)]
     pub fn add_splits(&self, sum: &mut Sum, weight: Scaled, (left, right): (usize, usize), length: usize) {
-        for split in self.cells.splits(left, right, length) {
-            if let Some(first) = self.cells.row(left, split)
-                && let Some(second) = self.cells.row(right, length - split)
-            {
-                sum.add_product::<S>(weight, first, second.earlier(split));
-            }
-        }
+        let series = [self.cells.series(left), self.cells.series(right)];
+        convolve::<S>(sum, weight, series, length, |split, [left, right]| [left, right.earlier(split)]);
     }
 
     #[inline(always)]

@@ -15,7 +15,7 @@ const GAMMA_FOR_PAIRS: f64 = 4.0;
 /// Keeps spans above 1/3, which is the best threshold for an F near 2/3.
 const GAMMA_FOR_SPANS: f64 = 2.0;
 /// A pair or span that could add less than this to the expected accuracy is not considered.
-const NEGLIGIBLE_GAIN: f64 = 1e-9;
+const NEGLIGIBLE_GAIN: f64 = 1e-6;
 /// A word gets its likeliest tag if having any tag is likelier than this.
 const TAGGED: f64 = 0.5;
 

@@ -1,13 +1,19 @@
 //! The outside pass: the inside pass backwards, from the whole string down to single tokens.
+//!
+//! A child gathers over the splits of its parents' own pieces, as a head does in the inside pass. All other
+//! edges hand their weight down, since keeping a row for each shared sum would outgrow the chart.
 
 use std::ops::Range;
 
+use super::cells::Cells;
 use super::closure::Closure;
+use super::convolution::convolve;
 use super::dense::{Operands, Parents};
 use super::input::Bases;
 use super::inside::{Chart, Wrapped, hull};
 use super::rows::{Emission, Row, Stop, Sum, overlap};
 use super::semiring::{Scaled, Semiring, power_of_two};
+use super::splits::Parent;
 use crate::Progress;
 
 /// A power of two is applied in two steps, of which the first is at most this.
@@ -21,6 +27,8 @@ pub(super) struct Outside<'a, S> {
     /// The heads that have any.
     pub heads: Vec<usize>,
     finished: Vec<Sum>,
+    /// The finished rows of the heads with own splits, in the order of work.
+    parents: Cells,
 }
 
 /// By symbol and length, the outside weights that are still being added up.
@@ -31,7 +39,8 @@ impl Pending {
     fn new<S>(chart: &Chart<S>) -> Pending {
         let sums = |symbol: usize| {
             let sum = |length| Sum::over(chart.cells.row(symbol, length).map_or(0..0, |row| row.starts()));
-            (chart.cells.lengths(symbol).start, chart.cells.lengths(symbol).map(sum).collect())
+            let lengths = chart.cells.series(symbol).lengths();
+            (lengths.start, lengths.map(sum).collect())
         };
         Pending((0..chart.shape.len()).map(sums).collect())
     }
@@ -54,15 +63,44 @@ impl<'a, S: Semiring> Outside<'a, S> {
         if let Some(root) = pending.get(chart.shape.binarized.start, chart.input.len()) {
             root.add::<S>(S::one(), Row::unscaled(&[S::ONE]));
         }
-        let mut outside = Outside { chart, length: 0, bases: Bases::new(chart.input), heads: Vec::new(), finished };
+        let end = |symbol: usize| chart.input.len() + 2 - chart.cells.series(symbol).lengths().start;
+        let (bases, parents) = (Bases::new(chart.input), Cells::new((0..chart.shape.len()).map(end)));
+        let mut outside = Outside { chart, length: 0, bases, heads: Vec::new(), finished, parents };
         for length in (1..=chart.input.len()).rev() {
             progress.go_on()?;
             outside.length = length;
             pass_down(&mut outside, &mut pending)?;
             observe(&outside)?;
-            outside.heads.drain(..).for_each(|head| outside.finished[head] = Sum::default());
+            outside.end_length();
         }
         Ok(())
+    }
+
+    fn end_length(&mut self) {
+        let is_parent = |head: &&usize| !self.chart.shape.splits.own[**head].is_empty();
+        let room = self.heads.iter().filter(is_parent).map(|&head| self.finished[head].starts().len()).sum();
+        self.parents.begin_layer([0, room], None);
+        for &head in self.heads.iter().filter(is_parent) {
+            self.finished[head].row::<S>().into_iter().for_each(|row| self.parents.store(head, true, row));
+        }
+        self.heads.drain(..).for_each(|head| self.finished[head] = Sum::default());
+    }
+
+    #[inline(always)]
+    fn gather(&self, sum: &mut Sum, child: usize) {
+        let (Chart { shape, weights, cells, input, .. }, length) = (self.chart, self.length);
+        // A parent that is longer by a sibling was finished so many layers ago.
+        let layer = input.len() + 1 - length;
+        for &Parent { head, piece, sibling, is_left_child } in &shape.splits.parents[child] {
+            let series = [cells.series(sibling as usize), self.parents.series(head as usize)];
+            convolve::<S>(sum, weights.pieces[piece as usize], series, layer, |width, [sibling, parent]| {
+                if is_left_child {
+                    [sibling.earlier(length), parent]
+                } else {
+                    [sibling.later(width), parent.later(width)]
+                }
+            });
+        }
     }
 
     #[inline(always)]
@@ -124,10 +162,17 @@ impl<'a, S: Semiring> Outside<'a, S> {
     /// Finishes the outside weights of a group's members, through its unit cycles. Returns whether there are any.
     #[inline(always)]
     fn finish_group(&mut self, group: usize, pending: &mut Pending) -> Result<bool, Stop> {
-        let (members, sums) = (&self.chart.shape.groups.members[group], &mut self.finished);
-        if members.iter().all(|&head| pending.get(head, self.length).is_none_or(|sum| sum.is_empty())) {
+        let (members, mut has_weight) = (&self.chart.shape.groups.members[group], false);
+        for &head in members {
+            if let Some(sum) = pending.get(head, self.length).filter(|sum| !sum.starts().is_empty()) {
+                self.gather(sum, head);
+                has_weight |= !sum.is_empty();
+            }
+        }
+        if !has_weight {
             return Ok(false);
         }
+        let sums = &mut self.finished;
         for &head in members {
             if let Some((sum, inside)) = pending.get(head, self.length).zip(self.chart.cells.row(head, self.length)) {
                 sum.keep_where::<S>(inside);
@@ -155,28 +200,25 @@ impl<'a, S: Semiring> Outside<'a, S> {
     }
 
     #[inline(always)]
-    fn pass_to_siblings(&self, pending: &mut Pending, weight: Scaled, parent: Row, (left, right): (usize, usize)) {
+    fn pass_to_siblings(&self, pending: &mut Pending, parent: Row, (left, right): (usize, usize)) {
         let cells = &self.chart.cells;
         for split in cells.splits(left, right, self.length) {
             let Some((first, second)) = cells.row(left, split).zip(cells.row(right, self.length - split)) else {
                 continue;
             };
             if let Some(sum) = pending.get(left, split) {
-                sum.add_product::<S>(weight, parent, second.earlier(split));
+                sum.add_product::<S>(S::one(), [parent, second.earlier(split)]);
             }
             if let Some(sum) = pending.get(right, self.length - split) {
-                sum.add_product::<S>(weight, parent.later(split), first.later(split));
+                sum.add_product::<S>(S::one(), [parent.later(split), first.later(split)]);
             }
         }
     }
 
-    /// Passes down every edge of `head` that it shares with no other, but the unit steps within its group.
+    /// Passes down the wraps of `head`, and the unit steps that leave its group.
     #[inline(always)]
     fn pass_from(&self, head: usize, pending: &mut Pending) {
         let (Chart { shape, weights, .. }, Some(parent)) = (self.chart, self.row(head)) else { return };
-        for &(left, right, piece) in &shape.splits.own[head] {
-            self.pass_to_siblings(pending, weights.pieces[piece as usize], parent, (left as usize, right as usize));
-        }
         for place in shape.edges[head].wraps.clone() {
             let (child, sides) = (shape.wraps[place].child, shape.wraps[place].sides);
             if let Some(Wrapped { weight, emission, .. }) = self.chart.wrapped(place, self.length, &self.bases)
@@ -222,7 +264,7 @@ fn pass_down<S: Semiring>(outside: &mut Outside<'_, S>, pending: &mut Pending) -
             }
         }
         if let Some(parent) = sum.finish::<S>()? {
-            outside.pass_to_siblings(pending, S::one(), parent, (pair.left, pair.right));
+            outside.pass_to_siblings(pending, parent, (pair.left, pair.right));
         }
     }
     for place in blocks {

@@ -14,7 +14,7 @@ use crate::{Progress, Result};
 /// How much is left out.
 #[derive(Clone, Copy)]
 pub(super) struct Pruning {
-    /// A nonterminal starts and ends only where the approximation gives that a larger probability.
+    /// A nonterminal starts and ends only where a path of the approximation does that has this share of the best one's weight.
     threshold: f64,
     /// One that the approximation cannot place within so many tokens spans no more than that.
     longest_span: usize,

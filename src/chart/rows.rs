@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::kernel::accumulate;
 use super::logs::{INFINITE, larger};
 use super::semiring::{Scaled, Semiring, exponent_above, power_of_two};
 use crate::Error;
@@ -187,20 +188,16 @@ impl Sum {
         let starts = overlap(&self.starts, &row.starts());
         if !starts.is_empty() {
             let (sums, factor) = self.open::<S>(&starts, weight, row.exponent);
-            for (sum, &value) in sums.iter_mut().zip(row.at(&starts)) {
-                *sum = S::plus(*sum, S::times(factor, value));
-            }
+            accumulate::<S, 1>(sums, factor, [row.at(&starts)]);
         }
     }
 
     #[inline(always)]
-    pub fn add_product<S: Semiring>(&mut self, weight: Scaled, a: Row, b: Row) {
+    pub fn add_product<S: Semiring>(&mut self, weight: Scaled, [a, b]: [Row; 2]) {
         let starts = overlap(&overlap(&self.starts, &a.starts()), &b.starts());
         if !starts.is_empty() {
             let (sums, factor) = self.open::<S>(&starts, weight, a.exponent + b.exponent);
-            for ((sum, &a), &b) in sums.iter_mut().zip(a.at(&starts)).zip(b.at(&starts)) {
-                *sum = S::plus(*sum, S::times(S::times(factor, a), b));
-            }
+            accumulate::<S, 2>(sums, factor, [a.at(&starts), b.at(&starts)]);
         }
     }
 

@@ -26,9 +26,20 @@ pub(super) struct Block {
     pub pieces: Vec<Option<u32>>,
 }
 
+/// A piece of [`Splits::own`], as one of its children sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Parent {
+    pub head: u32,
+    pub piece: u32,
+    pub sibling: u32,
+    pub is_left_child: bool,
+}
+
 pub(super) struct Splits {
     /// By head, the pieces that sum for themselves: left child, right child and piece.
     pub own: Vec<Vec<(u32, u32, u32)>>,
+    /// The same by child.
+    pub parents: Vec<Vec<Parent>>,
     /// The sums that several heads share. Those that lie in a block come last.
     pub shared: Vec<Siblings>,
     pub blocks: Vec<Block>,
@@ -73,6 +84,7 @@ impl Splits {
             classes[place].push(pair);
         }
         let (mut own, mut shared) = (vec![Vec::new(); binarized.len()], Vec::new());
+        let mut parents = vec![Vec::new(); binarized.len()];
         let (mut blocks, mut in_blocks) = (Vec::new(), Vec::new());
         for class in classes {
             if let Some(block) = Block::if_dense(&class) {
@@ -85,14 +97,17 @@ impl Splits {
                     shared.push(pair);
                 } else {
                     for (head, piece) in pair.parents {
-                        own[head as usize].push((pair.left as u32, pair.right as u32, piece));
+                        let (left, right) = (pair.left as u32, pair.right as u32);
+                        own[head as usize].push((left, right, piece));
+                        parents[pair.left].push(Parent { head, piece, sibling: right, is_left_child: true });
+                        parents[pair.right].push(Parent { head, piece, sibling: left, is_left_child: false });
                     }
                 }
             }
         }
         let first_in_block = shared.len();
         shared.extend(in_blocks);
-        Splits { own, shared, blocks, first_in_block }
+        Splits { own, parents, shared, blocks, first_in_block }
     }
 
     /// The shared sums that are taken one by one, and the places of the blocks that take the others.
