@@ -92,7 +92,7 @@ def test_enumeration_and_pruning():
         ("parse", {"mea": True, "gamma": math.nan}),
         ("posteriors", {"min": 1.5}),
         ("score", {"end": True}),
-        ("score", {"prefix": True, "prune": True}),
+        ("score", {"prefix": True, "given": True}),
         ("next", {"top": 0}),
     ],
 )

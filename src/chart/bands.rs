@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cells::BYTES_PER_ROW;
+use super::cells::{BYTES_PER_ROW, Cells, Forecast};
 use super::rows::{Sum, overlap};
 use super::shape::Shape;
 
@@ -13,6 +13,12 @@ pub(super) enum Keep {
     Totals,
     Inside,
     InsideAndOutside,
+}
+
+impl Keep {
+    fn keeps(self, shape: &Shape, symbol: usize) -> bool {
+        self != Keep::Totals || shape.is_lasting[symbol]
+    }
 }
 
 /// An end of the string.
@@ -72,17 +78,26 @@ impl Bands {
     /// The bytes that a chart needs at most.
     pub fn bytes(&self, shape: &Shape, keep: Keep) -> f64 {
         let (copies, bytes_per_row) = match keep {
-            Keep::InsideAndOutside => (2.0, BYTES_PER_ROW + size_of::<Sum>()),
+            Keep::InsideAndOutside => (2.0, 2 * BYTES_PER_ROW + size_of::<Sum>()),
             _ => (1.0, BYTES_PER_ROW),
         };
-        let of_symbol = |(symbol, band): (usize, &Band)| {
-            let rows = self.lengths(symbol).len();
-            let is_kept = keep != Keep::Totals || shape.is_lasting[symbol];
-            let whole_rows = rows.min(if is_kept { band.longest } else { band.longest.min(shape.window + 1) }) as f64;
-            let cells = whole_rows * (self.tokens as f64 + 0.5 - whole_rows / 2.0) + rows as f64;
-            let cells = cells.min(band.starts.len() as f64 * band.ends.len() as f64);
-            copies * cells * size_of::<f64>() as f64 + (rows * bytes_per_row) as f64
+        let of_symbol = |symbol: usize| {
+            let entries = self.entries(symbol, if keep.keeps(shape, symbol) { usize::MAX } else { shape.window + 1 });
+            copies * entries * size_of::<f64>() as f64 + (self.lengths(symbol).len() * bytes_per_row) as f64
         };
-        self.by_symbol.iter().enumerate().map(of_symbol).sum()
+        (0..shape.len()).map(of_symbol).sum()
+    }
+
+    /// The entries that so many of a symbol's rows have at most.
+    fn entries(&self, symbol: usize, most_rows: usize) -> f64 {
+        let (band, rows) = (&self.by_symbol[symbol], self.lengths(symbol).len());
+        let whole_rows = rows.min(band.longest).min(most_rows) as f64;
+        let entries = whole_rows * (self.tokens as f64 + 0.5 - whole_rows / 2.0) + rows as f64;
+        entries.min(band.starts.len() as f64 * band.ends.len() as f64)
+    }
+
+    pub fn empty_cells(&self, shape: &Shape, keep: Keep) -> Cells {
+        let forecast = |symbol| Forecast { end: self.lengths(symbol).end, is_lasting: keep.keeps(shape, symbol) };
+        Cells::new((0..shape.len()).map(forecast))
     }
 }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::answers::Answers;
 use super::parse::Parse;
 use super::posteriors::Posteriors;
-use super::task::{Answer, Task};
+use super::task::{Answer, Question, Task};
 use crate::error::counted;
 use crate::formats::strings::Record;
 use crate::table::Table;
@@ -13,6 +13,8 @@ use crate::{Error, Result, memory};
 
 /// A batch ends once its charts have this many bytes for each thread, so rows appear steadily.
 const BYTES_IN_BATCH: f64 = 1.6e8;
+/// Posteriors stay until their batch is printed, and are many. Small batches reuse their memory.
+const BYTES_IN_BATCH_OF_POSTERIORS: f64 = 2e7;
 const LEAST_STRINGS_FOR_EACH_THREAD: usize = 4;
 const MOST_STRINGS_IN_BATCH: usize = 4096;
 const NOTES_SHOWN: usize = 20;
@@ -40,13 +42,15 @@ impl Task<'_> {
         let (share, mut done, mut notes) = (memory::available() / threads as f64, 0, 0);
         self.notes().try_for_each(|note| report(Report::Note(note)))?;
         progress.begin(counted(count, "string"), count);
+        let has_posteriors = matches!(self.question, Question::Posteriors { .. });
+        let most_bytes = threads as f64 * if has_posteriors { BYTES_IN_BATCH_OF_POSTERIORS } else { BYTES_IN_BATCH };
         loop {
             // A chart too large to share the memory with others runs alone.
             let mut batch: Vec<_> = records.next().into_iter().collect();
             let (is_shared, mut bytes) = (batch.iter().all(|(bytes, _)| *bytes <= share), 0.0);
             while is_shared
                 && (batch.len() < LEAST_STRINGS_FOR_EACH_THREAD * threads
-                    || (bytes < BYTES_IN_BATCH * threads as f64 && batch.len() < MOST_STRINGS_IN_BATCH))
+                    || (bytes < most_bytes && batch.len() < MOST_STRINGS_IN_BATCH))
             {
                 let Some(next) = records.next_if(|(bytes, _)| *bytes <= share) else { break };
                 bytes += next.0;

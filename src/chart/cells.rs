@@ -1,73 +1,92 @@
 //! Where a chart keeps its rows. Those whose weights are all zero are absent.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::rows::Row;
 
+/// Blocks of one size let the next chart reuse the memory of this one, whatever its length.
+const VALUES_IN_BLOCK: usize = 1 << 15;
+/// The end of a block, where the next row does not fit, stays a small share of it.
+const LEAST_ROWS_IN_BLOCK: usize = 16;
+
 #[derive(Clone, Copy, Default)]
 struct Slot {
     exponent: i64,
+    block: u32,
     offset: u32,
     first: u32,
     width: u32,
-    is_lasting: bool,
 }
 
 /// What a row takes beside its values.
 pub(super) const BYTES_PER_ROW: usize = size_of::<Slot>();
 
+/// What is known of a symbol's rows before there are any.
+#[derive(Clone, Copy)]
+pub(super) struct Forecast {
+    /// It has none from this length on.
+    pub end: usize,
+    /// Whether they stay, or pass once the chart has moved on by some lengths.
+    pub is_lasting: bool,
+}
+
 /// The rows of one nonterminal, by length from its shortest.
-#[derive(Clone, Default)]
 struct Slots {
+    forecast: Forecast,
     shortest: usize,
-    /// No row is expected from this length on.
-    end: usize,
     slots: Vec<Slot>,
 }
 
 pub(super) struct Cells {
     by_symbol: Vec<Slots>,
-    /// By length from 0: the values of the passing rows, and of the lasting ones.
-    layers: Vec<[Vec<f64>; 2]>,
+    blocks: Vec<Vec<f64>>,
+    /// The blocks that take the next passing row, and the next lasting one.
+    open: [usize; 2],
+    /// The full blocks of passing rows, each with its last length.
+    passing: VecDeque<(usize, usize)>,
+    length: usize,
 }
 
 impl Cells {
-    /// Takes for each symbol the length from which it will have no rows.
-    pub fn new(ends: impl Iterator<Item = usize>) -> Cells {
-        Cells {
-            by_symbol: ends.map(|end| Slots { end, ..Slots::default() }).collect(),
-            layers: vec![Default::default()],
-        }
+    pub fn new(symbols: impl Iterator<Item = Forecast>) -> Cells {
+        let by_symbol = symbols.map(|forecast| Slots { forecast, shortest: 0, slots: Vec::new() }).collect();
+        Cells { by_symbol, blocks: vec![Vec::new(); 2], open: [0, 1], passing: VecDeque::new(), length: 0 }
     }
 
-    /// Begins the next length, with room for so many passing and lasting values.
-    /// The passing rows of the length `expired` become absent.
-    pub fn begin_layer(&mut self, room: [usize; 2], expired: Option<usize>) {
-        let mut passing = expired.map(|length| std::mem::take(&mut self.layers[length][0])).unwrap_or_default();
-        passing.clear();
-        passing.reserve_exact(room[0]);
-        self.layers.push([passing, Vec::with_capacity(room[1])]);
+    /// Begins the next length. Passing rows that are shorter by more than `window` may become absent.
+    pub fn begin_layer(&mut self, window: usize) {
+        self.length += 1;
+        while let Some((block, _)) = self.passing.pop_front_if(|(_, last)| *last + window < self.length) {
+            self.blocks[block] = Vec::new();
+        }
     }
 
     /// Stores a row of the newest length.
     #[inline(always)]
-    pub fn store(&mut self, symbol: usize, is_lasting: bool, row: Row) {
-        let (length, Slots { shortest, end, slots }) = (self.layers.len() - 1, &mut self.by_symbol[symbol]);
-        let values = &mut self.layers[length][usize::from(is_lasting)];
-        if slots.is_empty() {
-            *shortest = length;
-            slots.reserve_exact(end.saturating_sub(length));
+    pub fn store(&mut self, symbol: usize, row: Row) {
+        let Slots { forecast, shortest, slots } = &mut self.by_symbol[symbol];
+        let block = &mut self.open[usize::from(forecast.is_lasting)];
+        if self.blocks[*block].spare_capacity_mut().len() < row.values.len() {
+            self.passing.extend((!forecast.is_lasting).then_some((*block, self.length)));
+            *block = self.blocks.len();
+            self.blocks.push(Vec::with_capacity(VALUES_IN_BLOCK.max(LEAST_ROWS_IN_BLOCK * row.values.len())));
         }
-        slots.resize(length - *shortest, Slot::default());
+        if slots.is_empty() {
+            *shortest = self.length;
+            slots.reserve_exact(forecast.end.saturating_sub(self.length));
+        }
+        slots.resize(self.length - *shortest, Slot::default());
+        let values = &mut self.blocks[*block];
         let (offset, first, width) = (values.len() as u32, row.first as u32, row.values.len() as u32);
-        slots.push(Slot { exponent: row.exponent, offset, first, width, is_lasting });
+        slots.push(Slot { exponent: row.exponent, block: *block as u32, offset, first, width });
         values.extend_from_slice(row.values);
     }
 
     #[inline(always)]
     pub fn series(&self, symbol: usize) -> Series<'_> {
         let Slots { shortest, slots, .. } = &self.by_symbol[symbol];
-        Series { shortest: *shortest, slots, layers: &self.layers }
+        Series { shortest: *shortest, slots, blocks: &self.blocks }
     }
 
     #[inline(always)]
@@ -87,15 +106,15 @@ impl Cells {
 pub(super) struct Series<'a> {
     shortest: usize,
     slots: &'a [Slot],
-    layers: &'a [[Vec<f64>; 2]],
+    blocks: &'a [Vec<f64>],
 }
 
 impl<'a> Series<'a> {
     #[inline(always)]
     pub fn row(self, length: usize) -> Option<Row<'a>> {
         let slot = self.slots.get(length.wrapping_sub(self.shortest)).filter(|slot| slot.width > 0)?;
-        let places = slot.offset as usize..slot.offset as usize + slot.width as usize;
-        let values = self.layers[length][usize::from(slot.is_lasting)].get(places)?;
+        let values =
+            self.blocks[slot.block as usize].get(slot.offset as usize..slot.offset as usize + slot.width as usize)?;
         Some(Row { first: slot.first as isize, values, exponent: slot.exponent })
     }
 

@@ -76,7 +76,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
         keep: Keep,
         progress: &Progress,
     ) -> Result<Chart<'a, S>, Stop> {
-        let cells = Cells::new((0..shape.len()).map(|symbol| bands.lengths(symbol).end));
+        let cells = bands.empty_cells(shape, keep);
         let (start, ones) = (shape.binarized.start, vec![S::ONE; input.len() + 1]);
         let prefixes = vec![weights.empty[start]];
         let mut chart = Chart { shape, weights, input, cells, prefixes, ones, semiring: PhantomData };
@@ -88,11 +88,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
             layer.length = length;
             layer.groups.clear();
             layer.groups.extend((0..lengths.len()).filter(|&group| lengths[group].contains(&length)));
-            let mut room = [0; 2];
-            for &head in layer.groups.iter().flat_map(|&group| &shape.groups.members[group]) {
-                room[usize::from(shape.is_lasting[head])] += bands.starts(head, length).len();
-            }
-            chart.cells.begin_layer(room, length.checked_sub(shape.window + 1).filter(|_| keep == Keep::Totals));
+            chart.cells.begin_layer(shape.window);
             fill_layer(&mut chart, &mut layer)?;
             chart.prefixes.push(chart.value(start, 0, length));
         }
@@ -219,7 +215,7 @@ fn fill_layer<S: Semiring>(chart: &mut Chart<'_, S>, layer: &mut Layer<'_>) -> R
             chart.gather(sum, head, *length, bases);
             if !has_cycles {
                 if let Some(row) = sum.finish::<S>()? {
-                    chart.cells.store(head, shape.is_lasting[head], row);
+                    chart.cells.store(head, row);
                 }
                 sum.reset(0..0);
             }
@@ -228,7 +224,7 @@ fn fill_layer<S: Semiring>(chart: &mut Chart<'_, S>, layer: &mut Layer<'_>) -> R
             close::<S>(closure, members, sums)?;
             for &head in members {
                 if let Some(row) = sums[head].finish::<S>()? {
-                    chart.cells.store(head, shape.is_lasting[head], row);
+                    chart.cells.store(head, row);
                 }
                 sums[head].reset(0..0);
             }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::cells::Cells;
+use super::cells::{Cells, Forecast};
 use super::closure::Closure;
 use super::convolution::convolve;
 use super::dense::{Operands, Parents};
@@ -63,8 +63,9 @@ impl<'a, S: Semiring> Outside<'a, S> {
         if let Some(root) = pending.get(chart.shape.binarized.start, chart.input.len()) {
             root.add::<S>(S::one(), Row::unscaled(&[S::ONE]));
         }
-        let end = |symbol: usize| chart.input.len() + 2 - chart.cells.series(symbol).lengths().start;
-        let (bases, parents) = (Bases::new(chart.input), Cells::new((0..chart.shape.len()).map(end)));
+        let end = |head: usize| chart.input.len() + 2 - chart.cells.series(head).lengths().start;
+        let forecasts = (0..chart.shape.len()).map(|head| Forecast { end: end(head), is_lasting: true });
+        let (bases, parents) = (Bases::new(chart.input), Cells::new(forecasts));
         let mut outside = Outside { chart, length: 0, bases, heads: Vec::new(), finished, parents };
         for length in (1..=chart.input.len()).rev() {
             progress.go_on()?;
@@ -77,11 +78,9 @@ impl<'a, S: Semiring> Outside<'a, S> {
     }
 
     fn end_length(&mut self) {
-        let is_parent = |head: &&usize| !self.chart.shape.splits.own[**head].is_empty();
-        let room = self.heads.iter().filter(is_parent).map(|&head| self.finished[head].starts().len()).sum();
-        self.parents.begin_layer([0, room], None);
-        for &head in self.heads.iter().filter(is_parent) {
-            self.finished[head].row::<S>().into_iter().for_each(|row| self.parents.store(head, true, row));
+        self.parents.begin_layer(0);
+        for &head in self.heads.iter().filter(|&&head| !self.chart.shape.splits.own[head].is_empty()) {
+            self.finished[head].row::<S>().into_iter().for_each(|row| self.parents.store(head, row));
         }
         self.heads.drain(..).for_each(|head| self.finished[head] = Sum::default());
     }

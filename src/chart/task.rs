@@ -63,6 +63,7 @@ pub(crate) struct Task<'a> {
     pub(super) question: Question,
     pub(super) grammar: &'a Grammar,
     worker: Worker<'a>,
+    is_asked_to_prune: bool,
 }
 
 pub(super) enum Answer<'a> {
@@ -86,16 +87,11 @@ impl<'a> Task<'a> {
             Question::Ranked { count: 0 } | Question::Next { top: Some(0) } => {
                 return Err(Error::Refused("ask for at least one row for each string".into()));
             }
-            Question::Prefixes { .. } | Question::Next { .. } if prunes => {
-                return Err(Error::Refused(
-                    "prefixes cannot be pruned, since pruning looks at the whole string".into(),
-                ));
-            }
             _ => {}
         }
         let engine = |purpose: Purpose| -> Result<Engine> {
             let mut engine = engines.get(grammar, purpose, options)?;
-            engine.prunes = prunes;
+            engine.prunes = prunes && !matches!(question, Question::Prefixes { .. } | Question::Next { .. });
             unknown.map_or(Ok(()), |token| engine.vocabulary.set_stand_in(token)).map(|()| engine)
         };
         let worker = match question {
@@ -114,7 +110,7 @@ impl<'a> Task<'a> {
             Question::Parse | Question::Ranked { .. } => Worker::Parser(Parser(engine(Purpose::Best)?)),
             Question::Next { .. } => Worker::Next(Prefix::new(grammar, engine(Purpose::NextToken)?)?),
         };
-        Ok(Task { question, grammar, worker })
+        Ok(Task { question, grammar, worker, is_asked_to_prune: prunes })
     }
 
     pub(super) fn engine(&self) -> &Engine {
@@ -132,7 +128,13 @@ impl<'a> Task<'a> {
         let names_the_end = matches!(self.question, Question::Next { .. } | Question::Prefixes { with_end: true });
         let is_word = names_the_end && self.grammar.terminals().any(|word| word == END);
         let notes = [
-            self.engine().prunes.then(|| "unlikely cells are skipped, so weights are lower bounds".into()),
+            self.is_asked_to_prune.then(|| match self.engine().prunes {
+                true => "unlikely cells are skipped, so weights are lower bounds".into(),
+                false if matches!(self.question, Question::Given) => {
+                    "no cell is skipped, since a tree leaves few".into()
+                }
+                false => "no cell is skipped, since any may matter to what follows a prefix".into(),
+            }),
             is_word.then(|| format!("the token {END} is both a terminal of the grammar and the end of a string")),
         ];
         notes.into_iter().flatten()

@@ -39,10 +39,10 @@ struct Pruning {
 #[derive(Args)]
 pub(super) struct Scoring {
     /// The weight of all strings that begin with each prefix, and each token's surprisal
-    #[arg(long, conflicts_with_all = ["given", "prune"])]
+    #[arg(long, conflicts_with = "given")]
     prefix: bool,
     /// With --prefix, also a row for the end of each string
-    #[arg(long, requires = "prefix", conflicts_with_all = ["given", "prune"])]
+    #[arg(long, requires = "prefix", conflicts_with = "given")]
     end: bool,
     /// Only the derivations that agree with each string's tree or structure
     #[arg(long)]
@@ -90,6 +90,8 @@ pub(super) struct Next {
     #[arg(long, value_name = "K")]
     top: Option<usize>,
     #[command(flatten)]
+    pruning: Pruning,
+    #[command(flatten)]
     strings: Strings,
 }
 
@@ -100,7 +102,7 @@ impl Scoring {
             Scoring { given: true, .. } => Question::Given,
             _ => Question::Score,
         };
-        self.strings.run(question, Some(self.pruning), None, console)
+        self.strings.run(question, self.pruning, None, console)
     }
 }
 
@@ -111,24 +113,24 @@ impl Parsing {
             Parsing { best: Some(count), .. } => Question::Ranked { count },
             _ => Question::Parse,
         };
-        self.strings.run(question, Some(self.pruning), None, console)
+        self.strings.run(question, self.pruning, None, console)
     }
 }
 
 impl Posteriors {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        self.strings.run(Question::Posteriors { least: self.min }, Some(self.pruning), self.plot.as_deref(), console)
+        self.strings.run(Question::Posteriors { least: self.min }, self.pruning, self.plot.as_deref(), console)
     }
 }
 
 impl Next {
     pub fn run(self, console: &Console) -> Result<Exit> {
-        self.strings.run(Question::Next { top: self.top }, None, None, console)
+        self.strings.run(Question::Next { top: self.top }, self.pruning, None, console)
     }
 }
 
 impl Strings {
-    fn run(self, question: Question, pruning: Option<Pruning>, plot: Option<&Path>, console: &Console) -> Result<Exit> {
+    fn run(self, question: Question, pruning: Pruning, plot: Option<&Path>, console: &Console) -> Result<Exit> {
         if self.input.file.as_os_str() == "-" && self.strings.as_os_str() == "-" {
             bail!("the grammar and the strings cannot both come from standard input");
         } else if plot.is_some() && plot == self.output.destination.path() {
@@ -141,7 +143,7 @@ impl Strings {
         let strings::Strings { count, records, notes } =
             strings::Strings::read(&source, &words, annotations).map_err(crate::Error::from)?;
         console.notes(notes);
-        let (unknown, prunes) = (self.unknown.as_deref(), pruning.is_some_and(|pruning| pruning.prune));
+        let (unknown, prunes) = (self.unknown.as_deref(), pruning.prune);
         let task = Task::new(&grammar, &Default::default(), Request { question, unknown, prunes }, &options)?;
         let mut plot =
             plot.map(|path| Output::open(Some(path), console)).transpose()?.map(|file| (file, Plot::default()));
