@@ -35,7 +35,7 @@ pub(super) struct Cli {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Is it consistent, and if not, why?
+    /// Do its derivations end with probability 1, and if not, why?
     Check {
         /// The grammars, plain or gzipped; `-` is standard input
         #[arg(required = true, value_name = "FILE")]
@@ -47,7 +47,7 @@ pub(super) enum Command {
         #[command(flatten)]
         output: TableOutput,
     },
-    /// The partition function Z of every nonterminal, between proved bounds
+    /// Each nonterminal's Z, the total weight of its derivations, between proved bounds
     Solve {
         /// Also write the proofs here, for `scfg verify`
         #[arg(long, value_name = "PATH")]
@@ -140,7 +140,7 @@ pub(super) enum Command {
     Train(Train),
     /// How its parses compare with trusted trees or structures
     Evaluate(Evaluate),
-    /// The iterates of a method step by step, with the bounds that theory gives
+    /// Newton's method or another one step by step, with the bounds that theory gives
     Trace {
         /// The iteration
         #[arg(long, value_name = "M", default_value = "newton", value_parser = named(Method::NAMES))]
@@ -159,7 +159,7 @@ pub(super) enum Command {
         #[command(flatten)]
         output: TableOutput,
     },
-    /// The verdicts and bounds that a certificate from `solve --certificate` proves, checked in exact fractions
+    /// What a certificate from `solve --certificate` proves, checked in exact fractions
     Verify {
         #[command(flatten)]
         input: Input,
@@ -169,7 +169,7 @@ pub(super) enum Command {
         #[command(flatten)]
         output: TableOutput,
     },
-    /// All of it with pictures, as one HTML page
+    /// The verdict, samples and pictures, as one HTML page
     Report {
         #[command(flatten)]
         input: Input,

@@ -8,6 +8,7 @@ mod check;
 mod commands;
 mod console;
 mod flags;
+mod help;
 mod interruption;
 mod output;
 mod patterns;
@@ -21,7 +22,7 @@ use std::io::ErrorKind;
 pub use allocator::Allocator;
 use anyhow::Context;
 use args::Cli;
-use clap::Parser;
+use clap::FromArgMatches;
 use console::Console;
 
 use crate::Error;
@@ -61,7 +62,8 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
 
 /// Runs `scfg` with these arguments, the first being its name, and returns the exit code.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let Cli { command, quiet, threads } = match Cli::try_parse_from(arguments) {
+    let parsed = help::command().try_get_matches_from(arguments).and_then(|matches| Cli::from_arg_matches(&matches));
+    let Cli { command, quiet, threads } = match parsed {
         Ok(cli) => cli,
         Err(error) => {
             _ = error.print();

@@ -144,7 +144,8 @@ pub(super) fn solve(
         // point its root is close to 2, where plain steps would gain one bit each.
         let curvature = residual.iter().zip(&step).map(|(after, step)| after * (1.0 + step)).sum::<f64>() / before;
         is_curved = curvature >= CURVATURES_TO_EXTRAPOLATE.start;
-        if may_extrapolate && rises_everywhere(&step) && before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature) {
+        if may_extrapolate && rises_everywhere(&step) && before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature)
+        {
             x = advance(2.0 / (1.0 + (1.0 - 4.0 * curvature.min(LARGEST_CURVATURE)).sqrt()));
             retreat = Some(next);
             residual = polynomials.linearize(&x, solver);
