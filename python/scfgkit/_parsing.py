@@ -5,9 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+from . import _drawing
 from ._arguments import whole
 from ._native import NativePrefix
+
+if TYPE_CHECKING:
+    import nltk
 
 _ALL = 2**64 - 1
 
@@ -64,6 +69,24 @@ class Tree:
     def leaves(self) -> list[str]:
         """Its tokens."""
         return [item for item in self._walk() if isinstance(item, str)]
+
+    def to_nltk(self) -> nltk.Tree:
+        """The same tree as NLTK's."""
+        import nltk
+
+        path = [nltk.Tree("", [])]
+        for item in self._walk():
+            if item is None:
+                path.pop()
+            elif isinstance(item, Tree):
+                path[-1].append(node := nltk.Tree(item.label, []))
+                path.append(node)
+            else:
+                path[-1].append(item)
+        return path[0][0]
+
+    def _repr_svg_(self) -> str | None:
+        return _drawing.svg(self)
 
     def __str__(self) -> str:
         parts: list[str] = []

@@ -65,7 +65,8 @@ impl Task<'_> {
                 match answer {
                     Err(error) => report(Report::Refusal(self.refusal(&record, &error)))?,
                     Ok(answer) => {
-                        if let Some(note) = self.remark(&record, &answer) {
+                        if let Some(mut note) = self.remark(&record, &answer) {
+                            note.extend((notes == 0).then(|| self.hint_at_start(&record, &answer)).flatten());
                             notes += 1;
                             (notes <= NOTES_SHOWN).then(|| report(Report::Note(note))).transpose()?;
                         }

@@ -25,6 +25,7 @@ mod logs;
 mod maxima;
 mod mea;
 mod next;
+mod other_start;
 mod outside;
 mod parse;
 mod plot;

@@ -9,6 +9,7 @@ use super::example::Example;
 use super::logs::ZERO;
 use super::mea::require_gamma;
 use super::next::{END, Prefix};
+use super::other_start::other_start;
 use super::posteriors::{Posteriors, require_probability};
 use super::{Parse, Parser, PrefixScorer, Scorer};
 use crate::error::shown;
@@ -64,6 +65,7 @@ pub(crate) struct Task<'a> {
     pub(super) grammar: &'a Grammar,
     worker: Worker<'a>,
     is_asked_to_prune: bool,
+    options: Options,
 }
 
 pub(super) enum Answer<'a> {
@@ -110,7 +112,7 @@ impl<'a> Task<'a> {
             Question::Parse | Question::Ranked { .. } => Worker::Parser(Parser(engine(Purpose::Best)?)),
             Question::Next { .. } => Worker::Next(Prefix::new(grammar, engine(Purpose::NextToken)?)?),
         };
-        Ok(Task { question, grammar, worker, is_asked_to_prune: prunes })
+        Ok(Task { question, grammar, worker, is_asked_to_prune: prunes, options: options.clone() })
     }
 
     pub(super) fn engine(&self) -> &Engine {
@@ -205,6 +207,16 @@ impl<'a> Task<'a> {
         Error::Refused(format!("string {}: {error}{way_out}", shown(&record.id)))
     }
 
+    /// For a string without a parse, the start symbol that would give it one.
+    pub(super) fn hint_at_start(&self, record: &Record, answer: &Answer) -> Option<String> {
+        let Answer::Parses(parses) = answer else { return None };
+        let is_known = self.engine().vocabulary.first_unknown(&record.tokens).is_none();
+        // Most states of an RNA model derive any short sequence.
+        let is_open = parses.first()?.log_p == ZERO && is_known && !self.grammar.is_rna();
+        let other = is_open.then(|| other_start(self.grammar, &record.tokens, &self.options))??;
+        Some(format!("; {} derives it, so try {}", shown(other), Setting::Start.text(other)))
+    }
+
     /// Why a string has no finite logarithm, if it has none.
     pub(super) fn remark(&self, record: &Record, answer: &Answer) -> Option<String> {
         let log_p = match answer {
@@ -230,7 +242,7 @@ impl<'a> Task<'a> {
             (_, Question::Given, Some(Annotation::Structure(_))) => "has no derivation with its structure",
             (_, Question::Given, Some(Annotation::Tree(_))) => "has no derivation with its tree",
             (_, Question::Next { .. }, _) => "begins no string of the language",
-            _ => "is outside the language",
+            _ => &format!("is outside the language of {}", shown(self.grammar.start())),
         };
         Some(format!("string {} {what}", shown(&record.id)))
     }

@@ -34,3 +34,11 @@ fn a_tolerance_that_no_rounding_explains_is_refused() {
         assert!(run.code == 2 && run.err.contains("limit of 0.1") && run.err.contains("--normalize"), "{run:?}");
     }
 }
+
+#[test]
+fn a_parse_from_the_wrong_start_names_the_right_one() {
+    let note = |arguments: &str, string| scfg(&format!("parse grammars/english.pcfg -{arguments}"), string).err;
+    assert!(note(" --start NP", "she sees a heron").contains("language of NP; S derives it, so try --start S"));
+    assert!(note("", "the heron").contains("language of S; NP derives it, so try --start NP"));
+    assert_eq!(note("", "heron the"), "note: string 1 is outside the language of S\n");
+}
