@@ -1,4 +1,3 @@
-import doctest
 import json
 import math
 import multiprocessing
@@ -225,13 +224,6 @@ def test_the_command_is_installed():
         [Path(sys.executable).with_name("scfg"), "check", "-"], input=LEAKY, text=True, capture_output=True
     )
     assert done.returncode == 1 and "exactly 2/3" in done.stdout
-
-
-def test_the_examples_in_the_docs():
-    results = [doctest.testmod(scfgkit)]
-    pages = [page for page in [Path("README.md"), *Path("docs").glob("*.md")] if ">>> " in page.read_text("utf-8")]
-    results += [doctest.testfile(str(page), module_relative=False, encoding="utf-8") for page in pages]
-    assert all(result.attempted > 0 and result.failed == 0 for result in results)
 
 
 def test_messages_name_keywords_and_not_flags():

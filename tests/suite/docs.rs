@@ -1,6 +1,6 @@
 //! Runs the `console` blocks of the README and the docs, and compares what they show.
 //!
-//! Each page runs in a fresh folder with a copy of `grammars/`. A line `…` stands for any lines.
+//! Each page runs in a fresh folder with copies of `grammars/` and `data/`. A line `…` stands for any lines.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -35,7 +35,9 @@ fn console_examples_show_what_the_command_prints() {
     let mut commands = 0;
     for page in pages() {
         let (text, folder) = (fs::read_to_string(&page).unwrap(), tempfile::tempdir().unwrap());
-        copy_folder("grammars".as_ref(), &folder.path().join("grammars"));
+        for name in ["grammars", "data"] {
+            copy_folder(name.as_ref(), &folder.path().join(name));
+        }
         let blocks = text.split("```console").skip(1).map(|block| block.split_once("```").unwrap().0);
         for example in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
             let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
