@@ -31,6 +31,7 @@ mod chart;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod column;
 mod error;
 mod explain;
 mod export;

@@ -5,10 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::column::{Column, Kind};
 use crate::number::Wide;
 use crate::{Decimal, Rational, parallel};
 
-pub(crate) type Columns = &'static [&'static str];
+pub(crate) type Columns = &'static [Column];
+
+pub(crate) fn names(columns: Columns) -> Vec<&'static str> {
+    columns.iter().map(|column| column.name).collect()
+}
 
 /// A result that can produce any of its rows.
 pub(crate) trait Table: Sync {
@@ -49,7 +54,7 @@ impl Row<'_> {
     fn cell(&mut self) -> &mut String {
         match self.layout {
             Layout::Json => {
-                self.text.extend([if self.column == 0 { "{\"" } else { ",\"" }, self.columns[self.column], "\":"])
+                self.text.extend([if self.column == 0 { "{\"" } else { ",\"" }, self.columns[self.column].name, "\":"])
             }
             _ if self.column == 0 => {}
             Layout::Csv { .. } => self.text.push(','),
@@ -88,6 +93,7 @@ impl Row<'_> {
     /// A user's text.
     #[inline]
     pub fn name(&mut self, name: &str) -> &mut Self {
+        debug_assert_eq!(self.columns[self.column].kind, Kind::Text);
         match self.layout {
             Layout::Json => self.cell().push_str(&serde_json::Value::from(name).to_string()),
             Layout::Aligned => self.cell().push_str(&crate::error::printable(name)),
@@ -119,6 +125,7 @@ impl Row<'_> {
 
     #[inline]
     pub fn decimal(&mut self, number: &Decimal) -> &mut Self {
+        debug_assert!(matches!(self.columns[self.column].kind, Kind::Number | Kind::Lower | Kind::Upper));
         if !number.is_finite() {
             return self.word("inf");
         }
@@ -223,7 +230,7 @@ impl<'a> TableWriter<'a> {
         let mut blocks = batch(0);
         if self.widths.is_empty() && layout != Layout::Json {
             self.widths = vec![0; columns.len()];
-            blocks.insert(0, columns.join(if layout == Layout::Aligned { "\t" } else { "," }) + "\n");
+            blocks.insert(0, names(columns).join(if layout == Layout::Aligned { "\t" } else { "," }) + "\n");
         }
         let (sink, widths) = (&mut *self.sink, &mut self.widths);
         let mut emit = |blocks: Vec<String>| match layout {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 import os
 import warnings
 from collections.abc import Iterable, Sequence
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _arguments, _arrays, _data, _native, _rules
 from ._arguments import Path, Reading, Solving, asking, whole
-from ._errors import Note, RefusedError
+from ._errors import Error, Note, RefusedError
 from ._native import Native
 from ._parsing import Prefix, Tree
 from ._results import Check, Solution, Table
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 Strings: TypeAlias = str | os.PathLike[str] | Tree | Iterable[str | Tree | Sequence[str]]
 
 _RULES_SHOWN = 15
+_LONGEST_SENTENCE = 60
+_STOPS = (".", "?", "!")
 
 
 def _warn(notes: Iterable[str]) -> None:
@@ -191,6 +194,33 @@ class Grammar:
         """Distinct strings, in the order of their best derivations."""
         return _table(self._native.enumerate(whole("n", n), _arguments.solving(options)))
 
+    def _run(self, strings: str | list[str | list[str]], asked: dict[str, Any], options: Solving) -> Table:
+        solving = _arguments.solving(options)
+        if asked["command"] != "given" and self._is_one_string(strings, asked["unknown"], solving):
+            _warn([f"this list was taken as {len(strings)} strings of one token each; for one string, pass [tokens]"])
+        answer, plot = self._native.run_strings(strings, asked, solving)
+        table = _table(answer)
+        table._plot = plot
+        return table
+
+    def _is_one_string(self, strings: str | list[str | list[str]], unknown: str | None, solving: dict[str, Any]) -> bool:
+        """Whether these strings are surely the tokens of one, as from `sentence.split()`."""
+        tokens = [text for text in strings if isinstance(text, str) and len(text.split()) == 1]
+        if isinstance(strings, str) or len(tokens) != len(strings) or len(tokens) < 2:
+            return False
+        if self.is_rna:
+            return len(tokens) > len(self.terminals) and all(len(token) == 1 for token in tokens)
+        if len(tokens) > _LONGEST_SENTENCE:
+            return False
+        lists: list[str | list[str]] = [*([token] for token in tokens), list(tokens)]
+        try:
+            (columns, lines, _), _ = self._native.run_strings(lists, asking("parse", unknown), solving)
+        except Error:
+            return False
+        *alone, together = Table(columns, lines)["log_p"]
+        # A treebank's grammar takes most single words for sentences too, so there the full stop must tell.
+        return len(alone) == len(tokens) and together > (-math.inf if tokens[-1] in _STOPS else min(alone))
+
     def score(
         self,
         strings: Strings,
@@ -210,7 +240,7 @@ class Grammar:
         if (end and not prefix) or (given and prefix):
             raise RefusedError("end needs prefix, and prefix excludes given")
         asked = asking("end" if end else "prefix" if prefix else "given" if given else "score", unknown, prune=prune)
-        return _table(self._native.run_strings(_strings(strings, given), asked, _arguments.solving(options)))
+        return self._run(_strings(strings, given), asked, options)
 
     def parse(
         self,
@@ -231,7 +261,7 @@ class Grammar:
             raise RefusedError("gamma needs mea, and mea excludes k")
         count = None if k is None else whole("k", k)
         asked = asking("mea" if mea else "parse", unknown, prune=prune, count=count, number=gamma)
-        return _table(self._native.run_strings(_strings(strings), asked, _arguments.solving(options)))
+        return self._run(_strings(strings), asked, options)
 
     def posteriors(
         self,
@@ -245,14 +275,14 @@ class Grammar:
     ) -> Table:
         """The probability of each base pair or labelled span, from `min` up. `plot` is a path for an SVG file."""
         asked = asking("posteriors", unknown, prune=prune, number=float(min), plot=plot)
-        return _table(self._native.run_strings(_strings(strings), asked, _arguments.solving(options)))
+        return self._run(_strings(strings), asked, options)
 
     def next(
         self, strings: Strings, *, top: int | None = None, unknown: str | None = None, **options: Unpack[Solving]
     ) -> Table:
         """The distribution of the token after each of these prefixes, likeliest first."""
         asked = asking("next", unknown, count=None if top is None else whole("top", top))
-        return _table(self._native.run_strings(_strings(strings), asked, _arguments.solving(options)))
+        return self._run(_strings(strings), asked, options)
 
     def prefix(self, *, unknown: str | None = None, **options: Unpack[Solving]) -> Prefix:
         """The empty prefix, which a decoder extends by one token at a time."""

@@ -22,13 +22,9 @@ if TYPE_CHECKING:
 
 _VERSION = 1
 _ROWS_SHOWN = 20
+_TREES_SHOWN = 3
 # Notebooks would otherwise typeset what stands between two dollar signs, as in PRP$.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
-_INTEGERS = {"length", "position", "step", "valid_bits", "guaranteed_bits", "rank", "i", "j"}
-_INTEGERS |= {"strings", "unparsed", "correct", "trusted", "predicted"}
-_FLAGS = {"rounded", "proper", "critical", "reachable", "below_one"}
-_TEXTS = {"file", "name", "start", "verdict", "nonterminal", "terminal", "lhs", "rhs", "id", "token", "tree"}
-_TEXTS |= {"structure", "variable", "quantity", "label", "string", "pattern"}
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str)
 
 
@@ -38,15 +34,21 @@ def _cells(line: bytes) -> dict[str, Any]:
     return cells
 
 
+def _kind(column: str) -> str:
+    """A column of a later release, in one of its pickles, stays text."""
+    return _native.KINDS.get(column, "Text")
+
+
 def _value(column: str, cell: Any) -> Any:
-    if cell is None or isinstance(cell, bool) or column in _TEXTS:
+    kind = _kind(column)
+    if cell is None or isinstance(cell, bool) or kind == "Text":
         return cell
-    if column == "exact":
+    if kind == "Fraction":
         # Decimal has no limit on the digits of an integer.
         return Fraction(*(int(Decimal(part)) for part in cell.split("/")))
-    if column in ("lower", "upper"):
-        return rounded(Decimal(cell), -math.inf if column == "lower" else math.inf)
-    return int(cell) if column in _INTEGERS else float(cell)
+    if kind in ("Lower", "Upper"):
+        return rounded(Decimal(cell), -math.inf if kind == "Lower" else math.inf)
+    return int(cell) if kind == "Integer" else float(cell)
 
 
 def _restore(version: int, kind: str, *parts: Any) -> Table:
@@ -70,6 +72,8 @@ class Table:
         self.columns = list(columns)
         self._lines = lines
         self._certificate = certificate
+        # A dot plot for notebooks. Pickles leave it out.
+        self._plot = ""
 
     @cached_property
     def _rows(self) -> list[bytes]:
@@ -111,7 +115,7 @@ class Table:
 
     def decimals(self, column: str) -> list[Decimal | None]:
         """A column of numbers with all their digits, also beyond the range of a float."""
-        if column in _TEXTS | _FLAGS | {"exact"}:
+        if _kind(self._known(column)) in ("Text", "Flag", "Fraction"):
             raise TypeError(f"the column {column!r} holds no decimals; use table[{column!r}]")
         return [None if cell is None else Decimal(cell) for cell in self._column(column)]
 
@@ -123,12 +127,13 @@ class Table:
         """One column as an array. A missing number is NaN."""
         import numpy
 
-        if column in _TEXTS:
+        kind = _kind(self._known(column))
+        if kind == "Text":
             return numpy.array(self._column(column), dtype=object)
-        if column in _FLAGS or column == "exact":
-            return numpy.array(self[column], dtype=bool if column in _FLAGS else object)
-        numbers = _native.numbers(self._lines, self._known(column))
-        return numbers.astype(int) if column in _INTEGERS and not numpy.isnan(numbers).any() else numbers
+        if kind in ("Flag", "Fraction"):
+            return numpy.array(self[column], dtype=bool if kind == "Flag" else object)
+        numbers = _native.numbers(self._lines, column)
+        return numbers.astype(int) if kind == "Integer" and not numpy.isnan(numbers).any() else numbers
 
     def to_pandas(self) -> pandas.DataFrame:
         """All columns as a data frame. It needs `pip install scfgkit[pandas]`."""
@@ -154,7 +159,14 @@ class Table:
 
         (header, *rows), rest = self._head()
         body = "".join(line("td", row) for row in rows)
-        return f'<table class="{_NO_MATH}"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>{rest}'
+        table = f'<table class="{_NO_MATH}"><thead>{line("th", header)}</thead><tbody>{body}</tbody></table>{rest}'
+        return "".join(f'<div class="{_NO_MATH}">{svg}</div>' for svg in self._pictures() if svg) + table
+
+    def _pictures(self) -> list[str | None]:
+        """The first trees, or the plot. For RNA the structure says more than the tree."""
+        rows = map(_cells, self._lines.split(b"\n", _TREES_SHOWN)[:-1])
+        texts = [row["tree"] for row in rows if row.get("tree") and row["structure"] is None]
+        return [self._plot, *(Tree.parse(text)._repr_svg_() for text in texts)]
 
 
 class Solution(Table):

@@ -113,7 +113,8 @@ fn finding(entries: &[Proved], tolerance: &Rational) -> String {
 
 impl Table for Verified {
     fn columns(&self) -> Columns {
-        &["nonterminal", "lower", "upper", "exact", "below_one", "verdict", "rounded"]
+        use crate::column::*;
+        &[NONTERMINAL, LOWER, UPPER, EXACT, BELOW_ONE, VERDICT, ROUNDED]
     }
 
     fn rows(&self) -> usize {

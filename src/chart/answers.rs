@@ -61,18 +61,19 @@ fn digits_of_ratio(error: f64) -> usize {
 
 impl Table for Answers<'_> {
     fn columns(&self) -> Columns {
+        use crate::column::*;
         match (self.question, self.engine.bit_score(&[""; 0], 0.0).is_some()) {
-            (Question::Score | Question::Given, false) => &["id", "length", "log_p"],
-            (Question::Score | Question::Given, true) => &["id", "length", "log_p", "bit_score"],
-            (Question::Prefixes { .. }, _) => &["id", "position", "token", "log_prefix", "surprisal_bits"],
-            (Question::Parse | Question::Mea { .. }, false) => &["id", "length", "log_p", "tree", "structure"],
+            (Question::Score | Question::Given, false) => &[ID, LENGTH, LOG_P],
+            (Question::Score | Question::Given, true) => &[ID, LENGTH, LOG_P, BIT_SCORE],
+            (Question::Prefixes { .. }, _) => &[ID, POSITION, TOKEN, LOG_PREFIX, SURPRISAL_BITS],
+            (Question::Parse | Question::Mea { .. }, false) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE],
             (Question::Parse | Question::Mea { .. }, true) => {
-                &["id", "length", "log_p", "tree", "structure", "bit_score"]
+                &[ID, LENGTH, LOG_P, TREE, STRUCTURE, BIT_SCORE]
             }
-            (Question::Ranked { .. }, false) => &["id", "length", "log_p", "tree", "structure", "rank"],
-            (Question::Ranked { .. }, true) => &["id", "length", "log_p", "tree", "structure", "bit_score", "rank"],
-            (Question::Posteriors { .. }, _) => &["id", "i", "j", "label", "probability"],
-            (Question::Next { .. }, _) => &["id", "token", "probability"],
+            (Question::Ranked { .. }, false) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE, RANK],
+            (Question::Ranked { .. }, true) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE, BIT_SCORE, RANK],
+            (Question::Posteriors { .. }, _) => &[ID, I, J, LABEL, PROBABILITY],
+            (Question::Next { .. }, _) => &[ID, TOKEN, PROBABILITY],
         }
     }
 

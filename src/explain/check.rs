@@ -268,7 +268,8 @@ impl std::fmt::Display for Check {
 
 impl Table for Check {
     fn columns(&self) -> Columns {
-        &["file", "name", "start", "verdict", "rounded", "proper", "critical", "z", "lower", "upper"]
+        use crate::column::*;
+        &[FILE, NAME, START, VERDICT, ROUNDED, PROPER, CRITICAL, Z, LOWER, UPPER]
     }
 
     fn rows(&self) -> usize {

@@ -114,7 +114,8 @@ impl Match {
 
 impl Table for Vec<Match> {
     fn columns(&self) -> Columns {
-        &["pattern", "weight", "lower", "upper", "probability"]
+        use crate::column::*;
+        &[PATTERN, WEIGHT, LOWER, UPPER, PROBABILITY]
     }
 
     fn rows(&self) -> usize {

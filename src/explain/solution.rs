@@ -111,7 +111,8 @@ impl<'a> Solution<'a> {
 
 impl Table for Solution<'_> {
     fn columns(&self) -> Columns {
-        &["nonterminal", "z", "lower", "upper", "log_z", "exact", "verdict", "rule_sum", "reachable", "rounded"]
+        use crate::column::*;
+        &[NONTERMINAL, Z, LOWER, UPPER, LOG_Z, EXACT, VERDICT, RULE_SUM, REACHABLE, ROUNDED]
     }
 
     fn rows(&self) -> usize {

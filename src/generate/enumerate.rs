@@ -214,7 +214,8 @@ struct Rows<'a> {
 
 impl Table for Rows<'_> {
     fn columns(&self) -> Columns {
-        &["rank", "log_p", "string"]
+        use crate::column::*;
+        &[RANK, LOG_P, STRING]
     }
 
     fn rows(&self) -> usize {

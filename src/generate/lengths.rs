@@ -87,7 +87,8 @@ impl Lengths {
 
 impl Table for Lengths {
     fn columns(&self) -> Columns {
-        &["length", "probability", "cumulative", "expected_pairs"]
+        use crate::column::*;
+        &[LENGTH, PROBABILITY, CUMULATIVE, EXPECTED_PAIRS]
     }
 
     fn rows(&self) -> usize {

@@ -143,7 +143,8 @@ struct ByNonterminal<'a> {
 
 impl Table for ByNonterminal<'_> {
     fn columns(&self) -> Columns {
-        &["nonterminal", "expected_length", "length_sd", "entropy_bits", "expected_count", "expected_pairs"]
+        use crate::column::*;
+        &[NONTERMINAL, EXPECTED_LENGTH, LENGTH_SD, ENTROPY_BITS, EXPECTED_COUNT, EXPECTED_PAIRS]
     }
 
     fn rows(&self) -> usize {
@@ -170,7 +171,8 @@ struct ByTerminal<'a> {
 
 impl Table for ByTerminal<'_> {
     fn columns(&self) -> Columns {
-        &["terminal", "expected_count"]
+        use crate::column::*;
+        &[TERMINAL, EXPECTED_COUNT]
     }
 
     fn rows(&self) -> usize {
@@ -190,7 +192,8 @@ struct ByRule<'a> {
 
 impl Table for ByRule<'_> {
     fn columns(&self) -> Columns {
-        &["lhs", "rhs", "expected_count", "gradient"]
+        use crate::column::*;
+        &[LHS, RHS, EXPECTED_COUNT, GRADIENT]
     }
 
     fn rows(&self) -> usize {

@@ -180,7 +180,8 @@ const QUANTITIES: [&str; 15] = [
 
 impl Table for Guarantees {
     fn columns(&self) -> Columns {
-        &["quantity", "variable", "value"]
+        use crate::column::*;
+        &[QUANTITY, VARIABLE, VALUE]
     }
 
     fn rows(&self) -> usize {

@@ -217,7 +217,8 @@ pub(crate) fn valid_bits<A: Arithmetic>(arithmetic: A, x: &A::Number, solution: 
 
 impl Table for Trace {
     fn columns(&self) -> Columns {
-        &["step", "variable", "value", "upper", "valid_bits", "guaranteed_bits"]
+        use crate::column::*;
+        &[STEP, VARIABLE, VALUE, UPPER, VALID_BITS, GUARANTEED_BITS]
     }
 
     fn rows(&self) -> usize {

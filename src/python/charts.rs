@@ -18,6 +18,9 @@ use crate::{Diagnostic, Error, Grammar, Options, Result};
 pub(super) type Answer = (Vec<&'static str>, Vec<u8>, Vec<String>);
 
 const STRINGS_NAMED: usize = 10;
+/// A plot that nobody has asked for stays this small.
+const STRINGS_IN_NOTEBOOK: usize = 3;
+const MARKS_IN_NOTEBOOK: usize = 10_000;
 
 #[derive(FromPyObject)]
 pub(super) enum Text {
@@ -114,25 +117,30 @@ pub(super) fn write_file(path: &Path, text: &str) -> Result<()> {
     Ok(file.finish()?)
 }
 
+/// The answer, and for posteriors their plot.
 pub(super) fn answer_strings(
     (grammar, engines): (&Grammar, &Arc<Engines>),
     strings: &Strings,
     asking: &Asking,
     options: &Options,
-) -> Result<Answer> {
+) -> Result<(Answer, String)> {
     let request = Request { question: asking.question()?, unknown: asking.unknown.as_deref(), prunes: asking.prune };
     let task = Task::new(grammar, engines, request, options)?;
     with_records(grammar, strings, asking.annotations(), |strings::Strings { count, records, mut notes }| {
         let (mut columns, mut lines) = (Vec::new(), Vec::new());
-        let mut plot = asking.plot.as_ref().map(|path| (path, Plot::default()));
+        let (mut plot, mut plotted) = (Plot::default(), 0);
         task.run(count, records, &mut |report| {
             match report {
                 Report::Rows(rows) => {
-                    columns = rows.columns().into();
+                    columns = crate::table::names(rows.columns());
                     TableWriter::new(&mut lines, Layout::Json).write(rows)?;
                 }
                 Report::Posteriors(record, posteriors) => {
-                    plot.iter_mut().for_each(|plot| plot.1.add(record, posteriors))
+                    let is_small = plotted < STRINGS_IN_NOTEBOOK && posteriors.entries.len() <= MARKS_IN_NOTEBOOK;
+                    if asking.plot.is_some() || is_small {
+                        plot.add(record, posteriors);
+                        plotted += 1;
+                    }
                 }
                 Report::Parse(..) => {}
                 Report::Note(note) => notes.push(note),
@@ -140,12 +148,12 @@ pub(super) fn answer_strings(
             }
             Ok(())
         })?;
-        if let Some((path, plot)) = plot {
-            let (svg, note) = plot.finish();
+        let (svg, note) = plot.finish();
+        if let Some(path) = &asking.plot {
             notes.extend(note);
             write_file(path, &svg)?;
         }
-        Ok((columns, lines, notes))
+        Ok(((columns, lines, notes), if plotted > 0 { svg } else { String::new() }))
     })
 }
 

@@ -1,5 +1,7 @@
 //! One column of a table's rows, so that Python builds no object for a row or for a number in an array.
 
+use std::collections::HashMap;
+
 use memchr::memmem::Finder;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::IntoPyObjectExt;
@@ -7,6 +9,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::Rational;
+use crate::column::{ALL, Kind};
 use crate::number::Round;
 
 /// The rest of each line from its cell in this column on. A quote inside a text is escaped, so only a key looks like one.
@@ -22,6 +25,11 @@ fn rests<'a>(lines: &'a [u8], column: &str) -> impl Iterator<Item = &'a [u8]> + 
 /// The cell at the start, which is no user's text.
 fn word(rest: &[u8]) -> Option<&str> {
     Some(str::from_utf8(&rest[..memchr::memchr2(b',', b'}', rest)?]).ok()?.trim_matches('"'))
+}
+
+/// The kind of each column, as `Text`, `Flag` and so on.
+pub(super) fn kinds() -> HashMap<&'static str, String> {
+    ALL.iter().map(|column| (column.name, format!("{:?}", column.kind))).collect()
 }
 
 fn damaged() -> PyErr {
@@ -46,10 +54,11 @@ pub(super) fn cells<'py>(py: Python<'py>, lines: &[u8], column: &str) -> PyResul
 /// Each cell as a double, with NaN for an empty one. A bound stays a bound.
 #[pyfunction]
 pub(super) fn numbers<'py>(py: Python<'py>, lines: &[u8], column: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let number = |rest: &[u8]| match (word(rest)?, column) {
+    let kind = ALL.iter().find(|known| known.name == column).map(|known| known.kind);
+    let number = |rest: &[u8]| match (word(rest)?, kind) {
         ("null", _) => Some(f64::NAN),
-        (text, "lower") => bound(text, Round::Down),
-        (text, "upper") => bound(text, Round::Up),
+        (text, Some(Kind::Lower)) => bound(text, Round::Down),
+        (text, Some(Kind::Upper)) => bound(text, Round::Up),
         (text, _) => text.parse().ok(),
     };
     let numbers: Option<Vec<f64>> = py.detach(|| rests(lines, column).map(number).collect());

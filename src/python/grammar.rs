@@ -20,7 +20,7 @@ use crate::{Grammar, InduceOptions, Method, Normalization, Options, Progress, Re
 pub(super) fn answer(table: &dyn Table, notes: impl IntoIterator<Item = String>) -> Result<Answer> {
     let mut lines = Vec::new();
     TableWriter::new(&mut lines, Layout::Json).write(table)?;
-    Ok((table.columns().into(), lines, notes.into_iter().collect()))
+    Ok((crate::table::names(table.columns()), lines, notes.into_iter().collect()))
 }
 
 #[pyclass(frozen, eq, module = "scfgkit._native")]
@@ -193,7 +193,7 @@ impl Native {
         self.solving(py, solving, |grammar, options| answer(&grammar.enumerate(count, options)?.table(), []))
     }
 
-    fn run_strings(&self, py: Python<'_>, strings: Strings, asking: Asking, solving: Solving) -> PyResult<Answer> {
+    fn run_strings(&self, py: Python<'_>, strings: Strings, asking: Asking, solving: Solving) -> PyResult<(Answer, String)> {
         self.solving(py, solving, |grammar, options| {
             charts::answer_strings((grammar, &self.1), &strings, &asking, options)
         })

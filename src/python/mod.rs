@@ -119,5 +119,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(columns::numbers, module)?)?;
     module.add_function(wrap_pyfunction!(patterns::matching, module)?)?;
     module.add_function(wrap_pyfunction!(patterns::restrict, module)?)?;
+    module.add("KINDS", columns::kinds())?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))
 }

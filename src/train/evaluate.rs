@@ -169,9 +169,10 @@ struct Summary<'a>(&'a Evaluation, bool);
 
 impl Table for Summary<'_> {
     fn columns(&self) -> Columns {
+        use crate::column::*;
         match self.1 {
-            false => &["strings", "unparsed", "correct", "trusted", "predicted", "recall", "precision", "f"],
-            true => &["strings", "unparsed", "correct", "trusted", "predicted", "sensitivity", "ppv", "f"],
+            false => &[STRINGS, UNPARSED, CORRECT, TRUSTED, PREDICTED, RECALL, PRECISION, F],
+            true => &[STRINGS, UNPARSED, CORRECT, TRUSTED, PREDICTED, SENSITIVITY, PPV, F],
         }
     }
 

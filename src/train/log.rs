@@ -13,7 +13,8 @@ pub(crate) struct Log<'a>(pub &'a [f64]);
 
 impl Table for Log<'_> {
     fn columns(&self) -> Columns {
-        &["iteration", "log_likelihood"]
+        use crate::column::*;
+        &[ITERATION, LOG_LIKELIHOOD]
     }
 
     fn rows(&self) -> usize {
