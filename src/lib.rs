@@ -14,6 +14,42 @@
 //! Without the default feature `cli`, the crate leaves out the command and what only that needs.
 //! Work runs on the current `rayon` pool, and results do not depend on its size.
 //!
+//! # From trees to a parser
+//!
+//! ```
+//! use scfgkit::{Grammar, InduceOptions, Options};
+//!
+//! let treebank = "(S (NP (D the) (N cats)) (VP (V purr)))\n(S (NP (D the) (N dogs)) (VP (V bark)))".parse()?;
+//! let grammar = Grammar::induce(&[treebank], &InduceOptions::new(), &Options::new())?;
+//! let tree = grammar.parser(&Options::new())?.parse(&["the", "dogs", "purr"])?.to_tree().unwrap();
+//! let phrases: Vec<_> = tree.root().children().map(|phrase| (phrase.label(), phrase.span())).collect();
+//! assert_eq!(phrases, [("NP", 0..2), ("VP", 2..3)]);
+//! # Ok::<(), scfgkit::Error>(())
+//! ```
+//!
+//! # Folding RNA
+//!
+//! ```
+//! use scfgkit::{Grammar, Options};
+//!
+//! let grammar: Grammar = "%alphabet rna\nS -> ('g' S 'c') [0.5] | 'a' S [0.3] | [0.2]".parse()?;
+//! let scorer = grammar.scorer(&Options::new())?.prune();
+//! let fold = scorer.mea(&["G", "G", "A", "A", "A", "C", "C"], None)?;
+//! assert_eq!(fold.structure.as_deref(), Some("((...))"));
+//! # Ok::<(), scfgkit::Error>(())
+//! ```
+//!
+//! # Where to look
+//!
+//! | To | Use |
+//! |---|---|
+//! | Get a grammar | [`Grammar::load`], [`GrammarBuilder`], [`Arrays`], [`Grammar::induce`] |
+//! | Check and mend it | [`Grammar::check`], [`Grammar::solve`], [`Grammar::normalize`], [`Grammar::cnf`] |
+//! | See what it generates | [`Grammar::stats`], [`Grammar::lengths`], [`Grammar::sampler`], [`Grammar::enumerate`] |
+//! | Use it on strings | [`Grammar::parser`], [`Grammar::scorer`], [`Scorer::posteriors`], [`Prefix`] |
+//! | Fit its weights | [`Grammar::train`], [`Counter`], [`Grammar::log_z_gradient`], [`Grammar::evaluate`] |
+//! | Ask about a kind of string | [`Grammar::pattern`], [`Grammar::matching`], [`Grammar::restrict`] |
+//!
 //! # Words
 //!
 //! - A *weight* is the exact, non-negative fraction that the file spells.

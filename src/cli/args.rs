@@ -20,7 +20,7 @@ static VERSION: LazyLock<String> = LazyLock::new(|| format!("{} ({BACKEND})", en
 #[derive(Parser)]
 #[command(name = "scfg", bin_name = "scfg", version = VERSION.as_str(), max_term_width = 110)]
 #[command(
-    after_help = "Exit codes: 0 consistent or answered; 1 not consistent, or no answer exists; 2 bad input; 3 undecided."
+    after_help = "Exit codes: 0 consistent or answered; 1 not consistent, or no answer; 2 bad input; 3 undecided."
 )]
 pub(super) struct Cli {
     #[command(subcommand)]
