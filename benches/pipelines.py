@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -14,7 +15,6 @@ from pathlib import Path
 
 from measure import Bench, require
 from solving import TREEBANK
-from strings import ONE_THREAD
 
 PHRASE = ".* one of the .*"
 MOTIF = "GGUUCGAAUCCUGCCACGAUUAGCAUGCAGUC"
@@ -25,39 +25,52 @@ RNA_GRAMMARS = {
 
 
 def patterns(bench: Bench) -> None:
-    treebank = bench.shared / TREEBANK
-    base = bench.ours("solve", treebank, "--format", "csv", *ONE_THREAD, repeats=5)
-    cost = bench.ours("match", treebank, PHRASE, "--format", "csv", *ONE_THREAD)
-    inside = float(bench.rows()[0]["probability"])
-    bench.ours("match", treebank, PHRASE, "--complement", "--format", "csv", repeats=1)
-    require(math.isclose(inside + float(bench.rows()[0]["probability"]), 1, rel_tol=1e-10), "the complement")
-    bench.target(f"treebank, match ({cost.seconds:.2f} s) over solve", cost.seconds / base.seconds, most=100)
-    for name, (grammar, *others) in RNA_GRAMMARS.items():
-        files = [str(bench.shared / grammar), *(f"--with={bench.shared / other}" for other in others)]
-        base, seconds = bench.ours("solve", *files, *ONE_THREAD, repeats=5), []
-        for length in (8, 16, 32):
-            seconds.append(bench.ours("match", *files, f".*{MOTIF[:length]}.*", *ONE_THREAD).seconds)
-            print(f"  {name}, {length + 1} states: {seconds[-1]:.3f} s, {seconds[-1] / base.seconds:.1f} times solve")
-        print(f"  {name}, exponent of the states: {math.log(seconds[2] / seconds[1], 33 / 17):.1f}")
+    _on_one_thread(bench, "patterns")
 
 
 def arrays(bench: Bench) -> None:
+    _on_one_thread(bench, "arrays")
+
+
+def _on_one_thread(bench: Bench, suite: str) -> None:
     """Thread pools are sized when they are loaded, so this needs a process of its own."""
     one_thread = dict.fromkeys(["RAYON_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-    command = [sys.executable, __file__, str(bench.shared)]
+    command = [sys.executable, __file__, suite, str(bench.shared)]
     rows = subprocess.run(command, env=os.environ | one_thread, check=True, stdout=subprocess.PIPE, text=True).stdout
-    for what, ratio, most in (row.split("\t") for row in rows.splitlines()):
-        bench.target(what, float(ratio), most=float(most))
+    for what, *ratio_and_most in (row.split("\t") for row in rows.splitlines()):
+        if ratio_and_most:
+            bench.target(what, float(ratio_and_most[0]), most=float(ratio_and_most[1]))
+        else:
+            print(f"  {what}")
 
 
-def _compare(what: str, ours: Callable[[], object], base: Callable[[], object], most: float) -> None:
-    def seconds(work: Callable[[], object]) -> float:
+def _seconds(work: Callable[[], object], repeats: int) -> float:
+    def once() -> float:
         start = time.process_time()
         work()
         return time.process_time() - start
 
-    our_time, base_time = (min(seconds(work) for _ in range(9)) for work in (ours, base))
+    return min(once() for _ in range(repeats))
+
+
+def _compare(what: str, ours: Callable[[], object], base: Callable[[], object], most: float) -> None:
+    our_time, base_time = (_seconds(work, repeats=9) for work in (ours, base))
     print(f"{what} ({1000 * our_time:.1f} ms and {1000 * base_time:.1f} ms)", our_time / base_time, most, sep="\t")
+
+
+def _time_patterns(shared: Path) -> None:
+    import scfgkit
+
+    warnings.simplefilter("ignore", scfgkit.Note)
+    treebank = scfgkit.load(shared / TREEBANK)
+    shares = [treebank.match(PHRASE, complement=complement)["probability"][0] for complement in (False, True)]
+    require(math.isclose(sum(shares), 1, rel_tol=1e-10), "the complement")
+    _compare("treebank, match over solve", partial(treebank.match, PHRASE), treebank.solve, most=100)
+    for name, (file, *others) in RNA_GRAMMARS.items():
+        grammar = scfgkit.load(shared / file, with_files=[shared / other for other in others])
+        seconds = [_seconds(partial(grammar.match, f".*{MOTIF[:length]}.*"), repeats=2) for length in (8, 16, 32)]
+        print(f"{name}, with 9, 17 and 33 states: {', '.join(f'{each:.3f} s' for each in seconds)}")
+        print(f"{name}, exponent of the states: {math.log(seconds[2] / seconds[1], 33 / 17):.1f}")
 
 
 def _time_arrays(shared: Path) -> None:
@@ -87,4 +100,4 @@ def _time_arrays(shared: Path) -> None:
 
 
 if __name__ == "__main__":
-    _time_arrays(Path(sys.argv[1]))
+    {"arrays": _time_arrays, "patterns": _time_patterns}[sys.argv[1]](Path(sys.argv[2]))

@@ -203,7 +203,9 @@ class Grammar:
         table._plot = plot
         return table
 
-    def _is_one_string(self, strings: str | list[str | list[str]], unknown: str | None, solving: dict[str, Any]) -> bool:
+    def _is_one_string(
+        self, strings: str | list[str | list[str]], unknown: str | None, solving: dict[str, Any]
+    ) -> bool:
         """Whether these strings are surely the tokens of one, as from `sentence.split()`."""
         tokens = [text for text in strings if isinstance(text, str) and len(text.split()) == 1]
         if isinstance(strings, str) or len(tokens) != len(strings) or len(tokens) < 2:

@@ -67,9 +67,7 @@ impl Table for Answers<'_> {
             (Question::Score | Question::Given, true) => &[ID, LENGTH, LOG_P, BIT_SCORE],
             (Question::Prefixes { .. }, _) => &[ID, POSITION, TOKEN, LOG_PREFIX, SURPRISAL_BITS],
             (Question::Parse | Question::Mea { .. }, false) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE],
-            (Question::Parse | Question::Mea { .. }, true) => {
-                &[ID, LENGTH, LOG_P, TREE, STRUCTURE, BIT_SCORE]
-            }
+            (Question::Parse | Question::Mea { .. }, true) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE, BIT_SCORE],
             (Question::Ranked { .. }, false) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE, RANK],
             (Question::Ranked { .. }, true) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE, BIT_SCORE, RANK],
             (Question::Posteriors { .. }, _) => &[ID, I, J, LABEL, PROBABILITY],

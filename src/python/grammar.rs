@@ -193,7 +193,13 @@ impl Native {
         self.solving(py, solving, |grammar, options| answer(&grammar.enumerate(count, options)?.table(), []))
     }
 
-    fn run_strings(&self, py: Python<'_>, strings: Strings, asking: Asking, solving: Solving) -> PyResult<(Answer, String)> {
+    fn run_strings(
+        &self,
+        py: Python<'_>,
+        strings: Strings,
+        asking: Asking,
+        solving: Solving,
+    ) -> PyResult<(Answer, String)> {
         self.solving(py, solving, |grammar, options| {
             charts::answer_strings((grammar, &self.1), &strings, &asking, options)
         })
