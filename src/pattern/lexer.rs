@@ -71,6 +71,13 @@ fn name(text: &str, spelling: Spelling, ends_word: impl Fn(char) -> bool) -> Sca
         };
         return Err(Problem::new(name, format!("`{}` is no base", printable(name))).with_hint(hint));
     }
+    // As a repeated word with a dot, `.*heron.*` would match every string.
+    if spelling == Spelling::Words && name.ends_with('.') && rest.starts_with(['*', '+', '?', '{']) {
+        let hint = "put a blank before a dot that stands for any token, or quote a word that ends in a dot";
+        return Err(
+            Problem::new(&name[name.len() - 1..], "this dot could be any token, or a part of the word").with_hint(hint)
+        );
+    }
     Ok((name.into(), rest))
 }
 

@@ -318,6 +318,7 @@ fn faults_have_their_columns() {
         (&words, "(a{1000}){1000}", 10, "2.0e6 states"),
         (&rna, ".*GNZA", 5, "`Z` is no base"),
         (&rna, "^GA", 1, "whole sequence"),
+        (&words, ".*a.*", 4, "a part of the word"),
     ];
     for (grammar, pattern, column, words) in cases {
         let Err(Error::Input(faults)) = grammar.pattern(pattern) else { panic!("{pattern}") };
@@ -334,7 +335,7 @@ fn an_unknown_token_gets_a_note() {
     let found = matching(&birds, "the (heorn | heron)");
     assert_eq!(found.probability(), Some(1.0));
     assert!(found.notes()[0].contains("`heorn`") && found.notes()[0].contains("did you mean `heron`"));
-    let Err(Error::NoAnswer(message)) = restricted(&birds, "the.*") else { panic!() };
+    let Err(Error::NoAnswer(message)) = restricted(&birds, "the. .*") else { panic!() };
     assert!(message.contains("`the.`") && message.contains("needs a blank"), "{message}");
 }
 

@@ -57,7 +57,11 @@ pub(super) fn figure(solution: &Solution, check: &Check, stats: Option<&Stats>) 
     let reachable = shown.len();
     let uses = |member: u32| stats.and_then(|stats| stats.of(member as usize)).map_or(Wide::ZERO, |values| values[3]);
     let all_uses = |node: NodeIndex| graph[node].iter().fold(Wide::ZERO, |sum, &member| sum.add(uses(member), Down));
-    shown[1..].sort_by_cached_key(|&node| Reverse((is_source(node), all_uses(node), graph[node].len())));
+    let has_name = |node: NodeIndex| {
+        graph[node].iter().any(|&member| is_plain(grammar, grammar.nonterminals.get(member as usize)))
+    };
+    shown[1..]
+        .sort_by_cached_key(|&node| Reverse((is_source(node), has_name(node), all_uses(node), graph[node].len())));
     // With no cause to show, a few boxes give the shape as well as many.
     shown.truncate(if blamed.is_empty() && reachable > MOST_SHOWN { MOST_SHOWN / 2 } else { MOST_SHOWN });
     shown.sort_by_key(|&node| Reverse(node));
@@ -112,9 +116,9 @@ pub(super) fn figure(solution: &Solution, check: &Check, stats: Option<&Stats>) 
     Ok(html::figure(&picture, "Graph of components", &caption))
 }
 
-/// Whether a name is the user's own. Parsers' dumps mark the parts of a long rule with these signs.
+/// Whether a name stands for a symbol of the user's. Parsers' dumps mark the parts of a long rule with these signs.
 fn is_plain(grammar: &Grammar, name: &str) -> bool {
-    !grammar.about.generated.contains_key(name) && !name.starts_with('@') && !name.contains(['|', '<'])
+    grammar.about.generated.get(name).map_or_else(|| !name.starts_with('@') && !name.contains('|'), Option::is_some)
 }
 
 /// The user's word for a nonterminal, cut to fit a box, and the number of the others in its component.

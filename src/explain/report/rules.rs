@@ -49,10 +49,15 @@ pub(super) fn tables(grammar: &Grammar, stats: &Stats) -> String {
         (true, true) => "Only rules that emit a base are listed. ",
         (true, false) => "Rules without a nonterminal are left out. ",
     };
+    let marks = grammar.about.annotation.as_deref().map(escaped).map_or(String::new(), |mark| {
+        format!(
+            "In a name, {mark} parts the label from its context; without a label, it is the rest of a longer rule. "
+        )
+    });
     format!(
         "<table><thead><tr><th scope=\"col\">Rule</th><th scope=\"col\">Weight</th><th scope=\"col\">Uses in a string</th></tr></thead>\
          <tbody>{}</tbody></table><p>The most frequent terminals, with their count in a string: {}</p>\
-         <p class=\"remark\">{selection}Counts are means over all strings; {} has them all.</p>",
+         <p class=\"remark\">{marks}{selection}Counts are means over all strings; {} has them all.</p>",
         rules.iter().map(row).collect::<String>(),
         terminals.join(" · "),
         code(&Task::Stats.plain())
