@@ -29,6 +29,11 @@ pub(super) struct Outside<'a, S> {
     finished: Vec<Sum>,
     /// The finished rows of the heads with own splits, in the order of work.
     parents: Cells,
+    /// Expected uses of own splits, by piece. Each is found where its shorter child gathers, at no further sum.
+    pub split_uses: Vec<(u32, f64)>,
+    /// Only the heads below this get them.
+    counted_heads: usize,
+    spare: Sum,
 }
 
 /// By symbol and length, the outside weights that are still being added up.
@@ -56,6 +61,7 @@ impl<'a, S: Semiring> Outside<'a, S> {
     /// Shows each length to `observe`. The chart must be whole, and its total positive and finite.
     pub fn run(
         chart: &'a Chart<'a, S>,
+        counted_heads: usize,
         progress: &Progress,
         mut observe: impl FnMut(&Outside<S>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
@@ -66,7 +72,17 @@ impl<'a, S: Semiring> Outside<'a, S> {
         let end = |head: usize| chart.input.len() + 2 - chart.cells.series(head).lengths().start;
         let forecasts = (0..chart.shape.len()).map(|head| Forecast { end: end(head), is_lasting: true });
         let (bases, parents) = (Bases::new(chart.input), Cells::new(forecasts));
-        let mut outside = Outside { chart, length: 0, bases, heads: Vec::new(), finished, parents };
+        let mut outside = Outside {
+            chart,
+            length: 0,
+            bases,
+            heads: Vec::new(),
+            finished,
+            parents,
+            split_uses: Vec::new(),
+            counted_heads,
+            spare: Sum::default(),
+        };
         for length in (1..=chart.input.len()).rev() {
             progress.go_on()?;
             outside.length = length;
@@ -78,6 +94,7 @@ impl<'a, S: Semiring> Outside<'a, S> {
     }
 
     fn end_length(&mut self) {
+        self.split_uses.clear();
         self.parents.begin_layer(0);
         for &head in self.heads.iter().filter(|&&head| !self.chart.shape.splits.own[head].is_empty()) {
             self.finished[head].row::<S>().into_iter().for_each(|row| self.parents.store(head, row));
@@ -86,20 +103,39 @@ impl<'a, S: Semiring> Outside<'a, S> {
     }
 
     #[inline(always)]
-    fn gather(&self, sum: &mut Sum, child: usize) {
-        let (Chart { shape, weights, cells, input, .. }, length) = (self.chart, self.length);
+    fn gather(&mut self, sum: &mut Sum, child: usize) -> Result<(), Stop> {
+        let Chart { shape, cells, .. } = self.chart;
+        for &parent @ Parent { head, piece, sibling, is_left_child } in &shape.splits.parents[child] {
+            let (own, other) = (shape.longest[child], shape.longest[sibling as usize]);
+            if head as usize >= self.counted_heads || own > other || (own == other && !is_left_child) {
+                self.add_parent(sum, parent);
+                continue;
+            }
+            let mut part = std::mem::take(&mut self.spare);
+            part.reset(sum.starts());
+            self.add_parent(&mut part, parent);
+            if let Some(inside) = cells.row(child, self.length).filter(|_| !part.is_empty()) {
+                part.keep_where::<S>(inside);
+                if let Some(row) = part.finish::<S>()? {
+                    sum.add::<S>(S::one(), row);
+                    let uses = self.shares(S::one(), row, inside).1.sum();
+                    self.split_uses.push((piece, uses));
+                }
+            }
+            self.spare = part;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_parent(&self, sum: &mut Sum, Parent { head, piece, sibling, is_left_child }: Parent) {
+        let (Chart { weights, cells, input, .. }, length) = (self.chart, self.length);
         // A parent that is longer by a sibling was finished so many layers ago.
         let layer = input.len() + 1 - length;
-        for &Parent { head, piece, sibling, is_left_child } in &shape.splits.parents[child] {
-            let series = [cells.series(sibling as usize), self.parents.series(head as usize)];
-            convolve::<S>(sum, weights.pieces[piece as usize], series, layer, |width, [sibling, parent]| {
-                if is_left_child {
-                    [sibling.earlier(length), parent]
-                } else {
-                    [sibling.later(width), parent.later(width)]
-                }
-            });
-        }
+        let series = [cells.series(sibling as usize), self.parents.series(head as usize)];
+        convolve::<S>(sum, weights.pieces[piece as usize], series, layer, |width, [sibling, parent]| {
+            if is_left_child { [sibling.earlier(length), parent] } else { [sibling.later(width), parent.later(width)] }
+        });
     }
 
     #[inline(always)]
@@ -164,7 +200,7 @@ impl<'a, S: Semiring> Outside<'a, S> {
         let (members, mut has_weight) = (&self.chart.shape.groups.members[group], false);
         for &head in members {
             if let Some(sum) = pending.get(head, self.length).filter(|sum| !sum.starts().is_empty()) {
-                self.gather(sum, head);
+                self.gather(sum, head)?;
                 has_weight |= !sum.is_empty();
             }
         }

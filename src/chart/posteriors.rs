@@ -79,7 +79,7 @@ fn find<'a, S: Semiring>(engine: &'a Engine, input: &Input, least: f64) -> Resul
     }
     found.unpaired.resize(if input.are_bases { input.len() } else { 0 }, 1.0);
     let (mut sums, mut checked) = (Vec::new(), 0);
-    Outside::run(&chart, &engine.progress, |outside| {
+    Outside::run(&chart, 0, &engine.progress, |outside| {
         sums.clear();
         sums.resize(input.len() + 1 - outside.length, 0.0);
         match input.are_bases {

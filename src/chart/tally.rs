@@ -55,7 +55,7 @@ impl Tally {
         if chart.input.len() == 0 {
             self.empties[chart.shape.binarized.start] += 1.0;
         }
-        Outside::run(chart, progress, |outside| add_layer(self, outside))
+        Outside::run(chart, self.own_symbols, progress, |outside| add_layer(self, outside))
     }
 
     /// The expected uses of each piece of the grammar's own nonterminals.
@@ -135,17 +135,9 @@ fn add_layer<S: Semiring>(tally: &mut Tally, outside: &Outside<'_, S>) -> Result
     let (chart @ Chart { shape, weights, cells, .. }, length) = (outside.chart, outside.length);
     let uses = |weight: Scaled, parent: Row, child: Row| outside.shares(weight, parent, child).1.sum::<f64>();
     let mut products = Sum::default();
+    outside.split_uses.iter().for_each(|&(piece, uses)| tally.pieces[piece as usize] += uses);
     for &head in &outside.heads {
         let Some(parent) = outside.row(head) else { continue };
-        if head < tally.own_symbols {
-            for &(left, right, piece) in &shape.splits.own[head] {
-                products.reset(parent.starts());
-                chart.add_splits(&mut products, S::one(), (left as usize, right as usize), length);
-                if let Some(products) = products.finish::<S>()? {
-                    tally.pieces[piece as usize] += uses(weights.pieces[piece as usize], parent, products);
-                }
-            }
-        }
         for place in shape.edges[head].wraps.clone() {
             let (wrap, Some(wrapped)) = (&shape.wraps[place], chart.wrapped(place, length, &outside.bases)) else {
                 continue;
