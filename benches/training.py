@@ -7,7 +7,7 @@ from pathlib import Path
 from measure import Bench, Word, require
 
 ONE_THREAD = ("--threads", "1")
-ITERATIONS = 5
+ITERATIONS = 4
 
 
 def iteration_over_score(bench: Bench, name: str, grammar: Path, data: Path) -> None:

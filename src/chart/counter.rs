@@ -16,7 +16,10 @@ use crate::formats::strings::Words;
 use crate::formats::trees::{category, push_atom};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Wide, Word};
-use crate::{Error, Grammar, Options, Result};
+use crate::{Error, Grammar, Options, Rational, Result};
+
+/// Compiling again pays if less than this share of the rules is left.
+const WORTH_THINNING: f64 = 0.75;
 
 /// A grammar compiled for [`Example`]s. It can be shared between threads.
 ///
@@ -36,6 +39,8 @@ pub struct Counter<'a> {
     options: Options,
     /// Those of the grammar as it was read, which hold the shapes.
     engines: Arc<Engines>,
+    /// What they are compiled from, if that has fewer positive weights than the grammar.
+    thinned: Option<Arc<Grammar>>,
     /// By rule, if they are not the grammar's own.
     weights: Option<Vec<f64>>,
     stand_in: Option<String>,
@@ -112,13 +117,39 @@ impl<'a> Brackets<'a> {
 
 impl<'a> Counter<'a> {
     pub(crate) fn new(grammar: &'a Grammar, engines: Arc<Engines>, options: &Options) -> Counter<'a> {
-        let (weights, stand_in, strings, trees) = Default::default();
-        Counter { grammar, options: options.clone(), engines, weights, stand_in, prunes: false, strings, trees }
+        let (thinned, weights, stand_in, strings, trees) = Default::default();
+        Counter {
+            grammar,
+            options: options.clone(),
+            engines,
+            thinned,
+            weights,
+            stand_in,
+            prunes: false,
+            strings,
+            trees,
+        }
     }
 
     fn unused_copy(&self) -> Counter<'a> {
         let fresh = Counter::new(self.grammar, self.engines.clone(), &self.options);
-        Counter { weights: self.weights.clone(), stand_in: self.stand_in.clone(), prunes: self.prunes, ..fresh }
+        let (thinned, weights, stand_in) = (self.thinned.clone(), self.weights.clone(), self.stand_in.clone());
+        Counter { thinned, weights, stand_in, prunes: self.prunes, ..fresh }
+    }
+
+    fn compiled_grammar(&self) -> &Grammar {
+        self.thinned.as_deref().unwrap_or(self.grammar)
+    }
+
+    /// A counter that is compiled without the rules that these weights give 0, if so many are that it pays.
+    pub(crate) fn thinned(&self, weights: &[f64]) -> Option<Counter<'a>> {
+        let compiled = self.compiled_grammar().weights.iter().filter(|weight| !weight.is_zero()).count();
+        let live = weights.iter().filter(|&&weight| weight > 0.0).count();
+        ((live as f64) < WORTH_THINNING * compiled as f64).then(|| {
+            let kept = |(own, &weight): (&Rational, &f64)| if weight > 0.0 { own.clone() } else { Rational::ZERO };
+            let thinned = self.grammar.with_fractions(self.grammar.weights.iter().zip(weights).map(kept).collect());
+            Counter { engines: Arc::default(), thinned: Some(thinned.into()), ..self.unused_copy() }
+        })
     }
 
     /// Reads every token that is no terminal as this terminal.
@@ -144,7 +175,7 @@ impl<'a> Counter<'a> {
             let (rules, weights) = (counted(self.grammar.rule_count(), "rule"), counted(weights.len(), "weight"));
             return Err(Error::Refused(format!("the grammar has {rules}, and cannot take {weights}")));
         }
-        for (index, (&weight, own)) in weights.iter().zip(&self.grammar.weights).enumerate() {
+        for (index, (&weight, own)) in weights.iter().zip(&self.compiled_grammar().weights).enumerate() {
             if !(weight >= 0.0 && weight.is_finite()) {
                 return Err(Error::Refused(format!(
                     "the weight at index {index} must be finite and not negative, not {weight}"
@@ -159,7 +190,7 @@ impl<'a> Counter<'a> {
     }
 
     fn engine(&self, purpose: Purpose) -> Result<Engine> {
-        let mut engine = self.engines.get(self.grammar, purpose, &self.options)?;
+        let mut engine = self.engines.get(self.compiled_grammar(), purpose, &self.options)?;
         if let Some(weights) = &self.weights {
             engine = engine.with_weights(weights, &self.options)?;
         }

@@ -15,8 +15,8 @@ use crate::remedy::Setting;
 use crate::transform::shares;
 use crate::{Error, Grammar, Options, Result};
 
-/// A smaller expected count is taken as 0. Left alone, it would soon leave the range of the fast charts.
-const NEGLIGIBLE_COUNT: f64 = 1e-30;
+/// A probability that falls below this becomes 0. Left alone, it would soon leave the range of the fast charts.
+const NEGLIGIBLE: f64 = 1e-15;
 /// A smaller probability of the given grammar is raised to this, so that no product of doubles makes it 0.
 const LEAST_GIVEN: f64 = 1e-50;
 
@@ -71,9 +71,13 @@ impl<'a> Parameters<'a> {
             self.tables.entries_of(rule).for_each(|entry| counts[entry] += count);
         }
         for (count, &is_live) in counts.iter_mut().zip(&*self.is_live) {
-            *count = Some(*count + pseudocount).filter(|&count| is_live && count >= NEGLIGIBLE_COUNT).unwrap_or(0.0);
+            *count = if is_live { *count + pseudocount } else { 0.0 };
         }
-        self.in_proportion(counts)
+        let mut values = self.in_proportion(counts).values;
+        for (value, &before) in values.iter_mut().zip(&self.values).filter(|_| pseudocount == 0.0) {
+            *value = if *value < before.min(NEGLIGIBLE) { 0.0 } else { *value };
+        }
+        self.in_proportion(values)
     }
 
     /// Each moved at random by up to this share of itself.

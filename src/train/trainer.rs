@@ -37,6 +37,8 @@ const MOST_NOISES: u64 = 8;
 pub struct Trainer<'a> {
     data: Data<'a>,
     counter: Counter<'a>,
+    /// The same without the rules that have died out.
+    thinned: Option<Counter<'a>>,
     how: TrainOptions,
     progress: Progress,
     parameters: Parameters<'a>,
@@ -103,6 +105,7 @@ impl Grammar {
         let mut trainer = Trainer {
             notes: data.notes(),
             counter: self.counter(options).reading(how.unknown.as_deref(), how.prune)?,
+            thinned: None,
             how: how.clone(),
             progress,
             parameters: Parameters::of(self),
@@ -170,7 +173,9 @@ impl<'a> Trainer<'a> {
     }
 
     fn weigh(&self, parameters: Parameters<'a>, wanted: Wanted) -> Result<Point<'a>> {
-        let found = self.expect(&self.counter.with_weights(&parameters.weights())?, wanted)?;
+        let weights = parameters.weights();
+        let thinned = self.thinned.as_ref().and_then(|counter| counter.with_weights(&weights).ok());
+        let found = self.expect(&thinned.map_or_else(|| self.counter.with_weights(&weights), Ok)?, wanted)?;
         let objective = found.log_likelihood + parameters.log_prior(self.how.pseudocount);
         Ok(Point { parameters, found, objective })
     }
@@ -226,7 +231,10 @@ impl<'a> Trainer<'a> {
         let mut point = match &self.counts {
             Some(counts) => {
                 let wanted = if is_last { Wanted::Weights } else { Wanted::Counts };
-                self.weigh(self.parameters.fitted(counts, self.how.pseudocount), wanted)?
+                let parameters = self.parameters.fitted(counts, self.how.pseudocount);
+                let thinner = self.thinned.as_ref().unwrap_or(&self.counter).thinned(&parameters.weights());
+                self.thinned = thinner.or(self.thinned.take());
+                self.weigh(parameters, wanted)?
             }
             None => self.first_with_noise()?,
         };

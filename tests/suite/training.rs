@@ -131,6 +131,18 @@ fn weights_beyond_any_double_lose_no_example() {
 }
 
 #[test]
+fn a_faint_rule_can_grow_and_a_useless_one_dies_out() {
+    let source = grammar("S -> 'a' 'b' [1e-30] | A 'b' [1] | 'c' [1] | 'd' [1]; A -> 'a' [0.01] | 'e' [0.99]");
+    let counts = |trained: &Grammar| trained.expected_counts(&[["a", "b"]], &Options::new()).unwrap().by_rule;
+    assert!(counts(&train(&source, "a b", TrainOptions::new().iterations(1)))[0] > 1e-29);
+    // The one use of B fades as its other word takes over.
+    let fading = grammar("S -> 'x' | B | 'z' B; B -> 'x' | 'y'");
+    let trained = train(&fading, "x; z y; z y", TrainOptions::new().iterations(30).min_gain(0.0));
+    assert_eq!([weights(&trained)[1], weights(&trained)[3]], [0.0, 0.0]);
+    assert_close(probability(&trained, "z y"), 2.0 / 3.0);
+}
+
+#[test]
 fn trees_are_used_where_the_data_has_them() {
     let source = grammar("S -> S 'a' | 'a' S | 'a'");
     let data = "(S (S a) a); (S-TMP (S (S a) a) a); ( (S a (S a)) )";
