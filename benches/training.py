@@ -27,6 +27,7 @@ def training(bench: Bench) -> None:
     structures, trees = corpus / "stockholm/TORNADO_TrB.sto.gz", corpus / "treebank/gum_news.ptb.gz"
     g6, basic = corpus / "tornado/g6.grm", corpus / "tornado/basic_grammar.grm"
     iteration_over_score(bench, "G6 on TrB", g6, structures)
+    iteration_over_score(bench, "the treebank grammar on its sentences", trees, trees)
     bench.ours("induce", trees, "-o", induced, repeats=1)
     iteration_over_score(bench, "the induced grammar on Hamilton", induced, corpus / "treebank/hamilton12.mrg")
 

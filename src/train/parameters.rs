@@ -80,12 +80,15 @@ impl<'a> Parameters<'a> {
         self.in_proportion(values)
     }
 
-    /// Each moved at random by up to this share of itself.
-    pub fn perturbed(&self, noise: f64, seed: u64, attempt: u64) -> Parameters<'a> {
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed ^ attempt.reverse_bits());
-        self.in_proportion(
-            self.values.iter().map(|value| value * (1.0 + noise * random.random_range(-1.0..1.0))).collect(),
-        )
+    /// Those of the rules that `moves` picks, each moved at random by up to this share of itself.
+    pub fn perturbed(&self, noise: f64, seed: u64, moves: impl Fn(usize) -> bool) -> Parameters<'a> {
+        let (mut random, mut values) = (Xoshiro256PlusPlus::seed_from_u64(seed), self.values.clone());
+        for entry in
+            (0..self.grammar.rule_count()).filter(|&rule| moves(rule)).flat_map(|rule| self.tables.entries_of(rule))
+        {
+            values[entry] = self.values[entry] * (1.0 + noise * random.random_range(-1.0..1.0));
+        }
+        self.in_proportion(values)
     }
 
     /// What the pseudocounts add to the logarithm of the likelihood. Training raises the sum of the two.

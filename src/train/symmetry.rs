@@ -22,9 +22,17 @@ pub(super) struct Symmetry {
     pub twins: [String; 2],
     /// Rules that such a renaming exchanges have the same colour.
     rule_colours: Vec<u64>,
+    /// By rule, whether it has one of them on either side.
+    pub involves: Vec<bool>,
 }
 
 impl Symmetry {
+    /// The share of all counts that the rules with these nonterminals have.
+    pub fn share(&self, by_rule: &[f64]) -> f64 {
+        let own = by_rule.iter().zip(&self.involves).filter(|pair| *pair.1).map(|pair| pair.0);
+        own.sum::<f64>() / by_rule.iter().sum::<f64>()
+    }
+
     /// The counts as they would be if the symmetry had never been broken.
     pub fn averaged(&self, by_rule: &[f64]) -> Vec<f64> {
         let mut sums = HashMap::<u64, (f64, f64)>::default();
@@ -59,8 +67,16 @@ pub(super) fn symmetry(grammar: &Grammar, by_label: bool) -> Option<Symmetry> {
         let same = || heads.chunk_by(|&a, &b| colours[a] == colours[b]);
         let pair = same().filter(|same| same.len() > 1).map(|same| [same[0], same[1]]).min()?;
         if std::mem::replace(&mut classes, same().count()) == classes {
+            let mut is_twin = vec![false; colours.len()];
+            same().filter(|same| same.len() > 1).flatten().for_each(|&head| is_twin[head] = true);
+            let involves = |rule: Rule| is_twin[rule.head] || rule.children().any(|child| is_twin[child]);
+            let involves = grammar.rules().map(involves).collect();
             let rule_colours = grammar.rules().map(|rule| rule_colour(rule, &colours)).collect();
-            return Some(Symmetry { twins: pair.map(|head| shown(grammar.nonterminals.get(head))), rule_colours });
+            return Some(Symmetry {
+                twins: pair.map(|head| shown(grammar.nonterminals.get(head))),
+                rule_colours,
+                involves,
+            });
         }
         let mut next = colours.clone();
         for rule in heads.iter().flat_map(|&head| grammar.live_rules(head)) {

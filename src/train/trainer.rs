@@ -19,6 +19,8 @@ const NOISE_FOR_TWINS: f64 = 0.5;
 const MOST_STEPS_AFTER_NOISE: usize = 40;
 /// A training whose log-likelihood is within this share of the symmetric one has slid back to the saddle.
 const NEAR_SADDLE: f64 = 1e-4;
+/// Nonterminals with a smaller share of the counts are not worth a second noise.
+const LEAST_SYMMETRIC_SHARE: f64 = 0.1;
 const MOST_NOISES: u64 = 8;
 
 /// A training that goes one iteration at a time, and has a grammar after each.
@@ -123,7 +125,7 @@ impl Grammar {
 
 impl<'a> Trainer<'a> {
     fn begin(&mut self, grammar: &Grammar) -> Result<()> {
-        let noise = *self.how.noise.get_or_insert(if self.symmetry.is_some() { NOISE_FOR_TWINS } else { 0.0 });
+        let noise = self.noise();
         let wanted = if noise == 0.0 && self.how.iterations > 0 { Wanted::Counts } else { Wanted::Weights };
         let Expectation { log_likelihood, counts, left_out } = self.expect(&self.counter, wanted)?;
         (self.counts, self.left_out) = ((wanted == Wanted::Counts).then_some(counts), left_out.count);
@@ -132,7 +134,7 @@ impl<'a> Trainer<'a> {
         self.notes.extend(self.symmetry.as_ref().map(|Symmetry { twins: [first, second], .. }| {
             let cause = format!("{first} and {second} are symmetric, and training alone would never tell them apart");
             match noise > 0.0 {
-                true => format!("{cause}, so the weights get noise first; {} leaves them", Setting::Noise.number(0)),
+                true => format!("{cause}, so their weights get noise first; {} leaves them", Setting::Noise.number(0)),
                 false => format!("{cause}; {} breaks the symmetry", Setting::Noise.number(NOISE_FOR_TWINS)),
             }
         }));
@@ -185,8 +187,15 @@ impl<'a> Trainer<'a> {
         self.weigh(point.parameters.fitted(&point.found.counts, self.how.pseudocount), Wanted::Counts)
     }
 
+    fn noise(&self) -> f64 {
+        self.how.noise.unwrap_or(if self.symmetry.is_some() { NOISE_FOR_TWINS } else { 0.0 })
+    }
+
+    /// Noise that nobody asked for goes only to the rules of symmetric nonterminals.
     fn with_noise(&self, parameters: &Parameters<'a>, attempt: u64) -> Result<Point<'a>> {
-        self.weigh(parameters.perturbed(self.how.noise.unwrap_or(0.0), self.how.seed, attempt), Wanted::Counts)
+        let only = self.symmetry.as_ref().filter(|_| self.how.noise.is_none());
+        let moves = |rule: usize| only.is_none_or(|symmetry| symmetry.involves[rule]);
+        self.weigh(parameters.perturbed(self.noise(), self.how.seed ^ attempt.reverse_bits(), moves), Wanted::Counts)
     }
 
     /// The first point whose log-likelihood reaches the goal, a few steps after one of a few noises.
@@ -238,8 +247,9 @@ impl<'a> Trainer<'a> {
             }
             None => self.first_with_noise()?,
         };
-        if let Some(symmetry) = self.symmetry.as_ref().filter(|_| self.how.noise != Some(0.0))
+        if let Some(symmetry) = self.symmetry.as_ref().filter(|_| self.noise() > 0.0)
             && !is_last
+            && symmetry.share(&point.found.counts) >= LEAST_SYMMETRIC_SHARE
             && self.settles(&self.objectives, point.objective)
         {
             point = self.off_saddle(&point, symmetry)?.unwrap_or(point);

@@ -238,6 +238,9 @@ fn symmetric_nonterminals_are_told_apart() {
     let saddle = train(&twins, data, TrainOptions::new().noise(0.0));
     assert_close(probability(&saddle, "a b"), 0.25);
     assert_noted(&saddle, &["symmetric", "breaks the symmetry"]);
+    // The twins' noise leaves the other weights alone, and here only those decide the counts.
+    let aside = grammar("S -> 'x' [0.1] | X [0.3] | A [0.3] | B [0.3]; X -> 'x'; A -> 'a'; B -> 'a'");
+    assert_weight(&train(&aside, "x", TrainOptions::new().iterations(1)), "S -> X", 0.75);
     // Their places or the data's labels tell these apart.
     for (text, data) in [("S -> A B; A -> 'a' | 'b'; B -> 'a' | 'b'", "a b"), (TWINS, "(S (A a) (B b))")] {
         let trained = train(&grammar(text), data, TrainOptions::new());
