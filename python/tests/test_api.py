@@ -206,6 +206,8 @@ def test_names_stay_text_in_notebooks():
 def test_long_work_lets_other_threads_run_and_ctrl_c_stops_it():
     # The timer can only fire if the GIL is free, and the table would take many minutes.
     grammar = scfgkit.load("grammars/knudsen-hein.pcfg")
+    # A shell starts a background job with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         grammar.lengths(900_000)
