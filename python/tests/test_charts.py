@@ -80,7 +80,7 @@ def test_enumeration_and_pruning():
     with pytest.warns(scfgkit.Note, match="lower bounds"):
         assert lists.score("rev nil", prune=True)["log_p"] == pytest.approx([math.log(0.15)])
     with pytest.warns(scfgkit.Note, match="prune=True"):
-        assert len(scfgkit.load("grammars/knudsen-hein.pcfg").parse("A" * 3_000_000)) == 0
+        assert len(scfgkit.load("grammars/knudsen-hein.pcfg").parse("A" * 600_000)) == 0
 
 
 @pytest.mark.parametrize(

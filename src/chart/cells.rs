@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use super::rows::Row;
 
-/// Blocks of one size let the next chart reuse the memory of this one, whatever its length.
-const VALUES_IN_BLOCK: usize = 1 << 15;
+/// Blocks of one size let the next chart reuse the memory of this one, whatever its length. This size
+/// leaves little of an allocator's page over.
+const VALUES_IN_BLOCK: usize = 7 << 10;
 /// The end of a block, where the next row does not fit, stays a small share of it.
 const LEAST_ROWS_IN_BLOCK: usize = 16;
 
@@ -70,7 +71,8 @@ impl Cells {
         if self.blocks[*block].spare_capacity_mut().len() < row.values.len() {
             self.passing.extend((!forecast.is_lasting).then_some((*block, self.length)));
             *block = self.blocks.len();
-            self.blocks.push(Vec::with_capacity(VALUES_IN_BLOCK.max(LEAST_ROWS_IN_BLOCK * row.values.len())));
+            let multiple = (LEAST_ROWS_IN_BLOCK * row.values.len()).div_ceil(VALUES_IN_BLOCK).next_power_of_two();
+            self.blocks.push(Vec::with_capacity(multiple * VALUES_IN_BLOCK));
         }
         if slots.is_empty() {
             *shortest = self.length;

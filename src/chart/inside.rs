@@ -14,7 +14,7 @@ use super::maxima::settles;
 use super::rows::{Emission, Row, Stop, Sum};
 use super::semiring::{Scaled, Semiring};
 use super::shape::{Shape, Sides};
-use super::weights::Weights;
+use super::weights::{Bundle, Weights};
 use crate::Progress;
 
 pub(super) struct Chart<'a, S> {
@@ -126,14 +126,27 @@ impl<'a, S: Semiring> Chart<'a, S> {
             ),
             inner => (S::one(), self.cells.row(wrap.child, inner)?.earlier(wrap.sides.before())),
         };
+        let weight = Scaled { exponent: weight.exponent + self.weights.table_exponents[place], ..weight };
+        Some(Wrapped { weight, child, emission: self.emission(place, length, bases) })
+    }
+
+    #[inline(always)]
+    pub fn emission<'b>(&'b self, place: usize, length: usize, bases: &'b Bases) -> Emission<'b> {
+        let wrap = &self.shape.wraps[place];
         let codes = Row::unscaled(match wrap.sides {
             Sides::Left => &bases.singles,
             Sides::Right => &bases.singles[length - 1..],
             Sides::Both => &bases.two_singles,
             Sides::Paired => &bases.pairs,
         });
-        let weight = Scaled { exponent: weight.exponent + self.weights.table_exponents[place], ..weight };
-        Some(Wrapped { weight, child, emission: Emission { table: self.weights.table(wrap), codes } })
+        Emission { table: self.weights.table(wrap), codes }
+    }
+
+    /// The head's bundle with its sides, if there is room for children within this length.
+    #[inline(always)]
+    pub fn bundle(&self, head: usize, length: usize) -> Option<(&Bundle, Sides)> {
+        let bundle = self.weights.bundles[head].as_ref()?;
+        Some((bundle, self.shape.wraps[bundle.wrap].sides)).filter(|(_, sides)| length > sides.width())
     }
 
     /// Each piece that makes a token by itself: the token's position, the head and the piece.
@@ -181,13 +194,22 @@ impl<'a, S: Semiring> Chart<'a, S> {
     #[inline(always)]
     fn gather(&self, sum: &mut Sum, head: usize, length: usize, bases: &Bases) {
         let (shape, weights) = (self.shape, self.weights);
+        if let Some((bundle, sides)) = self.bundle(head, length).filter(|_| sum.is_empty()) {
+            for &(child, multiple) in &bundle.children {
+                if let Some(row) = self.cells.row(child, length - sides.width()) {
+                    sum.add::<S>(multiple, row.earlier(sides.before()));
+                }
+            }
+            sum.emit::<S>(self.emission(bundle.wrap, length, bases), weights.table_exponents[bundle.wrap]);
+        } else {
+            for place in shape.edges[head].wraps.clone() {
+                if let Some(Wrapped { weight, child, emission }) = self.wrapped(place, length, bases) {
+                    sum.add_emitted::<S>(weight, child, emission);
+                }
+            }
+        }
         for &(left, right, piece) in &shape.splits.own[head] {
             self.add_splits(sum, weights.pieces[piece as usize], (left as usize, right as usize), length);
-        }
-        for place in shape.edges[head].wraps.clone() {
-            if let Some(Wrapped { weight, child, emission }) = self.wrapped(place, length, bases) {
-                sum.add_emitted::<S>(weight, child, emission);
-            }
         }
         // The group's own rows are not stored yet.
         for place in shape.edges[head].links.clone() {

@@ -252,9 +252,22 @@ impl<'a, S: Semiring> Outside<'a, S> {
 
     /// Passes down the wraps of `head`, and the unit steps that leave its group.
     #[inline(always)]
-    fn pass_from(&self, head: usize, pending: &mut Pending) {
-        let (Chart { shape, weights, .. }, Some(parent)) = (self.chart, self.row(head)) else { return };
-        for place in shape.edges[head].wraps.clone() {
+    fn pass_from(&self, head: usize, pending: &mut Pending, spare: &mut Sum) -> Result<(), Stop> {
+        let (Chart { shape, weights, .. }, Some(parent)) = (self.chart, self.row(head)) else { return Ok(()) };
+        let bundle = self.chart.bundle(head, self.length);
+        if let Some((bundle, sides)) = bundle {
+            let weight = Scaled { exponent: weights.table_exponents[bundle.wrap], ..S::one() };
+            spare.reset(parent.starts());
+            spare.add_emitted::<S>(weight, parent, self.chart.emission(bundle.wrap, self.length, &self.bases));
+            if let Some(row) = spare.finish::<S>()? {
+                for &(child, multiple) in &bundle.children {
+                    if let Some(sum) = pending.get(child, self.length - sides.width()) {
+                        sum.add::<S>(multiple, row.later(sides.before()));
+                    }
+                }
+            }
+        }
+        for place in shape.edges[head].wraps.clone().filter(|_| bundle.is_none()) {
             let (child, sides) = (shape.wraps[place].child, shape.wraps[place].sides);
             if let Some(Wrapped { weight, emission, .. }) = self.chart.wrapped(place, self.length, &self.bases)
                 && let Some(sum) = pending.get(child, self.length - sides.width())
@@ -268,6 +281,7 @@ impl<'a, S: Semiring> Outside<'a, S> {
                 sum.add::<S>(weights.links[place], parent);
             }
         }
+        Ok(())
     }
 }
 
@@ -279,15 +293,16 @@ fn share<S: Semiring>(product: f64, second_factor: f64) -> f64 {
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn pass_down<S: Semiring>(outside: &mut Outside<'_, S>, pending: &mut Pending) -> Result<(), Stop> {
     let Chart { shape, weights, cells, .. } = outside.chart;
+    let mut sum = Sum::default();
     outside.bases.set_length(outside.length);
     for (group, members) in shape.groups.members.iter().enumerate().rev() {
         if outside.finish_group(group, pending)? {
             for &head in members {
-                outside.pass_from(head, pending);
+                outside.pass_from(head, pending, &mut sum)?;
             }
         }
     }
-    let ((shared, blocks), mut sum) = (shape.splits.divided(S::IS_SCALED), Sum::default());
+    let (shared, blocks) = shape.splits.divided(S::IS_SCALED);
     for pair in shared {
         if cells.splits(pair.left, pair.right, outside.length).is_empty() {
             continue;

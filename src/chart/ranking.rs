@@ -131,6 +131,10 @@ impl<'a> Ranking<'a> {
         if node.length == 0 {
             return Some(Choice { piece: self.compiled.closures.empty_piece[node.head], split: 0 });
         }
+        if self.found.is_empty() {
+            // One derivation meets no node twice.
+            return self.way_out(node);
+        }
         let choice = self.best_choices.get(&node).copied().or_else(|| self.way_out(node))?;
         self.best_choices.insert(node, choice);
         Some(choice)
@@ -140,8 +144,9 @@ impl<'a> Ranking<'a> {
     fn way_out(&self, node: Node) -> Option<Choice> {
         let (compiled, value) = (self.compiled, |item, part| self.value(item, part));
         let group = |head: usize| compiled.shape.groups.labels[head];
-        let (mut queue, mut seen) = (VecDeque::from([(node, None)]), HashSet::from_iter([node.head]));
-        while let Some((current, first)) = queue.pop_front() {
+        // Outside cycles, the queue and the set stay empty and allocate nothing.
+        let (mut root, mut queue, mut seen) = (Some((node, None)), VecDeque::new(), HashSet::default());
+        while let Some((current, first)) = root.take().or_else(|| queue.pop_front()) {
             let best = self.best(current);
             // The chart added the same terms in another order, and large ones may have cancelled.
             let is_best = |&(choice, weight): &(Choice, f64)| {
@@ -154,7 +159,9 @@ impl<'a> Ranking<'a> {
                 };
                 match compiled.parts(current, choice).find(stays) {
                     None => return first.or(Some(choice)),
-                    Some((_, next)) if seen.insert(next.head) => queue.push_back((next, first.or(Some(choice)))),
+                    Some((_, next)) if next.head != node.head && seen.insert(next.head) => {
+                        queue.push_back((next, first.or(Some(choice))))
+                    }
                     Some(_) => {}
                 }
             }

@@ -212,6 +212,17 @@ impl Sum {
         }
     }
 
+    /// Multiplies an open sum by a table with this exponent.
+    #[inline(always)]
+    pub fn emit<S: Semiring>(&mut self, Emission { table, codes }: Emission, exponent: i64) {
+        if self.state == State::Open {
+            for (sum, &code) in self.values.iter_mut().zip(codes.at(&self.starts)) {
+                *sum = S::times(*sum, table[usize::from(code)]);
+            }
+            self.exponent += exponent;
+        }
+    }
+
     /// Finishes the sum, and multiplies it by a positive weight.
     #[inline(always)]
     pub fn multiply<S: Semiring>(&mut self, weight: Scaled) -> Result<(), Stop> {

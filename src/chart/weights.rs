@@ -1,5 +1,7 @@
 //! The weight of each edge of a shape, in the numbers of one semiring.
 
+use std::ops::Range;
+
 use ndarray::Array2;
 
 use super::closure::{Closure, Closures};
@@ -13,10 +15,22 @@ use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::transform::UnitStep;
 
+/// Ratios that differ by less than this power of two differ only by the rounding of wide floats.
+const SAME_RATIO: i64 = -58;
+
 /// The weights of a block under one power of two: a row for each head, and a column for each two children.
 pub(super) struct Matrix {
     pub values: Array2<f64>,
     pub exponent: i64,
+}
+
+/// All wraps of one head, if their tables are multiples of one. So are those of a covariance model's
+/// state, which emits before it chooses a child. The table is then read once for all children.
+pub(super) struct Bundle {
+    /// The heaviest wrap.
+    pub wrap: usize,
+    /// Each wrap's child and multiple.
+    pub children: Vec<(usize, Scaled)>,
 }
 
 pub(super) struct Weights {
@@ -27,6 +41,8 @@ pub(super) struct Weights {
     /// By wrap, the power of two of its table.
     pub table_exponents: Vec<i64>,
     tables: Vec<f64>,
+    /// By head.
+    pub bundles: Vec<Option<Bundle>>,
     /// By block. Only doubles have them.
     pub matrices: Vec<Matrix>,
 }
@@ -42,6 +58,7 @@ impl Weights {
             S::weight(if mode == Mode::Total { Word.sum(steps, Down) } else { steps.max().unwrap_or(Wide::ZERO) })
         };
         let converted = |weights: &[Wide]| weights.iter().copied().map(S::weight).collect::<Option<Vec<_>>>();
+        let bundles = shape.edges.iter().map(|edges| Bundle::new::<S>(shape, edges.wraps.clone(), pieces)).collect();
         let pieces = converted(pieces)?;
         // With room at the end, any byte is a valid place from the start of any table.
         let mut tables = vec![S::ZERO; shape.table_entries() + SETS * SETS];
@@ -50,6 +67,7 @@ impl Weights {
         Some(Weights {
             table_exponents: exponents.collect::<Option<_>>()?,
             tables,
+            bundles,
             matrices: blocks.map(|block| Matrix::new(block, &pieces)).collect(),
             empty: converted(&closures.empty)?,
             links: shape.links.iter().map(link).collect::<Option<_>>()?,
@@ -82,6 +100,31 @@ fn fill_table<S: Semiring>(wrap: &Wrap, pieces: &[Scaled], table: &mut [f64]) ->
         }
     }
     Some(exponent)
+}
+
+impl Bundle {
+    fn new<S: Semiring>(shape: &Shape, places: Range<usize>, pieces: &[Wide]) -> Option<Bundle> {
+        let weight = |entry: &(u32, u8)| pieces[entry.0 as usize];
+        let wraps = Some(&shape.wraps[places.clone()]).filter(|wraps| wraps.len() > 1)?;
+        let place = places.max_by_key(|&place| weight(&shape.wraps[place].pieces[0]))?;
+        let heaviest = &shape.wraps[place];
+        let child = |wrap: &Wrap| {
+            let ratio = |(own, other): (&(u32, u8), &(u32, u8))| {
+                let is_usable = |weight: Wide| weight.is_finite() && !weight.is_zero();
+                (own.1 == other.1 && is_usable(weight(own)) && is_usable(weight(other)))
+                    .then(|| weight(own).div(weight(other), Down))
+            };
+            let mut ratios = wrap.pieces.iter().zip(&heaviest.pieces).map(ratio);
+            let first = ratios.next()??;
+            let is_same = |ratio: Wide| {
+                let (low, high) = (ratio.min(first), ratio.max(first));
+                high <= low.add(low.mul(Wide::power_of_two(SAME_RATIO), Down), Down)
+            };
+            let is_alike = wrap.sides == heaviest.sides && wrap.pieces.len() == heaviest.pieces.len();
+            (is_alike && ratios.all(|ratio| ratio.is_some_and(is_same))).then_some((wrap.child, S::weight(first)?))
+        };
+        Some(Bundle { wrap: place, children: wraps.iter().map(child).collect::<Option<_>>()? })
+    }
 }
 
 impl Matrix {

@@ -1,7 +1,7 @@
 //! Charts at their extremes: dense rules, weights beyond any double, pruning, and bad input.
 
 use rand::RngExt;
-use scfgkit::{Example, Grammar, Options};
+use scfgkit::{Example, Grammar, Options, Rule, Symbol};
 
 use crate::oracle::{sum, weight};
 use crate::support::{assert_close, bundled, grammar, is_close, random, scfg, scfg_in};
@@ -141,7 +141,7 @@ fn pruning_is_noted_and_suggested() {
         assert!(pruned.out == whole.out && pruned.err.contains("no cell is skipped"), "{pruned:?}");
     }
     for command in ["score", "parse", "parse --mea", "posteriors"] {
-        let run = scfg(&format!("{command} grammars/knudsen-hein.pcfg -"), &"A".repeat(3_000_000));
+        let run = scfg(&format!("{command} grammars/knudsen-hein.pcfg -"), &"A".repeat(600_000));
         assert!(run.code == 2 && run.err.contains("TiB") && run.err.contains("--prune"), "{run:?}");
     }
 }
@@ -203,5 +203,25 @@ fn a_plot_has_a_mark_for_each_row_and_keeps_text_as_text() {
         let svg = std::fs::read_to_string(folder.path().join("plot.svg")).unwrap();
         assert_eq!(svg.matches("<title>").count(), run.out.lines().count() - 1);
         assert!(svg.contains("&lt;b&gt;&amp;") && !svg.contains("<b>"), "{svg}");
+    }
+}
+
+#[test]
+fn states_that_emit_before_they_choose_agree_with_plain_iteration() {
+    // The last state's tables are not quite multiples of each other.
+    let grammar = grammar(
+        "%alphabet rna; P -> ('g' L 'c') [0.06] | ('a' L 'u') [0.02] | ('g' P 'c') [0.3] | ('a' P 'u') [0.1] | R [0.5]; \
+         L -> 'g' R [0.1] | 'a' R [0.3] | 'g' L [0.05] | 'a' L [0.15] | P P [0.1] | [0.3]; \
+         R -> L 'c' [0.2] | L 'u' [0.1] | R 'c' [0.4] | R 'u' [0.2000001] | 'a' [0.1]",
+    );
+    let (parser, counter) = (grammar.parser(&Options::new()).unwrap(), grammar.counter(&Options::new()));
+    for bases in ["g a a u c", "a g g a u c u", "g a u a g c c u c"] {
+        let tokens: Vec<_> = bases.split(' ').collect();
+        let counts = counter.expected_counts(&[Example::string(&tokens)]).unwrap();
+        assert_close(counts.log_p[0].exp(), weight(&grammar, &tokens, sum));
+        assert_close(parser.parse(&tokens).unwrap().log_p.exp(), weight(&grammar, &tokens, f64::max));
+        let emitted = |rule: Rule| rule.rhs().filter(|symbol| !matches!(symbol, Symbol::Nonterminal(_))).count() as f64;
+        let length = grammar.rules().map(emitted).zip(counts.by_rule).map(|(bases, count)| bases * count).sum();
+        assert_close(length, tokens.len() as f64);
     }
 }
