@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 import json
+import resource
 import sys
 from pathlib import Path
 
-from measure import Bench, Word, require
+from measure import Bench, Cost, Word, require
 from strings import ONE_THREAD, model
 
-AS_CSV = ("--format", "csv", *ONE_THREAD)
 CMALIGN = ("cmalign", "-g", "--notrunc", "--cpu", 0, "--mxsize", 4096)
+
+
+def busy(bench: Bench, command: list[Word], repeats: int = 3) -> Cost:
+    """As `Bench.run`, but in processor seconds, which is what the work within one process is timed in."""
+    costs = []
+    for _ in range(repeats):
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        megabytes = bench.run(["env", "RAYON_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", *command]).megabytes
+        costs.append(Cost(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, megabytes))
+    return min(costs)
+
+
+def ours(bench: Bench, *arguments: Word, repeats: int = 3) -> Cost:
+    return busy(bench, [bench.scfg, *arguments, "--quiet", "--format", "csv", *ONE_THREAD], repeats)
 
 
 def in_process(bench: Bench, name: str) -> dict[str, float]:
     script = Path(__file__).with_name("in_process.py")
-    bench.run(["env", "RAYON_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", sys.executable, script, bench.shared, name])
+    busy(bench, [sys.executable, script, bench.shared, name], repeats=1)
     return dict(json.loads(bench.output.read_text()))
 
 
@@ -40,15 +54,15 @@ def sentences(bench: Bench) -> None:
 
 def folding(bench: Bench) -> None:
     g6, test_set = tornado(bench, "g6", "TrB"), bench.shared / "corpus/stockholm/TORNADO_TestB.sto.gz"
-    theirs, ours = in_process(bench, "vienna"), bench.ours("parse", *g6, test_set, "--mea", *AS_CSV).seconds
+    theirs, mea = in_process(bench, "vienna"), ours(bench, "parse", *g6, test_set, "--mea").seconds
     require(len(bench.rows()) == theirs["sequences"], "a structure for each sequence")
-    bench.target(f"G6 on TestB, --mea ({ours:.2f} s), speed-up over ViennaRNA", theirs["vienna"] / ours, least=10)
-    score, posteriors = (bench.ours(command, *g6, test_set, *AS_CSV).seconds for command in ["score", "posteriors"])
+    bench.target(f"G6 on TestB, --mea ({mea:.2f} s), speed-up over ViennaRNA", theirs["vienna"] / mea, least=10)
+    score, posteriors = (ours(bench, command, *g6, test_set).seconds for command in ["score", "posteriors"])
     bench.target("G6 on TestB, posteriors over score", posteriors / score, most=3.5)
     basic, sequence = tornado(bench, "basic_grammar", "TrABB-2025"), bench.work / "sequence.txt"
     for length, megabytes in [(500, 130), (1500, 1000)]:
         sequence.write_text(ribosomal_bases(bench)[:length])
-        cost = bench.ours("parse", *basic, sequence, *AS_CSV, repeats=1)
+        cost = ours(bench, "parse", *basic, sequence, repeats=1)
         require(len(bench.rows()[0]["structure"]) == length, "a structure")
         bench.target(f"basic_grammar on {length} bases ({cost.seconds:.1f} s), MB", cost.megabytes, most=megabytes)
 
@@ -60,11 +74,11 @@ def pruning(bench: Bench) -> None:
         if count:
             bench.run(["cmemit", "-N", count, "--seed", 1, path])
             sequences = bench.output.rename(bench.work / "sequences.fa")
-        ours, rows = bench.ours("parse", path, sequences, "--prune", *AS_CSV), bench.rows()
-        theirs = bench.run([*CMALIGN, path, sequences], 3)
-        what = f"{name}, {len(rows)} of {sequences.name} ({ours.seconds:.2f} s)"
-        bench.target(f"{what}, speed-up over cmalign", theirs.seconds / ours.seconds, least=least)
-        bench.target(f"{what}, MB beside its {theirs.megabytes:.0f}", ours.megabytes, most=1000)
+        cost, rows = ours(bench, "parse", path, sequences, "--prune"), bench.rows()
+        theirs = busy(bench, [*CMALIGN, path, sequences])
+        what = f"{name}, {len(rows)} of {sequences.name} ({cost.seconds:.2f} s)"
+        bench.target(f"{what}, speed-up over cmalign", theirs.seconds / cost.seconds, least=least)
+        bench.target(f"{what}, MB beside its {theirs.megabytes:.0f}", cost.megabytes, most=1000)
         bench.run([*CMALIGN, "--cyk", "--sfile", scores, path, sequences])
         bits = [float(line.split()[6]) for line in scores.read_text().splitlines() if line[0] != "#"]
         close = sum(abs(float(row["bit_score"]) - wanted) <= 0.1 for row, wanted in zip(rows, bits, strict=True))
@@ -72,6 +86,6 @@ def pruning(bench: Bench) -> None:
     # Half of the model is deleted, at its start and then at its end.
     bases, halves = ribosomal_bases(bench), bench.work / "halves.txt"
     halves.write_text(f"{bases[700:]}\n{bases[:700]}\n")
-    cost = bench.ours("parse", model(bench, "ssu"), halves, "--prune", *AS_CSV)
+    cost = ours(bench, "parse", model(bench, "ssu"), halves, "--prune")
     require(all(row["structure"] for row in bench.rows()), "a structure for each half")
     bench.target(f"ssu, two halves of a sequence ({cost.seconds:.2f} s), MB", cost.megabytes, most=1000)

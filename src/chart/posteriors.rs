@@ -91,9 +91,21 @@ fn find<'a, S: Semiring>(engine: &'a Engine, input: &Input, least: f64) -> Resul
         }
         Ok(())
     })?;
-    found.entries.sort_by_key(|entry| (entry.first, entry.last));
+    found.entries = by_start(&found.entries, input.len());
     found.unpaired.iter_mut().for_each(|unpaired| *unpaired = unpaired.max(0.0));
     Ok(found)
+}
+
+/// Sorts by counting, and reverses the entries of each start, since the longest were found first.
+fn by_start<'a>(entries: &[Posterior<'a>], tokens: usize) -> Vec<Posterior<'a>> {
+    let (mut ends, mut sorted) = (vec![0; tokens], entries.to_vec());
+    entries.iter().for_each(|entry| ends[entry.first] += 1);
+    (1..tokens).for_each(|start| ends[start] += ends[start - 1]);
+    for entry in entries {
+        ends[entry.first] -= 1;
+        sorted[ends[entry.first]] = *entry;
+    }
+    sorted
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
@@ -128,7 +140,7 @@ fn add_spans<'a, S: Semiring>(
     let mut labelled: Vec<_> =
         outside.heads.iter().filter_map(|&head| Some((engine.labels.place(head)?, head))).collect();
     labelled.sort_unstable();
-    for same in labelled.chunk_by(|a, b| a.0 == b.0) {
+    for same in labelled.chunk_by(|a, b| a.0 == b.0).rev() {
         sums.fill(0.0);
         for &(_, head) in same {
             if let Some((parent, inside)) = outside.row(head).zip(chart.cells.row(head, length)) {

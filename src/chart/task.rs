@@ -200,7 +200,8 @@ impl<'a> Task<'a> {
     /// The error as it concerns one string.
     pub(super) fn refusal(&self, record: &Record, error: &Error) -> Error {
         let could_prune = !self.engine().prunes
-            && matches!(self.worker, Worker::Scorer(_) | Worker::Parser(_))
+            && !matches!(self.worker, Worker::Prefixes(..) | Worker::Next(_))
+            && !matches!((self.question, &record.annotation), (Question::Given, Some(Annotation::Tree(_))))
             && self.bytes(record) > crate::memory::available();
         let way_out =
             if could_prune { format!("; {} skips unlikely cells", Setting::Prune.on()) } else { String::new() };

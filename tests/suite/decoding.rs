@@ -67,6 +67,7 @@ fn posteriors_are_shares_of_the_derivations() {
         let (scorer, mut wanted) = (case.grammar.scorer(&Options::new()).unwrap(), probabilities(case));
         let found = scorer.posteriors(&case.tokens, 0.0).unwrap();
         assert!(is_close(found.log_p.exp(), case.total), "{case}");
+        assert!(found.entries.is_sorted_by_key(|entry| (entry.first, entry.last, entry.label)), "{case}");
         for entry in &found.entries {
             let wanted = wanted.remove(&(entry.first, entry.last, entry.label.map(String::from)));
             assert!((entry.probability - wanted.unwrap_or(0.0)).abs() < 2.0 * MOST_MISSING, "{entry:?}, {case}");
