@@ -6,8 +6,6 @@ use crate::solve::Settings;
 use crate::{Error, LinearSolver, Progress, Rational, Result};
 
 const MOST_DIGITS: usize = 10_000;
-/// No rounding explains a larger gap.
-static LARGEST_TOLERANCE: Rational = Rational::decimal(1, -1);
 
 /// Options of the computations on a grammar. Values out of range are refused when they are used.
 ///
@@ -53,7 +51,7 @@ impl Options {
         self
     }
 
-    /// How far sums and Z may be from 1 in a grammar that is consistent up to rounding; at most 0.1.
+    /// How far sums and Z may be from 1 in a grammar that is consistent up to rounding; less than 1.
     pub fn tolerance(mut self, tolerance: Rational) -> Options {
         self.tolerance = tolerance;
         self
@@ -85,12 +83,11 @@ impl Options {
         if !(effort >= 0.0 && effort.is_finite()) {
             return Err(Error::Refused(format!("the effort must be a number from 0 up, not {effort}")));
         }
-        if self.tolerance > LARGEST_TOLERANCE {
+        if self.tolerance >= Rational::ONE {
             return Err(Error::Refused(format!(
-                "a tolerance of {} is past the limit of {}: it is the gap from 1 that rounding may \
+                "a tolerance of {} would let any total down to 0 pass: it is the gap from 1 that rounding may \
                  explain, such as 1e-6; {} rescales sums that are further off",
                 shown(&self.tolerance.spelling()),
-                LARGEST_TOLERANCE.spelling(),
                 Setting::Normalize.on()
             )));
         }

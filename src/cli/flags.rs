@@ -116,7 +116,7 @@ pub(super) struct Solving {
     /// How many digits to prove, up to 10000
     #[arg(long, value_name = "N", default_value_t = 12)]
     pub digits: usize,
-    /// How far sums and Z may be from 1 in a grammar that is consistent up to rounding; at most 0.1
+    /// How far sums and Z may be from 1 in a grammar that is consistent up to rounding; less than 1
     #[arg(long, value_name = "T", default_value = "0.001")]
     tolerance: Rational,
     /// Multiplies the budget for hard cases

@@ -13,7 +13,10 @@ use crate::remedy::{Remedy, Setting, Task, more_effort};
 use crate::solve::Judged;
 use crate::system::Component;
 use crate::table::{Columns, Row, Table};
-use crate::{Decimal, Grammar, Options, Result};
+use crate::{Decimal, Grammar, Options, Rational, Result};
+
+/// No rounding explains a sum further from 1.
+static LARGEST_ROUNDED_SUM: Rational = Rational::decimal(11, -1);
 
 const USUAL_SENTENCE_LENGTH: usize = 20;
 
@@ -99,7 +102,7 @@ impl Check {
             remarks: Vec::new(),
             remedies: Vec::new(),
         };
-        check.remark_on_sums(grammar);
+        check.remark_on_sums(grammar, judged);
         check.remark_on_radius(grammar, judged, &used);
         check.remark_on_symbols(grammar, &reachable);
         check.remedies = check.remedies(grammar, judged, against_one);
@@ -147,9 +150,13 @@ impl Check {
         }
     }
 
-    fn remark_on_sums(&mut self, grammar: &Grammar) {
+    fn remark_on_sums(&mut self, grammar: &Grammar, judged: &Judged) {
         if self.verdict == Verdict::Consistent && !self.proper && !matches!(grammar.about.model, Model::Equations) {
+            let is_too_tolerant = judged.fixed.problem().near_one().end() > &LARGEST_ROUNDED_SUM;
             self.remarks.push(match self.rounded {
+                true if is_too_tolerant => "the tolerance lets far more than rounding pass, so the verdict says only \
+                                            that the weights are consistent once their sums are rescaled to 1"
+                    .into(),
                 true => "only rounding keeps the sums from 1: rescaled to exactly 1, the weights are proved consistent"
                     .into(),
                 false => "Z is exactly 1, although not all weights sum to 1".into(),

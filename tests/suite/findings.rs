@@ -27,11 +27,13 @@ fn the_models_of_a_library_share_their_note() {
 }
 
 #[test]
-fn a_tolerance_that_no_rounding_explains_is_refused() {
+fn a_tolerance_that_no_rounding_explains_is_doubted_or_refused() {
     assert_eq!(scfg("check - --tolerance 0.1", "S -> 'a' [0.9]").code, 0);
-    for tolerance in ["0.11", "6"] {
+    let run = scfg("check - --tolerance 0.5", "S -> 'a' [0.6]");
+    assert!(run.code == 0 && run.out.contains("more than rounding") && !run.out.contains("only rounding"), "{run:?}");
+    for tolerance in ["1", "6"] {
         let run = scfg(&format!("check - --tolerance {tolerance}"), "S -> 'a' [0.9]");
-        assert!(run.code == 2 && run.err.contains("limit of 0.1") && run.err.contains("--normalize"), "{run:?}");
+        assert!(run.code == 2 && run.err.contains("any total") && run.err.contains("--normalize"), "{run:?}");
     }
 }
 

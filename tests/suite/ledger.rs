@@ -113,7 +113,7 @@ fn up_to_rounding_follows_its_definition_at_every_tolerance() {
     let judge = |seed| {
         let (planted, mut kinds) = (nearly_consistent(seed), HashSet::new());
         let grammar = planted.grammar();
-        for tolerance in ["0", "1/1000000", "1/10000", "1/1000", "1/20", "1/10"] {
+        for tolerance in ["0", "1/1000000", "1/10000", "1/1000", "1/20", "9/10"] {
             let options = Options::new().tolerance(tolerance.parse().unwrap());
             let tolerance: RBig = tolerance.parse().unwrap();
             for (name, found) in certified(&grammar, &options) {
