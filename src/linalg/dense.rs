@@ -35,16 +35,10 @@ impl DenseLu {
 
     #[cfg(openblas)]
     pub fn lapack(matrix: Array2<f64>) -> Option<DenseLu> {
-        use std::sync::RwLock;
-
-        // On a busy machine two OpenBLAS threads were 20 times slower than one at 200 rows.
-        const LEAST_FOR_THREADS: usize = 1_500;
-        // The number of threads is global, so it is raised only while no other factorisation runs.
-        static THREADS: RwLock<()> = RwLock::new(());
-        let is_large = matrix.nrows() >= LEAST_FOR_THREADS;
-        let _guards = (is_large.then(|| THREADS.write()), (!is_large).then(|| THREADS.read()));
-        let threads = if is_large { rayon::current_num_threads() } else { 1 };
-        openblas::openblas_set_num_threads(threads.try_into().unwrap_or(1));
+        // The threaded factorisation takes half a megabyte of stack at each level of its recursion, which overflows
+        // that of a thread. On a busy machine it was also 20 times slower at 200 rows.
+        static ONE_THREAD: std::sync::Once = std::sync::Once::new();
+        ONE_THREAD.call_once(|| openblas::openblas_set_num_threads(1));
         ndarray_linalg::FactorizeInto::factorize_into(matrix).ok().map(DenseLu::Lapack)
     }
 

@@ -61,6 +61,14 @@ fn both_dense_back_ends_solve() {
 }
 
 #[test]
+#[cfg(openblas)]
+fn a_large_dense_factorisation_needs_little_stack() {
+    let (pattern, values) = matrix(1600, 0.99, |row| row * 17 % 1600);
+    let solve = move || assert_recovers(&pattern, &values, |b| DenseLu::new(&pattern, &values)?.solve(b));
+    std::thread::Builder::new().stack_size(500_000).spawn(solve).unwrap().join().unwrap();
+}
+
+#[test]
 fn a_ring_is_factorised_at_once() {
     let (pattern, values) = matrix(5000, 0.9999, |row| (row + 2) % 5000);
     let mut solver = solver(&pattern, &values, LinearSolver::Auto);
