@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use crate::parallel::{self, WORTH_THREADS};
+use super::vectors::block_length;
+use crate::parallel;
 
-/// Rows are split into a fixed number of blocks, so that no sum depends on the number of threads.
-pub(super) const BLOCKS: usize = 16;
 /// A read is announced this many entries before it is needed.
 const PREFETCH_DISTANCE: usize = 64;
 /// In a shorter vector, announcing costs more than it gains.
@@ -89,7 +88,7 @@ impl Pattern {
         task: impl Fn(Range<usize>, &mut [T]) -> R + Sync,
     ) -> Vec<R> {
         let work = values.len();
-        let block = if work < WORTH_THREADS { self.len() } else { self.len().div_ceil(BLOCKS) }.max(1);
+        let block = block_length(self.len(), work);
         let blocks = (0..self.len()).step_by(block).map(|first| {
             let rows = first..self.len().min(first + block);
             let entries = (self.row_starts[rows.end] - self.row_starts[first]) as usize;

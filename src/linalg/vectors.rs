@@ -1,8 +1,9 @@
 //! Operations on long vectors of doubles, with threads on fixed blocks.
 
-use super::pattern::BLOCKS;
 use crate::parallel::{self, WORTH_THREADS};
 
+/// Rows are split into a fixed number of blocks, so that no sum depends on the number of threads.
+const BLOCKS: usize = 16;
 /// Sums are split over this many lanes, so that they vectorise.
 const LANES: usize = 8;
 
