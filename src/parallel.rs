@@ -18,6 +18,16 @@ pub(crate) fn map<T: Send>(range: Range<usize>, work: usize, item: impl Fn(usize
     if work < WORTH_THREADS { range.map(item).collect() } else { range.into_par_iter().map(item).collect() }
 }
 
+/// Appends what `change` makes of each item.
+#[inline]
+pub(crate) fn extend<I: Sync, T: Send>(vector: &mut Vec<T>, items: &[I], change: impl Fn(&I) -> T + Sync + Send) {
+    if items.len() < WORTH_THREADS {
+        vector.extend(items.iter().map(change));
+    } else {
+        vector.par_extend(items.par_iter().map(change));
+    }
+}
+
 #[inline]
 pub(crate) fn all(mut range: Range<usize>, work: usize, holds: impl Fn(usize) -> bool + Sync + Send) -> bool {
     if work < WORTH_THREADS { range.all(holds) } else { range.into_par_iter().all(holds) }

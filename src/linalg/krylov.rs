@@ -1,18 +1,18 @@
 //! BiCGSTAB on I − J, with threads on fixed blocks of rows.
 
-use super::pattern::{Pattern, max_norm};
-use super::vectors::block_length;
+use super::pattern::Pattern;
+use super::vectors::{block_length, max_norm};
 use crate::parallel;
 
-struct Operator<'a> {
+struct Operator<'a, V> {
     pattern: &'a Pattern,
-    values: &'a [f64],
+    values: &'a [V],
     block: usize,
     /// With an order of the rows, J stands for one Gauss–Seidel sweep in that order.
     sweep_order: Option<&'a [u32]>,
 }
 
-impl Operator<'_> {
+impl<V: Copy + Into<f64> + Sync> Operator<'_, V> {
     /// Runs `task` on each block of two vectors, with the index of the block's first row.
     fn on_blocks<T: Send>(
         &self,
@@ -25,20 +25,20 @@ impl Operator<'_> {
     }
 
     /// Sets `image` to (I − J) v, and returns its products with `other` and with itself.
-    fn apply(&self, v: &[f64], image: &mut [f64], other: &[f64]) -> (f64, f64) {
+    fn apply(&self, v: &[f64], image: &mut [f64], other: impl Fn(usize) -> f64 + Sync) -> (f64, f64) {
         if let Some(order) = self.sweep_order {
             image.copy_from_slice(v);
             order.iter().for_each(|&row| image[row as usize] = self.pattern.dot(self.values, row as usize, image));
             image.iter_mut().zip(v).for_each(|(entry, v)| *entry = v - *entry);
-            let product = |with: &[f64]| image.iter().zip(with).map(|(a, b)| a * b).sum();
-            return (product(other), product(image));
+            let mixed = image.iter().enumerate().map(|(row, entry)| entry * other(row)).sum();
+            return (mixed, image.iter().map(|entry| entry * entry).sum());
         }
         let blocks = image.chunks_mut(self.block).enumerate().collect();
         let products = parallel::in_step(blocks, self.values.len(), |(index, image)| {
             let (mut mixed, mut square) = (0.0, 0.0);
             for (row, entry) in (index * self.block..).zip(image) {
                 *entry = v[row] - self.pattern.dot(self.values, row, v);
-                mixed += *entry * other[row];
+                mixed += *entry * other(row);
                 square += *entry * *entry;
             }
             (mixed, square)
@@ -47,7 +47,7 @@ impl Operator<'_> {
     }
 
     /// Moves x by `length · step` and the residual by `−length · image`.
-    /// Returns the residual's largest entry and its product with `shadow`.
+    /// Returns the residual's largest entry and its product with the shadow.
     fn advance(
         &self,
         x: &mut [f64],
@@ -55,14 +55,13 @@ impl Operator<'_> {
         length: f64,
         step: Option<&[f64]>,
         image: &[f64],
-        shadow: &[f64],
     ) -> (f64, f64) {
         let blocks = self.on_blocks(x, residual, |first, x, residual| {
             let mut product = 0.0;
             for (row, (x, residual)) in (first..).zip(x.iter_mut().zip(residual.iter_mut())) {
                 *x += length * step.map_or(*residual, |step| step[row]);
                 *residual -= length * image[row];
-                product += *residual * shadow[row];
+                product += *residual * shadow(row);
             }
             (max_norm(residual), product)
         });
@@ -70,14 +69,23 @@ impl Operator<'_> {
     }
 }
 
-/// Returns `None` if `products` multiplications by J do not reach the tolerance.
-pub(super) fn solve(pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64, products: usize) -> Option<Vec<f64>> {
-    iterate(
-        &Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: None },
-        b,
-        tolerance,
-        products,
-    )
+/// Positive like the Perron vector, and irregular so that no structure makes a product vanish.
+#[inline]
+fn shadow(row: usize) -> f64 {
+    1.0 + f64::from((row as u32).wrapping_mul(0x9e37_79b9) >> 8) / f64::from(1 << 24)
+}
+
+/// `products` says how many multiplications by J it may have used by the time that it has reached a residual.
+/// Returns `None` if it falls behind that.
+pub(super) fn solve(
+    pattern: &Pattern,
+    values: &[impl Copy + Into<f64> + Sync],
+    b: &[f64],
+    tolerance: f64,
+    products: impl Fn(f64) -> usize,
+) -> Option<Vec<f64>> {
+    let operator = Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: None };
+    iterate(&operator, b, tolerance, products)
 }
 
 /// Like [`solve`], with a sweep as the preconditioner. It runs on one thread.
@@ -93,7 +101,7 @@ pub(super) fn solve_with_sweeps(
         swept[row] = b[row] + pattern.dot(values, row, &swept);
     }
     let operator = Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: Some(&order) };
-    iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), sweeps)
+    iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), |_| sweeps)
 }
 
 /// Each row after the column of its largest entry, but for one row in each cycle of those.
@@ -112,28 +120,31 @@ fn chain_order(pattern: &Pattern, values: &[f64]) -> Vec<u32> {
     order
 }
 
-fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: usize) -> Option<Vec<f64>> {
-    let size = b.len();
-    let scale = max_norm(b);
-    let mut x = vec![0.0; size];
+fn iterate(
+    operator: &Operator<impl Copy + Into<f64> + Sync>,
+    b: &[f64],
+    tolerance: f64,
+    products: impl Fn(f64) -> usize,
+) -> Option<Vec<f64>> {
+    let (scale, zeros) = (max_norm(b), |()| parallel::map(0..b.len(), b.len(), |_| 0.0));
+    let [mut x, mut image, mut second_image, mut residual, mut direction] = [(); 5].map(zeros);
     if scale == 0.0 {
         return Some(x);
     }
-    // Positive like the Perron vector, and irregular so that no structure makes a product vanish.
-    let shadow: Vec<f64> =
-        (0..size as u32).map(|row| 1.0 + f64::from(row.wrapping_mul(0x9e37_79b9) >> 8) / f64::from(1 << 24)).collect();
-    let mut residual: Vec<f64> = b.iter().map(|entry| entry / scale).collect();
-    let mut direction = residual.clone();
-    let (mut image, mut second_image) = (vec![0.0; size], vec![0.0; size]);
-    let mut rho: f64 = residual.iter().zip(&shadow).map(|(a, b)| a * b).sum();
-    for _ in 0..products / 2 {
-        let alpha = rho / operator.apply(&direction, &mut image, &shadow).0;
-        let mut error = operator.advance(&mut x, &mut residual, alpha, Some(&direction), &image, &shadow).0;
+    let rho = operator.on_blocks(&mut residual, &mut direction, |first, residual, direction| {
+        residual.iter_mut().zip(&b[first..]).for_each(|(residual, entry)| *residual = entry / scale);
+        direction.copy_from_slice(residual);
+        (first..).zip(residual).map(|(row, residual)| *residual * shadow(row)).sum::<f64>()
+    });
+    let (mut rho, mut used, mut least) = (rho.iter().sum::<f64>(), 0, 1.0);
+    while used + 2 <= products(least) {
+        let alpha = rho / operator.apply(&direction, &mut image, shadow).0;
+        let mut error = operator.advance(&mut x, &mut residual, alpha, Some(&direction), &image).0;
         if error > tolerance {
-            let (mixed, square) = operator.apply(&residual, &mut second_image, &residual);
+            let (mixed, square) = operator.apply(&residual, &mut second_image, |row| residual[row]);
             let omega = mixed / square;
             let previous = rho;
-            (error, rho) = operator.advance(&mut x, &mut residual, omega, None, &second_image, &shadow);
+            (error, rho) = operator.advance(&mut x, &mut residual, omega, None, &second_image);
             let beta = rho / previous * alpha / omega;
             operator.on_blocks(&mut direction, &mut image, |first, direction, image| {
                 for ((direction, image), residual) in direction.iter_mut().zip(image).zip(&residual[first..]) {
@@ -148,6 +159,7 @@ fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: usize) -> O
         if !error.is_finite() {
             break;
         }
+        (used, least) = (used + 2, error.min(least));
     }
     None
 }

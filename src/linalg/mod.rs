@@ -13,6 +13,7 @@ mod solver;
 mod sparse;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod vectors;
 
 pub(crate) use dense::BACKEND;
@@ -20,8 +21,9 @@ pub(crate) use dense::BACKEND;
 pub(crate) use dense::openblas::exit_at_once;
 pub(crate) use matrix::Matrix;
 pub(crate) use ordering::Plan;
-pub(crate) use pattern::{Pattern, max_norm};
+pub(crate) use pattern::Pattern;
 pub(crate) use resolvent::Resolvent;
 pub use solver::LinearSolver;
 pub(crate) use solver::Solver;
 pub(crate) use sparse::{Field, Floats, SparseLu, Substitution};
+pub(crate) use vectors::max_norm;

@@ -36,11 +36,12 @@ impl Plan {
         if pattern.len() <= TOO_SMALL_TO_ORDER {
             return Plan::for_order(pattern, (0..pattern.len() as u32).collect(), MOST_ENTRIES);
         }
-        Plan::if_thin(pattern).or_else(|| Plan::for_order(pattern, minimum_degree_order(pattern)?, MOST_ENTRIES))
+        Plan::if_thin(pattern, MOST_ENTRIES)
+            .or_else(|| Plan::for_order(pattern, minimum_degree_order(pattern)?, MOST_ENTRIES))
     }
 
     /// A plan for bands, rings and chains, whatever their numbering. It gives up early on others.
-    pub(super) fn if_thin(pattern: &Pattern) -> Option<Plan> {
+    pub(super) fn if_thin(pattern: &Pattern, most_entries: usize) -> Option<Plan> {
         let stays_near = |row: usize| pattern.row(row).iter().all(|&column| row.abs_diff(column as usize) <= THIN / 2);
         let order = if (0..pattern.len()).all(stays_near) {
             (0..pattern.len() as u32).collect()
@@ -51,7 +52,7 @@ impl Plan {
             order.reverse();
             order
         };
-        Plan::for_order(pattern, order, THIN / 2 * pattern.len())
+        Plan::for_order(pattern, order, most_entries.min(THIN / 2 * pattern.len()))
     }
 
     /// Announces what the next steps read, since the order of elimination may be scattered.

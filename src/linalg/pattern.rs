@@ -110,19 +110,15 @@ impl Pattern {
 
     /// Row `row` of J · `vector`.
     #[inline(always)]
-    pub fn dot(&self, values: &[f64], row: usize, vector: &[f64]) -> f64 {
+    pub fn dot(&self, values: &[impl Copy + Into<f64>], row: usize, vector: &[f64]) -> f64 {
         self.prefetch(row, vector);
         let span = self.span(row);
-        self.columns[span.clone()]
-            .iter()
-            .zip(&values[span])
-            .map(|(&column, value)| value * vector[column as usize])
-            .sum()
+        let entries = self.columns[span.clone()].iter().zip(&values[span]);
+        entries.map(|(&column, &value)| value.into() * vector[column as usize]).sum()
     }
-}
 
-/// The largest magnitude in a vector, or infinity if it holds a NaN.
-pub(crate) fn max_norm(vector: &[f64]) -> f64 {
-    let largest = vector.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0);
-    f64::from_bits(largest.min(f64::INFINITY.to_bits()))
+    /// b − (I − J) x.
+    pub fn residual(&self, values: &[f64], b: &[f64], x: &[f64]) -> Vec<f64> {
+        parallel::map(0..b.len(), values.len(), |row| b[row] - (x[row] - self.dot(values, row, x)))
+    }
 }

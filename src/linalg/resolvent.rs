@@ -6,9 +6,9 @@
 
 use super::matrix::Matrix;
 use super::ordering::Plan;
-use super::pattern::max_norm;
 use super::solver::{LinearSolver, Solver};
 use super::sparse::{Floats, SparseLu};
+use super::vectors::max_norm;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide};
 use crate::parallel;

@@ -4,8 +4,10 @@ use super::dense::DenseLu;
 use super::krylov;
 use super::multigrid::Multigrid;
 use super::ordering::Plan;
-use super::pattern::{Pattern, max_norm};
+use super::pattern::Pattern;
 use super::sparse::{Doubles, SparseLu};
+use super::trial::Trial;
+use super::vectors::max_norm;
 use crate::memory;
 
 /// How the linear systems inside Newton's method are solved. It affects speed, never soundness.
@@ -34,9 +36,6 @@ const ALWAYS_DENSE: usize = 48;
 const FEWEST_PRODUCTS: f64 = 8.0;
 /// The largest dense matrix takes 1.1 GB.
 const LARGEST_DENSE: usize = 12_000;
-/// The products with J that the trial may take, and how many more for each digit.
-const TRIAL_PRODUCTS: f64 = 14.0;
-const TRIAL_PRODUCTS_PER_DIGIT: f64 = 7.0;
 /// Below this size a factorisation is cheap, whatever its fill.
 const LEAST_ROWS_FOR_MULTIGRID: usize = 300;
 /// A factorisation that costs so many products is made at once after a stall.
@@ -48,6 +47,9 @@ const MOST_PRODUCTS: usize = 6_000;
 const DENSE_ADVANTAGE: f64 = 20.0;
 /// The multiplications for each entry of the matrix in a factorisation that counts as narrow.
 const NARROW_COST: f64 = 100.0;
+/// Beyond this many, multigrid is faster than a factorisation for each step of Newton's method, unless that is small.
+const REPEATED_COST: f64 = 25.0;
+const SMALL_FILL: usize = 100_000;
 /// Many solves with one matrix take a factorisation up to this many rows and multiplications.
 const MOST_ROWS_TO_PREFER: usize = 20_000;
 const MOST_COST_TO_PREFER: f64 = 1e9;
@@ -55,8 +57,7 @@ const MOST_COST_TO_PREFER: f64 = 1e9;
 pub(super) enum Method {
     Dense(Option<DenseLu>),
     Sparse(Plan, Option<SparseLu<f64>>),
-    /// BiCGSTAB, for as long as it converges as it does on a matrix that mixes fast.
-    Trial,
+    Trial(Trial),
     /// `is_stale` says that the values have changed since it was made.
     Multigrid {
         multigrid: Box<Multigrid>,
@@ -84,6 +85,17 @@ pub(crate) struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(pattern: &'a Pattern, choice: LinearSolver) -> Solver<'a> {
+        Solver::with_most_fill(pattern, choice, usize::MAX)
+    }
+
+    /// For Newton's method, which would factorise many matrices.
+    pub fn for_many_matrices(pattern: &'a Pattern, choice: LinearSolver) -> Solver<'a> {
+        // A row of the factor with k entries takes about k² multiplications.
+        let fill = (REPEATED_COST * pattern.columns.len() as f64 * pattern.len() as f64).sqrt() as usize;
+        Solver::with_most_fill(pattern, choice, fill.max(SMALL_FILL))
+    }
+
+    fn with_most_fill(pattern: &'a Pattern, choice: LinearSolver, most_fill: usize) -> Solver<'a> {
         let sparse = |plan| Method::Sparse(plan, None);
         let method = match choice {
             LinearSolver::Dense if dense_fits(pattern) => Some(Method::Dense(None)),
@@ -91,9 +103,10 @@ impl<'a> Solver<'a> {
             LinearSolver::Iterative => None,
             _ if pattern.len() <= ALWAYS_DENSE => Some(Method::Dense(None)),
             _ if dense_cost(pattern) <= FEWEST_PRODUCTS * pattern.columns.len() as f64 => Some(Method::Dense(None)),
-            _ => Plan::if_thin(pattern).map(sparse),
+            _ => Plan::if_thin(pattern, most_fill).map(sparse),
         };
-        let (method, may_factorize) = (method.unwrap_or(Method::Trial), choice != LinearSolver::Iterative);
+        let (method, may_factorize) =
+            (method.unwrap_or(Method::Trial(Trial::default())), choice != LinearSolver::Iterative);
         Solver { pattern, values: vec![0.0; pattern.columns.len()], method, may_factorize }
     }
 
@@ -111,7 +124,8 @@ impl<'a> Solver<'a> {
             Method::Dense(factors) => *factors = None,
             Method::Sparse(_, factors) => *factors = None,
             Method::Multigrid { is_stale, .. } => *is_stale = true,
-            Method::Trial | Method::Iterative { .. } => {}
+            Method::Trial(trial) => trial.forget_values(),
+            Method::Iterative { .. } => {}
         }
         &mut self.values
     }
@@ -138,12 +152,13 @@ impl<'a> Solver<'a> {
                 }
                 factors.as_ref()?.solve(Doubles, plan, b)?
             }
-            Method::Trial => match krylov::solve(pattern, values, b, tolerance, trial_products(tolerance)) {
+            Method::Trial(trial) => match trial.solve(pattern, values, b, tolerance) {
                 Some(solution) => solution,
                 None if pattern.len() < LEAST_ROWS_FOR_MULTIGRID => {
                     return self.escalate().then(|| self.solve_cheaply(b, tolerance))?;
                 }
                 None => {
+                    *trial = Trial::default();
                     self.method =
                         Method::Multigrid { multigrid: Multigrid::new(pattern, values)?.into(), is_stale: false };
                     return self.solve_cheaply(b, tolerance);
@@ -154,9 +169,9 @@ impl<'a> Solver<'a> {
                     multigrid.refresh(pattern, values)?;
                     *is_stale = false;
                 }
-                multigrid.solve(b, tolerance)?
+                multigrid.solve(pattern, values, b, tolerance)?
             }
-            Method::Iterative { products, .. } => krylov::solve(pattern, values, b, tolerance, *products)?,
+            Method::Iterative { products, .. } => krylov::solve(pattern, values, b, tolerance, |_| *products)?,
         };
         max_norm(&solution).is_finite().then_some(solution)
     }
@@ -166,7 +181,7 @@ impl<'a> Solver<'a> {
     pub fn solve_along_chains(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let (pattern, values) = (self.pattern, &self.values);
         let iterated = || {
-            krylov::solve(pattern, values, b, tolerance, PRODUCTS_BEFORE_SWEEPS)
+            krylov::solve(pattern, values, b, tolerance, |_| PRODUCTS_BEFORE_SWEEPS)
                 .or_else(|| krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS))
         };
         (self.iterates() && !matches!(self.method, Method::Multigrid { .. }))
@@ -192,7 +207,7 @@ impl<'a> Solver<'a> {
 
     /// Changes to a factorisation if it is cheap, because many solves will share one matrix.
     pub fn prefer_direct(&mut self) {
-        if matches!(self.method, Method::Trial | Method::Multigrid { .. })
+        if matches!(self.method, Method::Trial(_) | Method::Multigrid { .. })
             && self.may_factorize
             && self.pattern.len() <= MOST_ROWS_TO_PREFER
             && let Some((method, cost)) = cheapest_direct(self.pattern)
@@ -225,10 +240,6 @@ impl<'a> Solver<'a> {
         };
         true
     }
-}
-
-fn trial_products(tolerance: f64) -> usize {
-    (TRIAL_PRODUCTS - TRIAL_PRODUCTS_PER_DIGIT * tolerance.clamp(f64::EPSILON, 1.0).log10()) as usize
 }
 
 /// In multiplications of a sparse method.

@@ -81,7 +81,7 @@ fn a_stalled_iteration_changes_to_a_factorisation() {
     // Too small for multigrid.
     let (pattern, values) = matrix(250, 0.9999, |row| row);
     let mut solver = solver(&pattern, &values, LinearSolver::Auto);
-    solver.method = Method::Trial;
+    solver.method = Method::Trial(Default::default());
     assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
     assert!(!solver.iterates());
 }
@@ -102,13 +102,13 @@ fn slow_matrices(radius: f64) -> [(Pattern, Vec<f64>); 3] {
 fn multigrid_solves_slow_matrices_and_later_ones_on_their_pattern() {
     for (pattern, values) in slow_matrices(0.99) {
         let mut multigrid = Multigrid::new(&pattern, &values).unwrap();
-        assert_recovers(&pattern, &values, |b| multigrid.solve(b, 1e-11));
+        assert_recovers(&pattern, &values, |b| multigrid.solve(&pattern, &values, b, 1e-11));
         let with_radius = |radius: f64| values.iter().map(|value| value / 0.99 * radius).collect::<Vec<_>>();
         multigrid.refresh(&pattern, &with_radius(0.999)).unwrap();
-        assert_recovers(&pattern, &with_radius(0.999), |b| multigrid.solve(b, 1e-12));
+        assert_recovers(&pattern, &with_radius(0.999), |b| multigrid.solve(&pattern, &with_radius(0.999), b, 1e-12));
         assert!(multigrid.refresh(&pattern, &with_radius(3.0)).is_none());
         multigrid.refresh(&pattern, &values).unwrap();
-        assert_recovers(&pattern, &values, |b| multigrid.solve(b, 1e-11));
+        assert_recovers(&pattern, &values, |b| multigrid.solve(&pattern, &values, b, 1e-11));
     }
 }
 

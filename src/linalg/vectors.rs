@@ -1,6 +1,6 @@
-//! Operations on long vectors of doubles, with threads on fixed blocks.
+//! Operations on long vectors of doubles.
 
-use crate::parallel::{self, WORTH_THREADS};
+use crate::parallel::WORTH_THREADS;
 
 /// Rows are split into a fixed number of blocks, so that no sum depends on the number of threads.
 const BLOCKS: usize = 16;
@@ -11,33 +11,30 @@ pub(super) fn block_length(length: usize, work: usize) -> usize {
     if work < WORTH_THREADS { length.max(1) } else { length.div_ceil(BLOCKS) }
 }
 
-/// Runs `task` on each block of a vector, with the index of its first row.
-#[inline]
-pub(super) fn on_blocks(vector: &mut [f64], work: usize, task: impl Fn(usize, &mut [f64]) + Sync) {
-    on_blocks_of(block_length(vector.len(), work), vector, work, &task);
-}
-
-pub(super) fn on_blocks_of(length: usize, vector: &mut [f64], work: usize, task: &(dyn Fn(usize, &mut [f64]) + Sync)) {
-    if length >= vector.len() {
-        return task(0, vector);
+pub(super) fn weighted_dot(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
+    let [(a, a_rest), (b, b_rest), (weights, weights_rest)] = [a, b, weights].map(<[f64]>::as_chunks::<LANES>);
+    let mut sums = [0.0; LANES];
+    for ((a, b), weights) in a.iter().zip(b).zip(weights) {
+        (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane] * weights[lane]);
     }
-    parallel::in_step(vector.chunks_mut(length).enumerate().collect(), work, |(index, block)| {
-        task(index * length, block)
-    });
+    let rest = a_rest.iter().zip(b_rest).zip(weights_rest).map(|((a, b), weight)| a * b * weight);
+    sums.into_iter().chain(rest).sum()
 }
 
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let of_block = |(a, b): (&[f64], &[f64])| {
-        let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>(), [0.0; LANES]);
-        a.iter().zip(b).for_each(|(a, b)| (0..LANES).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-        sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum::<f64>()
+pub(super) fn add_multiple(to: &mut [f64], factor: f64, vector: &[f64]) {
+    to.iter_mut().zip(vector).for_each(|(entry, value)| *entry += factor * value);
+}
+
+/// The largest magnitude in a vector, or infinity if it holds a NaN.
+pub(crate) fn max_norm(vector: &[f64]) -> f64 {
+    let (chunks, rest) = vector.as_chunks::<LANES>();
+    // Comparisons lose a NaN, but a sum keeps it.
+    let (mut largest, mut sums) = ([0.0; LANES], [0.0; LANES]);
+    let mut take = |lane: usize, entry: f64| {
+        largest[lane] = if entry.abs() > largest[lane] { entry.abs() } else { largest[lane] };
+        sums[lane] += entry.abs();
     };
-    let length = block_length(a.len(), a.len());
-    parallel::in_step(a.chunks(length).zip(b.chunks(length)).collect(), a.len(), of_block).into_iter().sum()
-}
-
-pub(super) fn subtract_multiple(from: &mut [f64], factor: f64, vector: &[f64]) {
-    on_blocks(from, vector.len(), |first, block| {
-        block.iter_mut().zip(&vector[first..]).for_each(|(entry, value)| *entry -= factor * value)
-    });
+    chunks.iter().for_each(|chunk| (0..LANES).for_each(|lane| take(lane, chunk[lane])));
+    rest.iter().for_each(|&entry| take(0, entry));
+    if sums.iter().any(|sum| sum.is_nan()) { f64::INFINITY } else { largest.into_iter().fold(0.0, f64::max) }
 }

@@ -42,11 +42,11 @@ pub(super) fn search<A: Arithmetic>(
     context: &Context,
 ) -> Found<A::Number> {
     let (arithmetic, pattern, budget) = (prover.ledger.precision(), jacobian_pattern(component), &context.budget);
-    let mut solver = Solver::new(&pattern, context.settings.linear_solver);
+    let mut solver = Solver::for_many_matrices(&pattern, context.settings.linear_solver);
     let (is_first, margin) = (is_first_rung(arithmetic), margin(arithmetic, component.degree()));
 
     if is_first && let Some(x) = head_start(prover.ledger, component, &mut solver, context) {
-        if let Some(bounds) = straddle::enclosure(prover.ledger, component, &mut solver, &x, budget)
+        if let Some(bounds) = straddle::enclosure(prover.ledger, component, &mut solver, &x, context)
             && let Some(found) = propose(prover, component, bounds)
         {
             return found;
@@ -57,7 +57,7 @@ pub(super) fn search<A: Arithmetic>(
         }
     }
     if !is_first
-        && let Some(bounds) = refined(prover.ledger, component, &mut solver, budget)
+        && let Some(bounds) = refined(prover.ledger, component, &mut solver, context)
         && let Some(found) = propose(prover, component, bounds)
     {
         return found;
@@ -107,9 +107,9 @@ pub(super) fn likely_bounds<A: Arithmetic>(
     context: &Context,
 ) -> Option<Bounds<A::Number>> {
     let pattern = jacobian_pattern(component);
-    let mut solver = Solver::new(&pattern, context.settings.linear_solver);
+    let mut solver = Solver::for_many_matrices(&pattern, context.settings.linear_solver);
     let x = head_start(ledger, component, &mut solver, context)?;
-    straddle::enclosure(ledger, component, &mut solver, &x, &context.budget)
+    straddle::enclosure(ledger, component, &mut solver, &x, context)
 }
 
 /// Likely bounds inside the enclosure of the rung before.
@@ -117,14 +117,14 @@ fn refined<A: Arithmetic>(
     ledger: &Ledger<A>,
     component: Component,
     solver: &mut Solver,
-    budget: &Budget,
+    context: &Context,
 ) -> Option<Bounds<A::Number>> {
     let (arithmetic, x) = (ledger.precision(), &ledger.bounds(Down)[component.slots()]);
     if !straddle::suits(arithmetic, component) || !ledger.holds(component.start, Fact::Subcritical) || !is_usable(x) {
         return None;
     }
     InDoubles { arithmetic, solver }.write(&ledger.point(component, x, Down));
-    straddle::enclosure(ledger, component, solver, x, budget)
+    straddle::enclosure(ledger, component, solver, x, context)
 }
 
 pub(super) fn propose<A: Arithmetic>(

@@ -10,12 +10,14 @@ use super::relative::scaled;
 use crate::linalg::{Solver, max_norm};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Rational, Wide, Word};
-use crate::parallel;
+use crate::parallel::{self, WORTH_THREADS};
 use crate::proof::{Direction, ProposedDirection};
 use crate::system::Component;
 
 /// Ratios closer to 1 than this may be rounding noise.
 const CLEAR: f64 = 1e-11;
+/// A hint with a smaller entry is not tried.
+const LEAST_HINT: f64 = 1e-9;
 const POWER_STEPS: usize = 24;
 /// How far below its upper estimate a radius is tested, relatively.
 const DOUBTS: [f64; 3] = [1e-7, 1e-4, 1e-2];
@@ -60,14 +62,21 @@ pub(super) fn try_rescaled_directions<N: Float, T>(
     if component.len() == 1 {
         return accept(Direction::Exact(&[Rational::ONE]));
     }
+    let floats =
+        |vector: &[f64]| parallel::map(0..vector.len(), vector.len(), |row| N::from_wide(Wide::from_f64(vector[row])));
+    // On a large component, a good hint spares the matrix, and a bad one fails in its first rows.
+    if component.size() >= WORTH_THREADS
+        && hint.iter().all(|&entry| entry > LEAST_HINT)
+        && let Some(made) = accept(Direction::Rounded(&floats(&hint)))
+    {
+        return Some(made);
+    }
     let pattern = jacobian_pattern(component);
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
     let sum = |row: usize| Word.sum(component.terms(row).map(|term| Word.round(term.weight, Down)), Down);
     write_scaled_jacobian(component, &mut solver, |_| Wide::ONE, sum);
-    let rounded = witness(&mut solver, Some(hint)).and_then(|(_, direction)| {
-        let direction: Vec<_> = direction.into_iter().map(|entry| N::from_wide(Wide::from_f64(entry))).collect();
-        accept(Direction::Rounded(&direction))
-    });
+    let rounded =
+        witness(&mut solver, Some(hint)).and_then(|(_, direction)| accept(Direction::Rounded(&floats(&direction))));
     rounded.or_else(|| {
         exact::directions(component, exact::rescaled_jacobian(component), context)
             .find_map(|direction| accept(Direction::Exact(&direction)))
@@ -114,8 +123,9 @@ fn power_witness(solver: &Solver, mut vector: Vec<f64>, steps: usize) -> Option<
 
 /// A vector that the solver's matrix seems to contract (`Less`) or to expand (`Greater`).
 pub(super) fn witness(solver: &mut Solver, hint: Option<Vec<f64>>) -> Option<(Ordering, Vec<f64>)> {
-    let from_hint =
-        hint.filter(|hint| hint.iter().all(|&entry| entry > 1e-9)).and_then(|hint| power_witness(solver, hint, 2));
+    let from_hint = hint
+        .filter(|hint| hint.iter().all(|&entry| entry > LEAST_HINT))
+        .and_then(|hint| power_witness(solver, hint, 2));
     from_hint.or_else(|| power_witness(solver, vec![1.0; solver.pattern().len()], POWER_STEPS)).or_else(|| {
         // J w = w − 1, so J contracts a positive w, and expands the negative part of any other.
         let ones = solver.solve_ones()?;

@@ -12,7 +12,11 @@ use crate::system::Component;
 
 const MOST_STEPS: usize = 80;
 /// The proving search gains the remaining digits with one more solve.
-const GOOD_RESIDUAL: f64 = 1e-12;
+const GOOD_RESIDUAL: f64 = 3e-12;
+/// That solve must also be so short that its square is lost in the rounding, which near a critical point is harder.
+const GOOD_ERROR: f64 = 3e-10;
+/// A solve aims at this share of the residual that would be good.
+const AIM: f64 = 0.1;
 /// The share of the residual that a Newton step leaves is 1/4 at a critical point. Far below that,
 /// plain steps converge fast; well above it, the quadratic model along the step has no root.
 const CURVATURES_TO_EXTRAPOLATE: std::ops::Range<f64> = 0.05..0.27;
@@ -113,17 +117,19 @@ pub(super) fn solve(
     // The plain Newton iterate, while x is an extrapolation beyond it.
     let mut retreat: Option<Vec<f64>> = None;
     let (mut may_extrapolate, mut is_curved, mut earlier_size) = (true, true, max_norm(&residual));
+    let mut last_length = 0.0;
     for _ in 0..MOST_STEPS {
         let size = max_norm(&residual);
-        if size < GOOD_RESIDUAL {
+        let gain = size / std::mem::replace(&mut earlier_size, size);
+        // A step that gains nothing has met the rounding of doubles.
+        if size == 0.0 || (size < GOOD_RESIDUAL && (gain * last_length < GOOD_ERROR || gain > 0.5)) {
             return Some(x);
         }
         if !size.is_finite() || progress.is_cancelled() {
             return None;
         }
         // Eisenstat and Walker's choice: solve no better than the last step's gain predicts for this one.
-        let gain = size / std::mem::replace(&mut earlier_size, size);
-        let least = if is_curved { TOLERANCE_WHILE_CURVED } else { 0.3 * GOOD_RESIDUAL / size };
+        let least = if is_curved { TOLERANCE_WHILE_CURVED } else { AIM * GOOD_RESIDUAL / size };
         let tolerance = (0.5 * gain * gain).max(least).min(0.05);
         let step = if retreat.is_some() {
             solver.solve_cheaply(&residual, tolerance)
@@ -136,6 +142,7 @@ pub(super) fn solve(
             residual = polynomials.linearize(&x, solver);
             continue;
         };
+        last_length = max_norm(&step);
         let advance = |length: f64| parallel::map(0..x.len(), x.len(), |row| x[row] * (1.0 + length * step[row]));
         let next = advance(1.0);
         let before: f64 = residual.iter().sum();

@@ -6,7 +6,7 @@ use crate::Progress;
 use crate::linalg::LinearSolver;
 use crate::number::SHORT_BITS;
 
-const SPARE_BITS: usize = 48;
+pub(super) const SPARE_BITS: usize = 48;
 const LEAST_SPARE_BITS: usize = 20;
 
 /// What a solve aims at, and what it may spend.

@@ -2,12 +2,14 @@
 //! correction and (I − J) w = 1. Evaluations are what a proof of such a component costs.
 
 use std::borrow::Cow;
+use std::f64::consts::LOG2_10;
 
-use super::budget::{Budget, is_first_rung, operation_cost};
+use super::budget::{Context, is_first_rung, operation_cost};
 use super::relative::{distance, margin, moved, relative_gap};
+use super::settings::SPARE_BITS;
 use crate::linalg::{Solver, max_norm};
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Float};
+use crate::number::{Arithmetic, Float, Word};
 use crate::parallel;
 use crate::proof::Ledger;
 use crate::system::{Component, Directed};
@@ -24,6 +26,15 @@ const LEAST_GAIN: f64 = 1e-3;
 /// The share of the slack that the error of a solve may take.
 const SHARE_OF_SLACK: f64 = 0.3;
 
+/// The second rung gains at least so many bits, and no more unless digits need them: each costs iterations.
+const LEAST_BITS_GAINED: usize = 26;
+/// The image of the direction w may fall short of 1 by this much.
+const ERROR_OF_DIRECTION: f64 = 0.2;
+/// A smaller image, as a share of its vector, may be rounding noise.
+const LEAST_IMAGE: f64 = 1e-12;
+/// A direction will do if its images differ by at most this factor from row to row. The bounds widen by as much.
+const MOST_UNEVENNESS: f64 = 3.0;
+
 pub(super) struct Bounds<N> {
     pub lower: Vec<N>,
     pub upper: Vec<N>,
@@ -39,10 +50,11 @@ pub(super) fn enclosure<A: Arithmetic>(
     component: Component,
     solver: &mut Solver,
     x: &[A::Number],
-    budget: &Budget,
+    context: &Context,
 ) -> Option<Bounds<A::Number>> {
-    let (arithmetic, degree) = (ledger.precision(), component.degree());
-    let (rounding, spread) = (margin(arithmetic, degree).approximate(1), spread(ledger, component));
+    let (arithmetic, degree, budget) = (ledger.precision(), component.degree(), &context.budget);
+    let unused_bits = unused_bits(arithmetic, context.settings.digits) as i64;
+    let (rounding, spread) = (margin(arithmetic, degree).approximate(1 + unused_bits), spread(ledger, component));
     if !suits(arithmetic, component) || spread > MOST_SPREAD {
         return None;
     }
@@ -75,13 +87,31 @@ pub(super) fn enclosure<A: Arithmetic>(
     let uncovered = degree as f64 * spread * if for_upper.is_none() { 1.0 } else { BEST_GAIN / SHARE_OF_SLACK };
     let for_upper = for_upper.as_ref().unwrap_or(&for_lower);
 
-    let direction = solver.solve(&vec![1.0; x.len()], 0.2)?;
+    let direction = from_losses(solver, &x).or_else(|| solver.solve(&vec![1.0; x.len()], ERROR_OF_DIRECTION))?;
     let length = max_norm(&for_lower).max(max_norm(for_upper));
     let slack = rounding + uncovered + (degree as f64).powi(2) * (travelled + length) * length;
     Some(Bounds {
         lower: move_by(&x, &|row| for_lower[row] - slack * direction[row]),
         upper: move_by(&x, &|row| for_upper[row] + slack * direction[row]),
     })
+}
+
+/// The bits of the second rung that the digits do not need.
+fn unused_bits(arithmetic: impl Arithmetic, digits: usize) -> usize {
+    let needed = (Word.bits() + LEAST_BITS_GAINED).max((digits as f64 * LOG2_10) as usize + SPARE_BITS);
+    if arithmetic.bits() == 2 * Word.bits() { arithmetic.bits().saturating_sub(needed) } else { 0 }
+}
+
+/// A w with (I − J) w near 1 or a little above, without a solve. Where the sums are at most 1, the losses 1 − x have
+/// an image without negative entries, and it is even if all symbols branch alike.
+fn from_losses(solver: &Solver, x: &[impl Float]) -> Option<Vec<f64>> {
+    let (pattern, values) = (solver.pattern(), solver.values());
+    let losses = parallel::map(0..x.len(), x.len(), |row| x[row].to_wide(Down).approximate(0).recip() - 1.0);
+    let image = parallel::map(0..x.len(), values.len(), |row| losses[row] - pattern.dot(values, row, &losses));
+    let least = image.iter().copied().fold(f64::INFINITY, f64::min);
+    let is_clear = least > LEAST_IMAGE * max_norm(&losses) && losses.iter().all(|&loss| loss > 0.0);
+    let scale = (1.0 - ERROR_OF_DIRECTION) / least;
+    (is_clear && max_norm(&image) <= MOST_UNEVENNESS * least).then(|| losses.iter().map(|loss| loss * scale).collect())
 }
 
 /// The largest relative width of an input.

@@ -1,86 +1,109 @@
 //! Joins rows that lean on each other into one row of a smaller matrix.
 
+use std::ops::Range;
+
+use super::block::{Block, PARTS};
 use super::grouping::Groups;
+use super::layout::Layout;
+use super::level::{LEAST_ENTRIES_TO_SPLIT, Level, MOST_ACROSS, each_block};
+use super::packets::WIDTH;
+use super::weights::Weights;
 use crate::linalg::pattern::Pattern;
 
-const NONE: u32 = u32::MAX;
-
-/// Which rows of a matrix make each row of a smaller one, and where each entry goes.
+/// How a fine level makes a coarse one. No aggregate crosses blocks. The coarse level has the same blocks, or is whole.
 pub(super) struct Aggregation {
-    /// The aggregate of each row, and the rows of each aggregate.
-    pub aggregates: Vec<u32>,
-    pub members: Pattern,
-    /// The smaller matrix, without a diagonal and without repeated entries.
-    pub pattern: Pattern,
-    /// Each entry's place in its row there, or [`NONE`] for the diagonal.
-    places: Vec<u32>,
-}
-
-/// The matrix I − J of the aggregates, after each row has been multiplied by its scale.
-pub(super) struct Coarse {
-    pub values: Vec<f64>,
-    pub scales: Vec<f64>,
+    /// The coarse row of each fine one.
+    aggregates: Vec<u32>,
+    /// By fine block: its coarse rows.
+    spans: Vec<Range<usize>>,
+    /// By coarse block: the slot for each entry of its fine blocks.
+    slots: Vec<Vec<u32>>,
 }
 
 impl Aggregation {
-    pub fn new(fine: &Pattern, (aggregates, count): Groups) -> Aggregation {
-        let members = Pattern::grouping(&aggregates, count);
-        let (mut pattern, mut places) =
-            (Pattern::with_capacity(count, fine.columns.len()), vec![NONE; fine.columns.len()]);
-        // By column: the aggregate that last had it, and then its place in that row.
-        let mut seen = vec![(NONE, 0); count];
-        for aggregate in 0..count as u32 {
-            let first = pattern.columns.len();
-            let entries = || members.row(aggregate as usize).iter().flat_map(|&row| fine.span(row as usize));
-            let column = |entry: usize| aggregates[fine.columns[entry] as usize];
-            for column in entries().map(column).filter(|&column| column != aggregate) {
-                if std::mem::replace(&mut seen[column as usize].0, aggregate) != aggregate {
-                    pattern.columns.push(column);
-                }
-            }
-            pattern.columns[first..].sort_unstable();
-            (0..).zip(&pattern.columns[first..]).for_each(|(place, &column)| seen[column as usize].1 = place);
-            seen[aggregate as usize].1 = NONE;
-            entries().for_each(|entry| places[entry] = seen[column(entry) as usize].1);
-            pattern.end_row();
+    /// From the groups of each block. The coarse level has no values yet.
+    pub fn new(fine: &Level, groups: &[Groups]) -> (Aggregation, Level) {
+        let (mut aggregates, mut spans, mut size) = (Vec::with_capacity(fine.len()), Vec::new(), 0);
+        for (groups, count) in groups {
+            aggregates.extend(groups.iter().map(|group| group + size as u32));
+            spans.push(size..size + count);
+            size += count;
         }
-        pattern.columns.shrink_to_fit();
-        Aggregation { aggregates, members, pattern, places }
+        let mut aggregation = Aggregation { aggregates, spans, slots: Vec::new() };
+        let mut lay_out = |together: usize| {
+            let sources = (0..groups.len()).step_by(together).map(|first| first..first + together);
+            let blocks = each_block(sources, |sources| aggregation.coarse_block(fine, groups, sources, size));
+            let level;
+            (level, aggregation.slots) = blocks.into_iter().unzip();
+            Level::new(level)
+        };
+        let is_large = fine.entries() * size >= LEAST_ENTRIES_TO_SPLIT * fine.len();
+        let split = is_large.then(|| lay_out(1)).filter(|coarse| coarse.share_across() <= MOST_ACROSS);
+        let coarse = split.unwrap_or_else(|| lay_out(groups.len()));
+        (aggregation, coarse)
     }
 
-    /// Sums the entries of I − J over the aggregates, weighted by `left(row)` and `right(column)`.
-    /// `None` if a diagonal is not positive, which shows a spectral radius of 1 or more.
-    pub fn coarsen(
-        &self,
-        fine: &Pattern,
-        fine_values: &[f64],
-        left: impl Fn(usize) -> f64 + Sync,
-        right: impl Fn(usize) -> f64 + Sync,
-    ) -> Option<Coarse> {
-        let mut values = vec![0.0; self.pattern.columns.len()];
-        let scales = self.pattern.on_blocks(&mut values, |aggregates, mut values| {
-            let scale = |aggregate: usize| {
-                let values = values.split_off_mut(..self.pattern.span(aggregate).len()).expect("they are this block's");
-                let mut diagonal = 0.0;
-                for row in self.members.row(aggregate).iter().map(|&row| row as usize) {
-                    let (weight, span) = (left(row), fine.span(row));
-                    diagonal += weight * right(row);
-                    let entries = fine.row(row).iter().zip(&fine_values[span.clone()]);
-                    for ((&column, value), &place) in entries.zip(&self.places[span]) {
-                        let value = weight * value * right(column as usize);
-                        match values.get_mut(place as usize) {
-                            Some(sum) => *sum += value,
-                            None => diagonal -= value,
+    fn coarse_block(&self, fine: &Level, groups: &[Groups], sources: Range<usize>, size: usize) -> (Block, Vec<u32>) {
+        let mut layout = Layout::new(self.spans[sources.start].start..self.spans[sources.end - 1].end, size);
+        let mut places = Vec::new();
+        for (block, (groups, count)) in fine.blocks[sources.clone()].iter().zip(&groups[sources]) {
+            let (members, first) = (Pattern::grouping(groups, *count), places.len());
+            places.resize(first + block.entries(), 0);
+            for group in 0..*count {
+                for part in PARTS {
+                    let aggregates = &self.aggregates[block.first_column(part)..];
+                    for &row in members.row(group) {
+                        let (row, slot) = block.row(part, row as usize);
+                        for (packet, places) in row.packets.iter().zip(places[first + slot..].as_chunks_mut().0) {
+                            *places = packet.columns.map(|column| layout.place(aggregates[column as usize]));
                         }
                     }
                 }
-                let scale = 1.0 / diagonal;
-                values.iter_mut().for_each(|value| *value *= scale);
-                scale
-            };
-            aggregates.map(scale).collect::<Vec<_>>()
+                layout.end_row();
+            }
+        }
+        (layout.finish(&mut places), places)
+    }
+
+    /// Sums the fine entries over the aggregates, with the left weight of their row and the right one of their column.
+    /// `None` if the result does not seem to contract.
+    pub fn assemble(&self, fine: &Level, Weights { left, right, .. }: &Weights, coarse: &mut Level) -> Option<()> {
+        let sources = fine.blocks.chunks(fine.blocks.len() / coarse.blocks.len());
+        let blocks = each_block(coarse.blocks.iter_mut().zip(&self.slots).zip(sources), |((block, slots), sources)| {
+            let (first, entries, mut slots) = (block.rows.start, block.entries(), slots.as_chunks::<WIDTH>().0.iter());
+            block.assemble(|sums| {
+                for source in sources {
+                    let left = &left[source.rows.clone()];
+                    for part in PARTS {
+                        let right = &right[source.first_column(part)..];
+                        for ((packet, values), slots) in source.part(part).iter().zip(slots.by_ref()) {
+                            let weight = left[packet.row as usize];
+                            for ((&column, value), &slot) in packet.columns.iter().zip(values).zip(slots) {
+                                sums[slot as usize] += weight * value * right[column as usize];
+                            }
+                        }
+                    }
+                    for ((row, left), diagonal) in source.rows.clone().zip(left).zip(source.diagonal()) {
+                        sums[entries + self.aggregates[row] as usize - first] -= left * diagonal * right[row];
+                    }
+                }
+            })
         });
-        let scales = scales.concat();
-        scales.iter().all(|&scale| scale > 0.0 && scale.is_finite()).then_some(Coarse { values, scales })
+        blocks.into_iter().collect()
+    }
+
+    /// The coarse row of each of a fine block's rows.
+    #[inline]
+    pub fn of(&self, block: &Block) -> impl Iterator<Item = usize> {
+        self.aggregates[block.rows.clone()].iter().map(|&aggregate| aggregate as usize)
+    }
+
+    /// Sums a value for each of a fine block's rows over the aggregates. The sums of all blocks make a coarse vector.
+    #[inline]
+    pub fn sums(&self, fine: &Level, block: &Block, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        let span = &self.spans[fine.blocks.partition_point(|other| other.rows.start < block.rows.start)];
+        let mut sums = vec![0.0; span.len()];
+        self.of(block).zip(values).for_each(|(aggregate, value)| sums[aggregate - span.start] += value);
+        sums
     }
 }

@@ -1,45 +1,82 @@
-//! Chooses the rows of the next level: which rows go together, and in what order.
+//! Chooses the rows that go together on the next level.
 
-use crate::linalg::pattern::Pattern;
+use super::block::{Block, PARTS, Part};
+use super::level::Level;
 
 /// Any number of rows go together while the probes differ by less than this, in units of their spread.
 const SIMILAR: f32 = 0.1;
-/// A smaller group is filled up to this size along strong entries.
+/// A smaller group is filled up to this size along strong entries, while they differ by less than that.
 const USUAL_SIZE: usize = 5;
+const DISSIMILAR: f32 = 0.7;
 /// An entry is strong if it is at least this share of the largest in its row.
 const STRONG: f64 = 0.25;
+const PROBES: usize = 3;
+const PROBE_STEPS: usize = 4;
 const NONE: u32 = u32::MAX;
 
-/// The group of each row, and the number of groups.
+/// The group of each of a block's rows, and the number of groups.
 pub(super) type Groups = (Vec<u32>, usize);
 
-/// Each row by itself, in reverse breadth-first order. That keeps neighbours near, and leaves before their trees.
-pub(super) fn single_rows(pattern: &Pattern) -> Groups {
-    let (mut places, mut order) = (vec![NONE; pattern.len()], Vec::with_capacity(pattern.len()));
-    let mut visit = |row: u32, order: &mut Vec<u32>| {
-        if places[row as usize] == NONE {
-            order.push(row);
-            places[row as usize] = (pattern.len() - order.len()) as u32;
-        }
+/// The groups of each block, for errors that follow the `right` weights.
+pub(super) fn groups(level: &Level, right: &[f64]) -> Vec<Groups> {
+    let probes: [_; PROBES] = std::array::from_fn(|index| probe(level, right, index));
+    let groups = level.on_blocks([], |block, []| {
+        let probes: Vec<_> = block.rows.clone().map(|row| probes.each_ref().map(|probe| probe[row] as f32)).collect();
+        similar_rows(block, &probes)
+    });
+    level.keep(probes);
+    groups
+}
+
+/// What the smoother leaves of a random error, relative to the right weights and in units of its spread.
+fn probe(level: &Level, right: &[f64], index: usize) -> Vec<f64> {
+    let mut x = level.spare();
+    level.on_blocks([&mut x], |block, [x]| {
+        block.rows.clone().zip(x).for_each(|(row, x)| *x = right[row] * noise(row * PROBES + index))
+    });
+    level.smooth(PROBE_STEPS, |_, b| b.fill(0.0), &mut x);
+    let mut mean_of = |change: &(dyn Fn(usize, &mut f64) -> f64 + Sync)| {
+        let sums =
+            level.on_blocks([&mut x], |block, [x]| block.rows.clone().zip(x).map(|(row, x)| change(row, x)).sum());
+        sums.iter().sum::<f64>() / level.len() as f64
     };
-    let mut next = 0;
-    for root in 0..pattern.len() as u32 {
-        visit(root, &mut order);
-        while let Some(&row) = order.get(next) {
-            pattern.row(row as usize).iter().for_each(|&column| visit(column, &mut order));
-            next += 1;
+    let mean = mean_of(&|row, x| {
+        *x /= right[row];
+        *x
+    });
+    let scale = mean_of(&|_, x| (*x - mean).abs()).max(f64::MIN_POSITIVE).recip();
+    x.iter_mut().for_each(|x| *x = (*x - mean) * scale);
+    x
+}
+
+/// A fixed number in [−1, 1) that looks random.
+fn noise(index: usize) -> f64 {
+    let mix = |bits: u64| (bits ^ bits >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    mix(mix(mix(index as u64 + 1))) as i64 as f64 / 2_f64.powi(63)
+}
+
+/// Shows a row's entries within its block. Some may be zeros on the diagonal.
+#[inline]
+fn neighbours(block: &Block, row: usize, mut show: impl FnMut(u32, f64)) {
+    for part in [Part::Lower, Part::Upper] {
+        for (packet, values) in block.row(part, row).0.iter() {
+            packet.columns.iter().zip(values).for_each(|(&column, &value)| show(column, value));
         }
     }
-    (places, pattern.len())
 }
 
 /// Connected rows that lean on each other, or on which all `probes` are nearly constant.
 /// A row that finds no other joins its most similar neighbour.
-pub(super) fn similar_rows<const N: usize>(pattern: &Pattern, values: &[f64], probes: &[[f32; N]]) -> Groups {
-    let distance = |a: usize, b: u32| (0..N).map(|k| (probes[a][k] - probes[b as usize][k]).powi(2)).sum::<f32>();
-    let (mut groups, mut count, mut members) = (vec![NONE; pattern.len()], 0, Vec::new());
+fn similar_rows(block: &Block, probes: &[[f32; PROBES]]) -> Groups {
+    let distance = |a: usize, b: u32| (0..PROBES).map(|k| (probes[a][k] - probes[b as usize][k]).powi(2)).sum::<f32>();
+    let mut largest = vec![0.0_f64; probes.len()];
+    for (packet, values) in PARTS.into_iter().flat_map(|part| block.part(part).iter()) {
+        let largest = &mut largest[packet.row as usize];
+        *largest = values.iter().copied().fold(*largest, f64::max);
+    }
+    let (mut groups, mut count, mut members) = (vec![NONE; probes.len()], 0, Vec::new());
     // From the last row on, since entries tend to lead to earlier ones.
-    for root in (0..pattern.len()).rev() {
+    for root in (0..probes.len()).rev() {
         if groups[root] != NONE {
             continue;
         }
@@ -49,27 +86,31 @@ pub(super) fn similar_rows<const N: usize>(pattern: &Pattern, values: &[f64], pr
         let mut grow = |most: usize, strong: f64, furthest: f32| {
             let mut next = 0;
             while let Some(&member) = members.get(next).filter(|_| members.len() < most) {
-                let values = &values[pattern.span(member as usize)];
-                let least = if strong > 0.0 { strong * values.iter().copied().fold(0.0, f64::max) } else { 0.0 };
-                for (&column, &value) in pattern.row(member as usize).iter().zip(values) {
-                    let is_free = groups[column as usize] == NONE && members.len() < most;
-                    if is_free && value >= least && distance(root, column) <= furthest {
+                let least = strong * largest[member as usize];
+                neighbours(block, member as usize, |column, value| {
+                    let is_free = (groups[column as usize] == NONE) & (members.len() < most);
+                    if is_free & (value >= least) & (distance(root, column) <= furthest.powi(2) * PROBES as f32) {
                         groups[column as usize] = count;
                         members.push(column);
                     }
-                }
+                });
                 next += 1;
             }
         };
-        grow(usize::MAX, 0.0, SIMILAR.powi(2) * N as f32);
-        grow(USUAL_SIZE, STRONG, f32::INFINITY);
-        let placed = pattern.row(root).iter().filter(|&&column| groups[column as usize] < count);
-        let nearest = || placed.min_by(|&&a, &&b| distance(root, a).total_cmp(&distance(root, b)));
-        match (members.len() == 1).then(nearest) {
-            Some(Some(&neighbour)) => groups[root] = groups[neighbour as usize],
+        grow(usize::MAX, 0.0, SIMILAR);
+        grow(USUAL_SIZE, STRONG, DISSIMILAR);
+        let mut nearest = None;
+        if members.len() == 1 {
+            neighbours(block, root, |column, _| {
+                let is_nearer = nearest.is_none_or(|nearest| distance(root, column) < distance(root, nearest));
+                nearest = if groups[column as usize] < count && is_nearer { Some(column) } else { nearest };
+            });
+        }
+        match nearest {
+            Some(neighbour) => groups[root] = groups[neighbour as usize],
             // The smoother alone settles a row without entries, so any group will do.
-            Some(None) if count > 0 && pattern.row(root).is_empty() => groups[root] = count - 1,
-            _ => count += 1,
+            None if count > 0 && members.len() == 1 && largest[root] == 0.0 => groups[root] = count - 1,
+            None => count += 1,
         }
     }
     groups.iter_mut().for_each(|group| *group = count - 1 - *group);

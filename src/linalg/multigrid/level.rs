@@ -1,163 +1,135 @@
-//! One matrix I − J of the hierarchy: its sweeps, and a few steps of Krylov iteration.
+//! One matrix of the hierarchy, in blocks of rows that threads share.
 
-use std::collections::VecDeque;
+use std::sync::{Mutex, PoisonError};
 
-use super::aggregation::{Aggregation, Coarse};
-use super::smoother::Smoother;
-use super::weights::Weights;
-use crate::linalg::pattern::{Pattern, max_norm};
-use crate::linalg::vectors::{dot, on_blocks, subtract_multiple};
+use super::block::{Block, PARTS, Part};
+use crate::linalg::pattern::Pattern;
+use crate::parallel::{self, WORTH_THREADS};
 
-/// A new direction is made orthogonal to so many earlier ones.
-const KEPT_DIRECTIONS: usize = 8;
-const PROBES: usize = 3;
-const PROBE_STEPS: usize = 4;
+/// A level is whole, or has this many blocks whatever the number of threads.
+pub(super) const BLOCKS: usize = 4;
+/// It is whole if a larger share of its entries would lead across blocks, since the smoother takes those as they were.
+pub(super) const MOST_ACROSS: f64 = 0.15;
+/// A level's vectors are short, but its rounds follow each other closely, so threads pay earlier than elsewhere.
+pub(super) const LEAST_ENTRIES_TO_SPLIT: usize = WORTH_THREADS / 2;
 
 pub(super) struct Level {
-    /// How the matrix above makes this one.
-    pub aggregation: Aggregation,
-    pub matrix: Coarse,
-    pub smoother: Smoother,
-    pub weights: Weights,
+    pub blocks: Vec<Block>,
+    /// Vectors that were used before, so that a cycle allocates and clears none.
+    spare: Mutex<Vec<Vec<f64>>>,
+}
+
+/// A vector, and its product with the level's matrix.
+pub(super) struct Step {
+    pub x: Vec<f64>,
+    pub image: Vec<f64>,
+}
+
+/// Runs `task` on each of a level's blocks, or on what stands for them.
+pub(super) fn each_block<I: Send, T: Send>(
+    blocks: impl IntoIterator<Item = I>,
+    task: impl Fn(I) -> T + Sync + Send,
+) -> Vec<T> {
+    let blocks: Vec<I> = blocks.into_iter().collect();
+    let work = if blocks.len() > 1 { WORTH_THREADS } else { 0 };
+    parallel::in_step(blocks, work, task)
 }
 
 impl Level {
-    pub fn new(aggregation: Aggregation, matrix: Coarse, weights: Weights) -> Option<Level> {
-        let mut smoother = Smoother::new(&aggregation.pattern);
-        smoother.factorize(&aggregation.pattern, &matrix.values)?;
-        Some(Level { aggregation, matrix, smoother, weights })
-    }
-
-    pub fn replace(&mut self, matrix: Coarse) -> Option<()> {
-        let changes = self.matrix.scales.iter().zip(&matrix.scales);
-        self.weights.left.iter_mut().zip(changes).for_each(|(left, (old, new))| *left *= old / new);
-        self.matrix = matrix;
-        self.smoother.factorize(&self.aggregation.pattern, &self.matrix.values)
-    }
-
-    /// The matrix of the level below, and its weights.
-    pub fn coarsened(&self, aggregation: &Aggregation) -> Option<(Coarse, Weights)> {
-        let Weights { left, right, .. } = &self.weights;
-        let matrix = aggregation.coarsen(self.pattern(), &self.matrix.values, |row| left[row], |row| right[row])?;
-        let weights = self.weights.restricted(aggregation, &matrix.scales);
-        Some((matrix, weights))
-    }
-
-    pub fn pattern(&self) -> &Pattern {
-        &self.aggregation.pattern
+    pub fn new(blocks: Vec<Block>) -> Level {
+        Level { blocks, spare: Mutex::default() }
     }
 
     pub fn len(&self) -> usize {
-        self.pattern().len()
+        self.blocks.last().map_or(0, |block| block.rows.end)
     }
 
     pub fn entries(&self) -> usize {
-        self.matrix.values.len()
+        self.blocks.iter().map(Block::entries).sum()
     }
 
-    /// A new vector with `entry(row)` in each row.
-    #[inline]
-    pub fn vector(&self, entry: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
-        let mut vector = vec![0.0; self.len()];
-        on_blocks(&mut vector, self.entries(), |first, block| {
-            (first..).zip(block).for_each(|(row, value)| *value = entry(row))
-        });
-        vector
+    pub fn share_across(&self) -> f64 {
+        let packets = |part| self.blocks.iter().map(|block| block.part(part).packets.len()).sum::<usize>() as f64;
+        packets(Part::Across) / PARTS.map(packets).iter().sum::<f64>().max(1.0)
     }
 
-    /// A new vector with `entry(row, image)` in each row, where `image` is that row of (I − J) x.
-    #[inline]
-    pub fn with_image(&self, x: &[f64], entry: impl Fn(usize, f64) -> f64 + Sync) -> Vec<f64> {
-        let (Pattern { row_starts, columns }, mut vector) = (self.pattern(), vec![0.0; self.len()]);
-        on_blocks(&mut vector, self.entries(), |first, block| {
-            let start = row_starts[first] as usize;
-            let mut entries = columns[start..].iter().zip(&self.matrix.values[start..]);
-            for ((row, value), &[start, end]) in (first..).zip(block).zip(row_starts[first..].array_windows()) {
-                let entries = entries.by_ref().take((end - start) as usize);
-                *value = entry(row, entries.fold(x[row], |sum, (&column, value)| sum - value * x[column as usize]));
-            }
-        });
-        vector
+    pub fn scales(&self) -> impl Iterator<Item = &f64> {
+        self.blocks.iter().flat_map(|block| &block.scales)
     }
 
-    /// One step of the smoother from 0.
-    pub fn smoothed(&self, b: &[f64]) -> Vec<f64> {
-        let mut x = b.to_vec();
-        self.smoother.solve(self.pattern(), &self.matrix.values, &mut x);
-        x
+    /// A vector with any values in it.
+    pub fn spare(&self) -> Vec<f64> {
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_else(|| vec![0.0; self.len()])
     }
 
-    /// One step of the smoother from x towards the solution for b.
-    pub fn smooth(&self, b: impl Fn(usize) -> f64 + Sync, x: &mut [f64]) {
-        let mut change = self.with_image(x, |row, image| b(row) - image);
-        self.smoother.solve(self.pattern(), &self.matrix.values, &mut change);
-        subtract_multiple(x, -1.0, &change);
+    pub fn keep(&self, vectors: impl IntoIterator<Item = Vec<f64>>) {
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner).extend(vectors);
     }
 
-    /// What the smoother leaves of random errors, relative to the right vector and in units of its spread.
-    pub fn probes(&self) -> Vec<[f32; PROBES]> {
-        let mut probes = vec![[0.0; PROBES]; self.len()];
-        for probe in 0..PROBES {
-            let mut x = self.vector(|row| self.weights.right[row] * noise(row * PROBES + probe));
-            (0..PROBE_STEPS).for_each(|_| self.smooth(|_| 0.0, &mut x));
-            x.iter_mut().zip(&self.weights.right).for_each(|(x, right)| *x /= right);
-            let mean = x.iter().sum::<f64>() / x.len() as f64;
-            let spread = x.iter().map(|x| (x - mean).abs()).sum::<f64>() / x.len() as f64;
-            probes
-                .iter_mut()
-                .zip(x)
-                .for_each(|(probes, x)| probes[probe] = ((x - mean) / spread.max(f64::MIN_POSITIVE)) as f32);
-        }
-        probes
-    }
-
-    /// Flexible Krylov steps, which allow a preconditioner that is not linear. They are conjugate gradients where the
-    /// weights make the matrix symmetric. After each step, `goes_on` is shown the residual.
-    pub fn iterate(
+    /// Runs `task` on each block, with that block's rows of the vectors.
+    pub fn on_blocks<const N: usize, T: Send>(
         &self,
-        b: &[f64],
-        precondition: impl Fn(&[f64]) -> Option<Vec<f64>>,
-        mut goes_on: impl FnMut(&[f64]) -> bool,
-    ) -> Option<Vec<f64>> {
-        let (mut x, mut residual) = (vec![0.0; b.len()], b.to_vec());
-        let mut earlier: VecDeque<Direction> = VecDeque::new();
-        loop {
-            let mut step = precondition(&residual)?;
-            let mut image = self.with_image(&step, |_, image| image);
-            for old in &earlier {
-                let share = dot(&image, &old.test) / old.square;
-                subtract_multiple(&mut step, share, &old.step);
-                subtract_multiple(&mut image, share, &old.image);
+        mut vectors: [&mut [f64]; N],
+        task: impl Fn(&Block, [&mut [f64]; N]) -> T + Sync,
+    ) -> Vec<T> {
+        let blocks = self.blocks.iter().map(|block| {
+            (block, vectors.each_mut().map(|rest| rest.split_off_mut(..block.rows.len()).expect("one for each row")))
+        });
+        each_block(blocks, |(block, vectors)| task(block, vectors))
+    }
+
+    /// One step of the smoother from `start`, or from 0. `right_side` writes a block's rows of the right side.
+    /// The image is only half made; see [`Block::complete_product`].
+    pub fn smoothed(&self, right_side: impl Fn(&Block, &mut [f64]) + Sync, start: Option<&[f64]>) -> Step {
+        let (mut x, mut image) = (self.spare(), self.spare());
+        self.on_blocks([&mut x, &mut image], |block, [x, half]| {
+            right_side(block, x);
+            match start {
+                Some(start) => block.smooth_from(start, x, half),
+                None => block.smooth_from_zero(x, half),
             }
-            let test = self.vector(|row| step[row] * self.weights.left[row] / self.weights.right[row]);
-            let square = dot(&image, &test);
-            if square == 0.0 && max_norm(&residual) == 0.0 {
-                return Some(x);
-            }
-            let length = Some(dot(&residual, &test) / square).filter(|length| length.is_finite())?;
-            subtract_multiple(&mut x, -length, &step);
-            subtract_multiple(&mut residual, length, &image);
-            if !goes_on(&residual) {
-                return Some(x);
-            }
-            if earlier.len() >= KEPT_DIRECTIONS {
-                earlier.pop_front();
-            }
-            earlier.push_back(Direction { step, image, test, square });
+        });
+        Step { x, image }
+    }
+
+    /// Some steps of the smoother in place.
+    pub fn smooth(&self, steps: usize, right_side: impl Fn(&Block, &mut [f64]) + Sync, x: &mut Vec<f64>) {
+        for _ in 0..steps {
+            let step = self.smoothed(&right_side, Some(x));
+            self.keep([std::mem::replace(x, step.x), step.image]);
         }
     }
-}
 
-/// A step, its image, the vector that the residual is made orthogonal to, and the product of those two.
-struct Direction {
-    step: Vec<f64>,
-    image: Vec<f64>,
-    test: Vec<f64>,
-    square: f64,
-}
+    /// The same with the transposed matrix.
+    pub fn smooth_transposed(&self, steps: usize, b: &[f64], x: &mut [f64]) {
+        let mut right_side = self.spare();
+        for _ in 0..steps {
+            right_side.copy_from_slice(b);
+            for block in &self.blocks {
+                block.part(Part::Across).add_transposed_product(&x[block.rows.clone()], &mut right_side);
+            }
+            self.on_blocks([&mut right_side, x], |block, [b, x]| block.smooth_transposed(b, x));
+        }
+        self.keep([right_side]);
+    }
 
-/// A fixed number in [−1, 1) that looks random.
-fn noise(index: usize) -> f64 {
-    let mix = |bits: u64| (bits ^ bits >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    mix(mix(mix(index as u64 + 1))) as i64 as f64 / 2_f64.powi(63)
+    /// The J for which the matrix is I − J.
+    pub fn in_rows(&self) -> (Pattern, Vec<f64>) {
+        let entries = self.entries() + self.len();
+        let (mut pattern, mut values) = (Pattern::with_capacity(self.len(), entries), Vec::with_capacity(entries));
+        for block in &self.blocks {
+            for (row, diagonal) in block.diagonal().iter().enumerate() {
+                for part in PARTS {
+                    for (packet, entries) in block.row(part, row).0.iter() {
+                        pattern.columns.extend(packet.columns.map(|column| column + block.first_column(part) as u32));
+                        values.extend(entries);
+                    }
+                }
+                pattern.columns.push((block.rows.start + row) as u32);
+                values.push(1.0 - diagonal);
+                pattern.end_row();
+            }
+        }
+        (pattern, values)
+    }
 }

@@ -5,71 +5,76 @@
 
 use super::aggregation::Aggregation;
 use super::level::Level;
-use crate::linalg::vectors::{on_blocks, subtract_multiple};
 
 /// The weights start at 1 and the sources at this, so that the first sweeps only smooth.
 const FIRST_SOURCE: f64 = 1e-9;
 
+/// The left weights and the right source are for a level's rows as they are scaled.
 pub(super) struct Weights {
     pub left: Vec<f64>,
     pub right: Vec<f64>,
     /// The right sides of their equations on this level.
     pub left_source: Vec<f64>,
     pub right_source: Vec<f64>,
+    /// The left weights over the right ones, as they were last smoothed. It weighs the products of an iteration.
+    pub metric: Vec<f64>,
 }
 
 impl Weights {
-    pub fn of_top(scales: &[f64]) -> Weights {
-        let source = vec![FIRST_SOURCE; scales.len()];
-        Weights::neutral(scales, source.clone(), source)
+    pub fn of_finest(level: &Level) -> Weights {
+        let source = vec![FIRST_SOURCE; level.len()];
+        Weights::neutral(level, source.clone(), source)
     }
 
-    /// The weights of the smaller matrix that agree with these.
-    pub fn restricted(&self, aggregation: &Aggregation, scales: &[f64]) -> Weights {
-        let sums = |weights: &[f64], source: &[f64]| -> Vec<f64> {
-            let members = |aggregate| aggregation.members.row(aggregate).iter().map(|&row| row as usize);
-            (0..scales.len()).map(|aggregate| members(aggregate).map(|row| weights[row] * source[row]).sum()).collect()
+    /// The weights of the coarse level that agree with these.
+    pub fn restricted(&self, fine: &Level, aggregation: &Aggregation, coarse: &Level) -> Weights {
+        let sums = |weights: &[f64], source: &[f64]| {
+            let sums = fine.on_blocks([], |block, []| {
+                aggregation.sums(fine, block, block.rows.clone().map(|row| weights[row] * source[row]))
+            });
+            sums.concat()
         };
-        let mut right_source = sums(&self.left, &self.right_source);
-        right_source.iter_mut().zip(scales).for_each(|(source, scale)| *source *= scale);
-        Weights::neutral(scales, sums(&self.right, &self.left_source), right_source)
+        Weights::neutral(coarse, sums(&self.right, &self.left_source), sums(&self.left, &self.right_source))
     }
 
-    /// Weights of 1, for the rows as they were before `scales`.
-    fn neutral(scales: &[f64], left_source: Vec<f64>, right_source: Vec<f64>) -> Weights {
-        let left = scales.iter().map(|scale| scale.recip()).collect();
-        Weights { left, right: vec![1.0; scales.len()], left_source, right_source }
+    /// Weights of 1, for the rows as they were before scaling.
+    fn neutral(level: &Level, left_source: Vec<f64>, mut right_source: Vec<f64>) -> Weights {
+        right_source.iter_mut().zip(level.scales()).for_each(|(source, scale)| *source *= scale);
+        let left: Vec<f64> = level.scales().map(|scale| scale.recip()).collect();
+        Weights { metric: left.clone(), left, right: vec![1.0; level.len()], left_source, right_source }
     }
 
-    /// Takes over what the level below has learnt.
-    pub fn correct(&mut self, below: &Level) {
-        let (Weights { left, right, .. }, aggregates) = (&below.weights, &below.aggregation.aggregates);
-        let multiply = |weights: &mut [f64], factor: &(dyn Fn(usize) -> f64 + Sync)| {
-            on_blocks(weights, aggregates.len(), |first, block| {
-                block.iter_mut().zip(&aggregates[first..]).for_each(|(weight, &at)| *weight *= factor(at as usize))
-            })
+    /// Runs `change`, which scales the level's rows anew.
+    pub fn keep_through(&mut self, level: &mut Level, change: impl FnOnce(&mut Level) -> Option<()>) -> Option<()> {
+        let mut rescale = |level: &Level, by: fn(f64) -> f64| {
+            level.on_blocks([&mut self.left, &mut self.right_source], |block, [left, source]| {
+                for ((left, source), &scale) in left.iter_mut().zip(source).zip(&block.scales) {
+                    (*left, *source) = (*left * by(scale), *source / by(scale));
+                }
+            });
         };
-        multiply(&mut self.left, &|aggregate| left[aggregate] * below.matrix.scales[aggregate]);
-        multiply(&mut self.right, &|aggregate| right[aggregate]);
+        rescale(level, |scale| scale);
+        let outcome = change(level);
+        rescale(level, f64::recip);
+        outcome
     }
-}
 
-impl Level {
-    pub fn smooth_weights(&mut self, steps: usize) {
-        let (mut left, mut right) = (std::mem::take(&mut self.weights.left), std::mem::take(&mut self.weights.right));
-        let (pattern, values, weights) = (self.pattern(), &self.matrix.values, &self.weights);
-        let mut smooth_left = || {
-            let mut change: Vec<f64> =
-                left.iter().zip(&weights.left_source).map(|(left, source)| source - left).collect();
-            for (row, left) in left.iter().enumerate() {
-                let entries = pattern.row(row).iter().zip(&values[pattern.span(row)]);
-                entries.for_each(|(&column, value)| change[column as usize] += left * value);
+    /// Takes over what the coarse level has learnt.
+    pub fn correct(&mut self, fine: &Level, aggregation: &Aggregation, coarse: &Level, below: &Weights) {
+        let factors: Vec<f64> = below.left.iter().zip(coarse.scales()).map(|(left, scale)| left * scale).collect();
+        fine.on_blocks([&mut self.left, &mut self.right], |block, [left, right]| {
+            for ((left, right), aggregate) in left.iter_mut().zip(right).zip(aggregation.of(block)) {
+                (*left, *right) = (*left * factors[aggregate], *right * below.right[aggregate]);
             }
-            self.smoother.solve_transposed(pattern, values, &mut change);
-            subtract_multiple(&mut left, -1.0, &change);
-        };
-        let mut smooth_right = || self.smooth(|row| weights.right_source[row], &mut right);
-        rayon::join(|| (0..steps).for_each(|_| smooth_left()), || (0..steps).for_each(|_| smooth_right()));
-        (self.weights.left, self.weights.right) = (left, right);
+        });
+    }
+
+    pub fn smooth(&mut self, level: &Level, steps: usize) {
+        level.smooth_transposed(steps, &self.left_source, &mut self.left);
+        level.smooth(steps, |block, b| b.copy_from_slice(&self.right_source[block.rows.clone()]), &mut self.right);
+        level.on_blocks([&mut self.metric], |block, [metric]| {
+            let weights = self.left[block.rows.clone()].iter().zip(&self.right[block.rows.clone()]);
+            metric.iter_mut().zip(weights).for_each(|(entry, (left, right))| *entry = left / right);
+        });
     }
 }

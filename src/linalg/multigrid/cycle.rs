@@ -1,0 +1,75 @@
+//! One cycle down the levels and back, which approximates a solve.
+
+use super::block::Block;
+use super::hierarchy::Hierarchy;
+use super::iteration::{Test, iterate};
+use super::level::Step;
+use super::weights::Weights;
+use crate::linalg::sparse::Doubles;
+use crate::linalg::vectors::weighted_dot;
+
+/// A level gets a second step if two take at most this share of the work of the level above.
+const SHARE_OF_WORK: f64 = 0.8;
+/// A row takes as much work as so many entries.
+const WORK_OF_A_ROW: usize = 4;
+/// The second step is left out if the first leaves only this share of the residual.
+const GOOD_ENOUGH: f64 = 0.25;
+
+impl Hierarchy {
+    /// A cycle, with its whole image.
+    pub fn step(&self, depth: usize, b: &[f64]) -> Option<Step> {
+        let Step { x, mut image } = self.cycle(depth, b)?;
+        self.levels[depth].on_blocks([&mut image], |block, [image]| block.complete_product(&x, image));
+        Some(Step { x, image })
+    }
+
+    /// A sweep, a correction from the level below, and another sweep.
+    fn cycle(&self, depth: usize, b: &[f64]) -> Option<Step> {
+        let (level, Weights { left, right, .. }) = (&self.levels[depth], &self.weights[depth]);
+        let right_side = |block: &Block, side: &mut [f64]| side.copy_from_slice(&b[block.rows.clone()]);
+        let Some(aggregation) = self.aggregations.get(depth) else {
+            let solved = self.factors.as_ref().and_then(|(plan, factors)| factors.solve(Doubles, plan, b));
+            return Some(level.smoothed(right_side, solved.as_deref()));
+        };
+        let Step { mut x, mut image } = level.smoothed(right_side, None);
+        let sums = level.on_blocks([&mut image], |block, [image]| {
+            block.complete_product(&x, image);
+            let rows = left[block.rows.clone()].iter().zip(&b[block.rows.clone()]).zip(image);
+            aggregation.sums(level, block, rows.map(|((left, b), image)| left * (b - *image)))
+        });
+        level.keep([image]);
+        let correction = self.correction(depth + 1, &sums)?;
+        level.on_blocks([&mut x], |block, [x]| {
+            let rows = x.iter_mut().zip(&right[block.rows.clone()]).zip(aggregation.of(block));
+            rows.for_each(|((x, right), aggregate)| *x += right * correction[aggregate]);
+        });
+        let step = level.smoothed(right_side, Some(&x));
+        level.keep([x]);
+        self.levels[depth + 1].keep([correction]);
+        Some(step)
+    }
+
+    /// An approximate solution for the sums of the blocks above.
+    fn correction(&self, depth: usize, sums: &[Vec<f64>]) -> Option<Vec<f64>> {
+        let (level, metric) = (&self.levels[depth], &self.weights[depth].metric);
+        let mut b = level.spare();
+        b.clear();
+        sums.iter().for_each(|sums| b.extend(sums));
+        for block in &level.blocks {
+            b[block.rows.clone()].iter_mut().zip(&block.scales).for_each(|(b, scale)| *b *= scale);
+        }
+        if let Some((plan, factors)) = self.factors.as_ref().filter(|_| depth == self.aggregations.len()) {
+            return factors.solve(Doubles, plan, &b);
+        }
+        let work = |depth: usize| (self.levels[depth].entries() + WORK_OF_A_ROW * self.levels[depth].len()) as f64;
+        if 2.0 * work(depth) > SHARE_OF_WORK * work(depth - 1) {
+            let Step { x, image } = self.cycle(depth, &b)?;
+            level.keep([b, image]);
+            return Some(x);
+        }
+        let (mut is_first, good_enough) = (true, GOOD_ENOUGH.powi(2) * weighted_dot(&b, &b, metric));
+        let goes_on =
+            |residual: &[f64]| std::mem::take(&mut is_first) && weighted_dot(residual, residual, metric) > good_enough;
+        iterate(level, metric, Test::Steps, b, |residual| self.step(depth, residual), goes_on)
+    }
+}
