@@ -18,6 +18,16 @@ pub(crate) fn map<T: Send>(range: Range<usize>, work: usize, item: impl Fn(usize
     if work < WORTH_THREADS { range.map(item).collect() } else { range.into_par_iter().map(item).collect() }
 }
 
+/// Runs both tasks, which take `work` elementary steps together.
+#[inline]
+pub(crate) fn both<A: Send, B: Send>(
+    work: usize,
+    one: impl FnOnce() -> A + Send,
+    other: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if work < WORTH_THREADS { (one(), other()) } else { rayon::join(one, other) }
+}
+
 /// Appends what `change` makes of each item.
 #[inline]
 pub(crate) fn extend<I: Sync, T: Send>(vector: &mut Vec<T>, items: &[I], change: impl Fn(&I) -> T + Sync + Send) {

@@ -130,6 +130,9 @@ fn solve(certificate: Option<&Path>, input: &Input, table: &TableOutput, console
     written?;
     let note = solution.note();
     console.notes(&note);
+    // The process ends next, and freeing millions of numbers one by one takes time.
+    std::mem::forget(solution);
+    std::mem::forget(grammar);
     Ok(if note.is_some() { Exit::Undecided } else { Exit::Answered })
 }
 

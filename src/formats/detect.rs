@@ -9,7 +9,10 @@ use super::text::{fields, looks_numeric, trim};
 use super::{FORMATS, Fit, Format, ReadOptions, Sample, finish};
 use crate::error::shown;
 use crate::remedy::Setting;
-use crate::{Diagnostic, Error, Grammar, Result, Rule};
+use crate::{Diagnostic, Error, Grammar, Result, Rule, parallel};
+
+/// A search passes so many bytes in one elementary step.
+const BYTES_PER_STEP: usize = 32;
 
 /// Why a format gave no grammar.
 struct Failure {
@@ -47,7 +50,8 @@ fn rounds(sources: &[Source]) -> Vec<(Fit, Vec<&'static Format>)> {
             Fit::Shape(_) => Fit::Shape(0.0),
             fit => fit,
         };
-        FORMATS.iter().map(fit).collect::<Vec<_>>()
+        // Some formats search the whole text for their marks.
+        parallel::map(0..FORMATS.len(), source.text.len() / BYTES_PER_STEP, |index| fit(&FORMATS[index]))
     };
     let mut all: Vec<_> = sources.iter().map(fits_of).collect();
     let showing = |fit: Fit| all.iter().position(|fits| fits.contains(&fit));

@@ -68,6 +68,9 @@ fn lost_backslash(grammar: &Grammar, sources: &[Source]) -> Option<String> {
 
 /// Different symbols that a reader cannot tell apart. Words of two scripts may well look alike, but no nonterminals.
 fn look_alikes(grammar: &Grammar) -> Vec<String> {
+    if grammar.nonterminals.is_ascii() && grammar.terminals.is_ascii() {
+        return Vec::new();
+    }
     let items = |role, count| (0..count).map(move |index| Item::new(role, index));
     let all =
         || items(Role::Nonterminal, grammar.nonterminals.len()).chain(items(Role::Terminal, grammar.terminals.len()));

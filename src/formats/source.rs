@@ -13,6 +13,8 @@ use crate::Diagnostic;
 use crate::error::Excerpt;
 use crate::remedy::Setting;
 
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+
 /// The text of one input, with `\n` line ends.
 pub(crate) struct Source {
     pub name: String,
@@ -48,7 +50,11 @@ impl Source {
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
-        Ok(Source { path: Some(path.into()), ..Source::read(&name, BufReader::new(file), size, limit)? })
+        let source = match (size <= limit).then(|| read_in_pieces(&file, size)).flatten() {
+            Some(bytes) => Source::decode(&name, bytes)?,
+            None => Source::read(&name, BufReader::new(file), size, limit)?,
+        };
+        Ok(Source { path: Some(path.into()), ..source })
     }
 
     pub fn read(name: &str, mut input: impl BufRead, size: u64, limit: u64) -> Result<Source, Diagnostic> {
@@ -58,7 +64,7 @@ impl Source {
         };
         let mut magic = Vec::new();
         input.by_ref().take(2).read_to_end(&mut magic).map_err(|error| unreadable(name, &error))?;
-        let bytes = if magic == [0x1f, 0x8b] {
+        let bytes = if magic == GZIP_MAGIC {
             let damaged = |error: io::Error| match error.kind() {
                 io::ErrorKind::OutOfMemory => unreadable(name, &error),
                 _ => Diagnostic::new(name, None, format!("the gzip data is cut off or damaged: {error}")),
@@ -184,6 +190,28 @@ impl<R: BufRead> Read for GzipMembers<R> {
 
 fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::new(name, None, format!("cannot read the file: {error}"))
+}
+
+/// A long plain file, read by several threads. It leaves the file's position alone, and gives `None` for any other
+/// file and at any fault, so that one reading from the start can tell what is wrong.
+#[cfg(unix)]
+fn read_in_pieces(file: &File, size: u64) -> Option<Vec<u8>> {
+    use std::os::unix::fs::FileExt;
+
+    const PIECE: usize = 4 << 20;
+    let (length, mut probe) = (usize::try_from(size).ok().filter(|&length| length > PIECE)?, [0; GZIP_MAGIC.len()]);
+    file.read_exact_at(&mut probe, 0).ok().filter(|()| probe != GZIP_MAGIC && crate::memory::fits(size as f64))?;
+    let mut bytes = vec![0; length];
+    let pieces = bytes.chunks_mut(PIECE).enumerate().collect();
+    let read =
+        crate::parallel::each(pieces, length, |(index, piece)| file.read_exact_at(piece, (index * PIECE) as u64));
+    let has_ended = matches!(file.read_at(&mut probe, size), Ok(0));
+    (has_ended && read.iter().all(Result::is_ok)).then_some(bytes)
+}
+
+#[cfg(not(unix))]
+fn read_in_pieces(_: &File, _: u64) -> Option<Vec<u8>> {
+    None
 }
 
 /// All the bytes, or `None` if there are more than `limit`. It never holds more than the limit.

@@ -4,9 +4,10 @@ use super::names::{Interner, Key, Names};
 use super::{About, BASES, Grammar, Item, Role, Symbol};
 use crate::error::shown;
 use crate::number::{ExactSum, Rational};
-use crate::{Diagnostic, Error, Result};
+use crate::{Diagnostic, Error, Result, parallel};
 
 const NONE: u32 = u32::MAX;
+const ITEMS_IN_BLOCK: usize = 1 << u16::BITS;
 
 /// A grammar under construction. Its items index one table of names.
 pub(crate) struct Builder {
@@ -214,14 +215,17 @@ impl Builder {
 
     /// Adds the rules of `part`, whose lines are counted from `lines_before`.
     pub fn append(&mut self, mut part: Builder, lines_before: u32) {
-        let names = self.interner.absorb(&part.interner.names);
         let (rules_before, items_before) = (self.len() as u32, self.items.len() as u32);
-        self.unweighted.extend(part.unweighted.iter().map(|rule| rule + rules_before));
-        self.heads.extend(part.heads.iter().map(|&head| names[head as usize]));
-        self.item_starts.extend(part.item_starts[1..].iter().map(|start| start + items_before));
-        self.items.extend(part.items.iter().map(|item| Item::new(item.role(), names[item.index()] as usize)));
-        self.weights.append(&mut part.weights);
-        self.lines.extend(part.lines.iter().map(|line| line + lines_before));
+        let work = part.len();
+        let renumber = || self.interner.absorb(&part.interner.names);
+        let (names, ()) = parallel::both(work, renumber, || {
+            self.unweighted.extend(part.unweighted.iter().map(|rule| rule + rules_before));
+            self.item_starts.extend(part.item_starts[1..].iter().map(|start| start + items_before));
+            self.weights.append(&mut part.weights);
+            self.lines.extend(part.lines.iter().map(|line| line + lines_before));
+        });
+        parallel::extend(&mut self.heads, &part.heads, |&head| names[head as usize]);
+        parallel::extend(&mut self.items, &part.items, |item| Item::new(item.role(), names[item.index()] as usize));
         self.start = part.start.map(|(name, line)| (name, line + lines_before)).or(self.start.take());
         self.about.is_rna |= part.about.is_rna;
         self.about.annotation = part.about.annotation.or(self.about.annotation.take());
@@ -242,20 +246,32 @@ impl Builder {
         }
         let (mut nonterminals, mut terminals) = (Numbering::new(&names), Numbering::new(&names));
         self.heads.iter_mut().for_each(|head| *head = nonterminals.number(*head as usize) as u32);
-        let defined = nonterminals.names.len() as u32;
         if self.about.is_rna {
             self.number_bases(&names, &mut terminals)?;
         }
-        for item in &mut self.items {
-            let name = item.index();
-            *item = match item.role() {
-                Role::Nonterminal => Item::new(Role::Nonterminal, nonterminals.number(name)),
-                Role::Either if nonterminals.numbers[name] < defined => {
-                    Item::new(Role::Nonterminal, nonterminals.number(name))
+        // Threads take the nonterminals with rules. The others get their numbers in the order of their uses.
+        let blocks = self.items.chunks_mut(ITEMS_IN_BLOCK).collect();
+        let open = parallel::each(blocks, self.heads.len(), |items: &mut [Item]| {
+            let mut open = Vec::new();
+            for (place, item) in (0..=u16::MAX).zip(items.iter_mut()) {
+                let number = nonterminals.numbers[item.index()];
+                if matches!(item.role(), Role::Nonterminal | Role::Either) && number != NONE {
+                    *item = Item::new(Role::Nonterminal, number as usize);
+                } else {
+                    open.push(place);
                 }
-                Role::Either => Item::new(Role::Terminal, terminals.number(name)),
-                role => Item::new(role, terminals.number(name)),
-            };
+            }
+            open
+        });
+        for (items, open) in self.items.chunks_mut(ITEMS_IN_BLOCK).zip(open) {
+            for place in open.into_iter().map(usize::from) {
+                let name = items[place].index();
+                items[place] = match items[place].role() {
+                    Role::Nonterminal => Item::new(Role::Nonterminal, nonterminals.number(name)),
+                    Role::Either => Item::new(Role::Terminal, terminals.number(name)),
+                    role => Item::new(role, terminals.number(name)),
+                };
+            }
         }
         if !self.about.is_rna
             && let Some(place) = self.items.iter().position(|item| item.role() == Role::Opening)

@@ -383,20 +383,31 @@ impl Grammar {
     /// The system whose least solution is Z, with one variable for each nonterminal.
     /// The rules without nonterminals, such as a whole lexicon, become one constant.
     pub(crate) fn system(&self) -> System {
-        let mut system = System::with_capacity(self.nonterminals.len(), self.rule_count(), self.items.len());
-        for head in 0..self.nonterminals.len() {
-            let mut constant = ExactSum::default();
-            for rule in self.rules_of(head) {
-                if rule.children().next().is_none() {
-                    constant.add(rule.weight());
-                } else {
-                    system.push_term(rule.weight().clone(), rule.children().map(|child| child as u32));
+        let (heads, is_constant) = (0..self.nonterminals.len(), |rule: &Rule| rule.children().next().is_none());
+        let weights = |weights: &mut Vec<Rational>| {
+            for head in heads.clone() {
+                let mut constant = ExactSum::default();
+                for rule in self.live_rules(head) {
+                    if is_constant(&rule) { constant.add(rule.weight()) } else { weights.push(rule.weight().clone()) }
                 }
+                weights.extend(Some(constant.total()).filter(|constant| !constant.is_zero()));
             }
-            system.push_term(constant.total(), []);
-            system.end_row();
-        }
-        system
+        };
+        System::with_capacity(heads.len(), self.rule_count(), self.items.len()).gathered(weights, |shape| {
+            for head in heads.clone() {
+                let mut has_constant = false;
+                for rule in self.live_rules(head) {
+                    match is_constant(&rule) {
+                        true => has_constant = true,
+                        false => shape.push_term(rule.children().map(|child| child as u32)),
+                    }
+                }
+                if has_constant {
+                    shape.push_term([]);
+                }
+                shape.end_row();
+            }
+        })
     }
 
     /// Fails unless there is memory for the system, and for its copy in the order of its components.

@@ -34,6 +34,10 @@ impl Names {
         (0..self.len()).map(|index| self.get(index))
     }
 
+    pub fn is_ascii(&self) -> bool {
+        self.text.is_ascii()
+    }
+
     /// The names at these places, which may be scattered.
     pub fn select(&self, places: &[u32]) -> Names {
         let mut selected = Names { text: String::new(), ends: Vec::with_capacity(places.len()) };
@@ -67,16 +71,33 @@ impl Names {
 pub(crate) struct Key(u64);
 
 impl Key {
+    const LONGEST_HELD: usize = size_of::<u64>();
+
     #[inline]
     pub fn of(name: &str) -> Key {
-        let bytes = name.as_bytes();
-        let word = |at: usize| u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]]));
+        Key::of_bytes(name.as_bytes())
+    }
+
+    /// The key of the first `length` bytes, which is quicker where more follow.
+    #[inline(always)]
+    pub fn of_prefix(bytes: &[u8], length: usize) -> Key {
+        match (bytes.first_chunk(), length) {
+            (Some(eight), 1..=Key::LONGEST_HELD) => Key(u64::from_le_bytes(*eight) & u64::MAX >> (64 - 8 * length)),
+            _ => Key::of_bytes(&bytes[..length]),
+        }
+    }
+
+    #[inline]
+    fn of_bytes(bytes: &[u8]) -> Key {
+        // Pieces may overlap, since each goes to its own place.
+        let one = |at: usize| u64::from(bytes[at]) << (8 * at);
+        let four = |at: usize| {
+            u64::from(u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])) << (8 * at)
+        };
         Key(match bytes.len() {
             0 => 0,
-            length @ 1..4 => {
-                u64::from(bytes[0]) | u64::from(bytes[length / 2]) << 8 | u64::from(bytes[length - 1]) << 16
-            }
-            length @ 4..=8 => word(0) | word(length - 4) << 32,
+            length @ 1..4 => one(0) | one(length / 2) | one(length - 1),
+            length @ 4..=Key::LONGEST_HELD => four(0) | four(length - 4),
             _ => FixedState::default().hash_one(bytes),
         })
     }
@@ -121,22 +142,31 @@ impl Interner {
         }
     }
 
-    /// The slot that holds the name, or else the free one where it belongs.
+    /// The slot with this key and length whose name `is_it`, or else the free one where it belongs.
     #[inline(always)]
-    fn place(&self, name: &str, key: Key) -> usize {
+    fn search(&self, key: Key, length: usize, is_it: impl Fn(usize) -> bool) -> usize {
         let mut place = self.home(key);
         loop {
             let slot = self.slots[place];
-            let is_match = || {
-                slot.key == key.0
-                    && slot.length as usize == name.len() + 1
-                    && (name.len() <= 8 || self.names.get(slot.index as usize) == name)
-            };
-            if is_match() || slot.length == 0 {
+            if (slot.key == key.0 && slot.length as usize == length + 1 && is_it(slot.index as usize))
+                || slot.length == 0
+            {
                 return place;
             }
             place = (place + 1) & (self.slots.len() - 1);
         }
+    }
+
+    #[inline(always)]
+    fn place(&self, name: &str, key: Key) -> usize {
+        self.search(key, name.len(), |index| name.len() <= Key::LONGEST_HELD || self.names.get(index) == name)
+    }
+
+    /// The number of a name that is known, and so short that its key holds it.
+    #[inline(always)]
+    pub fn find_short(&self, key: Key, length: usize) -> Option<u32> {
+        let slot = (length <= Key::LONGEST_HELD).then(|| self.slots[self.search(key, length, |_| true)])?;
+        (slot.length > 0).then_some(slot.index)
     }
 
     pub fn find(&self, name: &str) -> Option<u32> {

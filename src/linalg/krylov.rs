@@ -1,71 +1,52 @@
 //! BiCGSTAB on I − J, with threads on fixed blocks of rows.
 
+use std::ops::Range;
+
 use super::pattern::Pattern;
-use super::vectors::{block_length, max_norm};
+use super::vectors::{add_multiple, block_length, max_norm};
 use crate::parallel;
 
-struct Operator<'a, V> {
+struct Operator<'a> {
     pattern: &'a Pattern,
-    values: &'a [V],
+    values: &'a [f64],
     block: usize,
     /// With an order of the rows, J stands for one Gauss–Seidel sweep in that order.
     sweep_order: Option<&'a [u32]>,
 }
 
-impl<V: Copy + Into<f64> + Sync> Operator<'_, V> {
-    /// Runs `task` on each block of two vectors, with the index of the block's first row.
-    fn on_blocks<T: Send>(
+impl Operator<'_> {
+    /// Runs `task` on each block of rows, with those rows of the vectors.
+    fn on_blocks<const N: usize, T: Send>(
         &self,
-        a: &mut [f64],
-        b: &mut [f64],
-        task: impl Fn(usize, &mut [f64], &mut [f64]) -> T + Sync,
+        mut vectors: [&mut [f64]; N],
+        task: impl Fn(Range<usize>, [&mut [f64]; N]) -> T + Sync,
     ) -> Vec<T> {
-        let blocks = a.chunks_mut(self.block).zip(b.chunks_mut(self.block)).enumerate().collect();
-        parallel::in_step(blocks, self.values.len(), |(index, (a, b))| task(index * self.block, a, b))
+        let size = self.pattern.len();
+        let blocks = (0..size).step_by(self.block).map(|first| {
+            let rows = first..size.min(first + self.block);
+            (rows.clone(), vectors.each_mut().map(|rest| rest.split_off_mut(..rows.len()).expect("one for each row")))
+        });
+        parallel::in_step(blocks.collect(), self.values.len(), |(rows, vectors)| task(rows, vectors))
     }
 
-    /// Sets `image` to (I − J) v, and returns its products with `other` and with itself.
-    fn apply(&self, v: &[f64], image: &mut [f64], other: impl Fn(usize) -> f64 + Sync) -> (f64, f64) {
+    /// Sets `image` to (I − J) v, and returns its products with the shadow, with v and with itself.
+    fn apply(&self, v: &[f64], image: &mut [f64]) -> [f64; 3] {
+        let products = |sums: [f64; 3], row: usize, entry: f64| {
+            [sums[0] + entry * shadow(row), sums[1] + entry * v[row], sums[2] + entry * entry]
+        };
         if let Some(order) = self.sweep_order {
             image.copy_from_slice(v);
             order.iter().for_each(|&row| image[row as usize] = self.pattern.dot(self.values, row as usize, image));
             image.iter_mut().zip(v).for_each(|(entry, v)| *entry = v - *entry);
-            let mixed = image.iter().enumerate().map(|(row, entry)| entry * other(row)).sum();
-            return (mixed, image.iter().map(|entry| entry * entry).sum());
+            return image.iter().enumerate().fold([0.0; 3], |sums, (row, &entry)| products(sums, row, entry));
         }
-        let blocks = image.chunks_mut(self.block).enumerate().collect();
-        let products = parallel::in_step(blocks, self.values.len(), |(index, image)| {
-            let (mut mixed, mut square) = (0.0, 0.0);
-            for (row, entry) in (index * self.block..).zip(image) {
+        let blocks = self.on_blocks([image], |rows, [image]| {
+            rows.zip(image).fold([0.0; 3], |sums, (row, entry)| {
                 *entry = v[row] - self.pattern.dot(self.values, row, v);
-                mixed += *entry * other(row);
-                square += *entry * *entry;
-            }
-            (mixed, square)
+                products(sums, row, *entry)
+            })
         });
-        products.iter().fold((0.0, 0.0), |sum, block| (sum.0 + block.0, sum.1 + block.1))
-    }
-
-    /// Moves x by `length · step` and the residual by `−length · image`.
-    /// Returns the residual's largest entry and its product with the shadow.
-    fn advance(
-        &self,
-        x: &mut [f64],
-        residual: &mut [f64],
-        length: f64,
-        step: Option<&[f64]>,
-        image: &[f64],
-    ) -> (f64, f64) {
-        let blocks = self.on_blocks(x, residual, |first, x, residual| {
-            let mut product = 0.0;
-            for (row, (x, residual)) in (first..).zip(x.iter_mut().zip(residual.iter_mut())) {
-                *x += length * step.map_or(*residual, |step| step[row]);
-                *residual -= length * image[row];
-                product += *residual * shadow(row);
-            }
-            (max_norm(residual), product)
-        });
-        blocks.iter().fold((0.0, 0.0), |sum, block| (block.0.max(sum.0), sum.1 + block.1))
+        [0, 1, 2].map(|which| blocks.iter().map(|sums| sums[which]).sum())
     }
 }
 
@@ -75,11 +56,15 @@ fn shadow(row: usize) -> f64 {
     1.0 + f64::from((row as u32).wrapping_mul(0x9e37_79b9) >> 8) / f64::from(1 << 24)
 }
 
+fn along_shadow(rows: Range<usize>, vector: &[f64]) -> f64 {
+    rows.zip(vector).map(|(row, entry)| entry * shadow(row)).sum()
+}
+
 /// `products` says how many multiplications by J it may have used by the time that it has reached a residual.
 /// Returns `None` if it falls behind that.
 pub(super) fn solve(
     pattern: &Pattern,
-    values: &[impl Copy + Into<f64> + Sync],
+    values: &[f64],
     b: &[f64],
     tolerance: f64,
     products: impl Fn(f64) -> usize,
@@ -120,40 +105,51 @@ fn chain_order(pattern: &Pattern, values: &[f64]) -> Vec<u32> {
     order
 }
 
-fn iterate(
-    operator: &Operator<impl Copy + Into<f64> + Sync>,
-    b: &[f64],
-    tolerance: f64,
-    products: impl Fn(f64) -> usize,
-) -> Option<Vec<f64>> {
+fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(f64) -> usize) -> Option<Vec<f64>> {
     let (scale, zeros) = (max_norm(b), |()| parallel::map(0..b.len(), b.len(), |_| 0.0));
     let [mut x, mut image, mut second_image, mut residual, mut direction] = [(); 5].map(zeros);
     if scale == 0.0 {
         return Some(x);
     }
-    let rho = operator.on_blocks(&mut residual, &mut direction, |first, residual, direction| {
-        residual.iter_mut().zip(&b[first..]).for_each(|(residual, entry)| *residual = entry / scale);
-        direction.copy_from_slice(residual);
-        (first..).zip(residual).map(|(row, residual)| *residual * shadow(row)).sum::<f64>()
-    });
-    let (mut rho, mut used, mut least) = (rho.iter().sum::<f64>(), 0, 1.0);
+    let mut rho: f64 = operator
+        .on_blocks([&mut residual, &mut direction], |rows, [residual, direction]| {
+            residual.iter_mut().zip(&b[rows.clone()]).for_each(|(residual, entry)| *residual = entry / scale);
+            direction.copy_from_slice(residual);
+            along_shadow(rows, residual)
+        })
+        .iter()
+        .sum();
+    let (mut used, mut least) = (0, 1.0);
     while used + 2 <= products(least) {
-        let alpha = rho / operator.apply(&direction, &mut image, shadow).0;
-        let mut error = operator.advance(&mut x, &mut residual, alpha, Some(&direction), &image).0;
-        if error > tolerance {
-            let (mixed, square) = operator.apply(&residual, &mut second_image, |row| residual[row]);
+        let alpha = rho / operator.apply(&direction, &mut image)[0];
+        let halfway = operator.on_blocks([&mut residual], |rows, [residual]| {
+            add_multiple(residual, -alpha, &image[rows.clone()]);
+            (max_norm(residual), along_shadow(rows, residual))
+        });
+        let mut error = halfway.iter().fold(0.0, |error, block| block.0.max(error));
+        if error <= tolerance {
+            operator.on_blocks([&mut x], |rows, [x]| add_multiple(x, alpha, &direction[rows]));
+        } else {
+            let [shadowed, mixed, square] = operator.apply(&residual, &mut second_image);
             let omega = mixed / square;
-            let previous = rho;
-            (error, rho) = operator.advance(&mut x, &mut residual, omega, None, &second_image);
-            let beta = rho / previous * alpha / omega;
-            operator.on_blocks(&mut direction, &mut image, |first, direction, image| {
-                for ((direction, image), residual) in direction.iter_mut().zip(image).zip(&residual[first..]) {
-                    *direction = residual + beta * (*direction - omega * *image);
-                }
-            });
+            let next_rho = halfway.iter().map(|block| block.1).sum::<f64>() - omega * shadowed;
+            let beta = next_rho / std::mem::replace(&mut rho, next_rho) * alpha / omega;
+            // Long vectors move at the speed of memory, so all three change in one pass.
+            let errors =
+                operator.on_blocks([&mut x, &mut residual, &mut direction], |rows, [x, residual, direction]| {
+                    let (images, changed) =
+                        (image[rows.clone()].iter().zip(&second_image[rows]), x.iter_mut().zip(direction));
+                    for (((x, direction), residual), (image, second_image)) in changed.zip(&mut *residual).zip(images) {
+                        *x += alpha * *direction + omega * *residual;
+                        *residual -= omega * second_image;
+                        *direction = *residual + beta * (*direction - omega * image);
+                    }
+                    max_norm(residual)
+                });
+            error = max_norm(&errors);
         }
         if error <= tolerance {
-            x.iter_mut().for_each(|entry| *entry *= scale);
+            operator.on_blocks([&mut x], |_, [x]| x.iter_mut().for_each(|entry| *entry *= scale));
             return Some(x);
         }
         if !error.is_finite() {

@@ -13,7 +13,6 @@ mod solver;
 mod sparse;
 #[cfg(test)]
 mod tests;
-mod trial;
 mod vectors;
 
 pub(crate) use dense::BACKEND;

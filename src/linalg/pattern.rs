@@ -110,11 +110,11 @@ impl Pattern {
 
     /// Row `row` of J · `vector`.
     #[inline(always)]
-    pub fn dot(&self, values: &[impl Copy + Into<f64>], row: usize, vector: &[f64]) -> f64 {
+    pub fn dot(&self, values: &[f64], row: usize, vector: &[f64]) -> f64 {
         self.prefetch(row, vector);
         let span = self.span(row);
         let entries = self.columns[span.clone()].iter().zip(&values[span]);
-        entries.map(|(&column, &value)| value.into() * vector[column as usize]).sum()
+        entries.map(|(&column, &value)| value * vector[column as usize]).sum()
     }
 
     /// b − (I − J) x.

@@ -81,7 +81,7 @@ fn a_stalled_iteration_changes_to_a_factorisation() {
     // Too small for multigrid.
     let (pattern, values) = matrix(250, 0.9999, |row| row);
     let mut solver = solver(&pattern, &values, LinearSolver::Auto);
-    solver.method = Method::Trial(Default::default());
+    solver.method = Method::Trial;
     assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
     assert!(!solver.iterates());
 }

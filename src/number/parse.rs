@@ -5,6 +5,7 @@ use std::str::FromStr;
 use dashu_int::UBig;
 
 use super::Rational;
+use super::rational::TENS;
 
 pub(crate) const MAX_DIGITS: usize = 10_000;
 pub(crate) const MAX_EXPONENT: i32 = 100_000;
@@ -38,7 +39,7 @@ pub enum NumberError {
 #[inline(always)]
 pub(crate) fn plain_decimal(bytes: &[u8]) -> Option<(Rational, usize)> {
     let mut digits = 0;
-    let mut end = read_digits(bytes, 0, &mut digits)?;
+    let mut end = if bytes.starts_with(b"0.") { 1 } else { read_digits(bytes, 0, &mut digits)? };
     let mut count = end;
     let mut exponent = 0;
     if bytes.get(end) == Some(&b'.') {
@@ -64,18 +65,22 @@ pub(crate) fn plain_decimal(bytes: &[u8]) -> Option<(Rational, usize)> {
 }
 
 /// Appends the digits from `at` on to `value`, and returns where they end. Fails on overflow.
-#[inline]
+#[inline(always)]
 fn read_digits(bytes: &[u8], mut at: usize, value: &mut u64) -> Option<usize> {
     const LANES: u64 = 0x0101_0101_0101_0101;
     while let Some(eight) = bytes[at..].first_chunk() {
         let word = u64::from_le_bytes(*eight) ^ (LANES * 0x30);
-        if (word | word.wrapping_add(LANES * 0x76)) & (LANES * 0x80) != 0 {
-            break;
-        }
+        let count = ((word | word.wrapping_add(LANES * 0x76)) & (LANES * 0x80)).trailing_zeros() / 8;
+        // The bytes from the first that is no digit on are shifted out, and leading zeros in.
+        let word = word.unbounded_shl(8 * (8 - count));
         let pairs = (word * 10 + (word >> 8)) & 0x00ff_00ff_00ff_00ff;
         let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-        *value = value.checked_mul(100_000_000)?.checked_add((fours & 0xffff) * 10_000 + (fours >> 32))?;
-        at += 8;
+        let digits = (fours & 0xffff) * 10_000 + (fours >> 32);
+        *value = value.checked_mul(TENS[count as usize] as u64)?.checked_add(digits)?;
+        at += count as usize;
+        if !bytes.get(at).is_some_and(u8::is_ascii_digit) {
+            return Some(at);
+        }
     }
     while let Some(digit @ b'0'..=b'9') = bytes.get(at) {
         *value = value.checked_mul(10)?.checked_add(u64::from(digit - b'0'))?;

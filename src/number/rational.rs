@@ -48,6 +48,17 @@ pub(super) const TENS: [u128; 39] = {
     tens
 };
 
+/// Those that a double holds exactly.
+const EXACT_TENS: [f64; 23] = {
+    let mut tens = [1.0; 23];
+    let mut power = 1;
+    while power < tens.len() {
+        tens[power] = TENS[power] as f64;
+        power += 1;
+    }
+    tens
+};
+
 pub(super) fn ten_to(power: usize) -> UBig {
     match TENS.get(power) {
         Some(&small) => small.into(),
@@ -164,7 +175,14 @@ impl Rational {
     /// A double within a few units in the last place, quickly.
     #[inline]
     pub(crate) fn approximate(&self) -> f64 {
-        Word.round(self, Round::Down).approximate(0)
+        match self.0 {
+            Repr::Decimal { digits, exponent: exponent @ ..=0 }
+                if let Some(scale) = EXACT_TENS.get(exponent.unsigned_abs() as usize) =>
+            {
+                digits as f64 / scale
+            }
+            _ => Word.round(self, Round::Down).approximate(0),
+        }
     }
 
     #[inline]

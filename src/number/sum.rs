@@ -8,6 +8,9 @@ use super::Rational;
 use super::binary::BinarySum;
 use super::rational::{Repr, TENS, ten_to};
 
+/// The largest power of ten in a word.
+const WORD_PLACES: i32 = 19;
+
 /// A running exact sum.
 #[derive(Default)]
 pub(crate) struct ExactSum {
@@ -32,7 +35,7 @@ impl ExactSum {
     pub fn add(&mut self, value: &Rational) {
         match value.0 {
             Repr::Decimal { digits, exponent } => {
-                if self.add_short(digits.into(), exponent).is_none() {
+                if self.add_short(digits, exponent).is_none() {
                     self.add_long(digits.into(), exponent);
                 }
             }
@@ -46,10 +49,15 @@ impl ExactSum {
     }
 
     #[inline]
-    fn add_short(&mut self, digits: u128, exponent: i32) -> Option<()> {
+    fn add_short(&mut self, digits: u64, exponent: i32) -> Option<()> {
+        // Most weights have about as many places as the sum so far, and then one product of words aligns them.
+        if let Some(places @ 0..=WORD_PLACES) = exponent.checked_sub(self.exponent) {
+            self.digits = self.digits.checked_add(u128::from(digits) * u128::from(TENS[places as usize] as u64))?;
+            return Some(());
+        }
         let least = exponent.min(self.exponent);
         let aligned = |digits: u128, exponent: i32| digits.checked_mul(*TENS.get(exponent.abs_diff(least) as usize)?);
-        self.digits = aligned(self.digits, self.exponent)?.checked_add(aligned(digits, exponent)?)?;
+        self.digits = aligned(self.digits, self.exponent)?.checked_add(aligned(digits.into(), exponent)?)?;
         self.exponent = least;
         Some(())
     }

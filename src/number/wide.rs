@@ -18,6 +18,8 @@ pub(crate) struct Wide {
 pub(crate) struct Word;
 
 const TOP: u64 = 1 << 63;
+/// No product saturates while the exponents of its factors sum to at most this, in magnitude.
+const SAFE_EXPONENT: i64 = EXPONENT_LIMIT - 128;
 const TABLE_REACH: i64 = 400;
 
 /// Lower and upper bounds of the powers of ten from −`TABLE_REACH` to `TABLE_REACH`.
@@ -32,14 +34,12 @@ fn compute_power_of_ten(power: i64, round: Round) -> Wide {
     Bits(128).power_of_ten(power, round).to_wide(round)
 }
 
-/// `value / 2^by`, rounded to an integer.
-#[inline]
+/// `value / 2^by`, rounded to an integer, for a value below 2^127.
+#[inline(always)]
 fn shift_right(value: u128, by: i64, round: Round) -> u128 {
-    let (kept, lost) = match by {
-        0..128 => (value >> by, i64::from(value.trailing_zeros()) < by),
-        _ => (0, value != 0),
-    };
-    kept + u128::from(lost && round == Round::Up)
+    // ⌈v / d⌉ = ⌊(v − 1) / d⌋ + 1 for a positive v.
+    let rounds_up = u128::from((round == Round::Up) & (value != 0));
+    ((value - rounds_up) >> (by as u64).min(127)) + rounds_up
 }
 
 impl Wide {
@@ -79,7 +79,17 @@ impl Wide {
 
     #[inline]
     pub fn from_count(count: usize) -> Wide {
-        Wide::new(count as u128, 0, Round::Down)
+        Wide::exactly(count as u64, 0)
+    }
+
+    /// `integer · 2^exponent`.
+    #[inline(always)]
+    fn exactly(integer: u64, exponent: i32) -> Wide {
+        let spare = integer.leading_zeros();
+        match integer {
+            0 => Wide::ZERO,
+            _ => Wide { exponent: i64::from(exponent) - i64::from(spare), mantissa: integer << spare },
+        }
     }
 
     #[inline]
@@ -87,7 +97,7 @@ impl Wide {
         Wide::new(1, power, Round::Down)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn power_of_ten(power: i64, round: Round) -> Wide {
         if power.abs() > TABLE_REACH {
             return compute_power_of_ten(power, round);
@@ -98,11 +108,11 @@ impl Wide {
     /// The magnitude of `value`, exactly. NaN becomes infinity.
     #[inline]
     pub fn from_f64(value: f64) -> Wide {
-        let fraction = u128::from(value.to_bits() & ((1 << 52) - 1));
+        let fraction = value.to_bits() & ((1 << 52) - 1);
         match (value.to_bits() >> 52) & 0x7ff {
             0x7ff => Wide::INFINITY,
-            0 => Wide::new(fraction, -1074, Round::Down),
-            biased => Wide::new(fraction | 1 << 52, biased as i64 - 1075, Round::Down),
+            0 => Wide::exactly(fraction, -1074),
+            biased => Wide::exactly(fraction | 1 << 52, biased as i32 - 1075),
         }
     }
 
@@ -175,15 +185,27 @@ impl Wide {
     #[inline(always)]
     pub fn mul(self, other: Wide, round: Round) -> Wide {
         let exponent = self.exponent + other.exponent;
+        if !(-SAFE_EXPONENT..=SAFE_EXPONENT).contains(&exponent) {
+            return self.mul_at_the_limits(other, round);
+        }
+        let product = u128::from(self.mantissa) * u128::from(other.mantissa);
+        let (high, low) = ((product >> 64) as u64, product as u64);
+        // The product of two mantissas has its top bit in one of two places, and no branch could predict which.
+        let short = !high >> 63;
+        let (high, low) = ((high << short) | (low >> 63 & short), low << short);
+        let (mantissa, carry) = high.overflowing_add(u64::from((round == Round::Up) & (low != 0)));
+        Wide { exponent: exponent + 64 - short as i64 + i64::from(carry), mantissa: mantissa | TOP }
+    }
+
+    #[inline(never)]
+    fn mul_at_the_limits(self, other: Wide, round: Round) -> Wide {
+        let exponent = self.exponent + other.exponent;
         // The exponents of zero and infinity make every sum that involves them this large.
         if exponent.abs() > 2 * EXPONENT_LIMIT {
             let is_zero = self.is_zero() || other.is_zero();
             return if is_zero { Wide::ZERO } else { Wide::INFINITY };
         }
-        let product = u128::from(self.mantissa) * u128::from(other.mantissa);
-        let short = product >> 127 == 0;
-        let product = if short { product << 1 } else { product };
-        Wide::from_normalized(product, exponent - i64::from(short), round)
+        Wide::new(u128::from(self.mantissa) * u128::from(other.mantissa), exponent, round)
     }
 
     #[inline]
@@ -289,14 +311,11 @@ impl Arithmetic for Word {
 
     #[inline(always)]
     fn round(self, value: &Rational, round: Round) -> Wide {
-        let whole = |integer: u64| Wide::new(u128::from(integer), 0, round);
+        let whole = |integer: u64| Wide::exactly(integer, 0);
         match value.0 {
             Repr::Decimal { digits, exponent } => whole(digits).mul(Wide::power_of_ten(exponent.into(), round), round),
             Repr::Ratio { numerator, denominator } => whole(numerator).div(whole(denominator.into()), round),
-            Repr::Binary { mantissa, exponent } => {
-                let spare = mantissa.leading_zeros();
-                Wide { exponent: i64::from(exponent) - i64::from(spare), mantissa: mantissa << spare }
-            }
+            Repr::Binary { mantissa, exponent } => Wide::exactly(mantissa, exponent),
             Repr::Big(_) => Bits(64).round(value, round).to_wide(round),
         }
     }

@@ -8,14 +8,18 @@ use crate::system::Component;
 /// One entry for each factor that is one of the component's own variables, in the order of the terms.
 pub(crate) fn jacobian_pattern(component: Component) -> Pattern {
     let system = component.system();
-    let mut pattern = Pattern::with_capacity(component.len(), system.factors_in(component.slots()).len());
+    let (mut pattern, mut entries) = (Pattern::with_capacity(component.len(), 0), 0);
+    // An input is written too, and then overwritten, since no branch could predict which factors are inputs.
+    let mut columns = vec![0; system.factors_in(component.slots()).len()];
     for slot in component.slots() {
-        pattern
-            .columns
-            .extend(system.factors_of(slot).iter().filter_map(|&factor| component.own(factor)).map(|row| row as u32));
-        pattern.end_row();
+        for &factor in system.factors_of(slot) {
+            columns[entries] = factor.wrapping_sub(component.start as u32);
+            entries += usize::from(factor as usize >= component.start);
+        }
+        pattern.row_starts.push(entries as u32);
     }
-    pattern
+    columns.truncate(entries);
+    Pattern { columns, ..pattern }
 }
 
 /// Writes J(x) scaled by x: each term's value over `divisor(row)`.

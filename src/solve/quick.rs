@@ -8,7 +8,7 @@ use crate::linalg::{Pattern, Solver, max_norm};
 use crate::number::Wide;
 use crate::number::{Arithmetic, Float, Round::Down, Word};
 use crate::parallel;
-use crate::system::Component;
+use crate::system::{Component, Term};
 
 const MOST_STEPS: usize = 80;
 /// The proving search gains the remaining digits with one more solve.
@@ -50,17 +50,11 @@ impl<'a> Polynomials<'a> {
             let constants = rows.clone().map(|row| {
                 let mut constant = 0.0;
                 for term in component.terms(row) {
-                    let (mut coefficient, mut degree) = (Word.round(term.weight, Down), 0);
-                    for &slot in term.factors {
-                        match component.own(slot) {
-                            Some(_) => degree += 1,
-                            None => coefficient = coefficient.mul(inputs[slot as usize].to_wide(Down), Down),
-                        }
-                    }
+                    let (coefficient, degree) = with_inputs(component, term, inputs);
                     if degree == 0 {
-                        constant += coefficient.approximate(0);
+                        constant += coefficient;
                     } else {
-                        coefficients.push(coefficient.approximate(0));
+                        coefficients.push(coefficient);
                         degrees.push(degree);
                     }
                 }
@@ -102,6 +96,21 @@ impl<'a> Polynomials<'a> {
         });
         residuals.concat()
     }
+}
+
+/// A term's weight times its inputs, and the number of its other factors.
+#[inline]
+fn with_inputs(component: Component, term: Term, inputs: &[impl Float]) -> (f64, u32) {
+    let degree = term.factors.iter().filter(|&&slot| component.own(slot).is_some()).count();
+    if degree == term.factors.len() {
+        return (term.weight.approximate(), degree as u32);
+    }
+    let factor = |slot: u32| inputs.get(slot as usize).filter(|_| component.own(slot).is_none());
+    let factors = term.factors.iter().map(|&slot| factor(slot).map_or(Wide::ONE, |input| input.to_wide(Down)));
+    (
+        factors.fold(Word.round(term.weight, Down), |product, factor| product.mul(factor, Down)).approximate(0),
+        degree as u32,
+    )
 }
 
 /// An approximate least fixed point. The solver is left holding the Jacobian there.

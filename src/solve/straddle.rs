@@ -119,10 +119,5 @@ fn spread<A: Arithmetic>(ledger: &Ledger<A>, component: Component) -> f64 {
     let (lower, upper) = (ledger.bounds(Down), ledger.bounds(Up));
     let width =
         |slot: usize| distance(ledger.precision(), &upper[slot], &lower[slot]).ratio(lower[slot].to_wide(Down), 0);
-    if component.size() < component.start {
-        return max_norm(&component.inputs().map(width).collect::<Vec<_>>());
-    }
-    let mut is_input = vec![false; component.start];
-    component.inputs().for_each(|input| is_input[input] = true);
-    max_norm(&(0..is_input.len()).filter(|&slot| is_input[slot]).map(width).collect::<Vec<_>>())
+    max_norm(&component.inputs().map(width).collect::<Vec<_>>())
 }

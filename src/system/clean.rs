@@ -54,7 +54,7 @@ pub(super) fn drop_dead_terms(system: System, ranks: &[u32]) -> (System, Vec<boo
     if !ranks.contains(&UNPRODUCTIVE) {
         return (system, lost_terms);
     }
-    let mut clean = System::with_capacity(system.len(), system.weights.len(), system.factors.len());
+    let mut clean = System::with_capacity(system.len(), system.weights.len(), system.shape.factors.len());
     for (row, lost) in lost_terms.iter_mut().enumerate() {
         for term in system.terms(row) {
             if term.factors.iter().any(|&factor| ranks[factor as usize] == UNPRODUCTIVE) {

@@ -7,6 +7,9 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::clean::{UNPRODUCTIVE, drop_dead_terms, productive_ranks};
 use super::{System, Term};
 
+/// A component is large if it has more factors than this, and than there are slots up to its end.
+const LARGE: usize = 1 << 10;
+
 /// A clean system, renumbered so that each component is a range of *slots* above all that it uses.
 /// An unproductive variable is a component of its own, with an empty row.
 #[derive(Debug)]
@@ -17,6 +20,7 @@ pub(crate) struct Decomposition {
     starts: Vec<u32>,
     ranks: Vec<u32>,
     lost_terms: Vec<bool>,
+    inputs_of_large: Vec<(usize, Vec<u32>)>,
 }
 
 /// One component. Its *inputs* are the slots below it that its rows use.
@@ -46,7 +50,8 @@ impl Decomposition {
             *free += 1;
         }
         let system = if slots.is_sorted() { system } else { renumber(&system, &variables, &slots) };
-        Decomposition { system, slots, variables, starts, ranks, lost_terms }
+        let inputs_of_large = inputs_of_large(&system, &starts);
+        Decomposition { system, slots, variables, starts, ranks, lost_terms, inputs_of_large }
     }
 
     /// The components, each after all that it uses.
@@ -125,14 +130,30 @@ impl System {
 }
 
 fn renumber(system: &System, variables: &[u32], slots: &[u32]) -> System {
-    let mut renumbered = System::with_capacity(system.len(), system.weights.len(), system.factors.len());
-    for &variable in variables {
-        for term in system.terms(variable as usize) {
-            renumbered.push_term(term.weight.clone(), term.factors.iter().map(|&factor| slots[factor as usize]));
-        }
-        renumbered.end_row();
-    }
-    renumbered
+    let rows = || variables.iter().map(|&variable| system.terms(variable as usize));
+    System::with_capacity(system.len(), system.weights.len(), system.shape.factors.len()).gathered(
+        |weights| rows().for_each(|terms| weights.extend(terms.map(|term| term.weight.clone()))),
+        |shape| {
+            for terms in rows() {
+                terms.for_each(|term| shape.push_term(term.factors.iter().map(|&factor| slots[factor as usize])));
+                shape.end_row();
+            }
+        },
+    )
+}
+
+/// The inputs of each large component once, by the component's index. Going through all its factors for them would
+/// be slow.
+fn inputs_of_large(system: &System, starts: &[u32]) -> Vec<(usize, Vec<u32>)> {
+    let components = starts.array_windows().map(|&[start, end]| start as usize..end as usize).enumerate();
+    let is_large =
+        |slots: &Range<usize>| slots.start > 0 && system.factors_in(slots.clone()).len() > LARGE.max(slots.end);
+    let inputs = |slots: Range<usize>| {
+        let mut is_used = vec![false; slots.end];
+        system.factors_in(slots.clone()).iter().for_each(|&slot| is_used[slot as usize] = true);
+        (0..slots.start as u32).filter(|&slot| is_used[slot as usize]).collect()
+    };
+    components.filter(|(_, slots)| is_large(slots)).map(|(index, slots)| (index, inputs(slots))).collect()
 }
 
 impl<'a> Component<'a> {
@@ -169,10 +190,15 @@ impl<'a> Component<'a> {
         (slot as usize).checked_sub(self.start)
     }
 
-    /// The inputs, once for each use.
+    /// The inputs, each once or more.
     #[inline]
     pub fn inputs(self) -> impl Iterator<Item = usize> + 'a {
-        let factors = if self.start == 0 { &[] } else { self.system().factors_in(self.slots()) };
+        let mut factors = if self.start == 0 { &[] } else { self.system().factors_in(self.slots()) };
+        if factors.len() > LARGE
+            && let Ok(at) = self.whole.inputs_of_large.binary_search_by_key(&self.index, |large| large.0)
+        {
+            factors = &self.whole.inputs_of_large[at].1;
+        }
         factors.iter().map(|&slot| slot as usize).filter(move |&slot| slot < self.start)
     }
 
@@ -189,7 +215,7 @@ impl<'a> Component<'a> {
 
     /// The most factors that a term has.
     pub fn degree(self) -> usize {
-        (0..self.len()).flat_map(|row| self.terms(row)).map(|term| term.factors.len()).max().unwrap_or(0)
+        self.system().degree(self.slots())
     }
 
     /// The rows in an order in which one sweep from zero makes them all positive.

@@ -25,7 +25,7 @@ pub(crate) struct Exactly;
 impl<A: Arithmetic> Semiring for Directed<A> {
     type Value = A::Number;
 
-    #[inline]
+    #[inline(always)]
     fn weight(self, weight: &Rational) -> A::Number {
         self.0.round(weight, self.1)
     }
