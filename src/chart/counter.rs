@@ -13,7 +13,7 @@ use super::tree::Tree;
 use super::vocabulary::Vocabulary;
 use crate::error::{counted, shown};
 use crate::formats::strings::Words;
-use crate::formats::trees::{category, push_atom};
+use crate::formats::trees::{WRAPPERS, category, push_atom};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Wide, Word};
 use crate::{Error, Grammar, Options, Rational, Result};
@@ -99,9 +99,12 @@ impl<'a> Brackets<'a> {
     }
 
     /// A tree whose root is not the start symbol is put below that, as treebanks leave it out.
+    /// A wrapper that the grammar lacks is dropped.
     fn encode(&self, engine: &Engine, tree: &Tree) -> Option<Input> {
-        let mut codes = Vec::new();
-        for (node, closings) in tree.root().with_closings() {
+        let (mut codes, root) = (Vec::new(), tree.root());
+        let is_wrapper = WRAPPERS.contains(&root.label()) && self.opening(root.label()).is_none();
+        let only_child = root.children().next().filter(|child| !child.is_leaf() && root.children().count() == 1);
+        for (node, closings) in only_child.filter(|_| is_wrapper).unwrap_or(root).with_closings() {
             codes.push(match node.label() {
                 leaf if node.is_leaf() => engine.vocabulary.read(self.words.of_leaf(leaf), node.span().start)?,
                 label => self.opening(label)?,

@@ -37,7 +37,8 @@ pub struct Posterior<'a> {
     pub last: usize,
     /// The nonterminal. A base pair has none.
     pub label: Option<&'a str>,
-    /// The probability that a derivation of the string has it.
+    /// The probability that a derivation of the string has it. Where several nonterminals have the label, it is the
+    /// sum for them, up to 1, and so too large if one of them stands over another.
     pub probability: f64,
     /// A nonterminal with that label, and the logarithm of its inside weight.
     pub(super) symbol: (u32, f32),

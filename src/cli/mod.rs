@@ -72,6 +72,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     };
     crate::remedy::spell_with(spelling::in_message);
     allocator::exit_when_out_of_memory();
+    #[cfg(all(openblas, target_os = "linux"))]
+    crate::linalg::openblas::end_idle_threads();
     let console = Console::new(quiet);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from)).build();
     let outcome = console.with_progress_bar(|| {
@@ -86,7 +88,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 /// Ends the process without flushing anything.
 pub fn exit(code: u8) -> ! {
     #[cfg(openblas)]
-    crate::linalg::exit_at_once(code.into());
+    crate::linalg::openblas::exit_at_once(code.into());
     #[cfg(not(openblas))]
     std::process::exit(code.into());
 }

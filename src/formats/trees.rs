@@ -7,6 +7,8 @@ use crate::memory;
 
 /// The tag of traces and other elements that nobody pronounces.
 pub(crate) const EMPTY_ELEMENT: &str = "-NONE-";
+/// The labels with which treebanks wrap each sentence.
+pub(crate) const WRAPPERS: [&str; 3] = ["ROOT", "TOP", "VROOT"];
 const EVENTS_BETWEEN_CHECKS: usize = 1 << 20;
 
 /// Some taggers leave a bracket unescaped, as its own tag. No well-formed tree holds these.

@@ -2,7 +2,7 @@
 
 use super::names::{Interner, Key, Names};
 use super::{About, BASES, Grammar, Item, Role, Symbol};
-use crate::error::shown;
+use crate::error::{counted, shown};
 use crate::number::{ExactSum, Rational};
 use crate::{Diagnostic, Error, Result, parallel};
 
@@ -63,6 +63,24 @@ impl Builder {
                 ..source.about.clone()
             },
             ..Builder::default()
+        }
+    }
+
+    /// Where unknown words are read by their classes, a word of `source` that has lost its rules would count as
+    /// unknown, and get weight. So each becomes a rule of weight 0 for `start`.
+    pub fn keep_words_of(&mut self, source: &Grammar, start: u32) {
+        if source.about.word_classes.is_none() {
+            return;
+        }
+        let words: Vec<u32> = source.terminals().map(|word| self.name(word)).collect();
+        let (mut is_used, before) = (vec![false; self.interner.names.len()], self.len());
+        self.items.iter().filter_map(|item| item.terminal()).for_each(|word| is_used[word] = true);
+        for word in words.into_iter().map(|word| word as usize).filter(|&word| !is_used[word]) {
+            self.rule(start, [Item::new(Role::Terminal, word)], Rational::ZERO, 0);
+        }
+        if self.len() > before {
+            let words = counted(self.len() - before, "word");
+            self.note(format!("rules of weight 0 hold {words} that would otherwise be read as unknown"));
         }
     }
 

@@ -315,6 +315,8 @@ impl Grammar {
                 (builder.name(rule.lhs()), rule.rhs().map(|symbol| builder.symbol(symbol)).collect::<Vec<_>>());
             builder.rule(head, items, weight, rule.line());
         }
+        let start = builder.name(self.start());
+        builder.keep_words_of(self, start);
         let grammar = builder.finish()?;
         Ok(Grammar { start: grammar.nonterminals.find(self.start()).unwrap_or(0), ..grammar })
     }

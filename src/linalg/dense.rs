@@ -3,6 +3,8 @@
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
 
+#[cfg(openblas)]
+use super::openblas;
 use super::pattern::Pattern;
 
 /// The dense back end of this build.
@@ -27,7 +29,7 @@ impl DenseLu {
             }
         }
         #[cfg(openblas)]
-        if pattern.len() > SMALL && has_room_for_openblas() {
+        if pattern.len() > SMALL && openblas::has_room() {
             return DenseLu::lapack(matrix);
         }
         Some(DenseLu::built_in(matrix))
@@ -35,10 +37,7 @@ impl DenseLu {
 
     #[cfg(openblas)]
     pub fn lapack(matrix: Array2<f64>) -> Option<DenseLu> {
-        // The threaded factorisation takes half a megabyte of stack at each level of its recursion, which overflows
-        // that of a thread. On a busy machine it was also 20 times slower at 200 rows.
-        static ONE_THREAD: std::sync::Once = std::sync::Once::new();
-        ONE_THREAD.call_once(|| openblas::openblas_set_num_threads(1));
+        openblas::use_one_thread();
         ndarray_linalg::FactorizeInto::factorize_into(matrix).ok().map(DenseLu::Lapack)
     }
 
@@ -66,29 +65,6 @@ impl DenseLu {
                 Some(x)
             }
         }
-    }
-}
-
-/// OpenBLAS maps a buffer for each thread that calls it, and tries for ever if it cannot.
-#[cfg(openblas)]
-fn has_room_for_openblas() -> bool {
-    const BUFFER: f64 = 256e6;
-    static HAS_ROOM: std::sync::LazyLock<bool> =
-        std::sync::LazyLock::new(|| crate::memory::can_map(2.0 * BUFFER * rayon::current_num_threads() as f64));
-    *HAS_ROOM
-}
-
-#[cfg(openblas)]
-#[expect(unsafe_code, reason = "no maintained crate binds these functions without building OpenBLAS")]
-pub(super) mod openblas {
-    // SAFETY: the signatures are those of OpenBLAS's `cblas.h` and of the C library, `build.rs` has linked
-    // OpenBLAS, and both functions take any value.
-    unsafe extern "C" {
-        pub safe fn openblas_set_num_threads(threads: std::ffi::c_int);
-        /// An ordinary exit waits for OpenBLAS's threads, and so for ever if one could not map its buffer.
-        #[cfg(feature = "cli")]
-        #[link_name = "_exit"]
-        pub safe fn exit_at_once(code: std::ffi::c_int) -> !;
     }
 }
 

@@ -6,6 +6,8 @@ mod dense;
 mod krylov;
 mod matrix;
 mod multigrid;
+#[cfg(openblas)]
+pub(crate) mod openblas;
 mod ordering;
 mod pattern;
 mod resolvent;
@@ -16,8 +18,6 @@ mod tests;
 mod vectors;
 
 pub(crate) use dense::BACKEND;
-#[cfg(all(openblas, feature = "cli"))]
-pub(crate) use dense::openblas::exit_at_once;
 pub(crate) use matrix::Matrix;
 pub(crate) use ordering::Plan;
 pub(crate) use pattern::Pattern;

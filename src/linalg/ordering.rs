@@ -14,6 +14,8 @@ const BYTES_PER_ENTRY: usize = 24;
 const BYTES_TO_ORDER: usize = 64;
 /// A graph counts as thin while no level of a breadth-first search is wider than this.
 const THIN: usize = 48;
+/// A smaller graph must also be this many times as long as wide.
+const LEAST_LEVELS: usize = 4;
 /// Up to this many rows, any order will do.
 const TOO_SMALL_TO_ORDER: usize = 8;
 const NONE: u32 = u32::MAX;
@@ -114,7 +116,7 @@ fn thin_search(pattern: &Pattern, root: u32) -> Option<Vec<u32>> {
             pattern.row(row as usize).iter().filter(|&&column| !std::mem::replace(&mut seen[column as usize], true)),
         );
         next += 1;
-        if order.len() - next > 2 * THIN {
+        if order.len() - next > (2 * THIN).min(pattern.len() / LEAST_LEVELS) {
             return None;
         }
     }

@@ -131,3 +131,39 @@ fn sparse_factors_solve_the_transposed_system() {
     let found = SparseLu::new(Doubles, &plan, &pattern, &values).solve_transposed(&plan, &b).unwrap();
     assert!(found.iter().zip(&truth).all(|(found, truth)| (found - truth).abs() < 1e-9));
 }
+
+#[test]
+fn multigrid_mends_an_iteration_that_starts_without_weights() {
+    // The walk drifts left and right in long stretches, so its left vector spans many orders of magnitude.
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
+    let (pattern, mut values) = matrix(20_000, 0.9999, |row| if row % 97 == 0 { row * 31 % 20_000 } else { row });
+    values.chunks_mut(4).for_each(|row| row[..2].shuffle(&mut random));
+    let mut multigrid = Multigrid::new(&pattern, &values).unwrap();
+    assert_recovers(&pattern, &values, |b| multigrid.solve(&pattern, &values, b, 1e-12));
+}
+
+#[test]
+fn multigrid_solves_trees_and_rows_of_any_length() {
+    for fan_out in [2, 50, 5_000] {
+        let (size, mut pattern, mut values) = (15_000, Pattern::with_capacity(0, 0), Vec::new());
+        for row in 0..size {
+            let children = (fan_out * row + 1..=fan_out * (row + 1)).filter(|&child| child < size);
+            let columns: Vec<usize> = children.chain([row.saturating_sub(1) / fan_out]).collect();
+            values.extend(columns.iter().map(|_| 0.999 / columns.len() as f64));
+            pattern.columns.extend(columns.iter().map(|&column| column as u32));
+            pattern.end_row();
+        }
+        let mut multigrid = Multigrid::new(&pattern, &values).unwrap();
+        assert_recovers(&pattern, &values, |b| multigrid.solve(&pattern, &values, b, 1e-12));
+    }
+}
+
+#[test]
+fn the_largest_entry_is_found_in_any_place_and_a_nan_counts_as_infinite() {
+    for place in 0..19 {
+        for (entry, wanted) in [(-7.0, 7.0), (f64::NAN, f64::INFINITY), (f64::NEG_INFINITY, f64::INFINITY)] {
+            let vector: Vec<f64> = (0..19).map(|row| if row == place { entry } else { 1.0 }).collect();
+            assert_eq!(max_norm(&vector), wanted);
+        }
+    }
+}

@@ -70,7 +70,7 @@ impl Grammar {
             _ => Ok(true),
         };
         let mut mended = self.reweighted(consistent_weights(&mut distribution, &settings, keeps_length)?)?;
-        mended.about.notes = notes(&distribution, &mended);
+        mended.about.notes.extend(notes(&distribution, &mended));
         Ok(mended)
     }
 
@@ -94,7 +94,7 @@ impl Grammar {
 }
 
 fn left_out(source: &Grammar, mended: &Grammar, which: &str) -> Option<String> {
-    let dropped = source.rule_count() - mended.rule_count();
+    let dropped = source.rule_count() - mended.weights.iter().filter(|weight| !weight.is_zero()).count();
     (dropped > 0).then(|| format!("left out {} {which}", counted(dropped, "rule")))
 }
 

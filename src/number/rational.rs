@@ -109,12 +109,17 @@ impl Rational {
     }
 
     /// Numerator and denominator, if each fits in 64 bits; so any product of two fits in 128.
-    #[inline]
+    #[inline(always)]
     pub(super) fn small_parts(&self) -> Option<(u128, u128)> {
         match self.0 {
             Repr::Ratio { numerator, denominator } => Some((numerator.into(), denominator.into())),
-            Repr::Decimal { digits, exponent: exponent @ -19..=0 } => Some((digits.into(), TENS[-exponent as usize])),
-            Repr::Binary { mantissa, exponent: exponent @ -63..=0 } => Some((mantissa.into(), 1 << -exponent)),
+            Repr::Decimal { digits, exponent: exponent @ -19..=0 } => {
+                // Passing through a word shows the compiler that products need one multiplication.
+                Some((digits.into(), (TENS[-exponent as usize] as u64).into()))
+            }
+            Repr::Binary { mantissa, exponent: exponent @ -63..=0 } => {
+                Some((mantissa.into(), (1_u64 << -exponent).into()))
+            }
             _ => None,
         }
     }
@@ -181,6 +186,7 @@ impl Rational {
             {
                 digits as f64 / scale
             }
+            Repr::Ratio { numerator, denominator } => numerator as f64 / f64::from(denominator),
             _ => Word.round(self, Round::Down).approximate(0),
         }
     }
@@ -217,8 +223,13 @@ impl Rational {
         match (self.small_parts(), other.small_parts()) {
             (_, Some((c, d))) if c == d => self.clone(),
             (Some((a, b)), Some((c, d))) => Rational::ratio(a * c, b * d),
-            _ => Rational::from_big(self.to_big() * other.to_big()),
+            _ => self.times_long(other),
         }
+    }
+
+    #[inline(never)]
+    fn times_long(&self, other: &Rational) -> Rational {
+        Rational::from_big(self.to_big() * other.to_big())
     }
 
     /// The divisor must be positive.
@@ -310,12 +321,17 @@ impl From<u64> for Rational {
 impl Ord for Rational {
     #[inline]
     fn cmp(&self, other: &Rational) -> Ordering {
-        if let (Some((a, b)), Some((c, d))) = (self.small_parts(), other.small_parts()) {
-            return (a * d).cmp(&(c * b));
+        match (self.small_parts(), other.small_parts()) {
+            (Some((a, b)), Some((c, d))) => (a * d).cmp(&(c * b)),
+            _ => compare_long(self, other),
         }
-        let ((a, b), (c, d)) = (self.unreduced_parts(), other.unreduced_parts());
-        (a * d).cmp(&(c * b))
     }
+}
+
+#[inline(never)]
+fn compare_long(one: &Rational, other: &Rational) -> Ordering {
+    let ((a, b), (c, d)) = (one.unreduced_parts(), other.unreduced_parts());
+    (a * d).cmp(&(c * b))
 }
 
 impl PartialOrd for Rational {

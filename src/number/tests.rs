@@ -101,6 +101,14 @@ proptest! {
     }
 
     #[test]
+    fn a_leading_decimal_is_read_whatever_follows(whole in "[0-9]{0,12}", places in "[0-9]{1,24}", rest in "[]/: é][ -~]{0,9}") {
+        let digits: UBig = format!("{whole}{places}").parse().unwrap();
+        let found = plain_decimal(format!("{whole}.{places}{rest}").as_bytes()).map(|(value, end)| (exact(&value), end));
+        let value = RBig::from_parts(digits.clone().into(), UBig::from(10u8).pow(places.len()));
+        assert_eq!(found, u64::try_from(digits).ok().map(|_| (value, whole.len() + 1 + places.len())));
+    }
+
+    #[test]
     fn simple_fractions_are_recovered(numerator in 1..100_000u128, denominator in 1..100_000u128) {
         let fraction = Rational::ratio(numerator, denominator);
         prop_assert_eq!(small_fraction_near(numerator as f64 / denominator as f64, 46), Some(fraction.clone()));

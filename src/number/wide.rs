@@ -230,6 +230,7 @@ impl Wide {
         Wide::new(self.raised(63) - aligned, self.exponent - 63, round)
     }
 
+    #[inline]
     pub fn div(self, divisor: Wide, round: Round) -> Wide {
         if !self.is_finite() {
             return self;

@@ -1,5 +1,7 @@
 //! Cuts a regular expression into operators and sets of tokens.
 
+use std::collections::BTreeSet;
+
 use super::alphabet::bases;
 use super::nfa::{Count, TokenSet};
 use crate::error::printable;
@@ -36,6 +38,17 @@ pub(super) fn tokens(text: &str, spelling: Spelling) -> Result<Vec<(usize, Token
         rest = after.trim_start();
     }
     Ok(tokens)
+}
+
+/// Each operator that has a blank or an end of the text on both sides, once.
+pub(super) fn lone_operators(text: &str, spelling: Spelling) -> Vec<String> {
+    let is_gap = |letter: Option<char>| letter.is_none_or(char::is_whitespace);
+    let spans = tokens(text, spelling).unwrap_or_default().into_iter().map(|(first, _, end)| (first, end));
+    let lone =
+        spans.filter(|&(first, end)| is_gap(text[..first].chars().next_back()) && is_gap(text[end..].chars().next()));
+    let is_operator = |token: &&str| *token == "." || (token.len() == 1 && token.starts_with(OPERATORS));
+    let operators: BTreeSet<&str> = lone.map(|(first, end)| &text[first..end]).filter(is_operator).collect();
+    operators.into_iter().map(String::from).collect()
 }
 
 fn token(text: &str, spelling: Spelling) -> Scanned<'_, Token<'_>> {

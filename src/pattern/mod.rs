@@ -27,6 +27,8 @@ pub struct Pattern {
     name: String,
     automaton: Nfa,
     is_complement: bool,
+    /// The operators that stand between blanks, as tokens would.
+    lone_operators: Vec<String>,
 }
 
 impl Grammar {
@@ -48,7 +50,8 @@ impl Grammar {
         let source = Source { name: "<pattern>".into(), path: None, text: expression.into(), note: None };
         let spelling = if self.is_rna() { Spelling::Bases } else { Spelling::Words };
         let automaton = expression::read(&source.text, spelling).map_err(|problem| source.diagnose(problem))?;
-        Ok(Pattern { name: source.text, automaton, is_complement: false })
+        let lone_operators = lexer::lone_operators(&source.text, spelling);
+        Ok(Pattern { name: source.text, automaton, is_complement: false, lone_operators })
     }
 
     /// The patterns that a front end is given. All are read before any is used, so that a fault costs no time.
@@ -83,7 +86,7 @@ impl Pattern {
 
     fn of_acceptor(source: Source) -> Result<Pattern> {
         let automaton = openfst::read(&source.text).map_err(|problem| source.diagnose(problem))?;
-        Ok(Pattern { name: source.name, automaton, is_complement: false })
+        Ok(Pattern { name: source.name, automaton, is_complement: false, lone_operators: Vec::new() })
     }
 
     /// The strings that do not match.
@@ -96,7 +99,7 @@ impl Pattern {
         &self.name
     }
 
-    /// The least complete deterministic automaton over the grammar's terminals, and notes on tokens that it lacks.
+    /// The least complete deterministic automaton over the grammar's terminals, and notes on doubtful tokens.
     pub(crate) fn compile(&self, grammar: &Grammar, progress: &Progress) -> Result<(Dfa, Vec<String>)> {
         if !matches!(grammar.about.model, Model::Grammar) {
             let format = grammar.format();
@@ -104,7 +107,12 @@ impl Pattern {
                 "a pattern needs a grammar of strings, and the format {format} has none"
             )));
         }
-        let (alphabet, notes) = Alphabet::new(grammar, &self.automaton.sets);
+        let (alphabet, mut notes) = Alphabet::new(grammar, &self.automaton.sets);
+        let doubtful = self.lone_operators.iter().filter(|operator| grammar.terminals.find(operator).is_some());
+        notes.extend(
+            doubtful
+                .map(|operator| format!("`{operator}` was read as an operator; '{operator}' is the grammar's token")),
+        );
         let mut automaton = minimize::minimized(Dfa::determinize(&self.automaton, alphabet, progress)?);
         automaton.accepts.iter_mut().for_each(|accepts| *accepts ^= self.is_complement);
         Ok((automaton, notes))

@@ -6,7 +6,7 @@ use std::f64::consts::LN_10;
 
 use super::ladder::{FixedPoint, with_ledger};
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Decimal, EXTRA_DIGITS, Float, Wide};
+use crate::number::{Arithmetic, Decimal, EXTRA_DIGITS, ExactSum, Float, Wide, Word};
 use crate::{Rational, Result};
 
 /// A logarithm is printed to at most this many places, which a double holds.
@@ -67,8 +67,11 @@ impl FixedPoint {
     pub fn prints_its_digits(&self, slot: usize) -> bool {
         let agree = || -> Result<bool> {
             let Digits { lower, upper, .. } = self.in_decimal(slot, self.known_digits(slot));
-            let most = Rational::ONE.plus(&Rational::decimal(1, -(self.digits() as i32)));
-            Ok(upper.to_weight()? <= lower.to_weight()?.times(&most))
+            let most = ExactSum::of([&Rational::ONE, &Rational::decimal(1, -(self.digits() as i32))]).total();
+            let (lower, upper) = (lower.to_weight()?, upper.to_weight()?);
+            // Floats settle all but the closest cases, and spare a product of long fractions.
+            let is_clear = Word.round(&upper, Up) <= Word.round(&lower, Down).mul(Word.round(&most, Down), Down);
+            Ok(is_clear || upper <= lower.times(&most))
         };
         // With one digit more, the rounding of the middle fits with room to spare.
         self.is_within(slot, Wide::power_of_ten(-(self.digits() as i64) - 1, Down))

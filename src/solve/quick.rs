@@ -123,8 +123,8 @@ pub(super) fn solve(
     let polynomials = Polynomials::new(component, inputs, solver);
     let mut x = start(component, inputs, &polynomials)?;
     let mut residual = polynomials.linearize(&x, solver);
-    // The plain Newton iterate, while x is an extrapolation beyond it.
-    let mut retreat: Option<Vec<f64>> = None;
+    // The plain Newton iterates before the first and the last extrapolation. The last may already be too high.
+    let mut retreats: Vec<Vec<f64>> = Vec::new();
     let (mut may_extrapolate, mut is_curved, mut earlier_size) = (true, true, max_norm(&residual));
     let mut last_length = 0.0;
     for _ in 0..MOST_STEPS {
@@ -140,14 +140,14 @@ pub(super) fn solve(
         // Eisenstat and Walker's choice: solve no better than the last step's gain predicts for this one.
         let least = if is_curved { TOLERANCE_WHILE_CURVED } else { AIM * GOOD_RESIDUAL / size };
         let tolerance = (0.5 * gain * gain).max(least).min(0.05);
-        let step = if retreat.is_some() {
-            solver.solve_cheaply(&residual, tolerance)
-        } else {
+        let step = if retreats.is_empty() {
             solver.solve(&residual, tolerance)
+        } else {
+            solver.solve_cheaply(&residual, tolerance)
         };
         let step = step.filter(|step| is_plausible(step, &residual, solver));
         let Some(step) = step else {
-            (x, may_extrapolate) = (retreat.take()?, false);
+            (x, may_extrapolate) = (retreats.pop()?, false);
             residual = polynomials.linearize(&x, solver);
             continue;
         };
@@ -163,7 +163,8 @@ pub(super) fn solve(
         if may_extrapolate && rises_everywhere(&step) && before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature)
         {
             x = advance(2.0 / (1.0 + (1.0 - 4.0 * curvature.min(LARGEST_CURVATURE)).sqrt()));
-            retreat = Some(next);
+            retreats.truncate(1);
+            retreats.push(next);
             residual = polynomials.linearize(&x, solver);
         } else {
             x = next;

@@ -18,13 +18,13 @@ struct Root {
 
 #[inline]
 fn root<A: Arithmetic>(ledger: &Ledger<A>, component: Component) -> Option<Root> {
-    let (mut coefficients, mut degree) = ([0.0; 3], 0);
+    let (mut coefficients, mut degree, inputs) = ([0.0; 3], 0, ledger.bounds(Down));
     for term in component.terms(0) {
         let (mut coefficient, mut power) = (term.weight.approximate(), 0);
         for &slot in term.factors {
             match component.own(slot) {
                 Some(_) => power += 1,
-                None => coefficient *= ledger.bounds(Down)[slot as usize].to_wide(Down).approximate(0),
+                None => coefficient *= inputs[slot as usize].to_wide(Down).approximate(0),
             }
         }
         *coefficients.get_mut(power)? += coefficient;

@@ -191,15 +191,19 @@ impl<'a> Component<'a> {
     }
 
     /// The inputs, each once or more.
-    #[inline]
+    #[inline(always)]
     pub fn inputs(self) -> impl Iterator<Item = usize> + 'a {
         let mut factors = if self.start == 0 { &[] } else { self.system().factors_in(self.slots()) };
-        if factors.len() > LARGE
-            && let Ok(at) = self.whole.inputs_of_large.binary_search_by_key(&self.index, |large| large.0)
-        {
-            factors = &self.whole.inputs_of_large[at].1;
+        if factors.len() > LARGE {
+            factors = self.listed_inputs().unwrap_or(factors);
         }
         factors.iter().map(|&slot| slot as usize).filter(move |&slot| slot < self.start)
+    }
+
+    #[cold]
+    fn listed_inputs(self) -> Option<&'a [u32]> {
+        let lists = &self.whole.inputs_of_large;
+        Some(&lists[lists.binary_search_by_key(&self.index, |list| list.0).ok()?].1)
     }
 
     #[inline]

@@ -1,10 +1,7 @@
 //! What is compared between two trees: their labelled brackets.
 
 use crate::Grammar;
-use crate::formats::trees::{Event, category};
-
-/// The labels with which treebanks wrap each sentence.
-const WRAPPERS: [&str; 3] = ["ROOT", "TOP", "VROOT"];
+use crate::formats::trees::{Event, WRAPPERS, category, root_label};
 
 /// The first token, the one after the last, and the label.
 pub(super) type Bracket<'a> = (usize, usize, &'a str);
@@ -38,6 +35,16 @@ impl Spelling {
 
     /// The brackets of a tree. Left out are tags, nodes without words, and a root that every tree has.
     pub fn brackets<'a>(self, events: &[Event<'a>], start: &str) -> Vec<Bracket<'a>> {
+        let is_start = |label: &str| category(label) == category(start);
+        let events = match events {
+            [_, inner @ .., _]
+                if root_label(events).is_some_and(|root| WRAPPERS.contains(&root) && !is_start(root))
+                    && root_label(inner).is_some_and(is_start) =>
+            {
+                inner
+            }
+            _ => events,
+        };
         let (mut brackets, mut open, mut position) = (Vec::new(), Vec::new(), 0);
         for (place, event) in events.iter().enumerate() {
             match *event {
@@ -46,7 +53,7 @@ impl Spelling {
                 Event::Close => {
                     let Some((opening, first, label)) = open.pop() else { continue };
                     let is_tag = place == opening + 2;
-                    let is_wrapper = open.is_empty() && (label == start || WRAPPERS.contains(&label));
+                    let is_wrapper = open.is_empty() && (is_start(label) || WRAPPERS.contains(&label));
                     let label = self.category(label).filter(|_| first < position && !is_tag && !is_wrapper);
                     brackets.extend(label.map(|label| (first, position, label)));
                 }

@@ -48,7 +48,7 @@ impl EvaluateOptions {
 }
 
 /// Counts of labelled brackets or of base pairs, pooled over all strings.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Evaluation {
     /// How many strings were compared.

@@ -9,6 +9,25 @@ pub(super) fn rounding(log_likelihood: f64) -> f64 {
     RELATIVE_ERROR * log_likelihood.abs().max(1.0)
 }
 
+/// A sum that keeps what each addition rounds off, so that its error does not grow with the corpus (Neumaier).
+#[derive(Default)]
+pub(super) struct Total {
+    sum: f64,
+    lost: f64,
+}
+
+impl Total {
+    pub fn add(&mut self, term: f64) {
+        let (larger, smaller) = if self.sum.abs() >= term.abs() { (self.sum, term) } else { (term, self.sum) };
+        self.sum += term;
+        self.lost += (larger - self.sum) + smaller;
+    }
+
+    pub fn value(&self) -> f64 {
+        self.sum + self.lost
+    }
+}
+
 pub(crate) struct Log<'a>(pub &'a [f64]);
 
 impl Table for Log<'_> {

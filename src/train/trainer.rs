@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::data::{Data, Selection, Supervision};
 use super::hairpins::shortest_loop;
 use super::left_out::LeftOut;
+use super::log::Total;
 use super::log::rounding;
 use super::parameters::Parameters;
 use super::symmetry::{Symmetry, symmetry};
@@ -149,21 +150,25 @@ impl<'a> Trainer<'a> {
     fn expect(&self, counter: &Counter, wanted: Wanted) -> Result<Expectation> {
         let stage = self.state().unwrap_or_else(|| format!("weighing {}", self.data.census.describe()));
         self.progress.begin(stage, self.data.census.total());
-        let (mut log_likelihood, mut left_out, mut done) = (0.0, LeftOut::default(), 0);
+        let (mut log_likelihood, mut left_out, mut done) = (Total::default(), LeftOut::default(), 0);
         let examples = self.data.records().map(|record| (Example::of_record(&record), record));
         let counts =
             counter.sweep(examples.map(|(example, record)| (record, example)), wanted, |record, example, log_p| {
                 done += 1;
                 self.progress.reach(done);
                 match log_p.is_finite() {
-                    true => log_likelihood += log_p,
+                    true => log_likelihood.add(log_p),
                     false if self.log_likelihoods.is_empty() => {
                         left_out.add(&self.data, &record, log_p, || counter.obstacle(example))
                     }
                     false => left_out.count += 1,
                 }
             });
-        Ok(Expectation { log_likelihood, counts: counts.map_err(|error| self.with_way_out(error))?, left_out })
+        Ok(Expectation {
+            log_likelihood: log_likelihood.value(),
+            counts: counts.map_err(|error| self.with_way_out(error))?,
+            left_out,
+        })
     }
 
     /// What is refused in a pass is the chart of a string, and then also that of the longest.

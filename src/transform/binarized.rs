@@ -287,6 +287,7 @@ impl Binarized {
                 builder.rule(names[head], items, weight.clone(), 0);
             }
         }
+        builder.keep_words_of(source, names[self.start]);
         if loses_pairs {
             builder.note("a rule of two symbols cannot mark a base pair, so paired bases become plain terminals");
         }

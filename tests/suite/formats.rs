@@ -305,3 +305,42 @@ fn a_format_is_detected_from_one_very_long_line() {
         assert_eq!(text.parse::<Grammar>().unwrap().format(), format);
     }
 }
+
+#[test]
+fn plain_lines_are_read_as_they_are_with_a_comment_after_them() {
+    const PIECES: [&str; 16] =
+        ["A", "b", "7", "NP", "Z", "z", "_", "-", "@", ":", "^", "é", "word", "N12345", "=", "{"];
+    let (mut random, options) = (random(5), ReadOptions::new().format("nltk"));
+    for _ in 0..300 {
+        let mut name = || -> String {
+            let pieces = (0..random.random_range(0..4)).map(|_| PIECES[random.random_range(0..PIECES.len())]);
+            ["x"].into_iter().chain(pieces).collect()
+        };
+        let names: Vec<String> = (0..6).map(|_| name()).collect();
+        let mut line = |_| {
+            let mut pick = || &names[random.random_range(0..names.len())];
+            let [head, child, word] = [pick(), pick(), pick()];
+            let blank = [" ", "  ", "\t"][random.random_range(0..3)];
+            let weight = random.random::<u64>() >> random.random_range(0..64);
+            format!(
+                "{head} -> {child}{blank}'{word} {word}'{blank}[0.{weight}] |{blank}\"{word}\" {head} [{weight}e-3]"
+            )
+        };
+        let lines: Vec<String> = (0..12).map(&mut line).collect();
+        let [plain, commented] = ["\n", " # so\n"].map(|end| (lines.join(end) + end).into_bytes());
+        assert_eq!(Grammar::from_bytes(&plain, &options).unwrap(), Grammar::from_bytes(&commented, &options).unwrap());
+    }
+}
+
+#[test]
+fn a_long_file_keeps_every_rule_and_its_symbols_in_the_order_of_their_uses() {
+    let rules = 150_000;
+    let line =
+        |rule: usize| format!("N{} -> N{} 'w{}' lost{} [0.{rule}1]\n", rule / 2, rule * 7 % 75_000, rule / 3, rule / 5);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, (0..rules).map(line).collect::<String>()).unwrap();
+    let long = Grammar::load(&file, &ReadOptions::new()).unwrap();
+    assert!(long.rules().map(|rule| format!("{rule}\n")).skip(100).eq((100..rules).map(line)));
+    assert!(long.terminals().eq((0..rules / 3).map(|word| format!("w{word}"))));
+    assert!(long.nonterminals().skip(rules / 2).eq((0..rules / 5).map(|name| format!("lost{name}"))));
+}

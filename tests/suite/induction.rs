@@ -199,3 +199,13 @@ fn bad_input_gets_its_cause() {
         assert!(run.code == code && run.out.is_empty() && run.err.contains(cause), "{arguments}: {run:?}");
     }
 }
+
+#[test]
+fn a_root_may_have_a_function_tag_or_a_wrapper() {
+    let pairs = crate::support::grammar("S -> NP VP [1]\nNP -> 'a' 'a' [1]\nVP -> 'b' 'b' [1]");
+    for tree in ["(S-HLN (NP a a) (VP b b))", "(ROOT (S (NP a a) (VP b b)))"] {
+        assert_eq!(evaluate(&pairs, tree, EvaluateOptions::new()), [1, 0, 2, 2, 2], "{tree}");
+        let trainer = pairs.trainer(&tree.parse().unwrap(), &scfgkit::TrainOptions::new(), &Options::new()).map(drop);
+        assert!(trainer.is_ok(), "{tree}: {trainer:?}");
+    }
+}

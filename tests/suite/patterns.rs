@@ -387,3 +387,24 @@ fn the_commands() {
     assert_eq!(run(&["match", "-", "a", "("], COINS).code, 2);
     assert_eq!(scfg("match grammars/paper/back-button.ppda .*", "").code, 2);
 }
+
+#[test]
+fn a_word_that_loses_its_rules_does_not_become_an_unknown_word() {
+    let source =
+        grammar("%unknown suffixes\nS -> 'dogs' [0.1] | 'cats' [0.3] | '<unk>' [0.6] | 'mice' 'rats' Lost [1]");
+    let options = Options::new();
+    let without_dogs = read(&restricted(&source, "[^ dogs]").unwrap().to_string());
+    assert_eq!(probability(&without_dogs, "dogs"), 0.0);
+    let mended = source.normalize(scfgkit::Normalization::Global, &options).unwrap();
+    for derived in [without_dogs, read(&mended.to_string()), read(&source.cnf(&options).unwrap().to_string())] {
+        assert_eq!(probability(&derived, "mice"), 0.0, "{derived}");
+        assert_close(probability(&derived, "herons"), 0.6);
+    }
+}
+
+#[test]
+fn an_operator_that_is_also_a_token_gets_a_note_where_it_stands_alone() {
+    let sums = grammar("E -> 'x' [0.8] | E '+' E [0.2]");
+    assert!(matching(&sums, "x + x").notes().iter().any(|note| note.contains("`+` was read as an operator")));
+    assert!(["x '+' x", "x+ . x", "x [ + ] x"].iter().all(|pattern| matching(&sums, pattern).notes().is_empty()));
+}

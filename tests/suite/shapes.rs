@@ -33,9 +33,9 @@ fn planted(size: usize, radius: f64, neighbours: impl Fn(&mut Random, usize) -> 
     (text, z)
 }
 
-fn grid(side: usize) -> (String, Vec<RBig>) {
+fn grid(side: usize, radius: f64) -> (String, Vec<RBig>) {
     let size = side * side;
-    planted(size, 0.9995, |_, symbol| [1, side, size - 1, size - side].map(|step| (symbol + step) % size).into())
+    planted(size, radius, |_, symbol| [1, side, size - 1, size - side].map(|step| (symbol + step) % size).into())
 }
 
 /// Components of 60, each of which uses two others.
@@ -79,7 +79,25 @@ fn assert_solved((text, z): (String, Vec<RBig>)) {
 
 #[test]
 fn a_nearly_critical_grid_gets_its_digits_on_any_number_of_threads() {
-    assert_solved(grid(130));
+    assert_solved(grid(130, 0.9995));
+}
+
+#[test]
+fn a_grid_that_is_too_near_to_critical_for_64_bits_gets_its_digits() {
+    assert_solved(grid(60, 0.999_999_9));
+}
+
+/// Each symbol branches with the same probability p > 1/2, so Z = (1 − p) / p, here 1 − 2/1001 and a little.
+#[test]
+fn a_proper_grid_that_leaks_a_little_gets_its_digits() {
+    let (side, share) = (100, 125_125_000_000_001_u64);
+    let rules = |head: usize| {
+        let near = [1, side, side * side - 1, side * side - side].map(|step| (head + step) % (side * side));
+        let branches = near.map(|child| format!("N{head} -> N{child} N{} [{share}e-15]\n", near[child % 4]));
+        format!("{}N{head} -> 'w' [{}e-15]\n", branches.concat(), 10u64.pow(15) - 4 * share)
+    };
+    let z = RBig::from(10u64.pow(15) - 4 * share) / RBig::from(4 * share);
+    assert_solved(((0..side * side).map(rules).collect(), vec![z; side * side]));
 }
 
 #[test]
@@ -98,7 +116,7 @@ fn bounds_that_were_found_side_by_side_have_a_certificate() {
 #[cfg(target_os = "linux")]
 fn under_any_limit_on_memory_the_command_answers_or_says_why_not() {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("grid.pcfg"), grid(200).0).unwrap();
+    std::fs::write(folder.path().join("grid.pcfg"), grid(200, 0.9995).0).unwrap();
     let solve = |megabytes: usize| {
         let script =
             format!("ulimit -d {megabytes}000; OPENBLAS_NUM_THREADS=1 scfg solve grid.pcfg --threads 2 -o z.csv");

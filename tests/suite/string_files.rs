@@ -34,6 +34,9 @@ fn each_format_gives_the_same_sequences() {
         ("@x\nGGGAAACCC\n+\nCCCGGGAAA\n@y 1\nGA\nTC\n+y\n@+\n>I", ""),
         ("CLUSTAL W (1.83)\n\nx  GGGAA 5\ny  G--A- 2\n   *  * \n\nx  ACCC\ny  U--C\n", ""),
         ("# STOCKHOLM 1.0\nx GGGAAACCC\ny G--AU---C\n#=GC SS_cons <<<___>>>\n//", "4 base pairs"),
+        ("# STOCKHOLM 1.0\nx GGGAA\ny G--AU\n\nx ACCC\ny ---C\n#=GC SS_cons <<<___>>>\n//", "4 base pairs"),
+        ("# STOCKHOLM 1.0\nx GGGAAACCC\ny G--AU---C\n#=GC SS_cons 123?#*!9é\n//", ""),
+        (">x\nGGGAAACCC\n:::::::::\n>y\nGAUC\n....\n,,.. [ -0.10]", "2 structures with 0 base pairs"),
         ("x GGGAAACCC (((...)))\ny\tGAUC", "3 base pairs"),
     ] {
         let run = score(RNA, text);
@@ -58,6 +61,10 @@ fn a_doubtful_or_broken_file_is_refused_with_its_line() {
         (">x\nGGGAAACCC\n(((...))", ":3:1: this structure has 8 marks"),
         (">x\nGGGAAACCC\n(((....))", "never closed"),
         ("@x\nGGG\n+\nII", "cut off"),
+        (">x\nGGGAAACCC\n.AAA..aaa", ":3:1: this could be a structure"),
+        (">x\nGGGAAACCC\n..xxx....", ":3:1: this could be a structure"),
+        ("GGGAAACCCA AAAGGGUUUA\nGGGAIACCCA AAAGGGUUUA", ":1:1: `GGGAAACCCA` could be a name"),
+        ("(ROOT (S g (S a))\n(ROOT (S g (S a)))", "never closed"),
         ("(S g (S a)", "never closed"),
     ] {
         let run = score(RNA, text);
@@ -96,4 +103,17 @@ fn a_tree_loses_its_traces_unless_the_grammar_has_them() {
     let tree = "( (S (NP-SBJ (-NONE- *)) (VP go)) )";
     assert_eq!(column(&score("S -> 'go' [1]", tree), 1), ["1"]);
     assert_eq!(column(&score(tree, tree), 1), ["2"]);
+}
+
+#[test]
+fn the_first_line_does_not_decide_alone_whether_there_are_trees() {
+    assert_eq!(column(&score("S -> 'a' S [0.5] | 'b' [0.5]", "(())\n(S a (S b))"), 1), ["0", "2"]);
+    let sums = "E -> '(' E ')' [0.3] | 'x' [0.5] | E '+' E [0.2]";
+    assert_eq!(column(&score(sums, "( y + ( x + x ) )\n( x )"), 1), ["9", "3"]);
+}
+
+#[test]
+fn a_terminal_is_no_gap_in_fasta() {
+    let found = score("S -> '-' S [0.3] | '.' S [0.2] | 'a' [0.5]", ">x\n-._a");
+    assert_close(column(&found, 2)[0].parse().unwrap(), (0.3_f64 * 0.2 * 0.5).ln());
 }

@@ -347,3 +347,10 @@ fn ctrl_c_keeps_the_last_iteration_beside_the_output() {
     let wanted = train(&grammar(text), "a a a; a", TrainOptions::new().iterations(iterations).min_gain(0.0));
     assert_eq!(read(&fs::read_to_string(path("out.pcfg.partial")).unwrap()), wanted);
 }
+
+#[test]
+fn the_log_likelihood_of_a_long_corpus_keeps_its_digits() {
+    let (coin, corpus) = (grammar("S -> 'a' [0.3] | 'b' [0.7]"), "a\n".repeat(100_000).parse().unwrap());
+    let first = log_likelihoods(&coin, &corpus, TrainOptions::new().iterations(0))[0];
+    assert!((first / (1e5 * 0.3_f64.ln()) - 1.0).abs() < 1e-14, "{first}");
+}

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::{Record, Records, letters_and_gaps};
+use super::{Record, Records, letters_and_gaps, structure};
 use crate::error::{counted, shown};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -41,7 +41,6 @@ impl<'a> Alignment<'a> {
     }
 
     fn require_equal_rows(&self) -> Outcome<'a> {
-        let width = |parts: &[&str]| parts.iter().flat_map(|part| letters_and_gaps(part)).count();
         let Some((first, wanted)) = self.rows.first().map(|(name, parts)| (name, width(parts))) else { return Ok(()) };
         let Some((name, parts)) = self.rows.iter().find(|(_, parts)| width(parts) != wanted) else { return Ok(()) };
         let found = counted(width(parts), "column");
@@ -57,10 +56,16 @@ impl<'a> Alignment<'a> {
         let Alignment { rows, consensus, structures, .. } = self;
         Box::new(rows.into_iter().map(move |(name, parts)| {
             // An annotation that some blocks lack says nothing about the whole row.
-            let marks = Some(structures.get(name).unwrap_or(&consensus)).filter(|marks| marks.len() == parts.len());
+            let is_whole = |marks: &&Vec<&str>| marks.len() == parts.len() || width(marks) == width(&parts);
+            let is_structure = |marks: &&Vec<&str>| marks.iter().all(|marks| marks.chars().all(structure::is_mark));
+            let marks = Some(structures.get(name).unwrap_or(&consensus)).filter(is_whole).filter(is_structure);
             Record::sequence(name.into(), &parts, marks.map_or(&[], Vec::as_slice))
         }))
     }
+}
+
+fn width(parts: &[&str]) -> usize {
+    parts.iter().flat_map(|part| letters_and_gaps(part)).count()
 }
 
 fn fault(problem: Problem<'_>) -> Records<'_> {

@@ -1,6 +1,6 @@
 //! FASTA, with or without structures, and FASTQ.
 
-use super::{Record, Records, letters_and_gaps, structure};
+use super::{Record, Records, Words, is_gap, letters_and_gaps, structure};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{split_first, trim};
@@ -8,7 +8,7 @@ use crate::formats::text::{split_first, trim};
 /// How RNAfold ends a record when it has summed over all structures.
 const ENSEMBLE_LINE: &str = "frequency of mfe structure";
 
-pub(super) fn fasta(text: &str) -> Records<'_> {
+pub(super) fn fasta<'a>(text: &'a str, words: &'a Words) -> Records<'a> {
     let is_content = |line: &&str| !line.is_empty() && !line.starts_with(';') && !line.starts_with(ENSEMBLE_LINE);
     let mut lines = text.lines().map(trim).filter(is_content).peekable();
     // A wrapped structure may go on with a closing angle bracket.
@@ -18,19 +18,28 @@ pub(super) fn fasta(text: &str) -> Records<'_> {
         let header = lines.next()?;
         let body: Vec<_> = std::iter::from_fn(|| lines.next_if(|line| !is_header(line))).collect();
         Some(match header.strip_prefix('>') {
-            Some(name) => record(split_first(trim(name)).0, &body),
+            Some(name) => record(split_first(trim(name)).0, &body, words),
             None => Err(Problem::new(header, "this sequence has no `>` line above it")),
         })
     }))
 }
 
-fn record<'a>(id: &'a str, body: &[&'a str]) -> Outcome<'a, Record<'a>> {
+fn record<'a>(id: &'a str, body: &[&'a str], words: &Words) -> Outcome<'a, Record<'a>> {
     let end = body.iter().rposition(|line| structure::marks(line).is_none()).map_or(0, |last| last + 1);
     let (sequence, rest) = body.split_at(end);
     let has_pairs = |line: &&&str| structure::marks(line).is_some_and(|marks| marks.contains(|mark| mark != '.'));
     if let Some(early) = sequence.iter().find(has_pairs) {
         return Err(Problem::new(early, "this is a structure, but more of the sequence follows it")
             .with_hint("put the whole sequence first, and start each record with a `>` line"));
+    }
+    if let [earlier @ .., last] = sequence
+        && earlier.iter().map(|line| line.len()).sum::<usize>() == last.len()
+        && !earlier.iter().any(|line| line.contains('.'))
+        && !words.contains(".")
+        && structure::may_be_marks(last)
+    {
+        return Err(Problem::new(last, "this could be a structure without brackets, or more of the sequence")
+            .with_hint("give a structure in brackets, or join the lines of the sequence"));
     }
     // Of several structures, the first counts.
     let (mut marks, mut missing) = (Vec::new(), sequence.iter().flat_map(|line| letters_and_gaps(line)).count());
@@ -40,7 +49,13 @@ fn record<'a>(id: &'a str, body: &[&'a str]) -> Outcome<'a, Record<'a>> {
             missing = missing.saturating_sub(line.len());
         }
     }
-    Record::sequence(id.into(), sequence, if structure::belongs_to(&marks, sequence) { &marks } else { &[] })
+    if structure::belongs_to(&marks, sequence) {
+        return Record::sequence(id.into(), sequence, &marks);
+    }
+    let dots = rest.iter().filter(|_| words.contains("."));
+    let columns = sequence.iter().chain(dots).flat_map(|line| letters_and_gaps(line));
+    let tokens = columns.filter(|column| !is_gap(column) || words.contains(column)).collect();
+    Ok(Record { id: id.into(), tokens, annotation: None })
 }
 
 pub(super) fn fastq(text: &str) -> Records<'_> {

@@ -1,19 +1,31 @@
 //! Bracketed trees as strings, which are their leaves.
 
 use super::{Annotation, Record, Records, Words};
-use crate::formats::text::{fields, trim};
-use crate::formats::trees::{Tree, Trees, is_comment};
+use crate::formats::text::{fields, split_first, trim};
+use crate::formats::trees::{Tree, Trees, WRAPPERS, is_comment};
+
+/// What parsers print in place of a tree.
+const FAILED_PARSE: &str = "(())";
+/// If one of the first labels is known, the text holds trees, and a fault in them is reported.
+const LABELS_TRIED: usize = 3;
 
 /// Whether the text starts with a tree. A string may start with a bracket too, as a word.
 pub(super) fn has_trees(text: &str, words: &Words) -> bool {
-    let first = text.lines().map(trim).find(|line| !line.is_empty() && !is_comment(line)).unwrap_or("");
+    let is_failure = |line: &str| line == FAILED_PARSE && !words.contains(line);
+    let first = text.lines().map(trim).find(|line| !line.is_empty() && !is_comment(line) && !is_failure(line));
+    let first = first.unwrap_or("");
     let is_string = !words.are_bases() && fields(first).all(|field| words.contains(field));
-    let labels = || first.split('(').skip(1).filter_map(|node| node.split(')').flat_map(fields).next());
-    let is_tree = || match Trees::new(text, 1).next() {
-        Some(Ok(tree)) => tree.labels().nth(1).is_some() || tree.labels().any(|label| words.is_label(label)),
+    let labels = first.split('(').skip(1).filter_map(|node| node.split(')').flat_map(fields).next());
+    // Where the bracket is a word by itself, the shape of a tree shows nothing.
+    let opens_with_word = split_first(first).0 == "(" && words.contains("(") && first != "(";
+    let is_tree = || match Trees::new(text, 1).find(|tree| !tree.as_ref().is_ok_and(|tree| tree.events.is_empty())) {
+        Some(Ok(tree)) => {
+            (!opens_with_word && tree.labels().nth(1).is_some()) || tree.labels().any(|label| words.is_label(label))
+        }
         _ => false,
     };
-    first.starts_with('(') && !is_string && (labels().next().is_some_and(|label| words.is_label(label)) || is_tree())
+    let has_label = |label: &str| words.is_label(label) || WRAPPERS.contains(&label);
+    first.starts_with('(') && !is_string && (labels.take(LABELS_TRIED).any(has_label) || is_tree())
 }
 
 pub(super) fn records<'a>(text: &'a str, words: &'a Words) -> Records<'a> {

@@ -142,7 +142,7 @@ pub(crate) fn records<'a>(source: &'a Source, words: &'a Words) -> Records<'a> {
     } else if may_hold_sequences && alignment::is_clustal(first) {
         alignment::clustal(text)
     } else if may_hold_sequences && first.starts_with(['>', ';']) {
-        fasta::fasta(text)
+        fasta::fasta(text, words)
     } else if may_hold_sequences && first.starts_with('@') {
         fasta::fastq(text)
     } else if leaves::has_trees(text, words) {

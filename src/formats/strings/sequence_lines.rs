@@ -8,6 +8,8 @@ use crate::formats::text::{fields, is_blank, split_first, trim};
 
 const PLAIN_BASES: &str = "ACGTUN";
 const IUPAC_CODES: &str = "ACGTUNMRSVWYHKDBX";
+/// A shorter field that is nearly all bases may well be a name, as `tRNA1` is.
+const SHORTEST_BLOCK: usize = 6;
 
 pub(super) fn records(text: &str) -> Records<'_> {
     let has_names = text.lines().map(|line| without_structure(trim(line)).0).any(starts_with_name);
@@ -54,7 +56,10 @@ fn starts_with_name(row: &str) -> bool {
 fn split_name(row: &str, has_names: bool) -> Outcome<'_, (Option<&str>, &str)> {
     let (first, rest) = split_first(row);
     if has_names && fields(rest).count() == 1 {
-        return Ok((Some(first), rest));
+        // One odd letter in a block of bases must not turn every first block into a name.
+        let odd_letters = first.chars().filter(|letter| !PLAIN_BASES.contains(letter.to_ascii_uppercase())).count();
+        let is_block = first.len() >= SHORTEST_BLOCK.max(rest.len()) && odd_letters <= 1;
+        return if is_block { Err(could_be_a_name(first)) } else { Ok((Some(first), rest)) };
     }
     let shares = |kind: fn(char) -> bool| !first.contains(kind) || rest.contains(kind);
     let mixes_dna_with_rna = first.contains(['t', 'T']) && rest.contains(['u', 'U']);
@@ -64,6 +69,10 @@ fn split_name(row: &str, has_names: bool) -> Outcome<'_, (Option<&str>, &str)> {
     if rest.is_empty() || is_like_the_rest || !fields(rest).all(|field| is_made_of(field, IUPAC_CODES)) {
         return Ok((None, row));
     }
-    Err(Problem::new(first, format!("`{}` could be a name, or the start of the sequence", shown(first)))
-        .with_hint("put a name on a line of its own after `>`, as FASTA does, or delete the blank"))
+    Err(could_be_a_name(first))
+}
+
+fn could_be_a_name(field: &str) -> Problem<'_> {
+    Problem::new(field, format!("`{}` could be a name, or the start of the sequence", shown(field)))
+        .with_hint("put a name on a line of its own after `>`, as FASTA does, or delete the blank")
 }

@@ -1,6 +1,6 @@
 //! Secondary structures in dot-bracket and WUSS notation.
 
-use super::letters_and_gaps;
+use super::{GAPS, letters_and_gaps};
 use crate::error::counted;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -109,10 +109,28 @@ pub(super) fn marks(line: &str) -> Option<&str> {
     let field = split_first(line).0;
     let energy = field.find(|letter: char| letter.is_ascii_digit()).map(|digit| field[..digit].rfind(OPENING));
     let field = energy.map_or(Some(field), |bracket| Some(&field[..bracket?]))?;
-    let is_bracket = |letter| OPENING.contains(&letter) || CLOSING.contains(&letter);
-    let is_mark = |letter: char| is_bracket(letter) || UNPAIRED.contains(letter) || letter.is_ascii_alphabetic();
-    let is_open_chain = !field.is_empty() && field.chars().all(|letter| letter == '.');
-    (is_open_chain || (field.contains(is_bracket) && field.chars().all(is_mark))).then_some(field)
+    let is_dots = !field.is_empty() && field.chars().all(|letter| letter == '.');
+    let is_open_chain =
+        field.contains(|mark| !GAPS.contains(&mark)) && field.chars().all(|mark| UNPAIRED.contains(mark));
+    (is_dots || is_open_chain || (field.contains(is_bracket) && field.chars().all(is_mark))).then_some(field)
+}
+
+fn is_bracket(mark: char) -> bool {
+    OPENING.contains(&mark) || CLOSING.contains(&mark)
+}
+
+pub(super) fn is_mark(mark: char) -> bool {
+    is_bracket(mark) || UNPAIRED.contains(mark) || mark.is_ascii_alphabetic()
+}
+
+/// Whether a line of dots and letters reads as pseudoknots alone, or as the `x` of a constraint.
+pub(super) fn may_be_marks(line: &str) -> bool {
+    let letters = || line.chars().filter(|&mark| mark != '.');
+    let is_paired = || {
+        let pairs = Structure::read(&[line], line.chars().map(|_| false)).map_or(0, |structure| structure.pairs.len());
+        2 * pairs == letters().count()
+    };
+    line.contains('.') && (letters().all(|letter| letter == 'x') || is_paired())
 }
 
 /// Whether marks that follow a sequence are its structure. Dots alone may as well be gaps.

@@ -25,7 +25,9 @@ impl<N: Float> Children<N> {
 
     /// For each row of a component with a finite, positive Z: its children there by row, and those below by slot.
     pub fn of(&mut self, arithmetic: impl Arithmetic<Number = N>, component: Component) -> (Matrix<N>, Matrix<N>) {
-        let [mut own, mut below] = [(); 2].map(|()| Matrix::with_capacity(component.len(), component.len()));
+        let most = component.system().factors_in(component.slots()).len().min(component.len().saturating_pow(2));
+        let [mut own, mut below] =
+            [most, component.len()].map(|entries| Matrix::with_capacity(component.len(), entries));
         let point = component.at(&self.z, &self.z[component.slots()]);
         self.most_additions = 0;
         for row in 0..component.len() {

@@ -11,7 +11,7 @@ const DISSIMILAR: f32 = 0.7;
 /// An entry is strong if it is at least this share of the largest in its row.
 const STRONG: f64 = 0.25;
 const PROBES: usize = 3;
-const PROBE_STEPS: usize = 4;
+const PROBE_STEPS: usize = 5;
 const NONE: u32 = u32::MAX;
 
 /// The group of each of a block's rows, and the number of groups.

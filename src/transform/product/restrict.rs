@@ -70,6 +70,7 @@ impl Product<'_> {
                 }
             });
         }
+        builder.keep_words_of(self.source, start);
         builder.finish()
     }
 
