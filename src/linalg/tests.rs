@@ -144,8 +144,8 @@ fn multigrid_mends_an_iteration_that_starts_without_weights() {
 
 #[test]
 fn multigrid_solves_trees_and_rows_of_any_length() {
-    for fan_out in [2, 50, 5_000] {
-        let (size, mut pattern, mut values) = (15_000, Pattern::with_capacity(0, 0), Vec::new());
+    for fan_out in [2_usize, 50, 5_000] {
+        let (size, mut pattern, mut values) = (15_000_usize, Pattern::with_capacity(0, 0), Vec::new());
         for row in 0..size {
             let children = (fan_out * row + 1..=fan_out * (row + 1)).filter(|&child| child < size);
             let columns: Vec<usize> = children.chain([row.saturating_sub(1) / fan_out]).collect();
