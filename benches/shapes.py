@@ -77,6 +77,11 @@ def cluster_grid(rng: random.Random, symbol: int) -> list[int]:
     return inside + [40 * other for other in on_lattice(cluster, [50, 50]) if place == 0]
 
 
+def anywhere(rng: random.Random, symbol: int) -> list[int]:
+    """A random graph, as `sparse` is."""
+    return [(symbol + 1) % 200_000, rng.randrange(200_000), rng.randrange(200_000)]
+
+
 SHAPES = {
     "cube": Shape(50**3, cube, 0.001),
     "cube-far": Shape(50**3, cube, 0.1),
@@ -86,6 +91,7 @@ SHAPES = {
     "small-world": Shape(200_000, small_world, 0.001),
     "tree": Shape(2**18 - 1, tree, 0.01),
     "cluster-grid": Shape(40 * 50**2, cluster_grid, 0.0001),
+    "random-near": Shape(200_000, anywhere, 0.000001),
 }
 
 SEED = 20

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::pattern::Pattern;
-use super::vectors::{add_multiple, block_length, max_norm};
+use super::vectors::{add_multiple, block_length, max_norm, sum};
 use crate::parallel;
 
 struct Operator<'a> {
@@ -12,6 +12,8 @@ struct Operator<'a> {
     block: usize,
     /// With an order of the rows, J stands for one Gauss–Seidel sweep in that order.
     sweep_order: Option<&'a [u32]>,
+    /// With a vector c whose entries sum to 1, the matrix is I − J + c 1ᵀ.
+    shift: Option<&'a [f64]>,
 }
 
 impl Operator<'_> {
@@ -40,9 +42,11 @@ impl Operator<'_> {
             image.iter_mut().zip(v).for_each(|(entry, v)| *entry = v - *entry);
             return image.iter().enumerate().fold([0.0; 3], |sums, (row, &entry)| products(sums, row, entry));
         }
+        let shift = self.shift.map(|shift| (shift, self.on_blocks([], |rows, []| sum(&v[rows])).iter().sum::<f64>()));
         let blocks = self.on_blocks([image], |rows, [image]| {
             rows.zip(image).fold([0.0; 3], |sums, (row, entry)| {
-                *entry = v[row] - self.pattern.dot(self.values, row, v);
+                let shifted = shift.map_or(v[row], |(shift, total)| v[row] + total * shift[row]);
+                *entry = shifted - self.pattern.dot(self.values, row, v);
                 products(sums, row, *entry)
             })
         });
@@ -60,16 +64,25 @@ fn along_shadow(rows: Range<usize>, vector: &[f64]) -> f64 {
     rows.zip(vector).map(|(row, entry)| entry * shadow(row)).sum()
 }
 
-/// `products` says how many multiplications by J it may have used by the time that it has reached a residual.
-/// Returns `None` if it falls behind that.
+/// How far an iteration has come, relative to the largest entry of b.
+#[derive(Clone, Copy)]
+pub(super) struct Reached {
+    /// The least residual so far.
+    pub error: f64,
+    /// The largest entry of x.
+    pub growth: f64,
+}
+
+/// `products` says how many multiplications by J it may have used by now. Returns `None` if it falls behind that.
 pub(super) fn solve(
     pattern: &Pattern,
     values: &[f64],
+    shift: Option<&[f64]>,
     b: &[f64],
     tolerance: f64,
-    products: impl Fn(f64) -> usize,
+    products: impl Fn(Reached) -> usize,
 ) -> Option<Vec<f64>> {
-    let operator = Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: None };
+    let operator = Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: None, shift };
     iterate(&operator, b, tolerance, products)
 }
 
@@ -85,7 +98,13 @@ pub(super) fn solve_with_sweeps(
     for row in order.iter().map(|&row| row as usize) {
         swept[row] = b[row] + pattern.dot(values, row, &swept);
     }
-    let operator = Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: Some(&order) };
+    let operator = Operator {
+        pattern,
+        values,
+        block: block_length(b.len(), values.len()),
+        sweep_order: Some(&order),
+        shift: None,
+    };
     iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), |_| sweeps)
 }
 
@@ -105,7 +124,7 @@ fn chain_order(pattern: &Pattern, values: &[f64]) -> Vec<u32> {
     order
 }
 
-fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(f64) -> usize) -> Option<Vec<f64>> {
+fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(Reached) -> usize) -> Option<Vec<f64>> {
     let (scale, zeros) = (max_norm(b), |()| parallel::map(0..b.len(), b.len(), |_| 0.0));
     let [mut x, mut image, mut second_image, mut residual, mut direction] = [(); 5].map(zeros);
     if scale == 0.0 {
@@ -119,8 +138,8 @@ fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(f64
         })
         .iter()
         .sum();
-    let (mut used, mut least) = (0, 1.0);
-    while used + 2 <= products(least) {
+    let (mut used, mut reached) = (0, Reached { error: 1.0, growth: 1.0 });
+    while used + 2 <= products(reached) {
         let alpha = rho / operator.apply(&direction, &mut image)[0];
         let halfway = operator.on_blocks([&mut residual], |rows, [residual]| {
             add_multiple(residual, -alpha, &image[rows.clone()]);
@@ -135,7 +154,7 @@ fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(f64
             let next_rho = halfway.iter().map(|block| block.1).sum::<f64>() - omega * shadowed;
             let beta = next_rho / std::mem::replace(&mut rho, next_rho) * alpha / omega;
             // Long vectors move at the speed of memory, so all three change in one pass.
-            let errors =
+            let norms =
                 operator.on_blocks([&mut x, &mut residual, &mut direction], |rows, [x, residual, direction]| {
                     let (images, changed) =
                         (image[rows.clone()].iter().zip(&second_image[rows]), x.iter_mut().zip(direction));
@@ -144,9 +163,9 @@ fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(f64
                         *residual -= omega * second_image;
                         *direction = *residual + beta * (*direction - omega * image);
                     }
-                    max_norm(residual)
+                    [max_norm(residual), max_norm(x)]
                 });
-            error = max_norm(&errors);
+            [error, reached.growth] = [0, 1].map(|which| norms.iter().map(|norms| norms[which]).fold(0.0, f64::max));
         }
         if error <= tolerance {
             operator.on_blocks([&mut x], |_, [x]| x.iter_mut().for_each(|entry| *entry *= scale));
@@ -155,7 +174,7 @@ fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(f64
         if !error.is_finite() {
             break;
         }
-        (used, least) = (used + 2, error.min(least));
+        (used, reached.error) = (used + 2, error.min(reached.error));
     }
     None
 }

@@ -15,6 +15,7 @@ mod solver;
 mod sparse;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod vectors;
 
 pub(crate) use dense::BACKEND;

@@ -6,6 +6,7 @@ use super::multigrid::Multigrid;
 use super::ordering::Plan;
 use super::pattern::Pattern;
 use super::sparse::{Doubles, SparseLu};
+use super::trial::Trial;
 use super::vectors::max_norm;
 use crate::memory;
 
@@ -35,11 +36,6 @@ const ALWAYS_DENSE: usize = 48;
 const FEWEST_PRODUCTS: f64 = 8.0;
 /// The largest dense matrix takes 1.1 GB.
 const LARGEST_DENSE: usize = 12_000;
-/// The products with J that the trial may take, and how many more for each digit.
-const TRIAL_PRODUCTS: f64 = 14.0;
-const TRIAL_PRODUCTS_PER_DIGIT: f64 = 7.0;
-/// On the way it may lag by so many, while it looks for the eigenvalue nearest to 1.
-const TRIAL_LAG: usize = 16;
 /// Below this size a factorisation is cheap, whatever its fill.
 const LEAST_ROWS_FOR_MULTIGRID: usize = 300;
 /// A factorisation that costs so many products is made at once after a stall.
@@ -61,8 +57,7 @@ const MOST_COST_TO_PREFER: f64 = 1e9;
 pub(super) enum Method {
     Dense(Option<DenseLu>),
     Sparse(Plan, Option<SparseLu<f64>>),
-    /// BiCGSTAB, for as long as it converges as it does on a matrix that mixes fast.
-    Trial,
+    Trial(Trial),
     /// `is_stale` says that the values have changed since it was made.
     Multigrid {
         multigrid: Box<Multigrid>,
@@ -110,7 +105,8 @@ impl<'a> Solver<'a> {
             _ if dense_cost(pattern) <= FEWEST_PRODUCTS * pattern.columns.len() as f64 => Some(Method::Dense(None)),
             _ => Plan::if_thin(pattern, most_fill).map(sparse),
         };
-        let (method, may_factorize) = (method.unwrap_or(Method::Trial), choice != LinearSolver::Iterative);
+        let (method, may_factorize) =
+            (method.unwrap_or(Method::Trial(Trial::default())), choice != LinearSolver::Iterative);
         Solver { pattern, values: vec![0.0; pattern.columns.len()], method, may_factorize }
     }
 
@@ -128,7 +124,7 @@ impl<'a> Solver<'a> {
             Method::Dense(factors) => *factors = None,
             Method::Sparse(_, factors) => *factors = None,
             Method::Multigrid { is_stale, .. } => *is_stale = true,
-            Method::Trial | Method::Iterative { .. } => {}
+            Method::Trial(_) | Method::Iterative { .. } => {}
         }
         &mut self.values
     }
@@ -155,7 +151,7 @@ impl<'a> Solver<'a> {
                 }
                 factors.as_ref()?.solve(Doubles, plan, b)?
             }
-            Method::Trial => match krylov::solve(pattern, values, b, tolerance, trial_products(tolerance)) {
+            Method::Trial(trial) => match trial.solve(pattern, values, b, tolerance) {
                 Some(solution) => solution,
                 None if pattern.len() < LEAST_ROWS_FOR_MULTIGRID => {
                     return self.escalate().then(|| self.solve_cheaply(b, tolerance))?;
@@ -173,7 +169,7 @@ impl<'a> Solver<'a> {
                 }
                 multigrid.solve(pattern, values, b, tolerance)?
             }
-            Method::Iterative { products, .. } => krylov::solve(pattern, values, b, tolerance, |_| *products)?,
+            Method::Iterative { products, .. } => krylov::solve(pattern, values, None, b, tolerance, |_| *products)?,
         };
         max_norm(&solution).is_finite().then_some(solution)
     }
@@ -183,7 +179,7 @@ impl<'a> Solver<'a> {
     pub fn solve_along_chains(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let (pattern, values) = (self.pattern, &self.values);
         let iterated = || {
-            krylov::solve(pattern, values, b, tolerance, |_| PRODUCTS_BEFORE_SWEEPS)
+            krylov::solve(pattern, values, None, b, tolerance, |_| PRODUCTS_BEFORE_SWEEPS)
                 .or_else(|| krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS))
         };
         (self.iterates() && !matches!(self.method, Method::Multigrid { .. }))
@@ -209,7 +205,7 @@ impl<'a> Solver<'a> {
 
     /// Changes to a factorisation if it is cheap, because many solves will share one matrix.
     pub fn prefer_direct(&mut self) {
-        if matches!(self.method, Method::Trial | Method::Multigrid { .. })
+        if matches!(self.method, Method::Trial(_) | Method::Multigrid { .. })
             && self.may_factorize
             && self.pattern.len() <= MOST_ROWS_TO_PREFER
             && let Some((method, cost)) = cheapest_direct(self.pattern)
@@ -242,13 +238,6 @@ impl<'a> Solver<'a> {
         };
         true
     }
-}
-
-/// The products that the trial may have used by the time that it has reached an error.
-fn trial_products(tolerance: f64) -> impl Fn(f64) -> usize {
-    let to_reach =
-        |error: f64| (TRIAL_PRODUCTS - TRIAL_PRODUCTS_PER_DIGIT * error.clamp(f64::EPSILON, 1.0).log10()) as usize;
-    move |error| to_reach(tolerance).min(to_reach(error) + TRIAL_LAG)
 }
 
 /// In multiplications of a sparse method.

@@ -81,7 +81,7 @@ fn a_stalled_iteration_changes_to_a_factorisation() {
     // Too small for multigrid.
     let (pattern, values) = matrix(250, 0.9999, |row| row);
     let mut solver = solver(&pattern, &values, LinearSolver::Auto);
-    solver.method = Method::Trial;
+    solver.method = Method::Trial(Default::default());
     assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
     assert!(!solver.iterates());
 }
@@ -166,4 +166,21 @@ fn the_largest_entry_is_found_in_any_place_and_a_nan_counts_as_infinite() {
             assert_eq!(max_norm(&vector), wanted);
         }
     }
+}
+
+#[test]
+fn a_matrix_that_mixes_fast_needs_no_multigrid_however_near_to_singular() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(4);
+    let (size, mut pattern) = (5_000, Pattern::with_capacity(0, 0));
+    for _ in 0..size {
+        pattern.columns.extend((0..5).map(|_| random.random_range(0..size)));
+        pattern.end_row();
+    }
+    let mut solver = Solver::new(&pattern, LinearSolver::Auto);
+    for gap in [1e-2, 1e-4, 1e-6] {
+        solver.values_mut().fill((1.0 - gap) / 5.0);
+        let values = solver.values().to_vec();
+        assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-13));
+    }
+    assert!(matches!(solver.method, Method::Trial(_)));
 }

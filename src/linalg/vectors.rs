@@ -38,3 +38,9 @@ pub(crate) fn max_norm(vector: &[f64]) -> f64 {
     rest.iter().for_each(|&entry| take(0, entry));
     if sums.iter().any(|sum| sum.is_nan()) { f64::INFINITY } else { largest.into_iter().fold(0.0, f64::max) }
 }
+
+pub(super) fn sum(vector: &[f64]) -> f64 {
+    let ((chunks, rest), mut sums) = (vector.as_chunks::<LANES>(), [0.0; LANES]);
+    chunks.iter().for_each(|chunk| (0..LANES).for_each(|lane| sums[lane] += chunk[lane]));
+    sums.iter().chain(rest).sum()
+}

@@ -70,9 +70,9 @@ pub(crate) fn rescaled_radius<P: Precision>(
         v: &[S::Value],
         (left, right): (S, S),
     ) -> Ordering {
-        let image = left.sum(component.terms(row).map(|term| {
-            let own = term.factors.iter().filter_map(|&slot| component.own(slot));
-            left.mul(&left.weight(term.weight), &left.sum(own.map(|column| v[column].clone())))
+        let image = left.sum(component.terms(row).filter_map(|term| {
+            let own = term.factors.iter().filter_map(|&slot| component.own(slot)).map(|column| v[column].clone());
+            own.reduce(|sum, entry| left.add(&sum, &entry)).map(|sum| left.mul(&left.weight(term.weight), &sum))
         }));
         image.cmp(&right.mul(&right.sum(component.terms(row).map(|term| right.weight(term.weight))), &v[row]))
     }

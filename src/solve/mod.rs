@@ -14,6 +14,7 @@ mod ladder;
 mod lifting;
 mod pass;
 mod perron;
+mod polynomials;
 mod product;
 mod prover;
 mod quick;

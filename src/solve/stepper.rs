@@ -31,12 +31,9 @@ pub(super) struct InDoubles<'a, 'b, A> {
 
 impl<A: Arithmetic> InDoubles<'_, '_, A> {
     pub fn write(&mut self, point: &Point<A::Number>) {
-        write_scaled_jacobian(
-            point.component,
-            self.solver,
-            |slot| point.get(slot).to_wide(Down),
-            |row| point.own[row].to_wide(Down),
-        );
+        let own = parallel::map(0..point.own.len(), point.own.len(), |row| point.own[row].to_wide(Down));
+        let value = |slot| point.component.own(slot).map_or_else(|| point.get(slot).to_wide(Down), |row| own[row]);
+        write_scaled_jacobian(point.component, self.solver, value, |row| own[row]);
     }
 }
 

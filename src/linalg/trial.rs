@@ -1,0 +1,69 @@
+//! BiCGSTAB, for as long as it converges as it does on a matrix that mixes fast.
+//!
+//! Such a matrix has one eigenvalue near 1, which each solve would spend most of its products to find. But a solution
+//! that is larger than its right side leans towards that eigenvector. Adding a multiple of it to x moves the
+//! eigenvalue away for all later solves (Wielandt's deflation), also with the matrices of later Newton steps.
+
+use super::krylov::{self, Reached};
+use super::pattern::Pattern;
+use super::vectors::{add_multiple, max_norm, sum};
+use crate::parallel;
+
+/// The products with J that a solve may take, and how many more for each digit that it gains.
+const PRODUCTS: f64 = 12.0;
+const PRODUCTS_PER_DIGIT: f64 = 7.0;
+/// How many more for each digit by which x outgrows b, while it looks for the eigenvalue.
+const PRODUCTS_PER_DIGIT_OF_GROWTH: f64 = 4.0;
+/// On the way, it may lag by so many.
+const LAG: f64 = 12.0;
+/// An image whose sum is a smaller share of its largest entry cannot be scaled to a sum of 1 with any accuracy.
+const LEAST_SUM: f64 = 0.1;
+
+#[derive(Default)]
+pub(super) struct Trial {
+    /// The solution so far that is nearest to the eigenvector.
+    slow: Option<Vec<f64>>,
+}
+
+impl Trial {
+    pub fn solve(&mut self, pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+        let deflation = self.slow.take().and_then(|slow| Deflation::new(pattern, values, slow));
+        let shift = deflation.as_ref().map(|deflation| &deflation.image[..]);
+        let mut x = krylov::solve(pattern, values, shift, b, tolerance, |reached| products(reached, tolerance))?;
+        let mut least_growth = 1.0_f64;
+        if let Some(Deflation { vector, image }) = deflation {
+            let total = sum(&x);
+            add_multiple(&mut x, total, &vector);
+            least_growth = least_growth.max(max_norm(&vector) / max_norm(&image));
+            self.slow = Some(vector);
+        }
+        if max_norm(&x) > least_growth * max_norm(b) {
+            self.slow = Some(x.clone());
+        }
+        Some(x)
+    }
+}
+
+/// A vector and its product with I − J, whose entries sum to 1.
+struct Deflation {
+    vector: Vec<f64>,
+    image: Vec<f64>,
+}
+
+impl Deflation {
+    fn new(pattern: &Pattern, values: &[f64], mut vector: Vec<f64>) -> Option<Deflation> {
+        let mut image =
+            parallel::map(0..vector.len(), values.len(), |row| vector[row] - pattern.dot(values, row, &vector));
+        let total = sum(&image);
+        (total.abs() > LEAST_SUM * max_norm(&image)).then(|| {
+            vector.iter_mut().chain(&mut image).for_each(|entry| *entry /= total);
+            Deflation { vector, image }
+        })
+    }
+}
+
+fn products(Reached { error, growth }: Reached, tolerance: f64) -> usize {
+    let for_error = |error: f64| -PRODUCTS_PER_DIGIT * error.clamp(f64::EPSILON, 1.0).log10();
+    let for_growth = PRODUCTS_PER_DIGIT_OF_GROWTH * growth.clamp(1.0, f64::EPSILON.recip()).log10();
+    (PRODUCTS + for_growth + for_error(tolerance).min(for_error(error) + LAG)) as usize
+}
