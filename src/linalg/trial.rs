@@ -9,9 +9,12 @@ use super::pattern::Pattern;
 use super::vectors::{add_multiple, max_norm, sum};
 use crate::parallel;
 
-/// The products with J that a solve may take, and how many more for each digit that it gains.
+/// The products with J that a solve may take, and how many more for each digit that it gains: as many as multigrid
+/// would cost. Rough solves get fewer, since they are Newton's first, and its later matrices are harder.
 const PRODUCTS: f64 = 12.0;
-const PRODUCTS_PER_DIGIT: f64 = 7.0;
+const PRODUCTS_PER_DIGIT: f64 = 12.0;
+const ROUGH_DIGITS: f64 = 2.0;
+const PRODUCTS_PER_ROUGH_DIGIT: f64 = 7.0;
 /// How many more for each digit by which x outgrows b, while it looks for the eigenvalue.
 const PRODUCTS_PER_DIGIT_OF_GROWTH: f64 = 4.0;
 /// On the way, it may lag by so many.
@@ -63,7 +66,10 @@ impl Deflation {
 }
 
 fn products(Reached { error, growth }: Reached, tolerance: f64) -> usize {
-    let for_error = |error: f64| -PRODUCTS_PER_DIGIT * error.clamp(f64::EPSILON, 1.0).log10();
+    let for_error = |error: f64| {
+        let digits = -error.clamp(f64::EPSILON, 1.0).log10();
+        PRODUCTS_PER_ROUGH_DIGIT * digits.min(ROUGH_DIGITS) + PRODUCTS_PER_DIGIT * (digits - ROUGH_DIGITS).max(0.0)
+    };
     let for_growth = PRODUCTS_PER_DIGIT_OF_GROWTH * growth.clamp(1.0, f64::EPSILON.recip()).log10();
     (PRODUCTS + for_growth + for_error(tolerance).min(for_error(error) + LAG)) as usize
 }

@@ -22,6 +22,8 @@ const AIM: f64 = 0.1;
 const CURVATURES_TO_EXTRAPOLATE: std::ops::Range<f64> = 0.05..0.27;
 /// While steps leave that much, a small residual does not mean that the solution is near.
 const TOLERANCE_WHILE_CURVED: f64 = 0.02;
+const TIGHTEST_WHILE_CURVED: f64 = 1e-4;
+const LOOSEST_TOLERANCE: f64 = 0.05;
 /// As a share of the step's largest entry.
 const NEGLIGIBLE_FALL: f64 = 0.05;
 /// An extrapolation that is shorter may have led to the larger of two fixed points that lie so close together.
@@ -48,7 +50,10 @@ pub(super) fn solve(
         let gain = size / std::mem::replace(&mut earlier_size, size);
         let is_settled = is_plain && (gain * length < GOOD_ERROR || gain > GAIN_OF_NOISE);
         if size == 0.0 || (size < GOOD_RESIDUAL && is_settled) {
-            if extrapolated_length > DOUBTFUL_LENGTH || retreats.is_empty() || seems_contracting(solver) {
+            if extrapolated_length > DOUBTFUL_LENGTH
+                || retreats.is_empty()
+                || seems_contracting(x.len(), |b, tolerance| solver.solve_cheaply(b, tolerance))
+            {
                 return Some(x);
             }
             (x, may_extrapolate) = (std::mem::take(&mut retreats).swap_remove(0), false);
@@ -58,15 +63,13 @@ pub(super) fn solve(
         if !size.is_finite() || progress.is_cancelled() {
             return None;
         }
-        // Eisenstat and Walker's choice: solve no better than the last step's gain predicts for this one.
-        let least = if is_curved { TOLERANCE_WHILE_CURVED } else { AIM * GOOD_RESIDUAL / size };
-        let tolerance = (0.5 * gain * gain).max(least).min(0.05);
-        let step = if retreats.is_empty() {
-            solver.solve(&residual, tolerance)
-        } else {
-            solver.solve_cheaply(&residual, tolerance)
+        let tolerance =
+            if is_plain { tolerance(size, gain, is_curved) } else { tolerance_after_extrapolating(size, length) };
+        let mut solve = |b: &[f64], tolerance| match retreats.is_empty() {
+            true => solver.solve(b, tolerance),
+            false => solver.solve_cheaply(b, tolerance),
         };
-        let step = step.filter(|step| is_plausible(step, &residual, solver));
+        let step = solve(&residual, tolerance).filter(|step| is_plausible(step, &residual, solve));
         let Some(step) = step else {
             (x, may_extrapolate) = (retreats.pop()?, false);
             residual = polynomials.linearize(&x, solver);
@@ -82,7 +85,7 @@ pub(super) fn solve(
         let curvature = residual.iter().zip(&step).map(|(after, step)| after * (1.0 + step)).sum::<f64>() / before;
         is_curved = curvature >= CURVATURES_TO_EXTRAPOLATE.start;
         let fits_the_model = before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature);
-        is_plain = !(may_extrapolate && fits_the_model && rises_everywhere(&step));
+        is_plain = !(may_extrapolate && is_plain && fits_the_model && rises_everywhere(&step));
         if is_plain {
             x = next;
         } else {
@@ -96,21 +99,34 @@ pub(super) fn solve(
     None
 }
 
-/// A longer step also overshoots in all that is not nearly critical. Where parts of the component mix slowly, two in
-/// a row can carry one past its own critical point. A step that takes an overshoot back is therefore left as it is.
+/// Eisenstat and Walker's choice: solve no better than the last step's gain predicts for this one.
+fn tolerance(size: f64, gain: f64, is_curved: bool) -> f64 {
+    let least = if is_curved { TOLERANCE_WHILE_CURVED } else { AIM * GOOD_RESIDUAL / size };
+    (0.5 * gain * gain).max(least).min(LOOSEST_TOLERANCE)
+}
+
+/// The overshoot now makes up most of the residual. It hides that of the slow parts, which is about the square of
+/// their distance to the solution, a tenth of the last step's `length`.
+fn tolerance_after_extrapolating(size: f64, length: f64) -> f64 {
+    ((length / 10.0).powi(2) / size).clamp(TIGHTEST_WHILE_CURVED, TOLERANCE_WHILE_CURVED)
+}
+
+/// A longer step also overshoots in all that is not nearly critical. Where parts of the component mix slowly, that can
+/// carry one past its own critical point. So neither the next step is lengthened, nor any that takes an overshoot back.
 fn rises_everywhere(step: &[f64]) -> bool {
     let least = -NEGLIGIBLE_FALL * max_norm(step);
     step.iter().all(|&entry| entry >= least)
 }
 
 /// A step against the residual means that x may have passed the critical point.
-fn is_plausible(step: &[f64], residual: &[f64], solver: &mut Solver) -> bool {
+fn is_plausible(step: &[f64], residual: &[f64], solve: impl FnOnce(&[f64], f64) -> Option<Vec<f64>>) -> bool {
     step.iter().all(|&entry| entry > -1.0)
-        && (step.iter().zip(residual).map(|(a, b)| a * b).sum::<f64>() > 0.0 || seems_contracting(solver))
+        && (step.iter().zip(residual).map(|(a, b)| a * b).sum::<f64>() > 0.0 || seems_contracting(step.len(), solve))
 }
 
-fn seems_contracting(solver: &mut Solver) -> bool {
-    solver.solve_ones().is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0))
+/// The solution of (I − J) w = 1 is positive just when the spectral radius is below 1.
+fn seems_contracting(size: usize, solve: impl FnOnce(&[f64], f64) -> Option<Vec<f64>>) -> bool {
+    solve(&vec![1.0; size], TOLERANCE_WHILE_CURVED).is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0))
 }
 
 /// A positive point below the solution, if doubles can hold one.
