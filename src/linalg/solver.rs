@@ -84,6 +84,9 @@ pub(crate) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
+    /// Enough to tell whether the solution for a positive b is positive.
+    pub const TOLERANCE_FOR_SIGNS: f64 = 0.01;
+
     pub fn new(pattern: &'a Pattern, choice: LinearSolver) -> Solver<'a> {
         Solver::with_most_fill(pattern, choice, usize::MAX)
     }
@@ -200,7 +203,7 @@ impl<'a> Solver<'a> {
 
     /// The solution of (I − J) w = 1, which is positive just when the spectral radius is below 1.
     pub fn solve_ones(&mut self) -> Option<Vec<f64>> {
-        self.solve(&vec![1.0; self.pattern.len()], 0.01)
+        self.solve(&vec![1.0; self.pattern.len()], Solver::TOLERANCE_FOR_SIGNS)
     }
 
     /// Changes to a factorisation if it is cheap, because many solves will share one matrix.

@@ -19,6 +19,9 @@ const CLEAR: f64 = 1e-11;
 /// A hint with a smaller entry is not tried.
 const LEAST_HINT: f64 = 1e-9;
 const POWER_STEPS: usize = 24;
+const POWER_STEPS_AFTER_A_STALL: usize = 300;
+/// Up to this many rows, a factorisation is cheap.
+const LARGE: usize = 2_000;
 /// How far below its upper estimate a radius is tested, relatively.
 const DOUBTS: [f64; 3] = [1e-7, 1e-4, 1e-2];
 
@@ -126,26 +129,36 @@ pub(super) fn witness(solver: &mut Solver, hint: Option<Vec<f64>>) -> Option<(Or
     let from_hint = hint
         .filter(|hint| hint.iter().all(|&entry| entry > LEAST_HINT))
         .and_then(|hint| power_witness(solver, hint, 2));
-    from_hint.or_else(|| power_witness(solver, vec![1.0; solver.pattern().len()], POWER_STEPS)).or_else(|| {
-        // J w = w − 1, so J contracts a positive w, and expands the negative part of any other.
-        let ones = solver.solve_ones()?;
-        Some(if ones.iter().all(|&entry| entry > 0.0) {
-            (Ordering::Less, ones)
-        } else {
-            (Ordering::Greater, ones.iter().map(|entry| (-entry).max(0.0)).collect())
-        })
-    })
+    from_hint
+        .or_else(|| power_witness(solver, vec![1.0; solver.pattern().len()], POWER_STEPS))
+        .or_else(|| solved_witness(solver))
+}
+
+fn solved_witness(solver: &mut Solver) -> Option<(Ordering, Vec<f64>)> {
+    // J w = w − 1, so J contracts a positive w, and expands the negative part of any other.
+    let of_solution = |w: Vec<f64>| match w.iter().all(|&entry| entry > 0.0) {
+        true => (Ordering::Less, w),
+        false => (Ordering::Greater, w.iter().map(|entry| (-entry).max(0.0)).collect()),
+    };
+    let cheaply = solver.solve_cheaply(&vec![1.0; solver.pattern().len()], Solver::TOLERANCE_FOR_SIGNS);
+    cheaply.map(of_solution).or_else(|| after_a_stall(solver)).or_else(|| solver.solve_ones().map(of_solution))
+}
+
+/// An iteration stalls on a large matrix that expands. Power iteration shows that far sooner than a factorisation.
+pub(super) fn after_a_stall(solver: &Solver) -> Option<(Ordering, Vec<f64>)> {
+    let size = solver.pattern().len();
+    (solver.iterates() && size > LARGE).then(|| power_witness(solver, vec![1.0; size], POWER_STEPS_AFTER_A_STALL))?
 }
 
 pub(super) fn seems_contracting(solver: &mut Solver) -> bool {
     // An iteration would stall for long on a large matrix that is far from contracting.
     let size = solver.pattern().len();
-    if size > 2_000
+    if size > LARGE
         && let Some((side, _)) = power_witness(solver, vec![1.0; size], 6)
     {
         return side.is_lt();
     }
-    solver.solve_ones().is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0))
+    solved_witness(solver).is_some_and(|(side, _)| side.is_lt())
 }
 
 /// A spectral radius as well as doubles show it. No proof.

@@ -1,5 +1,6 @@
 //! Newton's method in plain doubles: a head start for the proving search, and nothing more.
 
+use super::perron;
 use super::polynomials::Polynomials;
 use crate::Progress;
 use crate::linalg::{Solver, max_norm};
@@ -65,9 +66,12 @@ pub(super) fn solve(
         }
         let tolerance =
             if is_plain { tolerance(size, gain, is_curved) } else { tolerance_after_extrapolating(size, length) };
-        let mut solve = |b: &[f64], tolerance| match retreats.is_empty() {
-            true => solver.solve(b, tolerance),
-            false => solver.solve_cheaply(b, tolerance),
+        // The costly remedies are the last resort, and of no use beyond the critical point.
+        let mut solve = |b: &[f64], tolerance| {
+            solver.solve_cheaply(b, tolerance).or_else(|| {
+                let expands = || perron::after_a_stall(solver).is_some_and(|(side, _)| side.is_gt());
+                (retreats.is_empty() && !expands()).then(|| solver.solve(b, tolerance))?
+            })
         };
         let step = solve(&residual, tolerance).filter(|step| is_plausible(step, &residual, solve));
         let Some(step) = step else {
@@ -126,7 +130,7 @@ fn is_plausible(step: &[f64], residual: &[f64], solve: impl FnOnce(&[f64], f64) 
 
 /// The solution of (I − J) w = 1 is positive just when the spectral radius is below 1.
 fn seems_contracting(size: usize, solve: impl FnOnce(&[f64], f64) -> Option<Vec<f64>>) -> bool {
-    solve(&vec![1.0; size], TOLERANCE_WHILE_CURVED).is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0))
+    solve(&vec![1.0; size], Solver::TOLERANCE_FOR_SIGNS).is_some_and(|ones| ones.iter().all(|&entry| entry > 0.0))
 }
 
 /// A positive point below the solution, if doubles can hold one.

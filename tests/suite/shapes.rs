@@ -128,3 +128,16 @@ fn under_any_limit_on_memory_the_command_answers_or_says_why_not() {
     let enough = (30..600).step_by(20).find(|&megabytes| solve(megabytes));
     assert!(enough.is_some_and(|megabytes| megabytes > 30));
 }
+
+/// Z = p Z² + q has no solution once 4 p q > 1, whatever the children are.
+#[test]
+fn a_grid_just_beyond_the_critical_point_is_divergent() {
+    let (side, mut random) = (70, random(1));
+    let rules = |head: usize| {
+        let near = [1, side, side * side - 1, side * side - side].map(|step| (head + step) % (side * side));
+        let branches = near.map(|child| format!("N{head} -> N{child} N{child} [0.125]\n"));
+        format!("{}N{head} -> 'w' [0.{}]\n", branches.concat(), random.random_range(5001..5020))
+    };
+    let beyond = crate::support::check(&(0..side * side).map(rules).collect::<String>());
+    assert_eq!(beyond.verdict(), scfgkit::Verdict::Divergent);
+}
