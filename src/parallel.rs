@@ -1,4 +1,6 @@
 //! Loops that use threads when the work is large. Results never depend on the number of threads.
+//!
+//! Tasks reach rayon as trait objects, because a copy of its machinery for each closure would slow the build.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -15,68 +17,85 @@ pub(crate) const CACHED: usize = 1 << 16;
 /// Maps `range`, whose items take `work` elementary steps in all.
 #[inline]
 pub(crate) fn map<T: Send>(range: Range<usize>, work: usize, item: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    if work < WORTH_THREADS { range.map(item).collect() } else { range.into_par_iter().map(item).collect() }
-}
-
-/// Runs both tasks, which take `work` elementary steps together.
-#[inline]
-pub(crate) fn both<A: Send, B: Send>(
-    work: usize,
-    one: impl FnOnce() -> A + Send,
-    other: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    if work < WORTH_THREADS { (one(), other()) } else { rayon::join(one, other) }
-}
-
-/// Appends what `change` makes of each item.
-#[inline]
-pub(crate) fn extend<I: Sync, T: Send>(vector: &mut Vec<T>, items: &[I], change: impl Fn(&I) -> T + Sync + Send) {
-    if items.len() < WORTH_THREADS {
-        vector.extend(items.iter().map(change));
-    } else {
-        vector.par_extend(items.par_iter().map(change));
+    fn on_threads<T: Send>(range: Range<usize>, item: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+        let mut vector = Vec::new();
+        range.into_par_iter().map(item).collect_into_vec(&mut vector);
+        vector
     }
+    if work < WORTH_THREADS { range.map(item).collect() } else { on_threads(range, &item) }
 }
 
 #[inline]
 pub(crate) fn all(mut range: Range<usize>, work: usize, holds: impl Fn(usize) -> bool + Sync + Send) -> bool {
-    if work < WORTH_THREADS { range.all(holds) } else { range.into_par_iter().all(holds) }
+    fn on_threads(range: Range<usize>, holds: &(dyn Fn(usize) -> bool + Sync)) -> bool {
+        range.into_par_iter().all(holds)
+    }
+    if work < WORTH_THREADS { range.all(holds) } else { on_threads(range, &holds) }
+}
+
+/// Runs both tasks, which take `work` elementary steps together.
+pub(crate) fn both(work: usize, one: &mut (dyn FnMut() + Send), other: &mut (dyn FnMut() + Send)) {
+    if work < WORTH_THREADS {
+        one();
+        other();
+    } else {
+        rayon::join(one, other);
+    }
+}
+
+/// Runs `task` on each item, and collects the results in order.
+pub(crate) fn each<I: Send, T: Send>(items: Vec<I>, work: usize, task: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
+    fn on_threads(count: usize, next: &(dyn Fn() + Sync)) {
+        (0..count).into_par_iter().with_max_len(1).for_each(|_| next());
+    }
+    from_a_queue(items, work, task, on_threads)
 }
 
 /// Like [`each`], for short rounds that follow each other closely. Threads wait for the round's end
 /// awake, because one that sleeps is often woken on the core of another.
 pub(crate) fn in_step<I: Send, T: Send>(items: Vec<I>, work: usize, task: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
-    /// Counts an item as done even if its task panics.
-    struct Done<'a>(&'a AtomicUsize);
-    impl Drop for Done<'_> {
-        fn drop(&mut self) {
-            self.0.fetch_sub(1, Relaxed);
-        }
-    }
+    from_a_queue(items, work, task, stay_awake)
+}
+
+/// `run` is given the number of items, and must call the function that takes the next one so many times.
+fn from_a_queue<I: Send, T: Send>(
+    items: Vec<I>,
+    work: usize,
+    task: impl Fn(I) -> T + Sync,
+    run: fn(usize, &(dyn Fn() + Sync)),
+) -> Vec<T> {
     if work < WORTH_THREADS {
         return items.into_iter().map(task).collect();
     }
-    let (mut results, left) = (items.iter().map(|_| None).collect::<Vec<_>>(), AtomicUsize::new(items.len()));
-    let helpers = rayon::current_num_threads().min(items.len()).saturating_sub(1);
+    let (count, mut results) = (items.len(), items.iter().map(|_| None).collect::<Vec<_>>());
     let queue = Mutex::new(items.into_iter().zip(&mut results));
-    let take = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let work = || {
-        while let Some((item, result)) = take() {
-            let _done = Done(&left);
-            *result = Some(task(item));
-        }
-        while left.load(Relaxed) > 0 {
-            std::thread::yield_now();
-        }
-    };
-    rayon::in_place_scope(|scope| {
-        (0..helpers).for_each(|_| scope.spawn(|_| work()));
-        work();
+    run(count, &|| {
+        let next = queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        next.into_iter().for_each(|(item, result)| *result = Some(task(item)));
     });
     results.into_iter().flatten().collect()
 }
 
-/// Runs `task` on each item, and collects the results in order.
-pub(crate) fn each<I: Send, T: Send>(items: Vec<I>, work: usize, task: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
-    if work < WORTH_THREADS { items.into_iter().map(task).collect() } else { items.into_par_iter().map(task).collect() }
+fn stay_awake(count: usize, next: &(dyn Fn() + Sync)) {
+    /// Counts an item as done even if its task panics.
+    struct Done<'a>(&'a AtomicUsize);
+    impl Drop for Done<'_> {
+        fn drop(&mut self) {
+            self.0.fetch_add(1, Relaxed);
+        }
+    }
+    let (begun, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let work = || {
+        while begun.fetch_add(1, Relaxed) < count {
+            let _done = Done(&done);
+            next();
+        }
+        while done.load(Relaxed) < count {
+            std::thread::yield_now();
+        }
+    };
+    rayon::in_place_scope(|scope| {
+        (1..rayon::current_num_threads().min(count)).for_each(|_| scope.spawn(|_| work()));
+        work();
+    });
 }

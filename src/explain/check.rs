@@ -24,6 +24,8 @@ const USUAL_SENTENCE_LENGTH: usize = 20;
 const NEARLY_CRITICAL: f64 = 0.95;
 /// They do surprise if the deviation of their length is so many tokens, and this share of the mean.
 const WIDE_DEVIATION: (f64, f64) = (100.0, 0.5);
+/// The lengths take several times as long as the verdict, so a larger system gets its remark without them.
+const MOST_SIZE_FOR_LENGTHS: usize = 500_000;
 /// From this radius on, rounding the weights matters whatever the lengths are, and these are hard to compute.
 const ALL_BUT_CRITICAL: f64 = 0.9999;
 /// A radius is estimated only at values that are known to within this share of themselves.
@@ -257,7 +259,9 @@ impl Check {
 
 /// What a spectral radius near 1 does to the grammar's output, unless that is nothing to speak of.
 fn consequence(grammar: &Grammar, judged: &Judged, radius: f64) -> Option<String> {
-    let has_lengths = radius < ALL_BUT_CRITICAL && grammar.has_terminals();
+    let system = &judged.fixed.decomposition.system;
+    let is_affordable = system.size(0..system.len()) <= MOST_SIZE_FOR_LENGTHS;
+    let has_lengths = radius < ALL_BUT_CRITICAL && is_affordable && grammar.has_terminals();
     let Some(Ok((mean, deviation))) = has_lengths.then(|| grammar.length_spread(judged.fixed.settings())) else {
         return Some(format!("{} is large", Words::of(grammar).size));
     };

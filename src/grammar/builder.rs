@@ -234,16 +234,19 @@ impl Builder {
     /// Adds the rules of `part`, whose lines are counted from `lines_before`.
     pub fn append(&mut self, mut part: Builder, lines_before: u32) {
         let (rules_before, items_before) = (self.len() as u32, self.items.len() as u32);
-        let work = part.len();
-        let renumber = || self.interner.absorb(&part.interner.names);
-        let (names, ()) = parallel::both(work, renumber, || {
+        let (work, mut names) = (part.len(), Vec::new());
+        parallel::both(work, &mut || names = self.interner.absorb(&part.interner.names), &mut || {
             self.unweighted.extend(part.unweighted.iter().map(|rule| rule + rules_before));
             self.item_starts.extend(part.item_starts[1..].iter().map(|start| start + items_before));
             self.weights.append(&mut part.weights);
             self.lines.extend(part.lines.iter().map(|line| line + lines_before));
         });
-        parallel::extend(&mut self.heads, &part.heads, |&head| names[head as usize]);
-        parallel::extend(&mut self.items, &part.items, |item| Item::new(item.role(), names[item.index()] as usize));
+        let renumbered = |item: &Item| Item::new(item.role(), names[item.index()] as usize);
+        parallel::both(
+            work,
+            &mut || self.heads.extend(part.heads.iter().map(|&head| names[head as usize])),
+            &mut || self.items.extend(part.items.iter().map(renumbered)),
+        );
         self.start = part.start.map(|(name, line)| (name, line + lines_before)).or(self.start.take());
         self.about.is_rna |= part.about.is_rna;
         self.about.annotation = part.about.annotation.or(self.about.annotation.take());

@@ -125,8 +125,8 @@ fn chain_order(pattern: &Pattern, values: &[f64]) -> Vec<u32> {
 }
 
 fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(Reached) -> usize) -> Option<Vec<f64>> {
-    let (scale, zeros) = (max_norm(b), |()| parallel::map(0..b.len(), b.len(), |_| 0.0));
-    let [mut x, mut image, mut second_image, mut residual, mut direction] = [(); 5].map(zeros);
+    let scale = max_norm(b);
+    let [mut x, mut image, mut second_image, mut residual, mut direction] = [(); 5].map(|()| vec![0.0; b.len()]);
     if scale == 0.0 {
         return Some(x);
     }

@@ -181,14 +181,15 @@ impl<'a> Solver<'a> {
     /// them one row at a time, so if it stalls it gets Gauss–Seidel sweeps before any other remedy.
     pub fn solve_along_chains(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let (pattern, values) = (self.pattern, &self.values);
-        let iterated = || {
-            krylov::solve(pattern, values, None, b, tolerance, |_| PRODUCTS_BEFORE_SWEEPS)
-                .or_else(|| krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS))
+        let with_sweeps = || krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS);
+        let iterated = match &mut self.method {
+            Method::Trial(trial) => {
+                trial.solve_within(pattern, values, b, tolerance, &|_| PRODUCTS_BEFORE_SWEEPS).or_else(with_sweeps)
+            }
+            Method::Iterative { .. } => with_sweeps(),
+            _ => None,
         };
-        (self.iterates() && !matches!(self.method, Method::Multigrid { .. }))
-            .then(iterated)
-            .flatten()
-            .or_else(|| self.solve(b, tolerance))
+        iterated.or_else(|| self.solve(b, tolerance))
     }
 
     pub fn iterates(&self) -> bool {

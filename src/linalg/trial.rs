@@ -30,9 +30,21 @@ pub(super) struct Trial {
 
 impl Trial {
     pub fn solve(&mut self, pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+        self.solve_within(pattern, values, b, tolerance, &|reached| products(reached, tolerance))
+    }
+
+    /// The same with another allowance of products.
+    pub fn solve_within(
+        &mut self,
+        pattern: &Pattern,
+        values: &[f64],
+        b: &[f64],
+        tolerance: f64,
+        products: &dyn Fn(Reached) -> usize,
+    ) -> Option<Vec<f64>> {
         let deflation = self.slow.take().and_then(|slow| Deflation::new(pattern, values, slow));
         let shift = deflation.as_ref().map(|deflation| &deflation.image[..]);
-        let mut x = krylov::solve(pattern, values, shift, b, tolerance, |reached| products(reached, tolerance))?;
+        let mut x = krylov::solve(pattern, values, shift, b, tolerance, products)?;
         let mut least_growth = 1.0_f64;
         if let Some(Deflation { vector, image }) = deflation {
             let total = sum(&x);

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use super::budget::Context;
 use super::footprint::require_memory;
 use super::pass::{Memory, Pass};
-use super::perron::{self, Estimate};
+use super::perron;
 use super::prover::{Prover, Transcript};
+use super::radius::{self, Effort, Estimate};
 use super::settings::{Settings, bits_for};
 use super::tie::{self, Outlook};
 use crate::Result;
@@ -216,12 +217,15 @@ impl FixedPoint {
     /// A component's spectral radius at the lower bounds, or at 1. No proof.
     pub fn estimate_radius(&self, component: Component, at_one: bool) -> Estimate {
         let value = |slot: u32| if at_one { Wide::ONE } else { self.wide(slot as usize, Down) };
-        perron::estimate(component, value, 1e-8, &self.context)
+        let relative = |(loss, slot): (f64, usize)| loss / value(slot as u32).approximate(0);
+        let hint = self.losses(component).into_iter().zip(component.slots()).map(relative).collect();
+        radius::estimate(component, value, hint, Effort::for_a_message(component), &self.context)
     }
 
     /// The spectral radius at the solution, and its vector relative to the solution, as well as doubles allow.
     pub fn perron_pair(&self, component: Component) -> (f64, Vec<f64>) {
-        let estimate = perron::estimate(component, |slot| self.wide(slot as usize, Down), 1e-14, &self.context);
+        let (value, ones) = (|slot: u32| self.wide(slot as usize, Down), vec![1.0; component.len()]);
+        let estimate = radius::estimate(component, value, ones, Effort::for_all_digits(component), &self.context);
         (estimate.most, estimate.vector)
     }
 }

@@ -17,13 +17,11 @@ use crate::system::Component;
 /// Ratios closer to 1 than this may be rounding noise.
 const CLEAR: f64 = 1e-11;
 /// A hint with a smaller entry is not tried.
-const LEAST_HINT: f64 = 1e-9;
-const POWER_STEPS: usize = 24;
+pub(super) const LEAST_HINT: f64 = 1e-9;
+pub(super) const POWER_STEPS: usize = 24;
 const POWER_STEPS_AFTER_A_STALL: usize = 300;
 /// Up to this many rows, a factorisation is cheap.
 const LARGE: usize = 2_000;
-/// How far below its upper estimate a radius is tested, relatively.
-const DOUBTS: [f64; 3] = [1e-7, 1e-4, 1e-2];
 
 /// Offers directions for the Jacobian at a positive, exact point until `accept` takes one.
 /// It is also told on which side of 1 the radius seems to lie, where doubles can tell.
@@ -100,7 +98,7 @@ fn clearly_expands(solver: &Solver, vector: &[f64]) -> bool {
 }
 
 /// Power iteration on I + J, which settles every matrix whose radius is far from 1.
-fn power_witness(solver: &Solver, mut vector: Vec<f64>, steps: usize) -> Option<(Ordering, Vec<f64>)> {
+pub(super) fn power_witness(solver: &Solver, mut vector: Vec<f64>, steps: usize) -> Option<(Ordering, Vec<f64>)> {
     for _ in 0..steps {
         let image = apply(solver, &vector);
         let rows = || vector.iter().copied().zip(image.iter().copied());
@@ -159,63 +157,4 @@ pub(super) fn seems_contracting(solver: &mut Solver) -> bool {
         return side.is_lt();
     }
     solved_witness(solver).is_some_and(|(side, _)| side.is_lt())
-}
-
-/// A spectral radius as well as doubles show it. No proof.
-pub(crate) struct Estimate {
-    pub least: f64,
-    pub most: f64,
-    /// The Perron vector, relative to the point.
-    pub vector: Vec<f64>,
-}
-
-/// The spectral radius at a positive point. Noda's inverse iteration keeps it between the least and
-/// the largest ratio of J v to v.
-pub(super) fn estimate(
-    component: Component,
-    value: impl Fn(u32) -> Wide + Sync,
-    accuracy: f64,
-    context: &Context,
-) -> Estimate {
-    let pattern = jacobian_pattern(component);
-    let mut solver = Solver::new(&pattern, context.settings.linear_solver);
-    write_scaled_jacobian(component, &mut solver, &value, |row| value((component.start + row) as u32));
-    let entries = solver.values().to_vec();
-    let mut vector = vec![1.0; component.len()];
-    let (mut smallest, mut largest) = (0.0, f64::INFINITY);
-    for step in 0..60 {
-        let image: Vec<f64> = (0..vector.len()).map(|row| pattern.dot(&entries, row, &vector)).collect();
-        let ratios = image.iter().zip(&vector).map(|(image, own)| image / own);
-        let (least, most) =
-            ratios.fold((f64::INFINITY, 0.0f64), |(least, most), ratio| (least.min(ratio), most.max(ratio)));
-        let has_settled = most - least <= accuracy * most || (step > 20 && largest - most < accuracy / 10.0 * most);
-        (smallest, largest) = (least.max(smallest), most.min(largest));
-        if has_settled || (step > 24 && entries.len() > 500_000) {
-            break;
-        }
-        let next = if step < 20 {
-            Some(image.iter().zip(&vector).map(|(image, own)| image + own * most / 2.0).collect())
-        } else {
-            solver
-                .values_mut()
-                .iter_mut()
-                .zip(&entries)
-                .for_each(|(scaled, entry)| *scaled = entry / (largest * (1.0 + 1e-9)));
-            solver.solve(&vector, 1e-6)
-        };
-        let Some(next) = next.filter(|next: &Vec<f64>| next.iter().all(|&entry| entry > 0.0)) else { break };
-        let scale = max_norm(&next);
-        vector = next.iter().map(|entry| (entry / scale).max(1e-200)).collect();
-    }
-    // The least ratio is poor where the vector has tiny entries. A part that grows by itself does better.
-    for doubt in DOUBTS {
-        let candidate = largest * (1.0 - doubt);
-        if candidate > smallest {
-            solver.values_mut().iter_mut().zip(&entries).for_each(|(scaled, entry)| *scaled = entry / candidate);
-            if witness(&mut solver, None).is_some_and(|(side, _)| side.is_gt()) {
-                smallest = candidate;
-            }
-        }
-    }
-    Estimate { least: smallest, most: largest, vector }
 }

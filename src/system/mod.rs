@@ -77,10 +77,10 @@ impl System {
     #[inline]
     pub fn gathered(
         mut self,
-        weights: impl FnOnce(&mut Vec<Rational>) + Send,
-        factors: impl FnOnce(&mut Shape) + Send,
+        weights: impl Fn(&mut Vec<Rational>) + Sync,
+        factors: impl Fn(&mut Shape) + Sync,
     ) -> System {
-        parallel::both(self.weights.capacity(), || weights(&mut self.weights), || factors(&mut self.shape));
+        parallel::both(self.weights.capacity(), &mut || weights(&mut self.weights), &mut || factors(&mut self.shape));
         assert_eq!(self.weights.len(), self.shape.terms(), "each term has one weight");
         self
     }
