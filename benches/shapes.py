@@ -77,6 +77,13 @@ def cluster_grid(rng: random.Random, symbol: int) -> list[int]:
     return inside + [40 * other for other in on_lattice(cluster, [50, 50]) if place == 0]
 
 
+def comb(_: random.Random, symbol: int) -> list[int]:
+    """Chains of 100, whose first symbols make a chain too."""
+    tooth, place = divmod(symbol, 100)
+    along = [100 * tooth + other for other in on_lattice(place, [100])]
+    return along + [100 * other for other in on_lattice(tooth, [1_500]) if place == 0]
+
+
 def anywhere(rng: random.Random, symbol: int) -> list[int]:
     """A random graph, as `sparse` is."""
     return [(symbol + 1) % 200_000, rng.randrange(200_000), rng.randrange(200_000)]
@@ -85,12 +92,14 @@ def anywhere(rng: random.Random, symbol: int) -> list[int]:
 SHAPES = {
     "cube": Shape(50**3, cube, 0.001),
     "cube-far": Shape(50**3, cube, 0.1),
+    "cube-near": Shape(50**3, cube, 0.000001),
     "strip": Shape(60 * 2_500, strip, 0.0001),
     "torus": Shape(350**2, torus, 0.003),
     "product": Shape(300 * 500, product, 0.001),
     "small-world": Shape(200_000, small_world, 0.001),
     "tree": Shape(2**18 - 1, tree, 0.01),
     "cluster-grid": Shape(40 * 50**2, cluster_grid, 0.0001),
+    "comb": Shape(100 * 1_500, comb, 0.001),
     "random-near": Shape(200_000, anywhere, 0.000001),
 }
 

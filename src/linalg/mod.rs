@@ -13,6 +13,7 @@ mod pattern;
 mod resolvent;
 mod solver;
 mod sparse;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -24,6 +25,6 @@ pub(crate) use ordering::Plan;
 pub(crate) use pattern::Pattern;
 pub(crate) use resolvent::Resolvent;
 pub use solver::LinearSolver;
-pub(crate) use solver::Solver;
+pub(crate) use solver::{Experience, Solver};
 pub(crate) use sparse::{Field, Floats, SparseLu, Substitution};
 pub(crate) use vectors::max_norm;

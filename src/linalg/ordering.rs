@@ -3,6 +3,7 @@
 use prefetch_index::prefetch_index;
 
 use super::pattern::Pattern;
+use super::survey::narrow_neighbourhood;
 use crate::memory;
 use crate::parallel::CACHED;
 
@@ -16,6 +17,9 @@ const BYTES_TO_ORDER: usize = 64;
 const THIN: usize = 48;
 /// A smaller graph must also be this many times as long as wide.
 const LEAST_LEVELS: usize = 4;
+/// The entries for each row of a lean factor, in a neighbourhood and in the whole. Those of a grid have 10 and 30.
+const LEAN_NEARBY: usize = 5;
+const LEAN: usize = 10;
 /// Up to this many rows, any order will do.
 const TOO_SMALL_TO_ORDER: usize = 8;
 const NONE: u32 = u32::MAX;
@@ -39,7 +43,7 @@ impl Plan {
             return Plan::for_order(pattern, (0..pattern.len() as u32).collect(), MOST_ENTRIES);
         }
         Plan::if_thin(pattern, MOST_ENTRIES)
-            .or_else(|| Plan::for_order(pattern, minimum_degree_order(pattern)?, MOST_ENTRIES))
+            .or_else(|| Plan::for_order(pattern, minimum_degree_order(pattern, MOST_ENTRIES)?, MOST_ENTRIES))
     }
 
     /// A plan for bands, rings and chains, whatever their numbering. It gives up early on others.
@@ -55,6 +59,14 @@ impl Plan {
             order
         };
         Plan::for_order(pattern, order, most_entries.min(THIN / 2 * pattern.len()))
+    }
+
+    /// A plan for chains and bands that branch or meet now and then, as in a comb or a web. It gives up early on most others.
+    pub(super) fn if_lean(pattern: &Pattern) -> Option<Plan> {
+        let nearby = narrow_neighbourhood(pattern)?;
+        minimum_degree_order(&nearby, LEAN_NEARBY * nearby.len())?;
+        let most_entries = MOST_ENTRIES.min(LEAN * pattern.len());
+        Plan::for_order(pattern, minimum_degree_order(pattern, most_entries)?, most_entries)
     }
 
     /// Announces what the next steps read, since the order of elimination may be scattered.
@@ -123,7 +135,8 @@ fn thin_search(pattern: &Pattern, root: u32) -> Option<Vec<u32>> {
     (order.len() == pattern.len()).then_some(order)
 }
 
-fn minimum_degree_order(pattern: &Pattern) -> Option<Vec<u32>> {
+/// `None` if the lower factor would have more than `most_entries`.
+fn minimum_degree_order(pattern: &Pattern, most_entries: usize) -> Option<Vec<u32>> {
     if !memory::fits(((pattern.columns.len() + 2 * pattern.len()) * BYTES_TO_ORDER) as f64) {
         return None;
     }
@@ -138,6 +151,6 @@ fn minimum_degree_order(pattern: &Pattern) -> Option<Vec<u32>> {
         starts.push(columns.len() as isize);
     }
     let (order, _, info) = amd::order(pattern.len() as isize, &starts, &columns, &amd::Control::default()).ok()?;
-    (info.lnz <= MOST_ENTRIES && memory::fits((info.lnz * BYTES_PER_ENTRY) as f64))
+    (info.lnz <= most_entries && memory::fits((info.lnz * BYTES_PER_ENTRY) as f64))
         .then(|| order.into_iter().map(|row| row as u32).collect())
 }

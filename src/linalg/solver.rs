@@ -1,5 +1,7 @@
 //! Solves in doubles, by the method that suits the matrix. The error is small beside the largest entry.
 
+use std::fmt;
+
 use super::dense::DenseLu;
 use super::krylov;
 use super::multigrid::Multigrid;
@@ -7,7 +9,7 @@ use super::ordering::Plan;
 use super::pattern::Pattern;
 use super::sparse::{Doubles, SparseLu};
 use super::trial::Trial;
-use super::vectors::max_norm;
+use super::vectors::{add_multiple, max_norm};
 use crate::memory;
 
 /// How the linear systems inside Newton's method are solved. It affects speed, never soundness.
@@ -53,6 +55,11 @@ const SMALL_FILL: usize = 100_000;
 /// Many solves with one matrix take a factorisation up to this many rows and multiplications.
 const MOST_ROWS_TO_PREFER: usize = 20_000;
 const MOST_COST_TO_PREFER: f64 = 1e9;
+/// An iteration updates its residual, which can drift from the true one by this share of the solution.
+const DRIFT: f64 = 1e-9;
+/// This share is the rounding of the solution itself.
+const LEAST_RESIDUAL: f64 = 2.0 * f64::EPSILON;
+const GAIN_WORTH_A_SOLVE: f64 = 0.5;
 
 pub(super) enum Method {
     Dense(Option<DenseLu>),
@@ -73,6 +80,15 @@ pub(super) enum Method {
 pub(super) enum Next {
     Direct(Box<Method>),
     Nothing,
+}
+
+/// What a solver has learnt about its pattern: the method that suits it, with its plan, levels or deflation.
+pub(crate) struct Experience(Method);
+
+impl fmt::Debug for Experience {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Experience").finish_non_exhaustive()
+    }
 }
 
 /// Solves with the matrices of one pattern, keeping each factorisation until the values change.
@@ -98,6 +114,16 @@ impl<'a> Solver<'a> {
         Solver::with_most_fill(pattern, choice, fill.max(SMALL_FILL))
     }
 
+    /// Goes on where a solver of the same pattern and choice stopped.
+    pub fn resume(pattern: &'a Pattern, choice: LinearSolver, Experience(method): Experience) -> Solver<'a> {
+        Solver::with_method(pattern, choice, method)
+    }
+
+    pub fn into_experience(mut self) -> Experience {
+        self.forget_values();
+        Experience(self.method)
+    }
+
     fn with_most_fill(pattern: &'a Pattern, choice: LinearSolver, most_fill: usize) -> Solver<'a> {
         let sparse = |plan| Method::Sparse(plan, None);
         let method = match choice {
@@ -108,8 +134,11 @@ impl<'a> Solver<'a> {
             _ if dense_cost(pattern) <= FEWEST_PRODUCTS * pattern.columns.len() as f64 => Some(Method::Dense(None)),
             _ => Plan::if_thin(pattern, most_fill).map(sparse),
         };
-        let (method, may_factorize) =
-            (method.unwrap_or(Method::Trial(Trial::default())), choice != LinearSolver::Iterative);
+        Solver::with_method(pattern, choice, method.unwrap_or(Method::Trial(Trial::default())))
+    }
+
+    fn with_method(pattern: &'a Pattern, choice: LinearSolver, method: Method) -> Solver<'a> {
+        let may_factorize = choice != LinearSolver::Iterative;
         Solver { pattern, values: vec![0.0; pattern.columns.len()], method, may_factorize }
     }
 
@@ -123,13 +152,17 @@ impl<'a> Solver<'a> {
 
     /// The entries of J, to be overwritten.
     pub fn values_mut(&mut self) -> &mut [f64] {
+        self.forget_values();
+        &mut self.values
+    }
+
+    fn forget_values(&mut self) {
         match &mut self.method {
             Method::Dense(factors) => *factors = None,
             Method::Sparse(_, factors) => *factors = None,
             Method::Multigrid { is_stale, .. } => *is_stale = true,
             Method::Trial(_) | Method::Iterative { .. } => {}
         }
-        &mut self.values
     }
 
     /// Solves (I − J) x = b. An iteration stops when the residual's largest entry is `tolerance`
@@ -140,6 +173,22 @@ impl<'a> Solver<'a> {
 
     /// Like [`Solver::solve`], but without the costly remedies, which a matrix that expands may need.
     pub fn solve_cheaply(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+        let mut x = self.solve_once(b, tolerance)?;
+        let length = max_norm(&x);
+        let wanted = (tolerance * max_norm(b)).max(LEAST_RESIDUAL * length);
+        if self.iterates() && wanted < DRIFT * length {
+            let residual = self.pattern.residual(&self.values, b, &x);
+            let gain = wanted / max_norm(&residual);
+            if gain < GAIN_WORTH_A_SOLVE
+                && let Some(correction) = self.solve_once(&residual, gain)
+            {
+                add_multiple(&mut x, 1.0, &correction);
+            }
+        }
+        Some(x)
+    }
+
+    fn solve_once(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let (pattern, values) = (self.pattern, &self.values);
         let solution = match &mut self.method {
             Method::Dense(factors) => {
@@ -157,12 +206,11 @@ impl<'a> Solver<'a> {
             Method::Trial(trial) => match trial.solve(pattern, values, b, tolerance) {
                 Some(solution) => solution,
                 None if pattern.len() < LEAST_ROWS_FOR_MULTIGRID => {
-                    return self.escalate().then(|| self.solve_cheaply(b, tolerance))?;
+                    return self.escalate().then(|| self.solve_once(b, tolerance))?;
                 }
                 None => {
-                    self.method =
-                        Method::Multigrid { multigrid: Multigrid::new(pattern, values)?.into(), is_stale: false };
-                    return self.solve_cheaply(b, tolerance);
+                    self.method = self.for_slow_mixing()?;
+                    return self.solve_once(b, tolerance);
                 }
             },
             Method::Multigrid { multigrid, is_stale } => {
@@ -216,6 +264,18 @@ impl<'a> Solver<'a> {
             && cost < MOST_COST_TO_PREFER
         {
             self.method = method;
+        }
+    }
+
+    /// A factorisation if the graph has a lean one, since multigrid is at its worst on long chains.
+    fn for_slow_mixing(&self) -> Option<Method> {
+        let is_cheap = |plan: &Plan| plan.multiplications <= NARROW_COST * self.values.len() as f64;
+        match self.may_factorize.then(|| Plan::if_lean(self.pattern)).flatten().filter(is_cheap) {
+            Some(plan) => Some(Method::Sparse(plan, None)),
+            None => Some(Method::Multigrid {
+                multigrid: Multigrid::new(self.pattern, &self.values)?.into(),
+                is_stale: false,
+            }),
         }
     }
 

@@ -184,3 +184,43 @@ fn a_matrix_that_mixes_fast_needs_no_multigrid_however_near_to_singular() {
     }
     assert!(matches!(solver.method, Method::Trial(_)));
 }
+
+#[test]
+fn chains_that_seldom_meet_are_factorised_and_one_knot_prevents_the_search() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(5);
+    let crossing = |row: usize| if row.is_multiple_of(200) { (row + 7_000) % 30_000 } else { row };
+    let (pattern, values) = matrix(30_000, 0.9999, crossing);
+    assert!(Plan::if_thin(&pattern, usize::MAX).is_none());
+    for (choice, iterates) in [(LinearSolver::Auto, false), (LinearSolver::Iterative, true)] {
+        let mut solver = solver(&pattern, &values, choice);
+        assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
+        assert_eq!(solver.iterates(), iterates);
+    }
+    let knotted = |row| if (9_000..15_000).contains(&row) { random.random_range(9_000..15_000) } else { crossing(row) };
+    assert!(survey::narrow_neighbourhood(&matrix(30_000, 0.9999, knotted).0).is_none());
+}
+
+#[test]
+fn the_true_residual_meets_the_tolerance_near_a_singular_matrix() {
+    for (pattern, values) in slow_matrices(1.0 - 1e-7) {
+        let b: Vec<f64> = (0..pattern.len()).map(|row| (row as f64).sin() + 0.5).collect();
+        let x = solver(&pattern, &values, LinearSolver::Iterative).solve(&b, 1e-8).unwrap();
+        let left = max_norm(&pattern.residual(&values, &b, &x)) / max_norm(&b);
+        assert!(left <= 2e-8, "{left}");
+    }
+}
+
+#[test]
+fn a_resumed_solver_keeps_its_method_and_takes_new_values() {
+    let [(pattern, values), ..] = slow_matrices(0.999);
+    let nearer: Vec<f64> = values.iter().map(|value| value * 1.0009).collect();
+    for choice in [LinearSolver::Auto, LinearSolver::Sparse] {
+        let mut first = solver(&pattern, &values, choice);
+        assert_recovers(&pattern, &values, |b| first.solve(b, 1e-12));
+        let method = std::mem::discriminant(&first.method);
+        let mut second = Solver::resume(&pattern, choice, first.into_experience());
+        assert_eq!(std::mem::discriminant(&second.method), method);
+        second.values_mut().copy_from_slice(&nearer);
+        assert_recovers(&pattern, &nearer, |b| second.solve(b, 1e-12));
+    }
+}

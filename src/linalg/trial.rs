@@ -11,12 +11,16 @@ use crate::parallel;
 
 /// The products with J that a solve may take, and how many more for each digit that it gains: as many as multigrid
 /// would cost. Rough solves get fewer, since they are Newton's first, and its later matrices are harder.
-const PRODUCTS: f64 = 12.0;
+const PRODUCTS: f64 = 14.0;
 const PRODUCTS_PER_DIGIT: f64 = 12.0;
 const ROUGH_DIGITS: f64 = 2.0;
 const PRODUCTS_PER_ROUGH_DIGIT: f64 = 7.0;
 /// How many more for each digit by which x outgrows b, while it looks for the eigenvalue.
 const PRODUCTS_PER_DIGIT_OF_GROWTH: f64 = 4.0;
+/// Once x has outgrown b by this factor within the allowance, the matrix mixes fast and Newton's method is near its end.
+/// Multigrid would hardly repay its making, so later solves get so many products more.
+const GROWTH_THAT_PROVES: f64 = 100.0;
+const PRODUCTS_ONCE_PROVEN: usize = 20;
 /// On the way, it may lag by so many.
 const LAG: f64 = 12.0;
 /// An image whose sum is a smaller share of its largest entry cannot be scaled to a sum of 1 with any accuracy.
@@ -26,11 +30,13 @@ const LEAST_SUM: f64 = 0.1;
 pub(super) struct Trial {
     /// The solution so far that is nearest to the eigenvector.
     slow: Option<Vec<f64>>,
+    is_proven: bool,
 }
 
 impl Trial {
     pub fn solve(&mut self, pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
-        self.solve_within(pattern, values, b, tolerance, &|reached| products(reached, tolerance))
+        let more = if self.is_proven { PRODUCTS_ONCE_PROVEN } else { 0 };
+        self.solve_within(pattern, values, b, tolerance, &|reached| products(reached, tolerance) + more)
     }
 
     /// The same with another allowance of products.
@@ -52,7 +58,9 @@ impl Trial {
             least_growth = least_growth.max(max_norm(&vector) / max_norm(&image));
             self.slow = Some(vector);
         }
-        if max_norm(&x) > least_growth * max_norm(b) {
+        let growth = max_norm(&x) / max_norm(b);
+        self.is_proven |= growth > GROWTH_THAT_PROVES;
+        if growth > least_growth {
             self.slow = Some(x.clone());
         }
         Some(x)

@@ -1,9 +1,11 @@
 //! Counts work beyond the first rung. It counts operations and not time, so results repeat.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use super::settings::{Settings, bits_for};
 use crate::Progress;
+use crate::linalg::Experience;
 use crate::number::{Arithmetic, Word};
 
 /// What even the smallest system may spend. A unit is roughly a nanosecond.
@@ -93,10 +95,17 @@ impl Budget {
 pub(super) struct Context {
     pub settings: Settings,
     pub budget: Budget,
+    /// Of the solver for the system's main component, from one rung to the next.
+    experience: Mutex<Option<Experience>>,
 }
 
 impl Context {
     pub fn new(settings: Settings, system_size: usize) -> Context {
-        Context { budget: Budget::new(&settings, system_size), settings }
+        Context { budget: Budget::new(&settings, system_size), settings, experience: Mutex::default() }
+    }
+
+    /// Keeps `experience`, and returns what was kept before.
+    pub fn exchange(&self, experience: Option<Experience>) -> Option<Experience> {
+        std::mem::replace(&mut self.experience.lock().unwrap_or_else(PoisonError::into_inner), experience)
     }
 }

@@ -41,23 +41,42 @@ pub(super) fn search<A: Arithmetic>(
     component: Component,
     context: &Context,
 ) -> Found<A::Number> {
-    let (arithmetic, pattern, budget) = (prover.ledger.precision(), jacobian_pattern(component), &context.budget);
-    let mut solver = Solver::for_many_matrices(&pattern, context.settings.linear_solver);
+    let (pattern, choice) = (jacobian_pattern(component), context.settings.linear_solver);
+    let is_main = straddle::is_main(component);
+    let mut solver = match is_main.then(|| context.exchange(None)).flatten() {
+        Some(experience) => Solver::resume(&pattern, choice, experience),
+        None => Solver::for_many_matrices(&pattern, choice),
+    };
+    let found = search_with(prover, component, &mut solver, context);
+    if is_main && matches!(found, Found::Enclosure { .. }) && straddle::lacks_digits(prover.ledger, component, context)
+    {
+        context.exchange(Some(solver.into_experience()));
+    }
+    found
+}
+
+fn search_with<A: Arithmetic>(
+    prover: &mut Prover<A>,
+    component: Component,
+    solver: &mut Solver,
+    context: &Context,
+) -> Found<A::Number> {
+    let (arithmetic, pattern, budget) = (prover.ledger.precision(), solver.pattern(), &context.budget);
     let (is_first, margin) = (is_first_rung(arithmetic), margin(arithmetic, component.degree()));
 
-    if is_first && let Some(x) = head_start(prover.ledger, component, &mut solver, context) {
-        if let Some(bounds) = straddle::enclosure(prover.ledger, component, &mut solver, &x, context)
+    if is_first && let Some(x) = head_start(prover.ledger, component, solver, context) {
+        if let Some(bounds) = straddle::enclosure(prover.ledger, component, solver, &x, context)
             && let Some(found) = propose(prover, component, bounds)
         {
             return found;
         }
-        let stepper = InDoubles { arithmetic, solver: &mut solver };
+        let stepper = InDoubles { arithmetic, solver };
         if let Some(found) = (Search { prover, arithmetic, component, stepper, margin, budget }).polish(x) {
             return found;
         }
     }
     if !is_first
-        && let Some(bounds) = refined(prover.ledger, component, &mut solver, context)
+        && let Some(bounds) = refined(prover.ledger, component, solver, context)
         && let Some(found) = propose(prover, component, bounds)
     {
         return found;
@@ -72,18 +91,18 @@ pub(super) fn search<A: Arithmetic>(
         }
     }
     // Doubles go first, unless elimination in big floats costs little more than an evaluation.
-    let small_plan = (!is_first && component.len() <= 2_000).then(|| Plan::new(&pattern)).flatten();
+    let small_plan = (!is_first && component.len() <= 2_000).then(|| Plan::new(pattern)).flatten();
     if small_plan.as_ref().is_none_or(|plan| plan.multiplications > 20.0 * component.size() as f64) {
-        let stepper = InDoubles { arithmetic, solver: &mut solver };
+        let stepper = InDoubles { arithmetic, solver };
         match (Search { prover, arithmetic, component, stepper, margin, budget }).climb() {
             Found::Lower { .. } if !is_first => {}
             found => return found,
         }
     }
     let is_affordable = |plan: &Plan| budget.affords(8.0 * plan.multiplications * operation_cost(arithmetic.bits()));
-    match small_plan.or_else(|| (component.len() <= 200_000).then(|| Plan::new(&pattern))?).filter(is_affordable) {
+    match small_plan.or_else(|| (component.len() <= 200_000).then(|| Plan::new(pattern))?).filter(is_affordable) {
         Some(plan) => {
-            let stepper = InBigFloats::new(arithmetic, &pattern, &plan, budget);
+            let stepper = InBigFloats::new(arithmetic, pattern, &plan, budget);
             Search { prover, arithmetic, component, stepper, margin, budget }.climb()
         }
         None => Found::Lower { singular: false },
@@ -119,12 +138,18 @@ fn refined<A: Arithmetic>(
     solver: &mut Solver,
     context: &Context,
 ) -> Option<Bounds<A::Number>> {
-    let (arithmetic, x) = (ledger.precision(), &ledger.bounds(Down)[component.slots()]);
-    if !straddle::suits(arithmetic, component) || !ledger.holds(component.start, Fact::Subcritical) || !is_usable(x) {
+    let (arithmetic, [lower, upper]) =
+        (ledger.precision(), [Down, Up].map(|side| &ledger.bounds(side)[component.slots()]));
+    let is_enclosed = ledger.holds(component.start, Fact::Subcritical) && is_usable(lower);
+    if !straddle::suits(arithmetic, component) || !is_enclosed {
         return None;
     }
-    InDoubles { arithmetic, solver }.write(&ledger.point(component, x, Down));
-    straddle::enclosure(ledger, component, solver, x, context)
+    // The middle is much nearer to the solution than either bound.
+    let half = Float::from_wide(Wide::power_of_two(-1));
+    let middle = |row: usize| arithmetic.mul(&arithmetic.add(&lower[row], &upper[row], Down), &half, Down);
+    let x = if is_usable(upper) { parallel::map(0..lower.len(), 4 * lower.len(), middle) } else { lower.to_vec() };
+    InDoubles { arithmetic, solver }.write(&ledger.point(component, &x, Down));
+    straddle::enclosure(ledger, component, solver, &x, context)
 }
 
 pub(super) fn propose<A: Arithmetic>(

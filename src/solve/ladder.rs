@@ -79,7 +79,6 @@ pub(crate) struct FixedPoint {
     earlier: Vec<Stage>,
     memory: Memory,
     context: Context,
-    /// A relative width at which the printed bounds agree to the digits asked for.
     allowed_width: Wide,
 }
 
@@ -99,7 +98,7 @@ impl FixedPoint {
             stage: Stage { rung: Rung::First(Ledger::new(problem, Word)), transcript },
             earlier: Vec::new(),
             memory: Memory::new(slots, settings.exact_terms),
-            allowed_width: Wide::power_of_ten(-(settings.digits as i64), Down).mul(Wide::from_f64(0.9), Down),
+            allowed_width: settings.allowed_width(),
             context: Context::new(settings, decomposition.system.size(0..slots)),
             decomposition,
         };

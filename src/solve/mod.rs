@@ -25,6 +25,8 @@ mod settings;
 mod stepper;
 mod straddle;
 mod termination;
+#[cfg(test)]
+mod tests;
 mod tie;
 mod values;
 mod waves;

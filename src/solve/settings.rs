@@ -4,7 +4,7 @@ use std::f64::consts::LOG2_10;
 
 use crate::Progress;
 use crate::linalg::LinearSolver;
-use crate::number::SHORT_BITS;
+use crate::number::{Round::Down, SHORT_BITS, Wide};
 
 pub(super) const SPARE_BITS: usize = 48;
 const LEAST_SPARE_BITS: usize = 20;
@@ -19,6 +19,13 @@ pub(crate) struct Settings {
     /// How many terms may be evaluated in long fractions that no proof needs yet.
     pub exact_terms: usize,
     pub keep_evidence: bool,
+}
+
+impl Settings {
+    /// A relative width at which the printed bounds agree to the digits asked for.
+    pub(super) fn allowed_width(&self) -> Wide {
+        Wide::power_of_ten(-(self.digits as i64), Down).mul(Wide::from_f64(0.9), Down)
+    }
 }
 
 /// A precision that leaves room for ordinary conditioning at this many digits.

@@ -7,10 +7,12 @@ use std::f64::consts::LOG2_10;
 use super::budget::{Context, is_first_rung, operation_cost};
 use super::relative::{distance, margin, moved, relative_gap};
 use super::settings::SPARE_BITS;
+use super::stepper::InDoubles;
+use super::tie::relative_width;
 use crate::linalg::{Solver, max_norm};
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Float, Word};
-use crate::parallel;
+use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::parallel::{self, WORTH_THREADS};
 use crate::proof::Ledger;
 use crate::system::{Component, Directed};
 
@@ -20,14 +22,19 @@ const LEAST_SIZE: usize = 300;
 const MOST_BITS: usize = 512;
 /// Beyond this relative width of the inputs, one Jacobian does not serve both sides.
 const MOST_SPREAD: f64 = 1e-10;
-/// What a solve in doubles can be asked to leave of the residual, and what each must achieve.
+/// What a solve in doubles can be asked to leave of the residual.
 const BEST_GAIN: f64 = 1e-11;
-const LEAST_GAIN: f64 = 1e-3;
+/// Each correction must be at most this share of the one before.
+const LEAST_GAIN: f64 = 1e-2;
+/// A longer correction leaves the Jacobian too far behind for the next.
+const LENGTH_THAT_OUTDATES: f64 = 1e-13;
 /// The share of the slack that the error of a solve may take.
 const SHARE_OF_SLACK: f64 = 0.3;
 
 /// The second rung gains at least so many bits, and no more unless digits need them: each costs iterations.
 const LEAST_BITS_GAINED: usize = 26;
+/// Or, if it is the main component that lacks digits, it aims at only so many more than were asked for.
+const SPARE_DIGITS: i64 = 4;
 /// The image of the direction w may fall short of 1 by this much.
 const ERROR_OF_DIRECTION: f64 = 0.2;
 /// A smaller image, as a share of its vector, may be rounding noise.
@@ -44,6 +51,17 @@ pub(super) fn suits(arithmetic: impl Arithmetic, component: Component) -> bool {
     component.size() >= LEAST_SIZE && arithmetic.bits() <= MOST_BITS
 }
 
+/// Whether a component makes up most of a large system, so that little else can need its bounds.
+pub(super) fn is_main(component: Component) -> bool {
+    let system = component.system();
+    component.size() >= WORTH_THREADS && 2 * component.size() > system.size(0..system.len())
+}
+
+pub(super) fn lacks_digits<A: Arithmetic>(ledger: &Ledger<A>, component: Component, context: &Context) -> bool {
+    let allowed = context.settings.allowed_width();
+    !parallel::all(component.slots(), 4 * component.len(), |slot| relative_width(ledger, slot) <= allowed)
+}
+
 /// Likely bounds, from an `x` that is right to about a double and whose Jacobian the solver holds.
 pub(super) fn enclosure<A: Arithmetic>(
     ledger: &Ledger<A>,
@@ -53,8 +71,7 @@ pub(super) fn enclosure<A: Arithmetic>(
     context: &Context,
 ) -> Option<Bounds<A::Number>> {
     let (arithmetic, degree, budget) = (ledger.precision(), component.degree(), &context.budget);
-    let unused_bits = unused_bits(arithmetic, context.settings.digits) as i64;
-    let (rounding, spread) = (margin(arithmetic, degree).approximate(1 + unused_bits), spread(ledger, component));
+    let spread = spread(ledger, component);
     if !suits(arithmetic, component) || spread > MOST_SPREAD {
         return None;
     }
@@ -67,39 +84,58 @@ pub(super) fn enclosure<A: Arithmetic>(
     let move_by = |x: &[A::Number], change: &(dyn Fn(usize) -> f64 + Sync)| {
         parallel::map(0..x.len(), 4 * x.len(), |row| moved(arithmetic, &x[row], change(row), 0))
     };
-    let wanted_gain = |gaps: &[f64]| SHARE_OF_SLACK * rounding / max_norm(gaps);
+    let direction = from_losses(solver, x).or_else(|| solver.solve(&vec![1.0; x.len()], ERROR_OF_DIRECTION))?;
+    let least_slack = least_slack(ledger, component, max_norm(&direction), context);
+    let wanted_gain = |gaps: &[f64]| SHARE_OF_SLACK * least_slack / max_norm(gaps);
+    let correct = |solver: &mut Solver, gaps: &[f64]| solver.solve(gaps, wanted_gain(gaps).clamp(BEST_GAIN, 0.2));
+    // What a correction leaves, because the Jacobian is that of a point so far away.
+    let curvature = |travelled: f64, length: f64| (degree as f64).powi(2) * (travelled + length) * length;
 
-    // How far x has come from the point of the Jacobian, counting the Jacobian's own rounding.
-    let (mut x, mut travelled) = (Cow::Borrowed(x), f64::EPSILON + spread);
-    let mut lower_gaps = gaps(&x, Down)?;
-    while wanted_gain(&lower_gaps) < BEST_GAIN {
-        let correction = solver.solve(&lower_gaps, BEST_GAIN)?;
-        (x, travelled) = (move_by(&x, &|row| correction[row]).into(), travelled + max_norm(&correction));
-        let before = std::mem::replace(&mut lower_gaps, gaps(&x, Down)?);
-        if max_norm(&lower_gaps) > LEAST_GAIN * max_norm(&before) {
-            return None;
+    // The Jacobian's own rounding counts as a distance too.
+    let at_jacobian = f64::EPSILON + spread;
+    let (mut x, mut travelled, mut earlier_length) = (Cow::Borrowed(x), at_jacobian, f64::INFINITY);
+    let for_lower = loop {
+        let lower_gaps = gaps(&x, Down)?;
+        let correction = correct(solver, &lower_gaps)?;
+        let length = max_norm(&correction);
+        let gains = length <= LEAST_GAIN * std::mem::replace(&mut earlier_length, length);
+        let is_straight = is_first_rung(arithmetic) || curvature(travelled, length) <= least_slack.max(spread);
+        match (wanted_gain(&lower_gaps) >= BEST_GAIN, gains) {
+            (true, _) if is_straight || !gains => break correction,
+            (false, false) => return None,
+            _ => (x, travelled) = (move_by(&x, &|row| correction[row]).into(), travelled + length),
         }
-    }
-    let mut correct = |gaps: &[f64]| solver.solve(gaps, wanted_gain(gaps).clamp(BEST_GAIN, 0.2));
-    let for_lower = correct(&lower_gaps)?;
+        if length > LENGTH_THAT_OUTDATES {
+            InDoubles { arithmetic, solver }.write(&ledger.point(component, &x, Down));
+            travelled = at_jacobian;
+        }
+    };
     // Narrow inputs are covered by the slack, and wide ones get a correction of their own.
-    let for_upper = if spread <= 4.0 * rounding { None } else { Some(correct(&gaps(&x, Up)?)?) };
+    let for_upper = if spread <= 4.0 * least_slack { None } else { Some(correct(solver, &gaps(&x, Up)?)?) };
     let uncovered = degree as f64 * spread * if for_upper.is_none() { 1.0 } else { BEST_GAIN / SHARE_OF_SLACK };
     let for_upper = for_upper.as_ref().unwrap_or(&for_lower);
 
-    let direction = from_losses(solver, &x).or_else(|| solver.solve(&vec![1.0; x.len()], ERROR_OF_DIRECTION))?;
     let length = max_norm(&for_lower).max(max_norm(for_upper));
-    let slack = rounding + uncovered + (degree as f64).powi(2) * (travelled + length) * length;
+    let slack = least_slack + uncovered + curvature(travelled, length);
     Some(Bounds {
         lower: move_by(&x, &|row| for_lower[row] - slack * direction[row]),
         upper: move_by(&x, &|row| for_upper[row] + slack * direction[row]),
     })
 }
 
-/// The bits of the second rung that the digits do not need.
-fn unused_bits(arithmetic: impl Arithmetic, digits: usize) -> usize {
-    let needed = (Word.bits() + LEAST_BITS_GAINED).max((digits as f64 * LOG2_10) as usize + SPARE_BITS);
-    if arithmetic.bits() == 2 * Word.bits() { arithmetic.bits().saturating_sub(needed) } else { 0 }
+/// The slack that covers the rounding, or more where the digits allow. The bounds widen by `growth` times the slack.
+fn least_slack<A: Arithmetic>(ledger: &Ledger<A>, component: Component, growth: f64, context: &Context) -> f64 {
+    let (arithmetic, digits) = (ledger.precision(), context.settings.digits);
+    let rounding = margin(arithmetic, component.degree());
+    if arithmetic.bits() != 2 * Word.bits() {
+        return rounding.approximate(1);
+    }
+    let needed_bits = (Word.bits() + LEAST_BITS_GAINED).max((digits as f64 * LOG2_10) as usize + SPARE_BITS);
+    let usual = rounding.approximate(1 + arithmetic.bits().saturating_sub(needed_bits) as i64);
+    if !is_main(component) || !lacks_digits(ledger, component, context) {
+        return usual;
+    }
+    usual.max(Wide::power_of_ten(-(digits as i64) - SPARE_DIGITS, Down).approximate(0) / growth)
 }
 
 /// A w with (I − J) w near 1 or a little above, without a solve. Where the sums are at most 1, the losses 1 − x have

@@ -100,6 +100,30 @@ fn a_proper_grid_that_leaks_a_little_gets_its_digits() {
     assert_solved(((0..side * side).map(rules).collect(), vec![z; side * side]));
 }
 
+/// A ring of 12,000, in which each 150th symbol also uses one far away.
+fn web(symbol: usize) -> Vec<usize> {
+    let far = symbol.is_multiple_of(150).then_some(3_150);
+    [1, 11_999].into_iter().chain(far).map(|step| (symbol + step) % 12_000).collect()
+}
+
+#[test]
+fn a_web_of_long_chains_gets_its_digits() {
+    assert_solved(planted(12_000, 0.9995, |_, symbol| web(symbol)));
+}
+
+/// Z = p Z² + q has no solution once 4 p q > 1.
+#[test]
+fn a_web_just_beyond_the_critical_point_is_divergent() {
+    let mut random = random(2);
+    let rules = |head: usize| {
+        let near = web(head);
+        let branches = near.iter().map(|child| format!("N{head} -> N{child} N{child} [1/{}]\n", 2 * near.len()));
+        format!("{}N{head} -> 'w' [0.{}]\n", branches.collect::<String>(), random.random_range(5001..5020))
+    };
+    let beyond = crate::support::check(&(0..12_000).map(rules).collect::<String>());
+    assert_eq!(beyond.verdict(), scfgkit::Verdict::Divergent);
+}
+
 #[test]
 fn components_side_by_side_get_their_digits_on_any_number_of_threads() {
     assert_solved(forest(200));
