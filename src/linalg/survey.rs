@@ -8,35 +8,57 @@ const NEIGHBOURHOODS: usize = 16;
 const MOST_ROWS: usize = 4_096;
 /// In a graph that mixes fast, about half of a neighbourhood lies on its rim.
 const MOST_SHARE_ON_THE_RIM: f64 = 0.05;
+/// A wider rim does no harm if it comes from few rows, as where many chains leave one hub.
+const MOST_SHARE_OF_FORKS: f64 = 0.01;
 const NONE: u32 = u32::MAX;
 
-/// The pattern of one neighbourhood, if all that were seen have narrow rims.
+/// The pattern of one neighbourhood, if all that were seen are narrow.
 pub(super) fn narrow_neighbourhood(pattern: &Pattern) -> Option<Pattern> {
-    let (mut places, mut rows) = (vec![NONE; pattern.len()], Vec::new());
-    for root in (0..pattern.len()).step_by(pattern.len().div_ceil(NEIGHBOURHOODS) | 1) {
-        rows.drain(..).for_each(|row: u32| places[row as usize] = NONE);
-        let mut reached = &[root as u32][..];
-        for inside in 0.. {
-            for &row in reached {
-                if places[row as usize] == NONE {
-                    places[row as usize] = rows.len() as u32;
-                    rows.push(row);
-                }
-            }
-            if inside == rows.len() || rows.len() >= MOST_ROWS.min(pattern.len() / 2) {
-                if (rows.len() - inside) as f64 > MOST_SHARE_ON_THE_RIM * rows.len() as f64 {
-                    return None;
-                }
-                break;
-            }
-            reached = pattern.row(rows[inside] as usize);
+    let mut neighbourhood = Neighbourhood { pattern, rows: Vec::new(), places: vec![NONE; pattern.len()] };
+    let mut roots = (0..pattern.len() as u32).step_by(pattern.len().div_ceil(NEIGHBOURHOODS) | 1);
+    roots.all(|root| neighbourhood.is_narrow_around(root)).then(|| neighbourhood.own_pattern())
+}
+
+struct Neighbourhood<'a> {
+    pattern: &'a Pattern,
+    /// In breadth-first order, and the place of each among them.
+    rows: Vec<u32>,
+    places: Vec<u32>,
+}
+
+impl Neighbourhood<'_> {
+    /// Moves to `root`.
+    fn is_narrow_around(&mut self, root: u32) -> bool {
+        self.rows.drain(..).for_each(|row| self.places[row as usize] = NONE);
+        self.add(&[root]);
+        let (mut inside, mut forks) = (0, 0);
+        while inside < self.rows.len() && self.rows.len() < MOST_ROWS.min(self.pattern.len() / 2) {
+            forks += usize::from(self.add(self.pattern.row(self.rows[inside] as usize)) > 1);
+            inside += 1;
         }
+        (self.rows.len() - inside) as f64 <= MOST_SHARE_ON_THE_RIM * self.rows.len() as f64
+            || forks as f64 <= MOST_SHARE_OF_FORKS * inside as f64
     }
-    let mut part = Pattern::with_capacity(rows.len(), 0);
-    for &row in &rows {
-        let columns = pattern.row(row as usize).iter().map(|&column| places[column as usize]);
-        part.columns.extend(columns.filter(|&place| place != NONE));
-        part.end_row();
+
+    /// Returns how many of `rows` were new.
+    fn add(&mut self, rows: &[u32]) -> usize {
+        let before = self.rows.len();
+        for &row in rows {
+            if self.places[row as usize] == NONE {
+                self.places[row as usize] = self.rows.len() as u32;
+                self.rows.push(row);
+            }
+        }
+        self.rows.len() - before
     }
-    Some(part)
+
+    fn own_pattern(&self) -> Pattern {
+        let mut own = Pattern::with_capacity(self.rows.len(), 0);
+        for &row in &self.rows {
+            let columns = self.pattern.row(row as usize).iter().map(|&column| self.places[column as usize]);
+            own.columns.extend(columns.filter(|&place| place != NONE));
+            own.end_row();
+        }
+        own
+    }
 }

@@ -201,12 +201,17 @@ fn chains_that_seldom_meet_are_factorised_and_one_knot_prevents_the_search() {
 }
 
 #[test]
-fn the_true_residual_meets_the_tolerance_near_a_singular_matrix() {
-    for (pattern, values) in slow_matrices(1.0 - 1e-7) {
-        let b: Vec<f64> = (0..pattern.len()).map(|row| (row as f64).sin() + 0.5).collect();
-        let x = solver(&pattern, &values, LinearSolver::Iterative).solve(&b, 1e-8).unwrap();
-        let left = max_norm(&pattern.residual(&values, &b, &x)) / max_norm(&b);
-        assert!(left <= 2e-8, "{left}");
+fn the_true_residual_falls_to_the_rounding_of_x_near_a_singular_matrix() {
+    // With these seeds, the residual that multigrid updates drifts by 30 to 80 roundings.
+    for (gap, seed) in [(1e-7, 7), (1e-8, 1), (1e-9, 1)] {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        for (pattern, mut values) in slow_matrices(1.0 - gap) {
+            values.chunks_mut(4).for_each(|row| row.shuffle(&mut random));
+            let b: Vec<f64> = (0..pattern.len()).map(|row| (row as f64).sin() + 2.0).collect();
+            let x = solver(&pattern, &values, LinearSolver::Iterative).solve(&b, 1e-9).unwrap();
+            let left = max_norm(&pattern.residual(&values, &b, &x)) / max_norm(&x);
+            assert!(left <= 16.0 * f64::EPSILON, "{left}");
+        }
     }
 }
 
@@ -223,4 +228,17 @@ fn a_resumed_solver_keeps_its_method_and_takes_new_values() {
         second.values_mut().copy_from_slice(&nearer);
         assert_recovers(&pattern, &nearer, |b| second.solve(b, 1e-12));
     }
+}
+
+#[test]
+fn many_chains_from_one_hub_have_a_factor_without_fill() {
+    let (size, length, mut pattern) = (20_001, 40, Pattern::with_capacity(0, 0));
+    pattern.columns.extend((1..size).step_by(length as usize));
+    pattern.end_row();
+    for row in 1..size {
+        pattern.columns.push(if row % length == 1 { 0 } else { row - 1 });
+        pattern.columns.extend((row % length != 0).then_some(row + 1));
+        pattern.end_row();
+    }
+    assert_eq!(Plan::if_lean(&pattern).unwrap().lower.columns.len(), size as usize - 1);
 }

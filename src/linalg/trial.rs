@@ -19,7 +19,7 @@ const PRODUCTS_PER_ROUGH_DIGIT: f64 = 7.0;
 const PRODUCTS_PER_DIGIT_OF_GROWTH: f64 = 4.0;
 /// Once x has outgrown b by this factor within the allowance, the matrix mixes fast and Newton's method is near its end.
 /// Multigrid would hardly repay its making, so later solves get so many products more.
-const GROWTH_THAT_PROVES: f64 = 100.0;
+const GROWTH_THAT_PROVES: f64 = 50.0;
 const PRODUCTS_ONCE_PROVEN: usize = 20;
 /// On the way, it may lag by so many.
 const LAG: f64 = 12.0;
