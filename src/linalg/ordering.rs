@@ -17,7 +17,7 @@ const BYTES_TO_ORDER: usize = 64;
 const THIN: usize = 48;
 /// A smaller graph must also be this many times as long as wide.
 const LEAST_LEVELS: usize = 4;
-/// The entries for each row of a lean factor, in a neighbourhood and in the whole. Those of a grid have 10 and 30.
+/// The entries for each row of a lean factor, in a neighbourhood and in the whole.
 const LEAN_NEARBY: usize = 5;
 const LEAN: usize = 10;
 /// Up to this many rows, any order will do.
@@ -42,8 +42,7 @@ impl Plan {
         if pattern.len() <= TOO_SMALL_TO_ORDER {
             return Plan::for_order(pattern, (0..pattern.len() as u32).collect(), MOST_ENTRIES);
         }
-        Plan::if_thin(pattern, MOST_ENTRIES)
-            .or_else(|| Plan::for_order(pattern, minimum_degree_order(pattern, MOST_ENTRIES)?, MOST_ENTRIES))
+        Plan::if_thin(pattern, MOST_ENTRIES).or_else(|| Plan::by_minimum_degree(pattern, MOST_ENTRIES))
     }
 
     /// A plan for bands, rings and chains, whatever their numbering. It gives up early on others.
@@ -65,7 +64,10 @@ impl Plan {
     pub(super) fn if_lean(pattern: &Pattern) -> Option<Plan> {
         let nearby = narrow_neighbourhood(pattern)?;
         minimum_degree_order(&nearby, LEAN_NEARBY * nearby.len())?;
-        let most_entries = MOST_ENTRIES.min(LEAN * pattern.len());
+        Plan::by_minimum_degree(pattern, MOST_ENTRIES.min(LEAN * pattern.len()))
+    }
+
+    fn by_minimum_degree(pattern: &Pattern, most_entries: usize) -> Option<Plan> {
         Plan::for_order(pattern, minimum_degree_order(pattern, most_entries)?, most_entries)
     }
 

@@ -117,6 +117,16 @@ impl Pattern {
         entries.map(|(&column, &value)| value * vector[column as usize]).sum()
     }
 
+    /// J x.
+    pub fn product(&self, values: &[f64], x: &[f64]) -> Vec<f64> {
+        parallel::map(0..x.len(), values.len(), |row| self.dot(values, row, x))
+    }
+
+    /// (I − J) x.
+    pub fn image(&self, values: &[f64], x: &[f64]) -> Vec<f64> {
+        parallel::map(0..x.len(), values.len(), |row| x[row] - self.dot(values, row, x))
+    }
+
     /// b − (I − J) x.
     pub fn residual(&self, values: &[f64], b: &[f64], x: &[f64]) -> Vec<f64> {
         parallel::map(0..b.len(), values.len(), |row| b[row] - (x[row] - self.dot(values, row, x)))

@@ -174,9 +174,12 @@ impl<'a> Solver<'a> {
     /// Like [`Solver::solve`], but without the costly remedies, which a matrix that expands may need.
     pub fn solve_cheaply(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let mut x = self.solve_once(b, tolerance)?;
+        if !self.iterates() {
+            return Some(x);
+        }
         let length = max_norm(&x);
         let wanted = (tolerance * max_norm(b)).max(LEAST_RESIDUAL * length);
-        if self.iterates() && wanted < DRIFT * length {
+        if wanted < DRIFT * length {
             let residual = self.pattern.residual(&self.values, b, &x);
             let gain = wanted / max_norm(&residual);
             if gain < GAIN_WORTH_A_SOLVE

@@ -7,7 +7,6 @@
 use super::krylov::{self, Reached};
 use super::pattern::Pattern;
 use super::vectors::{add_multiple, max_norm, sum};
-use crate::parallel;
 
 /// The products with J that a solve may take, and how many more for each digit that it gains: as many as multigrid
 /// would cost. Rough solves get fewer, since they are Newton's first, and its later matrices are harder.
@@ -17,12 +16,12 @@ const ROUGH_DIGITS: f64 = 2.0;
 const PRODUCTS_PER_ROUGH_DIGIT: f64 = 7.0;
 /// How many more for each digit by which x outgrows b, while it looks for the eigenvalue.
 const PRODUCTS_PER_DIGIT_OF_GROWTH: f64 = 4.0;
+/// On the way, it may lag by so many.
+const LAG: f64 = 12.0;
 /// Once x has outgrown b by this factor within the allowance, the matrix mixes fast and Newton's method is near its end.
 /// Multigrid would hardly repay its making, so later solves get so many products more.
 const GROWTH_THAT_PROVES: f64 = 50.0;
 const PRODUCTS_ONCE_PROVEN: usize = 20;
-/// On the way, it may lag by so many.
-const LAG: f64 = 12.0;
 /// An image whose sum is a smaller share of its largest entry cannot be scaled to a sum of 1 with any accuracy.
 const LEAST_SUM: f64 = 0.1;
 
@@ -75,8 +74,7 @@ struct Deflation {
 
 impl Deflation {
     fn new(pattern: &Pattern, values: &[f64], mut vector: Vec<f64>) -> Option<Deflation> {
-        let mut image =
-            parallel::map(0..vector.len(), values.len(), |row| vector[row] - pattern.dot(values, row, &vector));
+        let mut image = pattern.image(values, &vector);
         let total = sum(&image);
         (total.abs() > LEAST_SUM * max_norm(&image)).then(|| {
             vector.iter_mut().chain(&mut image).for_each(|entry| *entry /= total);

@@ -89,6 +89,11 @@ pub(crate) trait Arithmetic: sealed::Sealed + Copy + Send + Sync {
     fn sub(self, a: &Self::Number, b: &Self::Number, round: Round) -> Self::Number;
     /// a / b, for a finite, positive `b`.
     fn div(self, a: &Self::Number, b: &Self::Number, round: Round) -> Self::Number;
+    /// (a + b) / 2, rounded down.
+    #[inline]
+    fn middle(self, a: &Self::Number, b: &Self::Number) -> Self::Number {
+        self.mul(&self.add(a, b, Round::Down), &Float::from_wide(Wide::power_of_two(-1)), Round::Down)
+    }
     /// Adds with guard bits, so that the error does not grow with the number of terms.
     fn sum(self, terms: impl Iterator<Item = Self::Number>, round: Round) -> Self::Number;
 }

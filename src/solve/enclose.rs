@@ -145,8 +145,7 @@ fn refined<A: Arithmetic>(
         return None;
     }
     // The middle is much nearer to the solution than either bound.
-    let half = Float::from_wide(Wide::power_of_two(-1));
-    let middle = |row: usize| arithmetic.mul(&arithmetic.add(&lower[row], &upper[row], Down), &half, Down);
+    let middle = |row: usize| arithmetic.middle(&lower[row], &upper[row]);
     let x = if is_usable(upper) { parallel::map(0..lower.len(), 4 * lower.len(), middle) } else { lower.to_vec() };
     InDoubles { arithmetic, solver }.write(&ledger.point(component, &x, Down));
     straddle::enclosure(ledger, component, solver, &x, context)

@@ -357,8 +357,7 @@ impl FixedPoint {
         with_ledger!(&self.stage.rung, ledger => match side {
             Some(side) => Decimal::from_float(&ledger.bounds(side)[slot], significant, Some(side)),
             None => {
-                let sum = ledger.precision().add(&ledger.bounds(Down)[slot], &ledger.bounds(Up)[slot], Down);
-                let middle = ledger.precision().mul(&sum, &Float::from_wide(Wide::power_of_two(-1)), Down);
+                let middle = ledger.precision().middle(&ledger.bounds(Down)[slot], &ledger.bounds(Up)[slot]);
                 Decimal::from_float(&middle, significant, None)
             }
         })

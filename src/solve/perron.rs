@@ -85,8 +85,7 @@ pub(super) fn try_rescaled_directions<N: Float, T>(
 }
 
 fn apply(solver: &Solver, vector: &[f64]) -> Vec<f64> {
-    let (pattern, values) = (solver.pattern(), solver.values());
-    parallel::map(0..vector.len(), values.len(), |row| pattern.dot(values, row, vector))
+    solver.pattern().product(solver.values(), vector)
 }
 
 fn grows(own: f64, image: f64) -> bool {

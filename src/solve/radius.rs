@@ -5,7 +5,6 @@ use super::jacobian::{jacobian_pattern, write_scaled_jacobian};
 use super::perron::{LEAST_HINT, POWER_STEPS, power_witness, witness};
 use crate::linalg::{Solver, max_norm};
 use crate::number::Wide;
-use crate::parallel;
 use crate::system::Component;
 
 /// How far below its upper estimate a radius is tested, relatively.
@@ -81,7 +80,7 @@ pub(super) fn estimate(
     let is_known =
         |least: f64, most: f64| most - least <= effort.accuracy * most + effort.accuracy_of_gap * (most - 1.0).abs();
     for step in 0..=effort.power_steps + effort.inverse_steps {
-        let image = parallel::map(0..vector.len(), entries.len(), |row| pattern.dot(&entries, row, &vector));
+        let image = pattern.product(&entries, &vector);
         let ratios = image.iter().zip(&vector).map(|(image, own)| image / own);
         let (least, most) =
             ratios.fold((f64::INFINITY, 0.0f64), |(least, most), ratio| (least.min(ratio), most.max(ratio)));

@@ -141,9 +141,8 @@ fn least_slack<A: Arithmetic>(ledger: &Ledger<A>, component: Component, growth: 
 /// A w with (I − J) w near 1 or a little above, without a solve. Where the sums are at most 1, the losses 1 − x have
 /// an image without negative entries, and it is even if all symbols branch alike.
 fn from_losses(solver: &Solver, x: &[impl Float]) -> Option<Vec<f64>> {
-    let (pattern, values) = (solver.pattern(), solver.values());
     let losses = parallel::map(0..x.len(), x.len(), |row| x[row].to_wide(Down).approximate(0).recip() - 1.0);
-    let image = parallel::map(0..x.len(), values.len(), |row| losses[row] - pattern.dot(values, row, &losses));
+    let image = solver.pattern().image(solver.values(), &losses);
     let least = image.iter().copied().fold(f64::INFINITY, f64::min);
     let is_clear = least > LEAST_IMAGE * max_norm(&losses) && losses.iter().all(|&loss| loss > 0.0);
     let scale = (1.0 - ERROR_OF_DIRECTION) / least;
