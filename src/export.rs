@@ -2,11 +2,12 @@
 
 use std::io::Write;
 
-use crate::error::counted;
+use crate::error::{Result, counted};
 use crate::formats::Writer;
+use crate::grammar::Grammar;
 use crate::number::EXTRA_DIGITS;
+use crate::options::Options;
 use crate::transform::InDecimals;
-use crate::{Grammar, Options, Result};
 
 /// Enough for the double that the other tools read a weight into.
 const LEAST_DIGITS: usize = 17;

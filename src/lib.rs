@@ -68,6 +68,8 @@ mod chart;
 #[doc(hidden)]
 pub mod cli;
 mod column;
+mod commands;
+mod data;
 mod error;
 mod explain;
 mod export;
@@ -88,6 +90,7 @@ mod proof;
 mod python;
 mod remedy;
 mod replace;
+mod rna;
 mod solve;
 mod system;
 mod table;
@@ -97,9 +100,8 @@ mod train;
 mod transform;
 
 pub use certificate::{Proved, Verified};
-pub use chart::{
-    Counter, Counts, Example, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer, Subtree, Tree,
-};
+pub use chart::{Counter, Counts, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer};
+pub use data::{Corpus, Example, Subtree, Tree};
 pub use error::{Diagnostic, Error, Result};
 pub use explain::{Cause, CauseKind, Check, Entry, Match, Solution, Value};
 pub use formats::ReadOptions;
@@ -113,4 +115,4 @@ pub use paper::{Guarantees, Iterate, Method, Trace, TraceOptions};
 pub use pattern::Pattern;
 pub use progress::Progress;
 pub use proof::Verdict;
-pub use train::{Corpus, EvaluateOptions, Evaluation, InduceOptions, TrainOptions, Trainer};
+pub use train::{EvaluateOptions, Evaluation, InduceOptions, TrainOptions, Trainer};

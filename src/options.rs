@@ -1,9 +1,11 @@
 //! What a computation aims at.
 
-use crate::error::shown;
+use crate::error::{Error, Result, shown};
+use crate::linalg::LinearSolver;
+use crate::number::Rational;
+use crate::progress::Progress;
 use crate::remedy::Setting;
 use crate::solve::Settings;
-use crate::{Error, LinearSolver, Progress, Rational, Result};
 
 const MOST_DIGITS: usize = 10_000;
 

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use unicode_width::UnicodeWidthStr;
 
 use crate::column::{Column, Kind};
-use crate::number::Wide;
-use crate::{Decimal, Rational, parallel};
+use crate::number::{Decimal, Rational, Wide};
+use crate::parallel;
 
 pub(crate) type Columns = &'static [Column];
 

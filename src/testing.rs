@@ -2,8 +2,9 @@
 
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::grammar::Grammar;
+use crate::number::Rational;
 use crate::system::Decomposition;
-use crate::{Grammar, Rational};
 
 pub(crate) fn number(text: &str) -> Rational {
     text.parse().unwrap()

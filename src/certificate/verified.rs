@@ -1,12 +1,13 @@
 //! What a certificate proves, as the verifier's ledger has it.
 
-use crate::error::shown;
-use crate::number::EXTRA_DIGITS;
+use crate::error::{Result, shown};
+use crate::grammar::Grammar;
 use crate::number::Round::{Down, Up};
+use crate::number::{Decimal, EXTRA_DIGITS, Rational};
+use crate::options::Options;
 use crate::proof::certificate::Certificate;
-use crate::proof::{self, Fact};
+use crate::proof::{self, Fact, Verdict};
 use crate::table::{Columns, Row, Table};
-use crate::{Decimal, Grammar, Options, Rational, Result, Verdict};
 
 /// What a certificate proves, for each nonterminal, the start symbol first.
 #[derive(Clone, Debug)]

@@ -2,13 +2,16 @@
 
 use std::cell::Cell;
 
+use crate::error::{Error, Result};
+use crate::explain::Solution;
+use crate::grammar::Grammar;
 use crate::number::Round::{Down, Up};
-use crate::number::{Big, Float, MAX_STORED_EXPONENT};
+use crate::number::{Big, Float, MAX_STORED_EXPONENT, Rational};
+use crate::options::Options;
 use crate::proof::certificate::{Certificate, Drift, Entry, FORMAT, Line, Named, VERSION, fingerprint};
 use crate::proof::{AutomatonStep, Fact};
 use crate::solve::{Accepted, Judged, Stage};
 use crate::system::Component;
-use crate::{Error, Grammar, Options, Rational, Result, Solution};
 
 impl Grammar {
     /// Like [`Grammar::solve`], and also returns a certificate in JSON for [`Grammar::verify`].

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::cells::{BYTES_PER_ROW, Cells, Forecast};
-use super::rows::{Sum, overlap};
-use super::shape::Shape;
+use super::compile::shape::Shape;
+use super::store::cells::{BYTES_PER_ROW, Cells, Forecast};
+use super::store::rows::{Sum, overlap};
 
 /// What is still read after a chart is filled.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Keep {
+pub(crate) enum Keep {
     /// The start symbol's weight for each prefix.
     Totals,
     Inside,
@@ -23,13 +23,13 @@ impl Keep {
 
 /// An end of the string.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Edge {
+pub(crate) enum Edge {
     First,
     Last,
 }
 
 #[derive(Clone)]
-pub(super) struct Band {
+pub(crate) struct Band {
     /// Positions between tokens, from 0.
     pub starts: Range<isize>,
     pub ends: Range<isize>,
@@ -38,7 +38,7 @@ pub(super) struct Band {
     pub edge: Option<Edge>,
 }
 
-pub(super) struct Bands {
+pub(crate) struct Bands {
     /// The members of a group have the same band.
     pub by_symbol: Vec<Band>,
     pub tokens: usize,

@@ -4,21 +4,25 @@ use std::f64::consts::LN_2;
 use std::sync::{Arc, OnceLock};
 
 use super::bands::{Bands, Keep};
-use super::compiled::Compiled;
-use super::derivation::Labels;
-use super::input::{Input, terminals};
-use super::inside::Chart;
+use super::compile::compiled::Compiled;
+use super::decode::derivation::Labels;
 use super::logs::Mode;
-use super::prune::{PRUNINGS, Pruner};
-use super::rows::Stop;
+use super::pass::inside::Chart;
+use super::prune::bands::{PRUNINGS, Pruner};
 use super::semiring::{LogSums, ScaledSums, Semiring};
-use super::vocabulary::Vocabulary;
+use super::store::rows::Stop;
+use crate::data::input::{Input, terminals};
+use crate::data::vocabulary::Vocabulary;
+use crate::error::Result;
+use crate::grammar::Grammar;
+use crate::memory;
+use crate::options::Options;
+use crate::progress::Progress;
 use crate::transform::Binarized;
-use crate::{Grammar, Options, Progress, Result, memory};
 
 /// What a grammar is compiled for.
 #[derive(Clone, Copy)]
-pub(super) enum Purpose {
+pub(crate) enum Purpose {
     Sums,
     Best,
     Prefixes,
@@ -32,7 +36,7 @@ pub(super) enum Purpose {
 pub(crate) struct Engines([OnceLock<Engine>; Purpose::NextToken as usize + 1]);
 
 impl Engines {
-    pub(super) fn get(&self, grammar: &Grammar, purpose: Purpose, options: &Options) -> Result<Engine> {
+    pub(crate) fn get(&self, grammar: &Grammar, purpose: Purpose, options: &Options) -> Result<Engine> {
         let (known, progress) = (&self.0[purpose as usize], options.settings()?.progress);
         let engine = known.get().cloned().map_or_else(|| Engine::new(grammar, purpose, options), Ok)?;
         Ok(Engine { progress, ..known.get_or_init(|| engine).clone() })
@@ -41,7 +45,7 @@ impl Engines {
 
 /// Clones share all that is large.
 #[derive(Clone)]
-pub(super) struct Engine {
+pub(crate) struct Engine {
     pub compiled: Arc<Compiled>,
     pub vocabulary: Vocabulary,
     pub labels: Arc<Labels>,

@@ -1,10 +1,10 @@
 //! Weights as natural logarithms, with an `exp` and a `ln` that vectorise.
 
-pub(super) const ZERO: f64 = f64::NEG_INFINITY;
+pub(crate) const ZERO: f64 = f64::NEG_INFINITY;
 /// Stands for an infinite weight. Unlike true infinity, it times zero is zero.
-pub(super) const INFINITE: f64 = 1e200;
+pub(crate) const INFINITE: f64 = 1e200;
 /// What one sum of weights can add to the error of a logarithm, through [`exp`] and [`ln`].
-pub(super) const SUM_ERROR: f64 = 1e-14;
+pub(crate) const SUM_ERROR: f64 = 1e-14;
 
 /// What combines the weights of different derivations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,12 +14,12 @@ pub(crate) enum Mode {
 }
 
 /// The logarithm as callers see it.
-pub(super) fn outward(logarithm: f64) -> f64 {
+pub(crate) fn outward(logarithm: f64) -> f64 {
     if logarithm > INFINITE / 1e50 { f64::INFINITY } else { logarithm }
 }
 
 #[inline(always)]
-pub(super) fn larger(a: f64, b: f64) -> f64 {
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
@@ -28,7 +28,7 @@ const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// e^x for x ≤ 0, to 1e-14. NaN and anything below −700 count as −700.
 #[inline(always)]
-pub(super) fn exp(x: f64) -> f64 {
+pub(crate) fn exp(x: f64) -> f64 {
     const INVERSE_FACTORIALS: [f64; 12] = {
         let (mut terms, mut k) = ([1.0; 12], 1);
         while k < 12 {
@@ -48,7 +48,7 @@ pub(super) fn exp(x: f64) -> f64 {
 
 /// ln x for a positive, normal x, to 1e-15.
 #[inline(always)]
-pub(super) fn ln(x: f64) -> f64 {
+pub(crate) fn ln(x: f64) -> f64 {
     let biased = (x.to_bits() + (1f64.to_bits() - std::f64::consts::FRAC_1_SQRT_2.to_bits())) >> 52;
     let mantissa = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(1023) << 52));
     let power = f64::from_bits(ROUNDER.to_bits() + biased) - (ROUNDER + 1023.0);

@@ -9,14 +9,14 @@ const MOST_EXPONENT: i64 = 1 << 32;
 
 /// `value` · 2^`exponent`. Where a chart holds logarithms, `value` is one and the exponent is 0.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Scaled {
+pub(crate) struct Scaled {
     pub value: f64,
     pub exponent: i64,
 }
 
 /// It is 0 below the range of normal doubles, and stays finite above it.
 #[inline(always)]
-pub(super) const fn power_of_two(exponent: i64) -> f64 {
+pub(crate) const fn power_of_two(exponent: i64) -> f64 {
     let biased = exponent + 1023;
     f64::from_bits(
         (if biased < 0 {
@@ -32,7 +32,7 @@ pub(super) const fn power_of_two(exponent: i64) -> f64 {
 
 /// The least exponent whose power of two is above a positive double.
 #[inline(always)]
-pub(super) fn exponent_above(value: f64) -> i64 {
+pub(crate) fn exponent_above(value: f64) -> i64 {
     (value.to_bits() >> 52) as i64 - 1022
 }
 
@@ -71,7 +71,7 @@ impl Scaled {
     }
 }
 
-pub(super) trait Semiring {
+pub(crate) trait Semiring {
     const ZERO: f64;
     const ONE: f64;
     /// Whether values are doubles under a power of two, and not logarithms.
@@ -107,10 +107,10 @@ pub(super) trait Semiring {
 }
 
 /// Sums in doubles, with one power of two for each row of the chart.
-pub(super) struct ScaledSums;
+pub(crate) struct ScaledSums;
 /// Sums in logarithms: slower, but no weight is out of their range.
-pub(super) struct LogSums;
-pub(super) struct LogMaxima;
+pub(crate) struct LogSums;
+pub(crate) struct LogMaxima;
 
 impl Semiring for ScaledSums {
     const ZERO: f64 = 0.0;

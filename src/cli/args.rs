@@ -10,9 +10,9 @@ use super::flags::{Destination, GrammarOutput, Input, Reading, Solving, TableOut
 use super::patterns::{Matching, Restricting};
 use super::sample::Sampling;
 use super::training::{Evaluate, Induce, Train};
-use crate::Method;
 use crate::generate::StatsBy;
 use crate::linalg::BACKEND;
+use crate::paper::Method;
 
 static VERSION: LazyLock<String> = LazyLock::new(|| format!("{} ({BACKEND})", env!("CARGO_PKG_VERSION")));
 

@@ -10,7 +10,7 @@ use super::Exit;
 use super::console::Console;
 use super::flags::{Input, TableOutput};
 use super::output::{Output, note_guard};
-use crate::chart::{Plot, Question, Report, Request, Task};
+use crate::commands::{Plot, Question, Report, Request, Task};
 use crate::formats::Source;
 use crate::formats::strings::{self, Annotations};
 use crate::table::TableWriter;

@@ -5,14 +5,16 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::Exit;
 use super::console::{BAD, Console, DOUBTFUL, FAINT, GOOD};
 use super::flags::{Reading, Solving, TableOutput};
 use super::output::{Output, describe, note_guard};
-use super::spelling;
+use super::{Exit, spelling};
 use crate::error::{counted, printable};
+use crate::explain::{CauseKind, Check};
+use crate::grammar::{Grammar, Rule};
+use crate::number::Decimal;
+use crate::proof::Verdict;
 use crate::table::{Layout, TableWriter};
-use crate::{CauseKind, Check, Decimal, Grammar, Rule, Verdict};
 
 const CAUSES_SHOWN: usize = 5;
 

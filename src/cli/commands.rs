@@ -11,11 +11,12 @@ use super::console::Console;
 use super::flags::{Input, TableOutput};
 use super::output::Output;
 use super::{Exit, check};
-
 use crate::formats::Source;
+use crate::generate::Lengths;
+use crate::normalize::Normalization;
+use crate::paper::TraceOptions;
 use crate::table::Layout;
 use crate::transform::NormalForm;
-use crate::{Lengths, Normalization, TraceOptions};
 
 pub(super) fn run(command: Command, console: &Console) -> Result<Exit> {
     match command {

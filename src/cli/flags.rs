@@ -7,10 +7,14 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use super::console::Console;
-use crate::formats::{FORMATS, WRITERS};
+use crate::error::Result;
+use crate::formats::{FORMATS, ReadOptions, WRITERS};
+use crate::grammar::Grammar;
+use crate::linalg::LinearSolver;
+use crate::number::{Rational, Scale};
+use crate::options::Options;
 use crate::replace::without_gz;
 use crate::table::Layout;
-use crate::{Grammar, LinearSolver, Options, Rational, ReadOptions, Result, Scale};
 
 pub(super) fn named<T: Copy + Send + Sync + 'static>(
     names: &'static [(&'static str, T)],

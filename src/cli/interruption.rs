@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::{flag, low_level};
 
-use crate::Progress;
+use crate::progress::Progress;
 
 /// Holds the signal that came, or 0.
 pub(super) struct Interruption(Arc<AtomicUsize>);

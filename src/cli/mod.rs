@@ -25,7 +25,7 @@ use args::Cli;
 use clap::FromArgMatches;
 use console::Console;
 
-use crate::Error;
+use crate::error::Error;
 
 /// How a run ends. Of several, the greatest wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -8,9 +8,10 @@ use anyhow::{Context, Result};
 use super::console::Console;
 use super::flags::{GrammarOutput, TableOutput};
 use crate::error::{counted, printable, shown};
+use crate::grammar::Grammar;
+use crate::options::Options;
 use crate::replace::Replacement;
 use crate::table::{Layout, Table, TableWriter};
-use crate::{Grammar, Options};
 
 pub(super) enum Output<'a> {
     Standard,

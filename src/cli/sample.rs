@@ -8,8 +8,7 @@ use clap::Args;
 use super::console::Console;
 use super::flags::{Destination, Input};
 use super::output::Output;
-use crate::SampleOptions;
-use crate::generate::SampleStyle;
+use crate::generate::{SampleOptions, SampleStyle};
 
 #[derive(Args)]
 pub(super) struct Sampling {

@@ -11,11 +11,14 @@ use super::console::Console;
 use super::flags::{GrammarOutput, Input, Solving, TableOutput};
 use super::interruption::Interruption;
 use super::output::Output;
+use crate::data::Corpus;
+use crate::error::Error;
+use crate::formats::ReadOptions;
+use crate::grammar::Grammar;
+use crate::options::Options;
+use crate::progress::Progress;
 use crate::table::{Layout, TableWriter};
-use crate::train::Log;
-use crate::{
-    Corpus, Error, EvaluateOptions, Grammar, InduceOptions, Options, Progress, ReadOptions, TrainOptions, Trainer,
-};
+use crate::train::{EvaluateOptions, InduceOptions, Log, TrainOptions, Trainer};
 
 /// Without a progress bar, the likelihood is reported after the first iteration, and then this often.
 const BETWEEN_REPORTS: Duration = Duration::from_secs(10);

@@ -4,13 +4,12 @@ use std::cmp::Ordering;
 
 use super::wording::{self, Words};
 use crate::error::{counted, shown};
-use crate::grammar::Names;
+use crate::grammar::{Grammar, Names};
 use crate::number::Round::Up;
-use crate::number::{Arithmetic, Big, Bits, Float};
-use crate::proof::Pushdown;
+use crate::number::{Arithmetic, Big, Bits, Float, Rational};
+use crate::proof::{Pushdown, Verdict};
 use crate::solve::Judged;
 use crate::system::{Component, Decomposition, System, strong_components};
-use crate::{Grammar, Rational, Verdict};
 
 /// Beyond this many causes of one kind, the rest become one.
 const MOST_OF_A_KIND: usize = 50;

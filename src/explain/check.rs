@@ -5,15 +5,15 @@ use std::cmp::Ordering;
 use super::Value;
 use super::causes::{self, Cause, CauseKind};
 use super::wording::{self, Words};
-use crate::error::{counted, listed, shown};
-use crate::grammar::Model;
-use crate::number::Wide;
+use crate::error::{Result, counted, listed, shown};
+use crate::grammar::{Grammar, Model};
+use crate::number::{Decimal, Rational, Wide};
+use crate::options::Options;
 use crate::proof::Verdict;
 use crate::remedy::{Remedy, Setting, Task, more_effort};
 use crate::solve::Judged;
 use crate::system::Component;
 use crate::table::{Columns, Row, Table};
-use crate::{Decimal, Grammar, Options, Rational, Result};
 
 /// No rounding explains a sum further from 1.
 static LARGEST_ROUNDED_SUM: Rational = Rational::decimal(11, -1);

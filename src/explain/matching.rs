@@ -1,15 +1,18 @@
 //! The total weight of the strings that match a pattern.
 
 use super::Value;
+use crate::error::Result;
+use crate::grammar::Grammar;
 use crate::number::Round::{Down, Up};
 use crate::number::{Float, Wide};
+use crate::options::Options;
+use crate::pattern::Pattern;
 use crate::proof::Problem;
 use crate::remedy::more_effort;
 use crate::solve::FixedPoint;
 use crate::system::Decomposition;
 use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
 use crate::transform::{Product, Purpose, Unknowns};
-use crate::{Grammar, Options, Pattern, Result};
 
 /// How much of a grammar's weight lies on the strings that match a pattern.
 #[derive(Clone, Debug)]

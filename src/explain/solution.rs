@@ -1,12 +1,14 @@
 //! The partition function of every nonterminal.
 
 use super::Value;
-use crate::grammar::Listing;
+use crate::error::Result;
+use crate::grammar::{Grammar, Listing};
+use crate::number::{Decimal, Rational};
+use crate::options::Options;
 use crate::proof::Verdict;
 use crate::remedy::more_effort;
 use crate::solve::Judged;
 use crate::table::{Columns, Row, Table};
-use crate::{Decimal, Grammar, Options, Rational, Result};
 
 /// Longer sums are rounded to this many digits.
 const SUM_DIGITS: usize = 40;

@@ -1,10 +1,9 @@
 //! A proved value as it is printed.
 
-use crate::number::EXTRA_DIGITS;
 use crate::number::Round::{Down, Up};
+use crate::number::{Decimal, EXTRA_DIGITS, Rational};
 use crate::solve::{Digits, FixedPoint, known_logarithm};
 use crate::table::Row;
-use crate::{Decimal, Rational};
 
 /// A partition function, between proved bounds.
 ///

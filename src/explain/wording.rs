@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 
 use super::Value;
 use crate::error::shown;
-use crate::grammar::Model;
+use crate::grammar::{Grammar, Model};
+use crate::number::{Decimal, Rational};
 use crate::solve::Estimate;
-use crate::{Decimal, Grammar, Rational};
 
 /// Longer fractions are left to the `exact` column.
 const LONGEST_FRACTION: usize = 70;

@@ -7,9 +7,10 @@ use super::reading::{Claim, Reading};
 use super::source::{Problem, Source};
 use super::text::{fields, looks_numeric, trim};
 use super::{FORMATS, Fit, Format, ReadOptions, Sample, finish};
-use crate::error::shown;
+use crate::error::{Diagnostic, Error, Result, shown};
+use crate::grammar::{Grammar, Rule};
+use crate::parallel;
 use crate::remedy::Setting;
-use crate::{Diagnostic, Error, Grammar, Result, Rule, parallel};
 
 /// A search passes so many bytes in one elementary step.
 const BYTES_PER_STEP: usize = 32;

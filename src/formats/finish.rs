@@ -2,10 +2,10 @@
 
 use super::reading::{Reading, UsualStart};
 use super::{equations, remarks};
-use crate::error::shown;
-use crate::grammar::{Model, WordClasses};
+use crate::error::{Diagnostic, Error, Result, shown};
+use crate::grammar::{Grammar, Model, WordClasses};
+use crate::number::Scale;
 use crate::remedy::Setting;
-use crate::{Diagnostic, Error, Grammar, Result, Scale};
 
 pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
     let Reading { sources, options, mut builder, scale, faults, usual_start, .. } = reading;

@@ -28,7 +28,11 @@ use sample::{Fit, Sample};
 pub(crate) use source::{Problem, Source};
 pub(crate) use writing::{WRITERS, Writer};
 
-use crate::{Diagnostic, Error, Grammar, Progress, Result, Scale, memory};
+use crate::error::{Diagnostic, Error, Result};
+use crate::grammar::Grammar;
+use crate::memory;
+use crate::number::Scale;
+use crate::progress::Progress;
 
 /// A format that can be read.
 pub(crate) struct Format {

@@ -3,14 +3,15 @@
 use std::mem::take;
 use std::path::PathBuf;
 
-use super::size;
 use super::source::{Problem, Source};
 use super::text::{fields, trim};
-use super::{Format, ReadOptions};
-use crate::error::shown;
+use super::{Format, ReadOptions, size};
+use crate::error::{Diagnostic, shown};
 use crate::grammar::{Builder, Role};
+use crate::number::{NumberError, Rational, Scale};
+use crate::parallel;
+use crate::progress::Progress;
 use crate::remedy::Setting;
-use crate::{Diagnostic, NumberError, Progress, Rational, Scale, parallel};
 
 /// Reading stops after this many faults.
 pub(crate) const MOST_FAULTS: usize = 20;

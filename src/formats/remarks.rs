@@ -6,9 +6,8 @@ use unicode_security::skeleton;
 
 use super::Source;
 use crate::error::shown;
-use crate::grammar::{Item, Role};
+use crate::grammar::{Grammar, Item, Role, Rule};
 use crate::remedy::Setting;
-use crate::{Grammar, Rule};
 
 const LOOK_ALIKES_SHOWN: usize = 5;
 /// The escapes that also begin commands of LaTeX, as in `\frac` and `\theta`.

@@ -9,8 +9,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::bufread::GzDecoder;
 
 use super::rna::binary_kind;
-use crate::Diagnostic;
-use crate::error::Excerpt;
+use crate::error::{Diagnostic, Excerpt};
 use crate::remedy::Setting;
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];

@@ -6,9 +6,10 @@ use super::models::{dot, equations};
 use super::nlp::export::{genlm, jhu, johnson, nltk_strict};
 use super::nlp::{notation, table};
 use super::text::{is_blank, trim};
-use crate::error::shown;
-use crate::grammar::Role;
-use crate::{Decimal, Error, Grammar, Rational, Result, Rule, parallel};
+use crate::error::{Error, Result, shown};
+use crate::grammar::{Grammar, Role, Rule};
+use crate::number::{Decimal, Rational};
+use crate::parallel;
 
 pub(crate) struct Writer {
     pub name: &'static str,

@@ -1,13 +1,14 @@
 //! The grammar given that it terminates: each rule's weight · Z(right side) / Z(left side).
 
-use crate::error::shown;
+use crate::error::{Error, Result, shown};
+use crate::grammar::{Grammar, Rule};
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Float, Wide};
+use crate::number::{Arithmetic, Float, Rational, Wide};
+use crate::parallel;
 use crate::remedy::more_effort;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
 use crate::transform::{Masses, divergent, empty_language, exact_product, product, shares};
-use crate::{Error, Grammar, Rational, Result, Rule, parallel};
 
 pub(crate) struct Distribution<'a> {
     pub grammar: &'a Grammar,

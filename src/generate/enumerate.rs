@@ -11,12 +11,16 @@ use std::rc::Rc;
 use foldhash::HashSet;
 
 use crate::chart::best_weights;
+use crate::error::{Error, Result};
 use crate::formats::strings::Words;
+use crate::grammar::Grammar;
+use crate::memory;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::options::Options;
+use crate::progress::Progress;
 use crate::table::{Columns, Row, Table};
 use crate::transform::{Binarized, Body};
-use crate::{Error, Grammar, Options, Progress, Result, memory};
 
 /// What a listed string takes beside its tokens, with the candidates that it opens.
 const BYTES_PER_STRING: f64 = 200.0;

@@ -2,11 +2,13 @@
 
 use super::distribution::{Distribution, Scope};
 use crate::chart::LengthTable;
+use crate::error::Result;
+use crate::grammar::Grammar;
 use crate::number::Round::{Down, Up};
 use crate::number::{Float, Wide, Word};
+use crate::options::Options;
 use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
 use crate::transform::Binarized;
-use crate::{Grammar, Options, Result};
 
 /// The probability of each length from 0 to a maximum, given that the derivation ends.
 #[derive(Clone, Debug)]

@@ -7,14 +7,15 @@ use rand::{RngExt, SeedableRng};
 
 use super::distribution::{Distribution, Scope};
 use crate::chart::{Compiled, Event, Labels, LengthTable, LogLengthTable, MOST_STEPS, Mode, Node, leaves, structure};
-use crate::error::listed;
-use crate::grammar::{Item, Role};
+use crate::error::{Error, Result, listed};
+use crate::grammar::{Grammar, Item, Role};
 use crate::linalg::Pattern;
-use crate::number::{Float, Word};
+use crate::number::{Float, Rational, Word};
+use crate::options::Options;
+use crate::progress::Progress;
 use crate::remedy::{Setting, Task};
 use crate::table::ESTIMATE_DIGITS;
 use crate::transform::{Binarized, Masses};
-use crate::{Error, Grammar, Options, Progress, Rational, Result};
 
 /// A critical grammar's lengths have no mean, so they need a lower cap.
 const CRITICAL_CAP: usize = 100_000;

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::{Sample, Sampler};
-use crate::error::counted;
+use crate::error::{Error, Result, counted};
 use crate::formats::strings::Words;
+use crate::grammar::Grammar;
 use crate::remedy::Setting;
-use crate::{Error, Grammar, Result};
 
 /// Batches are sized to hold about this much text.
 const BYTES_IN_BATCH: usize = 1 << 20;

@@ -3,13 +3,14 @@
 use super::distribution::{Distribution, Scope};
 use super::gradient::Factors;
 use super::moments::{Moments, Wanted, moments};
+use crate::error::Result;
 use crate::formats::push_symbols;
-use crate::grammar::Listing;
+use crate::grammar::{Grammar, Listing, Rule};
 use crate::number::Round::Down;
 use crate::number::{Float, Wide};
+use crate::options::Options;
 use crate::solve::Settings;
 use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
-use crate::{Grammar, Options, Result, Rule};
 
 const ROUGH_DIGITS: usize = 6;
 

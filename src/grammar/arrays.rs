@@ -5,8 +5,9 @@ use std::fmt::Write;
 use foldhash::HashMap;
 
 use super::{About, Grammar, Item, Names, Role};
-use crate::error::{counted, shown};
-use crate::{Diagnostic, Error, Rational, Result, Scale, memory};
+use crate::error::{Diagnostic, Error, Result, counted, shown};
+use crate::memory;
+use crate::number::{Rational, Scale};
 
 /// What a rule takes in a grammar, and in its system.
 const RULE_BYTES: f64 = 100.0;

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Builder, Grammar, Item, Model, Role};
+use crate::error::Result;
+use crate::memory;
 use crate::number::{ExactSum, Rational};
-use crate::{Result, memory};
 
 /// A *pair* is a state with a top symbol, numbered `state · symbols + symbol`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,9 +2,9 @@
 
 use super::names::{Interner, Key, Names};
 use super::{About, BASES, Grammar, Item, Role, Symbol};
-use crate::error::{counted, shown};
+use crate::error::{Diagnostic, Error, Result, counted, shown};
 use crate::number::{ExactSum, Rational};
-use crate::{Diagnostic, Error, Result, parallel};
+use crate::parallel;
 
 const NONE: u32 = u32::MAX;
 const ITEMS_IN_BLOCK: usize = 1 << u16::BITS;

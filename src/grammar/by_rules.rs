@@ -1,8 +1,8 @@
 //! The public way to build a grammar, rule by rule.
 
 use super::{Builder, Grammar, Item, Role, Symbol};
-use crate::error::{counted, shown};
-use crate::{Diagnostic, Error, Rational, Result};
+use crate::error::{Diagnostic, Error, Result, counted, shown};
+use crate::number::Rational;
 
 const FILE: &str = "<rules>";
 const MOST_FAULTS: usize = 20;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::Grammar;
-use crate::Rational;
+use crate::number::Rational;
 
 /// Each rule's weight as a product of entries. The entries of a table sum to 1, and all are numbered in one row.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,8 +1,7 @@
 //! Finds the start symbol that a user names.
 
 use super::{Grammar, Names};
-use crate::Diagnostic;
-use crate::error::shown;
+use crate::error::{Diagnostic, shown};
 
 impl Grammar {
     /// The nonterminal of this name, if it has rules.

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{About, Automaton, BASES, Grammar, Item, Model, Names, Role, SharedTables, WordClasses};
-use crate::{Error, Rational, Result};
+use crate::error::{Error, Result};
+use crate::number::Rational;
 
 const VERSION: u64 = 1;
 

@@ -7,7 +7,7 @@ use std::cell::Cell;
 use bytesize::ByteSize;
 use limits::Limits;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Estimates are rough, so one piece of work may take only this share of what is free.
 const SHARE: f64 = 0.75;

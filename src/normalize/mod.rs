@@ -2,15 +2,15 @@
 
 mod tilt;
 
-use crate::error::{counted, shown};
+use crate::error::{Error, Result, counted, shown};
 use crate::generate::distribution::{Distribution, Scope};
-use crate::number::Decimal;
+use crate::grammar::Grammar;
+use crate::number::{Decimal, Rational};
+use crate::options::Options;
 use crate::proof::Verdict;
 use crate::remedy::Setting;
-use crate::solve::Judged;
-use crate::solve::Settings;
+use crate::solve::{Judged, Settings};
 use crate::transform::{consistent_weights, empty_language};
-use crate::{Error, Grammar, Options, Rational, Result};
 
 /// The note on a tilt gives this many digits of it.
 const NOTED_DIGITS: usize = 9;

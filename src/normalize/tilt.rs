@@ -3,16 +3,17 @@
 //! The expected length rises with the factor t, and its derivative in ln t is the variance.
 //! Where Z becomes infinite, the expected length does so just before.
 
+use crate::error::{Error, Result};
 use crate::generate::distribution::{Distribution, Scope};
 use crate::generate::moments::{Wanted, moments};
+use crate::grammar::Grammar;
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Wide};
+use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Rational, Wide};
 use crate::remedy::{Setting, more_effort};
 use crate::solve::Settings;
 use crate::system::Decomposition;
 use crate::table::ESTIMATE_DIGITS;
 use crate::transform::empty_language;
-use crate::{Error, Grammar, Rational, Result};
 
 const LONGEST: f64 = 1e15;
 /// No logarithm of a factor is tried beyond this.

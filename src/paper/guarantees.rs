@@ -2,9 +2,8 @@
 
 use super::polynomials::Polynomials;
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Big, Bits, Float, Wide, Word};
+use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Rational, Wide, Word};
 use crate::table::{Columns, Row, Table};
-use crate::{Decimal, Rational};
 use dashu_base::BitTest;
 
 /// Only so many entries of a cone vector are listed in a table.

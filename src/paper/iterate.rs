@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::polynomials::Polynomials;
+use crate::error::{Error, Result};
 use crate::linalg::{Floats, Pattern, Plan, SparseLu};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Decimal, Float, Wide, Word};
+use crate::progress::Progress;
 use crate::system::{System, Term};
-use crate::{Error, Progress, Result};
 
 /// An iteration that approaches the least solution from the zero vector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

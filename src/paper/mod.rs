@@ -12,13 +12,15 @@ pub(crate) use iterate::Iteration;
 pub use iterate::Method;
 pub(crate) use polynomials::{Form, Polynomials};
 
-use crate::number::EXTRA_DIGITS;
+use crate::error::{Error, Result};
+use crate::grammar::Grammar;
+use crate::memory;
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Big, Bits, Float, Wide};
+use crate::number::{Arithmetic, Big, Bits, Decimal, EXTRA_DIGITS, Float, Wide};
+use crate::options::Options;
 use crate::remedy::Setting;
 use crate::solve::{Settings, operation_cost};
 use crate::table::{Columns, Row, Table};
-use crate::{Decimal, Error, Grammar, Options, Result, memory};
 
 /// Valid bits are counted at least this far.
 const COUNTED_BITS: usize = 256;

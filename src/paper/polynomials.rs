@@ -2,12 +2,11 @@
 
 use std::collections::HashSet;
 
-use crate::error::shown;
-use crate::grammar::Automaton;
+use crate::error::{Error, Result, shown};
+use crate::grammar::{Automaton, Grammar};
 use crate::remedy::Task;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Component, Decomposition, System};
-use crate::{Error, Grammar, Result};
 
 /// Which system stands for a grammar.
 #[derive(Clone, Copy, Debug, PartialEq)]

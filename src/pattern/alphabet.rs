@@ -3,9 +3,8 @@
 use foldhash::{HashMap, HashSet};
 
 use super::nfa::TokenSet;
-use crate::Grammar;
 use crate::error::{listed, shown};
-use crate::grammar::{BASES, Names, base_set};
+use crate::grammar::{BASES, Grammar, Names, base_set};
 
 /// A note names at most this many unknown tokens.
 const TOKENS_NAMED: usize = 5;

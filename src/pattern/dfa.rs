@@ -4,7 +4,8 @@ use foldhash::HashMap;
 
 use super::alphabet::Alphabet;
 use super::nfa::Nfa;
-use crate::{Error, Progress, Result};
+use crate::error::{Error, Result};
+use crate::progress::Progress;
 
 /// Before minimising. A product can take far fewer, but minimising may leave few.
 const MOST_STATES: usize = 100_000;

@@ -15,9 +15,10 @@ pub(crate) use dfa::Dfa;
 use lexer::Spelling;
 use nfa::Nfa;
 
-use crate::formats::Source;
-use crate::grammar::Model;
-use crate::{Error, Grammar, Progress, ReadOptions, Result};
+use crate::error::{Error, Result};
+use crate::formats::{ReadOptions, Source};
+use crate::grammar::{Grammar, Model};
+use crate::progress::Progress;
 
 /// A regular set of strings, for [`Grammar::matching`] and [`Grammar::restrict`].
 ///

@@ -10,8 +10,9 @@ use sha2::{Digest, Sha256};
 
 use super::precision::Extended;
 use super::step::{Direction, Step};
-use crate::error::shown;
-use crate::{Diagnostic, Grammar, Rational, Result};
+use crate::error::{Diagnostic, Result, shown};
+use crate::grammar::Grammar;
+use crate::number::Rational;
 
 pub(crate) const FORMAT: &str = "scfgkit-certificate";
 /// Each version only adds to the one before.

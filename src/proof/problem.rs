@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::Partition;
-use crate::grammar::{Automaton, Model};
+use crate::error::Result;
+use crate::grammar::{Automaton, Grammar, Model};
+use crate::number::Rational;
 use crate::system::Decomposition;
-use crate::{Grammar, Rational, Result};
 
 /// A question that never changes once it is asked.
 #[derive(Debug)]

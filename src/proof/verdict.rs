@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::ledger::{Fact, Ledger};
 use super::precision::Precision;
-use crate::Rational;
+use crate::number::Rational;
 
 /// Whether derivations from a symbol end with total weight 1. All but `Undecided` are proved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -8,9 +8,11 @@ use super::ledger::{Fact, Ledger};
 use super::precision::{Extended, Fractions};
 use super::problem::{Problem, Pushdown};
 use super::step::{AutomatonStep, Step};
-use crate::error::shown;
+use crate::error::{Error, Result, shown};
+use crate::grammar::Grammar;
+use crate::number::Rational;
+use crate::progress::Progress;
 use crate::system::Component;
-use crate::{Error, Grammar, Progress, Rational, Result};
 
 /// An entry, and the place of one variable in it.
 type Placed<'a> = Option<(&'a Entry<Rational, Extended>, usize)>;

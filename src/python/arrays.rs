@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::Solving;
 use super::grammar::Native;
 use super::work::run;
-use crate::{Arrays, Grammar};
+use crate::grammar::{Arrays, Grammar};
 
 #[derive(FromPyObject)]
 pub(super) enum Floats<'py> {

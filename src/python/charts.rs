@@ -6,13 +6,16 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 
 use super::work::run;
-use crate::chart::{Counter, END, Engines, Example, Plot, Prefix, Question, Report, Request, Task};
-use crate::error::{counted, listed, shown};
+use crate::chart::{Counter, END, Engines, Prefix};
+use crate::commands::{Plot, Question, Report, Request, Task};
+use crate::data::Example;
+use crate::error::{Diagnostic, Error, Result, counted, listed, shown};
 use crate::formats::Source;
 use crate::formats::strings::{self, Annotations, Record, Words};
+use crate::grammar::Grammar;
+use crate::options::Options;
 use crate::replace::Replacement;
 use crate::table::{Layout, TableWriter};
-use crate::{Diagnostic, Error, Grammar, Options, Result};
 
 /// The columns, the rows as JSON lines, and the notes.
 pub(super) type Answer = (Vec<&'static str>, Vec<u8>, Vec<String>);

@@ -8,9 +8,8 @@ use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::Rational;
 use crate::column::{ALL, Kind};
-use crate::number::Round;
+use crate::number::{Rational, Round};
 
 /// The rest of each line from its cell in this column on. A quote inside a text is escaped, so only a key looks like one.
 fn rests<'a>(lines: &'a [u8], column: &str) -> impl Iterator<Item = &'a [u8]> + use<'a> {

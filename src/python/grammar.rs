@@ -11,11 +11,17 @@ use super::training::{self, Data, Evaluating, Training};
 use super::work::{Stoppable, run};
 use super::{Reading, Solving, named};
 use crate::chart::{Engines, Prefix};
+use crate::error::Result;
 use crate::formats::FORMATS;
-use crate::generate::{SampleStyle, StatsBy};
+use crate::generate::{SampleOptions, SampleStyle, StatsBy};
+use crate::grammar::Grammar;
+use crate::normalize::Normalization;
+use crate::options::Options;
+use crate::paper::{Method, TraceOptions};
+use crate::progress::Progress;
 use crate::table::{Layout, Table, TableWriter};
+use crate::train::InduceOptions;
 use crate::transform::NormalForm;
-use crate::{Grammar, InduceOptions, Method, Normalization, Options, Progress, Result, SampleOptions, TraceOptions};
 
 pub(super) fn answer(table: &dyn Table, notes: impl IntoIterator<Item = String>) -> Result<Answer> {
     let mut lines = Vec::new();

@@ -14,7 +14,12 @@ use std::ffi::OsString;
 
 use pyo3::prelude::*;
 
-use crate::{Error, LinearSolver, Options, Progress, ReadOptions, Result, Scale};
+use crate::error::{Error, Result};
+use crate::formats::ReadOptions;
+use crate::linalg::LinearSolver;
+use crate::number::Scale;
+use crate::options::Options;
+use crate::progress::Progress;
 
 #[global_allocator]
 static ALLOCATOR: crate::cli::Allocator = crate::cli::Allocator;

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use super::Solving;
 use super::charts::Answer;
 use super::grammar::{Native, answer};
-use crate::Result;
+use crate::error::Result;
 
 /// Expressions, the files of acceptors, and whether to take the complements.
 type Patterns = (Vec<String>, Vec<PathBuf>, bool);

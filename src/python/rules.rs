@@ -6,8 +6,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyList, PyString, PyTuple};
 
-use crate::grammar::Role;
-use crate::{GrammarBuilder, Rational, Rule};
+use crate::grammar::{GrammarBuilder, Role, Rule};
+use crate::number::Rational;
 
 /// In the order of `_rules.ROLES`.
 const ROLES: [Role; 4] = [Role::Nonterminal, Role::Terminal, Role::Opening, Role::Closing];

@@ -4,12 +4,14 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use crate::formats::Source;
+use crate::data::{Corpus, Example};
+use crate::error::{Diagnostic, Error, Result};
 use crate::formats::strings::{self, Annotation, Words};
-use crate::{
-    Corpus, Diagnostic, Error, EvaluateOptions, Example, Grammar, InduceOptions, Options, Progress, ReadOptions,
-};
-use crate::{Result, TrainOptions};
+use crate::formats::{ReadOptions, Source};
+use crate::grammar::Grammar;
+use crate::options::Options;
+use crate::progress::Progress;
+use crate::train::{EvaluateOptions, InduceOptions, TrainOptions};
 
 #[derive(FromPyObject)]
 pub(super) enum Item {

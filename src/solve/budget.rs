@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use super::settings::{Settings, bits_for};
-use crate::Progress;
 use crate::linalg::Experience;
 use crate::number::{Arithmetic, Word};
+use crate::progress::Progress;
 
 /// What even the smallest system may spend. A unit is roughly a nanosecond.
 const BASE: f64 = 3e9;

@@ -5,9 +5,9 @@
 use std::f64::consts::LN_10;
 
 use super::ladder::{FixedPoint, with_ledger};
+use crate::error::Result;
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Decimal, EXTRA_DIGITS, ExactSum, Float, Wide, Word};
-use crate::{Rational, Result};
+use crate::number::{Arithmetic, Decimal, EXTRA_DIGITS, ExactSum, Float, Rational, Wide, Word};
 
 /// A logarithm is printed to at most this many places, which a double holds.
 const LOGARITHM_PLACES: usize = 15;

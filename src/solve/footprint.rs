@@ -1,9 +1,10 @@
 //! The memory that one rung needs with the leanest linear solver. The others ask for more themselves.
 
 use super::settings::Settings;
+use crate::error::Result;
+use crate::memory;
 use crate::number::{Arithmetic, Big, Rational, SHORT_BITS, Wide, Word};
 use crate::system::{Component, Decomposition};
-use crate::{Result, memory};
 
 /// For each term and factor of a component: its entry in the Jacobian, and its coefficient in doubles.
 const BYTES_PER_SIZE: usize = 14;

@@ -6,8 +6,12 @@ use super::ladder::{FixedPoint, with_ledger};
 use super::settings::Settings;
 use super::termination::Termination;
 use super::tie::Outlook;
+use crate::error::Result;
+use crate::grammar::Grammar;
+use crate::number::Rational;
+use crate::options::Options;
+use crate::parallel;
 use crate::proof::{Problem, Verdict};
-use crate::{Grammar, Options, Rational, Result, parallel};
 
 /// Small systems climb this far for what nobody asked: whether a grammar that is consistent up to
 /// rounding is so exactly, and all the digits that there is room to print.

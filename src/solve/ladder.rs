@@ -12,7 +12,7 @@ use super::prover::{Prover, Transcript};
 use super::radius::{self, Effort, Estimate};
 use super::settings::{Settings, bits_for};
 use super::tie::{self, Outlook};
-use crate::Result;
+use crate::error::Result;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Rational, Round, Wide, Word};
 use crate::proof::{self, AutomatonStep, Fact, Ledger, Problem, Step, Verdict};

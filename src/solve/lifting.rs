@@ -10,7 +10,8 @@ use dashu_int::{IBig, UBig};
 
 use super::budget::{Context, fraction_cost};
 use crate::linalg::{Pattern, Solver, max_norm};
-use crate::number::{Bits, Rational, Round::Down, fraction_near};
+use crate::number::Round::Down;
+use crate::number::{Bits, Rational, fraction_near};
 
 /// A row of I − J, times the common denominator `scale`.
 struct Row {

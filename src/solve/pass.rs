@@ -8,7 +8,7 @@ use super::prover::Prover;
 use super::straddle::{self, Bounds};
 use super::waves::waves;
 use super::{exact, perron, scalar};
-use crate::Result;
+use crate::error::Result;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Rational};
 use crate::parallel::{self, WORTH_THREADS};

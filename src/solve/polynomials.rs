@@ -4,7 +4,8 @@
 //! steps are relative, and small variables get the same accuracy as large ones.
 
 use crate::linalg::{Pattern, Solver};
-use crate::number::{Arithmetic, Float, Round::Down, Wide, Word};
+use crate::number::Round::Down;
+use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::system::{Component, Term};
 
 /// The component's terms that use its own variables, with the inputs multiplied in.

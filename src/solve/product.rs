@@ -2,7 +2,7 @@
 
 use super::ladder::{FixedPoint, with_ledger};
 use super::settings::Settings;
-use crate::Result;
+use crate::error::Result;
 use crate::proof::Problem;
 
 impl FixedPoint {

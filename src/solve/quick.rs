@@ -2,11 +2,11 @@
 
 use super::perron;
 use super::polynomials::Polynomials;
-use crate::Progress;
 use crate::linalg::{Solver, max_norm};
-use crate::number::Wide;
-use crate::number::{Arithmetic, Float, Round::Down, Word};
+use crate::number::Round::Down;
+use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::parallel;
+use crate::progress::Progress;
 use crate::system::Component;
 
 const MOST_STEPS: usize = 80;

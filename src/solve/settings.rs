@@ -2,9 +2,10 @@
 
 use std::f64::consts::LOG2_10;
 
-use crate::Progress;
 use crate::linalg::LinearSolver;
-use crate::number::{Round::Down, SHORT_BITS, Wide};
+use crate::number::Round::Down;
+use crate::number::{SHORT_BITS, Wide};
+use crate::progress::Progress;
 
 pub(super) const SPARE_BITS: usize = 48;
 const LEAST_SPARE_BITS: usize = 20;

@@ -4,11 +4,11 @@ use super::counter::{self, Walk};
 use super::exact::solve_sparse;
 use super::ladder::{FixedPoint, SIDE_EFFORT, with_ledger};
 use super::settings::Settings;
+use crate::error::Result;
 use crate::number::Round::Up;
-use crate::number::{Arithmetic, Big, Float, Wide, Word};
+use crate::number::{Arithmetic, Big, Float, Rational, Wide, Word};
 use crate::proof::{AutomatonStep, Pushdown};
 use crate::system::{Decomposition, System};
-use crate::{Rational, Result};
 
 /// Upper bounds are raised to 2 to this power, which keeps them bounds, and their fractions short.
 const LEAST_CHANCE: i64 = -1_000;

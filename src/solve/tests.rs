@@ -6,8 +6,9 @@ use rand::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::Judged;
-use crate::number::SHORT_BITS;
-use crate::{Grammar, Options, Rational};
+use crate::grammar::Grammar;
+use crate::number::{Rational, SHORT_BITS};
+use crate::options::Options;
 
 const ONE: u64 = 10_u64.pow(18);
 const SIZE: usize = 6_400;

@@ -1,7 +1,7 @@
 //! The proved values as inputs to computations that are not proved, each with its relative error.
 
 use super::FixedPoint;
-use crate::Result;
+use crate::error::Result;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Bits, Float, Wide, Word};
 

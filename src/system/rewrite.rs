@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::System;
-use crate::Rational;
+use crate::number::Rational;
 
 impl System {
     /// One row's terms with sorted factors, equal monomials added up, in the order of first occurrence.

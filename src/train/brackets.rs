@@ -1,7 +1,7 @@
 //! What is compared between two trees: their labelled brackets.
 
-use crate::Grammar;
 use crate::formats::trees::{Event, WRAPPERS, category, root_label};
+use crate::grammar::Grammar;
 
 /// The first token, the one after the last, and the label.
 pub(super) type Bracket<'a> = (usize, usize, &'a str);

@@ -1,10 +1,12 @@
 //! From estimates in doubles to a grammar that is proved consistent as it is written.
 
-use crate::error::shown;
+use crate::error::{Result, shown};
 use crate::generate::distribution::{Distribution, Scope};
-use crate::number::{Decimal, Wide, Word};
+use crate::grammar::Grammar;
+use crate::number::{Decimal, Rational, Wide, Word};
+use crate::options::Options;
+use crate::proof::Verdict;
 use crate::transform::{consistent_weights, decimals_summing_to_one, shares};
-use crate::{Grammar, Options, Rational, Result, Verdict};
 
 /// Expected counts are known to about this many digits.
 const DIGITS: usize = 12;

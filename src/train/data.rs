@@ -1,10 +1,11 @@
 //! A corpus as one grammar reads it: checked once, and then passed over as often as needed.
 
-use super::corpus::{Content, Corpus};
-use crate::error::{counted, listed, shown};
+use crate::data::corpus::{Content, Corpus};
+use crate::error::{Diagnostic, Error, Result, counted, listed, shown};
 use crate::formats::strings::{self, Annotation, Record, Records, Words};
+use crate::grammar::Grammar;
+use crate::progress::Progress;
 use crate::remedy::Setting;
-use crate::{Diagnostic, Error, Grammar, Progress, Result};
 
 const LINES_NAMED: usize = 10;
 

@@ -1,14 +1,17 @@
 //! Compares a grammar's parses with trusted trees or structures.
 
-use super::Corpus;
 use super::brackets::Spelling;
 use super::data::{Data, Selection, Supervision};
-use crate::chart::{Question, Report, Request, Task};
+use crate::chart::Parse;
+use crate::commands::{Question, Report, Request, Task};
+use crate::data::Corpus;
+use crate::error::{Error, Result};
 use crate::formats::strings::{Annotation, Record, Structure};
 use crate::formats::trees::Trees;
+use crate::grammar::Grammar;
 use crate::number::Wide;
+use crate::options::Options;
 use crate::table::{Columns, Row, Table};
-use crate::{Error, Grammar, Options, Parse, Result};
 
 /// How [`Grammar::evaluate`] parses. By default it takes each string's best derivation.
 #[derive(Clone, Debug, Default)]

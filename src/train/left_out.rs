@@ -1,10 +1,9 @@
 //! Counts and names the examples that a grammar cannot learn from.
 
 use super::data::{Data, at_lines};
-use crate::error::counted;
+use crate::error::{Error, Result, counted};
 use crate::formats::strings::Record;
 use crate::remedy::Setting;
-use crate::{Error, Result};
 
 /// So many get a note with the cause, and so many more their line.
 const MOST_EXPLAINED: usize = 10;

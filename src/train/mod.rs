@@ -2,10 +2,8 @@
 
 mod brackets;
 mod consistent;
-mod corpus;
 mod data;
 mod evaluate;
-mod hairpins;
 mod induce;
 mod left_out;
 mod log;
@@ -14,7 +12,6 @@ mod symmetry;
 mod train_options;
 mod trainer;
 
-pub use corpus::Corpus;
 pub use evaluate::{EvaluateOptions, Evaluation};
 pub use induce::InduceOptions;
 pub(crate) use log::Log;

@@ -7,13 +7,13 @@ use rand::{RngExt, SeedableRng};
 
 use super::consistent::{decimal, proved_consistent, with_decimals};
 use super::train_options::{MOST_COUNT, require_pseudocount};
-use crate::error::counted;
-use crate::grammar::SharedTables;
+use crate::error::{Error, Result, counted};
+use crate::grammar::{Grammar, SharedTables};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::options::Options;
 use crate::remedy::Setting;
 use crate::transform::shares;
-use crate::{Error, Grammar, Options, Result};
 
 /// A probability that falls below this becomes 0. Left alone, it would soon leave the range of the fast charts.
 const NEGLIGIBLE: f64 = 1e-15;

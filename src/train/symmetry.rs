@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use foldhash::HashMap;
 
 use crate::error::shown;
-use crate::{Grammar, Rule};
+use crate::grammar::{Grammar, Rule};
 
 /// Long chains of symbols need a round for each link. They are then taken to differ.
 const MOST_ROUNDS: usize = 64;

@@ -1,6 +1,6 @@
 //! What the user can choose about training.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Sums of such counts stay finite.
 pub(super) const MOST_COUNT: f64 = 1e100;

@@ -2,18 +2,20 @@
 
 use std::ops::Range;
 
+use super::TrainOptions;
 use super::data::{Data, Selection, Supervision};
-use super::hairpins::shortest_loop;
 use super::left_out::LeftOut;
-use super::log::Total;
-use super::log::rounding;
+use super::log::{Total, rounding};
 use super::parameters::Parameters;
 use super::symmetry::{Symmetry, symmetry};
-use super::{Corpus, TrainOptions};
-use crate::chart::Wanted;
-use crate::error::counted;
+use crate::chart::{Counter, Wanted};
+use crate::data::{Corpus, Example};
+use crate::error::{Error, Result, counted};
+use crate::grammar::Grammar;
+use crate::options::Options;
+use crate::progress::Progress;
 use crate::remedy::Setting;
-use crate::{Counter, Error, Example, Grammar, Options, Progress, Result};
+use crate::rna::hairpins::shortest_loop;
 
 const NOISE_FOR_TWINS: f64 = 0.5;
 /// Noise can cost more likelihood than one step wins back, so it is followed by up to so many in one iteration.

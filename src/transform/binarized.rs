@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::grammar::{Builder, Item, Role};
+use crate::error::Result;
+use crate::grammar::{Builder, Grammar, Item, Role};
+use crate::number::Rational;
 use crate::system::{Decomposition, System};
-use crate::{Grammar, Rational, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Body {

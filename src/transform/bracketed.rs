@@ -1,8 +1,8 @@
 //! The grammar whose strings are the source's trees, written out with their brackets.
 
 use super::{Binarized, Body};
-use crate::Rational;
 use crate::grammar::{Item, Role};
+use crate::number::Rational;
 
 impl Binarized {
     /// Puts brackets around each nonterminal that has a label. The terminal `closing` closes every

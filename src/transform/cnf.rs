@@ -8,13 +8,16 @@ use foldhash::HashMap;
 use super::binarized::{Binarized, Body, Piece};
 use super::outcome::Outcome;
 use super::units::Units;
-use crate::error::{counted, shown};
-use crate::number::EXTRA_DIGITS;
+use crate::error::{Error, Result, counted, shown};
+use crate::grammar::Grammar;
+use crate::memory;
 use crate::number::Round::Down;
+use crate::number::{EXTRA_DIGITS, Rational};
+use crate::options::Options;
+use crate::proof::Verdict;
 use crate::remedy::{Setting, Task, more_effort};
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
-use crate::{Error, Grammar, Options, Rational, Result, Verdict, memory};
 
 /// What the solver and the new grammar need for each term, roughly.
 const BYTES_PER_TERM: f64 = 300.0;

@@ -2,9 +2,12 @@
 
 use super::outcome::Outcome;
 use super::proper::{MOST_UNDECIDED, Masses, Rounding};
-use crate::number::Arithmetic;
+use crate::error::Result;
+use crate::grammar::Grammar;
 use crate::number::Round::{self, Down};
-use crate::{Decimal, Grammar, Options, Rational, Result, Verdict};
+use crate::number::{Arithmetic, Decimal, Rational};
+use crate::options::Options;
+use crate::proof::Verdict;
 
 /// A sum of 1 is not kept beside a weight of more bits, since the largest weight would grow as long.
 const LONGEST_IN_SUM: usize = 20_000;

@@ -1,12 +1,13 @@
 //! What `check` says of a grammar before and after its weights were rounded.
 
-use crate::error::shown;
+use crate::error::{Error, Result, shown};
+use crate::grammar::Grammar;
 use crate::number::Round::{Down, Up};
-use crate::number::Wide;
+use crate::number::{Rational, Wide};
+use crate::options::Options;
+use crate::proof::Verdict;
 use crate::remedy::{Setting, Task};
-use crate::solve::Judged;
-use crate::solve::{FixedPoint, Settings};
-use crate::{Error, Grammar, Options, Rational, Result, Verdict};
+use crate::solve::{FixedPoint, Judged, Settings};
 
 /// A change of Z within this many digits is worth a note.
 const NOTED_DIGITS: usize = 6;

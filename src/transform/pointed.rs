@@ -2,8 +2,8 @@
 //! Nonterminal A of n keeps its number, and its pointed copy is n + A.
 
 use super::{Binarized, Body};
-use crate::Rational;
 use crate::grammar::Role;
+use crate::number::Rational;
 
 impl Binarized {
     /// Appends a copy of every nonterminal, with the bodies that `rewrite` makes of each piece.

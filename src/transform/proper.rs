@@ -4,12 +4,13 @@
 //! one is on the edge at any precision, so it leans: the rules that leave their component gain a
 //! little. That lowers entries of the mean matrix and raises none, so the spectral radius falls.
 
+use crate::error::{Error, Result};
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Bits, Decimal, EXTRA_DIGITS, ExactSum, Float, WORD_DIGITS, Wide, Word};
+use crate::number::{Arithmetic, Bits, Decimal, EXTRA_DIGITS, ExactSum, Float, Rational, WORD_DIGITS, Wide, Word};
+use crate::parallel;
 use crate::remedy::more_effort;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
-use crate::{Error, Rational, Result, parallel};
 
 /// Weights of more digits than this could not be read back.
 const MOST_DIGITS: usize = 8_000;

@@ -9,11 +9,13 @@ use super::cnf::{Unsolved, Weight};
 use super::outcome::{divergent, empty_language};
 use super::proper::{Masses, consistent_weights, exact_product, product};
 use super::units::Units;
-use crate::number::{Arithmetic, ExactSum};
+use crate::error::{Error, Result};
+use crate::grammar::Grammar;
+use crate::number::{Arithmetic, ExactSum, Rational};
+use crate::options::Options;
 use crate::remedy::more_effort;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
-use crate::{Error, Grammar, Options, Rational, Result};
 
 /// The rules of the normal form, and the solution of all that their probabilities depend on.
 struct Solved {

@@ -7,7 +7,7 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use crate::Result;
+use crate::error::Result;
 
 pub(super) const WIDTH: u32 = 900;
 pub(super) const FAINT: RGBColor = RGBColor(0x59, 0x63, 0x6e);

@@ -10,10 +10,13 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::charts::{Area, BAD, DOUBT, Drawn, FAINT, GOOD, WIDTH, svg};
 use super::html;
-use crate::error::{counted, printable};
+use crate::error::{Result, counted, printable};
+use crate::explain::{Check, Solution};
+use crate::generate::Stats;
+use crate::grammar::Grammar;
 use crate::number::Round::Down;
-use crate::number::{Float, Wide};
-use crate::{Check, Decimal, Grammar, Result, Solution, Stats, Verdict};
+use crate::number::{Decimal, Float, Wide};
+use crate::proof::Verdict;
 
 /// At most 64, since a set of them is one word.
 const MOST_SHOWN: usize = 24;

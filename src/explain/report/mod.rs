@@ -10,13 +10,16 @@ mod symbols;
 
 use html::{code, escaped, figure, omitted, section};
 
-use crate::error::counted;
+use super::Check;
+use crate::error::{Error, Result, counted};
+use crate::generate::Stats;
+use crate::grammar::Grammar;
 use crate::number::Round::{Down, Up};
 use crate::number::{Wide, Word};
+use crate::options::Options;
 use crate::paper::{Form, Iteration, Method, Polynomials, valid_bits};
 use crate::remedy::Task;
 use crate::solve::Settings;
-use crate::{Check, Error, Grammar, Options, Result, Stats};
 
 const CAUSES_SHOWN: usize = 12;
 const NOTES_SHOWN: usize = 20;

@@ -4,11 +4,10 @@ use plotters::prelude::*;
 
 use super::charts::{self, BAD, FAINT, axes, draw_legend, draw_method, svg};
 use super::html;
-use crate::error::shown;
+use crate::error::{Result, shown};
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Wide, Word};
+use crate::number::{Arithmetic, Decimal, Wide, Word};
 use crate::paper::Polynomials;
-use crate::{Decimal, Result};
 
 /// The axes run this far, in multiples of the solution.
 const REACH: f64 = 1.3;

@@ -3,8 +3,10 @@
 use super::html::{code, escaped};
 use super::symbols::short;
 use crate::error::shown;
+use crate::generate::Stats;
+use crate::grammar::{Grammar, Rule, Symbol};
+use crate::number::Decimal;
 use crate::remedy::Task;
-use crate::{Decimal, Grammar, Rule, Stats, Symbol};
 
 const RULES_SHOWN: usize = 12;
 const TERMINALS_SHOWN: usize = 12;

@@ -1,9 +1,12 @@
 //! A few random strings, with their structures if they are RNA.
 
 use super::html::{code, escaped};
+use crate::error::Result;
 use crate::formats::strings::Words;
+use crate::generate::{Sample, SampleOptions, Stats};
+use crate::grammar::Grammar;
+use crate::options::Options;
 use crate::remedy::Task;
-use crate::{Grammar, Options, Result, Sample, SampleOptions, Stats};
 
 const SENTENCES: u64 = 8;
 const SEQUENCES: u64 = 5;

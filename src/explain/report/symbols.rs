@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 
 use super::html::{code, escaped};
+use crate::explain::{Check, Solution};
+use crate::generate::Stats;
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::number::{Arithmetic, Decimal, Float, Wide, Word};
 use crate::remedy::Task;
-use crate::{Check, Decimal, Solution, Stats};
 
 const MOST_ROWS: usize = 2_000;
 const LONGEST_NAME: usize = 120;

@@ -2,9 +2,9 @@
 
 use petgraph::dot::{Config, Dot};
 
-use crate::error::printable;
+use crate::error::{Result, printable};
 use crate::formats::writing::Output;
-use crate::{Grammar, Result};
+use crate::grammar::Grammar;
 
 const NAMES_SHOWN: usize = 8;
 

@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use crate::error::shown;
+use crate::error::{Diagnostic, Error, Result, shown};
 use crate::formats::reading::{Chunk, Claim, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
 use crate::formats::source::Problem;
 use crate::formats::text::{is_blank, looks_numeric, push_quoted, quoted, split_first, split_last, split_rule, trim};
 use crate::formats::writing::Output;
 use crate::formats::{Fit, Format, Sample};
-use crate::grammar::{Builder, Model, Names, Role};
-use crate::{Diagnostic, Error, Grammar, Rational, Result, Rule, Scale};
+use crate::grammar::{Builder, Grammar, Model, Names, Role, Rule};
+use crate::number::{Rational, Scale};
 
 pub(in crate::formats) const FORMAT: Format = Format::new("equations", &["spp"], fit, read);
 

@@ -1,12 +1,12 @@
 //! Back-button processes: a table of links. Following `A` to `B` is the rule `A -> B A`.
 
-use crate::error::shown;
+use crate::error::{Diagnostic, shown};
 use crate::formats::reading::{MOST_FAULTS, Outcome, Reading, UsualStart, read_weight};
 use crate::formats::source::Problem;
 use crate::formats::spreadsheet::{Row, header, read_rows};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Item, Model, Role};
-use crate::{Diagnostic, Rational};
+use crate::number::Rational;
 
 const COLUMNS: [&str; 3] = ["from", "to", "probability"];
 

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use crate::error::shown;
+use crate::error::{Diagnostic, shown};
 use crate::formats::reading::{Outcome, Reading, UsualStart, expected, read_weight};
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, looks_numeric, split_at_arrow, trim};
 use crate::formats::{Fit, Format, Sample, size};
 use crate::grammar::{Automaton, Move};
-use crate::{Diagnostic, Rational, Scale, memory};
+use crate::memory;
+use crate::number::{Rational, Scale};
 
 /// A move is held as read, by its pair, and as a rule.
 pub(in crate::formats) const FORMAT: Format =

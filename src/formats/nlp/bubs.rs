@@ -1,11 +1,11 @@
 //! The BUBS parser's grammars: a header, rules `A -> B C logp`, a divider, and `TAG -> word logp`.
 
-use crate::Scale;
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
+use crate::number::Scale;
 
 pub(in crate::formats) const FORMAT: Format = Format {
     scale: Scale::Ln,

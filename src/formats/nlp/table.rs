@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use super::notation::is_bare;
-use crate::error::counted;
+use crate::error::{Result, counted};
 use crate::formats::finish::conventional_start;
 use crate::formats::reading::{Outcome, Reading, UsualStart, is_total, read_weight};
 use crate::formats::source::Problem;
@@ -13,8 +13,7 @@ use crate::formats::spreadsheet::{Row, header, read_rows};
 use crate::formats::text::{fields, is_blank, is_quote, push_quoted, quoted, split_first, trim};
 use crate::formats::writing::Output;
 use crate::formats::{Fit, Format};
-use crate::grammar::{Builder, Role};
-use crate::{Grammar, Result, Symbol};
+use crate::grammar::{Builder, Grammar, Role, Symbol};
 
 const COLUMNS: [&str; 3] = ["lhs", "rhs", "weight"];
 

@@ -9,8 +9,9 @@ use crate::formats::text::{looks_numeric, split_last, trim};
 use crate::formats::trees::{EMPTY_ELEMENT, Event, Tree, Trees, category, is_comment};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Builder, Item, Role};
+use crate::memory;
+use crate::number::Rational;
 use crate::remedy::Setting;
-use crate::{Rational, memory};
 
 /// The size of the text does not tell how many different rules it has, so memory is checked while counting.
 pub(in crate::formats) const FORMAT: Format =

@@ -12,9 +12,8 @@
 //!
 //! Dividing by m changes the weight of no tree, and makes the closure of a proper grammar proper.
 
-use crate::Rational;
 use crate::grammar::{Builder, Item, Role};
-use crate::number::ExactSum;
+use crate::number::{ExactSum, Rational};
 use crate::remedy::Setting;
 
 /// What the dump holds for one symbol.

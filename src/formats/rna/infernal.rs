@@ -3,15 +3,14 @@
 use std::collections::HashMap;
 
 use super::binary::FROM_HMM;
-use crate::error::{listed, shown};
+use crate::error::{Result, listed, shown};
 use crate::formats::reading::{Outcome, Reading, UsualStart, read_weight};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, split_first, trim};
 use crate::formats::{Fit, Format, ReadOptions, Sample};
-use crate::grammar::{BASES, Builder, Item, Role};
-use crate::number::rescale;
+use crate::grammar::{BASES, Builder, Grammar, Item, Role};
+use crate::number::{Rational, Scale, rescale};
 use crate::remedy::Setting;
-use crate::{Grammar, Rational, Result, Scale};
 
 pub(in crate::formats) const FORMAT: Format = Format::new("infernal", &["cm"], fit, read);
 

@@ -17,8 +17,7 @@ use super::reading::Outcome;
 use super::source::Problem;
 use super::text::{is_blank, split_first, trim};
 use super::trees::Tree;
-use crate::Diagnostic;
-use crate::error::counted;
+use crate::error::{Diagnostic, counted};
 
 const GAPS: [char; 4] = ['-', '.', '_', '~'];
 const SEQUENCE_EXTENSIONS: [&str; 6] = ["fa", "fasta", "fna", "faa", "fq", "fastq"];

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use foldhash::{HashMap, HashSet};
 
 use super::{is_gap, letters_and_gaps};
-use crate::Grammar;
 use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_blank, push_quoted, quoted, split_first, trim};
 use crate::formats::trees::{EMPTY_ELEMENT, push_atom};
+use crate::grammar::Grammar;
 
 pub(crate) struct Words<'a> {
     grammar: &'a Grammar,

@@ -4,11 +4,11 @@ mod children;
 mod pass;
 
 use super::distribution::Distribution;
+use crate::error::{Error, Result};
 use crate::number::{Bits, Word};
 use crate::remedy::more_effort;
 use crate::solve::operation_cost;
 use crate::table::ESTIMATE_DIGITS;
-use crate::{Error, Result};
 pub(crate) use pass::{Moments, Wanted};
 
 /// Fewer digits than this are no answer, unless fewer were asked for.

@@ -4,13 +4,14 @@
 //! component at a time. Nothing is proved, but every step adds its relative error, to first order.
 
 use super::children::Children;
+use crate::error::Result;
 use crate::generate::distribution::Distribution;
-use crate::grammar::Role;
+use crate::grammar::{Role, Rule};
 use crate::linalg::{Matrix, Resolvent};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide};
+use crate::parallel;
 use crate::system::Component;
-use crate::{Result, Rule, parallel};
 
 /// A probability above this takes its logarithm from the sum of the others.
 const DOMINANT: f64 = 0.9;

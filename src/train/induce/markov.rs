@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::treebank::Node;
-use crate::{Result, memory};
+use crate::error::Result;
+use crate::memory;
 
 /// What a context takes with its counts, beside its labels.
 const BYTES_PER_CONTEXT: usize = 400;

@@ -13,10 +13,11 @@ use markov::MarkovModel;
 use rules::Rules;
 use treebank::Treebank;
 
-use super::Corpus;
 use super::consistent::proved_consistent;
-use crate::grammar::WordClasses;
-use crate::{Error, Grammar, Options, Result};
+use crate::data::Corpus;
+use crate::error::{Error, Result};
+use crate::grammar::{Grammar, WordClasses};
+use crate::options::Options;
 
 const MOST_SIBLINGS: usize = 100;
 const MOST_ANCESTORS: usize = 10;

@@ -7,9 +7,11 @@ use foldhash::HashMap;
 use super::lexicon::{Lexicon, Tag};
 use super::markov::{Context, Draw, MarkovModel};
 use super::treebank::{Category, Kind, Treebank};
+use crate::error::Result;
 use crate::grammar::{Builder, Item, Role};
+use crate::memory;
+use crate::progress::Progress;
 use crate::train::consistent::probabilities;
-use crate::{Progress, Result, memory};
 
 /// The first that no label holds separates a label from its context.
 const MARKS: [&str; 3] = ["^", "~", "@"];

@@ -2,10 +2,10 @@
 
 use foldhash::HashMap;
 
-use crate::error::counted;
+use crate::error::{Error, Result, counted};
 use crate::formats::Source;
 use crate::formats::trees::{self, EMPTY_ELEMENT, Event, Trees, category};
-use crate::{Error, Progress, Result};
+use crate::progress::Progress;
 
 /// The label above trees whose own roots differ.
 const ADDED_ROOT: &str = "ROOT";

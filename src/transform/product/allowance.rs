@@ -1,8 +1,11 @@
 //! Refuses a product that would be too large, before it is built. It counts steps and not time, so results repeat.
 
+use crate::error::{Error, Result};
+use crate::grammar::Grammar;
+use crate::memory;
+use crate::progress::Progress;
 use crate::remedy::Setting;
 use crate::solve::Settings;
-use crate::{Error, Grammar, Progress, Result, memory};
 
 /// The limit at an effort of 1. Solving as many takes about a minute.
 const MOST_RULES: f64 = 2e7;

@@ -17,9 +17,10 @@ use productive::Productive;
 use triples::{Numbered, Triple, Triples};
 pub(crate) use unknowns::Unknowns;
 
+use crate::error::Result;
+use crate::grammar::Grammar;
 use crate::pattern::Dfa;
 use crate::solve::Settings;
-use crate::{Grammar, Result};
 
 /// Productive triples are kept in two orders, and useful ones with their numbers.
 const SETS_OF_TRIPLES: f64 = 3.5;

@@ -7,10 +7,10 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::Allowance;
-use crate::grammar::{Item, Role};
-use crate::number::ExactSum;
+use crate::error::Result;
+use crate::grammar::{Grammar, Item, Role};
+use crate::number::{ExactSum, Rational};
 use crate::pattern::Dfa;
-use crate::{Grammar, Rational, Result};
 
 /// The bytes that an [`Effect`] takes for each state.
 const EFFECT_BYTES: f64 = 8.0;

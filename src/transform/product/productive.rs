@@ -3,7 +3,7 @@
 use super::Allowance;
 use super::outline::{Outline, Piece, Shape};
 use super::triples::{Triple, Triples, ones};
-use crate::Result;
+use crate::error::Result;
 
 pub(super) struct Productive {
     forward: Triples,

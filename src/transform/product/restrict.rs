@@ -3,9 +3,11 @@
 use foldhash::HashSet;
 
 use super::{Product, Purpose, Triple};
-use crate::error::shown;
-use crate::grammar::{Builder, Item, Role};
-use crate::{Error, Grammar, Options, Pattern, Progress, Result};
+use crate::error::{Error, Result, shown};
+use crate::grammar::{Builder, Grammar, Item, Role};
+use crate::options::Options;
+use crate::pattern::Pattern;
+use crate::progress::Progress;
 
 /// Stands between a label and the states, as in `NP@0-2`.
 const ANNOTATION: &str = "@";

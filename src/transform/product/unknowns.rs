@@ -2,9 +2,11 @@
 
 use super::outline::Shape;
 use super::{Product, Purpose};
+use crate::error::Result;
+use crate::number::Rational;
+use crate::progress::Progress;
 use crate::proof::Partition;
 use crate::system::System;
-use crate::{Progress, Rational, Result};
 
 pub(crate) struct Unknowns {
     pub system: System,

@@ -7,7 +7,7 @@ use crate::error::{counted, listed};
 use crate::formats::reading::{Outcome, read_weight};
 use crate::formats::source::Problem;
 use crate::grammar::{Builder, Item, Role};
-use crate::{Rational, Scale};
+use crate::number::{Rational, Scale};
 
 /// A longer group gets a helper symbol, so that nested groups are not copied over and over.
 const LONGEST_INLINED: usize = 16;

@@ -1,10 +1,11 @@
 //! Writes genlm-grammar's `0.5: S -> A b`, where a capital letter marks a nonterminal.
 
 use super::rename::{Renamed, Spelling, is_field};
+use crate::error::Result;
 use crate::formats::nlp::rules::{GENLM_START, is_quoted};
 use crate::formats::text::split_at_arrow;
 use crate::formats::writing::Output;
-use crate::{Grammar, Result};
+use crate::grammar::Grammar;
 
 /// Its reader splits a line at an arrow and a colon wherever they stand.
 fn is_symbol(name: &str) -> bool {

@@ -1,10 +1,11 @@
 //! Writes the `.gr` files of the Johns Hopkins NLP course: `0.5 A B C`, with `#` comments anywhere.
 
 use super::rename::{Renamed, Spelling, is_field};
+use crate::error::Result;
 use crate::formats::nlp::rules::{JHU_START, is_quoted};
 use crate::formats::text::is_arrow;
 use crate::formats::writing::Output;
-use crate::{Grammar, Result};
+use crate::grammar::Grammar;
 
 fn is_symbol(name: &str) -> bool {
     is_field(name) && !name.contains('#') && !is_arrow(name) && !is_quoted(name)

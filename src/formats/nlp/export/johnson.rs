@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 
 use super::rename::{Renamed, Spelling, is_field};
+use crate::error::Result;
 use crate::formats::nlp::rules::is_quoted;
 use crate::formats::text::is_arrow;
 use crate::formats::writing::Output;
+use crate::grammar::{Grammar, Rule};
+use crate::number::Rational;
 use crate::remedy::{Setting, Task};
-use crate::{Grammar, Rational, Result, Rule};
 
 fn is_symbol(name: &str) -> bool {
     is_field(name) && !is_arrow(name) && !name.contains("(*") && !is_quoted(name)

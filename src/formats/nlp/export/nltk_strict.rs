@@ -1,11 +1,12 @@
 //! Writes what NLTK's own `PCFG.fromstring` takes.
 
 use super::rename::{Renamed, Spelling};
-use crate::error::shown;
+use crate::error::{Result, shown};
 use crate::formats::text::quoted;
 use crate::formats::writing::Output;
+use crate::grammar::{Grammar, Symbol};
+use crate::number::Rational;
 use crate::remedy::Setting;
-use crate::{Grammar, Rational, Result, Symbol};
 
 /// NLTK has no escapes, so a word needs a quote that it does not contain.
 fn in_quotes(word: &str) -> Option<String> {

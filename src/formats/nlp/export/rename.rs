@@ -2,10 +2,10 @@
 
 use foldhash::HashSet;
 
-use crate::error::{counted, listed, shown};
+use crate::error::{Result, counted, listed, shown};
 use crate::formats::text::is_blank;
 use crate::formats::writing::Output;
-use crate::{Grammar, Result, Rule, Symbol};
+use crate::grammar::{Grammar, Rule, Symbol};
 
 const RENAMINGS_SHOWN: usize = 4;
 const CHARACTER_NAMES: [(char, &str); 28] = [

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::lexer::ends_name;
+use crate::error::Result;
 use crate::formats::text::{push_quoted, strip_arrow};
 use crate::formats::writing::Output;
-use crate::{Grammar, Result, Rule, Symbol};
+use crate::grammar::{Grammar, Rule, Symbol};
 
 /// Whether a nonterminal's name reads back without backquotes.
 pub(in crate::formats) fn is_bare(name: &str) -> bool {

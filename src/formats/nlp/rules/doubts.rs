@@ -6,10 +6,10 @@ use super::attempt::Attempt;
 use super::comments::COMMENT_MARKS;
 use super::dialect::{Dialect, Gap, Mark, Place, RARE_ARROWS, SEPARATORS};
 use super::weights::{is_fraction, is_whole_number};
-use crate::Rational;
 use crate::error::shown;
 use crate::formats::text::{fields, is_arrow, is_quote};
 use crate::grammar::{Builder, Draft, Item, Role};
+use crate::number::Rational;
 use crate::remedy::Setting;
 
 /// What people put next to a weight.

@@ -32,8 +32,8 @@ use crate::formats::source::Source;
 use crate::formats::text::{is_blank, split_rule};
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::Role;
+use crate::number::{Rational, Scale};
 use crate::remedy::Setting;
-use crate::{Rational, Scale};
 
 /// Any text may be a list of rules, which only reading it tells.
 pub(in crate::formats) const FORMAT: Format =

@@ -10,10 +10,10 @@ use super::layout::Context;
 use super::production::{Nonterminal, Part, Production};
 use super::sharing::Sharing;
 use super::tables::{Entry, Tables, base_in};
-use crate::Rational;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::grammar::{BASES, Builder, Item, Role};
+use crate::number::Rational;
 
 const MOST_SYMBOLS: usize = 50_000_000;
 

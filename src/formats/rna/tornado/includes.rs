@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::Diagnostic;
+use crate::error::Diagnostic;
 use crate::formats::reading::Reading;
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::trim;

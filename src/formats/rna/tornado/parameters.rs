@@ -8,8 +8,8 @@ use crate::error::counted;
 use crate::formats::reading::{Outcome, Reading, read_weight};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, trim};
+use crate::number::{Rational, Scale};
 use crate::remedy::Setting;
-use crate::{Rational, Scale};
 
 /// A parameter file begins with the number of its rule tables, alone on a line.
 pub(super) fn is_parameter_file(text: &str) -> bool {

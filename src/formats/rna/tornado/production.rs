@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::draws::Base;
 use super::layout::Emission;
 use super::tables::Entry;
-use crate::Rational;
+use crate::number::Rational;
 
 #[derive(Clone, Copy)]
 pub(super) enum Part {

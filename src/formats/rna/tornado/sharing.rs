@@ -2,8 +2,8 @@
 
 use super::declarations::Declarations;
 use super::tables::{Entry, Tables};
-use crate::Rational;
 use crate::grammar::SharedTables;
+use crate::number::Rational;
 
 pub(super) struct Sharing {
     /// Those of rules, of each context of the emissions, of lengths, and of the bases of runs.

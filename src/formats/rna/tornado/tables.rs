@@ -3,8 +3,7 @@
 use std::ops::Index;
 
 use super::declarations::{Declarations, EmissionTable, choices};
-use crate::Rational;
-use crate::number::rescale;
+use crate::number::{Rational, rescale};
 
 /// The pairs AU, CG, GC, GU, UA and UG.
 const CANONICAL: [[usize; 2]; 6] = [[0, 3], [1, 2], [2, 1], [2, 3], [3, 0], [3, 2]];

@@ -13,10 +13,10 @@ use super::production::{Nonterminal, Part, Production};
 use super::shape::Shape;
 use super::tables::Entry;
 use super::unsupported::unsupported;
-use crate::Rational;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::grammar::Role;
+use crate::number::Rational;
 
 const LONGEST_SPELLED_OUT: usize = 1_000;
 /// Of lengths and bases in one production.

@@ -1,0 +1,10 @@
+//! From a grammar to the edges of a cell and their weights, before any string is seen.
+
+pub(crate) mod closure;
+pub(crate) mod compiled;
+pub(crate) mod groups;
+pub(crate) mod maxima;
+pub(crate) mod shape;
+pub(crate) mod splits;
+pub(crate) mod totals;
+pub(crate) mod weights;

@@ -1,0 +1,11 @@
+//! What is read off a chart: weights, derivations, posteriors, counts and the next token.
+
+pub(crate) mod counter;
+pub(crate) mod derivation;
+pub(crate) mod mea;
+pub(crate) mod next;
+pub(crate) mod parse;
+pub(crate) mod posteriors;
+pub(crate) mod ranking;
+pub(crate) mod score;
+pub(crate) mod sweep;

@@ -1,0 +1,120 @@
+//! The best derivations of a string, read back from its chart.
+
+use super::derivation::structure;
+use super::ranking::Ranking;
+use crate::chart::bands::Keep;
+use crate::chart::engine::{Engine, Purpose};
+use crate::chart::logs::{ZERO, outward};
+use crate::chart::semiring::LogMaxima;
+use crate::data::tree::Tree;
+use crate::error::Result;
+use crate::grammar::Grammar;
+use crate::memory;
+use crate::options::Options;
+
+/// What parses take for each of their steps, with room to double: text, choices and the choices left open.
+const BYTES_PER_STEP: f64 = 100.0;
+
+/// A grammar compiled for best derivations. It can be shared between threads.
+pub struct Parser(pub(crate) Engine);
+
+/// A derivation of a string.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Parse {
+    /// The natural logarithm of its weight: −∞ if there is none, and ∞ if a cycle improves on every one.
+    pub log_p: f64,
+    /// The bracketed tree in the grammar's own symbols, if `log_p` is finite.
+    pub tree: Option<String>,
+    /// For RNA, the dot-bracket structure.
+    pub structure: Option<String>,
+    /// How many of its choices are not the best. Each adds a rounding to `log_p`.
+    pub(crate) detours: usize,
+}
+
+impl Grammar {
+    /// Compiles the grammar for [`Parser::parse`].
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options};
+    ///
+    /// let grammar: Grammar = "S -> N 'run' [1]\nN -> 'dogs' [1]".parse()?;
+    /// let parse = grammar.parser(&Options::new())?.parse(&["dogs", "run"])?;
+    /// assert_eq!(parse.tree.unwrap(), "(S (N dogs) run)");
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn parser(&self, options: &Options) -> Result<Parser> {
+        Engine::new(self, Purpose::Best, options).map(Parser)
+    }
+}
+
+impl Parse {
+    pub(crate) fn without_tree(log_p: f64) -> Parse {
+        Parse { log_p, tree: None, structure: None, detours: 0 }
+    }
+
+    /// The tree as nodes that can be walked.
+    pub fn to_tree(&self) -> Option<Tree> {
+        self.tree.as_ref()?.parse().ok()
+    }
+}
+
+impl Parser {
+    /// Reads every token that is no terminal as this terminal. Trees keep the token itself.
+    pub fn unknown(mut self, token: &str) -> Result<Parser> {
+        self.0.vocabulary.set_stand_in(token).map(|()| self)
+    }
+
+    /// Skips the unlikely cells of each chart, and with them perhaps a better derivation.
+    pub fn prune(self) -> Parser {
+        Parser(self.0.pruned())
+    }
+
+    /// The best derivation. Of equally good ones it is always the same.
+    pub fn parse(&self, tokens: &[impl AsRef<str>]) -> Result<Parse> {
+        Ok(self.best(tokens, 1)?.pop().unwrap_or(Parse::without_tree(ZERO)))
+    }
+
+    /// The `count` best derivations in order, or as many as there are. If a cycle improves on every
+    /// derivation, there is one entry, which has no tree.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options};
+    ///
+    /// let grammar: Grammar = "S -> S S [0.3] | S 'a' [0.2] | 'a' [0.5]".parse()?;
+    /// let parses = grammar.parser(&Options::new())?.best(&["a", "a"], 5)?;
+    /// let trees: Vec<_> = parses.into_iter().filter_map(|parse| parse.tree).collect();
+    /// assert_eq!(trees, ["(S (S a) a)", "(S (S a) (S a))"]);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn best(&self, tokens: &[impl AsRef<str>], count: usize) -> Result<Vec<Parse>> {
+        let Some(input) = self.0.vocabulary.encode(tokens).filter(|_| count > 0) else { return Ok(Vec::new()) };
+        let chart = self.0.chart::<LogMaxima>(&input, Keep::Inside)?;
+        match outward(chart.total().value) {
+            ZERO => return Ok(Vec::new()),
+            f64::INFINITY => return Ok(vec![Parse::without_tree(f64::INFINITY)]),
+            _ => {}
+        }
+        let (mut ranking, mut parses, mut steps) = (Ranking::new(&self.0.compiled, &chart), Vec::new(), 0);
+        while parses.len() < count
+            && let Some(derivation) = ranking.next_best()?
+        {
+            self.0.progress.go_on()?;
+            let events = &derivation.events;
+            parses.push(Parse {
+                log_p: derivation.log_p,
+                tree: Some(self.0.labels.tree(events, |position, _| tokens[position].as_ref())),
+                structure: input.are_bases.then(|| structure(events)),
+                detours: derivation.detours,
+            });
+            // Nobody knows beforehand how many there are, or how large cycles make them.
+            if (steps + events.len()).ilog2() > steps.max(1).ilog2() && parses.len() < count {
+                memory::require(BYTES_PER_STEP * (steps + events.len()) as f64, || {
+                    format!("a list of {count} parses")
+                })?;
+            }
+            steps += events.len();
+        }
+        Ok(parses)
+    }
+}

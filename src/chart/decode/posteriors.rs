@@ -1,0 +1,181 @@
+//! The probability of each base pair or labelled span, given the string.
+
+use super::score::Scorer;
+use crate::chart::bands::Keep;
+use crate::chart::compile::closure::{Closure, substitute};
+use crate::chart::compile::compiled::Compiled;
+use crate::chart::compile::shape::Sides;
+use crate::chart::engine::Engine;
+use crate::chart::logs::ZERO;
+use crate::chart::pass::outside::Outside;
+use crate::chart::semiring::{LogSums, ScaledSums, Semiring};
+use crate::chart::store::rows::Stop;
+use crate::data::input::Input;
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::number::Round::Down;
+use crate::number::{Float, Wide};
+
+/// What [`Scorer::posteriors`] finds for one string.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Posteriors<'a> {
+    /// The natural logarithm of the string's total weight. Unless it is finite, there are no entries.
+    pub log_p: f64,
+    /// In the order of `first`, then `last`.
+    pub entries: Vec<Posterior<'a>>,
+    /// For RNA, the probability that each base is in no pair.
+    pub unpaired: Vec<f64>,
+}
+
+/// A base pair, or for other grammars a span with its label.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Posterior<'a> {
+    /// The position of its first token, counted from 0.
+    pub first: usize,
+    /// The position of its last token.
+    pub last: usize,
+    /// The nonterminal. A base pair has none.
+    pub label: Option<&'a str>,
+    /// The probability that a derivation of the string has it. Where several nonterminals have the label, it is the
+    /// sum for them, up to 1, and so too large if one of them stands over another.
+    pub probability: f64,
+    /// A nonterminal with that label, and the logarithm of its inside weight.
+    pub(crate) symbol: (u32, f32),
+}
+
+impl Scorer {
+    /// The base pairs of RNA, or else the labelled spans, whose probability is positive and at least `least`.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options};
+    ///
+    /// let grammar: Grammar = "S -> S S [0.3] | S 'a' [0.2] | 'a' [0.5]".parse()?;
+    /// let scorer = grammar.scorer(&Options::new())?;
+    /// let span = scorer.posteriors(&["a", "a"], 0.001)?.entries[2];
+    /// assert_eq!((span.first, span.last, span.label), (1, 1, Some("S")));
+    /// assert!((span.probability - 3.0 / 7.0).abs() < 1e-12);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn posteriors(&self, tokens: &[impl AsRef<str>], least: f64) -> Result<Posteriors<'_>> {
+        require_probability(least)?;
+        let Some(input) = self.0.vocabulary.encode(tokens) else {
+            return Ok(Posteriors { log_p: ZERO, ..Posteriors::default() });
+        };
+        let least = least.max(f64::MIN_POSITIVE);
+        find::<ScaledSums>(&self.0, &input, least).or_else(|stop| stop.or(|| find::<LogSums>(&self.0, &input, least)))
+    }
+}
+
+pub(crate) fn require_probability(least: f64) -> Result<()> {
+    let refusal = || Error::Refused(format!("the least probability must be from 0 to 1, not {least}"));
+    (0.0..=1.0).contains(&least).then_some(()).ok_or_else(refusal)
+}
+
+fn find<'a, S: Semiring>(engine: &'a Engine, input: &Input, least: f64) -> Result<Posteriors<'a>, Stop> {
+    let chart = engine.chart::<S>(input, Keep::InsideAndOutside)?;
+    let mut found = Posteriors { log_p: S::logarithm(chart.total()), ..Posteriors::default() };
+    if !found.log_p.is_finite() {
+        return Ok(found);
+    }
+    found.unpaired.resize(if input.are_bases { input.len() } else { 0 }, 1.0);
+    let (mut sums, mut checked) = (Vec::new(), 0);
+    Outside::run(&chart, 0, &engine.progress, |outside| {
+        sums.clear();
+        sums.resize(input.len() + 1 - outside.length, 0.0);
+        match input.are_bases {
+            true => add_pairs(outside, least, &mut sums, &mut found),
+            false => add_spans(engine, outside, least, &mut sums, &mut found.entries)?,
+        }
+        if found.entries.capacity() > std::mem::replace(&mut checked, found.entries.capacity()) {
+            memory::require((2 * checked * size_of::<Posterior>()) as f64, || "the list of posteriors".into())?;
+        }
+        Ok(())
+    })?;
+    found.entries = by_start(&found.entries, input.len());
+    found.unpaired.iter_mut().for_each(|unpaired| *unpaired = unpaired.max(0.0));
+    Ok(found)
+}
+
+/// Sorts by counting, and reverses the entries of each start, since the longest were found first.
+fn by_start<'a>(entries: &[Posterior<'a>], tokens: usize) -> Vec<Posterior<'a>> {
+    let (mut ends, mut sorted) = (vec![0; tokens], entries.to_vec());
+    entries.iter().for_each(|entry| ends[entry.first] += 1);
+    (1..tokens).for_each(|start| ends[start] += ends[start - 1]);
+    for entry in entries {
+        ends[entry.first] -= 1;
+        sorted[ends[entry.first]] = *entry;
+    }
+    sorted
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn add_pairs<S: Semiring>(outside: &Outside<'_, S>, least: f64, sums: &mut [f64], found: &mut Posteriors<'_>) {
+    let (shape, length) = (outside.chart.shape, outside.length);
+    for &head in &outside.heads {
+        for place in shape.edges[head].wraps.clone().filter(|&place| shape.wraps[place].sides == Sides::Paired) {
+            if let Some((parent, wrapped)) = outside.row(head).zip(outside.chart.wrapped(place, length, &outside.bases))
+            {
+                let (first, shares) = outside.wrap_shares(parent, wrapped);
+                sums[first..].iter_mut().zip(shares).for_each(|(sum, (_, share))| *sum += share);
+            }
+        }
+    }
+    for offset in [0, length - 1] {
+        found.unpaired[offset..].iter_mut().zip(&*sums).for_each(|(unpaired, sum)| *unpaired -= sum);
+    }
+    for (first, &sum) in sums.iter().enumerate().filter(|(_, sum)| **sum >= least) {
+        let (last, probability) = (first + length - 1, sum.min(1.0));
+        found.entries.push(Posterior { first, last, label: None, probability, symbol: (0, 0.0) });
+    }
+}
+
+fn add_spans<'a, S: Semiring>(
+    engine: &'a Engine,
+    outside: &Outside<S>,
+    least: f64,
+    sums: &mut [f64],
+    entries: &mut Vec<Posterior<'a>>,
+) -> Result<(), Stop> {
+    let (chart, length, last_visits) = (outside.chart, outside.length, engine.compiled.last_visits());
+    let mut labelled: Vec<_> =
+        outside.heads.iter().filter_map(|&head| Some((engine.labels.place(head)?, head))).collect();
+    labelled.sort_unstable();
+    for same in labelled.chunk_by(|a, b| a.0 == b.0).rev() {
+        sums.fill(0.0);
+        for &(_, head) in same {
+            if let Some((parent, inside)) = outside.row(head).zip(chart.cells.row(head, length)) {
+                let weight = S::weight(last_visits[head]).ok_or(Stop::OutOfRange)?;
+                let (first, shares) = outside.shares(weight, parent, inside);
+                sums[first..].iter_mut().zip(shares).for_each(|(sum, share)| *sum += share);
+            }
+        }
+        let (label, head) = (Some(engine.labels.names[same[0].0].as_str()), same[0].1);
+        for (first, &sum) in sums.iter().enumerate().filter(|(_, sum)| **sum >= least) {
+            let symbol = (head as u32, S::logarithm(chart.value(head, first, length)) as f32);
+            entries.push(Posterior { first, last: first + length - 1, label, probability: sum.min(1.0), symbol });
+        }
+    }
+    Ok(())
+}
+
+impl Compiled {
+    /// By nonterminal, the share of its visits to a span that are its last there. A unit cycle can
+    /// bring it back, and this turns its expected visits into the probability of any.
+    fn last_visits(&self) -> &[Wide] {
+        self.last_visits.get_or_init(|| {
+            let mut shares = vec![Wide::ONE; self.shape.len()];
+            for (members, closure) in self.shape.groups.members.iter().zip(&self.closures.by_group) {
+                let Closure::Solve(substitutions) = closure else { continue };
+                for (place, &head) in members.iter().enumerate() {
+                    let mut visits = vec![Wide::ZERO; members.len()];
+                    visits[place] = Wide::ONE;
+                    substitute(substitutions, &mut visits);
+                    shares[head] = Wide::ONE.div(visits[place], Down);
+                }
+            }
+            shares
+        })
+    }
+}

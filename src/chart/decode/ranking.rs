@@ -1,0 +1,171 @@
+//! The derivations in a chart of maxima, best first.
+//!
+//! A derivation is a list of choices in the order of the tree. Each but the first follows an earlier
+//! one up to some node, takes a worse choice there, and then only best ones. So cycles need no care.
+
+use std::cmp::Ordering;
+use std::collections::{BinaryHeap, VecDeque};
+
+use foldhash::{HashMap, HashSet};
+
+use super::derivation::{Choice, Event, MOST_STEPS, Node};
+use crate::chart::compile::compiled::Compiled;
+use crate::chart::logs::ZERO;
+use crate::chart::pass::inside::Chart;
+use crate::chart::semiring::LogMaxima;
+use crate::error::{Error, Result};
+use crate::grammar::Item;
+
+/// Derivations whose weights are within this share of each other are equally good.
+const TIE: f64 = 1e-11;
+/// The share of a logarithm that may be rounding.
+const ROUNDING: f64 = 1e-14;
+
+pub(crate) struct Derivation {
+    pub log_p: f64,
+    pub events: Vec<Event>,
+    pub detours: usize,
+}
+
+/// Follows derivation `parent` for so many steps, and then takes the alternative of this rank.
+#[derive(Clone, Copy, PartialEq)]
+struct Detour {
+    log_p: f64,
+    parent: usize,
+    steps: usize,
+    rank: usize,
+}
+
+impl Eq for Detour {}
+
+impl Ord for Detour {
+    fn cmp(&self, other: &Detour) -> Ordering {
+        let age = |detour: &Detour| (detour.parent, detour.steps, detour.rank);
+        self.log_p.total_cmp(&other.log_p).then(age(other).cmp(&age(self)))
+    }
+}
+
+impl PartialOrd for Detour {
+    fn partial_cmp(&self, other: &Detour) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+struct Found {
+    log_p: f64,
+    path: Vec<(Node, Choice)>,
+    detours: usize,
+    /// From this step on, all choices are the best.
+    first_free: usize,
+}
+
+pub(crate) struct Ranking<'a> {
+    compiled: &'a Compiled,
+    chart: &'a Chart<'a, LogMaxima>,
+    found: Vec<Found>,
+    open: BinaryHeap<Detour>,
+    best_choices: HashMap<Node, Choice>,
+    /// Each node's other choices in order, with what they lose against the best.
+    alternatives: HashMap<Node, Vec<(Choice, f64)>>,
+}
+
+impl<'a> Ranking<'a> {
+    /// The chart's total must be positive and finite.
+    pub fn new(compiled: &'a Compiled, chart: &'a Chart<'a, LogMaxima>) -> Ranking<'a> {
+        let (found, open, best_choices, alternatives) = Default::default();
+        Ranking { compiled, chart, found, open, best_choices, alternatives }
+    }
+
+    pub fn next_best(&mut self) -> Result<Option<Derivation>> {
+        let (mut fixed, mut log_p, mut detours) = (Vec::new(), self.chart.total().value, 0);
+        if let Some(parent) = self.found.len().checked_sub(1) {
+            for steps in self.found[parent].first_free..self.found[parent].path.len() {
+                self.offer(parent, steps, 0);
+            }
+            let Some(detour) = self.open.pop() else { return Ok(None) };
+            self.offer(detour.parent, detour.steps, detour.rank + 1);
+            let parent = &self.found[detour.parent];
+            fixed.extend(parent.path[..detour.steps].iter().map(|step| step.1));
+            fixed.push(self.alternatives[&parent.path[detour.steps].0][detour.rank].0);
+            (log_p, detours) = (detour.log_p, parent.detours + 1);
+        }
+        let (mut path, compiled) = (Vec::new(), self.compiled);
+        let events = compiled.derive(self.chart.input.len(), true, |node| {
+            let choice = fixed.get(path.len()).copied().or_else(|| self.best_choice(node))?;
+            path.push((node, choice));
+            Some(choice)
+        });
+        let events =
+            events.ok_or_else(|| Error::Refused(format!("the best tree is past the limit of {MOST_STEPS} nodes")))?;
+        self.found.push(Found { log_p, path, detours, first_free: fixed.len() });
+        Ok(Some(Derivation { log_p, events, detours }))
+    }
+
+    fn offer(&mut self, parent: usize, steps: usize, rank: usize) {
+        let (node, taken) = self.found[parent].path[steps];
+        if !self.alternatives.contains_key(&node) {
+            let (best, value) = (self.best(node), |item, part| self.value(item, part));
+            let others = self.compiled.choices(node, &value).filter(|choice| choice.0 != taken);
+            let mut others: Vec<_> = others.map(|(choice, weight)| (choice, (best - weight).max(0.0))).collect();
+            others.sort_by(|a, b| a.1.total_cmp(&b.1));
+            self.alternatives.insert(node, others);
+        }
+        if let Some((_, loss)) = self.alternatives[&node].get(rank) {
+            self.open.push(Detour { log_p: self.found[parent].log_p - loss, parent, steps, rank });
+        }
+    }
+
+    fn best(&self, node: Node) -> f64 {
+        self.chart.value(node.head, node.at, node.length).value
+    }
+
+    fn value(&self, item: Item, part: Node) -> f64 {
+        match item.terminal() {
+            Some(terminal) if self.chart.input.terminals(part.at).any(|other| other == terminal) => 0.0,
+            Some(_) => ZERO,
+            None => self.best(part),
+        }
+    }
+
+    fn best_choice(&mut self, node: Node) -> Option<Choice> {
+        if node.length == 0 {
+            return Some(Choice { piece: self.compiled.closures.empty_piece[node.head], split: 0 });
+        }
+        if self.found.is_empty() {
+            // One derivation meets no node twice.
+            return self.way_out(node);
+        }
+        let choice = self.best_choices.get(&node).copied().or_else(|| self.way_out(node))?;
+        self.best_choices.insert(node, choice);
+        Some(choice)
+    }
+
+    /// The first step of a shortest way from the node out of its unit cycles that loses no weight.
+    fn way_out(&self, node: Node) -> Option<Choice> {
+        let (compiled, value) = (self.compiled, |item, part| self.value(item, part));
+        let group = |head: usize| compiled.shape.groups.labels[head];
+        // Outside cycles, the queue and the set stay empty and allocate nothing.
+        let (mut root, mut queue, mut seen) = (Some((node, None)), VecDeque::new(), HashSet::default());
+        while let Some((current, first)) = root.take().or_else(|| queue.pop_front()) {
+            let best = self.best(current);
+            // The chart added the same terms in another order, and large ones may have cancelled.
+            let is_best = |&(choice, weight): &(Choice, f64)| {
+                let terms = compiled.parts(current, choice).map(|(item, part)| value(item, part).abs());
+                weight >= best - TIE - ROUNDING * (compiled.log_weights[choice.piece].abs() + terms.sum::<f64>())
+            };
+            for (choice, _) in compiled.choices(current, &value).filter(is_best) {
+                let stays = |(item, part): &(Item, Node)| {
+                    item.terminal().is_none() && part.length == node.length && group(part.head) == group(node.head)
+                };
+                match compiled.parts(current, choice).find(stays) {
+                    None => return first.or(Some(choice)),
+                    Some((_, next)) if next.head != node.head && seen.insert(next.head) => {
+                        queue.push_back((next, first.or(Some(choice))))
+                    }
+                    Some(_) => {}
+                }
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,301 @@
+//! The inside pass, which fills the chart of one string length by length.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::convolution::convolve;
+use super::dense::Operands;
+use crate::chart::bands::{Bands, Keep};
+use crate::chart::compile::closure::Closure;
+use crate::chart::compile::maxima::settles;
+use crate::chart::compile::shape::{Shape, Sides};
+use crate::chart::compile::weights::{Bundle, Weights};
+use crate::chart::logs::{INFINITE, ZERO, larger};
+use crate::chart::semiring::{Scaled, Semiring};
+use crate::chart::store::cells::Cells;
+use crate::chart::store::rows::{Emission, Row, Stop, Sum};
+use crate::data::input::{Bases, Input};
+use crate::progress::Progress;
+
+pub(crate) struct Chart<'a, S> {
+    pub shape: &'a Shape,
+    pub weights: &'a Weights,
+    pub input: &'a Input,
+    pub cells: Cells,
+    /// The start symbol's weight for each prefix of the string, the empty one first.
+    pub prefixes: Vec<Scaled>,
+    ones: Vec<f64>,
+    semiring: PhantomData<S>,
+}
+
+/// One wrap at one length, with its child's row placed at the starts of its head.
+pub(crate) struct Wrapped<'a> {
+    pub weight: Scaled,
+    pub child: Row<'a>,
+    pub emission: Emission<'a>,
+}
+
+/// The work on one length.
+struct Layer<'a> {
+    length: usize,
+    bands: &'a Bands,
+    bases: Bases<'a>,
+    /// The groups that may have rows.
+    groups: Vec<usize>,
+    /// By head, what words and shared sums have given it. All are empty between two lengths.
+    sums: Vec<Sum>,
+    spare: Sum,
+}
+
+impl Layer<'_> {
+    #[inline(always)]
+    fn sum_of(&mut self, head: usize) -> &mut Sum {
+        if self.sums[head].is_empty() {
+            self.sums[head].reset(self.bands.starts(head, self.length));
+        }
+        &mut self.sums[head]
+    }
+
+    /// From the first start of any of these heads to the last.
+    #[inline(always)]
+    fn starts_of(&self, heads: impl Iterator<Item = usize>) -> Range<isize> {
+        hull(heads.map(|head| self.bands.starts(head, self.length)))
+    }
+}
+
+#[inline(always)]
+pub(crate) fn hull(ranges: impl Iterator<Item = Range<isize>>) -> Range<isize> {
+    ranges.filter(|range| !range.is_empty()).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
+}
+
+impl<'a, S: Semiring> Chart<'a, S> {
+    pub fn fill(
+        (shape, weights): (&'a Shape, &'a Weights),
+        input: &'a Input,
+        bands: &Bands,
+        keep: Keep,
+        progress: &Progress,
+    ) -> Result<Chart<'a, S>, Stop> {
+        let cells = bands.empty_cells(shape, keep);
+        let (start, ones) = (shape.binarized.start, vec![S::ONE; input.len() + 1]);
+        let prefixes = vec![weights.empty[start]];
+        let mut chart = Chart { shape, weights, input, cells, prefixes, ones, semiring: PhantomData };
+        let (bases, sums) = (Bases::new(input), vec![Sum::default(); shape.len()]);
+        let mut layer = Layer { length: 0, bands, bases, groups: Vec::new(), sums, spare: Sum::default() };
+        let lengths: Vec<_> = shape.groups.members.iter().map(|members| bands.lengths(members[0])).collect();
+        for length in 1..=input.len() {
+            progress.go_on()?;
+            layer.length = length;
+            layer.groups.clear();
+            layer.groups.extend((0..lengths.len()).filter(|&group| lengths[group].contains(&length)));
+            chart.cells.begin_layer(shape.window);
+            fill_layer(&mut chart, &mut layer)?;
+            chart.prefixes.push(chart.value(start, 0, length));
+        }
+        Ok(chart)
+    }
+
+    /// The weight of the whole string.
+    pub fn total(&self) -> Scaled {
+        self.prefixes[self.input.len()]
+    }
+
+    #[inline]
+    pub fn value(&self, symbol: usize, start: usize, length: usize) -> Scaled {
+        if length == 0 {
+            return self.weights.empty[symbol];
+        }
+        let entry = |row: Row| Some(Scaled { value: *row.get(start)?, exponent: row.exponent });
+        self.cells.row(symbol, length).and_then(entry).unwrap_or(Scaled { value: S::ZERO, exponent: 0 })
+    }
+
+    /// Adds the products of two children over all their splits.
+    #[inline(always)]
+    pub fn add_splits(&self, sum: &mut Sum, weight: Scaled, (left, right): (usize, usize), length: usize) {
+        let series = [self.cells.series(left), self.cells.series(right)];
+        convolve::<S>(sum, weight, series, length, |split, [left, right]| [left, right.earlier(split)]);
+    }
+
+    #[inline(always)]
+    pub fn wrapped<'b>(&'b self, place: usize, length: usize, bases: &'b Bases) -> Option<Wrapped<'b>> {
+        let wrap = &self.shape.wraps[place];
+        let (weight, child) = match length.checked_sub(wrap.sides.width())? {
+            0 => (
+                Some(self.weights.empty[wrap.child]).filter(|empty| empty.value != S::ZERO)?,
+                Row::unscaled(&self.ones),
+            ),
+            inner => (S::one(), self.cells.row(wrap.child, inner)?.earlier(wrap.sides.before())),
+        };
+        let weight = Scaled { exponent: weight.exponent + self.weights.table_exponents[place], ..weight };
+        Some(Wrapped { weight, child, emission: self.emission(place, length, bases) })
+    }
+
+    #[inline(always)]
+    pub fn emission<'b>(&'b self, place: usize, length: usize, bases: &'b Bases) -> Emission<'b> {
+        let wrap = &self.shape.wraps[place];
+        let codes = Row::unscaled(match wrap.sides {
+            Sides::Left => &bases.singles,
+            Sides::Right => &bases.singles[length - 1..],
+            Sides::Both => &bases.two_singles,
+            Sides::Paired => &bases.pairs,
+        });
+        Emission { table: self.weights.table(wrap), codes }
+    }
+
+    /// The head's bundle with its sides, if there is room for children within this length.
+    #[inline(always)]
+    pub fn bundle(&self, head: usize, length: usize) -> Option<(&Bundle, Sides)> {
+        let bundle = self.weights.bundles[head].as_ref()?;
+        Some((bundle, self.shape.wraps[bundle.wrap].sides)).filter(|(_, sides)| length > sides.width())
+    }
+
+    /// Each piece that makes a token by itself: the token's position, the head and the piece.
+    pub fn words(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+        (0..self.input.len()).flat_map(move |position| {
+            let entries = self.input.terminals(position).flat_map(|terminal| &self.shape.lexicon[terminal]);
+            entries.map(move |&(head, piece)| (position, head as usize, piece as usize))
+        })
+    }
+
+    /// Hands words and shared sums to their heads.
+    #[inline(always)]
+    fn scatter(&self, layer: &mut Layer) -> Result<(), Stop> {
+        if layer.length == 1 {
+            for (position, head, piece) in self.words() {
+                layer.sum_of(head).add::<S>(self.weights.pieces[piece], Row::unscaled(&[S::ONE]).later(position));
+            }
+            return Ok(());
+        }
+        let ((shared, blocks), mut sum) = (self.shape.splits.divided(S::IS_SCALED), std::mem::take(&mut layer.spare));
+        for pair in shared {
+            if self.cells.splits(pair.left, pair.right, layer.length).is_empty() {
+                continue;
+            }
+            sum.reset(layer.starts_of(pair.parents.iter().map(|parent| parent.0 as usize)));
+            self.add_splits(&mut sum, S::one(), (pair.left, pair.right), layer.length);
+            let Some(row) = sum.finish::<S>()? else { continue };
+            for &(head, piece) in &pair.parents {
+                layer.sum_of(head as usize).add::<S>(self.weights.pieces[piece as usize], row);
+            }
+        }
+        sum.reset(0..0);
+        layer.spare = sum;
+        for place in blocks {
+            let block = &self.shape.splits.blocks[place];
+            let starts = layer.starts_of(block.heads.iter().copied());
+            if let Some(operands) = Operands::new(&self.cells, block, layer.length, starts) {
+                operands.inside(&self.weights.matrices[place], |head, row| layer.sum_of(head).add::<S>(S::one(), row));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds every edge of `head` that it shares with no other, but the unit steps within its group.
+    #[inline(always)]
+    fn gather(&self, sum: &mut Sum, head: usize, length: usize, bases: &Bases) {
+        let (shape, weights) = (self.shape, self.weights);
+        if let Some((bundle, sides)) = self.bundle(head, length).filter(|_| sum.is_empty()) {
+            for &(child, multiple) in &bundle.children {
+                if let Some(row) = self.cells.row(child, length - sides.width()) {
+                    sum.add::<S>(multiple, row.earlier(sides.before()));
+                }
+            }
+            sum.emit::<S>(self.emission(bundle.wrap, length, bases), weights.table_exponents[bundle.wrap]);
+        } else {
+            for place in shape.edges[head].wraps.clone() {
+                if let Some(Wrapped { weight, child, emission }) = self.wrapped(place, length, bases) {
+                    sum.add_emitted::<S>(weight, child, emission);
+                }
+            }
+        }
+        for &(left, right, piece) in &shape.splits.own[head] {
+            self.add_splits(sum, weights.pieces[piece as usize], (left as usize, right as usize), length);
+        }
+        // The group's own rows are not stored yet.
+        for place in shape.edges[head].links.clone() {
+            if let Some(row) = self.cells.row(shape.links[place].child, length) {
+                sum.add::<S>(weights.links[place], row);
+            }
+        }
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn fill_layer<S: Semiring>(chart: &mut Chart<'_, S>, layer: &mut Layer<'_>) -> Result<(), Stop> {
+    layer.bases.set_length(layer.length);
+    chart.scatter(layer)?;
+    let (shape, weights, Layer { length, bands, bases, groups, sums, spare }) = (chart.shape, chart.weights, layer);
+    for &group in groups.iter() {
+        let (members, closure) = (&shape.groups.members[group], &weights.closures[group]);
+        let (starts, has_cycles) = (bands.starts(members[0], *length), !matches!(closure, Closure::None));
+        for &head in members {
+            // One sum for most heads stays in the cache.
+            let sum = if has_cycles || !sums[head].is_empty() { &mut sums[head] } else { &mut *spare };
+            if sum.is_empty() {
+                sum.reset(starts.clone());
+            }
+            chart.gather(sum, head, *length, bases);
+            if !has_cycles {
+                if let Some(row) = sum.finish::<S>()? {
+                    chart.cells.store(head, row);
+                }
+                sum.reset(0..0);
+            }
+        }
+        if has_cycles && members.iter().any(|&head| !sums[head].is_empty()) {
+            close::<S>(closure, members, sums)?;
+            for &head in members {
+                if let Some(row) = sums[head].finish::<S>()? {
+                    chart.cells.store(head, row);
+                }
+                sums[head].reset(0..0);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Lets the sums of a group's members, which have the same starts, flow through its unit cycles.
+#[inline(always)]
+fn close<S: Semiring>(closure: &Closure<Scaled>, members: &[usize], sums: &mut [Sum]) -> Result<(), Stop> {
+    match closure {
+        Closure::None => {}
+        Closure::Solve(substitutions) => {
+            for substitution in substitutions {
+                let head = members[substitution.row];
+                let mut sum = std::mem::take(&mut sums[head]);
+                for &(other, weight) in &substitution.multiples {
+                    if let Some(row) = sums[members[other]].finish::<S>()? {
+                        sum.add::<S>(weight, row);
+                    }
+                }
+                sum.multiply::<S>(substitution.scale)?;
+                sums[head] = sum;
+            }
+        }
+        Closure::Relax(edges) => {
+            settles(members.len(), edges.len(), |edge| {
+                let (head, child, weight) = edges[edge];
+                let Ok([head, child]) = sums.get_disjoint_mut([members[head], members[child]]) else { return false };
+                let mut gains = false;
+                for (head, child) in head.logarithms::<S>().iter_mut().zip(child.logarithms::<S>()) {
+                    // Rounded down like the weights, but where the sum is exact.
+                    let through = *child + weight;
+                    let through = if weight == 0.0 { through } else { through - f64::EPSILON * through.abs() };
+                    gains |= through > *head;
+                    *head = larger(through, *head);
+                }
+                gains
+            });
+        }
+        Closure::Infinite => {
+            let mut reached = vec![ZERO; sums[members[0]].starts().len()];
+            for &head in members {
+                let values = reached.iter_mut().zip(sums[head].logarithms::<S>());
+                values.filter(|(_, value)| **value > ZERO).for_each(|(reached, _)| *reached = INFINITE);
+            }
+            members.iter().for_each(|&head| sums[head].logarithms::<S>().copy_from_slice(&reached));
+        }
+    }
+    Ok(())
+}

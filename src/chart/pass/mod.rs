@@ -1,0 +1,8 @@
+//! The passes that fill a chart, and count what it uses.
+
+pub(crate) mod by_length;
+pub(crate) mod convolution;
+pub(crate) mod dense;
+pub(crate) mod inside;
+pub(crate) mod outside;
+pub(crate) mod tally;

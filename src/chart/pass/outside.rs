@@ -1,0 +1,327 @@
+//! The outside pass: the inside pass backwards, from the whole string down to single tokens.
+//!
+//! A child gathers over the splits of its parents' own pieces, as a head does in the inside pass. All other
+//! edges hand their weight down, since keeping a row for each shared sum would outgrow the chart.
+
+use std::ops::Range;
+
+use super::convolution::convolve;
+use super::dense::{Operands, Parents};
+use super::inside::{Chart, Wrapped, hull};
+use crate::chart::compile::closure::Closure;
+use crate::chart::compile::splits::Parent;
+use crate::chart::semiring::{Scaled, Semiring, power_of_two};
+use crate::chart::store::cells::{Cells, Forecast};
+use crate::chart::store::rows::{Emission, Row, Stop, Sum, overlap};
+use crate::data::input::Bases;
+use crate::progress::Progress;
+
+/// A power of two is applied in two steps, of which the first is at most this.
+const FIRST_STEP: i64 = 1000;
+
+/// The outside weights at one length.
+pub(crate) struct Outside<'a, S> {
+    pub chart: &'a Chart<'a, S>,
+    pub length: usize,
+    pub bases: Bases<'a>,
+    /// The heads that have any.
+    pub heads: Vec<usize>,
+    finished: Vec<Sum>,
+    /// The finished rows of the heads with own splits, in the order of work.
+    parents: Cells,
+    /// Expected uses of own splits, by piece. Each is found where its shorter child gathers, at no further sum.
+    pub split_uses: Vec<(u32, f64)>,
+    /// Only the heads below this get them.
+    counted_heads: usize,
+    spare: Sum,
+}
+
+/// By symbol and length, the outside weights that are still being added up.
+struct Pending(Vec<(usize, Vec<Sum>)>);
+
+impl Pending {
+    /// Only the starts with an inside weight need an outside one.
+    fn new<S>(chart: &Chart<S>) -> Pending {
+        let sums = |symbol: usize| {
+            let sum = |length| Sum::over(chart.cells.row(symbol, length).map_or(0..0, |row| row.starts()));
+            let lengths = chart.cells.series(symbol).lengths();
+            (lengths.start, lengths.map(sum).collect())
+        };
+        Pending((0..chart.shape.len()).map(sums).collect())
+    }
+
+    #[inline(always)]
+    fn get(&mut self, symbol: usize, length: usize) -> Option<&mut Sum> {
+        let (shortest, sums) = &mut self.0[symbol];
+        sums.get_mut(length.wrapping_sub(*shortest))
+    }
+}
+
+impl<'a, S: Semiring> Outside<'a, S> {
+    /// Shows each length to `observe`. The chart must be whole, and its total positive and finite.
+    pub fn run(
+        chart: &'a Chart<'a, S>,
+        counted_heads: usize,
+        progress: &Progress,
+        mut observe: impl FnMut(&Outside<S>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let (mut pending, finished) = (Pending::new(chart), vec![Sum::default(); chart.shape.len()]);
+        if let Some(root) = pending.get(chart.shape.binarized.start, chart.input.len()) {
+            root.add::<S>(S::one(), Row::unscaled(&[S::ONE]));
+        }
+        let end = |head: usize| chart.input.len() + 2 - chart.cells.series(head).lengths().start;
+        let forecasts = (0..chart.shape.len()).map(|head| Forecast { end: end(head), is_lasting: true });
+        let (bases, parents) = (Bases::new(chart.input), Cells::new(forecasts));
+        let mut outside = Outside {
+            chart,
+            length: 0,
+            bases,
+            heads: Vec::new(),
+            finished,
+            parents,
+            split_uses: Vec::new(),
+            counted_heads,
+            spare: Sum::default(),
+        };
+        for length in (1..=chart.input.len()).rev() {
+            progress.go_on()?;
+            outside.length = length;
+            pass_down(&mut outside, &mut pending)?;
+            observe(&outside)?;
+            outside.end_length();
+        }
+        Ok(())
+    }
+
+    fn end_length(&mut self) {
+        self.split_uses.clear();
+        self.parents.begin_layer(0);
+        for &head in self.heads.iter().filter(|&&head| !self.chart.shape.splits.own[head].is_empty()) {
+            self.finished[head].row::<S>().into_iter().for_each(|row| self.parents.store(head, row));
+        }
+        self.heads.drain(..).for_each(|head| self.finished[head] = Sum::default());
+    }
+
+    #[inline(always)]
+    fn gather(&mut self, sum: &mut Sum, child: usize) -> Result<(), Stop> {
+        let Chart { shape, cells, .. } = self.chart;
+        for &parent @ Parent { head, piece, sibling, is_left_child } in &shape.splits.parents[child] {
+            let (own, other) = (shape.longest[child], shape.longest[sibling as usize]);
+            if head as usize >= self.counted_heads || own > other || (own == other && !is_left_child) {
+                self.add_parent(sum, parent);
+                continue;
+            }
+            let mut part = std::mem::take(&mut self.spare);
+            part.reset(sum.starts());
+            self.add_parent(&mut part, parent);
+            if let Some(inside) = cells.row(child, self.length).filter(|_| !part.is_empty()) {
+                part.keep_where::<S>(inside);
+                if let Some(row) = part.finish::<S>()? {
+                    sum.add::<S>(S::one(), row);
+                    let uses = self.shares(S::one(), row, inside).1.sum();
+                    self.split_uses.push((piece, uses));
+                }
+            }
+            self.spare = part;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_parent(&self, sum: &mut Sum, Parent { head, piece, sibling, is_left_child }: Parent) {
+        let (Chart { weights, cells, input, .. }, length) = (self.chart, self.length);
+        // A parent that is longer by a sibling was finished so many layers ago.
+        let layer = input.len() + 1 - length;
+        let series = [cells.series(sibling as usize), self.parents.series(head as usize)];
+        convolve::<S>(sum, weights.pieces[piece as usize], series, layer, |width, [sibling, parent]| {
+            if is_left_child { [sibling.earlier(length), parent] } else { [sibling.later(width), parent.later(width)] }
+        });
+    }
+
+    #[inline(always)]
+    pub fn row(&self, head: usize) -> Option<Row<'_>> {
+        self.finished[head].row::<S>()
+    }
+
+    #[inline(always)]
+    pub fn starts_of(&self, heads: impl Iterator<Item = usize>) -> Range<isize> {
+        hull(heads.filter_map(|head| Some(self.row(head)?.starts())))
+    }
+
+    /// A block's children and parents, if it has both at this length.
+    pub fn block(&self, place: usize) -> Option<(Operands<'_>, Parents)> {
+        let block = &self.chart.shape.splits.blocks[place];
+        let starts = self.starts_of(block.heads.iter().copied());
+        let operands = Operands::new(&self.chart.cells, block, self.length, starts)?;
+        let parents = operands.parents(|head| self.row(head))?;
+        Some((operands, parents))
+    }
+
+    /// Two factors that turn a product of this weight and exponent into a share of the string's weight.
+    #[inline(always)]
+    pub fn factors(&self, weight: Scaled, exponent: i64) -> (f64, f64) {
+        let total = self.chart.total();
+        if !S::IS_SCALED {
+            return (weight.value - total.value, S::ONE);
+        }
+        let total = total.normalized();
+        let shift = weight.exponent + exponent - total.exponent;
+        (weight.value / total.value * power_of_two(shift.min(FIRST_STEP)), power_of_two((shift - FIRST_STEP).max(0)))
+    }
+
+    /// The first start, and at each start the share of the string's weight that passes from `outside` to `inside`.
+    #[inline(always)]
+    pub fn shares<'r>(&self, weight: Scaled, outside: Row<'r>, inside: Row<'r>) -> (usize, impl Iterator<Item = f64>) {
+        let starts = Some(overlap(&outside.starts(), &inside.starts())).filter(|starts| !starts.is_empty());
+        let (first, second) = self.factors(weight, outside.exponent + inside.exponent);
+        let (outside, inside) =
+            starts.as_ref().map(|starts| (outside.at(starts), inside.at(starts))).unwrap_or_default();
+        let products = outside.iter().zip(inside).map(move |(&a, &b)| S::times(S::times(first, a), b));
+        (starts.map_or(0, |starts| starts.start as usize), products.map(move |product| share::<S>(product, second)))
+    }
+
+    /// The same through a wrap, with the code of the bases at each start.
+    #[inline(always)]
+    pub fn wrap_shares<'r>(&self, outside: Row<'r>, wrapped: Wrapped<'r>) -> (usize, impl Iterator<Item = (u8, f64)>) {
+        let Wrapped { weight, child, emission: Emission { table, codes } } = wrapped;
+        let starts = Some(overlap(&outside.starts(), &child.starts())).filter(|starts| !starts.is_empty());
+        let (first, second) = self.factors(weight, outside.exponent + child.exponent);
+        let (outside, child, codes) =
+            starts.as_ref().map(|starts| (outside.at(starts), child.at(starts), codes.at(starts))).unwrap_or_default();
+        let shares = outside.iter().zip(child).zip(codes).map(move |((&a, &b), &code)| {
+            (code, share::<S>(S::times(S::times(S::times(first, a), b), table[usize::from(code)]), second))
+        });
+        (starts.map_or(0, |starts| starts.start as usize), shares)
+    }
+
+    /// Finishes the outside weights of a group's members, through its unit cycles. Returns whether there are any.
+    #[inline(always)]
+    fn finish_group(&mut self, group: usize, pending: &mut Pending) -> Result<bool, Stop> {
+        let (members, mut has_weight) = (&self.chart.shape.groups.members[group], false);
+        for &head in members {
+            if let Some(sum) = pending.get(head, self.length).filter(|sum| !sum.starts().is_empty()) {
+                self.gather(sum, head)?;
+                has_weight |= !sum.is_empty();
+            }
+        }
+        if !has_weight {
+            return Ok(false);
+        }
+        let sums = &mut self.finished;
+        for &head in members {
+            if let Some((sum, inside)) = pending.get(head, self.length).zip(self.chart.cells.row(head, self.length)) {
+                sum.keep_where::<S>(inside);
+                sums[head] = std::mem::take(sum);
+            }
+        }
+        if let Closure::Solve(substitutions) = &self.chart.weights.closures[group] {
+            for substitution in substitutions.iter().rev() {
+                let head = members[substitution.row];
+                let mut sum = std::mem::take(&mut sums[head]);
+                sum.multiply::<S>(substitution.scale)?;
+                if let Some(row) = sum.row::<S>() {
+                    for &(other, weight) in &substitution.multiples {
+                        sums[members[other]].add::<S>(weight, row);
+                    }
+                }
+                sums[head] = sum;
+            }
+        }
+        for &head in members {
+            sums[head].finish::<S>()?;
+        }
+        self.heads.extend(members);
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn pass_to_siblings(&self, pending: &mut Pending, parent: Row, (left, right): (usize, usize)) {
+        let cells = &self.chart.cells;
+        for split in cells.splits(left, right, self.length) {
+            let Some((first, second)) = cells.row(left, split).zip(cells.row(right, self.length - split)) else {
+                continue;
+            };
+            if let Some(sum) = pending.get(left, split) {
+                sum.add_product::<S>(S::one(), [parent, second.earlier(split)]);
+            }
+            if let Some(sum) = pending.get(right, self.length - split) {
+                sum.add_product::<S>(S::one(), [parent.later(split), first.later(split)]);
+            }
+        }
+    }
+
+    /// Passes down the wraps of `head`, and the unit steps that leave its group.
+    #[inline(always)]
+    fn pass_from(&self, head: usize, pending: &mut Pending, spare: &mut Sum) -> Result<(), Stop> {
+        let (Chart { shape, weights, .. }, Some(parent)) = (self.chart, self.row(head)) else { return Ok(()) };
+        let bundle = self.chart.bundle(head, self.length);
+        if let Some((bundle, sides)) = bundle {
+            let weight = Scaled { exponent: weights.table_exponents[bundle.wrap], ..S::one() };
+            spare.reset(parent.starts());
+            spare.add_emitted::<S>(weight, parent, self.chart.emission(bundle.wrap, self.length, &self.bases));
+            if let Some(row) = spare.finish::<S>()? {
+                for &(child, multiple) in &bundle.children {
+                    if let Some(sum) = pending.get(child, self.length - sides.width()) {
+                        sum.add::<S>(multiple, row.later(sides.before()));
+                    }
+                }
+            }
+        }
+        for place in shape.edges[head].wraps.clone().filter(|_| bundle.is_none()) {
+            let (child, sides) = (shape.wraps[place].child, shape.wraps[place].sides);
+            if let Some(Wrapped { weight, emission, .. }) = self.chart.wrapped(place, self.length, &self.bases)
+                && let Some(sum) = pending.get(child, self.length - sides.width())
+            {
+                let emission = Emission { codes: emission.codes.later(sides.before()), ..emission };
+                sum.add_emitted::<S>(weight, parent.later(sides.before()), emission);
+            }
+        }
+        for place in shape.edges[head].links.clone().filter(|&place| !shape.links[place].is_inner) {
+            if let Some(sum) = pending.get(shape.links[place].child, self.length) {
+                sum.add::<S>(weights.links[place], parent);
+            }
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn share<S: Semiring>(product: f64, second_factor: f64) -> f64 {
+    if S::IS_SCALED { product * second_factor } else { product.exp() }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn pass_down<S: Semiring>(outside: &mut Outside<'_, S>, pending: &mut Pending) -> Result<(), Stop> {
+    let Chart { shape, weights, cells, .. } = outside.chart;
+    let mut sum = Sum::default();
+    outside.bases.set_length(outside.length);
+    for (group, members) in shape.groups.members.iter().enumerate().rev() {
+        if outside.finish_group(group, pending)? {
+            for &head in members {
+                outside.pass_from(head, pending, &mut sum)?;
+            }
+        }
+    }
+    let (shared, blocks) = shape.splits.divided(S::IS_SCALED);
+    for pair in shared {
+        if cells.splits(pair.left, pair.right, outside.length).is_empty() {
+            continue;
+        }
+        sum.reset(outside.starts_of(pair.parents.iter().map(|parent| parent.0 as usize)));
+        for &(head, piece) in &pair.parents {
+            if let Some(row) = outside.row(head as usize) {
+                sum.add::<S>(weights.pieces[piece as usize], row);
+            }
+        }
+        if let Some(parent) = sum.finish::<S>()? {
+            outside.pass_to_siblings(pending, parent, (pair.left, pair.right));
+        }
+    }
+    for place in blocks {
+        let Some((operands, parents)) = outside.block(place) else { continue };
+        operands.outside(&weights.matrices[place], &parents, |child, length, row| {
+            pending.get(child, length).into_iter().for_each(|sum| sum.add::<S>(S::one(), row));
+        });
+    }
+    Ok(())
+}

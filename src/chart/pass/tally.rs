@@ -1,0 +1,191 @@
+//! Expected uses of a chart's edges, and from them those of the pieces.
+
+use super::inside::Chart;
+use super::outside::Outside;
+use crate::chart::compile::compiled::Compiled;
+use crate::chart::compile::shape::Shape;
+use crate::chart::compile::weights::step_weight;
+use crate::chart::semiring::{Scaled, Semiring, power_of_two};
+use crate::chart::store::rows::{HEADROOM, Row, Stop, Sum, is_out_of_range};
+use crate::error::{Error, Result};
+use crate::linalg::{Floats, Matrix, Plan, SparseLu};
+use crate::number::Round::Down;
+use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::progress::Progress;
+
+/// Counts within empty strings are refused if they could be off by more than this share.
+const MOST_ERROR: f64 = 1e-7;
+
+pub(crate) struct Tally {
+    /// Of words, and of splits whose heads are the grammar's own.
+    pieces: Vec<f64>,
+    links: Vec<f64>,
+    /// By entry of the wraps' tables.
+    emissions: Vec<f64>,
+    /// How often each nonterminal heads a largest subtree that yields nothing.
+    empties: Vec<f64>,
+    /// The nonterminals below this are the grammar's own.
+    own_symbols: usize,
+}
+
+impl Tally {
+    pub fn new(shape: &Shape, own_symbols: usize) -> Tally {
+        Tally {
+            pieces: vec![0.0; shape.binarized.pieces.len()],
+            links: vec![0.0; shape.links.len()],
+            emissions: vec![0.0; shape.table_entries()],
+            empties: vec![0.0; shape.len()],
+            own_symbols,
+        }
+    }
+
+    pub fn bytes(shape: &Shape) -> f64 {
+        let entries = shape.binarized.pieces.len() + shape.links.len() + shape.table_entries() + shape.len();
+        (entries * size_of::<f64>()) as f64
+    }
+
+    pub fn add(&mut self, other: &Tally) {
+        let lists = [&mut self.pieces, &mut self.links, &mut self.emissions, &mut self.empties];
+        for (sums, counts) in lists.into_iter().zip([&other.pieces, &other.links, &other.emissions, &other.empties]) {
+            sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+        }
+    }
+
+    /// Adds one string, whose weight is positive and finite.
+    pub fn add_chart<S: Semiring>(&mut self, chart: &Chart<S>, progress: &Progress) -> Result<(), Stop> {
+        if chart.input.len() == 0 {
+            self.empties[chart.shape.binarized.start] += 1.0;
+        }
+        Outside::run(chart, self.own_symbols, progress, |outside| add_layer(self, outside))
+    }
+
+    /// The expected uses of each piece of the grammar's own nonterminals.
+    pub fn into_pieces(mut self, compiled: &Compiled) -> Result<Vec<f64>> {
+        let (shape, weights) = (&compiled.shape, &compiled.weights);
+        for (link, &count) in shape.links.iter().zip(&self.links).filter(|(_, count)| **count > 0.0) {
+            let steps = &shape.steps[link.steps.clone()];
+            let weight = |step| step_weight(step, weights, &compiled.closures.empty);
+            let total = Word.sum(steps.iter().map(weight), Down);
+            for step in steps {
+                let count = count * weight(step).ratio(total, 0);
+                self.pieces[step.piece] += count;
+                step.nulled.iter().for_each(|&nulled| self.empties[nulled as usize] += count);
+            }
+        }
+        for wrap in &shape.wraps {
+            for (&count, code) in
+                self.emissions[wrap.table.clone()].iter().zip(0..=u8::MAX).filter(|entry| *entry.0 > 0.0)
+            {
+                let fitting =
+                    wrap.pieces.iter().filter(|piece| piece.1 & code == piece.1).map(|piece| piece.0 as usize);
+                let total = Word.sum(fitting.clone().map(|piece| weights[piece]), Down);
+                fitting.for_each(|piece| self.pieces[piece] += count * weights[piece].ratio(total, 0));
+            }
+        }
+        if self.empties.iter().any(|&count| count > 0.0) {
+            self.expand_empties(compiled)?;
+        }
+        Ok(self.pieces)
+    }
+
+    /// An empty subtree grows as a branching process, whose expected size solves a linear system.
+    fn expand_empties(&mut self, Compiled { shape, weights, closures, .. }: &Compiled) -> Result<()> {
+        let children = |piece: usize| shape.binarized.pieces[piece].body.children().map(|child| child as usize);
+        let mut is_reached: Vec<_> = self.empties.iter().map(|&count| count > 0.0).collect();
+        let mut pending: Vec<_> = (0..shape.len()).filter(|&head| is_reached[head]).collect();
+        let (mut choices, mut parents) = (Vec::new(), vec![Vec::new(); shape.len()]);
+        while let Some(head) = pending.pop() {
+            for piece in shape.units.empty_pieces(&shape.binarized, head) {
+                let weight =
+                    children(piece).fold(weights[piece], |weight, child| weight.mul(closures.empty[child], Down));
+                if !weight.is_zero() {
+                    let probability = weight.div(closures.empty[head], Down);
+                    choices.push((head, piece, probability));
+                    children(piece).for_each(|child| parents[child].push((head, probability)));
+                    pending.extend(children(piece).filter(|&child| !std::mem::replace(&mut is_reached[child], true)));
+                }
+            }
+        }
+        let mut matrix = Matrix::with_capacity(shape.len(), 0);
+        for parents in parents {
+            parents.into_iter().for_each(|(head, probability)| matrix.push(head, probability));
+            matrix.pattern.end_row();
+        }
+        let solve = || {
+            let (field, plan) = (Floats(Word), Plan::new(&matrix.pattern)?);
+            let factors = SparseLu::new(field, &plan, &matrix.pattern, &matrix.entries);
+            let condition =
+                factors.condition(Word, &plan, &factors.solve(field, &plan, &vec![Wide::ONE; shape.len()])?)?;
+            let roots: Vec<_> = self.empties.iter().map(|&count| Wide::from_f64(count)).collect();
+            let is_known = condition.approximate(0) * (closures.error + f64::EPSILON) < MOST_ERROR;
+            factors.solve(field, &plan, &roots).filter(|_| is_known)
+        };
+        let uses = solve().ok_or_else(|| {
+            let cause = "the derivations of the empty string are critical, or too nearly so";
+            Error::NoAnswer(format!("the expected counts are infinite, or too large to be known: {cause}"))
+        })?;
+        for (head, piece, probability) in choices {
+            self.pieces[piece] += uses[head].mul(probability, Down).approximate(0);
+        }
+        Ok(())
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn add_layer<S: Semiring>(tally: &mut Tally, outside: &Outside<'_, S>) -> Result<(), Stop> {
+    let (chart @ Chart { shape, weights, cells, .. }, length) = (outside.chart, outside.length);
+    let uses = |weight: Scaled, parent: Row, child: Row| outside.shares(weight, parent, child).1.sum::<f64>();
+    let mut products = Sum::default();
+    outside.split_uses.iter().for_each(|&(piece, uses)| tally.pieces[piece as usize] += uses);
+    for &head in &outside.heads {
+        let Some(parent) = outside.row(head) else { continue };
+        for place in shape.edges[head].wraps.clone() {
+            let (wrap, Some(wrapped)) = (&shape.wraps[place], chart.wrapped(place, length, &outside.bases)) else {
+                continue;
+            };
+            for (code, share) in outside.wrap_shares(parent, wrapped).1 {
+                tally.emissions[wrap.table.start + usize::from(code)] += share;
+                if length == wrap.sides.width() {
+                    tally.empties[wrap.child] += share;
+                }
+            }
+        }
+        for place in shape.edges[head].links.clone() {
+            if let Some(child) = cells.row(shape.links[place].child, length) {
+                tally.links[place] += uses(weights.links[place], parent, child);
+            }
+        }
+    }
+    if length == 1 {
+        for (position, head, piece) in chart.words() {
+            if let Some(parent) = outside.row(head) {
+                tally.pieces[piece] += uses(weights.pieces[piece], parent, Row::unscaled(&[S::ONE]).later(position));
+            }
+        }
+    }
+    let (shared, blocks) = shape.splits.divided(S::IS_SCALED);
+    for pair in shared {
+        products.reset(outside.starts_of(pair.parents.iter().map(|parent| parent.0 as usize)));
+        chart.add_splits(&mut products, S::one(), (pair.left, pair.right), length);
+        let Some(products) = products.finish::<S>()? else { continue };
+        for &(head, piece) in &pair.parents {
+            if let Some(parent) = outside.row(head as usize) {
+                tally.pieces[piece as usize] += uses(weights.pieces[piece as usize], parent, products);
+            }
+        }
+    }
+    for place in blocks {
+        let Some((operands, parents)) = outside.block(place) else { continue };
+        let ((gradient, exponent), total) = (operands.gradient(&parents), chart.total().normalized());
+        for (&derivative, piece) in gradient.iter().zip(&shape.splits.blocks[place].pieces) {
+            let Some(piece) = piece.map(|piece| piece as usize) else { continue };
+            if is_out_of_range(derivative) {
+                return Err(Stop::OutOfRange);
+            }
+            let weight = weights.pieces[piece];
+            let scale = power_of_two(weight.exponent + exponent - total.exponent);
+            tally.pieces[piece] += derivative * power_of_two(-HEADROOM) * scale * (weight.value / total.value);
+        }
+    }
+    Ok(())
+}

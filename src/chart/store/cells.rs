@@ -1,0 +1,135 @@
+//! Where a chart keeps its rows. Those whose weights are all zero are absent.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::rows::Row;
+
+/// Blocks of one size let the next chart reuse the memory of this one, whatever its length. This size
+/// leaves little of an allocator's page over.
+const VALUES_IN_BLOCK: usize = 7 << 10;
+/// The end of a block, where the next row does not fit, stays a small share of it.
+const LEAST_ROWS_IN_BLOCK: usize = 16;
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    exponent: i64,
+    block: u32,
+    offset: u32,
+    first: u32,
+    width: u32,
+}
+
+/// What a row takes beside its values.
+pub(crate) const BYTES_PER_ROW: usize = size_of::<Slot>();
+
+/// What is known of a symbol's rows before there are any.
+#[derive(Clone, Copy)]
+pub(crate) struct Forecast {
+    /// It has none from this length on.
+    pub end: usize,
+    /// Whether they stay, or pass once the chart has moved on by some lengths.
+    pub is_lasting: bool,
+}
+
+/// The rows of one nonterminal, by length from its shortest.
+struct Slots {
+    forecast: Forecast,
+    shortest: usize,
+    slots: Vec<Slot>,
+}
+
+pub(crate) struct Cells {
+    by_symbol: Vec<Slots>,
+    blocks: Vec<Vec<f64>>,
+    /// The blocks that take the next passing row, and the next lasting one.
+    open: [usize; 2],
+    /// The full blocks of passing rows, each with its last length.
+    passing: VecDeque<(usize, usize)>,
+    length: usize,
+}
+
+impl Cells {
+    pub fn new(symbols: impl Iterator<Item = Forecast>) -> Cells {
+        let by_symbol = symbols.map(|forecast| Slots { forecast, shortest: 0, slots: Vec::new() }).collect();
+        Cells { by_symbol, blocks: vec![Vec::new(); 2], open: [0, 1], passing: VecDeque::new(), length: 0 }
+    }
+
+    /// Begins the next length. Passing rows that are shorter by more than `window` may become absent.
+    pub fn begin_layer(&mut self, window: usize) {
+        self.length += 1;
+        while let Some((block, _)) = self.passing.pop_front_if(|(_, last)| *last + window < self.length) {
+            self.blocks[block] = Vec::new();
+        }
+    }
+
+    /// Stores a row of the newest length.
+    #[inline(always)]
+    pub fn store(&mut self, symbol: usize, row: Row) {
+        let Slots { forecast, shortest, slots } = &mut self.by_symbol[symbol];
+        let block = &mut self.open[usize::from(forecast.is_lasting)];
+        if self.blocks[*block].spare_capacity_mut().len() < row.values.len() {
+            self.passing.extend((!forecast.is_lasting).then_some((*block, self.length)));
+            *block = self.blocks.len();
+            let multiple = (LEAST_ROWS_IN_BLOCK * row.values.len()).div_ceil(VALUES_IN_BLOCK).next_power_of_two();
+            self.blocks.push(Vec::with_capacity(multiple * VALUES_IN_BLOCK));
+        }
+        if slots.is_empty() {
+            *shortest = self.length;
+            slots.reserve_exact(forecast.end.saturating_sub(self.length));
+        }
+        slots.resize(self.length - *shortest, Slot::default());
+        let values = &mut self.blocks[*block];
+        let (offset, first, width) = (values.len() as u32, row.first as u32, row.values.len() as u32);
+        slots.push(Slot { exponent: row.exponent, block: *block as u32, offset, first, width });
+        values.extend_from_slice(row.values);
+    }
+
+    #[inline(always)]
+    pub fn series(&self, symbol: usize) -> Series<'_> {
+        let Slots { shortest, slots, .. } = &self.by_symbol[symbol];
+        Series { shortest: *shortest, slots, blocks: &self.blocks }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, symbol: usize, length: usize) -> Option<Row<'_>> {
+        self.series(symbol).row(length)
+    }
+
+    /// The lengths of a left child at which it and its sibling may both have rows.
+    #[inline(always)]
+    pub fn splits(&self, left: usize, right: usize, length: usize) -> Range<usize> {
+        self.series(left).splits(self.series(right), length)
+    }
+}
+
+/// The rows of one symbol.
+#[derive(Clone, Copy)]
+pub(crate) struct Series<'a> {
+    shortest: usize,
+    slots: &'a [Slot],
+    blocks: &'a [Vec<f64>],
+}
+
+impl<'a> Series<'a> {
+    #[inline(always)]
+    pub fn row(self, length: usize) -> Option<Row<'a>> {
+        let slot = self.slots.get(length.wrapping_sub(self.shortest)).filter(|slot| slot.width > 0)?;
+        let values =
+            self.blocks[slot.block as usize].get(slot.offset as usize..slot.offset as usize + slot.width as usize)?;
+        Some(Row { first: slot.first as isize, values, exponent: slot.exponent })
+    }
+
+    /// From its shortest row to its longest.
+    #[inline(always)]
+    pub fn lengths(self) -> Range<usize> {
+        self.shortest..self.shortest + self.slots.len()
+    }
+
+    /// Its lengths at which it may have a row, and `other` one of the rest of `total`.
+    #[inline(always)]
+    pub fn splits(self, other: Series, total: usize) -> Range<usize> {
+        let (own, other) = (self.lengths(), other.lengths());
+        own.start.max((total + 1).saturating_sub(other.end))..own.end.min((total + 1).saturating_sub(other.start))
+    }
+}

@@ -1,0 +1,286 @@
+//! Rows of a chart, and sums of them. A row holds one nonterminal at one length, for a range of starts.
+//!
+//! In doubles, the entries of a row share a power of two. No term of a sum may vanish under it, so one
+//! that is far too small is raised to a floor. An entry that ends well above the floor is then exact
+//! but for rounding, and any other positive one is seen to be out of range.
+
+use std::ops::Range;
+
+use super::kernel::accumulate;
+use crate::chart::logs::{INFINITE, larger};
+use crate::chart::semiring::{Scaled, Semiring, exponent_above, power_of_two};
+use crate::error::Error;
+
+/// An open sum is this many bits larger than its exponent says, so that three factors at the floor fit a double.
+pub(crate) const HEADROOM: i64 = 900;
+/// The floor lies this many bits below the exponent of a sum.
+pub(crate) const FLOOR: i64 = 640;
+/// Down to this many bits below it, the raised terms cannot reach an entry's last digit.
+pub(crate) const RANGE: i64 = 550;
+/// An exponent that must rise gains this much more, so that it rises seldom.
+const SLACK: i64 = 16;
+
+/// Why a pass over a chart ended early.
+pub(crate) enum Stop {
+    /// Doubles would lose an entry, so the pass must be made in logarithms.
+    OutOfRange,
+    Failed(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Stop {
+        Stop::Failed(error)
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Error {
+        match stop {
+            Stop::Failed(error) => error,
+            Stop::OutOfRange => Error::Refused("a weight is infinite, or beyond the range of any exponent".into()),
+        }
+    }
+}
+
+impl Stop {
+    /// Makes a pass again by `in_logarithms` if it was out of range.
+    pub fn or<T>(self, in_logarithms: impl FnOnce() -> Result<T, Stop>) -> crate::Result<T> {
+        Ok(if matches!(self, Stop::OutOfRange) { in_logarithms() } else { Err(self) }?)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a, T = f64> {
+    /// The start that the first value belongs to.
+    pub first: isize,
+    pub values: &'a [T],
+    pub exponent: i64,
+}
+
+impl<'a, T> Row<'a, T> {
+    pub fn unscaled(values: &'a [T]) -> Row<'a, T> {
+        Row { first: 0, values, exponent: 0 }
+    }
+
+    #[inline(always)]
+    pub fn starts(&self) -> Range<isize> {
+        self.first..self.first + self.values.len() as isize
+    }
+
+    /// The row as a parent sees it that starts so many tokens earlier.
+    #[inline(always)]
+    pub fn earlier(self, tokens: usize) -> Row<'a, T> {
+        Row { first: self.first - tokens as isize, ..self }
+    }
+
+    /// The row as a child sees it that starts so many tokens later.
+    #[inline(always)]
+    pub fn later(self, tokens: usize) -> Row<'a, T> {
+        Row { first: self.first + tokens as isize, ..self }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, starts: &Range<isize>) -> &'a [T] {
+        &self.values[(starts.start - self.first) as usize..(starts.end - self.first) as usize]
+    }
+
+    #[inline(always)]
+    pub fn get(&self, start: usize) -> Option<&'a T> {
+        self.values.get((start as isize - self.first) as usize)
+    }
+}
+
+/// The weight that a wrap gives to each start: a table, at the code of the bases there.
+#[derive(Clone, Copy)]
+pub(crate) struct Emission<'a> {
+    pub table: &'a [f64; 256],
+    pub codes: Row<'a, u8>,
+}
+
+#[inline(always)]
+pub(crate) fn overlap(a: &Range<isize>, b: &Range<isize>) -> Range<isize> {
+    a.start.max(b.start)..a.end.min(b.end)
+}
+
+/// `value` times `factor`, but at least `floor` unless it is zero.
+#[inline(always)]
+pub(crate) fn scaled_to_floor(value: f64, factor: f64, floor: f64) -> f64 {
+    if value > 0.0 { larger(value * factor, floor) } else { 0.0 }
+}
+
+/// Whether an entry of an open sum is too near the floor to be trusted.
+#[inline(always)]
+pub(crate) fn is_out_of_range(value: f64) -> bool {
+    (value > 0.0) & (value < power_of_two(HEADROOM - RANGE))
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum State {
+    #[default]
+    Empty,
+    Open,
+    Finished,
+}
+
+/// A row that is being added up. Terms outside its starts are left out.
+#[derive(Clone, Default)]
+pub(crate) struct Sum {
+    starts: Range<isize>,
+    values: Vec<f64>,
+    exponent: i64,
+    state: State,
+}
+
+impl Sum {
+    pub fn over(starts: Range<isize>) -> Sum {
+        Sum { starts, ..Sum::default() }
+    }
+
+    #[inline(always)]
+    pub fn reset(&mut self, starts: Range<isize>) {
+        (self.starts, self.state) = (starts, State::Empty);
+    }
+
+    #[inline(always)]
+    pub fn starts(&self) -> Range<isize> {
+        self.starts.clone()
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.state == State::Empty
+    }
+
+    /// The entries at these starts, and the factor that a term of this weight and exponent enters them with.
+    #[inline(always)]
+    fn open<S: Semiring>(&mut self, starts: &Range<isize>, weight: Scaled, exponent: i64) -> (&mut [f64], f64) {
+        let exponent = weight.exponent + exponent;
+        if self.state != State::Open || (S::IS_SCALED && exponent > self.exponent) {
+            self.make_room::<S>(exponent);
+        }
+        let factor = match S::IS_SCALED {
+            true => weight.value * power_of_two(HEADROOM + (exponent - self.exponent).max(-FLOOR)),
+            false => weight.value,
+        };
+        let first = self.starts.start;
+        (&mut self.values[(starts.start - first) as usize..(starts.end - first) as usize], factor)
+    }
+
+    #[inline(always)]
+    fn make_room<S: Semiring>(&mut self, exponent: i64) {
+        if self.state == State::Empty {
+            self.values.clear();
+            self.values.resize(self.starts.len(), S::ZERO);
+            self.exponent = if S::IS_SCALED { exponent + SLACK } else { 0 };
+        } else if S::IS_SCALED {
+            let raised = self.exponent.max(exponent + SLACK);
+            let factor = power_of_two(self.exponent - raised + if self.state == State::Open { 0 } else { HEADROOM });
+            for value in &mut self.values {
+                *value = scaled_to_floor(*value, factor, power_of_two(HEADROOM - FLOOR));
+            }
+            self.exponent = raised;
+        }
+        self.state = State::Open;
+    }
+
+    #[inline(always)]
+    pub fn add<S: Semiring>(&mut self, weight: Scaled, row: Row) {
+        let starts = overlap(&self.starts, &row.starts());
+        if !starts.is_empty() {
+            let (sums, factor) = self.open::<S>(&starts, weight, row.exponent);
+            accumulate::<S, 1>(sums, factor, [row.at(&starts)]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_product<S: Semiring>(&mut self, weight: Scaled, [a, b]: [Row; 2]) {
+        let starts = overlap(&overlap(&self.starts, &a.starts()), &b.starts());
+        if !starts.is_empty() {
+            let (sums, factor) = self.open::<S>(&starts, weight, a.exponent + b.exponent);
+            accumulate::<S, 2>(sums, factor, [a.at(&starts), b.at(&starts)]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_emitted<S: Semiring>(&mut self, weight: Scaled, row: Row, Emission { table, codes }: Emission) {
+        let starts = overlap(&overlap(&self.starts, &row.starts()), &codes.starts());
+        if !starts.is_empty() {
+            let (sums, factor) = self.open::<S>(&starts, weight, row.exponent);
+            for ((sum, &value), &code) in sums.iter_mut().zip(row.at(&starts)).zip(codes.at(&starts)) {
+                *sum = S::plus(*sum, S::times(S::times(factor, value), table[usize::from(code)]));
+            }
+        }
+    }
+
+    /// Multiplies an open sum by a table with this exponent.
+    #[inline(always)]
+    pub fn emit<S: Semiring>(&mut self, Emission { table, codes }: Emission, exponent: i64) {
+        if self.state == State::Open {
+            for (sum, &code) in self.values.iter_mut().zip(codes.at(&self.starts)) {
+                *sum = S::times(*sum, table[usize::from(code)]);
+            }
+            self.exponent += exponent;
+        }
+    }
+
+    /// Finishes the sum, and multiplies it by a positive weight.
+    #[inline(always)]
+    pub fn multiply<S: Semiring>(&mut self, weight: Scaled) -> Result<(), Stop> {
+        if self.finish::<S>()?.is_some() {
+            self.values.iter_mut().for_each(|value| *value = S::times(*value, weight.value));
+            self.exponent += weight.exponent;
+        }
+        Ok(())
+    }
+
+    /// Clears the entries at which a row over the same starts is zero.
+    #[inline(always)]
+    pub fn keep_where<S: Semiring>(&mut self, row: Row) {
+        for (sum, &value) in self.values.iter_mut().zip(row.values) {
+            *sum = if value == S::ZERO { S::ZERO } else { *sum };
+        }
+    }
+
+    /// The entries of a sum of logarithms.
+    #[inline(always)]
+    pub fn logarithms<S: Semiring>(&mut self) -> &mut [f64] {
+        self.open::<S>(&self.starts(), S::one(), 0).0
+    }
+
+    /// The sum as a row without the zeros at its ends, unless it has nothing else.
+    #[inline(always)]
+    pub fn finish<S: Semiring>(&mut self) -> Result<Option<Row<'_>>, Stop> {
+        if self.state == State::Open && S::IS_SCALED {
+            // Doubles without a sign are ordered as their bits are, and that comparison vectorises.
+            let (mut largest, mut is_lost) = (0, false);
+            for &value in &self.values {
+                largest = (value.to_bits() as i64).max(largest);
+                is_lost |= is_out_of_range(value);
+            }
+            if is_lost {
+                return Err(Stop::OutOfRange);
+            }
+            let shift = exponent_above(f64::from_bits(largest as u64));
+            let factor = power_of_two(-shift);
+            self.values.iter_mut().for_each(|value| *value *= factor);
+            self.exponent += shift - HEADROOM;
+            self.state = if largest == 0 { State::Empty } else { State::Finished };
+        } else if self.state == State::Open {
+            self.values.iter_mut().for_each(|value| *value = if *value < INFINITE { *value } else { INFINITE });
+            self.state = State::Finished;
+        }
+        Ok(self.row::<S>())
+    }
+
+    /// What [`Sum::finish`] gave.
+    #[inline(always)]
+    pub fn row<S: Semiring>(&self) -> Option<Row<'_>> {
+        if self.state != State::Finished {
+            return None;
+        }
+        let first = self.values.iter().position(|&value| value != S::ZERO)?;
+        let last = self.values.iter().rposition(|&value| value != S::ZERO)?;
+        let values = &self.values[first..=last];
+        Some(Row { first: self.starts.start + first as isize, values, exponent: self.exponent })
+    }
+}

@@ -1,0 +1,3 @@
+//! What only RNA needs.
+
+pub(crate) mod hairpins;
