@@ -16,14 +16,14 @@ pub(crate) enum Body {
     Unit(u32),
     Pair(u32, u32),
     /// A nonterminal with a base on one side or on both.
-    Wrap(Option<Item>, u32, Option<Item>),
+    Emission(Option<Item>, u32, Option<Item>),
 }
 
 impl Body {
     pub fn children(self) -> impl Iterator<Item = u32> + Clone {
         let children = match self {
             Body::Empty | Body::Word(_) => [None, None],
-            Body::Unit(child) | Body::Wrap(_, child, _) => [Some(child), None],
+            Body::Unit(child) | Body::Emission(_, child, _) => [Some(child), None],
             Body::Pair(left, right) => [Some(left), Some(right)],
         };
         children.into_iter().flatten()
@@ -35,14 +35,14 @@ impl Body {
             Body::Empty | Body::Word(_) => self,
             Body::Unit(child) => Body::Unit(replace(child)),
             Body::Pair(left, right) => Body::Pair(replace(left), replace(right)),
-            Body::Wrap(left, child, right) => Body::Wrap(left, replace(child), right),
+            Body::Emission(left, child, right) => Body::Emission(left, replace(child), right),
         }
     }
 
     pub fn without_terminals(self) -> Body {
         match self {
             Body::Word(_) => Body::Empty,
-            Body::Wrap(_, child, _) => Body::Unit(child),
+            Body::Emission(_, child, _) => Body::Unit(child),
             _ => self,
         }
     }
@@ -51,7 +51,7 @@ impl Body {
     pub fn width(self) -> usize {
         match self {
             Body::Word(_) => 1,
-            Body::Wrap(left, _, right) => usize::from(left.is_some()) + usize::from(right.is_some()),
+            Body::Emission(left, _, right) => usize::from(left.is_some()) + usize::from(right.is_some()),
             _ => 0,
         }
     }
@@ -63,7 +63,7 @@ impl Body {
             Body::Word(word) => [Some(word), None, None],
             Body::Unit(child) => [symbol(child), None, None],
             Body::Pair(left, right) => [symbol(left), symbol(right), None],
-            Body::Wrap(left, child, right) => [left, symbol(child), right],
+            Body::Emission(left, child, right) => [left, symbol(child), right],
         };
         items.into_iter().flatten()
     }
@@ -115,7 +115,7 @@ impl Auxiliaries {
             {
                 let inner = self.sequence(&parts[first + 1..]);
                 parts.truncate(first);
-                parts.push(Body::Wrap(Some(opening), self.symbol(inner), Some(item)));
+                parts.push(Body::Emission(Some(opening), self.symbol(inner), Some(item)));
             } else {
                 open.extend((self.wraps && item.role() == Role::Opening).then_some((parts.len(), item)));
                 parts.push(item.nonterminal().map_or(Body::Word(item), |child| Body::Unit(child as u32)));
@@ -160,7 +160,7 @@ impl Auxiliaries {
         let innermost = parts.first().copied().unwrap_or(Body::Empty);
         layers.into_iter().rfold(innermost, |inner, (first, left, right)| match (left, right) {
             (None, None) => Body::Pair(self.symbol(first), self.symbol(inner)),
-            _ => Body::Wrap(left, self.symbol(inner), right),
+            _ => Body::Emission(left, self.symbol(inner), right),
         })
     }
 }

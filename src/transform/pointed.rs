@@ -48,10 +48,13 @@ impl Binarized {
             Body::Pair(left, right) => {
                 [Body::Pair(pointed(left), erased(right)), Body::Pair(left, pointed(right))].into_iter().for_each(add)
             }
-            Body::Wrap(left, child, right) => {
-                let inside =
-                    if left.is_some() { Body::Wrap(left, pointed(child), None) } else { Body::Unit(pointed(child)) };
-                [left.map(|_| Body::Wrap(left, erased(child), None)), Some(inside), right.map(|_| body)]
+            Body::Emission(left, child, right) => {
+                let inside = if left.is_some() {
+                    Body::Emission(left, pointed(child), None)
+                } else {
+                    Body::Unit(pointed(child))
+                };
+                [left.map(|_| Body::Emission(left, erased(child), None)), Some(inside), right.map(|_| body)]
                     .into_iter()
                     .flatten()
                     .for_each(add);
@@ -81,7 +84,7 @@ impl Binarized {
                 Body::Pair(left, right) => {
                     [Body::Pair(pointed(left), right), Body::Pair(left, pointed(right))].into_iter().for_each(add)
                 }
-                Body::Wrap(left, child, right) => add(Body::Wrap(left, pointed(child), right)),
+                Body::Emission(left, child, right) => add(Body::Emission(left, pointed(child), right)),
             }
         });
         counted.start_with([self.start, self.start + self.len()])

@@ -133,7 +133,7 @@ impl Shape {
 fn push_wraps(binarized: &Binarized, head: usize, wraps: &mut Vec<Wrap>) {
     let mut places = HashMap::default();
     for piece in binarized.span(head) {
-        let Body::Wrap(left, child, right) = binarized.pieces[piece].body else { continue };
+        let Body::Emission(left, child, right) = binarized.pieces[piece].body else { continue };
         let sides = match (left, right) {
             (Some(left), Some(_)) if left.role() == Role::Opening => Sides::Paired,
             (Some(_), Some(_)) => Sides::Both,

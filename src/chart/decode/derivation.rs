@@ -64,7 +64,7 @@ impl Compiled {
                         ..node.length.min(self.shape.longest[left as usize]) + 1
                 }
                 (Body::Empty | Body::Word(_), Some(0)) => 0..1,
-                (Body::Unit(_) | Body::Wrap(..), Some(inner)) => inner..inner + 1,
+                (Body::Unit(_) | Body::Emission(..), Some(inner)) => inner..inner + 1,
                 _ => 0..0,
             };
             (0..splits.len()).map(move |turn| Choice {

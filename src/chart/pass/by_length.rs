@@ -123,7 +123,7 @@ impl Productions {
             match piece.body {
                 Body::Word(_) => words.push(weight),
                 Body::Pair(left, right) => pairs.push((left, right, weight)),
-                Body::Wrap(_, child, _) => singles.push(((child, piece.body.width()), weight)),
+                Body::Emission(_, child, _) => singles.push(((child, piece.body.width()), weight)),
                 Body::Empty | Body::Unit(_) => {}
             }
         }

@@ -121,7 +121,7 @@ impl Approximation {
                         add(enter(head), enter(child), None);
                         add(leave(child), leave(head), None);
                     }
-                    Body::Wrap(left, child, right) => {
+                    Body::Emission(left, child, right) => {
                         add(enter(head), enter(child), left);
                         add(leave(child), leave(head), right);
                     }
