@@ -1,47 +1,28 @@
-//! A compiled grammar with all that is needed to run it on tokens.
+//! A compiled grammar with all that is needed to run it on evidence: which masks to try, and which pass to take.
 
 use std::f64::consts::LN_2;
+use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::bands::{Bands, Keep};
 use super::compile::compiled::Compiled;
-use super::decode::derivation::Labels;
-use super::logs::Mode;
+use super::mask::{Bands, Keep, Mask};
 use super::pass::inside::Chart;
-use super::prune::bands::{PRUNINGS, Pruner};
+use super::pass::sparse::SparseChart;
+use super::prune::Pruner;
+use super::prune::markov_bands::MarkovPruner;
 use super::semiring::{LogSums, ScaledSums, Semiring};
 use super::store::rows::Stop;
-use crate::data::input::{Input, terminals};
+use crate::data::evidence::Evidence;
+use crate::data::labels::Labels;
 use crate::data::vocabulary::Vocabulary;
 use crate::error::Result;
-use crate::grammar::Grammar;
 use crate::memory;
-use crate::options::Options;
 use crate::progress::Progress;
-use crate::transform::Binarized;
 
-/// What a grammar is compiled for.
-#[derive(Clone, Copy)]
-pub(crate) enum Purpose {
-    Sums,
-    Best,
-    Prefixes,
-    /// Strings that are trees with their brackets.
-    Trees,
-    NextToken,
-}
-
-/// The engines that one grammar has needed so far.
-#[derive(Default)]
-pub(crate) struct Engines([OnceLock<Engine>; Purpose::NextToken as usize + 1]);
-
-impl Engines {
-    pub(crate) fn get(&self, grammar: &Grammar, purpose: Purpose, options: &Options) -> Result<Engine> {
-        let (known, progress) = (&self.0[purpose as usize], options.settings()?.progress);
-        let engine = known.get().cloned().map_or_else(|| Engine::new(grammar, purpose, options), Ok)?;
-        Ok(Engine { progress, ..known.get_or_init(|| engine).clone() })
-    }
-}
+/// A step of the sparse pass takes about as long as so many products of the row pass, which are vectorised.
+const PRODUCTS_IN_SPARSE_STEP: f64 = 16.0;
+/// To find where a structure or tree fails is worth so many steps, and those of the string's own chart.
+const STEPS_FOR_DIAGNOSIS: f64 = 1e8;
 
 /// Clones share all that is large.
 #[derive(Clone)]
@@ -50,77 +31,153 @@ pub(crate) struct Engine {
     pub vocabulary: Vocabulary,
     pub labels: Arc<Labels>,
     pub progress: Progress,
-    pub prunes: bool,
-    pruner: Arc<OnceLock<Pruner>>,
+    /// The base frequencies of a covariance model's null model.
     background: Option<[f64; 4]>,
+    /// Made when it is first needed, and then shared by all clones.
+    known_pruner: Arc<OnceLock<Arc<dyn Pruner>>>,
+    pruner: Option<Arc<dyn Pruner>>,
+}
+
+/// Where a given structure or tree has no derivation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    /// Nothing derives what these two partners enclose, although all pairs within it are derived.
+    Pair(usize, usize),
+    /// All pairs are derived, but not what lies around them.
+    Outermost,
 }
 
 impl Engine {
-    pub fn new(grammar: &Grammar, purpose: Purpose, options: &Options) -> Result<Engine> {
-        let (settings, labels, words) = (options.settings()?, Labels::new(grammar), grammar.terminals.len());
-        let (binarized, terminals) = match purpose {
-            Purpose::Sums | Purpose::Best => (Binarized::for_charts(grammar), words),
-            Purpose::Prefixes => (Binarized::for_charts(grammar).prefixes(), words),
-            Purpose::Trees => {
-                (Binarized::plain(grammar).bracketed(&labels.places, words), words + 1 + labels.names.len())
-            }
-            Purpose::NextToken => (Binarized::plain(grammar).trimmed().prefixes_and_strings(), words),
-        };
-        let mode = if matches!(purpose, Purpose::Best) { Mode::Best } else { Mode::Total };
-        Ok(Engine {
-            progress: settings.progress.clone(),
-            compiled: Arc::new(Compiled::new(binarized, terminals, mode, settings)?),
-            vocabulary: Vocabulary::new(grammar),
-            labels: Arc::new(labels),
-            prunes: false,
-            pruner: Arc::default(),
-            background: grammar.about.background,
-        })
+    pub fn new(
+        compiled: Compiled,
+        vocabulary: Vocabulary,
+        labels: Arc<Labels>,
+        background: Option<[f64; 4]>,
+    ) -> Engine {
+        Engine {
+            compiled: Arc::new(compiled),
+            vocabulary,
+            labels,
+            progress: Progress::new(),
+            background,
+            known_pruner: Arc::default(),
+            pruner: None,
+        }
     }
 
-    pub fn with_weights(&self, by_rule: &[f64], options: &Options) -> Result<Engine> {
-        let compiled = Arc::new(self.compiled.with_weights(by_rule, options.settings()?)?);
-        Ok(Engine { compiled, pruner: Arc::default(), ..self.clone() })
+    /// The same shape with other weights, and without pruning.
+    pub fn reweighted(&self, compiled: Compiled) -> Engine {
+        Engine { compiled: Arc::new(compiled), known_pruner: Arc::default(), pruner: None, ..self.clone() }
     }
 
     pub fn pruned(self) -> Engine {
-        Engine { prunes: true, ..self }
+        let pruner = self.known_pruner.get_or_init(|| Arc::new(MarkovPruner::new(&self.compiled))).clone();
+        Engine { pruner: Some(pruner), ..self }
     }
 
-    /// What a chart without pruning needs at most.
+    pub fn prunes(&self) -> bool {
+        self.pruner.is_some()
+    }
+
+    /// What a chart of rows needs at most.
     pub fn bytes(&self, length: usize, keep: Keep) -> f64 {
         Bands::full(&self.compiled.shape, length).bytes(&self.compiled.shape, keep)
     }
 
-    /// The filled chart. Pruning that leaves no derivation is eased, and at last given up.
-    pub fn chart<'a, S: Semiring>(&'a self, input: &'a Input, keep: Keep) -> Result<Chart<'a, S>, Stop> {
-        let (shape, weights) = (&*self.compiled.shape, self.compiled.weights_in::<S>().ok_or(Stop::OutOfRange)?);
-        let fill = |bands: Bands| {
-            memory::require(bands.bytes(shape, keep), || format!("the chart for a string of length {}", input.len()))?;
-            Chart::<S>::fill((shape, weights), input, &bands, keep, &self.progress)
-        };
-        for pruning in PRUNINGS.into_iter().filter(|_| self.prunes) {
-            let pruner = self.pruner.get_or_init(|| Pruner::new(&self.compiled));
-            let chart = fill(pruner.bands(shape, input, pruning, &self.progress)?)?;
-            if chart.total().value != S::ZERO {
+    /// Fills a chart under each of the pruner's masks, until one leaves a derivation, and at last without any.
+    fn under_masks<T>(
+        &self,
+        evidence: &Evidence,
+        fill: impl Fn(Mask) -> Result<T, Stop>,
+        is_derived: impl Fn(&T) -> bool,
+    ) -> Result<T, Stop> {
+        let mut attempt = 0;
+        while let Some(pruner) = &self.pruner
+            && let Some(mask) = pruner.mask(&self.compiled.shape, evidence, attempt, &self.progress)?
+        {
+            let chart = fill(mask)?;
+            if is_derived(&chart) {
                 return Ok(chart);
             }
+            attempt += 1;
         }
-        fill(Bands::full(shape, input.len()))
+        fill(Mask::default())
+    }
+
+    /// The filled chart of rows.
+    pub fn chart<'a, S: Semiring>(&'a self, evidence: &'a Evidence, keep: Keep) -> Result<Chart<'a, S>, Stop> {
+        let (shape, weights) = (&*self.compiled.shape, self.compiled.weights_in::<S>().ok_or(Stop::OutOfRange)?);
+        let fill = |mask: Mask| {
+            let bands = mask.into_bands(shape, evidence.len());
+            let what = || format!("the chart for a string of length {}", evidence.len());
+            memory::require(bands.bytes(shape, keep), what)?;
+            Chart::<S>::fill((shape, weights), evidence, &bands, keep, &self.progress)
+        };
+        self.under_masks(evidence, fill, |chart| chart.total().value != S::ZERO)
+    }
+
+    /// The filled sparse chart, if a structure or tree is given that leaves too few cells for rows to pay.
+    pub fn sparse_chart<'a>(&'a self, evidence: &'a Evidence) -> Result<Option<SparseChart<'a>>> {
+        if evidence.partners().is_none() {
+            return Ok(None);
+        }
+        let fill = |mask: Mask| Ok(self.fill_sparse(evidence, mask, self.steps_of_rows(evidence.len()))?);
+        Ok(self.under_masks(evidence, fill, |chart| chart.as_ref().is_none_or(|chart| !chart.total().is_zero()))?)
+    }
+
+    /// What a chart of rows would cost, in steps of the sparse pass.
+    fn steps_of_rows(&self, tokens: usize) -> f64 {
+        self.compiled.shape.products(tokens) / PRODUCTS_IN_SPARSE_STEP
+    }
+
+    fn fill_sparse<'a>(&'a self, evidence: &'a Evidence, mask: Mask, steps: f64) -> Result<Option<SparseChart<'a>>> {
+        let (Some(partners), Some(weights)) = (evidence.partners(), self.compiled.weights_in::<ScaledSums>()) else {
+            return Ok(None);
+        };
+        let (shape, by_child) = (&*self.compiled.shape, self.compiled.shape.by_child());
+        let mask = mask.nested(&by_child.neighbours, partners);
+        SparseChart::new(shape, by_child, weights, evidence).fill(&mask, steps, &self.progress)
+    }
+
+    /// For a given structure or tree without a derivation, the innermost part that has none, if that is cheap to find.
+    pub fn failure(&self, evidence: &Evidence) -> Option<Failure> {
+        let steps = STEPS_FOR_DIAGNOSIS + self.steps_of_rows(evidence.len());
+        let chart = self.fill_sparse(evidence, Mask::default(), steps).ok()??;
+        Some(chart.first_bare_pair().map_or(Failure::Outermost, |(left, right)| Failure::Pair(left, right)))
+    }
+
+    /// The logarithm of the total weight of the derivations that agree with the evidence.
+    pub fn total(&self, evidence: &Evidence) -> Result<f64> {
+        match self.sparse_chart(evidence)? {
+            Some(chart) => Ok(ScaledSums::logarithm(chart.total())),
+            None => Ok(self.totals(evidence)?[evidence.len()]),
+        }
     }
 
     /// The logarithm of the start symbol's total weight for each prefix, the empty one first.
-    pub fn totals(&self, input: &Input) -> Result<Vec<f64>> {
-        fn totals<S: Semiring>(engine: &Engine, input: &Input) -> Result<Vec<f64>, Stop> {
-            Ok(engine.chart::<S>(input, Keep::Totals)?.prefixes.into_iter().map(S::logarithm).collect())
+    pub fn totals(&self, evidence: &Evidence) -> Result<Vec<f64>> {
+        fn totals<S: Semiring>(engine: &Engine, evidence: &Evidence) -> Result<Vec<f64>, Stop> {
+            Ok(engine.chart::<S>(evidence, Keep::Totals)?.prefixes.into_iter().map(S::logarithm).collect())
         }
-        totals::<ScaledSums>(self, input).or_else(|stop| stop.or(|| totals::<LogSums>(self, input)))
+        totals::<ScaledSums>(self, evidence).or_else(|stop| stop.or(|| totals::<LogSums>(self, evidence)))
+    }
+
+    pub fn has_bit_scores(&self) -> bool {
+        self.background.is_some() && self.vocabulary.is_rna
     }
 
     /// The weight's score in bits against a covariance model's null model.
-    pub fn bit_score(&self, tokens: &[impl AsRef<str>], log_p: f64) -> Option<f64> {
-        let background = self.background.filter(|_| self.vocabulary.is_rna)?;
-        let log_frequency = |set: u32| terminals(set, true).map(|base| background[base]).sum::<f64>().ln();
-        Some((log_p - self.vocabulary.encode_known(tokens).codes.into_iter().map(log_frequency).sum::<f64>()) / LN_2)
+    pub fn bit_score(&self, tokens: &[&str], log_p: f64) -> Option<f64> {
+        let background = self.background.filter(|_| self.has_bit_scores())?;
+        let known = self.vocabulary.encode_known(tokens);
+        let log_frequency = |position| known.observed(position).map(|(base, _)| background[base]).sum::<f64>().ln();
+        Some((log_p - (0..known.len()).map(log_frequency).sum::<f64>()) / LN_2)
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut summary = formatter.debug_struct("Engine");
+        summary.field("symbols", &self.compiled.shape.len()).field("prunes", &self.prunes()).finish_non_exhaustive()
     }
 }

@@ -1,8 +1,8 @@
-//! Weights as natural logarithms, with an `exp` and a `ln` that vectorise.
+//! EdgeWeights as natural logarithms, with an `exp` and a `ln` that vectorise.
 
-pub(crate) const ZERO: f64 = f64::NEG_INFINITY;
+pub(crate) const LOG_ZERO: f64 = f64::NEG_INFINITY;
 /// Stands for an infinite weight. Unlike true infinity, it times zero is zero.
-pub(crate) const INFINITE: f64 = 1e200;
+pub(crate) const LOG_INFINITY: f64 = 1e200;
 /// What one sum of weights can add to the error of a logarithm, through [`exp`] and [`ln`].
 pub(crate) const SUM_ERROR: f64 = 1e-14;
 
@@ -15,7 +15,7 @@ pub(crate) enum Mode {
 
 /// The logarithm as callers see it.
 pub(crate) fn outward(logarithm: f64) -> f64 {
-    if logarithm > INFINITE / 1e50 { f64::INFINITY } else { logarithm }
+    if logarithm > LOG_INFINITY / 1e50 { f64::INFINITY } else { logarithm }
 }
 
 #[inline(always)]

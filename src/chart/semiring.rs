@@ -1,6 +1,6 @@
 //! The three ways in which a chart holds and combines weights.
 
-use super::logs::{self, INFINITE, larger};
+use super::logs::{self, LOG_INFINITY, larger};
 use crate::number::Round::Down;
 use crate::number::{Float, Wide};
 
@@ -38,6 +38,28 @@ pub(crate) fn exponent_above(value: f64) -> i64 {
 
 impl Scaled {
     pub const ZERO: Scaled = Scaled { value: 0.0, exponent: i64::MIN / 16 };
+
+    /// A finite double that is not negative.
+    #[inline(always)]
+    pub fn of(weight: f64) -> Scaled {
+        ScaledSums::of(weight)
+    }
+
+    #[inline(always)]
+    pub fn is_zero(self) -> bool {
+        self.value == 0.0
+    }
+
+    /// For a number that is not far above 1. One that is too small for a double becomes 0.
+    #[inline(always)]
+    pub fn to_f64(self) -> f64 {
+        self.value * power_of_two(self.exponent)
+    }
+
+    /// For a normalised number that is not 0.
+    pub fn reciprocal(self) -> Scaled {
+        Scaled { value: self.value.recip(), exponent: -self.exponent }.normalized()
+    }
 
     #[inline(always)]
     pub fn times(self, other: Scaled) -> Scaled {
@@ -89,10 +111,21 @@ pub(crate) trait Semiring {
         Scaled { value: Self::ONE, exponent: 0 }
     }
 
+    /// The product of two weights in this form.
+    fn product(a: Scaled, b: Scaled) -> Scaled {
+        if Self::IS_SCALED { a.times(b).normalized() } else { Scaled { value: a.value + b.value, exponent: 0 } }
+    }
+
+    /// A finite double that is not negative, in this form.
+    #[inline(always)]
+    fn of(weight: f64) -> Scaled {
+        if weight == 1.0 { Self::one() } else { Self::weight(Wide::from_f64(weight)).expect("any double is in range") }
+    }
+
     /// The weight in this form, if it has one.
     fn weight(weight: Wide) -> Option<Scaled> {
         if !Self::IS_SCALED {
-            return Some(Scaled { value: weight.ln().min(INFINITE), exponent: 0 });
+            return Some(Scaled { value: weight.ln().min(LOG_INFINITY), exponent: 0 });
         } else if weight.is_zero() {
             return Some(Scaled::ZERO);
         }
@@ -124,7 +157,7 @@ impl Semiring for ScaledSums {
 }
 
 impl Semiring for LogSums {
-    const ZERO: f64 = logs::ZERO;
+    const ZERO: f64 = logs::LOG_ZERO;
     const ONE: f64 = 0.0;
     const IS_SCALED: bool = false;
 
@@ -135,7 +168,7 @@ impl Semiring for LogSums {
 }
 
 impl Semiring for LogMaxima {
-    const ZERO: f64 = logs::ZERO;
+    const ZERO: f64 = logs::LOG_ZERO;
     const ONE: f64 = 0.0;
     const IS_SCALED: bool = false;
 

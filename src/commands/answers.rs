@@ -62,7 +62,7 @@ fn digits_of_ratio(error: f64) -> usize {
 impl Table for Answers<'_> {
     fn columns(&self) -> Columns {
         use crate::column::*;
-        match (self.question, self.engine.bit_score(&[""; 0], 0.0).is_some()) {
+        match (self.question, self.engine.has_bit_scores()) {
             (Question::Score | Question::Given, false) => &[ID, LENGTH, LOG_P],
             (Question::Score | Question::Given, true) => &[ID, LENGTH, LOG_P, BIT_SCORE],
             (Question::Prefixes { .. }, _) => &[ID, POSITION, TOKEN, LOG_PREFIX, SURPRISAL_BITS],

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::other_start::other_start;
-use crate::chart::bands::Keep;
 use crate::chart::decode::counter::Counter;
 use crate::chart::decode::mea::require_gamma;
 use crate::chart::decode::next::{END, Prefix};
 use crate::chart::decode::posteriors::{Posteriors, require_probability};
-use crate::chart::engine::{Engine, Engines, Purpose};
-use crate::chart::logs::ZERO;
+use crate::chart::engine::Engine;
+use crate::chart::engines::{Engines, Purpose};
+use crate::chart::logs::LOG_ZERO;
+use crate::chart::mask::Keep;
 use crate::chart::{Parse, Parser, PrefixScorer, Scorer};
 use crate::data::example::Example;
 use crate::error::{Error, Result, shown};
@@ -94,7 +95,9 @@ impl<'a> Task<'a> {
         }
         let engine = |purpose: Purpose| -> Result<Engine> {
             let mut engine = engines.get(grammar, purpose, options)?;
-            engine.prunes = prunes && !matches!(question, Question::Prefixes { .. } | Question::Next { .. });
+            if prunes && !matches!(question, Question::Prefixes { .. } | Question::Next { .. }) {
+                engine = engine.pruned();
+            }
             unknown.map_or(Ok(()), |token| engine.vocabulary.set_stand_in(token)).map(|()| engine)
         };
         let worker = match question {
@@ -131,7 +134,7 @@ impl<'a> Task<'a> {
         let names_the_end = matches!(self.question, Question::Next { .. } | Question::Prefixes { with_end: true });
         let is_word = names_the_end && self.grammar.terminals().any(|word| word == END);
         let notes = [
-            self.is_asked_to_prune.then(|| match self.engine().prunes {
+            self.is_asked_to_prune.then(|| match self.engine().prunes() {
                 true => "unlikely cells are skipped, so weights are lower bounds".into(),
                 false if matches!(self.question, Question::Given) => {
                     "no cell is skipped, since a tree leaves few".into()
@@ -182,7 +185,7 @@ impl<'a> Task<'a> {
             }
             (Worker::Parser(parser), Question::Ranked { count }) => {
                 let parses = Some(parser.best(tokens, count)?).filter(|parses| !parses.is_empty());
-                Answer::Parses(parses.unwrap_or_else(|| vec![Parse::without_tree(ZERO)]))
+                Answer::Parses(parses.unwrap_or_else(|| vec![Parse::without_tree(LOG_ZERO)]))
             }
             (Worker::Parser(parser), _) => Answer::Parses(vec![parser.parse(tokens)?]),
             (Worker::Next(empty), question) => {
@@ -200,7 +203,7 @@ impl<'a> Task<'a> {
 
     /// The error as it concerns one string.
     pub(crate) fn refusal(&self, record: &Record, error: &Error) -> Error {
-        let could_prune = !self.engine().prunes
+        let could_prune = !self.engine().prunes()
             && !matches!(self.worker, Worker::Prefixes(..) | Worker::Next(_))
             && !matches!((self.question, &record.annotation), (Question::Given, Some(Annotation::Tree(_))))
             && self.bytes(record) > crate::memory::available();
@@ -214,7 +217,7 @@ impl<'a> Task<'a> {
         let Answer::Parses(parses) = answer else { return None };
         let is_known = self.engine().vocabulary.first_unknown(&record.tokens).is_none();
         // Most states of an RNA model derive any short sequence.
-        let is_open = parses.first()?.log_p == ZERO && is_known && !self.grammar.is_rna();
+        let is_open = parses.first()?.log_p == LOG_ZERO && is_known && !self.grammar.is_rna();
         let other = is_open.then(|| other_start(self.grammar, &record.tokens, &self.options))??;
         Some(format!("; {} derives it, so try {}", shown(other), Setting::Start.text(other)))
     }
@@ -238,11 +241,11 @@ impl<'a> Task<'a> {
                 "has infinite weight, and so no posteriors"
             }
             _ if log_p > 0.0 => "has infinite weight",
-            (_, Question::Given, Some(Annotation::Structure(structure))) if structure.has_pseudoknot() => {
-                "has a pseudoknot, which no derivation can have"
+            (_, Question::Given, Some(_)) if let Worker::Counter(counter) = &self.worker => {
+                let example = Example::of_record(record);
+                &crate::explain::obstacles::describe(&counter.obstacle(&example), &example, self.grammar)
             }
-            (_, Question::Given, Some(Annotation::Structure(_))) => "has no derivation with its structure",
-            (_, Question::Given, Some(Annotation::Tree(_))) => "has no derivation with its tree",
+
             (_, Question::Next { .. }, _) => "begins no string of the language",
             _ => &format!("is outside the language of {}", shown(self.grammar.start())),
         };

@@ -1,11 +1,14 @@
 //! The data that a grammar learns from, or is measured on.
 
+use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
 use super::Example;
 use crate::error::{Diagnostic, Error, Result};
-use crate::formats::{ReadOptions, Source};
+use crate::formats::strings::{self, Record, Records, Words};
+use crate::formats::{Problem, ReadOptions, Source};
+use crate::grammar::Grammar;
 
 /// The name of a corpus that is no file. Its lines are the numbers of its examples.
 const EXAMPLES: &str = "<examples>";
@@ -27,6 +30,53 @@ impl Corpus {
         Ok(Corpus(Content::Text(Source::open(path.as_ref(), options.max_input)?)))
     }
 
+    /// The examples in order, each made when it is due. The grammar decides how a file's text is cut into tokens.
+    /// The first fault of a file is its last item.
+    ///
+    /// ```
+    /// use scfgkit::{Corpus, Grammar, Options};
+    ///
+    /// let grammar: Grammar = "S -> N 'run' [1]\nN -> 'dogs' [0.5] | 'cats' [0.5]".parse()?;
+    /// let corpus: Corpus = "dogs run\ncats run".parse()?;
+    /// let examples = corpus.examples(&grammar).collect::<Result<Vec<_>, _>>()?;
+    /// for (example, parse) in grammar.parser(&Options::new())?.parse_all(examples) {
+    ///     assert!(parse?.tree.unwrap().contains(example.tokens().next().unwrap()));
+    /// }
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn examples<'a>(&'a self, grammar: &'a Grammar) -> impl Iterator<Item = Result<Example>> + Send + 'a {
+        let (listed, in_text) = match &self.0 {
+            Content::Examples(examples) => (&examples[..], None),
+            Content::Text(_) => (&[][..], Some(self.records(&Words::new(grammar)))),
+        };
+        let mut has_failed = false;
+        let in_text = in_text.into_iter().flatten();
+        let in_text = in_text.take_while(move |record| !std::mem::replace(&mut has_failed, record.is_err()));
+        let example = |record: Result<Record, Problem>| match record {
+            Ok(record) => Ok(Example::of_record(&record)),
+            Err(problem) => Err(self.diagnose(problem).into()),
+        };
+        listed.iter().cloned().map(Ok).chain(in_text.map(example))
+    }
+
+    /// Each record or fault, without a check of the whole.
+    pub(crate) fn records<'a>(&'a self, words: &Words<'a>) -> Records<'a> {
+        match &self.0 {
+            Content::Text(source) => strings::records(source, words),
+            Content::Examples(examples) => {
+                let words = words.clone();
+                Box::new(examples.iter().zip(1..).map(move |(example, line)| Ok(example.to_record(line, &words))))
+            }
+        }
+    }
+
+    pub(crate) fn diagnose(&self, problem: Problem) -> Diagnostic {
+        match &self.0 {
+            Content::Text(source) => source.diagnose(problem),
+            Content::Examples(_) => Diagnostic::new(EXAMPLES, None, problem.message),
+        }
+    }
+
     pub(crate) fn name(&self) -> &str {
         if let Content::Text(source) = &self.0 { &source.name } else { EXAMPLES }
     }
@@ -45,6 +95,12 @@ impl Corpus {
             }
         }
         Ok(Source { name: EXAMPLES.into(), path: None, text, note: None })
+    }
+}
+
+impl fmt::Debug for Corpus {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Corpus").field("name", &self.name()).finish_non_exhaustive()
     }
 }
 

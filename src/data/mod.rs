@@ -1,8 +1,10 @@
-//! Strings, with their trees, structures and evidence.
+//! Strings with their trees and structures, and the evidence that a chart reads of them.
 
+pub(crate) mod brackets;
 pub(crate) mod corpus;
+pub(crate) mod evidence;
 pub(crate) mod example;
-pub(crate) mod input;
+pub(crate) mod labels;
 pub(crate) mod tree;
 pub(crate) mod vocabulary;
 

@@ -18,11 +18,11 @@ use crate::formats::trees::{self, Event, Trees};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tree {
     /// Parents before their children.
-    nodes: Vec<Entry>,
+    nodes: Vec<TreeNode>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Entry {
+struct TreeNode {
     label: Box<str>,
     is_leaf: bool,
     span: Range<usize>,
@@ -32,20 +32,20 @@ struct Entry {
 
 /// A node of a [`Tree`], with all that is below it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Subtree<'a>(&'a [Entry]);
+pub struct Subtree<'a>(&'a [TreeNode]);
 
 impl Tree {
     /// `None` unless the events are one tree with a label at its root.
     pub(crate) fn from_events(tree: &trees::Tree) -> Option<Tree> {
-        let (mut nodes, mut open, mut position) = (Vec::<Entry>::new(), Vec::new(), 0);
+        let (mut nodes, mut open, mut position) = (Vec::<TreeNode>::new(), Vec::new(), 0);
         for event in &tree.events {
             match *event {
                 Event::Open { label, .. } => {
                     open.push(nodes.len());
-                    nodes.push(Entry { label: label.into(), is_leaf: false, span: position..position, size: 1 });
+                    nodes.push(TreeNode { label: label.into(), is_leaf: false, span: position..position, size: 1 });
                 }
                 Event::Leaf(word) => {
-                    nodes.push(Entry { label: word.into(), is_leaf: true, span: position..position + 1, size: 1 });
+                    nodes.push(TreeNode { label: word.into(), is_leaf: true, span: position..position + 1, size: 1 });
                     position += 1;
                 }
                 Event::Close => {

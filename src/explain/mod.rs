@@ -3,6 +3,7 @@
 mod causes;
 mod check;
 mod matching;
+pub(crate) mod obstacles;
 mod report;
 mod solution;
 mod value;

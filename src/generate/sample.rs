@@ -6,7 +6,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::distribution::{Distribution, Scope};
-use crate::chart::{Compiled, Event, Labels, LengthTable, LogLengthTable, MOST_STEPS, Mode, Node, leaves, structure};
+use crate::chart::{Compiled, Event, LengthTable, LogLengthTable, MOST_STEPS, Mode, Node, leaves, structure};
+use crate::data::labels::Labels;
 use crate::error::{Error, Result, listed};
 use crate::grammar::{Grammar, Item, Role};
 use crate::linalg::Pattern;

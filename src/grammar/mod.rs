@@ -20,7 +20,7 @@ pub(crate) use automaton::{Automaton, Move};
 pub(crate) use builder::{Builder, Draft};
 pub use by_rules::GrammarBuilder;
 pub(crate) use listing::Listing;
-pub(crate) use names::{Key, Names};
+pub(crate) use names::{Interner, Key, Names};
 pub(crate) use shared_tables::SharedTables;
 pub(crate) use word_classes::{ANY_WORD, WordClasses, suffix_classes};
 

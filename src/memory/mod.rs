@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 /// Estimates are rough, so one piece of work may take only this share of what is free.
 const SHARE: f64 = 0.75;
 /// Less than this is not worth asking the system about.
-const NEGLIGIBLE: f64 = 1e7;
+pub(crate) const NEGLIGIBLE: f64 = 1e7;
 /// A probe takes its memory in pieces of this size, as real work would.
 const PIECE: usize = 8 << 20;
 

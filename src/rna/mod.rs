@@ -1,3 +1,4 @@
 //! What only RNA needs.
 
 pub(crate) mod hairpins;
+pub(crate) mod loops;

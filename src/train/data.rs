@@ -1,8 +1,8 @@
 //! A corpus as one grammar reads it: checked once, and then passed over as often as needed.
 
-use crate::data::corpus::{Content, Corpus};
+use crate::data::corpus::Corpus;
 use crate::error::{Diagnostic, Error, Result, counted, listed, shown};
-use crate::formats::strings::{self, Annotation, Record, Records, Words};
+use crate::formats::strings::{Annotation, Record, Words};
 use crate::grammar::Grammar;
 use crate::progress::Progress;
 use crate::remedy::Setting;
@@ -110,23 +110,12 @@ impl<'a> Data<'a> {
         Ok(data)
     }
 
-    fn as_written(&self) -> Records<'_> {
-        match &self.corpus.0 {
-            Content::Text(source) => strings::records(source, &self.words),
-            Content::Examples(examples) => {
-                Box::new(examples.iter().zip(1..).map(|(example, line)| Ok(example.to_record(line, &self.words))))
-            }
-        }
-    }
-
     fn survey(&self, progress: &Progress) -> Result<Census> {
         let mut census = Census::default();
-        for record in self.as_written() {
+        for record in self.corpus.records(&self.words) {
             progress.go_on()?;
-            let mut record = record.map_err(|problem| match self.corpus.source() {
-                Some(source) => source.diagnose(problem),
-                None => Diagnostic::new(self.corpus.name(), None, problem.message),
-            })?;
+            let mut record = record.map_err(|problem| self.corpus.diagnose(problem))?;
+
             self.require_usable(&record)?;
             match &mut record.annotation {
                 _ if record.tokens.len() > self.selection.max_length => census.too_long += 1,
@@ -193,7 +182,7 @@ impl<'a> Data<'a> {
         let is_used = |record: &Record| {
             record.tokens.len() <= self.selection.max_length && !(is_blank(record) && self.census.blank_lines > 0)
         };
-        self.as_written().flatten().filter(is_used).map(|mut record| {
+        self.corpus.records(&self.words).flatten().filter(is_used).map(|mut record| {
             match &mut record.annotation {
                 annotation if self.selection.supervision == Supervision::Ignored => *annotation = None,
                 Some(Annotation::Structure(structure)) => {

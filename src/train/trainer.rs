@@ -153,19 +153,21 @@ impl<'a> Trainer<'a> {
         let stage = self.state().unwrap_or_else(|| format!("weighing {}", self.data.census.describe()));
         self.progress.begin(stage, self.data.census.total());
         let (mut log_likelihood, mut left_out, mut done) = (Total::default(), LeftOut::default(), 0);
-        let examples = self.data.records().map(|record| (Example::of_record(&record), record));
-        let counts =
-            counter.sweep(examples.map(|(example, record)| (record, example)), wanted, |record, example, log_p| {
-                done += 1;
-                self.progress.reach(done);
-                match log_p.is_finite() {
-                    true => log_likelihood.add(log_p),
-                    false if self.log_likelihoods.is_empty() => {
-                        left_out.add(&self.data, &record, log_p, || counter.obstacle(example))
-                    }
-                    false => left_out.count += 1,
-                }
-            });
+        let mut records = self.data.records();
+        let mut examples = self.data.records().map(|record| std::borrow::Cow::Owned(Example::of_record(&record)));
+        let counts = counter.sweep(&mut examples, wanted, &mut |example, log_p| {
+            let record = records.next().unwrap();
+
+            done += 1;
+            self.progress.reach(done);
+            match log_p.is_finite() {
+                true => log_likelihood.add(log_p),
+                false if self.log_likelihoods.is_empty() => left_out.add(&self.data, &record, log_p, || {
+                    crate::explain::obstacles::describe(&counter.obstacle(example), example, counter.grammar)
+                }),
+                false => left_out.count += 1,
+            }
+        });
         Ok(Expectation {
             log_likelihood: log_likelihood.value(),
             counts: counts.map_err(|error| self.with_way_out(error))?,

@@ -81,8 +81,15 @@ pub(crate) struct Binarized {
     pub pieces: Vec<Piece>,
     starts: Vec<usize>,
     pub start: usize,
-    /// By rule of the source, the piece that carries its weight. Repeated rules share one, and useless ones have none.
-    pub piece_of_rule: Vec<Option<u32>>,
+    /// Each rule of the source with each piece that carries its weight. Repeated rules share a piece, a useless one
+    /// has none, and the grammar of prefixes has several for one. All other pieces have the weight 1.
+    pub carriers: Vec<Carrier>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Carrier {
+    pub rule: u32,
+    pub piece: u32,
 }
 
 /// Makes one auxiliary nonterminal for each body, however many rules share it.
@@ -90,7 +97,8 @@ struct Auxiliaries {
     first: usize,
     bodies: Vec<Body>,
     numbers: HashMap<Body, u32>,
-    wraps: bool,
+    /// Whether bases stay around their nonterminal, and get no symbols of their own.
+    keeps_emissions: bool,
     /// The nonterminals that always yield one base, and the symbols for runs of them.
     runs: HashSet<u32>,
 }
@@ -106,7 +114,7 @@ impl Auxiliaries {
         })
     }
 
-    /// With `wraps`, each base pair becomes one piece around all that it encloses.
+    /// With `keeps_emissions`, each base pair becomes one piece around all that it encloses.
     fn body(&mut self, items: &[Item]) -> Body {
         let (mut parts, mut open) = (Vec::with_capacity(items.len()), Vec::new());
         for &item in items {
@@ -117,7 +125,7 @@ impl Auxiliaries {
                 parts.truncate(first);
                 parts.push(Body::Emission(Some(opening), self.symbol(inner), Some(item)));
             } else {
-                open.extend((self.wraps && item.role() == Role::Opening).then_some((parts.len(), item)));
+                open.extend((self.keeps_emissions && item.role() == Role::Opening).then_some((parts.len(), item)));
                 parts.push(item.nonterminal().map_or(Body::Word(item), |child| Body::Unit(child as u32)));
             }
         }
@@ -152,7 +160,9 @@ impl Auxiliaries {
     fn nested(&mut self, mut parts: &[Body]) -> Body {
         let mut layers = Vec::new();
         while let [first, .., last] = *parts {
-            let base = |part: Body| if let (Body::Word(base), true) = (part, self.wraps) { Some(base) } else { None };
+            let base = |part: Body| {
+                if let (Body::Word(base), true) = (part, self.keeps_emissions) { Some(base) } else { None }
+            };
             let (left, right) = (base(first), base(last));
             layers.push((first, left, right));
             parts = &parts[usize::from(left.is_some() || right.is_none())..parts.len() - usize::from(right.is_some())];
@@ -167,7 +177,7 @@ impl Auxiliaries {
 
 impl Binarized {
     pub fn empty(start: usize) -> Binarized {
-        Binarized { pieces: Vec::new(), starts: vec![0], start, piece_of_rule: Vec::new() }
+        Binarized { pieces: Vec::new(), starts: vec![0], start, carriers: Vec::new() }
     }
 
     /// Every word gets a nonterminal of its own, unless it stands alone. Repeated rules are merged.
@@ -180,13 +190,15 @@ impl Binarized {
         Binarized::new(grammar, grammar.is_rna()).trimmed()
     }
 
-    fn new(grammar: &Grammar, wraps: bool) -> Binarized {
+    fn new(grammar: &Grammar, keeps_emissions: bool) -> Binarized {
         let first = grammar.nonterminals.len();
         let is_one_base = |&head: &usize| {
-            wraps && grammar.rules_of(head).all(|rule| matches!(rule.items(), [item] if item.terminal().is_some()))
+            keeps_emissions
+                && grammar.rules_of(head).all(|rule| matches!(rule.items(), [item] if item.terminal().is_some()))
         };
         let runs = (0..first).filter(is_one_base).map(|head| head as u32).collect();
-        let mut auxiliaries = Auxiliaries { first, bodies: Vec::new(), numbers: HashMap::default(), wraps, runs };
+        let mut auxiliaries =
+            Auxiliaries { first, bodies: Vec::new(), numbers: HashMap::default(), keeps_emissions, runs };
         let mut binarized = Binarized::empty(grammar.start);
         let mut places: HashMap<Body, usize> = HashMap::default();
         for head in 0..first {
@@ -194,7 +206,7 @@ impl Binarized {
                 let body = match auxiliaries.body(rule.items()) {
                     // Beside a run there is only one split, and so no sum to share.
                     body @ Body::Pair(..)
-                        if wraps
+                        if keeps_emissions
                             && grammar.rule_span(head).len() > 1
                             && !body.children().any(|child| auxiliaries.runs.contains(&child)) =>
                     {
@@ -203,7 +215,7 @@ impl Binarized {
                     body => body,
                 };
                 let place = *places.entry(body).or_insert(binarized.pieces.len());
-                binarized.piece_of_rule.push(Some(place as u32));
+                binarized.carriers.push(Carrier { rule: rule.index as u32, piece: place as u32 });
                 match place {
                     place if place == binarized.pieces.len() => binarized.push(body, rule.weight().clone()),
                     place => binarized.pieces[place].weight = binarized.pieces[place].weight.plus(rule.weight()),
@@ -240,6 +252,16 @@ impl Binarized {
         &self.pieces[self.span(head)]
     }
 
+    /// The weight of each piece if the source's rules have these.
+    pub fn piece_weights<T: Clone>(&self, one: T, of_rule: impl Fn(usize) -> T, plus: impl Fn(T, T) -> T) -> Vec<T> {
+        let mut weights = vec![None; self.pieces.len()];
+        for &Carrier { rule, piece } in &self.carriers {
+            let (sum, weight) = (&mut weights[piece as usize], of_rule(rule as usize));
+            *sum = Some(if let Some(earlier) = sum.take() { plus(earlier, weight) } else { weight });
+        }
+        weights.into_iter().map(|weight| weight.unwrap_or_else(|| one.clone())).collect()
+    }
+
     /// The system of the pieces that `keeps` accepts, with terminals taken as 1.
     pub fn system(&self, keeps: impl Fn(Body) -> bool) -> System {
         let mut system = System::default();
@@ -267,7 +289,8 @@ impl Binarized {
             }
             trimmed.end_head();
         }
-        trimmed.piece_of_rule = self.piece_of_rule.iter().map(|&piece| places[piece? as usize]).collect();
+        let moved = |carrier: &Carrier| Some(Carrier { piece: places[carrier.piece as usize]?, ..*carrier });
+        trimmed.carriers = self.carriers.iter().filter_map(moved).collect();
         trimmed
     }
 

@@ -17,11 +17,17 @@ impl Binarized {
         let mut bracketed = Binarized::empty(shown(self.start as u32) as usize);
         for head in 0..self.len() {
             for piece in self.pieces_of(head) {
-                bracketed.push(piece.body.with_children(shown), piece.weight.clone());
+                // Only brackets open and close here: a tree does not show which bases pair.
+                let body = match piece.body {
+                    Body::Word(word) => Body::Word(Item::new(Role::Terminal, word.index())),
+                    body => body.with_children(shown),
+                };
+                bracketed.push(body, piece.weight.clone());
             }
             bracketed.end_head();
         }
-        let brackets = (closing..=closing + label_count).map(|bracket| Body::Word(Item::new(Role::Terminal, bracket)));
+        let role = |bracket: usize| if bracket == closing { Role::Closing } else { Role::Opening };
+        let brackets = (closing..=closing + label_count).map(|bracket| Body::Word(Item::new(role(bracket), bracket)));
         let copies = labels.iter().zip(0..).flat_map(|(label, head)| match label {
             Some(label) => [Body::Pair(first_bracket + 1 + label, shown(head) + 1), Body::Pair(head, first_bracket)],
             None => [Body::Empty; 2],
@@ -30,7 +36,7 @@ impl Binarized {
             bracketed.push(body, Rational::ONE);
             bracketed.end_head();
         }
-        bracketed.piece_of_rule = self.piece_of_rule.clone();
+        bracketed.carriers = self.carriers.clone();
         bracketed.trimmed()
     }
 }

@@ -11,7 +11,7 @@ mod proper;
 mod proper_cnf;
 mod units;
 
-pub(crate) use binarized::{Binarized, Body};
+pub(crate) use binarized::{Binarized, Body, Carrier};
 pub(crate) use cnf::NormalForm;
 pub(crate) use decimals::InDecimals;
 pub(crate) use outcome::{divergent, empty_language};

@@ -1,6 +1,7 @@
 //! Grammars whose derivations single out one place in a derivation of the source.
 //! Nonterminal A of n keeps its number, and its pointed copy is n + A.
 
+use super::binarized::Carrier;
 use super::{Binarized, Body};
 use crate::grammar::Role;
 use crate::number::Rational;
@@ -8,12 +9,17 @@ use crate::number::Rational;
 impl Binarized {
     /// Appends a copy of every nonterminal, with the bodies that `rewrite` makes of each piece.
     fn append_copies(&mut self, source: &Binarized, rewrite: impl Fn(Body, &mut dyn FnMut(Body))) {
+        let mut copies = Vec::with_capacity(source.pieces.len());
         for head in 0..source.len() {
-            source
-                .pieces_of(head)
-                .iter()
-                .for_each(|piece| rewrite(piece.body, &mut |body| self.push(body, piece.weight.clone())));
+            for piece in source.pieces_of(head) {
+                let first = self.pieces.len() as u32;
+                rewrite(piece.body, &mut |body| self.push(body, piece.weight.clone()));
+                copies.push(first..self.pieces.len() as u32);
+            }
             self.end_head();
+        }
+        for &Carrier { rule, piece } in &source.carriers {
+            self.carriers.extend(copies[piece as usize].clone().map(|piece| Carrier { rule, piece }));
         }
     }
 

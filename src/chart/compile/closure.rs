@@ -4,13 +4,14 @@ use super::groups::InnerStep;
 use super::maxima::Maxima;
 use super::shape::Shape;
 use super::totals::{Cycles, LEAST_DIGITS, Totals};
-use crate::chart::logs::INFINITE;
+use crate::chart::logs::LOG_INFINITY;
+use crate::chart::semiring::Scaled;
 use crate::error::Result;
 use crate::linalg::Substitution;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Rational, Wide, Word};
 use crate::solve::Settings;
-use crate::transform::{Binarized, UnitStep};
+use crate::transform::UnitStep;
 
 /// How the members of a group pass weight to each other within one span.
 pub(crate) enum Closure<T> {
@@ -34,7 +35,7 @@ pub(crate) struct Closures {
 
 /// At most the true logarithm, so that rounding never lets a cycle of weight 1 gain.
 fn logarithm_below(value: Wide) -> f64 {
-    let nearest = value.ln().min(INFINITE);
+    let nearest = value.ln().min(LOG_INFINITY);
     if value == Wide::ONE { nearest } else { nearest - f64::EPSILON * (1.0 + 2.0 * nearest.abs()) }
 }
 
@@ -51,10 +52,11 @@ impl Closures {
         Ok(Closures { by_group, empty, empty_piece: Vec::new(), error: error.approximate(0) })
     }
 
-    pub fn of_maxima(Shape { binarized, units, groups, .. }: &Shape) -> Result<Closures> {
-        let Maxima { empty, empty_piece, gains } = Maxima::new(binarized, units, groups)?;
-        let edge =
-            |InnerStep { head, child, step }| (head, child, logarithm_below(unit_weight(binarized, &step, &empty)));
+    pub fn of_maxima(Shape { binarized, units, groups, .. }: &Shape, weights: &[Rational]) -> Result<Closures> {
+        let Maxima { empty, empty_piece, gains } = Maxima::new(binarized, weights, units, groups)?;
+        let edge = |InnerStep { head, child, step }| {
+            (head, child, logarithm_below(unit_weight(&weights[step.piece], &step, &empty)))
+        };
         let closure = |(group, gains): (usize, bool)| match groups.inner_steps(group, units) {
             _ if gains => Closure::Infinite,
             steps if steps.is_empty() => Closure::None,
@@ -65,9 +67,9 @@ impl Closures {
     }
 }
 
-/// The weight of a unit step, rounded down.
-pub(crate) fn unit_weight(binarized: &Binarized, step: &UnitStep, empty: &[Wide]) -> Wide {
-    let own = Word.round(&binarized.pieces[step.piece].weight, Down);
+/// The weight of a unit step whose piece has the weight `own`, rounded down.
+pub(crate) fn unit_weight(own: &Rational, step: &UnitStep, empty: &[Wide]) -> Wide {
+    let own = Word.round(own, Down);
     step.nulled.map_or(own, |other| own.mul(empty[other as usize], Down))
 }
 
@@ -93,5 +95,27 @@ impl Closure<Wide> {
             Closure::Relax(edges) => Closure::Relax(edges.clone()),
             Closure::Infinite => convert(Wide::INFINITY).map(|_| Closure::Infinite)?,
         })
+    }
+}
+
+impl Closure<Scaled> {
+    /// Lets inside weights flow through the unit cycles. `place` tells where each member's is in `values`.
+    pub fn close(&self, place: impl Fn(usize) -> usize, values: &mut [Scaled]) {
+        let Closure::Solve(substitutions) = self else { return };
+        for substitution in substitutions {
+            let mut sum = values[place(substitution.row)];
+            substitution.multiples.iter().for_each(|&(other, weight)| sum.add(values[place(other)].times(weight)));
+            values[place(substitution.row)] = sum.times(substitution.scale).normalized();
+        }
+    }
+
+    /// The same for outside weights, which flow from heads to children.
+    pub fn close_backwards(&self, place: impl Fn(usize) -> usize, values: &mut [Scaled]) {
+        let Closure::Solve(substitutions) = self else { return };
+        for substitution in substitutions.iter().rev() {
+            let value = values[place(substitution.row)].times(substitution.scale).normalized();
+            values[place(substitution.row)] = value;
+            substitution.multiples.iter().for_each(|&(other, weight)| values[place(other)].add(value.times(weight)));
+        }
     }
 }

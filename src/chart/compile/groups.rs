@@ -3,7 +3,7 @@
 use crate::system::strong_components;
 use crate::transform::{UnitStep, Units};
 
-pub(crate) struct Groups {
+pub(crate) struct UnitGroups {
     /// The nonterminals that yield a terminal, children first.
     pub members: Vec<Vec<usize>>,
     /// By nonterminal, a label that the members of a group share.
@@ -19,8 +19,8 @@ pub(crate) struct InnerStep {
     pub step: UnitStep,
 }
 
-impl Groups {
-    pub fn new(units: &Units) -> Groups {
+impl UnitGroups {
+    pub fn new(units: &Units) -> UnitGroups {
         let heads = units.graph.len();
         let (labels, count) = strong_components(heads, |head| units.graph.row(head));
         let (mut members, mut depths) = (vec![Vec::new(); count], vec![0; count]);
@@ -32,7 +32,7 @@ impl Groups {
             depths[label] = 1 + children.map(|&child| depths[labels[child as usize] as usize]).max().unwrap_or(0);
         }
         members.retain(|members| !members.is_empty());
-        Groups { members, labels, depth: depths.into_iter().max().unwrap_or(1) }
+        UnitGroups { members, labels, depth: depths.into_iter().max().unwrap_or(1) }
     }
 
     /// In the order of their heads. Every member of a cycle has one.

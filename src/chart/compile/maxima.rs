@@ -3,10 +3,10 @@
 //! No tolerance tells a cycle of weight 1 from a heavier one. So products are rounded down, which
 //! can only hide a gain, and up, which can only feign one. Where the two differ, precision rises.
 
-use super::groups::{Groups, InnerStep};
+use super::groups::{InnerStep, UnitGroups};
 use crate::error::{Error, Result};
 use crate::number::Round::{self, Down, Up};
-use crate::number::{Arithmetic, Bits, Float, Wide, Word};
+use crate::number::{Arithmetic, Bits, Float, Rational, Wide, Word};
 use crate::system::Decomposition;
 use crate::transform::{Binarized, Units};
 
@@ -21,17 +21,24 @@ pub(crate) struct Maxima {
     pub gains: Vec<bool>,
 }
 
-struct Search<'a> {
+struct MaximaSearch<'a> {
     binarized: &'a Binarized,
+    /// By piece.
+    weights: &'a [Rational],
     units: &'a Units,
-    groups: &'a Groups,
+    groups: &'a UnitGroups,
     empty_weights: Decomposition,
 }
 
 impl Maxima {
-    pub fn new(binarized: &Binarized, units: &Units, groups: &Groups) -> Result<Maxima> {
-        let search =
-            Search { binarized, units, groups, empty_weights: Decomposition::new(units.empty_weights.clone()) };
+    pub fn new(binarized: &Binarized, weights: &[Rational], units: &Units, groups: &UnitGroups) -> Result<Maxima> {
+        let search = MaximaSearch {
+            binarized,
+            weights,
+            units,
+            groups,
+            empty_weights: Decomposition::new(units.empty_weights.clone()),
+        };
         let [mut lower, upper] = [Down, Up].map(|round| search.run(Word, round, |_| None));
         let agreed = |group: usize| Some(lower.gains[group]).filter(|&gains| gains == upper.gains[group]);
         let agree_on_empty = lower.empty.iter().map(Float::is_finite).eq(upper.empty.iter().map(Float::is_finite));
@@ -50,10 +57,11 @@ impl Maxima {
 pub(crate) fn best_weights(binarized: &Binarized) -> Result<Vec<Wide>> {
     let erased = binarized.without_terminals();
     let units = Units::new(&erased);
-    Ok(Maxima::new(&erased, &units, &Groups::new(&units))?.empty)
+    let weights: Vec<_> = erased.pieces.iter().map(|piece| piece.weight.clone()).collect();
+    Ok(Maxima::new(&erased, &weights, &units, &UnitGroups::new(&units))?.empty)
 }
 
-impl Search<'_> {
+impl MaximaSearch<'_> {
     /// `known` gives the answer for the groups that need no search.
     fn run<A: Arithmetic>(&self, arithmetic: A, round: Round, known: impl Fn(usize) -> Option<bool>) -> Maxima {
         let (empty, empty_piece) = self.best_empty(arithmetic, round);
@@ -70,7 +78,7 @@ impl Search<'_> {
         let steps = open_groups.flat_map(|group| self.groups.inner_steps(group, self.units));
         let empty_pieces = (0..self.binarized.len()).flat_map(|head| self.units.empty_pieces(self.binarized, head));
         let pieces = steps.map(|inner| inner.step.piece).chain(empty_pieces);
-        let bits: usize = pieces.map(|piece| self.binarized.pieces[piece].weight.bits()).sum();
+        let bits: usize = pieces.map(|piece| self.weights[piece].bits()).sum();
         Bits(MOST_BITS.min(bits + 2 * Word.bits()))
     }
 
@@ -82,7 +90,7 @@ impl Search<'_> {
         nulled: impl Iterator<Item = u32>,
         empty: &[A::Number],
     ) -> A::Number {
-        let own = arithmetic.round(&self.binarized.pieces[piece].weight, round);
+        let own = arithmetic.round(&self.weights[piece], round);
         nulled.fold(own, |product, child| arithmetic.mul(&product, &empty[child as usize], round))
     }
 

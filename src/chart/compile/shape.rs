@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::groups::Groups;
+use super::groups::UnitGroups;
 use super::splits::Splits;
-use crate::data::input::{SETS, code_of};
+use crate::data::evidence::{SETS, code_of};
 use crate::grammar::Role;
 use crate::system::Decomposition;
 use crate::transform::{Binarized, Body, UnitStep, Units};
@@ -14,7 +14,7 @@ use crate::transform::{Binarized, Body, UnitStep, Units};
 /// A child beside a sibling no longer than this is needed only for that many more lengths.
 const SHORT_SIBLING: usize = 64;
 
-/// Where a wrap has its bases.
+/// Where an emission has its bases.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Sides {
     Left,
@@ -25,11 +25,15 @@ pub(crate) enum Sides {
 }
 
 impl Sides {
+    pub const ALL: [Sides; 4] = [Sides::Left, Sides::Right, Sides::Both, Sides::Paired];
+
+    /// The number of bases before the child.
     #[inline(always)]
     pub fn before(self) -> usize {
         usize::from(self != Sides::Right)
     }
 
+    /// The number of bases.
     #[inline(always)]
     pub fn width(self) -> usize {
         self.before() + usize::from(self != Sides::Left)
@@ -37,7 +41,7 @@ impl Sides {
 }
 
 /// The pieces of one head around one child that differ only in their bases. They share a table.
-pub(crate) struct Wrap {
+pub(crate) struct Emission {
     pub child: usize,
     pub sides: Sides,
     /// Its places among the entries of all tables, which are by the code of the bases.
@@ -47,26 +51,28 @@ pub(crate) struct Wrap {
 }
 
 /// All the unit steps from one head to one child.
-pub(crate) struct Link {
+pub(crate) struct UnitEdge {
     pub child: usize,
     pub steps: Range<usize>,
     /// Whether both are in one group, whose closure then takes these steps.
     pub is_inner: bool,
 }
 
-/// One head's places in the lists of wraps and links.
-pub(crate) struct Edges {
-    pub wraps: Range<usize>,
-    pub links: Range<usize>,
+/// One head's places in the lists of emissions and unit edges.
+pub(crate) struct EdgesOfHead {
+    pub emissions: Range<usize>,
+    pub unit_edges: Range<usize>,
+    /// Its pieces other than words, which the lexicon finds by their terminals.
+    pub phrases: Vec<u32>,
 }
 
 pub(crate) struct Shape {
     pub binarized: Binarized,
     pub units: Units,
-    pub groups: Groups,
-    pub edges: Vec<Edges>,
-    pub wraps: Vec<Wrap>,
-    pub links: Vec<Link>,
+    pub groups: UnitGroups,
+    pub edges: Vec<EdgesOfHead>,
+    pub emissions: Vec<Emission>,
+    pub unit_edges: Vec<UnitEdge>,
     pub steps: Vec<UnitStep>,
     pub splits: Splits,
     /// By terminal, each head that makes it, with the piece.
@@ -77,29 +83,36 @@ pub(crate) struct Shape {
     pub is_lasting: Vec<bool>,
     /// For how many lengths the other rows are read.
     pub window: usize,
+    /// The products of a chart of rows: for each token, for each span, and for each split of a span.
+    work: [f64; 3],
 }
 
 impl Shape {
     /// `binarized` must be trimmed.
     pub fn new(binarized: Binarized, terminals: usize) -> Shape {
         let units = Units::new(&binarized);
-        let (groups, longest) = (Groups::new(&units), longest(&binarized, &units));
-        let (mut edges, mut wraps, mut links, mut steps) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (groups, longest) = (UnitGroups::new(&units), longest(&binarized, &units));
+        let (mut edges, mut emissions, mut unit_edges, mut steps) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let (mut lexicon, mut is_lasting) = (vec![Vec::new(); terminals], vec![false; binarized.len()]);
-        // A wrap of two bases reads two lengths back.
+        // An emission of two bases reads two lengths back.
         let mut window = 2;
         for head in 0..binarized.len() {
-            let (first_wrap, first_link) = (wraps.len(), links.len());
-            push_wraps(&binarized, head, &mut wraps);
+            let (first_emission, first_unit_edge) = (emissions.len(), unit_edges.len());
+            push_emissions(&binarized, head, &mut emissions);
             let mut own = units.steps(head).to_vec();
             own.sort_by_key(|step| step.child);
             for same in own.chunk_by(|a, b| a.child == b.child) {
                 let child = same[0].child as usize;
                 let is_inner = groups.labels[child] == groups.labels[head];
-                links.push(Link { child, steps: steps.len()..steps.len() + same.len(), is_inner });
+                unit_edges.push(UnitEdge { child, steps: steps.len()..steps.len() + same.len(), is_inner });
                 steps.extend_from_slice(same);
             }
-            edges.push(Edges { wraps: first_wrap..wraps.len(), links: first_link..links.len() });
+            let is_phrase = |&piece: &usize| !matches!(binarized.pieces[piece].body, Body::Word(_));
+            edges.push(EdgesOfHead {
+                phrases: binarized.span(head).filter(is_phrase).map(|piece| piece as u32).collect(),
+                emissions: first_emission..emissions.len(),
+                unit_edges: first_unit_edge..unit_edges.len(),
+            });
             for piece in binarized.span(head) {
                 match binarized.pieces[piece].body {
                     Body::Word(word) => lexicon[word.index()].push((head as u32, piece as u32)),
@@ -116,7 +129,22 @@ impl Shape {
             }
         }
         let splits = Splits::new(&binarized, &longest);
-        Shape { binarized, units, groups, edges, wraps, links, steps, splits, lexicon, longest, is_lasting, window }
+        let work = work(&binarized, &edges, &longest);
+        Shape {
+            binarized,
+            units,
+            groups,
+            edges,
+            emissions,
+            unit_edges,
+            steps,
+            splits,
+            lexicon,
+            longest,
+            is_lasting,
+            window,
+            work,
+        }
     }
 
     /// The number of nonterminals.
@@ -124,13 +152,39 @@ impl Shape {
         self.binarized.len()
     }
 
-    /// The number of entries in the tables of all wraps.
+    /// Roughly, the products that a chart of rows takes for a string of this length.
+    pub fn products(&self, tokens: usize) -> f64 {
+        let n = tokens as f64;
+        let [per_token, per_span, per_split] = self.work;
+        per_token * n + per_span * n * n / 2.0 + per_split * n * n * n / 6.0
+    }
+
+    /// The number of entries in the tables of all emissions.
     pub fn table_entries(&self) -> usize {
-        self.wraps.last().map_or(0, |wrap| wrap.table.end)
+        self.emissions.last().map_or(0, |emission| emission.table.end)
     }
 }
 
-fn push_wraps(binarized: &Binarized, head: usize, wraps: &mut Vec<Wrap>) {
+fn work(binarized: &Binarized, edges: &[EdgesOfHead], longest: &[usize]) -> [f64; 3] {
+    let mut work = [0.0; 3];
+    for (head, edges) in edges.iter().enumerate() {
+        // Each length that has no bound adds a power of the string's length.
+        let mut add = |products: f64, lengths: &[usize]| {
+            let bounded = lengths.iter().filter(|&&length| length < usize::MAX);
+            let unbounded = lengths.len() - bounded.clone().count();
+            work[unbounded] += bounded.fold(products, |all, &length| all * length as f64);
+        };
+        add((1 + edges.emissions.len() + edges.unit_edges.len()) as f64, &[longest[head]]);
+        for &piece in &edges.phrases {
+            if let Body::Pair(left, right) = binarized.pieces[piece as usize].body {
+                add(1.0, &[longest[left as usize], longest[right as usize]]);
+            }
+        }
+    }
+    work
+}
+
+fn push_emissions(binarized: &Binarized, head: usize, emissions: &mut Vec<Emission>) {
     let mut places = HashMap::default();
     for piece in binarized.span(head) {
         let Body::Emission(left, child, right) = binarized.pieces[piece].body else { continue };
@@ -141,12 +195,12 @@ fn push_wraps(binarized: &Binarized, head: usize, wraps: &mut Vec<Wrap>) {
             (None, _) => Sides::Right,
         };
         let place = *places.entry((child, sides)).or_insert_with(|| {
-            let first = wraps.last().map_or(0, |wrap| wrap.table.end);
+            let first = emissions.last().map_or(0, |emission| emission.table.end);
             let table = first..first + SETS.pow(sides.width() as u32);
-            wraps.push(Wrap { child: child as usize, sides, table, pieces: Vec::new() });
-            wraps.len() - 1
+            emissions.push(Emission { child: child as usize, sides, table, pieces: Vec::new() });
+            emissions.len() - 1
         });
-        wraps[place].pieces.push((piece as u32, code_of(left.into_iter().chain(right)) as u8));
+        emissions[place].pieces.push((piece as u32, code_of(left.into_iter().chain(right)) as u8));
     }
 }
 

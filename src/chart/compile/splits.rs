@@ -18,7 +18,7 @@ pub(crate) struct Siblings {
 }
 
 /// Most heads have a piece for most of these left children beside most of these right ones.
-pub(crate) struct Block {
+pub(crate) struct DenseBlock {
     pub heads: Vec<usize>,
     pub lefts: Vec<usize>,
     pub rights: Vec<usize>,
@@ -42,7 +42,7 @@ pub(crate) struct Splits {
     pub parents: Vec<Vec<Parent>>,
     /// The sums that several heads share. Those that lie in a block come last.
     pub shared: Vec<Siblings>,
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<DenseBlock>,
     first_in_block: usize,
 }
 
@@ -87,7 +87,7 @@ impl Splits {
         let mut parents = vec![Vec::new(); binarized.len()];
         let (mut blocks, mut in_blocks) = (Vec::new(), Vec::new());
         for class in classes {
-            if let Some(block) = Block::if_dense(&class) {
+            if let Some(block) = DenseBlock::if_dense(&class) {
                 blocks.push(block);
                 in_blocks.extend(class);
                 continue;
@@ -123,8 +123,8 @@ fn sorted(symbols: impl Iterator<Item = usize>) -> Vec<usize> {
     symbols
 }
 
-impl Block {
-    fn if_dense(class: &[Siblings]) -> Option<Block> {
+impl DenseBlock {
+    fn if_dense(class: &[Siblings]) -> Option<DenseBlock> {
         if class.len() < LEAST_DENSE_PAIRS {
             return None;
         }
@@ -141,6 +141,6 @@ impl Block {
                 pieces[place(&heads, head as usize) * lefts.len() * rights.len() + column] = Some(piece);
             }
         }
-        Some(Block { heads, lefts, rights, pieces })
+        Some(DenseBlock { heads, lefts, rights, pieces })
     }
 }

@@ -1,6 +1,6 @@
 //! The total weights of the empty string and of unit cycles.
 
-use super::groups::{Groups, InnerStep};
+use super::groups::{InnerStep, UnitGroups};
 use crate::error::{Error, Result};
 use crate::linalg::{Floats, Matrix, Plan, SparseLu, Substitution};
 use crate::number::Round::{Down, Up};
@@ -38,7 +38,7 @@ impl Totals {
     pub fn new(
         binarized: &Binarized,
         units: &Units,
-        groups: &Groups,
+        groups: &UnitGroups,
         weight: &dyn Fn(usize) -> Rational,
         digits: usize,
         settings: Settings,

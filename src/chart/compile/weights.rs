@@ -5,12 +5,12 @@ use std::ops::Range;
 use ndarray::Array2;
 
 use super::closure::{Closure, Closures};
-use super::shape::{Link, Shape, Wrap};
-use super::splits::Block;
+use super::shape::{Emission, Shape, UnitEdge};
+use super::splits::DenseBlock;
 use crate::chart::logs::Mode;
 use crate::chart::semiring::{Scaled, Semiring, power_of_two};
-use crate::chart::store::rows::{FLOOR, RANGE, scaled_to_floor};
-use crate::data::input::{ANY_BASE, SET_BITS, SETS};
+use crate::chart::store::rows::{FLOOR, RANGE, TABLE_SIZE, scaled_to_floor};
+use crate::data::evidence::{ANY_BASE, SET_BITS};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::transform::UnitStep;
@@ -19,72 +19,77 @@ use crate::transform::UnitStep;
 const SAME_RATIO: i64 = -58;
 
 /// The weights of a block under one power of two: a row for each head, and a column for each two children.
-pub(crate) struct Matrix {
+pub(crate) struct BlockWeights {
     pub values: Array2<f64>,
     pub exponent: i64,
 }
 
-/// All wraps of one head, if their tables are multiples of one. So are those of a covariance model's
+/// All emissions of one head, if their tables are multiples of one. So are those of a covariance model's
 /// state, which emits before it chooses a child. The table is then read once for all children.
-pub(crate) struct Bundle {
-    /// The heaviest wrap.
-    pub wrap: usize,
-    /// Each wrap's child and multiple.
+pub(crate) struct SharedTable {
+    /// The heaviest emission.
+    pub emission: usize,
+    /// Each emission's child and multiple.
     pub children: Vec<(usize, Scaled)>,
 }
 
-pub(crate) struct Weights {
+pub(crate) struct EdgeWeights {
     pub pieces: Vec<Scaled>,
     pub empty: Vec<Scaled>,
-    pub links: Vec<Scaled>,
+    pub unit_edges: Vec<Scaled>,
     pub closures: Vec<Closure<Scaled>>,
-    /// By wrap, the power of two of its table.
+    /// By emission, the power of two of its table.
     pub table_exponents: Vec<i64>,
     tables: Vec<f64>,
     /// By head.
-    pub bundles: Vec<Option<Bundle>>,
+    pub shared_tables: Vec<Option<SharedTable>>,
     /// By block. Only doubles have them.
-    pub matrices: Vec<Matrix>,
+    pub matrices: Vec<BlockWeights>,
 }
 
 pub(crate) fn step_weight(step: &UnitStep, pieces: &[Wide], empty: &[Wide]) -> Wide {
     step.nulled.map_or(pieces[step.piece], |other| pieces[step.piece].mul(empty[other as usize], Down))
 }
 
-impl Weights {
-    pub fn new<S: Semiring>(shape: &Shape, pieces: &[Wide], closures: &Closures, mode: Mode) -> Option<Weights> {
-        let link = |link: &Link| {
-            let steps = shape.steps[link.steps.clone()].iter().map(|step| step_weight(step, pieces, &closures.empty));
+impl EdgeWeights {
+    pub fn new<S: Semiring>(shape: &Shape, pieces: &[Wide], closures: &Closures, mode: Mode) -> Option<EdgeWeights> {
+        let unit_edge = |unit_edge: &UnitEdge| {
+            let steps =
+                shape.steps[unit_edge.steps.clone()].iter().map(|step| step_weight(step, pieces, &closures.empty));
             S::weight(if mode == Mode::Total { Word.sum(steps, Down) } else { steps.max().unwrap_or(Wide::ZERO) })
         };
         let converted = |weights: &[Wide]| weights.iter().copied().map(S::weight).collect::<Option<Vec<_>>>();
-        let bundles = shape.edges.iter().map(|edges| Bundle::new::<S>(shape, edges.wraps.clone(), pieces)).collect();
+        let shared_tables =
+            shape.edges.iter().map(|edges| SharedTable::new::<S>(shape, edges.emissions.clone(), pieces)).collect();
         let pieces = converted(pieces)?;
         // With room at the end, any byte is a valid place from the start of any table.
-        let mut tables = vec![S::ZERO; shape.table_entries() + SETS * SETS];
-        let exponents = shape.wraps.iter().map(|wrap| fill_table::<S>(wrap, &pieces, &mut tables[wrap.table.clone()]));
+        let mut tables = vec![S::ZERO; shape.table_entries() + TABLE_SIZE];
+        let exponents = shape
+            .emissions
+            .iter()
+            .map(|emission| fill_table::<S>(emission, &pieces, &mut tables[emission.table.clone()]));
         let blocks = shape.splits.blocks.iter().filter(|_| S::IS_SCALED);
-        Some(Weights {
+        Some(EdgeWeights {
             table_exponents: exponents.collect::<Option<_>>()?,
             tables,
-            bundles,
-            matrices: blocks.map(|block| Matrix::new(block, &pieces)).collect(),
+            shared_tables,
+            matrices: blocks.map(|block| BlockWeights::new(block, &pieces)).collect(),
             empty: converted(&closures.empty)?,
-            links: shape.links.iter().map(link).collect::<Option<_>>()?,
+            unit_edges: shape.unit_edges.iter().map(unit_edge).collect::<Option<_>>()?,
             closures: closures.by_group.iter().map(|closure| closure.converted(S::weight)).collect::<Option<_>>()?,
             pieces,
         })
     }
 
     #[inline(always)]
-    pub fn table(&self, wrap: &Wrap) -> &[f64; SETS * SETS] {
-        self.tables[wrap.table.start..].first_chunk().expect("the last table has room after it")
+    pub fn table(&self, emission: &Emission) -> &[f64; TABLE_SIZE] {
+        self.tables[emission.table.start..].first_chunk().expect("the last table has room after it")
     }
 }
 
 /// Returns the table's exponent, unless its weights are too far apart to share one.
-fn fill_table<S: Semiring>(wrap: &Wrap, pieces: &[Scaled], table: &mut [f64]) -> Option<i64> {
-    let weights = wrap.pieces.iter().map(|&(piece, code)| (pieces[piece as usize], usize::from(code)));
+fn fill_table<S: Semiring>(emission: &Emission, pieces: &[Scaled], table: &mut [f64]) -> Option<i64> {
+    let weights = emission.pieces.iter().map(|&(piece, code)| (pieces[piece as usize], usize::from(code)));
     let exponent = weights.clone().map(|(weight, _)| weight.exponent).max()?;
     for (weight, code) in weights.filter(|(weight, _)| weight.value != S::ZERO) {
         if exponent - weight.exponent > RANGE {
@@ -102,33 +107,33 @@ fn fill_table<S: Semiring>(wrap: &Wrap, pieces: &[Scaled], table: &mut [f64]) ->
     Some(exponent)
 }
 
-impl Bundle {
-    fn new<S: Semiring>(shape: &Shape, places: Range<usize>, pieces: &[Wide]) -> Option<Bundle> {
+impl SharedTable {
+    fn new<S: Semiring>(shape: &Shape, places: Range<usize>, pieces: &[Wide]) -> Option<SharedTable> {
         let weight = |entry: &(u32, u8)| pieces[entry.0 as usize];
-        let wraps = Some(&shape.wraps[places.clone()]).filter(|wraps| wraps.len() > 1)?;
-        let place = places.max_by_key(|&place| weight(&shape.wraps[place].pieces[0]))?;
-        let heaviest = &shape.wraps[place];
-        let child = |wrap: &Wrap| {
+        let emissions = Some(&shape.emissions[places.clone()]).filter(|emissions| emissions.len() > 1)?;
+        let place = places.max_by_key(|&place| weight(&shape.emissions[place].pieces[0]))?;
+        let heaviest = &shape.emissions[place];
+        let child = |emission: &Emission| {
             let ratio = |(own, other): (&(u32, u8), &(u32, u8))| {
                 let is_usable = |weight: Wide| weight.is_finite() && !weight.is_zero();
                 (own.1 == other.1 && is_usable(weight(own)) && is_usable(weight(other)))
                     .then(|| weight(own).div(weight(other), Down))
             };
-            let mut ratios = wrap.pieces.iter().zip(&heaviest.pieces).map(ratio);
+            let mut ratios = emission.pieces.iter().zip(&heaviest.pieces).map(ratio);
             let first = ratios.next()??;
             let is_same = |ratio: Wide| {
                 let (low, high) = (ratio.min(first), ratio.max(first));
                 high <= low.add(low.mul(Wide::power_of_two(SAME_RATIO), Down), Down)
             };
-            let is_alike = wrap.sides == heaviest.sides && wrap.pieces.len() == heaviest.pieces.len();
-            (is_alike && ratios.all(|ratio| ratio.is_some_and(is_same))).then_some((wrap.child, S::weight(first)?))
+            let is_alike = emission.sides == heaviest.sides && emission.pieces.len() == heaviest.pieces.len();
+            (is_alike && ratios.all(|ratio| ratio.is_some_and(is_same))).then_some((emission.child, S::weight(first)?))
         };
-        Some(Bundle { wrap: place, children: wraps.iter().map(child).collect::<Option<_>>()? })
+        Some(SharedTable { emission: place, children: emissions.iter().map(child).collect::<Option<_>>()? })
     }
 }
 
-impl Matrix {
-    fn new(block: &Block, pieces: &[Scaled]) -> Matrix {
+impl BlockWeights {
+    fn new(block: &DenseBlock, pieces: &[Scaled]) -> BlockWeights {
         let weight = |place: usize| block.pieces[place].map_or(Scaled::ZERO, |piece| pieces[piece as usize]);
         let exponent = (0..block.pieces.len()).map(|place| weight(place).exponent).max().unwrap_or(0);
         let columns = block.lefts.len() * block.rights.len();
@@ -136,6 +141,6 @@ impl Matrix {
             let weight = weight(head * columns + column);
             scaled_to_floor(weight.value, power_of_two(weight.exponent - exponent), power_of_two(-FLOOR))
         });
-        Matrix { values, exponent }
+        BlockWeights { values, exponent }
     }
 }

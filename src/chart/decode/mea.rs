@@ -57,7 +57,7 @@ impl Scorer {
             entry.last + 1 - entry.first == length && labels.place(symbol(entry)) == labels.place(start)
         };
         let is_tag: Vec<_> =
-            (0..shape.len()).map(|head| shape.longest[head] == 1 && shape.edges[head].links.is_empty()).collect();
+            (0..shape.len()).map(|head| shape.longest[head] == 1 && shape.edges[head].unit_edges.is_empty()).collect();
         let gain = |entry: &Posterior| (gamma + 1.0) * entry.probability - 1.0;
         let (mut stacks, mut intervals, mut tags) = (Vec::new(), Vec::new(), vec![None; length]);
         for same in entries.chunk_by(|a, b| (a.first, a.last) == (b.first, b.last)) {

@@ -3,16 +3,16 @@
 //! In the grammar of prefixes, the outside weight of a symbol that holds the last token depends only on
 //! what comes before that symbol. So each column keeps those weights, and they are its predictions.
 
+use std::fmt;
 use std::sync::Arc;
 
-use crate::chart::compile::closure::Closure;
 use crate::chart::compile::shape::Shape;
 use crate::chart::compile::splits::{Siblings, siblings};
-use crate::chart::compile::weights::Weights;
-use crate::chart::engine::{Engine, Purpose};
+use crate::chart::compile::weights::EdgeWeights;
+use crate::chart::engine::Engine;
+use crate::chart::engines::Purpose;
 use crate::chart::semiring::{Scaled, ScaledSums, Semiring};
 use crate::chart::store::rows::Stop;
-use crate::data::input::terminals;
 use crate::error::{Error, Result};
 use crate::grammar::Grammar;
 use crate::memory;
@@ -40,29 +40,38 @@ pub(crate) const END: &str = "</s>";
 #[derive(Clone)]
 pub struct Prefix {
     pub(crate) engine: Engine,
-    tables: Arc<Tables>,
+    tables: Arc<PrefixTables>,
     /// One for each position between tokens, while the weight is positive.
-    columns: Vec<Arc<Column>>,
+    columns: Vec<Arc<PrefixColumn>>,
     weight: Scaled,
 }
 
-struct Tables {
-    /// The grammar's own symbols. As many pointed copies follow, and as many erased ones.
+impl fmt::Debug for Prefix {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Prefix").field("log_weight", &self.log_weight()).finish_non_exhaustive()
+    }
+}
+
+struct PrefixTables {
+    /// The number n of the grammar's own symbols. In the grammar of prefixes, symbol n + A is the *pointed* copy of A,
+    /// which holds the last token, and 2n + A is its *erased* copy, which stands for all that may still come.
     symbols: usize,
     start: usize,
     tokens: Vec<Box<str>>,
-    /// The siblings under the own symbols, and their places by the right one.
+    /// The pairs of children of the grammar's own symbols.
     own: Vec<Siblings>,
+    /// By right child, its places in `own`.
     by_right: Vec<Vec<u32>>,
-    /// Those whose right one is pointed.
+    /// The pairs of children whose right one is pointed.
     pointed: Vec<Siblings>,
+    /// By symbol, whether it is the left child of any pair.
     is_left: Vec<bool>,
     /// The groups that have unit steps, children first.
     own_groups: Vec<usize>,
     pointed_groups: Vec<usize>,
 }
 
-struct Column {
+struct PrefixColumn {
     /// By left child, its spans that end here: the start, and the inside weight.
     spans: Vec<Vec<(u32, Scaled)>>,
     /// The weight of the tokens so far as a whole string.
@@ -74,12 +83,12 @@ struct Column {
 impl Grammar {
     /// The empty prefix, which takes one token at a time. Z must be positive and finite.
     pub fn prefix(&self, options: &Options) -> Result<Prefix> {
-        Prefix::new(self, Engine::new(self, Purpose::NextToken, options)?)
+        Prefix::new(self, self.engine(Purpose::NextToken, options)?)
     }
 }
 
-impl Tables {
-    fn new(grammar: &Grammar, shape: &Shape) -> Tables {
+impl PrefixTables {
+    fn new(grammar: &Grammar, shape: &Shape) -> PrefixTables {
         let symbols = shape.len() / 3;
         let (own, pointed): (Vec<_>, Vec<_>) =
             siblings(&shape.binarized, &shape.longest).into_iter().partition(|pair| pair.right < symbols);
@@ -87,19 +96,29 @@ impl Tables {
         own.iter().zip(0..).for_each(|(pair, place)| by_right[pair.right].push(place));
         own.iter().chain(&pointed).for_each(|pair| is_left[pair.left] = true);
         let groups_of = |copy: usize| {
-            let has_steps = |head: usize| head / symbols == copy && !shape.edges[head].links.is_empty();
+            let has_steps = |head: usize| head / symbols == copy && !shape.edges[head].unit_edges.is_empty();
             (0..shape.groups.members.len()).filter(|&group| has_steps(shape.groups.members[group][0])).collect()
         };
         let spelled = |word: &str| if grammar.is_rna() { word.to_uppercase().into() } else { word.into() };
         let (tokens, own_groups, pointed_groups) =
             (grammar.terminals().map(spelled).collect(), groups_of(0), groups_of(1));
-        Tables { symbols, start: grammar.start, tokens, own, by_right, pointed, is_left, own_groups, pointed_groups }
+        PrefixTables {
+            symbols,
+            start: grammar.start,
+            tokens,
+            own,
+            by_right,
+            pointed,
+            is_left,
+            own_groups,
+            pointed_groups,
+        }
     }
 }
 
 impl Prefix {
     pub(crate) fn new(grammar: &Grammar, engine: Engine) -> Result<Prefix> {
-        let tables = Arc::new(Tables::new(grammar, &engine.compiled.shape));
+        let tables = Arc::new(PrefixTables::new(grammar, &engine.compiled.shape));
         let z = engine.compiled.closures.empty[2 * tables.symbols + tables.start];
         if z.is_zero() || !z.is_finite() {
             let z = if z.is_zero() { "0" } else { "infinite" };
@@ -111,7 +130,7 @@ impl Prefix {
         predicted[tables.start] = ScaledSums::one();
         let mut prefix = Prefix { engine, tables, columns: Vec::new(), weight };
         prefix.predict(&mut predicted);
-        prefix.columns.push(Arc::new(Column { spans: Vec::new(), whole, predicted }));
+        prefix.columns.push(Arc::new(PrefixColumn { spans: Vec::new(), whole, predicted }));
         Ok(prefix)
     }
 
@@ -131,7 +150,7 @@ impl Prefix {
         self
     }
 
-    fn compiled(&self) -> (&Shape, &Weights) {
+    fn compiled(&self) -> (&Shape, &EdgeWeights) {
         let weights = self.engine.compiled.weights_in::<ScaledSums>().expect("the empty prefix has checked them");
         (&self.engine.compiled.shape, weights)
     }
@@ -168,7 +187,7 @@ impl Prefix {
     }
 
     /// The weight of the prefix that is longer by this terminal.
-    fn weight_with(&self, column: &Column, terminal: usize) -> Scaled {
+    fn weight_with(&self, column: &PrefixColumn, terminal: usize) -> Scaled {
         let ((shape, weights), mut sum) = (self.compiled(), Scaled::ZERO);
         for &(head, piece) in &shape.lexicon[terminal] {
             if let Some(symbol) = (head as usize).checked_sub(self.tables.symbols) {
@@ -197,12 +216,8 @@ impl Prefix {
         if self.columns.len().is_power_of_two() {
             self.require_room(2 * self.columns.len())?;
         }
-        let vocabulary = &self.engine.vocabulary;
-        let candidates: Vec<_> = vocabulary
-            .read(token, self.columns.len() - 1)
-            .into_iter()
-            .flat_map(|code| terminals(code, vocabulary.is_rna))
-            .collect();
+        let candidates: Vec<_> = self.engine.vocabulary.terminals(token, self.columns.len() - 1).collect();
+
         let mut weight = Scaled::ZERO;
         candidates.iter().for_each(|&terminal| weight.add(self.weight_with(last, terminal)));
         if weight.value == 0.0 {
@@ -215,7 +230,7 @@ impl Prefix {
     }
 
     /// The column after a token that is one of these terminals. Short spans come first.
-    fn column(&self, candidates: &[usize]) -> Result<Column> {
+    fn column(&self, candidates: &[usize]) -> Result<PrefixColumn> {
         let ((shape, weights), tables) = (self.compiled(), &*self.tables);
         let (mut spans, mut whole) = (vec![Vec::new(); tables.symbols], Scaled::ZERO);
         let (mut cell, mut sums) = (vec![Scaled::ZERO; tables.symbols], vec![Scaled::ZERO; tables.own.len()]);
@@ -257,7 +272,7 @@ impl Prefix {
             }
         }
         self.predict(&mut predicted);
-        Ok(Column { spans, whole, predicted })
+        Ok(PrefixColumn { spans, whole, predicted })
     }
 
     /// Lets inside weights rise through the unit steps.
@@ -266,16 +281,11 @@ impl Prefix {
         for &group in &self.tables.own_groups {
             let members = &shape.groups.members[group];
             for &head in members {
-                for place in shape.edges[head].links.clone().filter(|&place| !shape.links[place].is_inner) {
-                    cell[head].add(cell[shape.links[place].child].normalized().times(weights.links[place]));
+                for place in shape.edges[head].unit_edges.clone().filter(|&place| !shape.unit_edges[place].is_inner) {
+                    cell[head].add(cell[shape.unit_edges[place].child].normalized().times(weights.unit_edges[place]));
                 }
             }
-            let Closure::Solve(substitutions) = &weights.closures[group] else { continue };
-            for substitution in substitutions {
-                let mut sum = cell[members[substitution.row]];
-                substitution.multiples.iter().for_each(|&(other, weight)| sum.add(cell[members[other]].times(weight)));
-                cell[members[substitution.row]] = sum.times(substitution.scale).normalized();
-            }
+            weights.closures[group].close(|member| members[member], cell);
         }
     }
 
@@ -284,19 +294,12 @@ impl Prefix {
         let ((shape, weights), symbols) = (self.compiled(), self.tables.symbols);
         for &group in self.tables.pointed_groups.iter().rev() {
             let members = &shape.groups.members[group];
-            if let Closure::Solve(substitutions) = &weights.closures[group] {
-                for substitution in substitutions.iter().rev() {
-                    let value = predicted[members[substitution.row] - symbols].times(substitution.scale).normalized();
-                    predicted[members[substitution.row] - symbols] = value;
-                    for &(other, weight) in &substitution.multiples {
-                        predicted[members[other] - symbols].add(value.times(weight));
-                    }
-                }
-            }
+            weights.closures[group].close_backwards(|member| members[member] - symbols, predicted);
+
             for &head in members {
                 let value = predicted[head - symbols].normalized();
-                for place in shape.edges[head].links.clone().filter(|&place| !shape.links[place].is_inner) {
-                    predicted[shape.links[place].child - symbols].add(value.times(weights.links[place]));
+                for place in shape.edges[head].unit_edges.clone().filter(|&place| !shape.unit_edges[place].is_inner) {
+                    predicted[shape.unit_edges[place].child - symbols].add(value.times(weights.unit_edges[place]));
                 }
             }
         }

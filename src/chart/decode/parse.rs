@@ -2,13 +2,17 @@
 
 use super::derivation::structure;
 use super::ranking::Ranking;
-use crate::chart::bands::Keep;
-use crate::chart::engine::{Engine, Purpose};
-use crate::chart::logs::{ZERO, outward};
+use crate::chart::batches::{BYTES_IN_BATCH, in_batches};
+use crate::chart::engine::Engine;
+use crate::chart::engines::Purpose;
+use crate::chart::logs::{LOG_ZERO, outward};
+use crate::chart::mask::Keep;
 use crate::chart::semiring::LogMaxima;
+use crate::data::Example;
+use crate::data::evidence::Evidence;
 use crate::data::tree::Tree;
 use crate::error::Result;
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, Item};
 use crate::memory;
 use crate::options::Options;
 
@@ -16,6 +20,7 @@ use crate::options::Options;
 const BYTES_PER_STEP: f64 = 100.0;
 
 /// A grammar compiled for best derivations. It can be shared between threads.
+#[derive(Clone, Debug)]
 pub struct Parser(pub(crate) Engine);
 
 /// A derivation of a string.
@@ -44,7 +49,7 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn parser(&self, options: &Options) -> Result<Parser> {
-        Engine::new(self, Purpose::Best, options).map(Parser)
+        self.engine(Purpose::Best, options).map(Parser)
     }
 }
 
@@ -72,7 +77,31 @@ impl Parser {
 
     /// The best derivation. Of equally good ones it is always the same.
     pub fn parse(&self, tokens: &[impl AsRef<str>]) -> Result<Parse> {
-        Ok(self.best(tokens, 1)?.pop().unwrap_or(Parse::without_tree(ZERO)))
+        Ok(self.best(tokens, 1)?.pop().unwrap_or(Parse::without_tree(LOG_ZERO)))
+    }
+
+    /// Each example with its best derivation, in order. They are parsed a batch at a time, on the current `rayon`
+    /// pool. An example's own tree or structure is not used. See [`Corpus::examples`](crate::Corpus::examples).
+    pub fn parse_all(
+        &self,
+        examples: impl IntoIterator<Item = Example>,
+    ) -> impl Iterator<Item = (Example, Result<Parse>)> {
+        let bytes = |example: &Example| self.0.bytes(example.tokens.len(), Keep::Inside);
+        in_batches(examples.into_iter(), BYTES_IN_BATCH, bytes, |example| self.parse_example(example)).flatten()
+    }
+
+    fn parse_example(&self, example: &Example) -> Result<Parse> {
+        let vocabulary = &self.0.vocabulary;
+        // Of uncertain tokens, the tree shows the one that the derivation takes.
+        let word = |position: usize, terminal: Item| {
+            let candidates = example.candidates.iter().flat_map(|positions| &positions[position]);
+            let mut tokens = candidates.filter(|(_, weight)| *weight > 0.0).map(|(token, _)| &**token);
+            let taken =
+                tokens.find(|token| vocabulary.terminals(token, position).any(|other| other == terminal.index()));
+            taken.unwrap_or(&example.tokens[position])
+        };
+        let best = vocabulary.encode_example(example).map(|evidence| self.ranked(&evidence, 1, &word)).transpose()?;
+        Ok(best.and_then(|mut parses| parses.pop()).unwrap_or(Parse::without_tree(LOG_ZERO)))
     }
 
     /// The `count` best derivations in order, or as many as there are. If a cycle improves on every
@@ -88,10 +117,20 @@ impl Parser {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn best(&self, tokens: &[impl AsRef<str>], count: usize) -> Result<Vec<Parse>> {
-        let Some(input) = self.0.vocabulary.encode(tokens).filter(|_| count > 0) else { return Ok(Vec::new()) };
-        let chart = self.0.chart::<LogMaxima>(&input, Keep::Inside)?;
+        let Some(evidence) = self.0.vocabulary.encode(tokens).filter(|_| count > 0) else { return Ok(Vec::new()) };
+        self.ranked(&evidence, count, &|position, _| tokens[position].as_ref())
+    }
+
+    /// `word` gives the leaf for a terminal at a position.
+    fn ranked<'a>(
+        &self,
+        evidence: &Evidence,
+        count: usize,
+        word: &dyn Fn(usize, Item) -> &'a str,
+    ) -> Result<Vec<Parse>> {
+        let chart = self.0.chart::<LogMaxima>(evidence, Keep::Inside)?;
         match outward(chart.total().value) {
-            ZERO => return Ok(Vec::new()),
+            LOG_ZERO => return Ok(Vec::new()),
             f64::INFINITY => return Ok(vec![Parse::without_tree(f64::INFINITY)]),
             _ => {}
         }
@@ -103,8 +142,8 @@ impl Parser {
             let events = &derivation.events;
             parses.push(Parse {
                 log_p: derivation.log_p,
-                tree: Some(self.0.labels.tree(events, |position, _| tokens[position].as_ref())),
-                structure: input.are_bases.then(|| structure(events)),
+                tree: Some(self.0.labels.tree(events, word)),
+                structure: evidence.are_bases.then(|| structure(events)),
                 detours: derivation.detours,
             });
             // Nobody knows beforehand how many there are, or how large cycles make them.

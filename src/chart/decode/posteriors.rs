@@ -1,16 +1,16 @@
 //! The probability of each base pair or labelled span, given the string.
 
 use super::score::Scorer;
-use crate::chart::bands::Keep;
 use crate::chart::compile::closure::{Closure, substitute};
 use crate::chart::compile::compiled::Compiled;
 use crate::chart::compile::shape::Sides;
 use crate::chart::engine::Engine;
-use crate::chart::logs::ZERO;
+use crate::chart::logs::LOG_ZERO;
+use crate::chart::mask::Keep;
 use crate::chart::pass::outside::Outside;
 use crate::chart::semiring::{LogSums, ScaledSums, Semiring};
 use crate::chart::store::rows::Stop;
-use crate::data::input::Input;
+use crate::data::evidence::Evidence;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::number::Round::Down;
@@ -60,11 +60,12 @@ impl Scorer {
     /// ```
     pub fn posteriors(&self, tokens: &[impl AsRef<str>], least: f64) -> Result<Posteriors<'_>> {
         require_probability(least)?;
-        let Some(input) = self.0.vocabulary.encode(tokens) else {
-            return Ok(Posteriors { log_p: ZERO, ..Posteriors::default() });
+        let Some(evidence) = self.0.vocabulary.encode(tokens) else {
+            return Ok(Posteriors { log_p: LOG_ZERO, ..Posteriors::default() });
         };
         let least = least.max(f64::MIN_POSITIVE);
-        find::<ScaledSums>(&self.0, &input, least).or_else(|stop| stop.or(|| find::<LogSums>(&self.0, &input, least)))
+        find::<ScaledSums>(&self.0, &evidence, least)
+            .or_else(|stop| stop.or(|| find::<LogSums>(&self.0, &evidence, least)))
     }
 }
 
@@ -73,18 +74,18 @@ pub(crate) fn require_probability(least: f64) -> Result<()> {
     (0.0..=1.0).contains(&least).then_some(()).ok_or_else(refusal)
 }
 
-fn find<'a, S: Semiring>(engine: &'a Engine, input: &Input, least: f64) -> Result<Posteriors<'a>, Stop> {
-    let chart = engine.chart::<S>(input, Keep::InsideAndOutside)?;
+fn find<'a, S: Semiring>(engine: &'a Engine, evidence: &Evidence, least: f64) -> Result<Posteriors<'a>, Stop> {
+    let chart = engine.chart::<S>(evidence, Keep::InsideAndOutside)?;
     let mut found = Posteriors { log_p: S::logarithm(chart.total()), ..Posteriors::default() };
     if !found.log_p.is_finite() {
         return Ok(found);
     }
-    found.unpaired.resize(if input.are_bases { input.len() } else { 0 }, 1.0);
+    found.unpaired.resize(if evidence.are_bases { evidence.len() } else { 0 }, 1.0);
     let (mut sums, mut checked) = (Vec::new(), 0);
     Outside::run(&chart, 0, &engine.progress, |outside| {
         sums.clear();
-        sums.resize(input.len() + 1 - outside.length, 0.0);
-        match input.are_bases {
+        sums.resize(evidence.len() + 1 - outside.length, 0.0);
+        match evidence.are_bases {
             true => add_pairs(outside, least, &mut sums, &mut found),
             false => add_spans(engine, outside, least, &mut sums, &mut found.entries)?,
         }
@@ -93,7 +94,7 @@ fn find<'a, S: Semiring>(engine: &'a Engine, input: &Input, least: f64) -> Resul
         }
         Ok(())
     })?;
-    found.entries = by_start(&found.entries, input.len());
+    found.entries = by_start(&found.entries, evidence.len());
     found.unpaired.iter_mut().for_each(|unpaired| *unpaired = unpaired.max(0.0));
     Ok(found)
 }
@@ -114,14 +115,15 @@ fn by_start<'a>(entries: &[Posterior<'a>], tokens: usize) -> Vec<Posterior<'a>> 
 fn add_pairs<S: Semiring>(outside: &Outside<'_, S>, least: f64, sums: &mut [f64], found: &mut Posteriors<'_>) {
     let (shape, length) = (outside.chart.shape, outside.length);
     for &head in &outside.heads {
-        for place in shape.edges[head].wraps.clone().filter(|&place| shape.wraps[place].sides == Sides::Paired) {
-            if let Some((parent, wrapped)) = outside.row(head).zip(outside.chart.wrapped(place, length, &outside.bases))
-            {
-                let (first, shares) = outside.wrap_shares(parent, wrapped);
-                sums[first..].iter_mut().zip(shares).for_each(|(sum, (_, share))| *sum += share);
+        for place in shape.edges[head].emissions.clone().filter(|&place| shape.emissions[place].sides == Sides::Paired)
+        {
+            let Some(parent) = outside.row(head) else { continue };
+            for term in outside.chart.emitted(place, length, &outside.bases) {
+                outside.for_each_emitted_share(parent, term, |start, _, share| sums[start] += share);
             }
         }
     }
+
     for offset in [0, length - 1] {
         found.unpaired[offset..].iter_mut().zip(&*sums).for_each(|(unpaired, sum)| *unpaired -= sum);
     }

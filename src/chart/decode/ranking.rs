@@ -8,9 +8,9 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use foldhash::{HashMap, HashSet};
 
-use super::derivation::{Choice, Event, MOST_STEPS, Node};
+use super::derivation::{Event, MOST_STEPS};
 use crate::chart::compile::compiled::Compiled;
-use crate::chart::logs::ZERO;
+use crate::chart::compile::edges::{Edge, Node};
 use crate::chart::pass::inside::Chart;
 use crate::chart::semiring::LogMaxima;
 use crate::error::{Error, Result};
@@ -51,9 +51,9 @@ impl PartialOrd for Detour {
     }
 }
 
-struct Found {
+struct RankedPath {
     log_p: f64,
-    path: Vec<(Node, Choice)>,
+    path: Vec<(Node, Edge)>,
     detours: usize,
     /// From this step on, all choices are the best.
     first_free: usize,
@@ -62,18 +62,24 @@ struct Found {
 pub(crate) struct Ranking<'a> {
     compiled: &'a Compiled,
     chart: &'a Chart<'a, LogMaxima>,
-    found: Vec<Found>,
+    found: Vec<RankedPath>,
     open: BinaryHeap<Detour>,
-    best_choices: HashMap<Node, Choice>,
+    best_choices: HashMap<Node, Edge>,
     /// Each node's other choices in order, with what they lose against the best.
-    alternatives: HashMap<Node, Vec<(Choice, f64)>>,
+    alternatives: HashMap<Node, Vec<(Edge, f64)>>,
 }
 
 impl<'a> Ranking<'a> {
     /// The chart's total must be positive and finite.
     pub fn new(compiled: &'a Compiled, chart: &'a Chart<'a, LogMaxima>) -> Ranking<'a> {
-        let (found, open, best_choices, alternatives) = Default::default();
-        Ranking { compiled, chart, found, open, best_choices, alternatives }
+        Ranking {
+            compiled,
+            chart,
+            found: Vec::new(),
+            open: BinaryHeap::new(),
+            best_choices: HashMap::default(),
+            alternatives: HashMap::default(),
+        }
     }
 
     pub fn next_best(&mut self) -> Result<Option<Derivation>> {
@@ -90,22 +96,22 @@ impl<'a> Ranking<'a> {
             (log_p, detours) = (detour.log_p, parent.detours + 1);
         }
         let (mut path, compiled) = (Vec::new(), self.compiled);
-        let events = compiled.derive(self.chart.input.len(), true, |node| {
+        let events = compiled.derive(self.chart.evidence.len(), true, |node| {
             let choice = fixed.get(path.len()).copied().or_else(|| self.best_choice(node))?;
             path.push((node, choice));
             Some(choice)
         });
         let events =
             events.ok_or_else(|| Error::Refused(format!("the best tree is past the limit of {MOST_STEPS} nodes")))?;
-        self.found.push(Found { log_p, path, detours, first_free: fixed.len() });
+        self.found.push(RankedPath { log_p, path, detours, first_free: fixed.len() });
         Ok(Some(Derivation { log_p, events, detours }))
     }
 
     fn offer(&mut self, parent: usize, steps: usize, rank: usize) {
         let (node, taken) = self.found[parent].path[steps];
         if !self.alternatives.contains_key(&node) {
-            let (best, value) = (self.best(node), |item, part| self.value(item, part));
-            let others = self.compiled.choices(node, &value).filter(|choice| choice.0 != taken);
+            let (best, inside) = (self.best(node), |part| self.best(part));
+            let others = self.compiled.edges(node, self.chart.evidence, &inside).filter(|choice| choice.0 != taken);
             let mut others: Vec<_> = others.map(|(choice, weight)| (choice, (best - weight).max(0.0))).collect();
             others.sort_by(|a, b| a.1.total_cmp(&b.1));
             self.alternatives.insert(node, others);
@@ -119,17 +125,9 @@ impl<'a> Ranking<'a> {
         self.chart.value(node.head, node.at, node.length).value
     }
 
-    fn value(&self, item: Item, part: Node) -> f64 {
-        match item.terminal() {
-            Some(terminal) if self.chart.input.terminals(part.at).any(|other| other == terminal) => 0.0,
-            Some(_) => ZERO,
-            None => self.best(part),
-        }
-    }
-
-    fn best_choice(&mut self, node: Node) -> Option<Choice> {
+    fn best_choice(&mut self, node: Node) -> Option<Edge> {
         if node.length == 0 {
-            return Some(Choice { piece: self.compiled.closures.empty_piece[node.head], split: 0 });
+            return Some(Edge { piece: self.compiled.closures.empty_piece[node.head], split: 0 });
         }
         if self.found.is_empty() {
             // One derivation meets no node twice.
@@ -141,19 +139,21 @@ impl<'a> Ranking<'a> {
     }
 
     /// The first step of a shortest way from the node out of its unit cycles that loses no weight.
-    fn way_out(&self, node: Node) -> Option<Choice> {
-        let (compiled, value) = (self.compiled, |item, part| self.value(item, part));
+    fn way_out(&self, node: Node) -> Option<Edge> {
+        let (compiled, evidence, inside) = (self.compiled, self.chart.evidence, |part| self.best(part));
         let group = |head: usize| compiled.shape.groups.labels[head];
         // Outside cycles, the queue and the set stay empty and allocate nothing.
         let (mut root, mut queue, mut seen) = (Some((node, None)), VecDeque::new(), HashSet::default());
         while let Some((current, first)) = root.take().or_else(|| queue.pop_front()) {
             let best = self.best(current);
             // The chart added the same terms in another order, and large ones may have cancelled.
-            let is_best = |&(choice, weight): &(Choice, f64)| {
-                let terms = compiled.parts(current, choice).map(|(item, part)| value(item, part).abs());
-                weight >= best - TIE - ROUNDING * (compiled.log_weights[choice.piece].abs() + terms.sum::<f64>())
+            let is_best = |&(choice, weight): &(Edge, f64)| {
+                let children = compiled.parts(current, choice).filter(|(item, _)| item.terminal().is_none());
+                let own = [compiled.log_weights[choice.piece], compiled.log_evidence(current, choice, evidence)];
+                let terms = children.map(|(_, child)| inside(child)).chain(own);
+                weight >= best - TIE - ROUNDING * terms.map(f64::abs).sum::<f64>()
             };
-            for (choice, _) in compiled.choices(current, &value).filter(is_best) {
+            for (choice, _) in compiled.edges(current, evidence, &inside).filter(is_best) {
                 let stays = |(item, part): &(Item, Node)| {
                     item.terminal().is_none() && part.length == node.length && group(part.head) == group(node.head)
                 };

@@ -1,7 +1,8 @@
 //! The total weight of a string, and of each of its prefixes.
 
-use crate::chart::engine::{Engine, Purpose};
-use crate::chart::logs::ZERO;
+use crate::chart::engine::Engine;
+use crate::chart::engines::Purpose;
+use crate::chart::logs::LOG_ZERO;
 use crate::error::Result;
 use crate::grammar::Grammar;
 use crate::options::Options;
@@ -9,9 +10,11 @@ use crate::options::Options;
 /// A grammar compiled for the total weight of strings. It can be shared between threads.
 ///
 /// For RNA, each token is one letter: a base in either case, T for U, or an IUPAC code.
+#[derive(Clone, Debug)]
 pub struct Scorer(pub(crate) Engine);
 
 /// A grammar compiled for the weight of prefixes. It can be shared between threads.
+#[derive(Clone, Debug)]
 pub struct PrefixScorer(pub(crate) Engine);
 
 impl Grammar {
@@ -26,7 +29,7 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn scorer(&self, options: &Options) -> Result<Scorer> {
-        Engine::new(self, Purpose::Sums, options).map(Scorer)
+        self.engine(Purpose::Sums, options).map(Scorer)
     }
 
     /// Compiles the grammar for [`PrefixScorer::score`].
@@ -40,7 +43,7 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn prefix_scorer(&self, options: &Options) -> Result<PrefixScorer> {
-        Engine::new(self, Purpose::Prefixes, options).map(PrefixScorer)
+        self.engine(Purpose::Prefixes, options).map(PrefixScorer)
     }
 }
 
@@ -50,7 +53,7 @@ impl Scorer {
         self.0.vocabulary.set_stand_in(token).map(|()| self)
     }
 
-    /// Skips the unlikely cells of each chart. Weights are then lower bounds, and posteriors estimates.
+    /// Skips the unlikely cells of each chart. EdgeWeights are then lower bounds, and posteriors estimates.
     pub fn prune(self) -> Scorer {
         Scorer(self.0.pruned())
     }
@@ -58,7 +61,7 @@ impl Scorer {
     /// The natural logarithm of the string's total weight: −∞ outside the language, and ∞ if the
     /// weight is infinite. A string whose chart would not fit in memory is refused.
     pub fn score(&self, tokens: &[impl AsRef<str>]) -> Result<f64> {
-        self.0.vocabulary.encode(tokens).map_or(Ok(ZERO), |input| Ok(self.0.totals(&input)?[tokens.len()]))
+        self.0.vocabulary.encode(tokens).map_or(Ok(LOG_ZERO), |evidence| self.0.total(&evidence))
     }
 }
 
@@ -72,7 +75,7 @@ impl PrefixScorer {
     /// strings that begin with the first k. So the first entry is ln Z.
     pub fn score(&self, tokens: &[impl AsRef<str>]) -> Result<Vec<f64>> {
         let mut totals = self.0.totals(&self.0.vocabulary.encode_known(tokens))?;
-        totals.resize(tokens.len() + 1, ZERO);
+        totals.resize(tokens.len() + 1, LOG_ZERO);
         Ok(totals)
     }
 }

@@ -1,29 +1,42 @@
-//! One pass over a stream of examples, on all threads and in constant memory.
+//! The expected uses of each rule in a stream of examples, on all threads and in constant memory.
 //!
-//! Examples are cut into blocks by their sizes alone, and the blocks' tallies are added in order. So no sum
-//! depends on the number of threads.
+//! Examples are cut into jobs by their sizes alone, and the jobs' tallies are added in order. So no sum depends on
+//! the number of threads.
 
-use std::borrow::Borrow;
-
-use rayon::prelude::*;
+use std::borrow::Cow;
 
 use super::counter::Counter;
-use crate::chart::bands::Keep;
-use crate::chart::logs::ZERO;
+use crate::chart::logs::LOG_ZERO;
+use crate::chart::mask::Keep;
 use crate::chart::pass::tally::Tally;
 use crate::chart::semiring::{LogSums, ScaledSums, Semiring};
 use crate::chart::store::rows::Stop;
-use crate::data::example::Example;
-use crate::error::Result;
-use crate::memory;
+use crate::data::example::{Example, Given};
+use crate::error::{Result, counted};
+use crate::grammar::Grammar;
+use crate::options::Options;
+use crate::{memory, parallel};
 
-/// A block ends when its charts have so many bytes, and so many times those of its tally.
-const LEAST_BYTES_IN_BLOCK: f64 = 2e6;
+/// Each job has a tally of its own. To repay that, it goes on until its charts have so many bytes, and so many
+/// times those of the tally.
+const LEAST_BYTES_IN_JOB: f64 = 2e6;
 const CHARTS_OVER_TALLY: f64 = 16.0;
-const MOST_EXAMPLES_IN_BLOCK: usize = 64;
-/// Threads wait for each other after a batch, so it is as large as its tallies allow.
-const MOST_BLOCKS_FOR_EACH_THREAD: usize = 32;
+const MOST_EXAMPLES_IN_JOB: usize = 64;
+/// What a token of a given structure or tree usually takes in a sparse chart.
+const BYTES_PER_GIVEN_TOKEN: f64 = 1e3;
+/// Threads wait for each other after a batch of jobs, so a batch is as large as its tallies allow.
+const MOST_JOBS_FOR_EACH_THREAD: usize = 32;
 const TALLY_BYTES_FOR_EACH_THREAD: f64 = 3.2e7;
+
+/// What [`Counter::expected_counts`] finds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Each rule's expected uses in all examples, in the order of [`Grammar::rules`].
+    pub by_rule: Vec<f64>,
+    /// The natural logarithm of each example's weight. An example for which it is not finite adds no counts.
+    pub log_p: Vec<f64>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wanted {
@@ -34,45 +47,62 @@ pub(crate) enum Wanted {
 /// One for strings and structures, and one for trees.
 type Tallies = [Option<Tally>; 2];
 
-/// Each example with the caller's tag, and the logarithm of its weight.
-struct Block<T, E> {
-    examples: Vec<(T, E, f64)>,
+/// The examples that one thread takes in a row, each with the logarithm of its weight.
+struct Job<'e> {
+    examples: Vec<(Cow<'e, Example>, f64)>,
     largest_chart: f64,
     tally_bytes: f64,
 }
 
+impl Grammar {
+    /// Each rule's expected uses in the derivations of these strings, in the order of [`Grammar::rules`].
+    pub fn expected_counts<T: AsRef<str>>(&self, strings: &[impl AsRef<[T]>], options: &Options) -> Result<Counts> {
+        let examples: Vec<_> = strings.iter().map(|tokens| Example::string(tokens.as_ref())).collect();
+        self.counter(options).expected_counts(&examples)
+    }
+}
+
 impl Counter<'_> {
+    /// The expected uses of each rule in the derivations that agree with the examples. The work runs on
+    /// the current `rayon` pool.
+    pub fn expected_counts(&self, examples: &[Example]) -> Result<Counts> {
+        let (progress, mut log_p) = (self.options().settings()?.progress, Vec::with_capacity(examples.len()));
+        progress.begin(format!("counting in {}", counted(examples.len(), "string")), examples.len());
+        let by_rule = self.sweep(&mut examples.iter().map(Cow::Borrowed), Wanted::Counts, &mut |_, logarithm| {
+            log_p.push(logarithm);
+            progress.reach(log_p.len());
+        })?;
+        Ok(Counts { by_rule, log_p })
+    }
+
     /// Shows each example to `seen` in order, with the logarithm of its weight. Returns each rule's expected
     /// uses, which are 0 unless they are wanted.
-    pub(crate) fn sweep<T: Send, E: Borrow<Example> + Send>(
+    pub(crate) fn sweep(
         &self,
-        mut examples: impl Iterator<Item = (T, E)>,
+        examples: &mut dyn Iterator<Item = Cow<Example>>,
         wanted: Wanted,
-        mut seen: impl FnMut(T, &Example, f64),
+        seen: &mut dyn FnMut(&Example, f64),
     ) -> Result<Vec<f64>> {
         let (threads, mut totals) = (rayon::current_num_threads(), Tallies::default());
-        let share = memory::available() / threads as f64;
         loop {
             let (mut batch, mut bytes) = (Vec::new(), 0.0);
             while (batch.len() < threads
-                || (batch.len() < MOST_BLOCKS_FOR_EACH_THREAD * threads
+                || (batch.len() < MOST_JOBS_FOR_EACH_THREAD * threads
                     && bytes < TALLY_BYTES_FOR_EACH_THREAD * threads as f64))
-                && let Some(block) = self.next_block(&mut examples)?
+                && let Some(job) = self.next_job(examples)?
             {
-                bytes += block.tally_bytes;
-                batch.push(block);
+                bytes += job.tally_bytes;
+                batch.push(job);
             }
             if batch.is_empty() {
                 return self.by_rule(totals);
             }
-            let run = |block: &mut Block<T, E>| self.run_block(block, wanted);
             // Charts too large to share the memory run one after the other.
-            let tallies: Vec<_> = match batch.iter().all(|block| block.largest_chart <= share) {
-                true => batch.par_iter_mut().with_max_len(1).map(run).collect::<Result<_>>()?,
-                false => batch.iter_mut().map(run).collect::<Result<_>>()?,
-            };
-            for tallies in tallies {
-                for (total, tally) in totals.iter_mut().zip(tallies) {
+            let largest_chart = batch.iter().map(|job| job.largest_chart).fold(0.0, f64::max);
+            let can_share = batch.len() > 1 && memory::fits(largest_chart * threads as f64);
+            let steps = if can_share { parallel::WORTH_THREADS } else { 0 };
+            for tallies in parallel::each(batch.iter_mut().collect(), steps, |job| self.run_job(job, wanted)) {
+                for (total, tally) in totals.iter_mut().zip(tallies?) {
                     match (total, tally) {
                         (Some(total), Some(tally)) => total.add(&tally),
                         (total @ None, tally) => *total = tally,
@@ -80,37 +110,32 @@ impl Counter<'_> {
                     }
                 }
             }
-            for (tag, example, log_p) in batch.into_iter().flat_map(|block| block.examples) {
-                seen(tag, example.borrow(), log_p);
-            }
+            batch.iter().flat_map(|job| &job.examples).for_each(|(example, log_p)| seen(example, *log_p));
         }
     }
 
-    fn next_block<T, E: Borrow<Example>>(
-        &self,
-        examples: &mut impl Iterator<Item = (T, E)>,
-    ) -> Result<Option<Block<T, E>>> {
-        let (mut block, mut bytes) = (Block { examples: Vec::new(), largest_chart: 0.0, tally_bytes: 0.0 }, 0.0);
-        while block.examples.len() < MOST_EXAMPLES_IN_BLOCK
-            && bytes < LEAST_BYTES_IN_BLOCK.max(CHARTS_OVER_TALLY * block.tally_bytes)
-            && let Some((tag, example)) = examples.next()
+    fn next_job<'e>(&self, examples: &mut dyn Iterator<Item = Cow<'e, Example>>) -> Result<Option<Job<'e>>> {
+        let (mut job, mut bytes) = (Job { examples: Vec::new(), largest_chart: 0.0, tally_bytes: 0.0 }, 0.0);
+        while job.examples.len() < MOST_EXAMPLES_IN_JOB
+            && bytes < LEAST_BYTES_IN_JOB.max(CHARTS_OVER_TALLY * job.tally_bytes)
+            && let Some(example) = examples.next()
         {
-            let engine = self.engine_for(example.borrow().has_tree())?;
-            let chart = engine.bytes(example.borrow().input_length(), Keep::InsideAndOutside);
-            bytes += chart;
-            block.largest_chart = block.largest_chart.max(chart);
-            block.tally_bytes = block.tally_bytes.max(Tally::bytes(&engine.compiled.shape));
-            block.examples.push((tag, example, ZERO));
+            let (engine, length) = (self.engine_for(example.has_tree())?, example.chart_length());
+            let rows = engine.bytes(length, Keep::InsideAndOutside);
+            bytes += if matches!(example.given, Given::Nothing) { rows } else { BYTES_PER_GIVEN_TOKEN * length as f64 };
+            job.largest_chart = job.largest_chart.max(rows);
+            job.tally_bytes = job.tally_bytes.max(Tally::bytes(&engine.compiled.shape));
+            job.examples.push((example, LOG_ZERO));
         }
-        Ok(Some(block).filter(|block| !block.examples.is_empty()))
+        Ok(Some(job).filter(|job| !job.examples.is_empty()))
     }
 
     /// Logarithms are several times slower than doubles, so only the examples that need them get them.
-    fn run_block<T, E: Borrow<Example>>(&self, block: &mut Block<T, E>, wanted: Wanted) -> Result<Tallies> {
-        let (mut tallies, mut needs_logarithms) = (Tallies::default(), vec![false; block.examples.len()]);
+    fn run_job(&self, job: &mut Job, wanted: Wanted) -> Result<Tallies> {
+        let (mut tallies, mut needs_logarithms) = (Tallies::default(), vec![false; job.examples.len()]);
         let mut place = 0;
-        while let Some((_, example, log_p)) = block.examples.get_mut(place) {
-            let (example, mut has_counted) = ((*example).borrow(), false);
+        while let Some((example, log_p)) = job.examples.get_mut(place) {
+            let mut has_counted = false;
             let outcome = match needs_logarithms[place] {
                 true => self.run_example::<LogSums>(example, wanted, &mut tallies, &mut has_counted),
                 false => self.run_example::<ScaledSums>(example, wanted, &mut tallies, &mut has_counted),
@@ -118,9 +143,10 @@ impl Counter<'_> {
             match outcome {
                 Ok(logarithm) => (*log_p, place) = (logarithm, place + 1),
                 Err(Stop::OutOfRange) if !std::mem::replace(&mut needs_logarithms[place], true) => {
-                    // A part of its counts is in the tally, so that must be made again.
+                    // A part of this example's counts is in the tally, so the job starts again with a new one.
                     if has_counted {
-                        (tallies, place) = Default::default();
+                        tallies = Tallies::default();
+                        place = 0;
                     }
                 }
                 Err(stop) => return Err(stop.into()),
@@ -136,15 +162,22 @@ impl Counter<'_> {
         tallies: &mut Tallies,
         has_counted: &mut bool,
     ) -> Result<f64, Stop> {
-        let (engine, Some(input)) = self.encode(example)? else { return Ok(ZERO) };
+        let (engine, Some(evidence)) = self.encode(example)? else { return Ok(LOG_ZERO) };
         engine.progress.go_on()?;
+        let tally = &mut tallies[usize::from(example.has_tree())];
+        let new_tally = || Tally::new(&engine.compiled.shape, self.grammar.nonterminals.len());
+        if let Some(chart) = engine.sparse_chart(&evidence)? {
+            if !chart.total().is_zero() && wanted == Wanted::Counts {
+                chart.count(tally.get_or_insert_with(new_tally), &engine.progress)?;
+            }
+            return Ok(ScaledSums::logarithm(chart.total()));
+        }
         let keep = if wanted == Wanted::Counts { Keep::InsideAndOutside } else { Keep::Totals };
-        let chart = engine.chart::<S>(&input, keep)?;
+        let chart = engine.chart::<S>(&evidence, keep)?;
         let log_p = S::logarithm(chart.total());
         if log_p.is_finite() && wanted == Wanted::Counts {
-            let new = || Tally::new(&engine.compiled.shape, self.grammar.nonterminals.len());
             *has_counted = true;
-            tallies[usize::from(example.has_tree())].get_or_insert_with(new).add_chart(&chart, &engine.progress)?;
+            tally.get_or_insert_with(new_tally).add_chart(&chart, &engine.progress)?;
         }
         Ok(log_p)
     }

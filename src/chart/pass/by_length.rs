@@ -3,10 +3,10 @@
 //! A logarithm in a double loses a digit for each tenfold length, so these sums are in floats of any range.
 
 use crate::chart::compile::closure::{substitute, unit_weight};
-use crate::chart::compile::groups::Groups;
+use crate::chart::compile::groups::UnitGroups;
 use crate::chart::compile::shape::longest;
 use crate::chart::compile::totals::{Cycles, LEAST_DIGITS, Totals};
-use crate::chart::logs::ZERO;
+use crate::chart::logs::LOG_ZERO;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::number::Round::{Down, Up};
@@ -47,7 +47,7 @@ impl LengthTable {
         let (units, progress) = (Units::new(binarized), settings.progress.clone());
         let lengths: Vec<_> = longest(binarized, &units).into_iter().map(|longest| longest.min(most)).collect();
         require_room(binarized, &lengths, most)?;
-        let (groups, last) = (Groups::new(&units), lengths.iter().copied().max().unwrap_or(0));
+        let (groups, last) = (UnitGroups::new(&units), lengths.iter().copied().max().unwrap_or(0));
         // A tree has two branchings or leaves for each token, each below a chain of unit steps.
         let steps_per_token = 2 * groups.depth;
         let digits = LEAST_DIGITS + (steps_per_token as f64 * (last + 1) as f64).log10() as usize;
@@ -111,12 +111,12 @@ impl LengthTable {
 impl LogLengthTable {
     #[inline]
     pub fn get(&self, nonterminal: usize, length: usize) -> f64 {
-        self.0[nonterminal].get(length).copied().unwrap_or(ZERO)
+        self.0[nonterminal].get(length).copied().unwrap_or(LOG_ZERO)
     }
 }
 
 impl Productions {
-    fn new(binarized: &Binarized, units: &Units, groups: &Groups, empty: &[Wide], head: usize) -> Productions {
+    fn new(binarized: &Binarized, units: &Units, groups: &UnitGroups, empty: &[Wide], head: usize) -> Productions {
         let (mut words, mut pairs, mut singles) = (Vec::new(), Vec::new(), Vec::new());
         for piece in binarized.pieces_of(head) {
             let weight = Word.round(&piece.weight, Down);
@@ -128,7 +128,9 @@ impl Productions {
             }
         }
         let leaving = units.steps(head).iter().filter(|step| groups.labels[step.child as usize] != groups.labels[head]);
-        singles.extend(leaving.map(|step| ((step.child, 0), unit_weight(binarized, step, empty))));
+        singles.extend(
+            leaving.map(|step| ((step.child, 0), unit_weight(&binarized.pieces[step.piece].weight, step, empty))),
+        );
         singles.sort_by_key(|single| single.0);
         let merged = |same: &[(_, Wide)]| (same[0].0, Word.sum(same.iter().map(|single| single.1), Down));
         let singles = singles.chunk_by(|a, b| a.0 == b.0).map(merged).collect();

@@ -5,8 +5,8 @@ use std::ops::Range;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, Array3, ArrayView2, ArrayViewMut1, Axis, s};
 
-use crate::chart::compile::splits::Block;
-use crate::chart::compile::weights::Matrix;
+use crate::chart::compile::splits::DenseBlock;
+use crate::chart::compile::weights::BlockWeights;
 use crate::chart::semiring::power_of_two;
 use crate::chart::store::cells::Cells;
 use crate::chart::store::rows::{FLOOR, HEADROOM, Row, overlap, scaled_to_floor};
@@ -21,7 +21,7 @@ struct Split {
 
 pub(crate) struct Operands<'a> {
     cells: &'a Cells,
-    block: &'a Block,
+    block: &'a DenseBlock,
     length: usize,
     starts: Range<isize>,
     splits: Vec<Split>,
@@ -37,7 +37,7 @@ pub(crate) struct Parents {
 
 impl<'a> Operands<'a> {
     /// There are none if no split has rows on both sides.
-    pub fn new(cells: &'a Cells, block: &'a Block, length: usize, starts: Range<isize>) -> Option<Operands<'a>> {
+    pub fn new(cells: &'a Cells, block: &'a DenseBlock, length: usize, starts: Range<isize>) -> Option<Operands<'a>> {
         let largest = |symbols: &[usize], length: usize| {
             symbols.iter().filter_map(|&symbol| Some(cells.row(symbol, length)?.exponent)).max()
         };
@@ -99,7 +99,7 @@ impl<'a> Operands<'a> {
     }
 
     /// Gives each head what the block adds to its inside weights.
-    pub fn inside(&self, matrix: &Matrix, take: impl FnMut(usize, Row)) {
+    pub fn inside(&self, matrix: &BlockWeights, take: impl FnMut(usize, Row)) {
         let sums = matrix.values.dot(&self.products().t());
         self.hand_out(sums.view(), &self.block.heads, self.exponent + matrix.exponent, take);
     }
@@ -114,8 +114,8 @@ impl<'a> Operands<'a> {
     }
 
     /// Gives each child, with its length, what the block adds to its outside weights.
-    pub fn outside(&self, matrix: &Matrix, parents: &Parents, mut take: impl FnMut(usize, usize, Row)) {
-        let (Block { lefts, rights, .. }, width) = (self.block, self.starts.len());
+    pub fn outside(&self, matrix: &BlockWeights, parents: &Parents, mut take: impl FnMut(usize, usize, Row)) {
+        let (DenseBlock { lefts, rights, .. }, width) = (self.block, self.starts.len());
         let mut pairs = Array2::zeros((width, lefts.len() * rights.len()));
         general_mat_mul(1.0, &(&parents.values * power_of_two(HEADROOM)).t(), &matrix.values, 0.0, &mut pairs);
         let pairs = pairs.into_shape_with_order((width, lefts.len(), rights.len())).expect("the array is contiguous");

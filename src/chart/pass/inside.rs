@@ -5,22 +5,23 @@ use std::ops::Range;
 
 use super::convolution::convolve;
 use super::dense::Operands;
-use crate::chart::bands::{Bands, Keep};
+use super::emitted::{BaseRows, BaseWeights};
 use crate::chart::compile::closure::Closure;
 use crate::chart::compile::maxima::settles;
 use crate::chart::compile::shape::{Shape, Sides};
-use crate::chart::compile::weights::{Bundle, Weights};
-use crate::chart::logs::{INFINITE, ZERO, larger};
+use crate::chart::compile::weights::{EdgeWeights, SharedTable};
+use crate::chart::logs::{LOG_INFINITY, LOG_ZERO, larger};
+use crate::chart::mask::{Bands, Keep};
 use crate::chart::semiring::{Scaled, Semiring};
 use crate::chart::store::cells::Cells;
-use crate::chart::store::rows::{Emission, Row, Stop, Sum};
-use crate::data::input::{Bases, Input};
+use crate::chart::store::rows::{Lookup, Row, Stop, Sum};
+use crate::data::evidence::Evidence;
 use crate::progress::Progress;
 
 pub(crate) struct Chart<'a, S> {
     pub shape: &'a Shape,
-    pub weights: &'a Weights,
-    pub input: &'a Input,
+    pub weights: &'a EdgeWeights,
+    pub evidence: &'a Evidence,
     pub cells: Cells,
     /// The start symbol's weight for each prefix of the string, the empty one first.
     pub prefixes: Vec<Scaled>,
@@ -28,18 +29,18 @@ pub(crate) struct Chart<'a, S> {
     semiring: PhantomData<S>,
 }
 
-/// One wrap at one length, with its child's row placed at the starts of its head.
-pub(crate) struct Wrapped<'a> {
+/// One emission at one length, with its child's row placed at the starts of its head.
+pub(crate) struct Emitted<'a> {
     pub weight: Scaled,
     pub child: Row<'a>,
-    pub emission: Emission<'a>,
+    pub bases: BaseWeights<'a>,
 }
 
 /// The work on one length.
 struct Layer<'a> {
     length: usize,
     bands: &'a Bands,
-    bases: Bases<'a>,
+    bases: BaseRows<'a>,
     /// The groups that may have rows.
     groups: Vec<usize>,
     /// By head, what words and shared sums have given it. All are empty between two lengths.
@@ -70,20 +71,20 @@ pub(crate) fn hull(ranges: impl Iterator<Item = Range<isize>>) -> Range<isize> {
 
 impl<'a, S: Semiring> Chart<'a, S> {
     pub fn fill(
-        (shape, weights): (&'a Shape, &'a Weights),
-        input: &'a Input,
+        (shape, weights): (&'a Shape, &'a EdgeWeights),
+        evidence: &'a Evidence,
         bands: &Bands,
         keep: Keep,
         progress: &Progress,
     ) -> Result<Chart<'a, S>, Stop> {
         let cells = bands.empty_cells(shape, keep);
-        let (start, ones) = (shape.binarized.start, vec![S::ONE; input.len() + 1]);
+        let (start, ones) = (shape.binarized.start, vec![S::ONE; evidence.len() + 1]);
         let prefixes = vec![weights.empty[start]];
-        let mut chart = Chart { shape, weights, input, cells, prefixes, ones, semiring: PhantomData };
-        let (bases, sums) = (Bases::new(input), vec![Sum::default(); shape.len()]);
+        let mut chart = Chart { shape, weights, evidence, cells, prefixes, ones, semiring: PhantomData };
+        let (bases, sums) = (BaseRows::new(evidence), vec![Sum::default(); shape.len()]);
         let mut layer = Layer { length: 0, bands, bases, groups: Vec::new(), sums, spare: Sum::default() };
         let lengths: Vec<_> = shape.groups.members.iter().map(|members| bands.lengths(members[0])).collect();
-        for length in 1..=input.len() {
+        for length in 1..=evidence.len() {
             progress.go_on()?;
             layer.length = length;
             layer.groups.clear();
@@ -97,7 +98,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
 
     /// The weight of the whole string.
     pub fn total(&self) -> Scaled {
-        self.prefixes[self.input.len()]
+        self.prefixes[self.evidence.len()]
     }
 
     #[inline]
@@ -116,54 +117,71 @@ impl<'a, S: Semiring> Chart<'a, S> {
         convolve::<S>(sum, weight, series, length, |split, [left, right]| [left, right.earlier(split)]);
     }
 
+    /// The terms of an emission at this length: one for letters, and else one for each choice of bases.
     #[inline(always)]
-    pub fn wrapped<'b>(&'b self, place: usize, length: usize, bases: &'b Bases) -> Option<Wrapped<'b>> {
-        let wrap = &self.shape.wraps[place];
-        let (weight, child) = match length.checked_sub(wrap.sides.width())? {
-            0 => (
-                Some(self.weights.empty[wrap.child]).filter(|empty| empty.value != S::ZERO)?,
-                Row::unscaled(&self.ones),
-            ),
-            inner => (S::one(), self.cells.row(wrap.child, inner)?.earlier(wrap.sides.before())),
-        };
-        let weight = Scaled { exponent: weight.exponent + self.weights.table_exponents[place], ..weight };
-        Some(Wrapped { weight, child, emission: self.emission(place, length, bases) })
-    }
-
-    #[inline(always)]
-    pub fn emission<'b>(&'b self, place: usize, length: usize, bases: &'b Bases) -> Emission<'b> {
-        let wrap = &self.shape.wraps[place];
-        let codes = Row::unscaled(match wrap.sides {
-            Sides::Left => &bases.singles,
-            Sides::Right => &bases.singles[length - 1..],
-            Sides::Both => &bases.two_singles,
-            Sides::Paired => &bases.pairs,
-        });
-        Emission { table: self.weights.table(wrap), codes }
-    }
-
-    /// The head's bundle with its sides, if there is room for children within this length.
-    #[inline(always)]
-    pub fn bundle(&self, head: usize, length: usize) -> Option<(&Bundle, Sides)> {
-        let bundle = self.weights.bundles[head].as_ref()?;
-        Some((bundle, self.shape.wraps[bundle.wrap].sides)).filter(|(_, sides)| length > sides.width())
-    }
-
-    /// Each piece that makes a token by itself: the token's position, the head and the piece.
-    pub fn words(&self) -> impl Iterator<Item = (usize, usize, usize)> {
-        (0..self.input.len()).flat_map(move |position| {
-            let entries = self.input.terminals(position).flat_map(|terminal| &self.shape.lexicon[terminal]);
-            entries.map(move |&(head, piece)| (position, head as usize, piece as usize))
+    pub fn emitted<'b>(
+        &'b self,
+        place: usize,
+        length: usize,
+        bases: &'b BaseRows,
+    ) -> impl Iterator<Item = Emitted<'b>> {
+        let emission = &self.shape.emissions[place];
+        let around = self.child_of_emission(place, length);
+        let mut terms = bases.terms::<S>(emission.sides, self.weights.table(emission));
+        std::iter::from_fn(move || {
+            let (weight, child) = around?;
+            Some(Emitted { weight, child, bases: terms.next()? })
         })
+    }
+
+    /// The exponent of an emission's table with the weight of an empty child, and the child's row.
+    #[inline(always)]
+    fn child_of_emission(&self, place: usize, length: usize) -> Option<(Scaled, Row<'_>)> {
+        let emission = &self.shape.emissions[place];
+        let (weight, child) = match length.checked_sub(emission.sides.width())? {
+            0 => {
+                let empty = Some(self.weights.empty[emission.child]).filter(|empty| empty.value != S::ZERO)?;
+                (empty, Row::unscaled(&self.ones))
+            }
+            inner => (S::one(), self.cells.row(emission.child, inner)?.earlier(emission.sides.before())),
+        };
+        Some((Scaled { exponent: weight.exponent + self.weights.table_exponents[place], ..weight }, child))
+    }
+
+    /// The table that all emissions of a head share, if it has one, the evidence is letters, and the length leaves
+    /// room for a child.
+    #[inline(always)]
+    pub fn shared_table<'b>(
+        &'b self,
+        head: usize,
+        length: usize,
+        bases: &'b BaseRows,
+    ) -> Option<(&'b SharedTable, Sides, Lookup<'b>)> {
+        let shared = self.weights.shared_tables[head].as_ref()?;
+        let emission =
+            Some(&self.shape.emissions[shared.emission]).filter(|emission| length > emission.sides.width())?;
+        Some((shared, emission.sides, bases.lookup(emission.sides, self.weights.table(emission))?))
+    }
+
+    /// Shows each piece that makes a token by itself: its head, its place, its weight with that of the evidence,
+    /// and the token as a row.
+    pub fn for_each_word(&self, mut visit: impl FnMut(usize, usize, Scaled, Row)) {
+        for position in 0..self.evidence.len() {
+            for (terminal, observed) in self.evidence.unpaired(position) {
+                let observed = S::of(observed);
+                for &(head, piece) in &self.shape.lexicon[terminal] {
+                    let weight = S::product(self.weights.pieces[piece as usize], observed);
+                    visit(head as usize, piece as usize, weight, Row::unscaled(&[S::ONE]).later(position));
+                }
+            }
+        }
     }
 
     /// Hands words and shared sums to their heads.
     #[inline(always)]
     fn scatter(&self, layer: &mut Layer) -> Result<(), Stop> {
         if layer.length == 1 {
-            for (position, head, piece) in self.words() {
-                layer.sum_of(head).add::<S>(self.weights.pieces[piece], Row::unscaled(&[S::ONE]).later(position));
-            }
+            self.for_each_word(|head, _, weight, token| layer.sum_of(head).add::<S>(weight, token));
             return Ok(());
         }
         let ((shared, blocks), mut sum) = (self.shape.splits.divided(S::IS_SCALED), std::mem::take(&mut layer.spare));
@@ -192,19 +210,19 @@ impl<'a, S: Semiring> Chart<'a, S> {
 
     /// Adds every edge of `head` that it shares with no other, but the unit steps within its group.
     #[inline(always)]
-    fn gather(&self, sum: &mut Sum, head: usize, length: usize, bases: &Bases) {
+    fn gather(&self, sum: &mut Sum, head: usize, length: usize, bases: &BaseRows) {
         let (shape, weights) = (self.shape, self.weights);
-        if let Some((bundle, sides)) = self.bundle(head, length).filter(|_| sum.is_empty()) {
-            for &(child, multiple) in &bundle.children {
+        if let Some((shared, sides, lookup)) = self.shared_table(head, length, bases).filter(|_| sum.is_empty()) {
+            for &(child, multiple) in &shared.children {
                 if let Some(row) = self.cells.row(child, length - sides.width()) {
                     sum.add::<S>(multiple, row.earlier(sides.before()));
                 }
             }
-            sum.emit::<S>(self.emission(bundle.wrap, length, bases), weights.table_exponents[bundle.wrap]);
+            sum.emit::<S>(lookup, weights.table_exponents[shared.emission]);
         } else {
-            for place in shape.edges[head].wraps.clone() {
-                if let Some(Wrapped { weight, child, emission }) = self.wrapped(place, length, bases) {
-                    sum.add_emitted::<S>(weight, child, emission);
+            for place in shape.edges[head].emissions.clone() {
+                for term in self.emitted(place, length, bases) {
+                    term.bases.add_to::<S>(sum, term.weight, term.child);
                 }
             }
         }
@@ -212,9 +230,9 @@ impl<'a, S: Semiring> Chart<'a, S> {
             self.add_splits(sum, weights.pieces[piece as usize], (left as usize, right as usize), length);
         }
         // The group's own rows are not stored yet.
-        for place in shape.edges[head].links.clone() {
-            if let Some(row) = self.cells.row(shape.links[place].child, length) {
-                sum.add::<S>(weights.links[place], row);
+        for place in shape.edges[head].unit_edges.clone() {
+            if let Some(row) = self.cells.row(shape.unit_edges[place].child, length) {
+                sum.add::<S>(weights.unit_edges[place], row);
             }
         }
     }
@@ -222,7 +240,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn fill_layer<S: Semiring>(chart: &mut Chart<'_, S>, layer: &mut Layer<'_>) -> Result<(), Stop> {
-    layer.bases.set_length(layer.length);
+    layer.bases.set_length::<S>(layer.length)?;
     chart.scatter(layer)?;
     let (shape, weights, Layer { length, bands, bases, groups, sums, spare }) = (chart.shape, chart.weights, layer);
     for &group in groups.iter() {
@@ -289,10 +307,10 @@ fn close<S: Semiring>(closure: &Closure<Scaled>, members: &[usize], sums: &mut [
             });
         }
         Closure::Infinite => {
-            let mut reached = vec![ZERO; sums[members[0]].starts().len()];
+            let mut reached = vec![LOG_ZERO; sums[members[0]].starts().len()];
             for &head in members {
                 let values = reached.iter_mut().zip(sums[head].logarithms::<S>());
-                values.filter(|(_, value)| **value > ZERO).for_each(|(reached, _)| *reached = INFINITE);
+                values.filter(|(_, value)| **value > LOG_ZERO).for_each(|(reached, _)| *reached = LOG_INFINITY);
             }
             members.iter().for_each(|&head| sums[head].logarithms::<S>().copy_from_slice(&reached));
         }

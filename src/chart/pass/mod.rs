@@ -3,6 +3,9 @@
 pub(crate) mod by_length;
 pub(crate) mod convolution;
 pub(crate) mod dense;
+pub(crate) mod emitted;
 pub(crate) mod inside;
 pub(crate) mod outside;
+pub(crate) mod sparse;
+pub(crate) mod sparse_outside;
 pub(crate) mod tally;

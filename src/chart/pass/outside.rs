@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use super::convolution::convolve;
 use super::dense::{Operands, Parents};
-use super::inside::{Chart, Wrapped, hull};
+use super::emitted::{BaseRows, BaseWeights};
+use super::inside::{Chart, Emitted, hull};
 use crate::chart::compile::closure::Closure;
 use crate::chart::compile::splits::Parent;
 use crate::chart::semiring::{Scaled, Semiring, power_of_two};
 use crate::chart::store::cells::{Cells, Forecast};
-use crate::chart::store::rows::{Emission, Row, Stop, Sum, overlap};
-use crate::data::input::Bases;
+use crate::chart::store::rows::{Lookup, Row, Stop, Sum, overlap};
 use crate::progress::Progress;
 
 /// A power of two is applied in two steps, of which the first is at most this.
@@ -23,7 +23,7 @@ const FIRST_STEP: i64 = 1000;
 pub(crate) struct Outside<'a, S> {
     pub chart: &'a Chart<'a, S>,
     pub length: usize,
-    pub bases: Bases<'a>,
+    pub bases: BaseRows<'a>,
     /// The heads that have any.
     pub heads: Vec<usize>,
     finished: Vec<Sum>,
@@ -66,12 +66,12 @@ impl<'a, S: Semiring> Outside<'a, S> {
         mut observe: impl FnMut(&Outside<S>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let (mut pending, finished) = (Pending::new(chart), vec![Sum::default(); chart.shape.len()]);
-        if let Some(root) = pending.get(chart.shape.binarized.start, chart.input.len()) {
+        if let Some(root) = pending.get(chart.shape.binarized.start, chart.evidence.len()) {
             root.add::<S>(S::one(), Row::unscaled(&[S::ONE]));
         }
-        let end = |head: usize| chart.input.len() + 2 - chart.cells.series(head).lengths().start;
+        let end = |head: usize| chart.evidence.len() + 2 - chart.cells.series(head).lengths().start;
         let forecasts = (0..chart.shape.len()).map(|head| Forecast { end: end(head), is_lasting: true });
-        let (bases, parents) = (Bases::new(chart.input), Cells::new(forecasts));
+        let (bases, parents) = (BaseRows::new(chart.evidence), Cells::new(forecasts));
         let mut outside = Outside {
             chart,
             length: 0,
@@ -83,7 +83,7 @@ impl<'a, S: Semiring> Outside<'a, S> {
             counted_heads,
             spare: Sum::default(),
         };
-        for length in (1..=chart.input.len()).rev() {
+        for length in (1..=chart.evidence.len()).rev() {
             progress.go_on()?;
             outside.length = length;
             pass_down(&mut outside, &mut pending)?;
@@ -129,9 +129,9 @@ impl<'a, S: Semiring> Outside<'a, S> {
 
     #[inline(always)]
     fn add_parent(&self, sum: &mut Sum, Parent { head, piece, sibling, is_left_child }: Parent) {
-        let (Chart { weights, cells, input, .. }, length) = (self.chart, self.length);
+        let (Chart { weights, cells, evidence, .. }, length) = (self.chart, self.length);
         // A parent that is longer by a sibling was finished so many layers ago.
-        let layer = input.len() + 1 - length;
+        let layer = evidence.len() + 1 - length;
         let series = [cells.series(sibling as usize), self.parents.series(head as usize)];
         convolve::<S>(sum, weights.pieces[piece as usize], series, layer, |width, [sibling, parent]| {
             if is_left_child { [sibling.earlier(length), parent] } else { [sibling.later(width), parent.later(width)] }
@@ -180,18 +180,36 @@ impl<'a, S: Semiring> Outside<'a, S> {
         (starts.map_or(0, |starts| starts.start as usize), products.map(move |product| share::<S>(product, second)))
     }
 
-    /// The same through a wrap, with the code of the bases at each start.
+    /// Shows the same shares through one term of an emission, each with its start and the code of its bases.
     #[inline(always)]
-    pub fn wrap_shares<'r>(&self, outside: Row<'r>, wrapped: Wrapped<'r>) -> (usize, impl Iterator<Item = (u8, f64)>) {
-        let Wrapped { weight, child, emission: Emission { table, codes } } = wrapped;
-        let starts = Some(overlap(&outside.starts(), &child.starts())).filter(|starts| !starts.is_empty());
-        let (first, second) = self.factors(weight, outside.exponent + child.exponent);
-        let (outside, child, codes) =
-            starts.as_ref().map(|starts| (outside.at(starts), child.at(starts), codes.at(starts))).unwrap_or_default();
-        let shares = outside.iter().zip(child).zip(codes).map(move |((&a, &b), &code)| {
-            (code, share::<S>(S::times(S::times(S::times(first, a), b), table[usize::from(code)]), second))
-        });
-        (starts.map_or(0, |starts| starts.start as usize), shares)
+    pub fn for_each_emitted_share(&self, outside: Row, term: Emitted, mut visit: impl FnMut(usize, u8, f64)) {
+        let Emitted { weight, child, bases } = term;
+        let (starts, exponent) = (overlap(&outside.starts(), &child.starts()), outside.exponent + child.exponent);
+        let (starts, (first, second)) = match bases {
+            BaseWeights::Letters(_) => (starts, self.factors(weight, exponent)),
+            BaseWeights::Choice { entry, observed, .. } => {
+                let weight = S::product(weight, Scaled { value: entry, exponent: 0 });
+                (overlap(&starts, &observed.starts()), self.factors(weight, exponent + observed.exponent))
+            }
+        };
+        if starts.is_empty() {
+            return;
+        }
+        let products =
+            outside.at(&starts).iter().zip(child.at(&starts)).map(|(&a, &b)| S::times(S::times(first, a), b));
+        let products = products.zip(starts.start as usize..starts.end as usize);
+        match bases {
+            BaseWeights::Letters(Lookup { table, codes }) => {
+                for ((product, start), &code) in products.zip(codes.at(&starts)) {
+                    visit(start, code, share::<S>(S::times(product, table[usize::from(code)]), second));
+                }
+            }
+            BaseWeights::Choice { code, observed, .. } => {
+                for ((product, start), &observed) in products.zip(observed.at(&starts)) {
+                    visit(start, code, share::<S>(S::times(product, observed), second));
+                }
+            }
+        }
     }
 
     /// Finishes the outside weights of a group's members, through its unit cycles. Returns whether there are any.
@@ -250,35 +268,34 @@ impl<'a, S: Semiring> Outside<'a, S> {
         }
     }
 
-    /// Passes down the wraps of `head`, and the unit steps that leave its group.
+    /// Passes down the emissions of `head`, and the unit steps that leave its group.
     #[inline(always)]
     fn pass_from(&self, head: usize, pending: &mut Pending, spare: &mut Sum) -> Result<(), Stop> {
         let (Chart { shape, weights, .. }, Some(parent)) = (self.chart, self.row(head)) else { return Ok(()) };
-        let bundle = self.chart.bundle(head, self.length);
-        if let Some((bundle, sides)) = bundle {
-            let weight = Scaled { exponent: weights.table_exponents[bundle.wrap], ..S::one() };
+        let shared_table = self.chart.shared_table(head, self.length, &self.bases);
+        if let Some((shared, sides, lookup)) = shared_table {
+            let weight = Scaled { exponent: weights.table_exponents[shared.emission], ..S::one() };
             spare.reset(parent.starts());
-            spare.add_emitted::<S>(weight, parent, self.chart.emission(bundle.wrap, self.length, &self.bases));
+            spare.add_emitted::<S>(weight, parent, lookup);
             if let Some(row) = spare.finish::<S>()? {
-                for &(child, multiple) in &bundle.children {
+                for &(child, multiple) in &shared.children {
                     if let Some(sum) = pending.get(child, self.length - sides.width()) {
                         sum.add::<S>(multiple, row.later(sides.before()));
                     }
                 }
             }
         }
-        for place in shape.edges[head].wraps.clone().filter(|_| bundle.is_none()) {
-            let (child, sides) = (shape.wraps[place].child, shape.wraps[place].sides);
-            if let Some(Wrapped { weight, emission, .. }) = self.chart.wrapped(place, self.length, &self.bases)
-                && let Some(sum) = pending.get(child, self.length - sides.width())
-            {
-                let emission = Emission { codes: emission.codes.later(sides.before()), ..emission };
-                sum.add_emitted::<S>(weight, parent.later(sides.before()), emission);
+        for place in shape.edges[head].emissions.clone().filter(|_| shared_table.is_none()) {
+            let (child, sides) = (shape.emissions[place].child, shape.emissions[place].sides);
+            for term in self.chart.emitted(place, self.length, &self.bases) {
+                if let Some(sum) = pending.get(child, self.length - sides.width()) {
+                    term.bases.later(sides.before()).add_to::<S>(sum, term.weight, parent.later(sides.before()));
+                }
             }
         }
-        for place in shape.edges[head].links.clone().filter(|&place| !shape.links[place].is_inner) {
-            if let Some(sum) = pending.get(shape.links[place].child, self.length) {
-                sum.add::<S>(weights.links[place], parent);
+        for place in shape.edges[head].unit_edges.clone().filter(|&place| !shape.unit_edges[place].is_inner) {
+            if let Some(sum) = pending.get(shape.unit_edges[place].child, self.length) {
+                sum.add::<S>(weights.unit_edges[place], parent);
             }
         }
         Ok(())
@@ -294,7 +311,7 @@ fn share<S: Semiring>(product: f64, second_factor: f64) -> f64 {
 fn pass_down<S: Semiring>(outside: &mut Outside<'_, S>, pending: &mut Pending) -> Result<(), Stop> {
     let Chart { shape, weights, cells, .. } = outside.chart;
     let mut sum = Sum::default();
-    outside.bases.set_length(outside.length);
+    outside.bases.set_length::<S>(outside.length)?;
     for (group, members) in shape.groups.members.iter().enumerate().rev() {
         if outside.finish_group(group, pending)? {
             for &head in members {

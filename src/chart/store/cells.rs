@@ -12,7 +12,7 @@ const VALUES_IN_BLOCK: usize = 7 << 10;
 const LEAST_ROWS_IN_BLOCK: usize = 16;
 
 #[derive(Clone, Copy, Default)]
-struct Slot {
+struct RowPlace {
     exponent: i64,
     block: u32,
     offset: u32,
@@ -21,7 +21,7 @@ struct Slot {
 }
 
 /// What a row takes beside its values.
-pub(crate) const BYTES_PER_ROW: usize = size_of::<Slot>();
+pub(crate) const BYTES_PER_ROW: usize = size_of::<RowPlace>();
 
 /// What is known of a symbol's rows before there are any.
 #[derive(Clone, Copy)]
@@ -33,14 +33,14 @@ pub(crate) struct Forecast {
 }
 
 /// The rows of one nonterminal, by length from its shortest.
-struct Slots {
+struct SymbolRows {
     forecast: Forecast,
     shortest: usize,
-    slots: Vec<Slot>,
+    places: Vec<RowPlace>,
 }
 
 pub(crate) struct Cells {
-    by_symbol: Vec<Slots>,
+    by_symbol: Vec<SymbolRows>,
     blocks: Vec<Vec<f64>>,
     /// The blocks that take the next passing row, and the next lasting one.
     open: [usize; 2],
@@ -51,7 +51,7 @@ pub(crate) struct Cells {
 
 impl Cells {
     pub fn new(symbols: impl Iterator<Item = Forecast>) -> Cells {
-        let by_symbol = symbols.map(|forecast| Slots { forecast, shortest: 0, slots: Vec::new() }).collect();
+        let by_symbol = symbols.map(|forecast| SymbolRows { forecast, shortest: 0, places: Vec::new() }).collect();
         Cells { by_symbol, blocks: vec![Vec::new(); 2], open: [0, 1], passing: VecDeque::new(), length: 0 }
     }
 
@@ -66,7 +66,7 @@ impl Cells {
     /// Stores a row of the newest length.
     #[inline(always)]
     pub fn store(&mut self, symbol: usize, row: Row) {
-        let Slots { forecast, shortest, slots } = &mut self.by_symbol[symbol];
+        let SymbolRows { forecast, shortest, places } = &mut self.by_symbol[symbol];
         let block = &mut self.open[usize::from(forecast.is_lasting)];
         if self.blocks[*block].spare_capacity_mut().len() < row.values.len() {
             self.passing.extend((!forecast.is_lasting).then_some((*block, self.length)));
@@ -74,21 +74,21 @@ impl Cells {
             let multiple = (LEAST_ROWS_IN_BLOCK * row.values.len()).div_ceil(VALUES_IN_BLOCK).next_power_of_two();
             self.blocks.push(Vec::with_capacity(multiple * VALUES_IN_BLOCK));
         }
-        if slots.is_empty() {
+        if places.is_empty() {
             *shortest = self.length;
-            slots.reserve_exact(forecast.end.saturating_sub(self.length));
+            places.reserve_exact(forecast.end.saturating_sub(self.length));
         }
-        slots.resize(self.length - *shortest, Slot::default());
+        places.resize(self.length - *shortest, RowPlace::default());
         let values = &mut self.blocks[*block];
         let (offset, first, width) = (values.len() as u32, row.first as u32, row.values.len() as u32);
-        slots.push(Slot { exponent: row.exponent, block: *block as u32, offset, first, width });
+        places.push(RowPlace { exponent: row.exponent, block: *block as u32, offset, first, width });
         values.extend_from_slice(row.values);
     }
 
     #[inline(always)]
     pub fn series(&self, symbol: usize) -> Series<'_> {
-        let Slots { shortest, slots, .. } = &self.by_symbol[symbol];
-        Series { shortest: *shortest, slots, blocks: &self.blocks }
+        let SymbolRows { shortest, places, .. } = &self.by_symbol[symbol];
+        Series { shortest: *shortest, places, blocks: &self.blocks }
     }
 
     #[inline(always)]
@@ -107,23 +107,23 @@ impl Cells {
 #[derive(Clone, Copy)]
 pub(crate) struct Series<'a> {
     shortest: usize,
-    slots: &'a [Slot],
+    places: &'a [RowPlace],
     blocks: &'a [Vec<f64>],
 }
 
 impl<'a> Series<'a> {
     #[inline(always)]
     pub fn row(self, length: usize) -> Option<Row<'a>> {
-        let slot = self.slots.get(length.wrapping_sub(self.shortest)).filter(|slot| slot.width > 0)?;
-        let values =
-            self.blocks[slot.block as usize].get(slot.offset as usize..slot.offset as usize + slot.width as usize)?;
-        Some(Row { first: slot.first as isize, values, exponent: slot.exponent })
+        let place = self.places.get(length.wrapping_sub(self.shortest)).filter(|place| place.width > 0)?;
+        let values = self.blocks[place.block as usize]
+            .get(place.offset as usize..place.offset as usize + place.width as usize)?;
+        Some(Row { first: place.first as isize, values, exponent: place.exponent })
     }
 
     /// From its shortest row to its longest.
     #[inline(always)]
     pub fn lengths(self) -> Range<usize> {
-        self.shortest..self.shortest + self.slots.len()
+        self.shortest..self.shortest + self.places.len()
     }
 
     /// Its lengths at which it may have a row, and `other` one of the rest of `total`.

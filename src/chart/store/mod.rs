@@ -3,3 +3,4 @@
 pub(crate) mod cells;
 pub(crate) mod kernel;
 pub(crate) mod rows;
+pub(crate) mod spans;

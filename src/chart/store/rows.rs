@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::kernel::accumulate;
-use crate::chart::logs::{INFINITE, larger};
+use crate::chart::logs::{LOG_INFINITY, larger};
 use crate::chart::semiring::{Scaled, Semiring, exponent_above, power_of_two};
 use crate::error::Error;
 
@@ -19,6 +19,9 @@ pub(crate) const FLOOR: i64 = 640;
 pub(crate) const RANGE: i64 = 550;
 /// An exponent that must rise gains this much more, so that it rises seldom.
 const SLACK: i64 = 16;
+
+/// An emission's table has an entry for each byte, so that no code needs a check of its bounds.
+pub(crate) const TABLE_SIZE: usize = 1 << u8::BITS;
 
 /// Why a pass over a chart ended early.
 pub(crate) enum Stop {
@@ -90,10 +93,10 @@ impl<'a, T> Row<'a, T> {
     }
 }
 
-/// The weight that a wrap gives to each start: a table, at the code of the bases there.
+/// The weight that an emission gives to each start: a table, at the code of the bases there.
 #[derive(Clone, Copy)]
-pub(crate) struct Emission<'a> {
-    pub table: &'a [f64; 256],
+pub(crate) struct Lookup<'a> {
+    pub table: &'a [f64; TABLE_SIZE],
     pub codes: Row<'a, u8>,
 }
 
@@ -115,7 +118,7 @@ pub(crate) fn is_out_of_range(value: f64) -> bool {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum State {
+enum SumState {
     #[default]
     Empty,
     Open,
@@ -128,7 +131,7 @@ pub(crate) struct Sum {
     starts: Range<isize>,
     values: Vec<f64>,
     exponent: i64,
-    state: State,
+    state: SumState,
 }
 
 impl Sum {
@@ -138,7 +141,7 @@ impl Sum {
 
     #[inline(always)]
     pub fn reset(&mut self, starts: Range<isize>) {
-        (self.starts, self.state) = (starts, State::Empty);
+        (self.starts, self.state) = (starts, SumState::Empty);
     }
 
     #[inline(always)]
@@ -148,14 +151,14 @@ impl Sum {
 
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
-        self.state == State::Empty
+        self.state == SumState::Empty
     }
 
     /// The entries at these starts, and the factor that a term of this weight and exponent enters them with.
     #[inline(always)]
     fn open<S: Semiring>(&mut self, starts: &Range<isize>, weight: Scaled, exponent: i64) -> (&mut [f64], f64) {
         let exponent = weight.exponent + exponent;
-        if self.state != State::Open || (S::IS_SCALED && exponent > self.exponent) {
+        if self.state != SumState::Open || (S::IS_SCALED && exponent > self.exponent) {
             self.make_room::<S>(exponent);
         }
         let factor = match S::IS_SCALED {
@@ -168,19 +171,19 @@ impl Sum {
 
     #[inline(always)]
     fn make_room<S: Semiring>(&mut self, exponent: i64) {
-        if self.state == State::Empty {
+        if self.state == SumState::Empty {
             self.values.clear();
             self.values.resize(self.starts.len(), S::ZERO);
             self.exponent = if S::IS_SCALED { exponent + SLACK } else { 0 };
         } else if S::IS_SCALED {
             let raised = self.exponent.max(exponent + SLACK);
-            let factor = power_of_two(self.exponent - raised + if self.state == State::Open { 0 } else { HEADROOM });
+            let factor = power_of_two(self.exponent - raised + if self.state == SumState::Open { 0 } else { HEADROOM });
             for value in &mut self.values {
                 *value = scaled_to_floor(*value, factor, power_of_two(HEADROOM - FLOOR));
             }
             self.exponent = raised;
         }
-        self.state = State::Open;
+        self.state = SumState::Open;
     }
 
     #[inline(always)]
@@ -202,7 +205,7 @@ impl Sum {
     }
 
     #[inline(always)]
-    pub fn add_emitted<S: Semiring>(&mut self, weight: Scaled, row: Row, Emission { table, codes }: Emission) {
+    pub fn add_emitted<S: Semiring>(&mut self, weight: Scaled, row: Row, Lookup { table, codes }: Lookup) {
         let starts = overlap(&overlap(&self.starts, &row.starts()), &codes.starts());
         if !starts.is_empty() {
             let (sums, factor) = self.open::<S>(&starts, weight, row.exponent);
@@ -214,8 +217,8 @@ impl Sum {
 
     /// Multiplies an open sum by a table with this exponent.
     #[inline(always)]
-    pub fn emit<S: Semiring>(&mut self, Emission { table, codes }: Emission, exponent: i64) {
-        if self.state == State::Open {
+    pub fn emit<S: Semiring>(&mut self, Lookup { table, codes }: Lookup, exponent: i64) {
+        if self.state == SumState::Open {
             for (sum, &code) in self.values.iter_mut().zip(codes.at(&self.starts)) {
                 *sum = S::times(*sum, table[usize::from(code)]);
             }
@@ -250,7 +253,7 @@ impl Sum {
     /// The sum as a row without the zeros at its ends, unless it has nothing else.
     #[inline(always)]
     pub fn finish<S: Semiring>(&mut self) -> Result<Option<Row<'_>>, Stop> {
-        if self.state == State::Open && S::IS_SCALED {
+        if self.state == SumState::Open && S::IS_SCALED {
             // Doubles without a sign are ordered as their bits are, and that comparison vectorises.
             let (mut largest, mut is_lost) = (0, false);
             for &value in &self.values {
@@ -264,10 +267,10 @@ impl Sum {
             let factor = power_of_two(-shift);
             self.values.iter_mut().for_each(|value| *value *= factor);
             self.exponent += shift - HEADROOM;
-            self.state = if largest == 0 { State::Empty } else { State::Finished };
-        } else if self.state == State::Open {
-            self.values.iter_mut().for_each(|value| *value = if *value < INFINITE { *value } else { INFINITE });
-            self.state = State::Finished;
+            self.state = if largest == 0 { SumState::Empty } else { SumState::Finished };
+        } else if self.state == SumState::Open {
+            self.values.iter_mut().for_each(|value| *value = if *value < LOG_INFINITY { *value } else { LOG_INFINITY });
+            self.state = SumState::Finished;
         }
         Ok(self.row::<S>())
     }
@@ -275,7 +278,7 @@ impl Sum {
     /// What [`Sum::finish`] gave.
     #[inline(always)]
     pub fn row<S: Semiring>(&self) -> Option<Row<'_>> {
-        if self.state != State::Finished {
+        if self.state != SumState::Finished {
             return None;
         }
         let first = self.values.iter().position(|&value| value != S::ZERO)?;

@@ -8,7 +8,8 @@ use crate::formats::text::{split_first, trim};
 /// How RNAfold ends a record when it has summed over all structures.
 const ENSEMBLE_LINE: &str = "frequency of mfe structure";
 
-pub(super) fn fasta<'a>(text: &'a str, words: &'a Words) -> Records<'a> {
+pub(super) fn fasta<'a>(text: &'a str, words: &Words<'a>) -> Records<'a> {
+    let words = words.clone();
     let is_content = |line: &&str| !line.is_empty() && !line.starts_with(';') && !line.starts_with(ENSEMBLE_LINE);
     let mut lines = text.lines().map(trim).filter(is_content).peekable();
     // A wrapped structure may go on with a closing angle bracket.
@@ -18,7 +19,7 @@ pub(super) fn fasta<'a>(text: &'a str, words: &'a Words) -> Records<'a> {
         let header = lines.next()?;
         let body: Vec<_> = std::iter::from_fn(|| lines.next_if(|line| !is_header(line))).collect();
         Some(match header.strip_prefix('>') {
-            Some(name) => record(split_first(trim(name)).0, &body, words),
+            Some(name) => record(split_first(trim(name)).0, &body, &words),
             None => Err(Problem::new(header, "this sequence has no `>` line above it")),
         })
     }))
@@ -55,7 +56,7 @@ fn record<'a>(id: &'a str, body: &[&'a str], words: &Words) -> Outcome<'a, Recor
     let dots = rest.iter().filter(|_| words.contains("."));
     let columns = sequence.iter().chain(dots).flat_map(|line| letters_and_gaps(line));
     let tokens = columns.filter(|column| !is_gap(column) || words.contains(column)).collect();
-    Ok(Record { id: id.into(), tokens, annotation: None })
+    Ok(Record { id: id.into(), tokens, annotation: None, candidates: None })
 }
 
 pub(super) fn fastq(text: &str) -> Records<'_> {

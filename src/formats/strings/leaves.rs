@@ -28,13 +28,14 @@ pub(super) fn has_trees(text: &str, words: &Words) -> bool {
     first.starts_with('(') && !is_string && (labels.take(LABELS_TRIED).any(has_label) || is_tree())
 }
 
-pub(super) fn records<'a>(text: &'a str, words: &'a Words) -> Records<'a> {
-    Box::new(Trees::new(text, 1).zip(1..).map(|(tree, number)| Ok(Record::of_leaves(number, tree?, words))))
+pub(super) fn records<'a>(text: &'a str, words: &Words<'a>) -> Records<'a> {
+    let words = words.clone();
+    Box::new(Trees::new(text, 1).zip(1..).map(move |(tree, number)| Ok(Record::of_leaves(number, tree?, &words))))
 }
 
 impl<'a> Record<'a> {
     pub fn of_leaves(number: usize, mut tree: Tree<'a>, words: &Words<'a>) -> Record<'a> {
-        if !words.has_empty_elements {
+        if !words.has_empty_elements() {
             tree.drop_empty_elements();
         }
         let tokens = tree.leaves().map(|leaf| words.of_leaf(leaf)).collect();

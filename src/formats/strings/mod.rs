@@ -10,7 +10,7 @@ mod words;
 use std::borrow::Cow;
 
 pub(crate) use structure::Structure;
-pub(crate) use words::Words;
+pub(crate) use words::{WordIndex, Words};
 
 use super::Source;
 use super::reading::Outcome;
@@ -27,7 +27,12 @@ pub(crate) struct Record<'a> {
     pub id: Cow<'a, str>,
     pub tokens: Vec<&'a str>,
     pub annotation: Option<Annotation<'a>>,
+    /// If the tokens are uncertain, what each may be.
+    pub candidates: Option<&'a [Candidates]>,
 }
+
+/// The tokens that may stand at one position, each with its weight.
+pub(crate) type Candidates = Vec<(Box<str>, f64)>;
 
 /// What a file says about the derivation of a string.
 pub(crate) enum Annotation<'a> {
@@ -44,12 +49,12 @@ pub(crate) enum Annotations {
 
 impl<'a> Record<'a> {
     pub fn numbered(number: usize, tokens: Vec<&'a str>) -> Record<'a> {
-        Record { id: number.to_string().into(), tokens, annotation: None }
+        Record { id: number.to_string().into(), tokens, annotation: None, candidates: None }
     }
 
     /// A text that holds one tree.
     #[cfg(feature = "python")]
-    pub fn of_tree(number: usize, text: &'a str, words: &'a Words) -> Outcome<'a, Record<'a>> {
+    pub fn of_tree(number: usize, text: &'a str, words: &Words<'a>) -> Outcome<'a, Record<'a>> {
         let mut records = leaves::records(text, words).collect::<Outcome<Vec<_>>>()?;
         let record =
             records.pop().filter(|_| records.is_empty()).ok_or_else(|| Problem::new(text, "expected one tree"))?;
@@ -75,7 +80,7 @@ impl<'a> Record<'a> {
         let columns = || columns.iter().flat_map(|text| letters_and_gaps(text));
         let structure = (!marks.is_empty()).then(|| Structure::read(marks, columns().map(is_gap))).transpose()?;
         let tokens = columns().filter(|column| !is_gap(column)).collect();
-        Ok(Record { id, tokens, annotation: structure.map(Annotation::Structure) })
+        Ok(Record { id, tokens, annotation: structure.map(Annotation::Structure), candidates: None })
     }
 }
 
@@ -98,7 +103,7 @@ pub(crate) type Records<'a> = Box<dyn Iterator<Item = Outcome<'a, Record<'a>>> +
 
 impl<'a> Strings<'a> {
     /// Checks the whole file first, so that no work is done on one that has a fault.
-    pub fn read(source: &'a Source, words: &'a Words, annotations: Annotations) -> Result<Strings<'a>, Diagnostic> {
+    pub fn read(source: &'a Source, words: &Words<'a>, annotations: Annotations) -> Result<Strings<'a>, Diagnostic> {
         let (mut count, mut structures, mut pairs, mut trees, mut nodes) = (0, 0, 0, 0, 0);
         for record in records(source, words) {
             count += 1;
@@ -130,7 +135,7 @@ impl<'a> Strings<'a> {
 }
 
 /// Each record or fault of a file, without a check of the whole.
-pub(crate) fn records<'a>(source: &'a Source, words: &'a Words) -> Records<'a> {
+pub(crate) fn records<'a>(source: &'a Source, words: &Words<'a>) -> Records<'a> {
     let text = source.text.as_str();
     let first = text.lines().map(trim).find(|line| !line.is_empty()).unwrap_or("");
     // For other grammars `>` or `@` may begin a word.
@@ -149,10 +154,11 @@ pub(crate) fn records<'a>(source: &'a Source, words: &'a Words) -> Records<'a> {
     } else if words.are_bases() {
         sequence_lines::records(text)
     } else {
+        let words = words.clone();
         Box::new(
             text.lines()
                 .zip(1..)
-                .map(|(line, number)| words.of_line(line).map(|tokens| Record::numbered(number, tokens))),
+                .map(move |(line, number)| words.of_line(line).map(|tokens| Record::numbered(number, tokens))),
         )
     }
 }

@@ -1,8 +1,9 @@
 //! How a line spells a grammar's terminals, also those with blanks in them. Printing and reading are inverses.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::{is_gap, letters_and_gaps};
 use crate::error::shown;
@@ -10,17 +11,23 @@ use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_blank, push_quoted, quoted, split_first, trim};
 use crate::formats::trees::{EMPTY_ELEMENT, push_atom};
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, Interner};
 
+#[derive(Clone)]
 pub(crate) struct Words<'a> {
     grammar: &'a Grammar,
-    terminals: HashSet<&'a str>,
+    index: Arc<WordIndex>,
+}
+
+/// What takes a pass over all terminals to find, so that a grammar that is used often can keep it.
+pub(crate) struct WordIndex {
+    terminals: Interner,
     /// The terminals that no one field spells, by how a tree spells them, and those with brackets likewise.
-    leaves: HashMap<String, &'a str>,
+    leaves: HashMap<String, usize>,
     /// The terminals of several fields, by their first.
-    phrases: HashMap<&'a str, Vec<&'a str>>,
+    phrases: HashMap<Box<str>, Vec<usize>>,
     has_awkward: bool,
-    pub(super) has_empty_elements: bool,
+    has_empty_elements: bool,
 }
 
 /// Whether a line cannot hold the word as one field.
@@ -28,24 +35,50 @@ fn is_awkward(word: &str) -> bool {
     word.is_empty() || word.contains(|letter: char| is_blank(letter) || letter.is_control())
 }
 
-impl<'a> Words<'a> {
-    pub fn new(grammar: &'a Grammar) -> Words<'a> {
+impl WordIndex {
+    pub fn new(grammar: &Grammar) -> WordIndex {
         let (mut leaves, mut phrases) = (HashMap::default(), HashMap::<_, Vec<_>>::default());
-        for word in grammar.terminals().filter(|word| is_awkward(word) || word.contains(['(', ')'])) {
+        let terminals = grammar.terminals().enumerate();
+        for (terminal, word) in terminals.filter(|(_, word)| is_awkward(word) || word.contains(['(', ')'])) {
             let mut atom = String::new();
             push_atom(&mut atom, word);
-            leaves.entry(atom).or_insert(word);
+            leaves.entry(atom).or_insert(terminal);
             if word.contains(' ') && !word.split(' ').any(is_awkward) {
-                phrases.entry(split_first(word).0).or_default().push(word);
+                phrases.entry(split_first(word).0.into()).or_default().push(terminal);
             }
         }
+        let mut terminals = Interner::default();
+        terminals.absorb(&grammar.terminals);
         let has_awkward = grammar.terminals().any(is_awkward);
         let has_empty_elements = grammar.nonterminals.find(EMPTY_ELEMENT).is_some();
-        Words { grammar, terminals: grammar.terminals().collect(), leaves, phrases, has_awkward, has_empty_elements }
+        WordIndex { terminals, leaves, phrases, has_awkward, has_empty_elements }
+    }
+
+    /// The number of the terminal that is spelled so.
+    pub fn find(&self, word: &str) -> Option<u32> {
+        self.terminals.find(word)
+    }
+}
+
+impl<'a> Words<'a> {
+    pub fn new(grammar: &'a Grammar) -> Words<'a> {
+        Words::with_index(grammar, Arc::new(WordIndex::new(grammar)))
+    }
+
+    pub fn with_index(grammar: &'a Grammar, index: Arc<WordIndex>) -> Words<'a> {
+        Words { grammar, index }
+    }
+
+    fn spelling(&self, terminal: usize) -> &'a str {
+        self.grammar.terminals.get(terminal)
     }
 
     pub(super) fn contains(&self, word: &str) -> bool {
-        self.terminals.contains(word)
+        self.index.find(word).is_some()
+    }
+
+    pub(super) fn has_empty_elements(&self) -> bool {
+        self.index.has_empty_elements
     }
 
     pub(super) fn is_label(&self, name: &str) -> bool {
@@ -62,7 +95,11 @@ impl<'a> Words<'a> {
 
     /// The terminal that a tree's leaf stands for.
     pub fn of_leaf(&self, leaf: &'a str) -> &'a str {
-        if self.contains(leaf) { leaf } else { self.leaves.get(leaf).copied().unwrap_or(leaf) }
+        if self.contains(leaf) {
+            leaf
+        } else {
+            self.index.leaves.get(leaf).map_or(leaf, |&terminal| self.spelling(terminal))
+        }
     }
 
     /// The tokens of a line: its bases without gaps for RNA, and else its words.
@@ -72,7 +109,7 @@ impl<'a> Words<'a> {
     {
         if self.are_bases() {
             return Ok(letters_and_gaps(line).filter(|column| !is_gap(column)).collect());
-        } else if !self.has_awkward || fields(line).all(|field| self.contains(field)) {
+        } else if !self.index.has_awkward || fields(line).all(|field| self.contains(field)) {
             return Ok(fields(line).collect());
         }
         let (mut tokens, mut bare, mut rest) = (Vec::new(), Vec::new(), trim(line));
@@ -95,7 +132,8 @@ impl<'a> Words<'a> {
 
     fn quoted_word<'b>(&self, text: &'b str) -> Option<(&'a str, &'b str)> {
         let (word, after) = quoted(Some(text).filter(|text| text.starts_with(['\'', '"']))?).ok()?;
-        Some((*self.terminals.get(word.as_ref())?, after)).filter(|_| after.is_empty() || after.starts_with(is_blank))
+        Some((self.spelling(self.index.find(&word)? as usize), after))
+            .filter(|_| after.is_empty() || after.starts_with(is_blank))
     }
 
     /// Joins fields into phrases, where that leaves fewer of them unknown.
@@ -110,7 +148,8 @@ impl<'a> Words<'a> {
         let mut best = vec![(0, Vec::new()); bare.len() + 1];
         for (at, &field) in bare.iter().enumerate().rev() {
             let fits = |phrase: &&str| phrase.split(' ').eq(bare[at..].iter().copied().take(fields(phrase).count()));
-            let phrases = self.phrases.get(field).into_iter().flatten().copied().filter(fits);
+            let phrases = self.index.phrases.get(field).into_iter().flatten();
+            let phrases = phrases.map(|&terminal| self.spelling(terminal)).filter(fits);
             let unknown = |token: &str| usize::from(!self.contains(token)) + best[at + fields(token).count()].0;
             let fewest = phrases.clone().map(unknown).fold(unknown(field), usize::min);
             best[at] = (fewest, [field].into_iter().chain(phrases).filter(|token| unknown(token) == fewest).collect());
@@ -133,7 +172,7 @@ impl<'a> Words<'a> {
         let plain = words().collect::<Vec<_>>().join(" ");
         let is_read_back =
             || !plain.contains(char::is_control) && self.of_line(&plain).is_ok_and(|read| read.into_iter().eq(words()));
-        if !self.has_awkward || is_read_back() {
+        if !self.index.has_awkward || is_read_back() {
             return plain;
         }
         let spelled = |word| if is_awkward(word) { Cow::Owned(self.in_quotes(word)) } else { Cow::Borrowed(word) };

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::chart::compile::compiled::Compiled;
-use crate::data::input::{Input, terminals};
+use crate::data::evidence::Evidence;
 use crate::error::Result;
 use crate::grammar::Item;
 use crate::linalg::Pattern;
@@ -49,7 +49,7 @@ struct Flow {
 }
 
 #[derive(Clone, Copy)]
-struct Move {
+struct Transition {
     from: u32,
     to: u32,
     log_p: f32,
@@ -62,14 +62,14 @@ fn improve(best: &mut f32, other: f32) {
 }
 
 /// States are numbered so that silent moves lead to higher ones. Lists of moves are sorted by `to`.
-pub(crate) struct Approximation {
+pub(crate) struct MarkovApproximation {
     /// By nonterminal, its two states.
     states: Vec<[usize; 2]>,
     state_count: usize,
     start: usize,
-    silent: Vec<Move>,
+    silent: Vec<Transition>,
     /// By terminal.
-    reading: Vec<Vec<Move>>,
+    reading: Vec<Vec<Transition>>,
 }
 
 /// By piece, how often a derivation uses it on average, with each head's weights rescaled to sum to 1.
@@ -103,8 +103,8 @@ fn flows(Compiled { shape, weights, .. }: &Compiled) -> Vec<f64> {
         .collect()
 }
 
-impl Approximation {
-    pub fn new(compiled: &Compiled) -> Approximation {
+impl MarkovApproximation {
+    pub fn new(compiled: &Compiled) -> MarkovApproximation {
         let (shape, flows) = (&compiled.shape, flows(compiled));
         let (enter, leave) = (|symbol: u32| 2 * symbol, |symbol: u32| 2 * symbol + 1);
         let (mut silent, mut reading) = (Vec::new(), vec![Vec::new(); shape.lexicon.len()]);
@@ -153,26 +153,28 @@ impl Approximation {
             flows.sort_by_key(|step| (step.to, step.from));
             let joined = |same: &[Flow]| {
                 let (Flow { from, to, .. }, flow) = (same[0], same.iter().map(|step| step.weight).sum::<f64>());
-                Move { from, to, log_p: (flow / outflows[from as usize]).ln() as f32 }
+                Transition { from, to, log_p: (flow / outflows[from as usize]).ln() as f32 }
             };
             flows.chunk_by(|a, b| (a.to, a.from) == (b.to, b.from)).map(joined).collect()
         };
         let (silent, reading) = (moves(silent), reading.into_iter().map(moves).collect());
-        Approximation { states, state_count, start: shape.binarized.start, silent, reading }
+        MarkovApproximation { states, state_count, start: shape.binarized.start, silent, reading }
     }
 
-    fn moves_at(&self, input: &Input, position: usize) -> impl Iterator<Item = &[Move]> {
-        terminals(input.codes[position], input.are_bases).map(|terminal| &self.reading[terminal][..])
+    fn moves_at(&self, evidence: &Evidence, position: usize) -> impl Iterator<Item = &[Transition]> {
+        evidence.observed(position).map(|(terminal, _)| &self.reading[terminal][..])
     }
 
     /// By position and state, the best path to there, less the shift that is returned for the position.
-    fn forward(&self, input: &Input, progress: &Progress) -> Result<(Vec<Coarse>, Vec<f32>)> {
-        let size = (input.len() + 1) * self.state_count;
-        memory::require((size * size_of::<Coarse>()) as f64, || format!("pruning a string of length {}", input.len()))?;
+    fn forward(&self, evidence: &Evidence, progress: &Progress) -> Result<(Vec<Coarse>, Vec<f32>)> {
+        let size = (evidence.len() + 1) * self.state_count;
+        memory::require((size * size_of::<Coarse>()) as f64, || {
+            format!("pruning a string of length {}", evidence.len())
+        })?;
         let (mut forward, mut shifts) = (Vec::with_capacity(size), Vec::new());
         let (mut current, mut next) = (vec![IMPOSSIBLE; self.state_count], vec![IMPOSSIBLE; self.state_count]);
         current[self.states[self.start][0]] = 0.0;
-        for position in 0..=input.len() {
+        for position in 0..=evidence.len() {
             progress.go_on()?;
             // Silent moves never gain, so the best state is known before them.
             let shift = current.iter().copied().fold(f32::MIN, f32::max);
@@ -183,8 +185,8 @@ impl Approximation {
                 improve(&mut current[step.to as usize], through);
             }
             forward.extend(current.iter().copied().map(Coarse::new));
-            if position < input.len() {
-                for moves in self.moves_at(input, position) {
+            if position < evidence.len() {
+                for moves in self.moves_at(evidence, position) {
                     for step in moves {
                         improve(&mut next[step.to as usize], current[step.from as usize] + step.log_p);
                     }
@@ -197,16 +199,16 @@ impl Approximation {
     }
 
     /// By nonterminal, where it starts and ends on the paths that have more than this share of the best one's weight.
-    pub fn likely(&self, input: &Input, threshold: f64, progress: &Progress) -> Result<Vec<[Range<isize>; 2]>> {
-        fn moves_to(moves: &[Move], state: usize) -> impl Iterator<Item = &Move> {
+    pub fn likely(&self, evidence: &Evidence, threshold: f64, progress: &Progress) -> Result<Vec<[Range<isize>; 2]>> {
+        fn moves_to(moves: &[Transition], state: usize) -> impl Iterator<Item = &Transition> {
             let first = moves.partition_point(|step| (step.to as usize) < state);
             moves[first..].iter().take_while(move |step| step.to as usize == state)
         }
-        let ((forward, shifts), least) = (self.forward(input, progress)?, threshold.ln() as f32);
+        let ((forward, shifts), least) = (self.forward(evidence, progress)?, threshold.ln() as f32);
         let mut likely = vec![0..0; self.state_count];
         let (mut current, mut earlier) = (vec![IMPOSSIBLE; self.state_count], vec![IMPOSSIBLE; self.state_count]);
         let last = self.states[self.start][1];
-        current[last] = -forward[input.len() * self.state_count + last].get();
+        current[last] = -forward[evidence.len() * self.state_count + last].get();
         for (position, forward) in forward.chunks_exact(self.state_count).enumerate().rev() {
             let mut end = self.state_count;
             while let Some(state) = current[..end].iter().rposition(|&backward| backward > IMPOSSIBLE) {
@@ -219,7 +221,7 @@ impl Approximation {
                 for step in moves_to(&self.silent, state) {
                     improve(&mut current[step.from as usize], backward + step.log_p);
                 }
-                for moves in position.checked_sub(1).into_iter().flat_map(|before| self.moves_at(input, before)) {
+                for moves in position.checked_sub(1).into_iter().flat_map(|before| self.moves_at(evidence, before)) {
                     for step in moves_to(moves, state) {
                         improve(&mut earlier[step.from as usize], backward + step.log_p - shifts[position]);
                     }

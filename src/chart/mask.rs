@@ -1,10 +1,59 @@
-//! Which cells a chart has: for each nonterminal, where it may start and end.
+//! A mask says which cells a chart has, whoever made it: a pruner, or a given structure or tree.
 
 use std::ops::Range;
 
+use super::compile::neighbours::{Marks, Neighbours};
 use super::compile::shape::Shape;
 use super::store::cells::{BYTES_PER_ROW, Cells, Forecast};
 use super::store::rows::{Sum, overlap};
+
+/// The default has every cell.
+#[derive(Default)]
+pub(crate) struct Mask<'a> {
+    bands: Option<Bands>,
+    nesting: Option<NestingMask<'a>>,
+}
+
+/// Leaves out the cells whose neighbours in a given structure or tree the nonterminal never has.
+struct NestingMask<'a> {
+    neighbours: &'a Neighbours,
+    /// By token, with one more for each end of the string.
+    marks: Vec<Marks>,
+}
+
+impl From<Bands> for Mask<'_> {
+    fn from(bands: Bands) -> Self {
+        Mask { bands: Some(bands), nesting: None }
+    }
+}
+
+impl Mask<'_> {
+    /// The same without the cells that no derivation with these partners can use.
+    pub fn nested<'a>(self, neighbours: &'a Neighbours, partners: &[Option<u32>]) -> Mask<'a> {
+        let mark = |(&partner, position): (&Option<u32>, u32)| match partner {
+            None => Marks::UNPAIRED,
+            Some(partner) if partner > position => Marks::OPENING,
+            Some(_) => Marks::CLOSING,
+        };
+        let marks = [Marks::OPENING].into_iter().chain(partners.iter().zip(0..).map(mark)).chain([Marks::CLOSING]);
+        Mask { bands: self.bands, nesting: Some(NestingMask { neighbours, marks: marks.collect() }) }
+    }
+
+    /// Whether a nonterminal has a cell between these positions. The members of a unit group have the same cells.
+    #[inline]
+    pub fn allows(&self, symbol: usize, start: usize, end: usize) -> bool {
+        let fits = |NestingMask { neighbours, marks }: &NestingMask| {
+            neighbours.before[symbol].contains(marks[start]) && neighbours.after[symbol].contains(marks[end + 1])
+        };
+        let is_within = |bands: &Bands| bands.starts(symbol, end - start).contains(&(start as isize));
+        self.nesting.as_ref().is_none_or(fits) && self.bands.as_ref().is_none_or(is_within)
+    }
+
+    /// The mask as a chart of rows takes it. The cells that only a nesting leaves out change no result, and stay.
+    pub fn into_bands(self, shape: &Shape, tokens: usize) -> Bands {
+        self.bands.unwrap_or_else(|| Bands::full(shape, tokens))
+    }
+}
 
 /// What is still read after a chart is filled.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,23 +72,25 @@ impl Keep {
 
 /// An end of the string.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Edge {
+pub(crate) enum End {
     First,
     Last,
 }
 
+/// Where one nonterminal may start and end.
 #[derive(Clone)]
 pub(crate) struct Band {
     /// Positions between tokens, from 0.
     pub starts: Range<isize>,
     pub ends: Range<isize>,
-    /// A longer span must touch `edge`, and is absent if there is none.
+    /// A longer span must touch `anchor`, and is absent if there is none.
     pub longest: usize,
-    pub edge: Option<Edge>,
+    pub anchor: Option<End>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Bands {
-    /// The members of a group have the same band.
+    /// The members of a unit group have the same band.
     pub by_symbol: Vec<Band>,
     pub tokens: usize,
 }
@@ -48,7 +99,7 @@ impl Bands {
     /// Every cell that can have a weight.
     pub fn full(shape: &Shape, tokens: usize) -> Bands {
         let all = 0..tokens as isize + 1;
-        let band = |&longest: &usize| Band { starts: all.clone(), ends: all.clone(), longest, edge: None };
+        let band = |&longest: &usize| Band { starts: all.clone(), ends: all.clone(), longest, anchor: None };
         Bands { by_symbol: shape.longest.iter().map(band).collect(), tokens }
     }
 
@@ -56,23 +107,23 @@ impl Bands {
     pub fn starts(&self, symbol: usize, length: usize) -> Range<isize> {
         let (band, span) = (&self.by_symbol[symbol], length as isize);
         let starts = overlap(&band.starts, &(band.ends.start - span..band.ends.end - span));
-        match band.edge {
+        match band.anchor {
             _ if length <= band.longest => starts,
-            Some(Edge::First) => overlap(&starts, &(0..1)),
-            Some(Edge::Last) => overlap(&starts, &(self.tokens as isize - span..isize::MAX)),
+            Some(End::First) => overlap(&starts, &(0..1)),
+            Some(End::Last) => overlap(&starts, &(self.tokens as isize - span..isize::MAX)),
             None => 0..0,
         }
     }
 
     /// The lengths at which a symbol may have rows.
     pub fn lengths(&self, symbol: usize) -> Range<usize> {
-        let Band { starts, ends, longest, edge } = &self.by_symbol[symbol];
+        let Band { starts, ends, longest, anchor } = &self.by_symbol[symbol];
         if starts.is_empty() || ends.is_empty() {
             return 0..0;
         }
         let (shortest, end) =
             ((ends.start - starts.end + 1).max(1) as usize, (ends.end - starts.start).max(0) as usize);
-        shortest..if edge.is_some() { end } else { end.min(longest.saturating_add(1)) }
+        shortest..if anchor.is_some() { end } else { end.min(longest.saturating_add(1)) }
     }
 
     /// The bytes that a chart needs at most.

@@ -1,0 +1,106 @@
+//! The engines of one grammar, each compiled at its first use. Grammars with the same rules share their shapes.
+
+use std::sync::{Arc, OnceLock};
+
+use super::compile::compiled::{Compiled, SharedShape};
+use super::engine::Engine;
+use super::logs::Mode;
+use crate::data::labels::Labels;
+use crate::data::vocabulary::Vocabulary;
+use crate::error::Result;
+use crate::formats::strings::{WordIndex, Words};
+use crate::grammar::Grammar;
+use crate::options::Options;
+use crate::transform::Binarized;
+
+/// What a grammar is compiled for.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Sums,
+    Best,
+    Prefixes,
+    /// Strings that are trees with their brackets.
+    Trees,
+    NextToken,
+}
+
+const PURPOSES: usize = Purpose::NextToken as usize + 1;
+
+/// All that depends only on the rules, and on which of them have a positive weight.
+#[derive(Default)]
+struct OfRules {
+    words: OnceLock<Arc<WordIndex>>,
+    labels: OnceLock<Arc<Labels>>,
+    shapes: [OnceLock<SharedShape>; PURPOSES],
+}
+
+/// Every call must name the same grammar.
+#[derive(Default)]
+pub(crate) struct Engines {
+    of_rules: Arc<OfRules>,
+    engines: [OnceLock<Engine>; PURPOSES],
+}
+
+impl Engines {
+    /// For `other`, which is `grammar` with other weights. It needs new shapes only if other rules have the weight 0.
+    #[cfg(any(feature = "python", test))]
+    pub fn for_other_weights(&self, grammar: &Grammar, other: &Grammar) -> Engines {
+        let mut weights = grammar.weights.iter().zip(&other.weights);
+        match weights.all(|(before, after)| before.is_zero() == after.is_zero()) {
+            true => Engines { of_rules: self.of_rules.clone(), ..Engines::default() },
+            false => Engines::default(),
+        }
+    }
+
+    fn word_index(&self, grammar: &Grammar) -> Arc<WordIndex> {
+        self.of_rules.words.get_or_init(|| Arc::new(WordIndex::new(grammar))).clone()
+    }
+
+    pub fn words<'a>(&self, grammar: &'a Grammar) -> Words<'a> {
+        Words::with_index(grammar, self.word_index(grammar))
+    }
+
+    pub fn vocabulary(&self, grammar: &Grammar) -> Vocabulary {
+        Vocabulary::new(grammar, self.word_index(grammar))
+    }
+
+    pub fn get(&self, grammar: &Grammar, purpose: Purpose, options: &Options) -> Result<Engine> {
+        let (known, settings) = (&self.engines[purpose as usize], options.settings()?);
+        let progress = settings.progress.clone();
+        if known.get().is_none() {
+            let labels = self.of_rules.labels.get_or_init(|| Arc::new(Labels::new(grammar)));
+            let mode = if matches!(purpose, Purpose::Best) { Mode::Best } else { Mode::Total };
+            let compiled = Compiled::of_rules(self.shape(grammar, labels, purpose), &grammar.weights, mode, settings)?;
+            _ = known.set(Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background));
+        }
+        let mut engine = known.get().expect("it was just set").clone();
+        engine.progress = progress;
+        Ok(engine)
+    }
+
+    fn shape(&self, grammar: &Grammar, labels: &Labels, purpose: Purpose) -> SharedShape {
+        // Sums and maxima have one shape.
+        let known = &self.of_rules.shapes[if let Purpose::Best = purpose { Purpose::Sums } else { purpose } as usize];
+        // Not `get_or_init`: the work may use threads, which could come back here for the same shape.
+        if known.get().is_none() {
+            let words = grammar.terminals.len();
+            let (binarized, terminals) = match purpose {
+                Purpose::Sums | Purpose::Best => (Binarized::for_charts(grammar), words),
+                Purpose::Prefixes => (Binarized::for_charts(grammar).prefixes(), words),
+                Purpose::Trees => {
+                    (Binarized::plain(grammar).bracketed(&labels.places, words), words + 1 + labels.names.len())
+                }
+                Purpose::NextToken => (Binarized::plain(grammar).trimmed().prefixes_and_strings(), words),
+            };
+            _ = known.set(SharedShape::new(binarized, terminals));
+        }
+        known.get().expect("it was just set").clone()
+    }
+}
+
+impl Grammar {
+    /// An engine that shares nothing with others.
+    pub(crate) fn engine(&self, purpose: Purpose, options: &Options) -> Result<Engine> {
+        Engines::default().get(self, purpose, options)
+    }
+}
