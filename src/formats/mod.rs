@@ -14,6 +14,7 @@ mod spreadsheet;
 pub(crate) mod strings;
 pub(crate) mod text;
 pub(crate) mod trees;
+mod writers;
 mod writing;
 
 use std::path::{Path, PathBuf};
@@ -26,7 +27,7 @@ use reading::Reading;
 use rna::{infernal, tornado};
 use sample::{Fit, Sample};
 pub(crate) use source::{Problem, Source};
-pub(crate) use writing::{WRITERS, Writer};
+pub(crate) use writers::{WRITERS, Writer};
 
 use crate::error::{Diagnostic, Error, Result};
 use crate::grammar::Grammar;

@@ -2,52 +2,11 @@
 
 use std::io::{BufWriter, Write};
 
-use super::models::{dot, equations};
-use super::nlp::export::{genlm, jhu, johnson, nltk_strict};
-use super::nlp::{notation, table};
 use super::text::{is_blank, trim};
 use crate::error::{Error, Result, shown};
 use crate::grammar::{Grammar, Role, Rule};
 use crate::number::{Decimal, Rational};
 use crate::parallel;
-
-pub(crate) struct Writer {
-    pub name: &'static str,
-    /// Otherwise it must be given a grammar whose weights are decimals.
-    pub has_fractions: bool,
-    write: fn(&Grammar, &mut Output) -> Result<()>,
-}
-
-pub(crate) const WRITERS: &[Writer] = &[
-    Writer { name: "nltk", has_fractions: true, write: notation::write },
-    Writer { name: "nltk-strict", has_fractions: false, write: nltk_strict::write },
-    Writer { name: "csv", has_fractions: true, write: table::write },
-    Writer { name: "johnson", has_fractions: false, write: johnson::write },
-    Writer { name: "jhu", has_fractions: false, write: jhu::write },
-    Writer { name: "genlm", has_fractions: false, write: genlm::write },
-    Writer { name: "equations", has_fractions: true, write: equations::write },
-    Writer { name: "dot", has_fractions: true, write: dot::write },
-];
-
-impl Writer {
-    pub fn named(format: &str) -> Result<&'static Writer> {
-        let known = || WRITERS.iter().map(|writer| writer.name).collect::<Vec<_>>().join(", ");
-        let writer = WRITERS.iter().find(|writer| writer.name == format);
-        writer.ok_or_else(|| Error::Refused(format!("`{format}` cannot be written; these can: {}", known())))
-    }
-
-    /// Returns the notes.
-    pub fn run(&self, grammar: &Grammar, sink: &mut dyn Write) -> Result<Vec<String>> {
-        let mut output = Output { format: self.name, sink: BufWriter::new(sink), notes: Vec::new() };
-        if let Err(error) = (self.write)(grammar, &mut output) {
-            // Dropping the buffer whole would write the start of a grammar that was refused.
-            _ = output.sink.into_parts();
-            return Err(error);
-        }
-        output.sink.flush()?;
-        Ok(output.notes)
-    }
-}
 
 pub(crate) struct Output<'a> {
     format: &'static str,
@@ -56,6 +15,22 @@ pub(crate) struct Output<'a> {
 }
 
 impl Output<'_> {
+    /// Lets `write` write a grammar in the named format, and returns its notes.
+    pub(super) fn run(
+        format: &'static str,
+        sink: &mut dyn Write,
+        write: impl FnOnce(&mut Output) -> Result<()>,
+    ) -> Result<Vec<String>> {
+        let mut output = Output { format, sink: BufWriter::new(sink), notes: Vec::new() };
+        if let Err(error) = write(&mut output) {
+            // Dropping the buffer whole would write the start of a grammar that was refused.
+            _ = output.sink.into_parts();
+            return Err(error);
+        }
+        output.sink.flush()?;
+        Ok(output.notes)
+    }
+
     pub(super) fn sink(&mut self) -> impl Write {
         &mut self.sink
     }
