@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import html
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ._parsing import Tree
+from collections.abc import Sequence
+from typing import Protocol
 
 _MOST_NODES = 400
 _LONGEST_LABEL = 30
@@ -14,17 +12,27 @@ _LONGEST_LABEL = 30
 _LETTER, _GAP, _LEVEL, _FONT = 8, 12, 36, 13
 
 
-def _label(item: Tree | str) -> str:
+class _Node(Protocol):
+    """What a drawing needs of a tree."""
+
+    @property
+    def label(self) -> str: ...
+
+    @property
+    def children(self) -> Sequence[_Node | str]: ...
+
+
+def _label(item: _Node | str) -> str:
     text = "".join(
         letter if letter.isprintable() else "?" for letter in (item if isinstance(item, str) else item.label)
     )
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
-def svg(tree: Tree) -> str | None:
+def svg(tree: _Node) -> str | None:
     """Each node stands above the middle of its children. A tree too large to read has no picture."""
     # Parents come before their children, and each entry has its depth and the places of its children.
-    nodes: list[tuple[Tree | str, int, list[int]]] = [(tree, 0, [])]
+    nodes: list[tuple[_Node | str, int, list[int]]] = [(tree, 0, [])]
     for item, depth, places in nodes:
         children = [] if isinstance(item, str) else item.children
         places += range(len(nodes), len(nodes) + len(children))

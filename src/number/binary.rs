@@ -3,7 +3,7 @@
 use dashu_int::UBig;
 
 use super::Rational;
-use super::rational::Repr;
+use super::rational::{Repr, dyadic_parts};
 
 /// Every double is a whole multiple of 2 to this power.
 const LEAST_EXPONENT: i32 = f64::MIN_EXP - f64::MANTISSA_DIGITS as i32;
@@ -58,11 +58,6 @@ impl Rational {
             _ => self.small_parts().and_then(|(over, under)| Some(whole(over as u64)? / whole(under as u64)?)),
         }
     }
-}
-
-/// The numerator and the denominator of `integer · 2^exponent`.
-pub(super) fn dyadic_parts(integer: UBig, exponent: i32) -> (UBig, UBig) {
-    (integer << exponent.max(0) as usize, UBig::ONE << (-exponent).max(0) as usize)
 }
 
 /// A running sum in fixed point over the whole range of doubles, with the carries put off.

@@ -8,7 +8,6 @@ use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
-use super::binary::dyadic_parts;
 use super::{Arithmetic, Decimal, Round, Word};
 
 /// An exact, non-negative rational number: a rule's weight, or a value that is proved exactly.
@@ -58,6 +57,11 @@ const EXACT_TENS: [f64; 23] = {
     }
     tens
 };
+
+/// The numerator and the denominator of `integer · 2^exponent`.
+pub(super) fn dyadic_parts(integer: UBig, exponent: i32) -> (UBig, UBig) {
+    (integer << exponent.max(0) as usize, UBig::ONE << (-exponent).max(0) as usize)
+}
 
 pub(super) fn ten_to(power: usize) -> UBig {
     match TENS.get(power) {

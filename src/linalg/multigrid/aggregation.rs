@@ -7,7 +7,6 @@ use super::grouping::Groups;
 use super::layout::Layout;
 use super::level::{LEAST_ENTRIES_TO_SPLIT, Level, MOST_ACROSS, each_block};
 use super::packets::WIDTH;
-use super::weights::Weights;
 use crate::linalg::pattern::Pattern;
 
 /// How a fine level makes a coarse one. No aggregate crosses blocks. The coarse level has the same blocks, or is whole.
@@ -67,7 +66,7 @@ impl Aggregation {
 
     /// Sums the fine entries over the aggregates, with the left weight of their row and the right one of their column.
     /// `None` if the result does not seem to contract.
-    pub fn assemble(&self, fine: &Level, Weights { left, right, .. }: &Weights, coarse: &mut Level) -> Option<()> {
+    pub fn assemble(&self, fine: &Level, left: &[f64], right: &[f64], coarse: &mut Level) -> Option<()> {
         let sources = fine.blocks.chunks(fine.blocks.len() / coarse.blocks.len());
         let blocks = each_block(coarse.blocks.iter_mut().zip(&self.slots).zip(sources), |((block, slots), sources)| {
             let (first, entries, mut slots) = (block.rows.start, block.entries(), slots.as_chunks::<WIDTH>().0.iter());

@@ -91,7 +91,7 @@ impl Hierarchy {
             if coarse.len() as f64 > LEAST_COARSENING * fine.len() as f64 {
                 return None;
             }
-            aggregation.assemble(fine, weights, &mut coarse)?;
+            aggregation.assemble(fine, &weights.left, &weights.right, &mut coarse)?;
             let restricted = weights.restricted(fine, &aggregation, &coarse);
             self.weights.push(restricted);
             self.aggregations.push(aggregation);
@@ -108,7 +108,7 @@ impl Hierarchy {
         for (depth, aggregation) in self.aggregations.iter().enumerate() {
             let [fine, coarse] = self.levels.get_disjoint_mut([depth, depth + 1]).ok()?;
             self.weights[depth].smooth(fine, LATER_SWEEPS);
-            aggregation.assemble(fine, &self.weights[depth], coarse)?;
+            aggregation.assemble(fine, &self.weights[depth].left, &self.weights[depth].right, coarse)?;
             self.weights[depth + 1] = self.weights[depth].restricted(fine, aggregation, coarse);
         }
         if let Some((plan, factors)) = &mut self.factors {
