@@ -79,11 +79,7 @@ impl Check {
         let used = fixed.decomposition.used_by([slot]);
         let (verdict, rounded) = judged.verdict(slot);
         let value = Value::new(fixed, slot, verdict != Verdict::Undecided);
-        let is_proper = |head: usize| !reachable[head] || grammar.rule_sum(head).cmp_one().is_eq();
-        let proper = fixed
-            .problem()
-            .pushdown()
-            .map_or_else(|| (0..reachable.len()).all(is_proper), |automaton| automaton.is_proper);
+        let proper = fixed.problem().is_proper(grammar, &reachable);
         let critical = (0..used.len()).any(|slot| used[slot] && fixed.is_critical(slot));
         let against_one = fixed.compare(slot, &crate::Rational::ONE);
         let mut check = Check {

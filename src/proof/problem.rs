@@ -84,6 +84,15 @@ impl Problem {
         &self.partitions
     }
 
+    /// Whether the weights sum to exactly 1 wherever the start symbol can lead.
+    /// `grammar` is the one that this is the problem of, and `reachable` marks the nonterminals that its start uses.
+    pub fn is_proper(&self, grammar: &Grammar, reachable: &[bool]) -> bool {
+        match self.pushdown() {
+            Some(pushdown) => pushdown.is_proper,
+            None => (0..reachable.len()).all(|head| !reachable[head] || grammar.rule_sum(head).cmp_one().is_eq()),
+        }
+    }
+
     /// Whether this is an automaton whose reachable sums are all near 1, but not all 1.
     pub fn is_rounded_automaton(&self) -> bool {
         let is_near = |sum: &Rational| !sum.is_zero() && self.near_one.contains(sum);
