@@ -81,7 +81,7 @@ impl Check {
         let value = Value::new(fixed, slot, verdict != Verdict::Undecided);
         let proper = fixed.problem().is_proper(grammar, &reachable);
         let critical = (0..used.len()).any(|slot| used[slot] && fixed.is_critical(slot));
-        let against_one = fixed.compare(slot, &crate::Rational::ONE);
+        let against_one = fixed.compare(slot, &Rational::ONE);
         let mut check = Check {
             file: grammar.about.files.first().map(|file| file.0.clone()).unwrap_or_default(),
             name: grammar.about.name.clone(),
@@ -182,7 +182,7 @@ impl Check {
     fn remedies(&self, grammar: &Grammar, judged: &Judged, against_one: Option<Ordering>) -> Vec<WayOut> {
         let has = |kind| self.causes.iter().any(|cause| cause.kind() == kind);
         let is_grammar = matches!(grammar.about.model, Model::Grammar);
-        let is_empty = self.value.exact().is_some_and(crate::Rational::is_zero);
+        let is_empty = self.value.exact().is_some_and(Rational::is_zero);
         let can_rescale = has(CauseKind::Improper) && !matches!(grammar.about.model, Model::Equations);
         let is_leaky = self.verdict == Verdict::Inconsistent && against_one.is_some() && !is_empty;
         let is_divergent = self.verdict == Verdict::Divergent;

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use super::distribution::{Distribution, Scope};
 use crate::chart::{Compiled, Event, Labels, LengthTable, LogLengthTable, MOST_STEPS, Mode, Node, leaves, structure};
 use crate::error::{Error, Result, listed};
-use crate::grammar::{Grammar, Item, Role};
+use crate::grammar::{Grammar, Item, Role, Rule};
 use crate::linalg::Pattern;
 use crate::number::{Float, Rational, Word};
 use crate::options::Options;
@@ -179,7 +179,7 @@ impl Grammar {
 fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> Method {
     let (grammar, mut probabilities) = (distribution.grammar, distribution.probabilities(Word));
     // Only a tree shows how often a symbol became itself.
-    let is_loop = |rule: &crate::Rule| !with_trees && rule.items() == [Item::new(Role::Nonterminal, rule.head)];
+    let is_loop = |rule: &Rule| !with_trees && rule.items() == [Item::new(Role::Nonterminal, rule.head)];
     grammar.rules().filter(is_loop).for_each(|rule| probabilities[rule.index] = Float::ZERO);
     let (mut cumulative, mut uses, mut has_terminal) =
         (Vec::with_capacity(probabilities.len()), Pattern::with_capacity(0, 0), Vec::new());

@@ -8,6 +8,7 @@ use dashu_int::UBig;
 use super::big::divide;
 use super::rational::{TENS, ten_to};
 use super::{Arithmetic, Big, Bits, Float, Rational, Round, Wide, Word};
+use crate::error::{Error, Result};
 
 /// A decimal number in [0, ∞], of any length and any magnitude, as results are printed.
 ///
@@ -149,9 +150,9 @@ impl Decimal {
     }
 
     /// The same number as a weight, if it is within the limits of one.
-    pub(crate) fn to_weight(&self) -> crate::Result<Rational> {
+    pub(crate) fn to_weight(&self) -> Result<Rational> {
         if self.exponent.saturating_add(self.length() as i64 - 1).abs() > super::parse::MAX_EXPONENT.into() {
-            return Err(crate::Error::Refused(format!("the weight {self} {}", super::NumberError::ExponentTooLarge)));
+            return Err(Error::Refused(format!("the weight {self} {}", super::NumberError::ExponentTooLarge)));
         }
         Ok(Rational::big_decimal(self.digits.clone(), self.exponent as i32))
     }

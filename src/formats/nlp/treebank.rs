@@ -10,7 +10,7 @@ use crate::formats::trees::{EMPTY_ELEMENT, Event, Tree, Trees, category, is_comm
 use crate::formats::{Fit, Format, Sample};
 use crate::grammar::{Builder, Item, Role};
 use crate::memory;
-use crate::number::Rational;
+use crate::number::{Rational, Scale};
 use crate::remedy::Setting;
 
 /// The size of the text does not tell how many different rules it has, so memory is checked while counting.
@@ -65,7 +65,7 @@ impl Counts {
 }
 
 fn read(reading: &mut Reading) {
-    if reading.scale != crate::Scale::Plain {
+    if reading.scale != Scale::Plain {
         return reading
             .refuse("a treebank has no weights that could be logarithms", format!("leave out {}", Setting::Weights));
     }

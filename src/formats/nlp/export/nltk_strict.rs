@@ -1,7 +1,7 @@
 //! Writes what NLTK's own `PCFG.fromstring` takes.
 
 use super::rename::{Renamed, Spelling};
-use crate::error::{Result, shown};
+use crate::error::{Error, Result, shown};
 use crate::formats::text::quoted;
 use crate::formats::writing::Output;
 use crate::grammar::{Grammar, Symbol};
@@ -52,7 +52,7 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Resul
         }
         let weight = Output::decimal(rule.weight())?.without_exponent();
         if weight.len() > crate::number::MAX_DIGITS {
-            return Err(crate::Error::Refused(format!(
+            return Err(Error::Refused(format!(
                 "nltk-strict cannot hold a weight of {}: it has no exponents, and that many zeros are past the limit",
                 shown(rule.lhs())
             )));
