@@ -168,3 +168,8 @@ impl<'a> Iterator for Lexer<'a> {
         }))
     }
 }
+
+/// Whether the line is a directive that no other notation has.
+pub(super) fn is_own_directive(line: &str) -> bool {
+    ["%alphabet", "%annotation", "%unknown "].iter().any(|directive| line.starts_with(directive))
+}

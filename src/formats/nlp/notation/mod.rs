@@ -5,6 +5,7 @@ mod lexer;
 mod plain;
 mod printed;
 mod raw;
+mod unexplained;
 mod write;
 
 use std::borrow::Cow;
@@ -67,7 +68,7 @@ fn read(reading: &mut Reading) {
         *reading = Reading::in_format(&PRINTED, reading.sources, reading.options);
         return (PRINTED.parse)(reading);
     }
-    fit::decline_unless_explained(reading);
+    unexplained::decline_unless_explained(reading);
 }
 
 fn read_statement(chunk: &mut Chunk) {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::lexer::ends_name;
+use super::unexplained::decline_unless_explained;
 use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
 use crate::formats::text::{
     fields, is_arrow, is_blank, is_quote, quoted, split_first, split_last, split_rule, straightened, trim,
@@ -89,7 +90,7 @@ fn read(reading: &mut Reading) {
             .builder
             .note(format!("the header promises {promised} productions, and there are {found}: is the file cut off?"));
     }
-    super::fit::decline_unless_explained(reading);
+    decline_unless_explained(reading);
 }
 
 fn read_line<'a>(chunk: &mut Chunk<'a>, line: &'a str) -> Outcome<'a> {
