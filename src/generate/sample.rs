@@ -1,6 +1,7 @@
 //! Random strings from the derivations that end, freely or at one length.
 
 use std::cmp::Ordering;
+use std::fmt;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -109,6 +110,12 @@ pub struct Sampler<'a> {
     seed: u64,
     pub(super) progress: Progress,
     notes: Vec<String>,
+}
+
+impl fmt::Debug for Sampler<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Sampler").field("seed", &self.seed).field("notes", &self.notes).finish_non_exhaustive()
+    }
 }
 
 impl Grammar {

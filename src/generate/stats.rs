@@ -1,5 +1,7 @@
 //! What a grammar generates on average, given that it terminates.
 
+use std::fmt;
+
 use super::distribution::{Distribution, Scope};
 use super::gradient::Factors;
 use super::moments::{Moments, Wanted, moments};
@@ -21,6 +23,12 @@ pub struct Stats<'a> {
     distribution: Distribution<'a>,
     moments: Moments,
     factors: Factors,
+}
+
+impl fmt::Debug for Stats<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Stats").field("start", &self.distribution.grammar.start()).finish_non_exhaustive()
+    }
 }
 
 /// The expectations for one nonterminal. All but the count concern derivations from it.
