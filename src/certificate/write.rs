@@ -8,7 +8,7 @@ use crate::grammar::Grammar;
 use crate::number::Round::{Down, Up};
 use crate::number::{Big, Float, MAX_STORED_EXPONENT, Rational};
 use crate::options::Options;
-use crate::proof::certificate::{Certificate, Drift, Entry, FORMAT, Line, Named, VERSION, fingerprint};
+use crate::proof::certificate::{ByName, Certificate, ComponentProof, Drift, FORMAT, Line, VERSION, fingerprint};
 use crate::proof::{AutomatonStep, Fact};
 use crate::solve::{Accepted, Judged, Stage};
 use crate::system::Component;
@@ -28,7 +28,7 @@ impl Grammar {
 }
 
 fn certificate(grammar: &Grammar, judged: &Judged) -> Result<Certificate<String, String>> {
-    let writer = Writer { grammar, judged, is_out_of_range: Cell::new(false) };
+    let writer = CertificateWriter { grammar, judged, is_out_of_range: Cell::new(false) };
     let (stages, components) = (judged.fixed.stages(), || judged.fixed.decomposition.components());
     let again = stages.get(1).into_iter().flat_map(|stage| {
         let changed = components().filter(|&component| !stage.transcript.steps(component).is_empty());
@@ -69,7 +69,7 @@ fn certificate(grammar: &Grammar, judged: &Judged) -> Result<Certificate<String,
     Ok(certificate)
 }
 
-fn named(values: &[Option<Rational>], name: impl Fn(usize) -> String) -> Named<String> {
+fn named(values: &[Option<Rational>], name: impl Fn(usize) -> String) -> ByName<String> {
     values
         .iter()
         .enumerate()
@@ -77,14 +77,14 @@ fn named(values: &[Option<Rational>], name: impl Fn(usize) -> String) -> Named<S
         .collect()
 }
 
-struct Writer<'a> {
+struct CertificateWriter<'a> {
     grammar: &'a Grammar,
     judged: &'a Judged,
     /// Some number would be too long to read back.
     is_out_of_range: Cell<bool>,
 }
 
-impl Writer<'_> {
+impl CertificateWriter<'_> {
     fn name(&self, slot: usize) -> String {
         self.grammar.nonterminals.get(self.judged.fixed.decomposition.variable(slot)).into()
     }
@@ -100,11 +100,11 @@ impl Writer<'_> {
         }
     }
 
-    fn entry(&self, stage: &Stage, component: Component) -> Entry<String, String> {
+    fn entry(&self, stage: &Stage, component: Component) -> ComponentProof<String, String> {
         let bound =
             |slot, side| stage.exact(slot).map_or_else(|| self.float(&stage.bound(slot, side)), Rational::to_string);
         let [lower, upper] = [Down, Up].map(|side| component.slots().map(|slot| bound(slot, side)).collect());
-        Entry {
+        ComponentProof {
             variables: component.slots().map(|slot| self.name(slot)).collect(),
             lower,
             upper,

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::wording::{self, Words};
+use super::wording::{self, Terminology};
 use crate::error::{counted, shown};
 use crate::grammar::{Grammar, Names};
 use crate::number::Round::Up;
@@ -103,7 +103,7 @@ fn subject(names: &[String]) -> String {
 struct Finder<'a> {
     grammar: &'a Grammar,
     judged: &'a Judged,
-    words: Words,
+    words: Terminology,
     causes: Vec<Cause>,
     is_mended_by_rescaling: bool,
 }
@@ -112,7 +112,8 @@ struct Finder<'a> {
 pub(super) fn find(grammar: &Grammar, judged: &Judged, reachable: &[bool], used: &[bool]) -> Vec<Cause> {
     let is_mended_by_rescaling =
         judged.fixed.is_mended_by_rescaling(judged.fixed.decomposition.slot(grammar.start)) == Some(true);
-    let mut finder = Finder { grammar, judged, words: Words::of(grammar), causes: Vec::new(), is_mended_by_rescaling };
+    let mut finder =
+        Finder { grammar, judged, words: Terminology::of(grammar), causes: Vec::new(), is_mended_by_rescaling };
     let sums: Vec<_> = match judged.fixed.problem().pushdown() {
         Some(pushdown) => finder.automaton(pushdown),
         None => {

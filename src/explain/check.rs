@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Value;
 use super::causes::{self, Cause, CauseKind};
-use super::wording::{self, Words};
+use super::wording::{self, Terminology};
 use crate::error::{Result, counted, listed, shown};
 use crate::grammar::{Grammar, Model};
 use crate::number::{Decimal, Rational, Wide};
@@ -108,7 +108,7 @@ impl Check {
     }
 
     fn remark_on_radius(&mut self, grammar: &Grammar, judged: &Judged, used: &[bool]) {
-        let (fixed, words) = (&judged.fixed, Words::of(grammar));
+        let (fixed, words) = (&judged.fixed, Terminology::of(grammar));
         let components =
             || fixed.decomposition.components().filter(|component| used[component.start] && component.is_recursive());
         let names = |component| listed(causes::names(grammar, &fixed.decomposition, component).iter(), 3);
@@ -170,7 +170,7 @@ impl Check {
         let unreachable = grammar.nonterminals().zip(reachable).filter(|pair| !pair.1).map(|pair| pair.0);
         let unreachable: Vec<_> = unreachable.filter(|name| grammar.about.owner_of(name).is_none()).collect();
         if !unreachable.is_empty() {
-            let count = counted(unreachable.len(), Words::of(grammar).symbol);
+            let count = counted(unreachable.len(), Terminology::of(grammar).symbol);
             self.remarks.push(format!(
                 "{count} unreachable from {}: {}",
                 shown(grammar.start()),
@@ -259,7 +259,7 @@ fn consequence(grammar: &Grammar, judged: &Judged, radius: f64) -> Option<String
     let is_affordable = system.size(0..system.len()) <= MOST_SIZE_FOR_LENGTHS;
     let has_lengths = radius < ALL_BUT_CRITICAL && is_affordable && grammar.has_terminals();
     let Some(Ok((mean, deviation))) = has_lengths.then(|| grammar.length_spread(judged.fixed.settings())) else {
-        return Some(format!("{} is large", Words::of(grammar).size));
+        return Some(format!("{} is large", Terminology::of(grammar).size));
     };
     let rough = |number: f64| Decimal::from_float(&Wide::from_f64(number), 3, None);
     (deviation >= WIDE_DEVIATION.0.max(WIDE_DEVIATION.1 * mean))

@@ -7,12 +7,12 @@ use crate::number::Round::{Down, Up};
 use crate::number::{Float, Wide};
 use crate::options::Options;
 use crate::pattern::Pattern;
-use crate::proof::Problem;
+use crate::proof::FixedPointProblem;
 use crate::remedy::more_effort;
 use crate::solve::FixedPoint;
 use crate::system::Decomposition;
 use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
-use crate::transform::{Product, Purpose, Unknowns};
+use crate::transform::{Product, ProductPurpose, Unknowns};
 
 /// How much of a grammar's weight lies on the strings that match a pattern.
 #[derive(Clone, Debug)]
@@ -50,10 +50,10 @@ impl Grammar {
             let slot = component.start;
             used[slot] && component.is_recursive() && total.is_finite(slot) && !total.is_subcritical(slot)
         });
-        let purpose = if may_be_critical { Purpose::CriticalWeight } else { Purpose::Weight };
+        let purpose = if may_be_critical { ProductPurpose::CriticalWeight } else { ProductPurpose::Weight };
         let Unknowns { system, accepted, partitions } =
             Product::new(self, &automaton, purpose, &settings)?.unknowns(&settings.progress)?;
-        let problem = Problem::of_product(Decomposition::new(system), partitions);
+        let problem = FixedPointProblem::of_product(Decomposition::new(system), partitions);
         let slot = problem.decomposition().slot(accepted);
         let part = FixedPoint::of_product(problem, slot, settings)?;
 

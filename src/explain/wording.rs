@@ -13,7 +13,7 @@ const LONGEST_FRACTION: usize = 70;
 /// A radius this close to 1 is given in words.
 const HAIR: f64 = 1e-6;
 
-pub(crate) struct Words {
+pub(crate) struct Terminology {
     pub symbol: &'static str,
     pub weights: &'static str,
     /// What is infinite at a critical point.
@@ -23,9 +23,9 @@ pub(crate) struct Words {
     pub diverges: &'static str,
 }
 
-impl Words {
-    pub fn of(grammar: &Grammar) -> Words {
-        let usual = Words {
+impl Terminology {
+    pub fn of(grammar: &Grammar) -> Terminology {
+        let usual = Terminology {
             symbol: "nonterminal",
             weights: "weights",
             size: "the expected size of a derivation",
@@ -35,7 +35,7 @@ impl Words {
         };
         match grammar.about.model {
             Model::Grammar => usual,
-            Model::Equations => Words {
+            Model::Equations => Terminology {
                 symbol: "variable",
                 weights: "coefficients",
                 size: "the solution's sensitivity to the coefficients",
@@ -43,7 +43,7 @@ impl Words {
                 multiplies: "grows faster than it dies out: each one yields",
                 diverges: "diverges: its polynomial stays above it for ever",
             },
-            Model::Links => Words {
+            Model::Links => Terminology {
                 symbol: "page",
                 weights: "probabilities",
                 size: "the expected number of clicks",
@@ -51,7 +51,7 @@ impl Words {
                 multiplies: "lengthens the history faster than the back button shortens it: each entry yields",
                 ..usual
             },
-            Model::Automaton(_) => Words {
+            Model::Automaton(_) => Terminology {
                 symbol: "variable",
                 weights: "probabilities",
                 size: "the expected running time",

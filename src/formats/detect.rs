@@ -3,10 +3,10 @@
 //! Formats are tried in the order of their [`Fit`]. The faults that a format with a signature finds are final, unless
 //! it declines the file. Of the likely formats the first that reads or claims the file wins, and all others must agree.
 
-use super::reading::{Claim, Reading};
+use super::reading::{Claim, FormatReading};
 use super::source::{Problem, Source};
 use super::text::{fields, looks_numeric, trim};
-use super::{FORMATS, Fit, Format, ReadOptions, Sample, finish};
+use super::{FORMATS, FirstLines, Fit, Format, ReadOptions, finish};
 use crate::error::{Diagnostic, Error, Result, shown};
 use crate::grammar::{Grammar, Rule};
 use crate::parallel;
@@ -45,7 +45,7 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
 /// The groups of formats to try, the surest first. The file that shows its format best decides.
 fn rounds(sources: &[Source]) -> Vec<(Fit, Vec<&'static Format>)> {
     let fits_of = |source: &Source| {
-        let (sample, extension) = (Sample::new(&source.text), source.extension());
+        let (sample, extension) = (FirstLines::new(&source.text), source.extension());
         let fit = |format: &Format| match (format.fit)(&sample) {
             Fit::Shape(_) if format.extensions.contains(&extension.as_str()) => Fit::Likely,
             Fit::Shape(_) => Fit::Shape(0.0),
@@ -66,7 +66,7 @@ fn rounds(sources: &[Source]) -> Vec<(Fit, Vec<&'static Format>)> {
 fn attempt(format: &Format, sources: &[Source], options: &ReadOptions) -> Result<Grammar, Failure> {
     let failure = |claim| move |error| Failure { error, claim };
     format.require_memory(sources).map_err(Error::from).map_err(failure(Claim::Open))?;
-    let mut reading = Reading::in_format(format, sources, options);
+    let mut reading = FormatReading::in_format(format, sources, options);
     (format.parse)(&mut reading);
     let claim = reading.claim;
     options.progress.go_on().and_then(|()| finish::grammar(reading)).map_err(failure(claim))
@@ -136,7 +136,7 @@ fn with_percent_hint(mut error: Error, source: &Source) -> Error {
         fields(line).zip(fields(line).skip(1)).any(|(number, sign)| looks_numeric(number) && sign.starts_with('%'))
     };
     if let Error::Input(faults) = &mut error
-        && Sample::new(&source.text).lines.iter().any(has_loose_percent)
+        && FirstLines::new(&source.text).lines.iter().any(has_loose_percent)
     {
         faults[0].hint.get_or_insert("in this format a percentage has no blank before its `%`".into());
     }

@@ -1,14 +1,14 @@
 //! What follows every reader: the start symbol, `--normalize`, and hints on doubtful weights.
 
-use super::reading::{Reading, UsualStart};
+use super::reading::{FormatReading, UsualStart};
 use super::{equations, remarks};
 use crate::error::{Diagnostic, Error, Result, shown};
 use crate::grammar::{Grammar, Model, WordClasses};
 use crate::number::Scale;
 use crate::remedy::Setting;
 
-pub(super) fn grammar(reading: Reading) -> Result<Grammar> {
-    let Reading { sources, options, mut builder, scale, faults, usual_start, .. } = reading;
+pub(super) fn grammar(reading: FormatReading) -> Result<Grammar> {
+    let FormatReading { sources, options, mut builder, scale, faults, usual_start, .. } = reading;
     let file = &sources[0].name;
     if !faults.is_empty() {
         return Err(Error::Input(faults));

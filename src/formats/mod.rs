@@ -23,9 +23,9 @@ use std::str::FromStr;
 use models::{equations, links, ppda};
 pub(crate) use nlp::notation::push_symbols;
 use nlp::{berkeley, bitpar, bnf, bubs, earleyx, notation, rules, table, treebank};
-use reading::Reading;
+use reading::FormatReading;
 use rna::{infernal, tornado};
-use sample::{Fit, Sample};
+use sample::{FirstLines, Fit};
 pub(crate) use source::{Problem, Source};
 pub(crate) use writers::{WRITERS, Writer};
 
@@ -46,8 +46,8 @@ pub(crate) struct Format {
     memory: fn(&str) -> usize,
     /// Whether it reads a file in the dialect of an example.
     takes_example: bool,
-    fit: fn(&Sample) -> Fit,
-    parse: fn(&mut Reading),
+    fit: fn(&FirstLines) -> Fit,
+    parse: fn(&mut FormatReading),
 }
 
 /// Of two formats that are likely, the earlier one is tried first.
@@ -85,8 +85,8 @@ impl Format {
     const fn new(
         name: &'static str,
         extensions: &'static [&'static str],
-        fit: fn(&Sample) -> Fit,
-        parse: fn(&mut Reading),
+        fit: fn(&FirstLines) -> Fit,
+        parse: fn(&mut FormatReading),
     ) -> Format {
         Format { name, extensions, scale: Scale::Plain, memory: size::of_rules, takes_example: false, fit, parse }
     }
@@ -102,8 +102,13 @@ impl Format {
         self.read_by(sources, options, self.parse)
     }
 
-    fn read_by(&self, sources: &[Source], options: &ReadOptions, parse: impl FnOnce(&mut Reading)) -> Result<Grammar> {
-        let mut reading = Reading::in_format(self, sources, options);
+    fn read_by(
+        &self,
+        sources: &[Source],
+        options: &ReadOptions,
+        parse: impl FnOnce(&mut FormatReading),
+    ) -> Result<Grammar> {
+        let mut reading = FormatReading::in_format(self, sources, options);
         parse(&mut reading);
         options.progress.go_on()?;
         finish::grammar(reading)

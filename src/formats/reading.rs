@@ -21,7 +21,7 @@ const LEAST_CHUNK: usize = 1 << 20;
 pub(crate) type Outcome<'a, T = ()> = Result<T, Problem<'a>>;
 
 /// One attempt to read all the input files in one format.
-pub(crate) struct Reading<'a> {
+pub(crate) struct FormatReading<'a> {
     pub sources: &'a [Source],
     pub options: &'a ReadOptions,
     pub builder: Builder,
@@ -53,10 +53,10 @@ pub(crate) enum UsualStart {
     Likeliest(Option<&'static str>),
 }
 
-impl<'a> Reading<'a> {
-    pub fn new(sources: &'a [Source], options: &'a ReadOptions, scale: Scale) -> Reading<'a> {
+impl<'a> FormatReading<'a> {
+    pub fn new(sources: &'a [Source], options: &'a ReadOptions, scale: Scale) -> FormatReading<'a> {
         let scale = options.scale.unwrap_or(scale);
-        Reading {
+        FormatReading {
             sources,
             options,
             builder: Builder::default(),
@@ -68,8 +68,8 @@ impl<'a> Reading<'a> {
         }
     }
 
-    pub fn in_format(format: &Format, sources: &'a [Source], options: &'a ReadOptions) -> Reading<'a> {
-        let mut reading = Reading::new(sources, options, format.scale);
+    pub fn in_format(format: &Format, sources: &'a [Source], options: &'a ReadOptions) -> FormatReading<'a> {
+        let mut reading = FormatReading::new(sources, options, format.scale);
         reading.builder.about.format = format.name;
         reading.builder.about.notes.extend(sources.iter().filter_map(|source| source.note.clone()));
         reading

@@ -9,7 +9,7 @@ const MOST_SKIPPED: usize = 200_000;
 const LONGEST_LINE: usize = 1 << 24;
 
 /// The first lines of a text that are not blank, trimmed.
-pub(crate) struct Sample<'a> {
+pub(crate) struct FirstLines<'a> {
     pub text: &'a str,
     pub lines: Vec<&'a str>,
 }
@@ -26,12 +26,12 @@ pub(crate) enum Fit {
     Signature,
 }
 
-impl<'a> Sample<'a> {
-    pub fn new(text: &'a str) -> Sample<'a> {
-        Sample::of_length(text, 200)
+impl<'a> FirstLines<'a> {
+    pub fn new(text: &'a str) -> FirstLines<'a> {
+        FirstLines::of_length(text, 200)
     }
 
-    pub fn of_length(text: &'a str, lines: usize) -> Sample<'a> {
+    pub fn of_length(text: &'a str, lines: usize) -> FirstLines<'a> {
         let all = text
             .lines()
             .take(lines.saturating_add(MOST_SKIPPED))
@@ -48,7 +48,7 @@ impl<'a> Sample<'a> {
             rules += usize::from(!line.starts_with('#'));
             rules <= lines
         };
-        Sample { text, lines: all.filter(is_kept).take_while(has_room).collect() }
+        FirstLines { text, lines: all.filter(is_kept).take_while(has_room).collect() }
     }
 
     /// The lines that are no comments.

@@ -1,7 +1,7 @@
 //! Tables as spreadsheets save them: any of three separators, a title, empty rows, any column order.
 
-use super::Sample;
-use super::reading::{MOST_FAULTS, Outcome, Reading};
+use super::FirstLines;
+use super::reading::{FormatReading, MOST_FAULTS, Outcome};
 use super::source::{Problem, Source};
 use super::text::trim;
 use crate::error::counted;
@@ -25,7 +25,7 @@ fn records(text: &str, separator: u8) -> csv::Reader<&[u8]> {
 }
 
 /// The first line that names all of `columns`.
-pub(super) fn header<'a>(sample: &Sample<'a>, columns: &[&str]) -> Option<Header<'a>> {
+pub(super) fn header<'a>(sample: &FirstLines<'a>, columns: &[&str]) -> Option<Header<'a>> {
     let text = sample.text;
     let mut lines = text.lines().take(30).filter(|line| line.len() < 10_000 && line.contains([',', ';', '\t']));
     lines.find_map(|line| {
@@ -55,13 +55,13 @@ fn adopt_synonym(names: &mut [String], column: &str) {
 }
 
 /// One row below the header.
-pub(super) struct Row<'a> {
+pub(super) struct SpreadsheetRow<'a> {
     names: &'a [String],
     record: &'a csv::StringRecord,
     pub line: u32,
 }
 
-impl<'a> Row<'a> {
+impl<'a> SpreadsheetRow<'a> {
     /// The trimmed cell, which is empty if the table has no such column.
     pub fn cell(&self, column: &str) -> &'a str {
         self.names.iter().position(|name| name == column).and_then(|place| self.record.get(place)).map_or("", trim)
@@ -70,12 +70,12 @@ impl<'a> Row<'a> {
 
 /// Calls `read` on each row that is not empty.
 pub(super) fn read_rows(
-    reading: &mut Reading,
+    reading: &mut FormatReading,
     source: &Source,
     columns: &[&str],
-    mut read: impl for<'r> FnMut(&mut Reading, &Row<'r>) -> Outcome<'r>,
+    mut read: impl for<'r> FnMut(&mut FormatReading, &SpreadsheetRow<'r>) -> Outcome<'r>,
 ) {
-    let Some(Header { line, separator, names }) = header(&Sample::new(&source.text), columns) else {
+    let Some(Header { line, separator, names }) = header(&FirstLines::new(&source.text), columns) else {
         return reading.fail(
             source,
             Problem::new(&source.text[..0], format!("expected a header with the columns {}", columns.join(", "))),
@@ -117,7 +117,7 @@ pub(super) fn read_rows(
                 source,
                 problem.with_hint("a cell that holds the separator, such as a decimal comma, needs double quotes"),
             );
-        } else if let Err(problem) = read(reading, &Row { names: &names, record: &record, line }) {
+        } else if let Err(problem) = read(reading, &SpreadsheetRow { names: &names, record: &record, line }) {
             let at = text().rfind(problem.at).map_or(text(), |place| &text()[place..][..problem.at.len()]);
             reading.fail(source, Problem { at, message: problem.message, hint: problem.hint });
         }

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::models::{dot, equations};
 use super::nlp::export::{genlm, jhu, johnson, nltk_strict};
 use super::nlp::{notation, table};
-use super::writing::Output;
+use super::writing::FormatOutput;
 use crate::error::{Error, Result};
 use crate::grammar::Grammar;
 
@@ -13,7 +13,7 @@ pub(crate) struct Writer {
     pub name: &'static str,
     /// Otherwise it must be given a grammar whose weights are decimals.
     pub has_fractions: bool,
-    write: fn(&Grammar, &mut Output) -> Result<()>,
+    write: fn(&Grammar, &mut FormatOutput) -> Result<()>,
 }
 
 pub(crate) const WRITERS: &[Writer] = &[
@@ -36,6 +36,6 @@ impl Writer {
 
     /// Returns the notes.
     pub fn run(&self, grammar: &Grammar, sink: &mut dyn Write) -> Result<Vec<String>> {
-        Output::run(self.name, sink, |output| (self.write)(grammar, output))
+        FormatOutput::run(self.name, sink, |output| (self.write)(grammar, output))
     }
 }

@@ -8,20 +8,20 @@ use crate::grammar::{Grammar, Role, Rule};
 use crate::number::{Decimal, Rational};
 use crate::parallel;
 
-pub(crate) struct Output<'a> {
+pub(crate) struct FormatOutput<'a> {
     format: &'static str,
     sink: BufWriter<&'a mut dyn Write>,
     notes: Vec<String>,
 }
 
-impl Output<'_> {
+impl FormatOutput<'_> {
     /// Lets `write` write a grammar in the named format, and returns its notes.
     pub(super) fn run(
         format: &'static str,
         sink: &mut dyn Write,
-        write: impl FnOnce(&mut Output) -> Result<()>,
+        write: impl FnOnce(&mut FormatOutput) -> Result<()>,
     ) -> Result<Vec<String>> {
-        let mut output = Output { format, sink: BufWriter::new(sink), notes: Vec::new() };
+        let mut output = FormatOutput { format, sink: BufWriter::new(sink), notes: Vec::new() };
         if let Err(error) = write(&mut output) {
             // Dropping the buffer whole would write the start of a grammar that was refused.
             _ = output.sink.into_parts();
@@ -126,7 +126,7 @@ pub(super) struct StartRule {
 impl StartRule {
     const COMMENT: &str = "# The next rule only names the start symbol.\n";
 
-    pub fn write(&self, start: &str, output: &mut Output) -> Result<()> {
+    pub fn write(&self, start: &str, output: &mut FormatOutput) -> Result<()> {
         if start == self.symbol {
             return Ok(());
         }

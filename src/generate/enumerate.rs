@@ -69,7 +69,7 @@ struct List {
     waiting: Vec<Candidate>,
 }
 
-struct Search<'a> {
+struct BestFirstSearch<'a> {
     binarized: &'a Binarized,
     weights: Vec<Wide>,
     /// By nonterminal, the best weight of all the rest of a derivation around it.
@@ -107,13 +107,13 @@ impl Grammar {
             log_p: weight.ln(),
             steps,
         };
-        let strings = Search::new(&binarized, &best).run(count, &progress)?.into_iter().map(ranked).collect();
+        let strings = BestFirstSearch::new(&binarized, &best).run(count, &progress)?.into_iter().map(ranked).collect();
         Ok(Enumeration { grammar: self, strings })
     }
 }
 
-impl<'a> Search<'a> {
-    fn new(binarized: &'a Binarized, best: &[Wide]) -> Search<'a> {
+impl<'a> BestFirstSearch<'a> {
+    fn new(binarized: &'a Binarized, best: &[Wide]) -> BestFirstSearch<'a> {
         let weights: Vec<_> = binarized.pieces.iter().map(|piece| Word.round(&piece.weight, Down)).collect();
         // Dijkstra's search for the best whole derivation through each nonterminal.
         let mut outside = vec![Wide::ZERO; binarized.len()];
@@ -130,7 +130,7 @@ impl<'a> Search<'a> {
             }
         }
         let lists = vec![List::default(); binarized.len()];
-        Search { binarized, weights, outside, lists, agenda: BinaryHeap::new(), offered: 0 }
+        BestFirstSearch { binarized, weights, outside, lists, agenda: BinaryHeap::new(), offered: 0 }
     }
 
     fn parts(&self, candidate: Candidate) -> impl Iterator<Item = &Listed> + Clone {

@@ -4,7 +4,7 @@
 //! The rule's own weight is no factor, so it may be 0.
 
 use super::distribution::{Distribution, Scope};
-use super::moments::{Wanted, moments};
+use super::moments::{WantedMoments, moments};
 use crate::error::{Error, Result, listed};
 use crate::grammar::{Grammar, Rule};
 use crate::number::Round::Down;
@@ -44,7 +44,7 @@ impl Grammar {
     /// ```
     pub fn log_z_gradient(&self, options: &Options) -> Result<Gradient> {
         let mut distribution = Distribution::new(self, options.settings()?, Scope::All, None)?;
-        let counts = moments(&mut distribution, Wanted::Counts)?.count;
+        let counts = moments(&mut distribution, WantedMoments::Counts)?.count;
         let factors = Factors::new(&mut distribution, &counts)?;
         let mut values = Vec::with_capacity(self.rule_count());
         for head in 0..self.nonterminals.len() {

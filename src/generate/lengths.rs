@@ -14,11 +14,11 @@ use crate::transform::Binarized;
 #[derive(Clone, Debug)]
 pub struct Lengths {
     log_probabilities: Vec<f64>,
-    rows: Vec<Length>,
+    rows: Vec<LengthProbability>,
 }
 
 #[derive(Clone, Debug)]
-struct Length {
+struct LengthProbability {
     probability: Wide,
     cumulative: Wide,
     pairs: Option<Wide>,
@@ -54,7 +54,7 @@ impl Grammar {
             let pairs =
                 counting.filter(|_| !weight.is_zero()).map(|counting| table.get(counting, length).div(weight, Down));
             let digits = table.error(length).add(z_error, Up).known_digits(ESTIMATE_DIGITS).max(1);
-            Length { probability, cumulative, pairs, digits }
+            LengthProbability { probability, cumulative, pairs, digits }
         };
         let rows: Vec<_> = (0..=most).map(row).collect();
         Ok(Lengths { log_probabilities: rows.iter().map(|row| row.probability.ln()).collect(), rows })
@@ -98,7 +98,7 @@ impl Table for Lengths {
     }
 
     fn row(&self, length: usize, row: &mut Row) {
-        let Length { probability, cumulative, pairs, digits } = self.rows[length];
+        let LengthProbability { probability, cumulative, pairs, digits } = self.rows[length];
         row.count(length).estimate_to(probability, digits).estimate_to(cumulative, digits);
         row.optional(pairs, |row, pairs| row.estimate_to(pairs, digits));
     }

@@ -10,7 +10,7 @@ use super::distribution::{Distribution, Scope};
 use crate::chart::{Compiled, Event, Labels, LengthTable, LogLengthTable, MOST_STEPS, Mode, Node, leaves, structure};
 use crate::error::{Error, Result, listed};
 use crate::grammar::{Grammar, Item, Role, Rule};
-use crate::linalg::Pattern;
+use crate::linalg::Sparsity;
 use crate::number::{Float, Rational, Word};
 use crate::options::Options;
 use crate::progress::Progress;
@@ -84,7 +84,7 @@ pub struct Sample<'a> {
     pub redraws: usize,
 }
 
-enum Method {
+enum SamplingMethod {
     Free {
         /// By rule, the probability of it and the rules before it of the same head.
         cumulative: Vec<f64>,
@@ -105,7 +105,7 @@ enum Overflow {
 /// Draws strings by number. It can be shared between threads.
 pub struct Sampler<'a> {
     grammar: &'a Grammar,
-    method: Method,
+    method: SamplingMethod,
     labels: Option<Labels>,
     seed: u64,
     pub(super) progress: Progress,
@@ -165,7 +165,7 @@ impl Grammar {
                     Task::Lengths
                 )));
             }
-            Method::AtLength(compiled.into(), table, length)
+            SamplingMethod::AtLength(compiled.into(), table, length)
         } else {
             let is_critical = distribution.has_critical();
             let cap = sampling.max_length.unwrap_or(if is_critical { CRITICAL_CAP } else { USUAL_CAP });
@@ -183,13 +183,13 @@ impl Grammar {
     }
 }
 
-fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> Method {
+fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> SamplingMethod {
     let (grammar, mut probabilities) = (distribution.grammar, distribution.probabilities(Word));
     // Only a tree shows how often a symbol became itself.
     let is_loop = |rule: &Rule| !with_trees && rule.items() == [Item::new(Role::Nonterminal, rule.head)];
     grammar.rules().filter(is_loop).for_each(|rule| probabilities[rule.index] = Float::ZERO);
     let (mut cumulative, mut uses, mut has_terminal) =
-        (Vec::with_capacity(probabilities.len()), Pattern::with_capacity(0, 0), Vec::new());
+        (Vec::with_capacity(probabilities.len()), Sparsity::with_capacity(0, 0), Vec::new());
     for head in 0..grammar.nonterminals.len() {
         let shares = &probabilities[grammar.rule_span(head)];
         let largest = shares.iter().copied().max().unwrap_or(Float::ONE);
@@ -204,7 +204,7 @@ fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> Met
         uses.end_row();
         has_terminal.push(live.any(|rule| rule.terminal_count() > 0));
     }
-    Method::Free {
+    SamplingMethod::Free {
         cumulative,
         yields_terminal: uses.with_ancestors(has_terminal),
         cap,
@@ -262,10 +262,10 @@ impl<'a> Sampler<'a> {
     fn draw(&self, random: &mut Xoshiro256PlusPlus) -> Result<Vec<Event>, Overflow> {
         let with_trees = self.labels.is_some();
         let (cumulative, yields_terminal, cap, is_critical) = match &self.method {
-            Method::Free { cumulative, yields_terminal, cap, is_critical } => {
+            SamplingMethod::Free { cumulative, yields_terminal, cap, is_critical } => {
                 (cumulative, yields_terminal, *cap, *is_critical)
             }
-            Method::AtLength(compiled, table, length) => {
+            SamplingMethod::AtLength(compiled, table, length) => {
                 let value =
                     |item: Item, part: Node| item.nonterminal().map_or(0.0, |head| table.get(head, part.length));
                 let choose = |node: Node| {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::distribution::{Distribution, Scope};
 use super::gradient::Factors;
-use super::moments::{Moments, Wanted, moments};
+use super::moments::{Moments, WantedMoments, moments};
 use crate::error::Result;
 use crate::formats::push_symbols;
 use crate::grammar::{Grammar, Listing, Rule};
@@ -73,7 +73,7 @@ impl Grammar {
     /// ```
     pub fn stats(&self, options: &Options) -> Result<Stats<'_>> {
         let mut distribution = Distribution::new(self, options.settings()?, Scope::All, None)?;
-        let moments = moments(&mut distribution, Wanted::All)?;
+        let moments = moments(&mut distribution, WantedMoments::All)?;
         Ok(Stats { factors: Factors::new(&mut distribution, &moments.count)?, moments, distribution })
     }
 
@@ -82,7 +82,7 @@ impl Grammar {
         let settings = Settings { digits: ROUGH_DIGITS, keep_evidence: false, ..settings.clone() };
         let mut distribution = Distribution::new(self, settings, Scope::Start, None)?;
         let (Moments { length, variance, .. }, start) =
-            (moments(&mut distribution, Wanted::MeanLength)?, distribution.slot(self.start));
+            (moments(&mut distribution, WantedMoments::MeanLength)?, distribution.slot(self.start));
         Ok((length[start].approximate(0), variance[start].sqrt().approximate(0)))
     }
 }

@@ -5,7 +5,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
 
 #[cfg(openblas)]
 use super::openblas;
-use super::pattern::Pattern;
+use super::sparsity::Sparsity;
 
 /// The dense back end of this build.
 pub(crate) const BACKEND: &str = if cfg!(openblas) { "OpenBLAS" } else { "built-in LU" };
@@ -21,7 +21,7 @@ pub(super) enum DenseLu {
 }
 
 impl DenseLu {
-    pub fn new(pattern: &Pattern, values: &[f64]) -> Option<DenseLu> {
+    pub fn new(pattern: &Sparsity, values: &[f64]) -> Option<DenseLu> {
         let mut matrix = Array2::eye(pattern.len());
         for row in 0..pattern.len() {
             for (&column, value) in pattern.row(row).iter().zip(&values[pattern.span(row)]) {

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::pattern::Pattern;
+use super::sparsity::Sparsity;
 use super::vectors::{add_multiple, block_length, max_norm, sum};
 use crate::parallel;
 
 struct Operator<'a> {
-    pattern: &'a Pattern,
+    pattern: &'a Sparsity,
     values: &'a [f64],
     block: usize,
     /// With an order of the rows, J stands for one Gauss–Seidel sweep in that order.
@@ -75,7 +75,7 @@ pub(super) struct Reached {
 
 /// `products` says how many multiplications by J it may have used by now. Returns `None` if it falls behind that.
 pub(super) fn solve(
-    pattern: &Pattern,
+    pattern: &Sparsity,
     values: &[f64],
     shift: Option<&[f64]>,
     b: &[f64],
@@ -88,7 +88,7 @@ pub(super) fn solve(
 
 /// Like [`solve`], with a sweep as the preconditioner. It runs on one thread.
 pub(super) fn solve_with_sweeps(
-    pattern: &Pattern,
+    pattern: &Sparsity,
     values: &[f64],
     b: &[f64],
     tolerance: f64,
@@ -109,7 +109,7 @@ pub(super) fn solve_with_sweeps(
 }
 
 /// Each row after the column of its largest entry, but for one row in each cycle of those.
-fn chain_order(pattern: &Pattern, values: &[f64]) -> Vec<u32> {
+fn chain_order(pattern: &Sparsity, values: &[f64]) -> Vec<u32> {
     let heaviest = |row: u32| {
         let entries = pattern.row(row as usize).iter().zip(&values[pattern.span(row as usize)]);
         entries.filter(|entry| *entry.0 != row).max_by(|a, b| a.1.total_cmp(b.1)).map(|entry| *entry.0)

@@ -2,19 +2,19 @@
 
 use std::collections::BinaryHeap;
 
-use super::pattern::Pattern;
+use super::sparsity::Sparsity;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float};
 
 /// One entry for each column of the pattern.
-pub(crate) struct Matrix<N> {
-    pub pattern: Pattern,
+pub(crate) struct SparseMatrix<N> {
+    pub pattern: Sparsity,
     pub entries: Vec<N>,
 }
 
-impl<N: Float> Matrix<N> {
-    pub fn with_capacity(rows: usize, entries: usize) -> Matrix<N> {
-        Matrix { pattern: Pattern::with_capacity(rows, entries), entries: Vec::with_capacity(entries) }
+impl<N: Float> SparseMatrix<N> {
+    pub fn with_capacity(rows: usize, entries: usize) -> SparseMatrix<N> {
+        SparseMatrix { pattern: Sparsity::with_capacity(rows, entries), entries: Vec::with_capacity(entries) }
     }
 
     /// Adds an entry to the row being built.
@@ -29,14 +29,14 @@ impl<N: Float> Matrix<N> {
         self.pattern.row(row).iter().map(|&column| column as usize).zip(&self.entries[self.pattern.span(row)])
     }
 
-    pub fn transposed(&self) -> Matrix<N> {
+    pub fn transposed(&self) -> SparseMatrix<N> {
         let pattern = self.pattern.transposed();
         let (mut free, mut entries) = (pattern.row_starts.clone(), vec![N::ZERO; self.entries.len()]);
         for (&column, entry) in self.pattern.columns.iter().zip(&self.entries) {
             entries[free[column as usize] as usize] = entry.clone();
             free[column as usize] += 1;
         }
-        Matrix { pattern, entries }
+        SparseMatrix { pattern, entries }
     }
 
     /// Row `row` of b + M x.
@@ -50,7 +50,7 @@ impl<N: Float> Matrix<N> {
     /// Replaces each 0 in an estimate of x = b + M x by what the other entries pass to it. As in
     /// Dijkstra's algorithm the largest goes first, so that each gets at least its heaviest path.
     pub fn fill_zeros<A: Arithmetic<Number = N>>(&self, arithmetic: A, b: &[N], x: &mut [N]) {
-        let (mut missing, mut heap) = (Matrix::with_capacity(x.len(), 0), BinaryHeap::new());
+        let (mut missing, mut heap) = (SparseMatrix::with_capacity(x.len(), 0), BinaryHeap::new());
         for row in 0..x.len() {
             if x[row].is_zero() {
                 self.row(row).for_each(|(column, entry)| missing.push(column, entry.clone()));

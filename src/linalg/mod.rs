@@ -9,10 +9,10 @@ mod multigrid;
 #[cfg(openblas)]
 pub(crate) mod openblas;
 mod ordering;
-mod pattern;
 mod resolvent;
 mod solver;
 mod sparse;
+mod sparsity;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -20,11 +20,11 @@ mod trial;
 mod vectors;
 
 pub(crate) use dense::BACKEND;
-pub(crate) use matrix::Matrix;
-pub(crate) use ordering::Plan;
-pub(crate) use pattern::Pattern;
+pub(crate) use matrix::SparseMatrix;
+pub(crate) use ordering::EliminationPlan;
 pub(crate) use resolvent::Resolvent;
 pub use solver::LinearSolver;
 pub(crate) use solver::{Experience, Solver};
-pub(crate) use sparse::{Field, Floats, SparseLu, Substitution};
+pub(crate) use sparse::{Field, SparseLu, Substitution, UnsignedFloats};
+pub(crate) use sparsity::Sparsity;
 pub(crate) use vectors::max_norm;

@@ -2,7 +2,7 @@
 
 use prefetch_index::prefetch_index;
 
-use super::pattern::Pattern;
+use super::sparsity::Sparsity;
 use super::survey::narrow_neighbourhood;
 use crate::memory;
 use crate::parallel::CACHED;
@@ -25,28 +25,29 @@ const TOO_SMALL_TO_ORDER: usize = 8;
 const NONE: u32 = u32::MAX;
 
 /// The structure of an LU factorisation without pivoting, in elimination order.
-pub(crate) struct Plan {
+pub(crate) struct EliminationPlan {
     /// The row that each step eliminates, and the step of each row.
     pub(super) order: Vec<u32>,
     pub(super) steps: Vec<u32>,
     /// The entries left and right of the diagonal, in ascending order.
-    pub(super) lower: Pattern,
-    pub(super) upper: Pattern,
+    pub(super) lower: Sparsity,
+    pub(super) upper: Sparsity,
     /// The work of one factorisation.
     pub multiplications: f64,
 }
 
-impl Plan {
+impl EliminationPlan {
     /// A plan for any pattern whose factors fit in memory.
-    pub fn new(pattern: &Pattern) -> Option<Plan> {
+    pub fn new(pattern: &Sparsity) -> Option<EliminationPlan> {
         if pattern.len() <= TOO_SMALL_TO_ORDER {
-            return Plan::for_order(pattern, (0..pattern.len() as u32).collect(), MOST_ENTRIES);
+            return EliminationPlan::for_order(pattern, (0..pattern.len() as u32).collect(), MOST_ENTRIES);
         }
-        Plan::if_thin(pattern, MOST_ENTRIES).or_else(|| Plan::by_minimum_degree(pattern, MOST_ENTRIES))
+        EliminationPlan::if_thin(pattern, MOST_ENTRIES)
+            .or_else(|| EliminationPlan::by_minimum_degree(pattern, MOST_ENTRIES))
     }
 
     /// A plan for bands, rings and chains, whatever their numbering. It gives up early on others.
-    pub(super) fn if_thin(pattern: &Pattern, most_entries: usize) -> Option<Plan> {
+    pub(super) fn if_thin(pattern: &Sparsity, most_entries: usize) -> Option<EliminationPlan> {
         let stays_near = |row: usize| pattern.row(row).iter().all(|&column| row.abs_diff(column as usize) <= THIN / 2);
         let order = if (0..pattern.len()).all(stays_near) {
             (0..pattern.len() as u32).collect()
@@ -57,23 +58,23 @@ impl Plan {
             order.reverse();
             order
         };
-        Plan::for_order(pattern, order, most_entries.min(THIN / 2 * pattern.len()))
+        EliminationPlan::for_order(pattern, order, most_entries.min(THIN / 2 * pattern.len()))
     }
 
     /// A plan for chains and bands that branch or meet now and then, as in a comb or a web. It gives up early on most others.
-    pub(super) fn if_lean(pattern: &Pattern) -> Option<Plan> {
+    pub(super) fn if_lean(pattern: &Sparsity) -> Option<EliminationPlan> {
         let nearby = narrow_neighbourhood(pattern)?;
         minimum_degree_order(&nearby, LEAN_NEARBY * nearby.len())?;
-        Plan::by_minimum_degree(pattern, MOST_ENTRIES.min(LEAN * pattern.len()))
+        EliminationPlan::by_minimum_degree(pattern, MOST_ENTRIES.min(LEAN * pattern.len()))
     }
 
-    fn by_minimum_degree(pattern: &Pattern, most_entries: usize) -> Option<Plan> {
-        Plan::for_order(pattern, minimum_degree_order(pattern, most_entries)?, most_entries)
+    fn by_minimum_degree(pattern: &Sparsity, most_entries: usize) -> Option<EliminationPlan> {
+        EliminationPlan::for_order(pattern, minimum_degree_order(pattern, most_entries)?, most_entries)
     }
 
     /// Announces what the next steps read, since the order of elimination may be scattered.
     #[inline]
-    pub(super) fn prefetch<T>(&self, pattern: &Pattern, values: &[T], step: usize) {
+    pub(super) fn prefetch<T>(&self, pattern: &Sparsity, values: &[T], step: usize) {
         let Some(ahead) = self.order.get(step..step + 25).filter(|_| pattern.len() > CACHED) else { return };
         prefetch_index(&pattern.row_starts, ahead[24] as usize);
         let span = pattern.span(ahead[16] as usize);
@@ -84,14 +85,14 @@ impl Plan {
         pattern.row(ahead[8] as usize).iter().for_each(|&column| prefetch_index(&self.steps, column as usize));
     }
 
-    fn for_order(pattern: &Pattern, order: Vec<u32>, most_entries: usize) -> Option<Plan> {
+    fn for_order(pattern: &Sparsity, order: Vec<u32>, most_entries: usize) -> Option<EliminationPlan> {
         let size = pattern.len();
         let mut steps = vec![0; size];
         order.iter().enumerate().for_each(|(step, &row)| steps[row as usize] = step as u32);
         let transposed = pattern.transposed();
 
         // A row's entries lie on the paths of the elimination tree from its earlier neighbours.
-        let mut lower = Pattern::with_capacity(size, pattern.columns.len());
+        let mut lower = Sparsity::with_capacity(size, pattern.columns.len());
         let (mut parents, mut visited) = (vec![NONE; size], vec![NONE; size]);
         for (step, &row) in (0..).zip(&order) {
             let first = lower.columns.len();
@@ -115,12 +116,12 @@ impl Plan {
         }
         let upper = lower.transposed();
         let multiplications = (0..size).map(|step| (upper.span(step).len() as f64 + 1.0).powi(2)).sum();
-        Some(Plan { order, steps, lower, upper, multiplications })
+        Some(EliminationPlan { order, steps, lower, upper, multiplications })
     }
 }
 
 /// The rows in breadth-first order from `root`, if that reaches them all through thin levels.
-fn thin_search(pattern: &Pattern, root: u32) -> Option<Vec<u32>> {
+fn thin_search(pattern: &Sparsity, root: u32) -> Option<Vec<u32>> {
     let mut seen = vec![false; pattern.len()];
     seen[root as usize] = true;
     let mut order = vec![root];
@@ -138,7 +139,7 @@ fn thin_search(pattern: &Pattern, root: u32) -> Option<Vec<u32>> {
 }
 
 /// `None` if the lower factor would have more than `most_entries`.
-fn minimum_degree_order(pattern: &Pattern, most_entries: usize) -> Option<Vec<u32>> {
+fn minimum_degree_order(pattern: &Sparsity, most_entries: usize) -> Option<Vec<u32>> {
     if !memory::fits(((pattern.columns.len() + 2 * pattern.len()) * BYTES_TO_ORDER) as f64) {
         return None;
     }

@@ -4,10 +4,10 @@
 //! matrix is scaled, while residuals are taken in the caller's arithmetic. Where that is slower or
 //! fails, elimination runs in that arithmetic: it subtracts only on the diagonal, so it loses no entry.
 
-use super::matrix::Matrix;
-use super::ordering::Plan;
+use super::matrix::SparseMatrix;
+use super::ordering::EliminationPlan;
 use super::solver::{LinearSolver, Solver};
-use super::sparse::{Floats, SparseLu};
+use super::sparse::{SparseLu, UnsignedFloats};
 use super::vectors::max_norm;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide};
@@ -35,7 +35,7 @@ const HARMLESS_CONDITION: f64 = 100.0;
 const MOST_IDLE_ROUNDS: usize = 8;
 
 /// A solution, whose entries each have a relative error of at most `condition · residual`.
-pub(crate) struct Solved<N> {
+pub(crate) struct ResolventSolution<N> {
     pub x: Vec<N>,
     /// The largest entry of (I − M)⁻¹ x over x, which also amplifies the relative errors of M.
     pub condition: Wide,
@@ -46,14 +46,14 @@ pub(crate) struct Solved<N> {
 /// (I − M)⁻¹, for an irreducible M.
 pub(crate) struct Resolvent<'a, A: Arithmetic> {
     arithmetic: A,
-    matrix: &'a Matrix<A::Number>,
+    matrix: &'a SparseMatrix<A::Number>,
     /// Holds M in doubles, with each entry times `scale` of its column over `scale` of its row.
     solver: Solver<'a>,
     scale: Vec<Wide>,
     /// Elimination is not tried if it takes more than this.
     most_multiplications: f64,
     eliminates_at_once: bool,
-    factors: Option<(Plan, SparseLu<A::Number>)>,
+    factors: Option<(EliminationPlan, SparseLu<A::Number>)>,
 }
 
 /// The signed entries of (b + M x − x) over x, each divided by the largest.
@@ -63,7 +63,12 @@ struct Residual {
 }
 
 impl<'a, A: Arithmetic> Resolvent<'a, A> {
-    pub fn new(arithmetic: A, matrix: &'a Matrix<A::Number>, choice: LinearSolver, most_multiplications: f64) -> Self {
+    pub fn new(
+        arithmetic: A,
+        matrix: &'a SparseMatrix<A::Number>,
+        choice: LinearSolver,
+        most_multiplications: f64,
+    ) -> Self {
         let rows = matrix.pattern.len();
         let mut resolvent = Resolvent {
             arithmetic,
@@ -80,7 +85,7 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
 
     /// `b` is finite and not 0. There is no solution if the spectral radius does not seem below 1,
     /// or if doubles fail and elimination would take too long.
-    pub fn solve(&mut self, b: &[A::Number]) -> Option<Solved<A::Number>> {
+    pub fn solve(&mut self, b: &[A::Number]) -> Option<ResolventSolution<A::Number>> {
         if self.factors.is_none() && !self.eliminates_at_once {
             if let Some(solved) = self.correct_until_accurate(b) {
                 return Some(solved);
@@ -90,20 +95,25 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
         self.eliminate(b)
     }
 
-    fn eliminate(&mut self, b: &[A::Number]) -> Option<Solved<A::Number>> {
-        let (field, Matrix { pattern, entries }) = (Floats(self.arithmetic), self.matrix);
+    fn eliminate(&mut self, b: &[A::Number]) -> Option<ResolventSolution<A::Number>> {
+        let (field, SparseMatrix { pattern, entries }) = (UnsignedFloats(self.arithmetic), self.matrix);
         if self.factors.is_none() {
-            let plan = Plan::new(pattern).filter(|plan| plan.multiplications <= self.most_multiplications)?;
+            let plan =
+                EliminationPlan::new(pattern).filter(|plan| plan.multiplications <= self.most_multiplications)?;
             let factors = SparseLu::new(field, &plan, pattern, entries);
             self.factors = Some((plan, factors));
         }
         let (plan, factors) = self.factors.as_ref()?;
         let x = factors.solve(field, plan, b)?;
         let condition = factors.condition(self.arithmetic, plan, &x)?;
-        Some(Solved { residual: self.residual(b, &x).largest.max(self.last_bits(ROUNDING_BITS)), condition, x })
+        Some(ResolventSolution {
+            residual: self.residual(b, &x).largest.max(self.last_bits(ROUNDING_BITS)),
+            condition,
+            x,
+        })
     }
 
-    fn correct_until_accurate(&mut self, b: &[A::Number]) -> Option<Solved<A::Number>> {
+    fn correct_until_accurate(&mut self, b: &[A::Number]) -> Option<ResolventSolution<A::Number>> {
         let mut x = self.first_estimate(b)?;
         let (mut condition, mut least, mut idle_rounds) = (None, Wide::INFINITY, 0);
         while idle_rounds < MOST_IDLE_ROUNDS {
@@ -125,7 +135,7 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
                 let condition =
                     condition.filter(|condition| condition.mul(least, Up) < Wide::ONE || !least.is_finite());
                 let condition = condition.or_else(|| self.condition(b, &x))?;
-                return Some(Solved { x, condition, residual: residual.largest.max(rounding) });
+                return Some(ResolventSolution { x, condition, residual: residual.largest.max(rounding) });
             }
             idle_rounds += usize::from(residual.largest.add(residual.largest, Up) > least);
             least = least.min(residual.largest);
@@ -181,7 +191,7 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
         Residual { shares, largest }
     }
 
-    /// See [`Solved::condition`]. `None` if doubles cannot find it.
+    /// See [`ResolventSolution::condition`]. `None` if doubles cannot find it.
     fn condition(&mut self, b: &[A::Number], x: &[A::Number]) -> Option<Wide> {
         // If x ≤ k b, then (I − M)⁻¹ x ≤ k x.
         let factors = x.iter().zip(b).map(|(x, b)| x.to_wide(Up).ratio(b.to_wide(Down), 0));

@@ -5,9 +5,9 @@ use std::fmt;
 use super::dense::DenseLu;
 use super::krylov;
 use super::multigrid::Multigrid;
-use super::ordering::Plan;
-use super::pattern::Pattern;
+use super::ordering::EliminationPlan;
 use super::sparse::{Doubles, SparseLu};
+use super::sparsity::Sparsity;
 use super::trial::Trial;
 use super::vectors::{add_multiple, max_norm};
 use crate::memory;
@@ -61,9 +61,9 @@ const DRIFT: f64 = 1e-9;
 const LEAST_RESIDUAL: f64 = 2.0 * f64::EPSILON;
 const GAIN_WORTH_A_SOLVE: f64 = 0.5;
 
-pub(super) enum Method {
+pub(super) enum SolverMethod {
     Dense(Option<DenseLu>),
-    Sparse(Plan, Option<SparseLu<f64>>),
+    Sparse(EliminationPlan, Option<SparseLu<f64>>),
     Trial(Trial),
     /// `is_stale` says that the values have changed since it was made.
     Multigrid {
@@ -73,17 +73,17 @@ pub(super) enum Method {
     /// Iterates for at most `products`, and then changes to `next`.
     Iterative {
         products: usize,
-        next: Next,
+        next: Fallback,
     },
 }
 
-pub(super) enum Next {
-    Direct(Box<Method>),
+pub(super) enum Fallback {
+    Direct(Box<SolverMethod>),
     Nothing,
 }
 
 /// What a solver has learnt about its pattern: the method that suits it, with its plan, levels or deflation.
-pub(crate) struct Experience(Method);
+pub(crate) struct Experience(SolverMethod);
 
 impl fmt::Debug for Experience {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -93,9 +93,9 @@ impl fmt::Debug for Experience {
 
 /// Solves with the matrices of one pattern, keeping each factorisation until the values change.
 pub(crate) struct Solver<'a> {
-    pattern: &'a Pattern,
+    pattern: &'a Sparsity,
     values: Vec<f64>,
-    pub(super) method: Method,
+    pub(super) method: SolverMethod,
     may_factorize: bool,
 }
 
@@ -103,19 +103,19 @@ impl<'a> Solver<'a> {
     /// Enough to tell whether the solution for a positive b is positive.
     pub const TOLERANCE_FOR_SIGNS: f64 = 0.01;
 
-    pub fn new(pattern: &'a Pattern, choice: LinearSolver) -> Solver<'a> {
+    pub fn new(pattern: &'a Sparsity, choice: LinearSolver) -> Solver<'a> {
         Solver::with_most_fill(pattern, choice, usize::MAX)
     }
 
     /// For Newton's method, which would factorise many matrices.
-    pub fn for_many_matrices(pattern: &'a Pattern, choice: LinearSolver) -> Solver<'a> {
+    pub fn for_many_matrices(pattern: &'a Sparsity, choice: LinearSolver) -> Solver<'a> {
         // A row of the factor with k entries takes about k² multiplications.
         let fill = (REPEATED_COST * pattern.columns.len() as f64 * pattern.len() as f64).sqrt() as usize;
         Solver::with_most_fill(pattern, choice, fill.max(SMALL_FILL))
     }
 
     /// Goes on where a solver of the same pattern and choice stopped.
-    pub fn resume(pattern: &'a Pattern, choice: LinearSolver, Experience(method): Experience) -> Solver<'a> {
+    pub fn resume(pattern: &'a Sparsity, choice: LinearSolver, Experience(method): Experience) -> Solver<'a> {
         Solver::with_method(pattern, choice, method)
     }
 
@@ -124,25 +124,27 @@ impl<'a> Solver<'a> {
         Experience(self.method)
     }
 
-    fn with_most_fill(pattern: &'a Pattern, choice: LinearSolver, most_fill: usize) -> Solver<'a> {
-        let sparse = |plan| Method::Sparse(plan, None);
+    fn with_most_fill(pattern: &'a Sparsity, choice: LinearSolver, most_fill: usize) -> Solver<'a> {
+        let sparse = |plan| SolverMethod::Sparse(plan, None);
         let method = match choice {
-            LinearSolver::Dense if dense_fits(pattern) => Some(Method::Dense(None)),
-            LinearSolver::Sparse => Plan::new(pattern).map(sparse),
+            LinearSolver::Dense if dense_fits(pattern) => Some(SolverMethod::Dense(None)),
+            LinearSolver::Sparse => EliminationPlan::new(pattern).map(sparse),
             LinearSolver::Iterative => None,
-            _ if pattern.len() <= ALWAYS_DENSE => Some(Method::Dense(None)),
-            _ if dense_cost(pattern) <= FEWEST_PRODUCTS * pattern.columns.len() as f64 => Some(Method::Dense(None)),
-            _ => Plan::if_thin(pattern, most_fill).map(sparse),
+            _ if pattern.len() <= ALWAYS_DENSE => Some(SolverMethod::Dense(None)),
+            _ if dense_cost(pattern) <= FEWEST_PRODUCTS * pattern.columns.len() as f64 => {
+                Some(SolverMethod::Dense(None))
+            }
+            _ => EliminationPlan::if_thin(pattern, most_fill).map(sparse),
         };
-        Solver::with_method(pattern, choice, method.unwrap_or(Method::Trial(Trial::default())))
+        Solver::with_method(pattern, choice, method.unwrap_or(SolverMethod::Trial(Trial::default())))
     }
 
-    fn with_method(pattern: &'a Pattern, choice: LinearSolver, method: Method) -> Solver<'a> {
+    fn with_method(pattern: &'a Sparsity, choice: LinearSolver, method: SolverMethod) -> Solver<'a> {
         let may_factorize = choice != LinearSolver::Iterative;
         Solver { pattern, values: vec![0.0; pattern.columns.len()], method, may_factorize }
     }
 
-    pub fn pattern(&self) -> &'a Pattern {
+    pub fn pattern(&self) -> &'a Sparsity {
         self.pattern
     }
 
@@ -158,10 +160,10 @@ impl<'a> Solver<'a> {
 
     fn forget_values(&mut self) {
         match &mut self.method {
-            Method::Dense(factors) => *factors = None,
-            Method::Sparse(_, factors) => *factors = None,
-            Method::Multigrid { is_stale, .. } => *is_stale = true,
-            Method::Trial(_) | Method::Iterative { .. } => {}
+            SolverMethod::Dense(factors) => *factors = None,
+            SolverMethod::Sparse(_, factors) => *factors = None,
+            SolverMethod::Multigrid { is_stale, .. } => *is_stale = true,
+            SolverMethod::Trial(_) | SolverMethod::Iterative { .. } => {}
         }
     }
 
@@ -194,19 +196,19 @@ impl<'a> Solver<'a> {
     fn solve_once(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let (pattern, values) = (self.pattern, &self.values);
         let solution = match &mut self.method {
-            Method::Dense(factors) => {
+            SolverMethod::Dense(factors) => {
                 if factors.is_none() {
                     *factors = DenseLu::new(pattern, values);
                 }
                 factors.as_ref()?.solve(b)?
             }
-            Method::Sparse(plan, factors) => {
+            SolverMethod::Sparse(plan, factors) => {
                 if factors.is_none() {
                     *factors = Some(SparseLu::new(Doubles, plan, pattern, values));
                 }
                 factors.as_ref()?.solve(Doubles, plan, b)?
             }
-            Method::Trial(trial) => match trial.solve(pattern, values, b, tolerance) {
+            SolverMethod::Trial(trial) => match trial.solve(pattern, values, b, tolerance) {
                 Some(solution) => solution,
                 None if pattern.len() < LEAST_ROWS_FOR_MULTIGRID => {
                     return self.escalate().then(|| self.solve_once(b, tolerance))?;
@@ -216,14 +218,16 @@ impl<'a> Solver<'a> {
                     return self.solve_once(b, tolerance);
                 }
             },
-            Method::Multigrid { multigrid, is_stale } => {
+            SolverMethod::Multigrid { multigrid, is_stale } => {
                 if *is_stale {
                     multigrid.refresh(pattern, values)?;
                     *is_stale = false;
                 }
                 multigrid.solve(pattern, values, b, tolerance)?
             }
-            Method::Iterative { products, .. } => krylov::solve(pattern, values, None, b, tolerance, |_| *products)?,
+            SolverMethod::Iterative { products, .. } => {
+                krylov::solve(pattern, values, None, b, tolerance, |_| *products)?
+            }
         };
         max_norm(&solution).is_finite().then_some(solution)
     }
@@ -234,23 +238,23 @@ impl<'a> Solver<'a> {
         let (pattern, values) = (self.pattern, &self.values);
         let with_sweeps = || krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS);
         let iterated = match &mut self.method {
-            Method::Trial(trial) => {
+            SolverMethod::Trial(trial) => {
                 trial.solve_within(pattern, values, b, tolerance, &|_| PRODUCTS_BEFORE_SWEEPS).or_else(with_sweeps)
             }
-            Method::Iterative { .. } => with_sweeps(),
+            SolverMethod::Iterative { .. } => with_sweeps(),
             _ => None,
         };
         iterated.or_else(|| self.solve(b, tolerance))
     }
 
     pub fn iterates(&self) -> bool {
-        !matches!(self.method, Method::Dense(_) | Method::Sparse(..))
+        !matches!(self.method, SolverMethod::Dense(_) | SolverMethod::Sparse(..))
     }
 
     /// Whether the method is a factorisation that costs little more than reading the matrix.
     pub fn is_narrow(&self) -> bool {
         let entries = self.pattern.columns.len() as f64;
-        matches!(&self.method, Method::Sparse(plan, _) if plan.multiplications <= NARROW_COST * entries)
+        matches!(&self.method, SolverMethod::Sparse(plan, _) if plan.multiplications <= NARROW_COST * entries)
     }
 
     /// The solution of (I − J) w = 1, which is positive just when the spectral radius is below 1.
@@ -260,7 +264,7 @@ impl<'a> Solver<'a> {
 
     /// Changes to a factorisation if it is cheap, because many solves will share one matrix.
     pub fn prefer_direct(&mut self) {
-        if matches!(self.method, Method::Trial(_) | Method::Multigrid { .. })
+        if matches!(self.method, SolverMethod::Trial(_) | SolverMethod::Multigrid { .. })
             && self.may_factorize
             && self.pattern.len() <= MOST_ROWS_TO_PREFER
             && let Some((method, cost)) = cheapest_direct(self.pattern)
@@ -271,11 +275,11 @@ impl<'a> Solver<'a> {
     }
 
     /// A factorisation if the graph has a lean one, since multigrid is at its worst on long chains.
-    fn for_slow_mixing(&self) -> Option<Method> {
-        let is_cheap = |plan: &Plan| plan.multiplications <= NARROW_COST * self.values.len() as f64;
-        match self.may_factorize.then(|| Plan::if_lean(self.pattern)).flatten().filter(is_cheap) {
-            Some(plan) => Some(Method::Sparse(plan, None)),
-            None => Some(Method::Multigrid {
+    fn for_slow_mixing(&self) -> Option<SolverMethod> {
+        let is_cheap = |plan: &EliminationPlan| plan.multiplications <= NARROW_COST * self.values.len() as f64;
+        match self.may_factorize.then(|| EliminationPlan::if_lean(self.pattern)).flatten().filter(is_cheap) {
+            Some(plan) => Some(SolverMethod::Sparse(plan, None)),
+            None => Some(SolverMethod::Multigrid {
                 multigrid: Multigrid::new(self.pattern, &self.values)?.into(),
                 is_stale: false,
             }),
@@ -288,17 +292,17 @@ impl<'a> Solver<'a> {
             return false;
         }
         self.method = match &mut self.method {
-            Method::Iterative { next, .. } => match std::mem::replace(next, Next::Nothing) {
-                Next::Nothing => return false,
-                Next::Direct(method) => *method,
+            SolverMethod::Iterative { next, .. } => match std::mem::replace(next, Fallback::Nothing) {
+                Fallback::Nothing => return false,
+                Fallback::Direct(method) => *method,
             },
             _ => match self.may_factorize.then(|| cheapest_direct(self.pattern)).flatten() {
-                None => Method::Iterative { products: MOST_PRODUCTS, next: Next::Nothing },
+                None => SolverMethod::Iterative { products: MOST_PRODUCTS, next: Fallback::Nothing },
                 Some((method, cost)) => match (cost / self.pattern.columns.len() as f64) as usize {
                     products if products <= PRODUCTS_OF_A_CHEAP_FACTORISATION => method,
-                    products => Method::Iterative {
+                    products => SolverMethod::Iterative {
                         products: products.min(MOST_PRODUCTS),
-                        next: Next::Direct(Box::new(method)),
+                        next: Fallback::Direct(Box::new(method)),
                     },
                 },
             },
@@ -308,19 +312,19 @@ impl<'a> Solver<'a> {
 }
 
 /// In multiplications of a sparse method.
-fn dense_cost(pattern: &Pattern) -> f64 {
+fn dense_cost(pattern: &Sparsity) -> f64 {
     (pattern.len() as f64).powi(3) / 3.0 / DENSE_ADVANTAGE
 }
 
-fn dense_fits(pattern: &Pattern) -> bool {
+fn dense_fits(pattern: &Sparsity) -> bool {
     pattern.len() <= LARGEST_DENSE && memory::fits((pattern.len().pow(2) * size_of::<f64>()) as f64)
 }
 
 /// The cheaper factorisation that fits in memory, with its cost in sparse multiplications.
-fn cheapest_direct(pattern: &Pattern) -> Option<(Method, f64)> {
-    let dense = dense_fits(pattern).then(|| (Method::Dense(None), dense_cost(pattern)));
-    let sparse = Plan::new(pattern)
+fn cheapest_direct(pattern: &Sparsity) -> Option<(SolverMethod, f64)> {
+    let dense = dense_fits(pattern).then(|| (SolverMethod::Dense(None), dense_cost(pattern)));
+    let sparse = EliminationPlan::new(pattern)
         .map(|plan| (plan.multiplications, plan))
-        .map(|(cost, plan)| (Method::Sparse(plan, None), cost));
+        .map(|(cost, plan)| (SolverMethod::Sparse(plan, None), cost));
     dense.into_iter().chain(sparse).min_by(|a, b| a.1.total_cmp(&b.1))
 }

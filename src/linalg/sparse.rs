@@ -3,8 +3,8 @@
 //! It stores the magnitudes of the off-diagonal entries, which only ever grow. The one subtraction
 //! is on the diagonal, so numbers without a sign suffice while the pivots stay positive.
 
-use super::ordering::Plan;
-use super::pattern::Pattern;
+use super::ordering::EliminationPlan;
+use super::sparsity::Sparsity;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide};
 
@@ -53,9 +53,9 @@ impl Field for Doubles {
 
 /// Floats without a sign, rounded so that solutions err on the low side.
 #[derive(Clone, Copy)]
-pub(crate) struct Floats<A>(pub A);
+pub(crate) struct UnsignedFloats<A>(pub A);
 
-impl<A: Arithmetic> Field for Floats<A> {
+impl<A: Arithmetic> Field for UnsignedFloats<A> {
     type Value = A::Number;
 
     fn zero(self) -> A::Number {
@@ -95,7 +95,7 @@ pub(crate) struct SparseLu<T> {
 }
 
 impl<T: Clone> SparseLu<T> {
-    pub fn new<F: Field<Value = T>>(field: F, plan: &Plan, pattern: &Pattern, values: &[T]) -> SparseLu<T> {
+    pub fn new<F: Field<Value = T>>(field: F, plan: &EliminationPlan, pattern: &Sparsity, values: &[T]) -> SparseLu<T> {
         let entries = plan.lower.columns.len();
         let (mut lower, mut upper) = (Vec::with_capacity(entries), Vec::with_capacity(entries));
         let mut inverse_pivots = Vec::with_capacity(pattern.len());
@@ -123,12 +123,12 @@ impl<T: Clone> SparseLu<T> {
         SparseLu { lower, upper, inverse_pivots }
     }
 
-    pub fn is_complete(&self, plan: &Plan) -> bool {
+    pub fn is_complete(&self, plan: &EliminationPlan) -> bool {
         self.inverse_pivots.len() == plan.order.len()
     }
 
     /// Solves (I − J) x = b, if elimination went through.
-    pub fn solve<F: Field<Value = T>>(&self, field: F, plan: &Plan, b: &[T]) -> Option<Vec<T>> {
+    pub fn solve<F: Field<Value = T>>(&self, field: F, plan: &EliminationPlan, b: &[T]) -> Option<Vec<T>> {
         if !self.is_complete(plan) {
             return None;
         }
@@ -140,8 +140,13 @@ impl<T: Clone> SparseLu<T> {
     }
 
     /// The steps of a solve with complete factors, in another kind of number.
-    pub fn substitutions<U: Clone>(&self, plan: &Plan, one: U, convert: impl Fn(&T) -> U) -> Vec<Substitution<U>> {
-        let substitution = |pattern: &Pattern, values: &[T], step: usize, scale: U| {
+    pub fn substitutions<U: Clone>(
+        &self,
+        plan: &EliminationPlan,
+        one: U,
+        convert: impl Fn(&T) -> U,
+    ) -> Vec<Substitution<U>> {
+        let substitution = |pattern: &Sparsity, values: &[T], step: usize, scale: U| {
             let entries = pattern.row(step).iter().zip(&values[pattern.span(step)]);
             let multiples =
                 entries.map(|(&other, value)| (plan.order[other as usize] as usize, convert(value))).collect();
@@ -163,7 +168,7 @@ impl<T: Clone> SparseLu<T> {
 
     /// A vector that shows on which side of 1 the spectral radius lies: J v < v if elimination
     /// went through, and J v ≥ v if it stopped at a pivot that is not positive.
-    pub fn witness<F: Field<Value = T>>(&self, field: F, plan: &Plan) -> Vec<T> {
+    pub fn witness<F: Field<Value = T>>(&self, field: F, plan: &EliminationPlan) -> Vec<T> {
         self.solve(field, plan, &vec![field.one(); plan.order.len()]).unwrap_or_else(|| {
             let mut x = vec![field.zero(); plan.order.len()];
             x[self.inverse_pivots.len()] = field.one();
@@ -171,7 +176,7 @@ impl<T: Clone> SparseLu<T> {
         })
     }
 
-    fn substitute_back<F: Field<Value = T>>(&self, field: F, plan: &Plan, mut x: Vec<T>) -> Vec<T> {
+    fn substitute_back<F: Field<Value = T>>(&self, field: F, plan: &EliminationPlan, mut x: Vec<T>) -> Vec<T> {
         for (step, inverse) in self.inverse_pivots.iter().enumerate().rev() {
             x[step] = field.mul(&accumulate(field, &x[step], &plan.upper, &self.upper, step, &x), inverse);
         }
@@ -181,12 +186,12 @@ impl<T: Clone> SparseLu<T> {
 
 impl SparseLu<f64> {
     /// Solves (I − J)ᵀ x = b, if elimination went through.
-    pub(super) fn solve_transposed(&self, plan: &Plan, b: &[f64]) -> Option<Vec<f64>> {
+    pub(super) fn solve_transposed(&self, plan: &EliminationPlan, b: &[f64]) -> Option<Vec<f64>> {
         if !self.is_complete(plan) {
             return None;
         }
         let mut x: Vec<f64> = plan.order.iter().map(|&row| b[row as usize]).collect();
-        let spread = |pattern: &Pattern, values: &[f64], step: usize, x: &mut [f64]| {
+        let spread = |pattern: &Sparsity, values: &[f64], step: usize, x: &mut [f64]| {
             let (entries, amount) = (pattern.row(step).iter().zip(&values[pattern.span(step)]), x[step]);
             entries.for_each(|(&column, value)| x[column as usize] += value * amount);
         };
@@ -202,12 +207,12 @@ impl SparseLu<f64> {
 impl<N: Float> SparseLu<N> {
     /// The largest entry of (I − J)⁻¹ x over x, for a positive solution x. Relative errors in J grow
     /// by this factor in x, whatever the scales of its entries.
-    pub fn condition<A: Arithmetic<Number = N>>(&self, arithmetic: A, plan: &Plan, x: &[N]) -> Option<Wide> {
+    pub fn condition<A: Arithmetic<Number = N>>(&self, arithmetic: A, plan: &EliminationPlan, x: &[N]) -> Option<Wide> {
         let factor = |(twice, once): (&N, &N)| match once.is_zero() {
             true => Wide::INFINITY,
             false => twice.to_wide(Up).div(once.to_wide(Down), Up),
         };
-        self.solve(Floats(arithmetic), plan, x)?.iter().zip(x).map(factor).max()
+        self.solve(UnsignedFloats(arithmetic), plan, x)?.iter().zip(x).map(factor).max()
     }
 }
 
@@ -216,7 +221,7 @@ impl<N: Float> SparseLu<N> {
 fn accumulate<F: Field>(
     field: F,
     start: &F::Value,
-    pattern: &Pattern,
+    pattern: &Sparsity,
     values: &[F::Value],
     row: usize,
     x: &[F::Value],

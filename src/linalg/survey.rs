@@ -2,7 +2,7 @@
 //!
 //! That search takes as long as making multigrid, and far longer on a graph that mixes fast.
 
-use super::pattern::Pattern;
+use super::sparsity::Sparsity;
 
 const NEIGHBOURHOODS: usize = 16;
 const MOST_ROWS: usize = 4_096;
@@ -13,14 +13,14 @@ const MOST_SHARE_OF_FORKS: f64 = 0.01;
 const NONE: u32 = u32::MAX;
 
 /// The pattern of one neighbourhood, if all that were seen are narrow.
-pub(super) fn narrow_neighbourhood(pattern: &Pattern) -> Option<Pattern> {
+pub(super) fn narrow_neighbourhood(pattern: &Sparsity) -> Option<Sparsity> {
     let mut neighbourhood = Neighbourhood { pattern, rows: Vec::new(), places: vec![NONE; pattern.len()] };
     let mut roots = (0..pattern.len() as u32).step_by(pattern.len().div_ceil(NEIGHBOURHOODS) | 1);
     roots.all(|root| neighbourhood.is_narrow_around(root)).then(|| neighbourhood.own_pattern())
 }
 
 struct Neighbourhood<'a> {
-    pattern: &'a Pattern,
+    pattern: &'a Sparsity,
     /// In breadth-first order, and the place of each among them.
     rows: Vec<u32>,
     places: Vec<u32>,
@@ -52,8 +52,8 @@ impl Neighbourhood<'_> {
         self.rows.len() - before
     }
 
-    fn own_pattern(&self) -> Pattern {
-        let mut own = Pattern::with_capacity(self.rows.len(), 0);
+    fn own_pattern(&self) -> Sparsity {
+        let mut own = Sparsity::with_capacity(self.rows.len(), 0);
         for &row in &self.rows {
             let columns = self.pattern.row(row as usize).iter().map(|&column| self.places[column as usize]);
             own.columns.extend(columns.filter(|&place| place != NONE));

@@ -6,13 +6,13 @@ use rand::rngs::Xoshiro256PlusPlus;
 
 use super::dense::DenseLu;
 use super::multigrid::Multigrid;
-use super::solver::Method;
+use super::solver::SolverMethod;
 use super::sparse::Doubles;
 use super::*;
 
 /// Rows that sum to `radius`, with neighbours chosen by `neighbour(row)`.
-fn matrix(size: usize, radius: f64, mut neighbour: impl FnMut(usize) -> usize) -> (Pattern, Vec<f64>) {
-    let mut pattern = Pattern::with_capacity(size, 0);
+fn matrix(size: usize, radius: f64, mut neighbour: impl FnMut(usize) -> usize) -> (Sparsity, Vec<f64>) {
+    let mut pattern = Sparsity::with_capacity(size, 0);
     for row in 0..size {
         pattern.columns.extend(
             [(row + 1) % size, (row + size - 1) % size, neighbour(row), neighbour(row)].map(|column| column as u32),
@@ -22,14 +22,14 @@ fn matrix(size: usize, radius: f64, mut neighbour: impl FnMut(usize) -> usize) -
     (pattern, [0.4, 0.3, 0.2, 0.1].repeat(size).iter().map(|share| share * radius).collect())
 }
 
-fn assert_recovers(pattern: &Pattern, values: &[f64], solve: impl FnOnce(&[f64]) -> Option<Vec<f64>>) {
+fn assert_recovers(pattern: &Sparsity, values: &[f64], solve: impl FnOnce(&[f64]) -> Option<Vec<f64>>) {
     let truth: Vec<f64> = (0..pattern.len()).map(|row| (row as f64).sin() + 0.5).collect();
     let b: Vec<f64> = (0..pattern.len()).map(|row| truth[row] - pattern.dot(values, row, &truth)).collect();
     let errors: Vec<f64> = solve(&b).unwrap().iter().zip(&truth).map(|(found, truth)| found - truth).collect();
     assert!(max_norm(&errors) < 1e-7, "{}", max_norm(&errors));
 }
 
-fn solver<'a>(pattern: &'a Pattern, values: &[f64], choice: LinearSolver) -> Solver<'a> {
+fn solver<'a>(pattern: &'a Sparsity, values: &[f64], choice: LinearSolver) -> Solver<'a> {
     let mut solver = Solver::new(pattern, choice);
     solver.values_mut().copy_from_slice(values);
     solver
@@ -72,7 +72,7 @@ fn a_large_dense_factorisation_needs_little_stack() {
 fn a_ring_is_factorised_at_once() {
     let (pattern, values) = matrix(5000, 0.9999, |row| (row + 2) % 5000);
     let mut solver = solver(&pattern, &values, LinearSolver::Auto);
-    assert!(matches!(solver.method, Method::Sparse(..)));
+    assert!(matches!(solver.method, SolverMethod::Sparse(..)));
     assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
 }
 
@@ -81,13 +81,13 @@ fn a_stalled_iteration_changes_to_a_factorisation() {
     // Too small for multigrid.
     let (pattern, values) = matrix(250, 0.9999, |row| row);
     let mut solver = solver(&pattern, &values, LinearSolver::Auto);
-    solver.method = Method::Trial(Default::default());
+    solver.method = SolverMethod::Trial(Default::default());
     assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
     assert!(!solver.iterates());
 }
 
 /// Matrices that mix slowly, of 10,000 rows.
-fn slow_matrices(radius: f64) -> [(Pattern, Vec<f64>); 3] {
+fn slow_matrices(radius: f64) -> [(Sparsity, Vec<f64>); 3] {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
     let mut is_up = false;
     let grid = matrix(10_000, radius, |row| {
@@ -117,13 +117,13 @@ fn a_slow_iteration_changes_to_multigrid() {
     let [(pattern, values), ..] = slow_matrices(0.9999);
     let mut solver = solver(&pattern, &values, LinearSolver::Auto);
     assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
-    assert!(matches!(solver.method, Method::Multigrid { .. }));
+    assert!(matches!(solver.method, SolverMethod::Multigrid { .. }));
 }
 
 #[test]
 fn sparse_factors_solve_the_transposed_system() {
     let (pattern, values) = matrix(211, 0.99, |row| row * 17 % 211);
-    let (plan, truth) = (Plan::new(&pattern).unwrap(), (0..211).map(f64::from).collect::<Vec<_>>());
+    let (plan, truth) = (EliminationPlan::new(&pattern).unwrap(), (0..211).map(f64::from).collect::<Vec<_>>());
     let mut b = truth.clone();
     for (entry, (&column, value)) in pattern.columns.iter().zip(&values).enumerate() {
         b[column as usize] -= value * truth[entry / 4];
@@ -145,7 +145,7 @@ fn multigrid_mends_an_iteration_that_starts_without_weights() {
 #[test]
 fn multigrid_solves_trees_and_rows_of_any_length() {
     for fan_out in [2_usize, 50, 5_000] {
-        let (size, mut pattern, mut values) = (15_000_usize, Pattern::with_capacity(0, 0), Vec::new());
+        let (size, mut pattern, mut values) = (15_000_usize, Sparsity::with_capacity(0, 0), Vec::new());
         for row in 0..size {
             let children = (fan_out * row + 1..=fan_out * (row + 1)).filter(|&child| child < size);
             let columns: Vec<usize> = children.chain([row.saturating_sub(1) / fan_out]).collect();
@@ -171,7 +171,7 @@ fn the_largest_entry_is_found_in_any_place_and_a_nan_counts_as_infinite() {
 #[test]
 fn a_matrix_that_mixes_fast_needs_no_multigrid_however_near_to_singular() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(4);
-    let (size, mut pattern) = (5_000, Pattern::with_capacity(0, 0));
+    let (size, mut pattern) = (5_000, Sparsity::with_capacity(0, 0));
     for _ in 0..size {
         pattern.columns.extend((0..5).map(|_| random.random_range(0..size)));
         pattern.end_row();
@@ -182,7 +182,7 @@ fn a_matrix_that_mixes_fast_needs_no_multigrid_however_near_to_singular() {
         let values = solver.values().to_vec();
         assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-13));
     }
-    assert!(matches!(solver.method, Method::Trial(_)));
+    assert!(matches!(solver.method, SolverMethod::Trial(_)));
 }
 
 #[test]
@@ -190,7 +190,7 @@ fn chains_that_seldom_meet_are_factorised_and_one_knot_prevents_the_search() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(5);
     let crossing = |row: usize| if row.is_multiple_of(200) { (row + 7_000) % 30_000 } else { row };
     let (pattern, values) = matrix(30_000, 0.9999, crossing);
-    assert!(Plan::if_thin(&pattern, usize::MAX).is_none());
+    assert!(EliminationPlan::if_thin(&pattern, usize::MAX).is_none());
     for (choice, iterates) in [(LinearSolver::Auto, false), (LinearSolver::Iterative, true)] {
         let mut solver = solver(&pattern, &values, choice);
         assert_recovers(&pattern, &values, |b| solver.solve(b, 1e-12));
@@ -232,7 +232,7 @@ fn a_resumed_solver_keeps_its_method_and_takes_new_values() {
 
 #[test]
 fn many_chains_from_one_hub_have_a_factor_without_fill() {
-    let (size, length, mut pattern) = (20_001, 40, Pattern::with_capacity(0, 0));
+    let (size, length, mut pattern) = (20_001, 40, Sparsity::with_capacity(0, 0));
     pattern.columns.extend((1..size).step_by(length as usize));
     pattern.end_row();
     for row in 1..size {
@@ -240,5 +240,5 @@ fn many_chains_from_one_hub_have_a_factor_without_fill() {
         pattern.columns.extend((row % length != 0).then_some(row + 1));
         pattern.end_row();
     }
-    assert_eq!(Plan::if_lean(&pattern).unwrap().lower.columns.len(), size as usize - 1);
+    assert_eq!(EliminationPlan::if_lean(&pattern).unwrap().lower.columns.len(), size as usize - 1);
 }

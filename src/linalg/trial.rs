@@ -5,7 +5,7 @@
 //! eigenvalue away for all later solves (Wielandt's deflation), also with the matrices of later Newton steps.
 
 use super::krylov::{self, Reached};
-use super::pattern::Pattern;
+use super::sparsity::Sparsity;
 use super::vectors::{add_multiple, max_norm, sum};
 
 /// The products with J that a solve may take, and how many more for each digit that it gains: as many as multigrid
@@ -33,7 +33,7 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    pub fn solve(&mut self, pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+    pub fn solve(&mut self, pattern: &Sparsity, values: &[f64], b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let more = if self.is_proven { PRODUCTS_ONCE_PROVEN } else { 0 };
         self.solve_within(pattern, values, b, tolerance, &|reached| products(reached, tolerance) + more)
     }
@@ -41,7 +41,7 @@ impl Trial {
     /// The same with another allowance of products.
     pub fn solve_within(
         &mut self,
-        pattern: &Pattern,
+        pattern: &Sparsity,
         values: &[f64],
         b: &[f64],
         tolerance: f64,
@@ -73,7 +73,7 @@ struct Deflation {
 }
 
 impl Deflation {
-    fn new(pattern: &Pattern, values: &[f64], mut vector: Vec<f64>) -> Option<Deflation> {
+    fn new(pattern: &Sparsity, values: &[f64], mut vector: Vec<f64>) -> Option<Deflation> {
         let mut image = pattern.image(values, &vector);
         let total = sum(&image);
         (total.abs() > LEAST_SUM * max_norm(&image)).then(|| {

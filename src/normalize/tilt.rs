@@ -5,7 +5,7 @@
 
 use crate::error::{Error, Result};
 use crate::generate::distribution::{Distribution, Scope};
-use crate::generate::moments::{Wanted, moments};
+use crate::generate::moments::{WantedMoments, moments};
 use crate::grammar::Grammar;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Rational, Wide};
@@ -43,7 +43,7 @@ const MOST_ONE_SIDED_STEPS: usize = 40;
 const LONGEST_STEP: f64 = 0.9;
 const TRIALS_PER_BISECTION: usize = 8;
 
-struct Search<'a> {
+struct TiltSearch<'a> {
     grammar: &'a Grammar,
     settings: Settings,
     wanted: f64,
@@ -52,7 +52,7 @@ struct Search<'a> {
 }
 
 /// The length under one factor. It is infinite where Z is not proved finite.
-struct Length {
+struct TiltedLength {
     mean: f64,
     variance: f64,
     /// The relative error of the mean.
@@ -67,7 +67,7 @@ pub(super) fn find(grammar: &Grammar, wanted: f64, settings: &Settings) -> Resul
     if !Decomposition::new(grammar.system()).is_productive(grammar.start) {
         return Err(empty_language(grammar));
     }
-    let mut search = Search {
+    let mut search = TiltSearch {
         grammar,
         settings: Settings { digits: ESTIMATE_DIGITS, effort: EFFORT_SHARE * settings.effort, ..settings.clone() },
         wanted,
@@ -81,8 +81,8 @@ pub(super) fn find(grammar: &Grammar, wanted: f64, settings: &Settings) -> Resul
         factor = BITS.round(&search.spelled(&factor)?, Down);
         let length = search.length(&factor)?;
         undecided += usize::from(length.is_none());
-        let length = length.unwrap_or(Length::INFINITE);
-        let (is_found, Length { mean, variance, .. }) = (length.is_near(wanted, ACCURACY), length);
+        let length = length.unwrap_or(TiltedLength::INFINITE);
+        let (is_found, TiltedLength { mean, variance, .. }) = (length.is_near(wanted, ACCURACY), length);
         if !is_in_range && (stride > LONG_STRIDE || (is_found && variance < SMALL_VARIANCE)) {
             search.require_in_range()?;
             is_in_range = true;
@@ -128,7 +128,7 @@ pub(super) fn find(grammar: &Grammar, wanted: f64, settings: &Settings) -> Resul
 /// Whether the grammar's expected length is the wanted one, to the digits asked for or those of `stats`.
 pub(super) fn has_mean_length(grammar: &Grammar, wanted: f64, settings: Settings) -> Result<bool> {
     let tolerance = WRITTEN_UNITS * 0.1f64.powi(settings.digits.min(ESTIMATE_DIGITS) as i32 + 1);
-    let length = Length::of(grammar, settings, None)?;
+    let length = TiltedLength::of(grammar, settings, None)?;
     Ok(length.is_near(wanted, tolerance))
 }
 
@@ -142,15 +142,16 @@ fn scaled(factor: &Big, logarithm: f64) -> Big {
     }
 }
 
-impl Length {
-    const INFINITE: Length = Length { mean: f64::INFINITY, variance: f64::INFINITY, error: 0.0 };
+impl TiltedLength {
+    const INFINITE: TiltedLength = TiltedLength { mean: f64::INFINITY, variance: f64::INFINITY, error: 0.0 };
 
-    fn of(grammar: &Grammar, settings: Settings, tilt: Option<Rational>) -> Result<Length> {
+    fn of(grammar: &Grammar, settings: Settings, tilt: Option<Rational>) -> Result<TiltedLength> {
         let mut distribution = Distribution::new(grammar, settings, Scope::Start, tilt)?;
-        let (moments, start) = (moments(&mut distribution, Wanted::MeanLength)?, distribution.slot(grammar.start));
+        let (moments, start) =
+            (moments(&mut distribution, WantedMoments::MeanLength)?, distribution.slot(grammar.start));
         let [mean, variance, error] =
             [moments.length[start], moments.variance[start], moments.error].map(|value| value.approximate(0));
-        Ok(Length { mean, variance, error })
+        Ok(TiltedLength { mean, variance, error })
     }
 
     /// A mean that is itself less accurate than the tolerance need only be within its error, on either side.
@@ -159,7 +160,7 @@ impl Length {
     }
 }
 
-impl Search<'_> {
+impl TiltSearch<'_> {
     /// The least relative change that the digits of a factor can follow.
     fn resolution(&self) -> Wide {
         Wide::power_of_ten(LAST_DIGITS - self.digits as i64, Down)
@@ -175,9 +176,9 @@ impl Search<'_> {
     }
 
     /// `None` if the work budget ran out.
-    fn length(&self, factor: &Big) -> Result<Option<Length>> {
-        match Length::of(self.grammar, self.settings.clone(), Some(self.spelled(factor)?)) {
-            Err(Error::NoAnswer(_)) => Ok(Some(Length::INFINITE)),
+    fn length(&self, factor: &Big) -> Result<Option<TiltedLength>> {
+        match TiltedLength::of(self.grammar, self.settings.clone(), Some(self.spelled(factor)?)) {
+            Err(Error::NoAnswer(_)) => Ok(Some(TiltedLength::INFINITE)),
             Err(Error::Undecided(_)) => Ok(None),
             length => length.map(Some),
         }
@@ -185,7 +186,8 @@ impl Search<'_> {
 
     fn require_in_range(&self) -> Result<()> {
         let limit = |logarithm: f64| {
-            self.length(&scaled(&Big::ONE, logarithm)).map(|length| length.unwrap_or(Length::INFINITE).mean.round())
+            self.length(&scaled(&Big::ONE, logarithm))
+                .map(|length| length.unwrap_or(TiltedLength::INFINITE).mean.round())
         };
         let (least, most, wanted) = (limit(-EXTREME)?, limit(EXTREME)?, self.wanted);
         let range = match (least.is_finite(), most.is_finite()) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::polynomials::Polynomials;
 use crate::error::{Error, Result};
-use crate::linalg::{Floats, Pattern, Plan, SparseLu};
+use crate::linalg::{EliminationPlan, SparseLu, Sparsity, UnsignedFloats};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Decimal, Float, Wide, Word};
 use crate::progress::Progress;
@@ -34,34 +34,34 @@ impl Method {
 }
 
 /// Rows that are linearised together, while all others stand still.
-struct Block {
+struct NewtonBlock {
     rows: Range<usize>,
     depth: usize,
-    pattern: Pattern,
-    plan: Plan,
+    pattern: Sparsity,
+    plan: EliminationPlan,
 }
 
 pub(crate) struct Iteration<'a> {
     system: &'a System,
     method: Method,
-    blocks: Vec<Block>,
+    blocks: Vec<NewtonBlock>,
 }
 
 impl<'a> Iteration<'a> {
     pub fn new(polynomials: &'a Polynomials, method: Method) -> Result<Iteration<'a>> {
         let (system, depths) = (polynomials.system(), polynomials.depths());
         let block = |rows: Range<usize>, depth: usize| {
-            let mut pattern = Pattern::with_capacity(rows.len(), 0);
+            let mut pattern = Sparsity::with_capacity(rows.len(), 0);
             for row in rows.clone() {
                 pattern
                     .columns
                     .extend(system.factors_of(row).iter().filter_map(|&factor| factor.checked_sub(rows.start as u32)));
                 pattern.end_row();
             }
-            let plan = Plan::new(&pattern).ok_or_else(|| {
+            let plan = EliminationPlan::new(&pattern).ok_or_else(|| {
                 Error::Refused("the system is too large to trace: its factors would not fit in memory".into())
             })?;
-            Ok(Block { rows, depth, pattern, plan })
+            Ok(NewtonBlock { rows, depth, pattern, plan })
         };
         let blocks = match method {
             Method::Kleene => Vec::new(),
@@ -75,7 +75,7 @@ impl<'a> Iteration<'a> {
     }
 
     /// How often a block is linearised in all.
-    fn repeats(&self, block: &Block, steps: usize) -> Wide {
+    fn repeats(&self, block: &NewtonBlock, steps: usize) -> Wide {
         match self.method {
             Method::Decomposed => Wide::new(steps as u128 * (steps as u128 + 1) / 2, block.depth as i64, Down),
             _ => Wide::new(steps as u128, 0, Down),
@@ -91,7 +91,7 @@ impl<'a> Iteration<'a> {
     /// About how many operations on numbers that takes.
     pub fn operations(&self, steps: usize) -> f64 {
         let evaluations = if self.method == Method::Tangent { 30.0 } else { 6.0 };
-        let once = |block: &Block| {
+        let once = |block: &NewtonBlock| {
             2.0 * block.plan.multiplications
                 + evaluations * (self.system.size(block.rows.clone()) + block.rows.len()) as f64
         };
@@ -189,7 +189,7 @@ impl<A: Arithmetic> Evaluator<'_, A> {
     }
 
     /// One Newton or tangent step on a block. Returns whether x moved.
-    fn advance(&self, block: &Block, x: &mut [A::Number], is_tangent: bool) -> bool {
+    fn advance(&self, block: &NewtonBlock, x: &mut [A::Number], is_tangent: bool) -> bool {
         let arithmetic = self.arithmetic;
         let (mut entries, mut residuals) = (Vec::with_capacity(block.pattern.columns.len()), Vec::new());
         for row in block.rows.clone() {
@@ -205,8 +205,8 @@ impl<A: Arithmetic> Evaluator<'_, A> {
                 .extend(partials.into_iter().filter(|partial| partial.0 >= block.rows.start).map(|partial| partial.1));
             x[row] = own;
         }
-        let factors = SparseLu::new(Floats(arithmetic), &block.plan, &block.pattern, &entries);
-        let moves = factors.solve(Floats(arithmetic), &block.plan, &residuals).unwrap_or(residuals);
+        let factors = SparseLu::new(UnsignedFloats(arithmetic), &block.plan, &block.pattern, &entries);
+        let moves = factors.solve(UnsignedFloats(arithmetic), &block.plan, &residuals).unwrap_or(residuals);
         let moved = |(x, step): (&mut A::Number, A::Number)| std::mem::replace(x, arithmetic.add(x, &step, Down)) != *x;
         x[block.rows.clone()].iter_mut().zip(moves).map(moved).filter(|&has_moved| has_moved).count() > 0
     }

@@ -2,7 +2,7 @@
 
 use lalrpop_util::{ParseError, lalrpop_mod};
 
-use super::lexer::{Spelling, Token, tokens};
+use super::lexer::{PatternSyntax, PatternToken, tokens};
 use super::nfa::{Count, Fragment, MOST_STATES, Nfa, TokenSet};
 use crate::formats::Problem;
 
@@ -12,13 +12,13 @@ lalrpop_mod!(
     "/pattern/parser.rs"
 );
 
-pub(super) fn read(text: &str, spelling: Spelling) -> Result<Nfa, Problem<'_>> {
+pub(super) fn read(text: &str, spelling: PatternSyntax) -> Result<Nfa, Problem<'_>> {
     let (tokens, mut nfa) = (tokens(text, spelling)?, Nfa::default());
     let mut open = Vec::new();
     for (_, token, _) in &tokens {
         match token {
-            Token::Open(bracket) => open.push(*bracket),
-            Token::Close => _ = open.pop(),
+            PatternToken::Open(bracket) => open.push(*bracket),
+            PatternToken::Close => _ = open.pop(),
             _ => {}
         }
     }
@@ -31,9 +31,9 @@ pub(super) fn read(text: &str, spelling: Spelling) -> Result<Nfa, Problem<'_>> {
     })
 }
 
-fn misplaced<'a>(before: &str, at: &'a str, token: &Token) -> Problem<'a> {
+fn misplaced<'a>(before: &str, at: &'a str, token: &PatternToken) -> Problem<'a> {
     match token {
-        Token::Close => Problem::new(at, "this `)` closes nothing"),
+        PatternToken::Close => Problem::new(at, "this `)` closes nothing"),
         _ if before.trim_end().ends_with(['*', '+', '?', '}']) => {
             Problem::new(at, "this repeats a repetition").with_hint("put the first in brackets, or quote a token")
         }

@@ -12,13 +12,13 @@ use crate::formats::text::{is_quote, quoted};
 const OPERATORS: [char; 10] = ['|', '(', ')', '[', ']', '{', '}', '*', '+', '?'];
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Spelling {
+pub(super) enum PatternSyntax {
     Words,
     Bases,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Token<'a> {
+pub(super) enum PatternToken<'a> {
     Set(TokenSet),
     Count(Count),
     Bar,
@@ -30,7 +30,10 @@ pub(super) enum Token<'a> {
 type Scanned<'a, T> = Result<(T, &'a str), Problem<'a>>;
 
 /// Each token between its offsets.
-pub(super) fn tokens(text: &str, spelling: Spelling) -> Result<Vec<(usize, Token<'_>, usize)>, Problem<'_>> {
+pub(super) fn tokens(
+    text: &str,
+    spelling: PatternSyntax,
+) -> Result<Vec<(usize, PatternToken<'_>, usize)>, Problem<'_>> {
     let (mut tokens, mut rest) = (Vec::new(), text.trim_start());
     while !rest.is_empty() {
         let (token, after) = token(rest, spelling)?;
@@ -41,7 +44,7 @@ pub(super) fn tokens(text: &str, spelling: Spelling) -> Result<Vec<(usize, Token
 }
 
 /// Each operator that has a blank or an end of the text on both sides, once.
-pub(super) fn lone_operators(text: &str, spelling: Spelling) -> Vec<String> {
+pub(super) fn lone_operators(text: &str, spelling: PatternSyntax) -> Vec<String> {
     let is_gap = |letter: Option<char>| letter.is_none_or(char::is_whitespace);
     let spans = tokens(text, spelling).unwrap_or_default().into_iter().map(|(first, _, end)| (first, end));
     let lone =
@@ -51,33 +54,37 @@ pub(super) fn lone_operators(text: &str, spelling: Spelling) -> Vec<String> {
     operators.into_iter().map(String::from).collect()
 }
 
-fn token(text: &str, spelling: Spelling) -> Scanned<'_, Token<'_>> {
+fn token(text: &str, spelling: PatternSyntax) -> Scanned<'_, PatternToken<'_>> {
     let (first, rest) = text.split_at(text.ceil_char_boundary(1));
     let ends_word = |letter: char| letter.is_whitespace() || OPERATORS.contains(&letter);
     let token = match first {
-        "|" => Token::Bar,
-        "(" => Token::Open(first),
-        ")" => Token::Close,
-        "*" => Token::Count(Count { least: 0, most: None }),
-        "+" => Token::Count(Count { least: 1, most: None }),
-        "?" => Token::Count(Count { least: 0, most: Some(1) }),
+        "|" => PatternToken::Bar,
+        "(" => PatternToken::Open(first),
+        ")" => PatternToken::Close,
+        "*" => PatternToken::Count(Count { least: 0, most: None }),
+        "+" => PatternToken::Count(Count { least: 1, most: None }),
+        "?" => PatternToken::Count(Count { least: 0, most: Some(1) }),
         "{" => return count(text),
         "[" => return set(text, spelling),
         "]" | "}" => return Err(Problem::new(first, format!("this `{first}` closes nothing"))),
-        "." if spelling == Spelling::Bases || rest.chars().next().is_none_or(ends_word) => Token::Set(TokenSet::ANY),
-        _ => return name(text, spelling, ends_word).map(|(name, rest)| (Token::Set(TokenSet::of(name)), rest)),
+        "." if spelling == PatternSyntax::Bases || rest.chars().next().is_none_or(ends_word) => {
+            PatternToken::Set(TokenSet::ANY)
+        }
+        _ => return name(text, spelling, ends_word).map(|(name, rest)| (PatternToken::Set(TokenSet::of(name)), rest)),
     };
     Ok((token, rest))
 }
 
 /// The text starts with a letter that does not end a word.
-fn name(text: &str, spelling: Spelling, ends_word: impl Fn(char) -> bool) -> Scanned<'_, String> {
+fn name(text: &str, spelling: PatternSyntax, ends_word: impl Fn(char) -> bool) -> Scanned<'_, String> {
     let (name, rest) = match spelling {
-        Spelling::Bases => text.split_at(text.ceil_char_boundary(1)),
-        Spelling::Words if text.starts_with(is_quote) => return quoted(text).map(|(name, rest)| (name.into(), rest)),
-        Spelling::Words => text.split_at(text.find(ends_word).unwrap_or(text.len())),
+        PatternSyntax::Bases => text.split_at(text.ceil_char_boundary(1)),
+        PatternSyntax::Words if text.starts_with(is_quote) => {
+            return quoted(text).map(|(name, rest)| (name.into(), rest));
+        }
+        PatternSyntax::Words => text.split_at(text.find(ends_word).unwrap_or(text.len())),
     };
-    if spelling == Spelling::Bases && bases(name).is_none() {
+    if spelling == PatternSyntax::Bases && bases(name).is_none() {
         let hint = match name {
             "^" | "$" => "a pattern always covers the whole sequence, and `.*` stands for any bases",
             _ => "the letters are ACGU, T, and IUPAC's RYSWKMBDHVN",
@@ -85,7 +92,7 @@ fn name(text: &str, spelling: Spelling, ends_word: impl Fn(char) -> bool) -> Sca
         return Err(Problem::new(name, format!("`{}` is no base", printable(name))).with_hint(hint));
     }
     // As a repeated word with a dot, `.*heron.*` would match every string.
-    if spelling == Spelling::Words && name.ends_with('.') && rest.starts_with(['*', '+', '?', '{']) {
+    if spelling == PatternSyntax::Words && name.ends_with('.') && rest.starts_with(['*', '+', '?', '{']) {
         let hint = "put a blank before a dot that stands for any token, or quote a word that ends in a dot";
         return Err(
             Problem::new(&name[name.len() - 1..], "this dot could be any token, or a part of the word").with_hint(hint)
@@ -95,7 +102,7 @@ fn name(text: &str, spelling: Spelling, ends_word: impl Fn(char) -> bool) -> Sca
 }
 
 /// `[a b]` or `[^ a b]`. Inside, only blanks, quotes and `]` are special.
-fn set(text: &str, spelling: Spelling) -> Scanned<'_, Token<'_>> {
+fn set(text: &str, spelling: PatternSyntax) -> Scanned<'_, PatternToken<'_>> {
     let (mut names, is_negated) = (Vec::new(), text[1..].starts_with('^'));
     let mut rest = &text[1 + usize::from(is_negated)..];
     loop {
@@ -104,7 +111,7 @@ fn set(text: &str, spelling: Spelling) -> Scanned<'_, Token<'_>> {
             Some(after) if names.is_empty() => {
                 return Err(Problem::new(&text[..text.len() - after.len()], "these brackets hold no token"));
             }
-            Some(after) => return Ok((Token::Set(TokenSet { names, is_negated }), after)),
+            Some(after) => return Ok((PatternToken::Set(TokenSet { names, is_negated }), after)),
             None if rest.is_empty() => return Err(Problem::new(&text[..1], "this `[` is never closed")),
             None => {
                 let (name, after) = name(rest, spelling, |letter| letter.is_whitespace() || letter == ']')?;
@@ -116,7 +123,7 @@ fn set(text: &str, spelling: Spelling) -> Scanned<'_, Token<'_>> {
 }
 
 /// `{n}`, `{m,n}`, `{m,}` or `{,n}`.
-fn count(text: &str) -> Scanned<'_, Token<'_>> {
+fn count(text: &str) -> Scanned<'_, PatternToken<'_>> {
     let (inside, rest) =
         text[1..].split_once('}').ok_or_else(|| Problem::new(&text[..1], "this `{` is never closed"))?;
     let fault = |message: &str| Problem::new(&text[..text.len() - rest.len()], message);
@@ -131,5 +138,5 @@ fn count(text: &str) -> Scanned<'_, Token<'_>> {
     if most.is_some_and(|most| most < least) {
         return Err(fault("the first number of this count is above the second"));
     }
-    Ok((Token::Count(Count { least, most }), rest))
+    Ok((PatternToken::Count(Count { least, most }), rest))
 }

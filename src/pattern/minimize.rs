@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::dfa::Dfa;
 
 /// States in blocks, each a range of one list. The marked states of a block stand at its front.
-struct Partition {
+struct StatePartition {
     states: Vec<usize>,
     places: Vec<usize>,
     block_of: Vec<usize>,
@@ -14,9 +14,9 @@ struct Partition {
     touched: Vec<usize>,
 }
 
-impl Partition {
-    fn new(states: usize) -> Partition {
-        Partition {
+impl StatePartition {
+    fn new(states: usize) -> StatePartition {
+        StatePartition {
             states: (0..states).collect(),
             places: (0..states).collect(),
             block_of: vec![0; states],
@@ -60,7 +60,7 @@ pub(super) fn minimized(dfa: Dfa) -> Dfa {
     for (place, &target) in dfa.successors.iter().enumerate() {
         incoming[target as usize].push(((place % classes) as u32, (place / classes) as u32));
     }
-    let mut partition = Partition::new(states);
+    let mut partition = StatePartition::new(states);
     partition.split((0..states).filter(|&state| dfa.accepts[state]));
     // Block 0 is what the others leave, so it splits nothing that they do not.
     let mut splitter = 1;

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use alphabet::Alphabet;
 pub(crate) use dfa::Dfa;
-use lexer::Spelling;
+use lexer::PatternSyntax;
 use nfa::Nfa;
 
 use crate::error::{Error, Result};
@@ -49,7 +49,7 @@ impl Grammar {
     /// ```
     pub fn pattern(&self, expression: &str) -> Result<Pattern> {
         let source = Source { name: "<pattern>".into(), path: None, text: expression.into(), note: None };
-        let spelling = if self.is_rna() { Spelling::Bases } else { Spelling::Words };
+        let spelling = if self.is_rna() { PatternSyntax::Bases } else { PatternSyntax::Words };
         let automaton = expression::read(&source.text, spelling).map_err(|problem| source.diagnose(problem))?;
         let lone_operators = lexer::lone_operators(&source.text, spelling);
         Ok(Pattern { name: source.text, automaton, is_complement: false, lone_operators })

@@ -12,7 +12,7 @@ const ANY: &str = "<sigma>";
 const OTHERS: &str = "<rho>";
 
 #[derive(Default)]
-struct Reader<'a> {
+struct FstReader<'a> {
     nfa: Nfa,
     states: HashMap<u64, usize>,
     sets: HashMap<&'a str, usize>,
@@ -26,7 +26,7 @@ pub(super) fn read(text: &str) -> Result<Nfa, Problem<'_>> {
     let lines = || text.lines().map(|line| (line, fields(line).collect::<Vec<_>>())).filter(|line| !line.1.is_empty());
     // Unless told otherwise, `fstprint` gives every label twice, as in a transducer.
     let has_outputs = lines().all(|(_, fields)| fields.len() < 3 || fields.get(3) == Some(&fields[2]));
-    let mut reader = Reader::default();
+    let mut reader = FstReader::default();
     for (line, mut fields) in lines() {
         if has_outputs && fields.len() > 3 {
             fields.remove(3);
@@ -64,7 +64,7 @@ fn is_present<'a>(weight: Option<&&'a str>) -> Result<bool, Problem<'a>> {
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> FstReader<'a> {
     /// States are numbered as they appear, so the first line's is the start.
     fn state(&mut self, field: &'a str) -> Result<usize, Problem<'a>> {
         let fault = |_| Problem::new(field, format!("expected the number of a state, and found `{}`", shown(field)));
@@ -87,7 +87,7 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(self) -> Nfa {
-        let Reader { mut nfa, states, named, others, .. } = self;
+        let FstReader { mut nfa, states, named, others, .. } = self;
         let mut sets = HashMap::default();
         for (from, to) in others {
             let set = *sets.entry(from).or_insert_with(|| {

@@ -13,7 +13,7 @@ use super::step::AutomatonStep;
 use crate::grammar::Move;
 use crate::number::Round::{Down, Up};
 use crate::number::{ExactSum, Rational};
-use crate::system::{Decomposition, Semiring};
+use crate::system::{Decomposition, SystemSemiring};
 
 type Partial = [Option<Rational>];
 

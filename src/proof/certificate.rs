@@ -28,25 +28,25 @@ pub(crate) struct Certificate<N, B> {
     /// The writer's tolerance. The verifier judges by its own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tolerance: Option<N>,
-    pub components: Vec<Entry<N, B>>,
+    pub components: Vec<ComponentProof<N, B>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub after_conservation: Vec<Entry<N, B>>,
+    pub after_conservation: Vec<ComponentProof<N, B>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub drifts: Vec<Drift<N>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub running_times: Option<Named<N>>,
+    pub running_times: Option<ByName<N>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub totals: Option<Named<N>>,
+    pub totals: Option<ByName<N>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rescaled: Option<Box<Certificate<N, B>>>,
 }
 
-pub(crate) type Named<N> = BTreeMap<String, N>;
+pub(crate) type ByName<N> = BTreeMap<String, N>;
 
 /// The claims on one component, and the steps that prove them. Vectors follow `variables`.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Entry<N, B> {
+pub(crate) struct ComponentProof<N, B> {
     pub variables: Vec<String>,
     pub lower: Vec<B>,
     pub upper: Vec<B>,
@@ -60,14 +60,14 @@ pub(crate) struct Line<N> {
     #[serde(flatten)]
     pub step: Step<Vec<N>, Vec<N>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub inputs: Option<Named<N>>,
+    pub inputs: Option<ByName<N>>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Drift<N> {
-    pub levels: Named<N>,
-    pub heights: Named<N>,
+    pub levels: ByName<N>,
+    pub heights: ByName<N>,
 }
 
 impl<'de> Deserialize<'de> for Extended {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::precision::{Extended, Fractions, Precision};
-use super::problem::Problem;
+use super::problem::FixedPointProblem;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Big, Bits, Float, Rational, Round};
 use crate::system::Component;
@@ -57,7 +57,7 @@ impl Inputs {
 /// Bounds and facts by slot, all of them true.
 #[derive(Clone, Debug)]
 pub(crate) struct Ledger<P: Precision> {
-    problem: Arc<Problem>,
+    problem: Arc<FixedPointProblem>,
     precision: P,
     lower: Vec<P::Bound>,
     upper: Vec<P::Bound>,
@@ -71,7 +71,7 @@ pub(crate) struct Ledger<P: Precision> {
 /// Reading.
 impl<P: Precision> Ledger<P> {
     /// Nothing is proved but 0 ≤ μ ≤ ∞.
-    pub fn new(problem: Arc<Problem>, precision: P) -> Ledger<P> {
+    pub fn new(problem: Arc<FixedPointProblem>, precision: P) -> Ledger<P> {
         let slots = problem.decomposition().system.len();
         Ledger {
             lower: vec![P::ZERO; slots],
@@ -85,7 +85,7 @@ impl<P: Precision> Ledger<P> {
     }
 
     #[inline]
-    pub fn problem(&self) -> &Arc<Problem> {
+    pub fn problem(&self) -> &Arc<FixedPointProblem> {
         &self.problem
     }
 

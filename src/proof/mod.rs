@@ -20,7 +20,7 @@ mod verify;
 
 pub(crate) use ledger::{Fact, Inputs, Ledger};
 pub(crate) use partition::Partition;
-pub(crate) use problem::{Problem, Pushdown};
+pub(crate) use problem::{FixedPointProblem, Pushdown};
 pub(crate) use radius::rescaled_radius;
 pub(crate) use step::{AutomatonStep, Direction, Proposal, ProposedDirection, Step};
 pub use verdict::Verdict;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::ledger::Ledger;
 use super::precision::Precision;
 use crate::number::Round::{Down, Up};
-use crate::system::Semiring;
+use crate::system::SystemSemiring;
 
 /// Variables whose derivations are different ones of `whole`'s, with the same weights. The triples
 /// (p, A, q) for one p are such parts of A, because a string takes the automaton from p to just one q.

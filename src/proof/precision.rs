@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 use crate::number::{Arithmetic, Float, Rational, Round};
-use crate::system::{Directed, Exactly, Semiring};
+use crate::system::{Directed, Exactly, SystemSemiring};
 
 /// A float whose binary exponent is larger than this has no fraction worth computing with.
 const LONGEST_EXPONENT: usize = 1 << 16;
@@ -17,7 +17,7 @@ pub(crate) trait Precision: Copy + Send + Sync {
     const INFINITY: Self::Bound;
 
     /// Sums and products whose results lie on this side of the true ones.
-    fn toward(self, side: Round) -> impl Semiring<Value = Self::Bound>;
+    fn toward(self, side: Round) -> impl SystemSemiring<Value = Self::Bound>;
     /// max(a − b, 0), for finite numbers.
     fn difference(self, a: &Self::Bound, b: &Self::Bound, side: Round) -> Self::Bound;
     /// The very same number, unless it is infinite or too long.
@@ -37,7 +37,7 @@ impl<A: Arithmetic> Precision for A {
     const INFINITY: A::Number = Float::INFINITY;
 
     #[inline]
-    fn toward(self, side: Round) -> impl Semiring<Value = A::Number> {
+    fn toward(self, side: Round) -> impl SystemSemiring<Value = A::Number> {
         Directed(self, side)
     }
 
@@ -79,7 +79,7 @@ impl Precision for Fractions {
     const ONE: Extended = Finite(Rational::ONE);
     const INFINITY: Extended = Infinite;
 
-    fn toward(self, _: Round) -> impl Semiring<Value = Extended> {
+    fn toward(self, _: Round) -> impl SystemSemiring<Value = Extended> {
         self
     }
 
@@ -92,7 +92,7 @@ impl Precision for Fractions {
     }
 }
 
-impl Semiring for Fractions {
+impl SystemSemiring for Fractions {
     type Value = Extended;
 
     fn weight(self, weight: &Rational) -> Extended {

@@ -11,7 +11,7 @@ use crate::system::Decomposition;
 
 /// A question that never changes once it is asked.
 #[derive(Debug)]
-pub(crate) struct Problem {
+pub(crate) struct FixedPointProblem {
     decomposition: Arc<Decomposition>,
     near_one: RangeInclusive<Rational>,
     pushdown: Option<Pushdown>,
@@ -32,15 +32,15 @@ pub(crate) struct Pushdown {
     pub total: usize,
 }
 
-impl Problem {
+impl FixedPointProblem {
     /// A system on its own.
-    pub fn new(decomposition: Decomposition) -> Problem {
-        Problem::of_product(decomposition, Vec::new())
+    pub fn new(decomposition: Decomposition) -> FixedPointProblem {
+        FixedPointProblem::of_product(decomposition, Vec::new())
     }
 
     /// The system of a product with an automaton. Like the system, the partitions are part of the question.
-    pub fn of_product(decomposition: Decomposition, partitions: Vec<Partition>) -> Problem {
-        Problem {
+    pub fn of_product(decomposition: Decomposition, partitions: Vec<Partition>) -> FixedPointProblem {
+        FixedPointProblem {
             decomposition: decomposition.into(),
             near_one: Rational::ONE..=Rational::ONE,
             pushdown: None,
@@ -48,7 +48,7 @@ impl Problem {
         }
     }
 
-    pub fn of(grammar: &Grammar, tolerance: &Rational) -> Problem {
+    pub fn of(grammar: &Grammar, tolerance: &Rational) -> FixedPointProblem {
         let decomposition = Decomposition::new(grammar.system());
         let pushdown = match &grammar.about.model {
             Model::Automaton(automaton) => {
@@ -61,7 +61,7 @@ impl Problem {
             _ => None,
         };
         let near_one = Rational::ONE.minus(tolerance).unwrap_or(Rational::ZERO)..=Rational::ONE.plus(tolerance);
-        Problem { decomposition: decomposition.into(), near_one, pushdown, partitions: Vec::new() }
+        FixedPointProblem { decomposition: decomposition.into(), near_one, pushdown, partitions: Vec::new() }
     }
 
     #[inline]

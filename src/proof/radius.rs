@@ -11,7 +11,7 @@ use super::step::{Direction, ProposedDirection};
 use crate::number::Round::{Down, Up};
 use crate::number::{Rational, Round};
 use crate::parallel;
-use crate::system::{Component, Exactly, Semiring};
+use crate::system::{Component, Exactly, SystemSemiring};
 
 /// Whether the vector has one finite entry for each row.
 #[inline]
@@ -64,7 +64,7 @@ pub(crate) fn rescaled_radius<P: Precision>(
     direction: ProposedDirection<P::Bound>,
 ) -> Option<Ordering> {
     /// The row of J(1) v, and that of v times the row's sum.
-    fn compare<S: Semiring<Value: Ord>>(
+    fn compare<S: SystemSemiring<Value: Ord>>(
         component: Component,
         row: usize,
         v: &[S::Value],

@@ -12,7 +12,7 @@ use super::step::{Direction, Proposal, ProposedDirection, Step};
 use crate::number::Round::{Down, Up};
 use crate::number::{Rational, Round};
 use crate::parallel;
-use crate::system::{Component, Exactly, Semiring};
+use crate::system::{Component, Exactly, SystemSemiring};
 
 /// A condition of a rule, for `?`.
 #[inline]

@@ -21,7 +21,7 @@ fn at(values: &str) -> Vec<Wide> {
 }
 
 fn fresh(grammar: &str) -> Ledger<Word> {
-    Ledger::new(Arc::new(Problem::of(&grammar.parse().unwrap(), &number("0.001"))), Word)
+    Ledger::new(Arc::new(FixedPointProblem::of(&grammar.parse().unwrap(), &number("0.001"))), Word)
 }
 
 /// The ledger after a step on its highest component. A refused step must change nothing.

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::certificate::{Certificate, Entry, Line, Named, fingerprint};
+use super::certificate::{ByName, Certificate, ComponentProof, Line, fingerprint};
 use super::ledger::{Fact, Ledger};
 use super::precision::{Extended, Fractions};
-use super::problem::{Problem, Pushdown};
+use super::problem::{FixedPointProblem, Pushdown};
 use super::step::{AutomatonStep, Step};
 use crate::error::{Error, Result, shown};
 use crate::grammar::Grammar;
@@ -15,7 +15,7 @@ use crate::progress::Progress;
 use crate::system::Component;
 
 /// An entry, and the place of one variable in it.
-type Placed<'a> = Option<(&'a Entry<Rational, Extended>, usize)>;
+type Placed<'a> = Option<(&'a ComponentProof<Rational, Extended>, usize)>;
 
 /// What the certificate proves, unless a step or a claim fails.
 pub(crate) fn verify(
@@ -27,7 +27,7 @@ pub(crate) fn verify(
     if certificate.fingerprint != fingerprint(grammar) {
         return Err(rejected("is for another grammar, or the grammar was read with other flags"));
     }
-    let problem = Arc::new(Problem::of(grammar, tolerance));
+    let problem = Arc::new(FixedPointProblem::of(grammar, tolerance));
     let slots =
         grammar.nonterminals().enumerate().map(|(variable, name)| (name, problem.decomposition().slot(variable)));
     let mut verifier =
@@ -68,7 +68,7 @@ struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    fn components(&mut self, entries: &[Entry<Rational, Extended>], coverage: Coverage) -> Result<()> {
+    fn components(&mut self, entries: &[ComponentProof<Rational, Extended>], coverage: Coverage) -> Result<()> {
         let mut placed: Vec<Placed> = vec![None; self.slots.len()];
         for entry in entries {
             for (place, name) in entry.variables.iter().enumerate() {
@@ -141,7 +141,7 @@ impl Verifier<'_> {
             self.ledger.take_for_automaton(&AutomatonStep::Conservation);
         }
         let pairs: Vec<_> = (0..automaton.moves.len()).map(|pair| automaton.pair_name(pair)).collect();
-        let by_index = |values: &Named<Rational>, names: &[String]| -> Vec<_> {
+        let by_index = |values: &ByName<Rational>, names: &[String]| -> Vec<_> {
             names.iter().map(|name| values.get(name).cloned()).collect()
         };
         let drifts = certificate.drifts.iter().map(|drift| AutomatonStep::Drift {

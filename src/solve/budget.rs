@@ -92,16 +92,16 @@ impl Budget {
 
 /// What the search needs everywhere.
 #[derive(Debug)]
-pub(super) struct Context {
+pub(super) struct SearchContext {
     pub settings: Settings,
     pub budget: Budget,
     /// Of the solver for the system's main component, from one rung to the next.
     experience: Mutex<Option<Experience>>,
 }
 
-impl Context {
-    pub fn new(settings: Settings, system_size: usize) -> Context {
-        Context { budget: Budget::new(&settings, system_size), settings, experience: Mutex::default() }
+impl SearchContext {
+    pub fn new(settings: Settings, system_size: usize) -> SearchContext {
+        SearchContext { budget: Budget::new(&settings, system_size), settings, experience: Mutex::default() }
     }
 
     /// Keeps `experience`, and returns what was kept before.

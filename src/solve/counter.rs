@@ -28,7 +28,7 @@ pub(super) fn walks(pushdown: &Pushdown, budget: &Budget) -> Vec<Walk> {
     let bundles = bundles(automaton);
     let mut walks = Vec::new();
     for symbol in (0..automaton.symbols.len()).filter(|&symbol| !automaton.is_bundle(symbol)) {
-        let counter = Counter { automaton, symbol, bundles: &bundles };
+        let counter = OneCounterAutomaton { automaton, symbol, bundles: &bundles };
         let pair = |state: usize| automaton.pair(state, symbol);
         let is_plain = |state: usize| {
             is_reachable[pair(state)]
@@ -66,13 +66,13 @@ fn bundles(automaton: &Automaton) -> Vec<Option<(usize, u64)>> {
 }
 
 /// An automaton as it behaves with one symbol on top.
-struct Counter<'a> {
+struct OneCounterAutomaton<'a> {
     automaton: &'a Automaton,
     symbol: usize,
     bundles: &'a [Option<(usize, u64)>],
 }
 
-impl Counter<'_> {
+impl OneCounterAutomaton<'_> {
     fn moves(&self, state: usize) -> impl Iterator<Item = &Move> {
         self.automaton.live_moves(self.automaton.pair(state, self.symbol))
     }

@@ -4,14 +4,14 @@
 //! x = (1 + ε) f(x), with ε just above the rounding error. Where the first has no solution, the
 //! last two iterates prove divergence.
 
-use super::budget::{Budget, Context, is_first_rung, operation_cost};
+use super::budget::{Budget, SearchContext, is_first_rung, operation_cost};
 use super::jacobian::jacobian_pattern;
 use super::prover::Prover;
 use super::relative::{distance, largest_gap, margin, perturbed};
 use super::stepper::{InBigFloats, InDoubles, Stepper};
 use super::straddle::Bounds;
 use super::{quick, straddle};
-use crate::linalg::{Plan, Solver};
+use crate::linalg::{EliminationPlan, Solver};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Round, Wide};
 use crate::parallel;
@@ -24,7 +24,7 @@ const FAR_GAP: i64 = -30;
 const GOOD_GAIN: i64 = 8;
 
 /// What the ledger took.
-pub(super) enum Found<N> {
+pub(super) enum AcceptedBounds<N> {
     /// Both bounds, with f(`upper`) < `upper`.
     Enclosure {
         upper: Vec<N>,
@@ -39,8 +39,8 @@ pub(super) enum Found<N> {
 pub(super) fn search<A: Arithmetic>(
     prover: &mut Prover<A>,
     component: Component,
-    context: &Context,
-) -> Found<A::Number> {
+    context: &SearchContext,
+) -> AcceptedBounds<A::Number> {
     let (pattern, choice) = (jacobian_pattern(component), context.settings.linear_solver);
     let is_main = straddle::is_main(component);
     let mut solver = match is_main.then(|| context.exchange(None)).flatten() {
@@ -48,7 +48,9 @@ pub(super) fn search<A: Arithmetic>(
         None => Solver::for_many_matrices(&pattern, choice),
     };
     let found = search_with(prover, component, &mut solver, context);
-    if is_main && matches!(found, Found::Enclosure { .. }) && straddle::lacks_digits(prover.ledger, component, context)
+    if is_main
+        && matches!(found, AcceptedBounds::Enclosure { .. })
+        && straddle::lacks_digits(prover.ledger, component, context)
     {
         context.exchange(Some(solver.into_experience()));
     }
@@ -59,8 +61,8 @@ fn search_with<A: Arithmetic>(
     prover: &mut Prover<A>,
     component: Component,
     solver: &mut Solver,
-    context: &Context,
-) -> Found<A::Number> {
+    context: &SearchContext,
+) -> AcceptedBounds<A::Number> {
     let (arithmetic, pattern, budget) = (prover.ledger.precision(), solver.pattern(), &context.budget);
     let (is_first, margin) = (is_first_rung(arithmetic), margin(arithmetic, component.degree()));
 
@@ -71,7 +73,7 @@ fn search_with<A: Arithmetic>(
             return found;
         }
         let stepper = InDoubles { arithmetic, solver };
-        if let Some(found) = (Search { prover, arithmetic, component, stepper, margin, budget }).polish(x) {
+        if let Some(found) = (EnclosureSearch { prover, arithmetic, component, stepper, margin, budget }).polish(x) {
             return found;
         }
     }
@@ -87,25 +89,29 @@ fn search_with<A: Arithmetic>(
         let order = component.productive_order();
         (0..2).for_each(|_| sweep(prover, component, &mut lower, &order));
         if !is_usable(&lower) {
-            return Found::Lower { singular: false };
+            return AcceptedBounds::Lower { singular: false };
         }
     }
     // Doubles go first, unless elimination in big floats costs little more than an evaluation.
-    let small_plan = (!is_first && component.len() <= 2_000).then(|| Plan::new(pattern)).flatten();
+    let small_plan = (!is_first && component.len() <= 2_000).then(|| EliminationPlan::new(pattern)).flatten();
     if small_plan.as_ref().is_none_or(|plan| plan.multiplications > 20.0 * component.size() as f64) {
         let stepper = InDoubles { arithmetic, solver };
-        match (Search { prover, arithmetic, component, stepper, margin, budget }).climb() {
-            Found::Lower { .. } if !is_first => {}
+        match (EnclosureSearch { prover, arithmetic, component, stepper, margin, budget }).climb() {
+            AcceptedBounds::Lower { .. } if !is_first => {}
             found => return found,
         }
     }
-    let is_affordable = |plan: &Plan| budget.affords(8.0 * plan.multiplications * operation_cost(arithmetic.bits()));
-    match small_plan.or_else(|| (component.len() <= 200_000).then(|| Plan::new(pattern))?).filter(is_affordable) {
+    let is_affordable =
+        |plan: &EliminationPlan| budget.affords(8.0 * plan.multiplications * operation_cost(arithmetic.bits()));
+    match small_plan
+        .or_else(|| (component.len() <= 200_000).then(|| EliminationPlan::new(pattern))?)
+        .filter(is_affordable)
+    {
         Some(plan) => {
             let stepper = InBigFloats::new(arithmetic, pattern, &plan, budget);
-            Search { prover, arithmetic, component, stepper, margin, budget }.climb()
+            EnclosureSearch { prover, arithmetic, component, stepper, margin, budget }.climb()
         }
-        None => Found::Lower { singular: false },
+        None => AcceptedBounds::Lower { singular: false },
     }
 }
 
@@ -113,7 +119,7 @@ fn head_start<A: Arithmetic>(
     ledger: &Ledger<A>,
     component: Component,
     solver: &mut Solver,
-    context: &Context,
+    context: &SearchContext,
 ) -> Option<Vec<A::Number>> {
     let x = quick::solve(component, ledger.bounds(Down), solver, &context.settings.progress)?;
     Some(x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect())
@@ -123,7 +129,7 @@ fn head_start<A: Arithmetic>(
 pub(super) fn likely_bounds<A: Arithmetic>(
     ledger: &Ledger<A>,
     component: Component,
-    context: &Context,
+    context: &SearchContext,
 ) -> Option<Bounds<A::Number>> {
     let pattern = jacobian_pattern(component);
     let mut solver = Solver::for_many_matrices(&pattern, context.settings.linear_solver);
@@ -136,7 +142,7 @@ fn refined<A: Arithmetic>(
     ledger: &Ledger<A>,
     component: Component,
     solver: &mut Solver,
-    context: &Context,
+    context: &SearchContext,
 ) -> Option<Bounds<A::Number>> {
     let (arithmetic, [lower, upper]) =
         (ledger.precision(), [Down, Up].map(|side| &ledger.bounds(side)[component.slots()]));
@@ -155,8 +161,10 @@ pub(super) fn propose<A: Arithmetic>(
     prover: &mut Prover<A>,
     component: Component,
     Bounds { lower, upper }: Bounds<A::Number>,
-) -> Option<Found<A::Number>> {
-    prover.propose(component, Step::Enclosure { lower: &lower, upper: &upper }).then_some(Found::Enclosure { upper })
+) -> Option<AcceptedBounds<A::Number>> {
+    prover
+        .propose(component, Step::Enclosure { lower: &lower, upper: &upper })
+        .then_some(AcceptedBounds::Enclosure { upper })
 }
 
 /// Raises a proved lower bound row by row to f of itself.
@@ -173,13 +181,13 @@ fn is_usable(x: &[impl Float]) -> bool {
     x.iter().all(|value| !value.is_zero() && value.is_finite())
 }
 
-enum Outcome<N> {
+enum NewtonOutcome<N> {
     Converged(Vec<N>),
     /// The iteration ended early. This is its last point whose Jacobian seemed to contract.
     Stopped(Option<Vec<N>>),
 }
 
-struct Search<'a, 'ledger, A: Arithmetic, S> {
+struct EnclosureSearch<'a, 'ledger, A: Arithmetic, S> {
     prover: &'a mut Prover<'ledger, A>,
     arithmetic: A,
     component: Component<'a>,
@@ -188,20 +196,22 @@ struct Search<'a, 'ledger, A: Arithmetic, S> {
     budget: &'a Budget,
 }
 
-impl<A: Arithmetic, S: Stepper<A>> Search<'_, '_, A, S> {
+impl<A: Arithmetic, S: Stepper<A>> EnclosureSearch<'_, '_, A, S> {
     /// Proves bounds near an approximate solution, whose Jacobian the stepper holds.
-    fn polish(mut self, x: Vec<A::Number>) -> Option<Found<A::Number>> {
-        let Outcome::Converged(lower) = self.converge(x, Down, true) else { return None };
+    fn polish(mut self, x: Vec<A::Number>) -> Option<AcceptedBounds<A::Number>> {
+        let NewtonOutcome::Converged(lower) = self.converge(x, Down, true) else { return None };
         self.finish(lower)
     }
 
     /// Improves on the ledger's lower bound, which must be positive.
-    fn climb(mut self) -> Found<A::Number> {
+    fn climb(mut self) -> AcceptedBounds<A::Number> {
         let component = self.component;
         let start = self.prover.ledger.bounds(Down)[component.slots()].to_vec();
         let last = match self.converge(start.clone(), Down, false) {
-            Outcome::Converged(lower) => return self.finish(lower).unwrap_or(Found::Lower { singular: false }),
-            Outcome::Stopped(last) => last,
+            NewtonOutcome::Converged(lower) => {
+                return self.finish(lower).unwrap_or(AcceptedBounds::Lower { singular: false });
+            }
+            NewtonOutcome::Stopped(last) => last,
         };
         let singular = last.is_none();
         let mut lower = last.and_then(|last| self.prove_next(last)).unwrap_or(start);
@@ -214,28 +224,28 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, '_, A, S> {
             if let Some(direction) = self.stepper.expanded(&self.prover.ledger.point(component, &lower, Down))
                 && self.prover.propose(component, Step::Expansion { lower: &lower, direction: &direction })
             {
-                return Found::Infinite;
+                return AcceptedBounds::Infinite;
             }
             sweep(self.prover, component, &mut lower, &order);
         }
-        Found::Lower { singular }
+        AcceptedBounds::Lower { singular }
     }
 
     /// Proves a converged lower candidate, together with an upper bound if there is one.
-    fn finish(&mut self, lower: Vec<A::Number>) -> Option<Found<A::Number>> {
-        if let Outcome::Converged(upper) = self.converge(lower.clone(), Up, true)
+    fn finish(&mut self, lower: Vec<A::Number>) -> Option<AcceptedBounds<A::Number>> {
+        if let NewtonOutcome::Converged(upper) = self.converge(lower.clone(), Up, true)
             && self.prover.propose(self.component, Step::Enclosure { lower: &lower, upper: &upper })
         {
-            return Some(Found::Enclosure { upper });
+            return Some(AcceptedBounds::Enclosure { upper });
         }
         let direction = self.contracted(&lower)?;
         let step = Step::Contraction { lower: &lower[..], direction: &direction };
-        self.prover.propose(self.component, step).then_some(Found::Lower { singular: false })
+        self.prover.propose(self.component, step).then_some(AcceptedBounds::Lower { singular: false })
     }
 
     /// Newton's method on x = (1 ∓ ε) f(x), until x lies just on the wanted side of f(x).
-    fn converge(&mut self, mut x: Vec<A::Number>, side: Round, has_jacobian: bool) -> Outcome<A::Number> {
-        let Search { arithmetic, component, .. } = *self;
+    fn converge(&mut self, mut x: Vec<A::Number>, side: Round, has_jacobian: bool) -> NewtonOutcome<A::Number> {
+        let EnclosureSearch { arithmetic, component, .. } = *self;
         let near = self.margin.mul(Wide::from_f64(3.0), Up);
         let mut last = None;
         let mut previous_gap = has_jacobian.then_some(0);
@@ -250,7 +260,7 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, '_, A, S> {
                     && distance(arithmetic, x, image) <= x.to_wide(Down).mul(near, Down)
             };
             if parallel::all(0..x.len(), 4 * x.len(), is_bound) && previous_gap.is_some() {
-                return Outcome::Converged(x);
+                return NewtonOutcome::Converged(x);
             }
             if !is_usable(&target) {
                 break;
@@ -270,12 +280,12 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, '_, A, S> {
             let Some(next) = self.stepper.step(&x, &target, tolerance) else { break };
             (x, previous_gap) = (next, Some(gap));
         }
-        Outcome::Stopped(last)
+        NewtonOutcome::Stopped(last)
     }
 
     /// Proves the Newton iterate after x, or one a little below it.
     fn prove_next(&mut self, mut x: Vec<A::Number>) -> Option<Vec<A::Number>> {
-        let Search { arithmetic, component, .. } = *self;
+        let EnclosureSearch { arithmetic, component, .. } = *self;
         let lowered = |values: Vec<A::Number>, by: Wide| -> Vec<_> {
             values.iter().map(|value| perturbed(arithmetic, value, by, Down)).collect()
         };
@@ -305,7 +315,7 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, '_, A, S> {
 
     /// A vector that the Jacobian at x seems to contract: x + (I − J)⁻¹ x, less x.
     fn contracted(&mut self, x: &[A::Number]) -> Option<Vec<A::Number>> {
-        let Search { arithmetic, component, .. } = *self;
+        let EnclosureSearch { arithmetic, component, .. } = *self;
         if !self.stepper.linearize(&self.prover.ledger.point(component, x, Down)) {
             return None;
         }
@@ -315,14 +325,14 @@ impl<A: Arithmetic, S: Stepper<A>> Search<'_, '_, A, S> {
     }
 
     fn image(&self, x: &[A::Number], side: Round) -> Vec<A::Number> {
-        let Search { arithmetic, component, .. } = *self;
+        let EnclosureSearch { arithmetic, component, .. } = *self;
         let point = self.prover.ledger.point(component, x, side);
         parallel::map(0..x.len(), component.size(), |row| point.value(Directed(arithmetic, side), row))
     }
 
     /// Pays for one step. The first rung is free.
     fn pay(&self) -> bool {
-        let Search { arithmetic, component, .. } = *self;
+        let EnclosureSearch { arithmetic, component, .. } = *self;
         let operations = if is_first_rung(arithmetic) { 0 } else { 2 * component.size() + 6 * component.len() };
         self.budget.spend(operations as f64 * operation_cost(arithmetic.bits()))
     }

@@ -1,12 +1,12 @@
 //! Searches for exact witnesses: rational fixed points, and vectors that settle a radius of 1.
 
-use super::budget::{self, Budget, Context, fraction_cost};
+use super::budget::{self, Budget, SearchContext, fraction_cost};
 use super::jacobian::jacobian_pattern;
 use super::lifting;
 use super::relative::largest_gap;
-use crate::linalg::{Field, Pattern, Plan, SparseLu};
+use crate::linalg::{EliminationPlan, Field, SparseLu, Sparsity};
 use crate::number::{Arithmetic, Float, Rational, fraction_near};
-use crate::system::{Component, Exactly, Point};
+use crate::system::{Component, EvaluationPoint, Exactly};
 
 /// Up to this size, elimination in rationals is the quickest exact method.
 const SMALL: usize = 8;
@@ -33,7 +33,7 @@ pub(super) fn guess<A: Arithmetic>(
     inputs: &[Rational],
     lower: &[A::Number],
     upper: Option<&[A::Number]>,
-    context: &Context,
+    context: &SearchContext,
 ) -> Option<Vec<Rational>> {
     // Without an upper bound the component may be critical, and then half the bits are right.
     let accuracy = match upper {
@@ -75,7 +75,11 @@ pub(super) fn double_root(component: Component, inputs: &[Rational]) -> Option<V
 }
 
 /// The solution of a small linear component.
-pub(super) fn solve_linear(component: Component, inputs: &[Rational], context: &Context) -> Option<Vec<Rational>> {
+pub(super) fn solve_linear(
+    component: Component,
+    inputs: &[Rational],
+    context: &SearchContext,
+) -> Option<Vec<Rational>> {
     if component.len() > SMALL || !component.is_linear() {
         return None;
     }
@@ -83,7 +87,7 @@ pub(super) fn solve_linear(component: Component, inputs: &[Rational], context: &
     let origin = component.at(inputs, &zeros);
     let constants: Vec<_> = (0..component.len()).map(|row| origin.value(Exactly, row)).collect();
     let pattern = jacobian_pattern(component);
-    let (plan, field) = (Plan::new(&pattern)?, Rationals(&context.budget));
+    let (plan, field) = (EliminationPlan::new(&pattern)?, Rationals(&context.budget));
     SparseLu::new(field, &plan, &pattern, &jacobian(&origin)).solve(field, &plan, &constants)
 }
 
@@ -93,20 +97,21 @@ pub(super) fn solve_sparse<const N: usize>(
     constants: [&[Rational]; N],
     budget: &Budget,
 ) -> Option<[Vec<Rational>; N]> {
-    let mut pattern = Pattern::with_capacity(rows.len(), rows.iter().map(Vec::len).sum());
+    let mut pattern = Sparsity::with_capacity(rows.len(), rows.iter().map(Vec::len).sum());
     for row in rows {
         pattern.columns.extend(row.iter().map(|entry| entry.0 as u32));
         pattern.end_row();
     }
     let entries: Vec<_> = rows.iter().flatten().map(|entry| entry.1.clone()).collect();
-    let is_affordable = |plan: &Plan| rows.len() <= SMALL || budget.affords(plan.multiplications * fraction_cost(0));
-    let (plan, field) = (Plan::new(&pattern).filter(is_affordable)?, Rationals(budget));
+    let is_affordable =
+        |plan: &EliminationPlan| rows.len() <= SMALL || budget.affords(plan.multiplications * fraction_cost(0));
+    let (plan, field) = (EliminationPlan::new(&pattern).filter(is_affordable)?, Rationals(budget));
     let factors = SparseLu::new(field, &plan, &pattern, &entries);
     constants.iter().map(|b| factors.solve(field, &plan, b)).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
 /// Spares the search for a direction at a point that the ledger would refuse anyway.
-pub(super) fn is_fixed(point: &Point<Rational>) -> bool {
+pub(super) fn is_fixed(point: &EvaluationPoint<Rational>) -> bool {
     point.own.iter().enumerate().all(|(row, value)| point.value(Exactly, row) == *value)
 }
 
@@ -115,14 +120,14 @@ pub(super) fn is_fixed(point: &Point<Rational>) -> bool {
 pub(super) fn directions<'a>(
     component: Component,
     entries: Vec<Rational>,
-    context: &'a Context,
+    context: &'a SearchContext,
 ) -> impl Iterator<Item = Vec<Rational>> + use<'a> {
     let pattern = jacobian_pattern(component);
     (0..3).filter_map(move |method| match method {
         0 => Some(vec![Rational::ONE; pattern.len()]),
         1 => (pattern.len() > SMALL).then(|| lifting::perron_vector(&pattern, &entries, context))?,
         _ => {
-            let (plan, field) = (Plan::new(&pattern)?, Rationals(&context.budget));
+            let (plan, field) = (EliminationPlan::new(&pattern)?, Rationals(&context.budget));
             let is_affordable = context.budget.affords(plan.multiplications * fraction_cost(0));
             is_affordable.then(|| SparseLu::new(field, &plan, &pattern, &entries).witness(field, &plan))
         }
@@ -130,7 +135,7 @@ pub(super) fn directions<'a>(
 }
 
 /// The entries of J at a point whose own values are all positive, or all zero.
-pub(super) fn jacobian(point: &Point<Rational>) -> Vec<Rational> {
+pub(super) fn jacobian(point: &EvaluationPoint<Rational>) -> Vec<Rational> {
     let component = point.component;
     let mut entries = Vec::new();
     for term in (0..component.len()).flat_map(|row| component.terms(row)) {

@@ -6,12 +6,12 @@
 use crate::number::Rational;
 use crate::number::Round::Up;
 use crate::number::{Float, Wide, Word};
-use crate::proof::{Fact, Ledger, Problem, Step, Verdict};
+use crate::proof::{Fact, FixedPointProblem, Ledger, Step, Verdict};
 use crate::testing::decompose;
 
 #[test]
 fn the_search_reads_the_ledger_and_proposes_steps() {
-    let problem = std::sync::Arc::new(Problem::new(decompose("S -> S S [0.25] | [0.5]")));
+    let problem = std::sync::Arc::new(FixedPointProblem::new(decompose("S -> S S [0.25] | [0.5]")));
     let component = problem.decomposition().components().next().unwrap();
     let mut ledger = Ledger::new(problem.clone(), Word);
     assert!(ledger.take(component, &Step::Sums));

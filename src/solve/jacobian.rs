@@ -1,14 +1,14 @@
 //! A component's Jacobian as a sparse matrix of doubles.
 
-use crate::linalg::{Pattern, Solver};
+use crate::linalg::{Solver, Sparsity};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Wide, Word};
 use crate::system::Component;
 
 /// One entry for each factor that is one of the component's own variables, in the order of the terms.
-pub(crate) fn jacobian_pattern(component: Component) -> Pattern {
+pub(crate) fn jacobian_pattern(component: Component) -> Sparsity {
     let system = component.system();
-    let (mut pattern, mut entries) = (Pattern::with_capacity(component.len(), 0), 0);
+    let (mut pattern, mut entries) = (Sparsity::with_capacity(component.len(), 0), 0);
     // An input is written too, and then overwritten, since no branch could predict which factors are inputs.
     let mut columns = vec![0; system.factors_in(component.slots()).len()];
     for slot in component.slots() {
@@ -19,7 +19,7 @@ pub(crate) fn jacobian_pattern(component: Component) -> Pattern {
         pattern.row_starts.push(entries as u32);
     }
     columns.truncate(entries);
-    Pattern { columns, ..pattern }
+    Sparsity { columns, ..pattern }
 }
 
 /// Writes J(x) scaled by x: each term's value over `divisor(row)`.

@@ -11,7 +11,7 @@ use crate::grammar::Grammar;
 use crate::number::Rational;
 use crate::options::Options;
 use crate::parallel;
-use crate::proof::{Problem, Verdict};
+use crate::proof::{FixedPointProblem, Verdict};
 
 /// Small systems climb this far for what nobody asked: whether a grammar that is consistent up to
 /// rounding is so exactly, and all the digits that there is room to print.
@@ -32,7 +32,7 @@ impl Judged {
     /// Decides the start symbol, or else every nonterminal.
     pub fn new(grammar: &Grammar, options: &Options, settings: Settings, only_start: bool) -> Result<Judged> {
         grammar.require_memory_for_system()?;
-        let problem = Arc::new(Problem::of(grammar, &options.tolerance));
+        let problem = Arc::new(FixedPointProblem::of(grammar, &options.tolerance));
         let (decomposition, size) = (problem.decomposition(), grammar.nonterminals.len());
         let mut open: Vec<usize> =
             if only_start { vec![decomposition.slot(grammar.start)] } else { (0..size).collect() };

@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 use std::f64::consts::LOG2_10;
 use std::sync::Arc;
 
-use super::budget::Context;
+use super::budget::SearchContext;
 use super::footprint::require_memory;
-use super::pass::{Memory, Pass};
+use super::pass::{Memory, SolverPass};
 use super::perron;
 use super::prover::{Prover, Transcript};
 use super::radius::{self, Effort, Estimate};
@@ -15,7 +15,7 @@ use super::tie::{self, Outlook};
 use crate::error::Result;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Rational, Round, Wide, Word};
-use crate::proof::{self, AutomatonStep, Fact, Ledger, Problem, Step, Verdict};
+use crate::proof::{self, AutomatonStep, Fact, FixedPointProblem, Ledger, Step, Verdict};
 use crate::system::{Component, Decomposition};
 
 /// The ladder ends here even if the budget would allow more.
@@ -63,9 +63,9 @@ impl Stage {
         with_ledger!(&self.rung, ledger => ledger.bounds(side)[slot].to_big())
     }
 
-    fn run(&mut self, wanted: Option<&[bool]>, memory: &mut Memory, context: &Context) -> Result<()> {
+    fn run(&mut self, wanted: Option<&[bool]>, memory: &mut Memory, context: &SearchContext) -> Result<()> {
         let Stage { rung, transcript } = self;
-        with_ledger!(rung, ledger => Pass { prover: Prover { ledger, transcript }, memory, context }.run(wanted))
+        with_ledger!(rung, ledger => SolverPass { prover: Prover { ledger, transcript }, memory, context }.run(wanted))
     }
 }
 
@@ -78,7 +78,7 @@ pub(crate) struct FixedPoint {
     /// first, so that a certificate can list the steps of all rungs by component.
     earlier: Vec<Stage>,
     memory: Memory,
-    context: Context,
+    context: SearchContext,
     allowed_width: Wide,
 }
 
@@ -86,10 +86,14 @@ pub(crate) struct FixedPoint {
 impl FixedPoint {
     /// Runs the first rung on the components that `wanted` marks, or on all.
     pub fn new(decomposition: Decomposition, wanted: Option<&[bool]>, settings: Settings) -> Result<FixedPoint> {
-        FixedPoint::of(Problem::new(decomposition).into(), wanted, settings)
+        FixedPoint::of(FixedPointProblem::new(decomposition).into(), wanted, settings)
     }
 
-    pub(super) fn of(problem: Arc<Problem>, wanted: Option<&[bool]>, settings: Settings) -> Result<FixedPoint> {
+    pub(super) fn of(
+        problem: Arc<FixedPointProblem>,
+        wanted: Option<&[bool]>,
+        settings: Settings,
+    ) -> Result<FixedPoint> {
         let decomposition = problem.decomposition().clone();
         let slots = decomposition.system.len();
         require_memory(&decomposition, wanted, Word.bits(), &settings)?;
@@ -99,7 +103,7 @@ impl FixedPoint {
             earlier: Vec::new(),
             memory: Memory::new(slots, settings.exact_terms),
             allowed_width: settings.allowed_width(),
-            context: Context::new(settings, decomposition.system.size(0..slots)),
+            context: SearchContext::new(settings, decomposition.system.size(0..slots)),
             decomposition,
         };
         fixed.stage.run(wanted, &mut fixed.memory, &fixed.context)?;
@@ -160,7 +164,7 @@ impl FixedPoint {
         if again.contains(&true) {
             // A spent budget must not cost the bounds that the rung before had.
             let settings = Settings { effort: SIDE_EFFORT * self.settings().effort, ..self.settings().clone() };
-            let context = Context::new(settings, self.decomposition.system.size(0..again.len()));
+            let context = SearchContext::new(settings, self.decomposition.system.size(0..again.len()));
             self.stage.run(Some(&again), &mut self.memory.clone(), &context)?;
             self.end_stage();
             conserve(self);
@@ -232,7 +236,7 @@ impl FixedPoint {
 /// Reading.
 impl FixedPoint {
     #[inline]
-    pub fn problem(&self) -> &Arc<Problem> {
+    pub fn problem(&self) -> &Arc<FixedPointProblem> {
         with_ledger!(&self.stage.rung, ledger => ledger.problem())
     }
 
@@ -246,7 +250,7 @@ impl FixedPoint {
         with_ledger!(&self.stage.rung, ledger => ledger.precision().bits())
     }
 
-    pub(super) fn context(&self) -> &Context {
+    pub(super) fn context(&self) -> &SearchContext {
         &self.context
     }
 

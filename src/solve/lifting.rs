@@ -8,19 +8,19 @@
 use dashu_base::{BitTest, Gcd, Sign, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
-use super::budget::{Context, fraction_cost};
-use crate::linalg::{Pattern, Solver, max_norm};
+use super::budget::{SearchContext, fraction_cost};
+use crate::linalg::{Solver, Sparsity, max_norm};
 use crate::number::Round::Down;
 use crate::number::{Bits, Rational, fraction_near};
 
 /// A row of I − J, times the common denominator `scale`.
-struct Row {
+struct IntegerRow {
     scale: UBig,
     entries: Vec<(usize, UBig)>,
 }
 
-impl Row {
-    fn new(columns: &[u32], entries: &[Rational]) -> Row {
+impl IntegerRow {
+    fn new(columns: &[u32], entries: &[Rational]) -> IntegerRow {
         let parts: Vec<_> = entries.iter().map(Rational::parts).collect();
         let scale =
             parts.iter().fold(UBig::ONE, |scale, (_, denominator)| denominator / (&scale).gcd(denominator) * scale);
@@ -36,7 +36,7 @@ impl Row {
                 true
             }
         });
-        Row { scale, entries }
+        IntegerRow { scale, entries }
     }
 
     fn times(&self, own: usize, vector: &[IBig]) -> IBig {
@@ -44,9 +44,14 @@ impl Row {
     }
 }
 
-pub(super) fn perron_vector(pattern: &Pattern, entries: &[Rational], context: &Context) -> Option<Vec<Rational>> {
+pub(super) fn perron_vector(
+    pattern: &Sparsity,
+    entries: &[Rational],
+    context: &SearchContext,
+) -> Option<Vec<Rational>> {
     let last = pattern.len() - 1;
-    let rows: Vec<Row> = (0..=last).map(|row| Row::new(pattern.row(row), &entries[pattern.span(row)])).collect();
+    let rows: Vec<IntegerRow> =
+        (0..=last).map(|row| IntegerRow::new(pattern.row(row), &entries[pattern.span(row)])).collect();
     let mut solver = Solver::new(pattern, context.settings.linear_solver);
     solver.values_mut().iter_mut().zip(entries).for_each(|(value, entry)| *value = entry.approximate());
     solver.values_mut()[pattern.span(last)].fill(0.0);
@@ -98,7 +103,7 @@ pub(super) fn perron_vector(pattern: &Pattern, entries: &[Rational], context: &C
 }
 
 /// Whether the vector is not negative, and no two rows of (I − J) v have opposite signs.
-fn settles(rows: &[Row], vector: &[IBig]) -> bool {
+fn settles(rows: &[IntegerRow], vector: &[IBig]) -> bool {
     let mut signs = rows
         .iter()
         .enumerate()

@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::budget::{self, Context};
-use super::enclose::{self, Found};
+use super::budget::{self, SearchContext};
+use super::enclose::{self, AcceptedBounds};
 use super::prover::Prover;
 use super::straddle::{self, Bounds};
 use super::waves::waves;
@@ -38,13 +38,13 @@ impl Memory {
     }
 }
 
-pub(super) struct Pass<'a, A: Arithmetic> {
+pub(super) struct SolverPass<'a, A: Arithmetic> {
     pub prover: Prover<'a, A>,
     pub memory: &'a mut Memory,
-    pub context: &'a Context,
+    pub context: &'a SearchContext,
 }
 
-impl<A: Arithmetic> Pass<'_, A> {
+impl<A: Arithmetic> SolverPass<'_, A> {
     pub fn run(&mut self, wanted: Option<&[bool]>) -> Result<()> {
         let decomposition = self.prover.ledger.problem().decomposition().clone();
         let progress = &self.context.settings.progress;
@@ -222,13 +222,15 @@ impl<A: Arithmetic> Pass<'_, A> {
         }
         let found = likely.and_then(|bounds| enclose::propose(&mut self.prover, component, bounds));
         let strict_upper = match found.unwrap_or_else(|| enclose::search(&mut self.prover, component, self.context)) {
-            Found::Infinite => return,
-            Found::Enclosure { upper } => Some(upper),
+            AcceptedBounds::Infinite => return,
+            AcceptedBounds::Enclosure { upper } => Some(upper),
             // Rounding can hide a radius of exactly 1, and in a linear component no step reveals it.
-            Found::Lower { singular } if (singular || component.is_linear()) && self.expands_at_zero(component) => {
+            AcceptedBounds::Lower { singular }
+                if (singular || component.is_linear()) && self.expands_at_zero(component) =>
+            {
                 return;
             }
-            Found::Lower { .. } => None,
+            AcceptedBounds::Lower { .. } => None,
         };
         if inputs.all(Fact::Exact) {
             self.try_fractions(component, strict_upper.as_deref());

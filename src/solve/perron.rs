@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::budget::Context;
+use super::budget::SearchContext;
 use super::exact;
 use super::jacobian::{jacobian_pattern, write_scaled_jacobian};
 use super::prover::Prover;
@@ -29,7 +29,7 @@ pub(super) fn try_directions<A: Arithmetic>(
     prover: &mut Prover<A>,
     component: Component,
     point: &[Rational],
-    context: &Context,
+    context: &SearchContext,
     mut accept: impl FnMut(&mut Prover<A>, Option<Ordering>, ProposedDirection<A::Number>) -> bool,
 ) {
     if component.len() == 1 {
@@ -57,7 +57,7 @@ pub(super) fn try_directions<A: Arithmetic>(
 pub(super) fn try_rescaled_directions<N: Float, T>(
     component: Component,
     hint: Vec<f64>,
-    context: &Context,
+    context: &SearchContext,
     mut accept: impl FnMut(ProposedDirection<N>) -> Option<T>,
 ) -> Option<T> {
     if component.len() == 1 {

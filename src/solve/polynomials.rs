@@ -3,27 +3,27 @@
 //! The matrix holds J(x) scaled by x, whose entry for each factor of a term is the term's value over its row's. So all
 //! steps are relative, and small variables get the same accuracy as large ones.
 
-use crate::linalg::{Pattern, Solver};
+use crate::linalg::{Solver, Sparsity};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::system::{Component, Term};
 
 /// The component's terms that use its own variables, with the inputs multiplied in.
 /// Their factors are the columns of the Jacobian's pattern.
-pub(super) struct Polynomials<'a> {
-    pattern: &'a Pattern,
-    blocks: Vec<Block>,
+pub(super) struct ComponentPolynomials<'a> {
+    pattern: &'a Sparsity,
+    blocks: Vec<TermBlock>,
 }
 
-struct Block {
+struct TermBlock {
     first_row: usize,
     constants: Vec<f64>,
     coefficients: Vec<f64>,
     degrees: Vec<u32>,
 }
 
-impl<'a> Polynomials<'a> {
-    pub fn new(component: Component, inputs: &[impl Float], solver: &mut Solver<'a>) -> Polynomials<'a> {
+impl<'a> ComponentPolynomials<'a> {
+    pub fn new(component: Component, inputs: &[impl Float], solver: &mut Solver<'a>) -> ComponentPolynomials<'a> {
         let pattern = solver.pattern();
         let blocks = pattern.on_blocks(solver.values_mut(), |rows, entries| {
             let capacity = entries.len();
@@ -41,9 +41,9 @@ impl<'a> Polynomials<'a> {
                 }
                 constant
             });
-            Block { first_row: rows.start, constants: constants.collect(), coefficients, degrees }
+            TermBlock { first_row: rows.start, constants: constants.collect(), coefficients, degrees }
         });
-        Polynomials { pattern, blocks }
+        ComponentPolynomials { pattern, blocks }
     }
 
     /// f(0).

@@ -3,11 +3,11 @@
 use super::ladder::{FixedPoint, with_ledger};
 use super::settings::Settings;
 use crate::error::Result;
-use crate::proof::Problem;
+use crate::proof::FixedPointProblem;
 
 impl FixedPoint {
     /// Seeks the digits of one slot, with the problem's partitions where no other upper bound has them.
-    pub fn of_product(problem: Problem, slot: usize, settings: Settings) -> Result<FixedPoint> {
+    pub fn of_product(problem: FixedPointProblem, slot: usize, settings: Settings) -> Result<FixedPoint> {
         let system = problem.decomposition();
         let sharing =
             problem.partitions().iter().flat_map(|partition| partition.parts.clone().chain([partition.whole]));

@@ -6,7 +6,7 @@ use std::mem::discriminant;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Big, Float, Rational, Round};
 use crate::proof::{Ledger, Proposal, Step};
-use crate::system::{Component, Point};
+use crate::system::{Component, EvaluationPoint};
 
 /// An accepted step.
 #[derive(Clone, Debug)]
@@ -81,7 +81,7 @@ impl<A: Arithmetic> Ledger<A> {
         component: Component<'a>,
         x: &'a [A::Number],
         side: Round,
-    ) -> Point<'a, A::Number> {
+    ) -> EvaluationPoint<'a, A::Number> {
         component.at(self.bounds(side), x)
     }
 }

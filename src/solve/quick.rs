@@ -1,7 +1,7 @@
 //! Newton's method in plain doubles: a head start for the proving search, and nothing more.
 
 use super::perron;
-use super::polynomials::Polynomials;
+use super::polynomials::ComponentPolynomials;
 use crate::linalg::{Solver, max_norm};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
@@ -39,7 +39,7 @@ pub(super) fn solve(
     solver: &mut Solver,
     progress: &Progress,
 ) -> Option<Vec<f64>> {
-    let polynomials = Polynomials::new(component, inputs, solver);
+    let polynomials = ComponentPolynomials::new(component, inputs, solver);
     let mut x = start(component, inputs, &polynomials)?;
     let mut residual = polynomials.linearize(&x, solver);
     // The plain Newton iterates before the first and the last extrapolation. The last may already be too high.
@@ -134,7 +134,7 @@ fn seems_contracting(size: usize, solve: impl FnOnce(&[f64], f64) -> Option<Vec<
 }
 
 /// A positive point below the solution, if doubles can hold one.
-fn start(component: Component, inputs: &[impl Float], polynomials: &Polynomials) -> Option<Vec<f64>> {
+fn start(component: Component, inputs: &[impl Float], polynomials: &ComponentPolynomials) -> Option<Vec<f64>> {
     let mut x = polynomials.constants();
     // Constants that are far below the solution would make the first scaling a poor one.
     if x.iter().any(|&constant| constant < 1e-3) {

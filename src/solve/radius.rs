@@ -1,6 +1,6 @@
 //! Estimates a spectral radius in doubles, for explanations. No proof.
 
-use super::budget::Context;
+use super::budget::SearchContext;
 use super::jacobian::{jacobian_pattern, write_scaled_jacobian};
 use super::perron::{LEAST_HINT, POWER_STEPS, power_witness, witness};
 use crate::linalg::{Solver, max_norm};
@@ -65,7 +65,7 @@ pub(super) fn estimate(
     value: impl Fn(u32) -> Wide + Sync,
     hint: Vec<f64>,
     effort: Effort,
-    context: &Context,
+    context: &SearchContext,
 ) -> Estimate {
     let pattern = jacobian_pattern(component);
     let mut solver = Solver::for_many_matrices(&pattern, context.settings.linear_solver);

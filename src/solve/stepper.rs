@@ -4,11 +4,11 @@ use super::budget::{Budget, operation_cost};
 use super::jacobian::write_scaled_jacobian;
 use super::perron;
 use super::relative::{largest_gap, moved, perturbed, relative_gap, scaled};
-use crate::linalg::{Floats, Pattern, Plan, Solver, SparseLu};
+use crate::linalg::{EliminationPlan, Solver, SparseLu, Sparsity, UnsignedFloats};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide};
 use crate::parallel;
-use crate::system::{Directed, Point};
+use crate::system::{Directed, EvaluationPoint};
 
 /// Holds the Jacobian at one point.
 pub(super) trait Stepper<A: Arithmetic> {
@@ -16,11 +16,11 @@ pub(super) trait Stepper<A: Arithmetic> {
     const IS_PRECISE: bool;
 
     /// Takes the Jacobian at a positive point, and returns whether its radius seems below 1.
-    fn linearize(&mut self, point: &Point<A::Number>) -> bool;
+    fn linearize(&mut self, point: &EvaluationPoint<A::Number>) -> bool;
     /// x + (I − J)⁻¹ (`target` − x), with a relative error of about `tolerance` in the residual.
     fn step(&mut self, x: &[A::Number], target: &[A::Number], tolerance: f64) -> Option<Vec<A::Number>>;
     /// A vector that the Jacobian at `point` seems to expand.
-    fn expanded(&mut self, point: &Point<A::Number>) -> Option<Vec<A::Number>>;
+    fn expanded(&mut self, point: &EvaluationPoint<A::Number>) -> Option<Vec<A::Number>>;
 }
 
 /// Solves in doubles. Each step gains up to 15 digits, however long the numbers are.
@@ -30,7 +30,7 @@ pub(super) struct InDoubles<'a, 'b, A> {
 }
 
 impl<A: Arithmetic> InDoubles<'_, '_, A> {
-    pub fn write(&mut self, point: &Point<A::Number>) {
+    pub fn write(&mut self, point: &EvaluationPoint<A::Number>) {
         let own = parallel::map(0..point.own.len(), point.own.len(), |row| point.own[row].to_wide(Down));
         let value = |slot| point.component.own(slot).map_or_else(|| point.get(slot).to_wide(Down), |row| own[row]);
         write_scaled_jacobian(point.component, self.solver, value, |row| own[row]);
@@ -40,7 +40,7 @@ impl<A: Arithmetic> InDoubles<'_, '_, A> {
 impl<A: Arithmetic> Stepper<A> for InDoubles<'_, '_, A> {
     const IS_PRECISE: bool = false;
 
-    fn linearize(&mut self, point: &Point<A::Number>) -> bool {
+    fn linearize(&mut self, point: &EvaluationPoint<A::Number>) -> bool {
         self.write(point);
         perron::seems_contracting(self.solver)
     }
@@ -53,7 +53,7 @@ impl<A: Arithmetic> Stepper<A> for InDoubles<'_, '_, A> {
         Some(parallel::map(0..x.len(), work, |row| moved(arithmetic, &x[row], step[row], power)))
     }
 
-    fn expanded(&mut self, point: &Point<A::Number>) -> Option<Vec<A::Number>> {
+    fn expanded(&mut self, point: &EvaluationPoint<A::Number>) -> Option<Vec<A::Number>> {
         self.write(point);
         let (side, direction) = perron::witness(self.solver, None)?;
         side.is_gt().then(|| scaled(self.arithmetic, point.own, &direction))
@@ -62,21 +62,21 @@ impl<A: Arithmetic> Stepper<A> for InDoubles<'_, '_, A> {
 
 /// Eliminates in the rung's own precision, for matrices that doubles cannot tell from singular.
 pub(super) struct InBigFloats<'a, A: Arithmetic> {
-    field: Floats<A>,
-    pattern: &'a Pattern,
-    plan: &'a Plan,
+    field: UnsignedFloats<A>,
+    pattern: &'a Sparsity,
+    plan: &'a EliminationPlan,
     budget: &'a Budget,
     factors: Option<SparseLu<A::Number>>,
 }
 
 impl<'a, A: Arithmetic> InBigFloats<'a, A> {
-    pub fn new(arithmetic: A, pattern: &'a Pattern, plan: &'a Plan, budget: &'a Budget) -> Self {
-        InBigFloats { field: Floats(arithmetic), pattern, plan, budget, factors: None }
+    pub fn new(arithmetic: A, pattern: &'a Sparsity, plan: &'a EliminationPlan, budget: &'a Budget) -> Self {
+        InBigFloats { field: UnsignedFloats(arithmetic), pattern, plan, budget, factors: None }
     }
 
     /// Factorises I − (1 − `shrink`) J.
-    fn factor(&self, point: &Point<A::Number>, shrink: Wide) -> Option<SparseLu<A::Number>> {
-        let (Floats(arithmetic), component) = (self.field, point.component);
+    fn factor(&self, point: &EvaluationPoint<A::Number>, shrink: Wide) -> Option<SparseLu<A::Number>> {
+        let (UnsignedFloats(arithmetic), component) = (self.field, point.component);
         let operations = 2.0 * (self.plan.multiplications + (component.size() + 4 * component.len()) as f64);
         if !self.budget.spend(operations * operation_cost(arithmetic.bits())) {
             return None;
@@ -96,13 +96,13 @@ impl<'a, A: Arithmetic> InBigFloats<'a, A> {
 impl<A: Arithmetic> Stepper<A> for InBigFloats<'_, A> {
     const IS_PRECISE: bool = true;
 
-    fn linearize(&mut self, point: &Point<A::Number>) -> bool {
+    fn linearize(&mut self, point: &EvaluationPoint<A::Number>) -> bool {
         self.factors = self.factor(point, Wide::ZERO).filter(|factors| factors.is_complete(self.plan));
         self.factors.is_some()
     }
 
     fn step(&mut self, x: &[A::Number], target: &[A::Number], _: f64) -> Option<Vec<A::Number>> {
-        let Floats(arithmetic) = self.field;
+        let UnsignedFloats(arithmetic) = self.field;
         let solve = |a: &[A::Number], b: &[A::Number]| {
             let excess: Vec<_> = a.iter().zip(b).map(|(a, b)| arithmetic.sub(a, b, Down)).collect();
             self.factors.as_ref()?.solve(self.field, self.plan, &excess)
@@ -117,7 +117,7 @@ impl<A: Arithmetic> Stepper<A> for InBigFloats<'_, A> {
         )
     }
 
-    fn expanded(&mut self, point: &Point<A::Number>) -> Option<Vec<A::Number>> {
+    fn expanded(&mut self, point: &EvaluationPoint<A::Number>) -> Option<Vec<A::Number>> {
         // The shrunken matrix keeps its witness's length, so the true one strictly expands it.
         let factors = self.factor(point, Wide::power_of_two(-(self.field.0.bits() as i64) * 3 / 4))?;
         (!factors.is_complete(self.plan)).then(|| factors.witness(self.field, self.plan))

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::f64::consts::LOG2_10;
 
-use super::budget::{Context, is_first_rung, operation_cost};
+use super::budget::{SearchContext, is_first_rung, operation_cost};
 use super::relative::{distance, margin, moved, relative_gap};
 use super::settings::SPARE_BITS;
 use super::stepper::InDoubles;
@@ -57,7 +57,7 @@ pub(super) fn is_main(component: Component) -> bool {
     component.size() >= WORTH_THREADS && 2 * component.size() > system.size(0..system.len())
 }
 
-pub(super) fn lacks_digits<A: Arithmetic>(ledger: &Ledger<A>, component: Component, context: &Context) -> bool {
+pub(super) fn lacks_digits<A: Arithmetic>(ledger: &Ledger<A>, component: Component, context: &SearchContext) -> bool {
     let allowed = context.settings.allowed_width();
     !parallel::all(component.slots(), 4 * component.len(), |slot| relative_width(ledger, slot) <= allowed)
 }
@@ -68,7 +68,7 @@ pub(super) fn enclosure<A: Arithmetic>(
     component: Component,
     solver: &mut Solver,
     x: &[A::Number],
-    context: &Context,
+    context: &SearchContext,
 ) -> Option<Bounds<A::Number>> {
     let (arithmetic, degree, budget) = (ledger.precision(), component.degree(), &context.budget);
     let spread = spread(ledger, component);
@@ -124,7 +124,7 @@ pub(super) fn enclosure<A: Arithmetic>(
 }
 
 /// The slack that covers the rounding, or more where the digits allow. The bounds widen by `growth` times the slack.
-fn least_slack<A: Arithmetic>(ledger: &Ledger<A>, component: Component, growth: f64, context: &Context) -> f64 {
+fn least_slack<A: Arithmetic>(ledger: &Ledger<A>, component: Component, growth: f64, context: &SearchContext) -> f64 {
     let (arithmetic, digits) = (ledger.precision(), context.settings.digits);
     let rounding = margin(arithmetic, component.degree());
     if arithmetic.bits() != 2 * Word.bits() {

@@ -5,7 +5,7 @@ use crate::number::{Arithmetic, ExactSum, Rational, Round};
 use crate::parallel::CACHED;
 
 /// What evaluation needs of a kind of number.
-pub(crate) trait Semiring: Copy + Sync {
+pub(crate) trait SystemSemiring: Copy + Sync {
     type Value: Clone + Send + Sync;
 
     fn weight(self, weight: &Rational) -> Self::Value;
@@ -22,7 +22,7 @@ pub(crate) struct Directed<A>(pub A, pub Round);
 #[derive(Clone, Copy)]
 pub(crate) struct Exactly;
 
-impl<A: Arithmetic> Semiring for Directed<A> {
+impl<A: Arithmetic> SystemSemiring for Directed<A> {
     type Value = A::Number;
 
     #[inline(always)]
@@ -46,7 +46,7 @@ impl<A: Arithmetic> Semiring for Directed<A> {
     }
 }
 
-impl Semiring for Exactly {
+impl SystemSemiring for Exactly {
     type Value = Rational;
 
     #[inline]
@@ -73,7 +73,7 @@ impl Semiring for Exactly {
 }
 
 /// Values for a component: `inputs` by slot, and `own` by the component's row.
-pub(crate) struct Point<'a, T> {
+pub(crate) struct EvaluationPoint<'a, T> {
     pub component: Component<'a>,
     pub inputs: &'a [T],
     pub own: &'a [T],
@@ -81,12 +81,12 @@ pub(crate) struct Point<'a, T> {
 
 impl<'a> Component<'a> {
     #[inline]
-    pub fn at<T>(self, inputs: &'a [T], own: &'a [T]) -> Point<'a, T> {
-        Point { component: self, inputs, own }
+    pub fn at<T>(self, inputs: &'a [T], own: &'a [T]) -> EvaluationPoint<'a, T> {
+        EvaluationPoint { component: self, inputs, own }
     }
 }
 
-impl<T: Clone> Point<'_, T> {
+impl<T: Clone> EvaluationPoint<'_, T> {
     #[inline]
     pub fn get(&self, slot: u32) -> &T {
         match self.component.own(slot) {
@@ -96,13 +96,13 @@ impl<T: Clone> Point<'_, T> {
     }
 
     #[inline(always)]
-    pub fn term<S: Semiring<Value = T>>(&self, ring: S, term: Term) -> T {
+    pub fn term<S: SystemSemiring<Value = T>>(&self, ring: S, term: Term) -> T {
         term.factors.iter().fold(ring.weight(term.weight), |product, &slot| ring.mul(&product, self.get(slot)))
     }
 
     /// Row `row` of f(x).
     #[inline]
-    pub fn value<S: Semiring<Value = T>>(&self, ring: S, row: usize) -> T {
+    pub fn value<S: SystemSemiring<Value = T>>(&self, ring: S, row: usize) -> T {
         if self.own.len() > CACHED && row + 8 < self.own.len() {
             let ahead = self.component.system().factors_of(self.component.start + row + 8);
             ahead
@@ -115,7 +115,7 @@ impl<T: Clone> Point<'_, T> {
 
     /// Row `row` of J(x) · `direction`, where J is the Jacobian in the component's own variables.
     #[inline]
-    pub fn derivative<S: Semiring<Value = T>>(&self, ring: S, row: usize, direction: &[T]) -> T {
+    pub fn derivative<S: SystemSemiring<Value = T>>(&self, ring: S, row: usize, direction: &[T]) -> T {
         ring.sum(self.component.terms(row).filter_map(|term| {
             let (mut product, mut slope) = (ring.weight(term.weight), None);
             for (place, &slot) in term.factors.iter().enumerate() {

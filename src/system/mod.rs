@@ -10,7 +10,7 @@ mod tests;
 use std::ops::Range;
 
 pub(crate) use components::{Component, Decomposition, strong_components};
-pub(crate) use evaluate::{Directed, Exactly, Point, Semiring};
+pub(crate) use evaluate::{Directed, EvaluationPoint, Exactly, SystemSemiring};
 
 use crate::number::{ExactSum, Rational};
 use crate::parallel;
@@ -18,19 +18,19 @@ use crate::parallel;
 /// Row `i` is the polynomial of variable `i`: a sum of terms, each a positive weight times factors.
 #[derive(Clone, Debug)]
 pub(crate) struct System {
-    shape: Shape,
+    shape: TermStructure,
     weights: Vec<Rational>,
 }
 
 /// The terms of a system, without their weights.
 #[derive(Clone, Debug)]
-pub(crate) struct Shape {
+pub(crate) struct TermStructure {
     row_starts: Vec<u32>,
     factor_starts: Vec<u32>,
     factors: Vec<u32>,
 }
 
-impl Shape {
+impl TermStructure {
     #[inline]
     pub fn push_term(&mut self, factors: impl IntoIterator<Item = u32>) {
         self.factors.extend(factors);
@@ -68,8 +68,11 @@ impl System {
             starts.push(0);
             starts
         };
-        let shape =
-            Shape { row_starts: starts(variables), factor_starts: starts(terms), factors: Vec::with_capacity(factors) };
+        let shape = TermStructure {
+            row_starts: starts(variables),
+            factor_starts: starts(terms),
+            factors: Vec::with_capacity(factors),
+        };
         System { shape, weights: Vec::with_capacity(terms) }
     }
 
@@ -78,7 +81,7 @@ impl System {
     pub fn gathered(
         mut self,
         weights: impl Fn(&mut Vec<Rational>) + Sync,
-        factors: impl Fn(&mut Shape) + Sync,
+        factors: impl Fn(&mut TermStructure) + Sync,
     ) -> System {
         parallel::both(self.weights.capacity(), &mut || weights(&mut self.weights), &mut || factors(&mut self.shape));
         assert_eq!(self.weights.len(), self.shape.terms(), "each term has one weight");

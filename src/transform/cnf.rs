@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 
 use super::binarized::{Binarized, Body, Piece};
-use super::outcome::Outcome;
+use super::outcome::JudgedStart;
 use super::units::Units;
 use crate::error::{Error, Result, counted, shown};
 use crate::grammar::Grammar;
@@ -39,7 +39,7 @@ pub(super) struct Unsolved {
     pub start: usize,
 }
 
-struct Plan<'a> {
+struct CnfPlan<'a> {
     binarized: &'a Binarized,
     units: &'a Units,
     system: System,
@@ -120,7 +120,7 @@ impl Grammar {
 
     /// Exact weights keep Z, but not the sums on which "consistent up to rounding" rests.
     fn note_on_verdict(&self, normal: &Grammar, is_rounded: bool, options: &Options) -> Result<Option<String>> {
-        let source = Outcome::of(self, options)?;
+        let source = JudgedStart::of(self, options)?;
         if source.verdict == Verdict::Undecided || !(is_rounded || source.is_rounded) {
             return Ok(None);
         }
@@ -129,7 +129,7 @@ impl Grammar {
         } else {
             format!("; {} writes one that is consistent", Task::Cnf.with(Setting::Proper.on()))
         };
-        let change = Outcome::of(normal, options)?.change_from(&source);
+        let change = JudgedStart::of(normal, options)?.change_from(&source);
         Ok(change.map(|change| format!("the normal form is {change}{way_out}")))
     }
 }
@@ -143,7 +143,7 @@ impl Weight {
     }
 }
 
-impl<'a> Plan<'a> {
+impl<'a> CnfPlan<'a> {
     /// The pieces that the normal form can hold as they are.
     fn normal_pieces(&self, head: usize) -> impl Iterator<Item = &'a Piece> + use<'a> {
         let units = self.units;
@@ -229,7 +229,7 @@ impl<'a> Plan<'a> {
 impl Unsolved {
     /// `binarized` must be trimmed.
     pub fn new(binarized: &Binarized, units: &Units, settings: &Settings) -> Result<Unsolved> {
-        let mut plan = Plan { binarized, units, system: units.empty_weights.clone(), rules: Vec::new() };
+        let mut plan = CnfPlan { binarized, units, system: units.empty_weights.clone(), rules: Vec::new() };
         let heads = plan.heads();
         plan.require_memory(&heads)?;
         plan.rules.resize_with(binarized.len(), Vec::new);
@@ -237,7 +237,7 @@ impl Unsolved {
             settings.progress.go_on()?;
             plan.add_rules(head);
         }
-        let (Plan { system, mut rules, .. }, mut start) = (plan, binarized.start);
+        let (CnfPlan { system, mut rules, .. }, mut start) = (plan, binarized.start);
         if units.is_nullable[start] {
             if rules.iter().flatten().any(|(body, _)| body.children().any(|child| child as usize == start)) {
                 rules.push(rules[start].clone());

@@ -1,6 +1,6 @@
 //! A grammar without fractions, for the formats that have none. It keeps the verdict, or says that it could not.
 
-use super::outcome::Outcome;
+use super::outcome::JudgedStart;
 use super::proper::{MOST_UNDECIDED, Masses, Rounding};
 use crate::error::Result;
 use crate::grammar::Grammar;
@@ -23,7 +23,7 @@ pub(crate) struct InDecimals {
 }
 
 #[derive(Clone, Copy)]
-enum Attempt {
+enum RoundingStrategy {
     /// Weights that sum to 1 still do.
     KeepSums(Rounding),
     /// Z cannot rise, so it stays finite.
@@ -31,9 +31,9 @@ enum Attempt {
 }
 
 /// The weights of a grammar, of which the sums of 1 are rounded together and the others one by one.
-struct Fractions<'a> {
+struct WeightsToRound<'a> {
     grammar: &'a Grammar,
-    outcome: &'a Outcome,
+    outcome: &'a JudgedStart,
     one_by_one: Vec<Rational>,
 }
 
@@ -44,35 +44,39 @@ impl Grammar {
         if self.weights.iter().all(is_decimal) {
             return Ok(None);
         }
-        let source = Outcome::of(self, options)?;
+        let source = JudgedStart::of(self, options)?;
         let is_proper = |head: usize| !self.has_rules(head) || keeps_sum(self, head);
         let must_succeed = source.verdict == Verdict::Consistent && (0..self.nonterminals.len()).all(is_proper);
         let roundings = || Rounding::attempts(significant, source.is_critical());
-        let short = roundings().take_while(|rounding| rounding.significant == significant).map(Attempt::KeepSums);
-        let long = roundings().skip_while(|rounding| rounding.significant == significant).map(Attempt::KeepSums);
-        let attempts = short.chain([Attempt::RoundDown]).chain(long);
+        let short =
+            roundings().take_while(|rounding| rounding.significant == significant).map(RoundingStrategy::KeepSums);
+        let long =
+            roundings().skip_while(|rounding| rounding.significant == significant).map(RoundingStrategy::KeepSums);
+        let attempts = short.chain([RoundingStrategy::RoundDown]).chain(long);
 
         let (mut fallback, mut undecided) = (None, 0);
         for attempt in attempts.take(if must_succeed { usize::MAX } else { FEW_ATTEMPTS }) {
             let (significant, weights) = match attempt {
-                Attempt::RoundDown => (significant, rounded(&self.weights, significant, Some(Down))?),
-                Attempt::KeepSums(rounding @ Rounding { significant, .. }) => {
+                RoundingStrategy::RoundDown => (significant, rounded(&self.weights, significant, Some(Down))?),
+                RoundingStrategy::KeepSums(rounding @ Rounding { significant, .. }) => {
                     let one_by_one = rounded(&self.weights, significant, None)?;
-                    (significant, rounding.weights(&Fractions { grammar: self, outcome: &source, one_by_one })?)
+                    (significant, rounding.weights(&WeightsToRound { grammar: self, outcome: &source, one_by_one })?)
                 }
             };
             let grammar = self.with_fractions(weights);
             if source.verdict == Verdict::Undecided {
                 return Ok(Some(InDecimals { grammar, significant, change: None }));
             }
-            let outcome = Outcome::of(&grammar, options)?;
+            let outcome = JudgedStart::of(&grammar, options)?;
             let Some(change) = outcome.change_from(&source) else {
                 let has_leaned =
                     outcome.verdict == Verdict::Consistent && source.is_critical() && !outcome.is_critical();
                 let change = has_leaned.then(|| "still consistent, but no longer critical".into());
                 return Ok(Some(InDecimals { grammar, significant, change }));
             };
-            if fallback.is_none() && (outcome.verdict != Verdict::Divergent || matches!(attempt, Attempt::RoundDown)) {
+            if fallback.is_none()
+                && (outcome.verdict != Verdict::Divergent || matches!(attempt, RoundingStrategy::RoundDown))
+            {
                 fallback = Some(InDecimals { grammar, significant, change: Some(change) });
             }
             undecided += usize::from(outcome.verdict == Verdict::Undecided);
@@ -102,13 +106,13 @@ fn rounded(weights: &[Rational], significant: usize, side: Option<Round>) -> Res
     weights.iter().map(round).collect()
 }
 
-impl Fractions<'_> {
+impl WeightsToRound<'_> {
     fn of(&self, head: usize) -> &[Rational] {
         &self.grammar.weights[self.grammar.rule_span(head)]
     }
 }
 
-impl Masses for Fractions<'_> {
+impl Masses for WeightsToRound<'_> {
     fn heads(&self) -> usize {
         self.grammar.nonterminals.len()
     }

@@ -15,6 +15,6 @@ pub(crate) use binarized::{Binarized, Body};
 pub(crate) use cnf::NormalForm;
 pub(crate) use decimals::InDecimals;
 pub(crate) use outcome::{divergent, empty_language};
-pub(crate) use product::{Product, Purpose, Unknowns};
+pub(crate) use product::{Product, ProductPurpose, Unknowns};
 pub(crate) use proper::{Masses, consistent_weights, decimals_summing_to_one, exact_product, product, shares};
 pub(crate) use units::{UnitStep, Units};

@@ -14,7 +14,7 @@ const NOTED_DIGITS: usize = 6;
 /// Nobody asked for this verdict, so it gets only a share of the effort.
 const EFFORT_SHARE: f64 = 0.25;
 
-pub(super) struct Outcome {
+pub(super) struct JudgedStart {
     judged: Judged,
     /// The slot of the start symbol, and its name.
     start: usize,
@@ -23,14 +23,14 @@ pub(super) struct Outcome {
     pub is_rounded: bool,
 }
 
-impl Outcome {
-    pub fn of(grammar: &Grammar, options: &Options) -> Result<Outcome> {
+impl JudgedStart {
+    pub fn of(grammar: &Grammar, options: &Options) -> Result<JudgedStart> {
         let asked = options.settings()?;
         let settings = Settings { digits: NOTED_DIGITS + 1, effort: EFFORT_SHARE * asked.effort, ..asked };
         let judged = Judged::new(grammar, options, settings, true)?;
         let start = judged.fixed.decomposition.slot(grammar.start);
         let (verdict, is_rounded) = judged.verdict(start);
-        Ok(Outcome { judged, start, name: shown(grammar.start()).to_string(), verdict, is_rounded })
+        Ok(JudgedStart { judged, start, name: shown(grammar.start()).to_string(), verdict, is_rounded })
     }
 
     pub fn fixed(&self) -> &FixedPoint {
@@ -44,7 +44,7 @@ impl Outcome {
     }
 
     /// How this differs from the outcome of the source, as the end of "the result is".
-    pub fn change_from(&self, source: &Outcome) -> Option<String> {
+    pub fn change_from(&self, source: &JudgedStart) -> Option<String> {
         let keeps_verdict = self.verdict == source.verdict && self.is_rounded <= source.is_rounded;
         if source.verdict == Verdict::Undecided || keeps_verdict && !self.exceeds(source) && !source.exceeds(self) {
             return None;
@@ -53,7 +53,7 @@ impl Outcome {
     }
 
     /// Whether Z is proved to be larger than the other's, within the digits that are noted.
-    fn exceeds(&self, other: &Outcome) -> bool {
+    fn exceeds(&self, other: &JudgedStart) -> bool {
         let most = other.fixed().wide(other.start, Up);
         let margin = most.mul(Wide::power_of_ten(-(NOTED_DIGITS as i64), Up), Up);
         self.fixed().wide(self.start, Down) > most.add(margin, Up)

@@ -18,7 +18,7 @@ use crate::solve::{FixedPoint, Settings};
 use crate::system::{Decomposition, System};
 
 /// The rules of the normal form, and the solution of all that their probabilities depend on.
-struct Solved {
+struct SolvedCnf {
     rules: Vec<Vec<(Body, Weight)>>,
     fixed: FixedPoint,
     /// The variables of Z and of N for the first nonterminal. The others follow.
@@ -47,7 +47,7 @@ impl Grammar {
         }
         let unsolved = Unsolved::new(&binarized, &Units::new(&binarized), &settings)?;
         let mut normal = Binarized::empty(unsolved.start);
-        let mut solved = Solved::new(self, &binarized, unsolved, settings)?;
+        let mut solved = SolvedCnf::new(self, &binarized, unsolved, settings)?;
         let mut weights = consistent_weights(&mut solved, &options.settings()?, |_| Ok(true))?.into_iter();
         for rules in &solved.rules {
             rules.iter().zip(weights.by_ref()).for_each(|((body, _), weight)| normal.push(*body, weight));
@@ -91,8 +91,8 @@ fn append_totals(system: &mut System, binarized: &Binarized) {
     }
 }
 
-impl Solved {
-    fn new(source: &Grammar, binarized: &Binarized, mut unsolved: Unsolved, settings: Settings) -> Result<Solved> {
+impl SolvedCnf {
+    fn new(source: &Grammar, binarized: &Binarized, mut unsolved: Unsolved, settings: Settings) -> Result<SolvedCnf> {
         let (first_total, mut system) = (unsolved.system.len(), std::mem::take(&mut unsolved.system));
         let first_nonempty = first_total + binarized.len();
         append_totals(&mut system, binarized);
@@ -114,7 +114,7 @@ impl Solved {
                 more_effort()
             )));
         }
-        Ok(Solved { rules: unsolved.rules, fixed, first_total, first_nonempty, slots })
+        Ok(SolvedCnf { rules: unsolved.rules, fixed, first_total, first_nonempty, slots })
     }
 
     /// A rule's mass, as a number and the slots whose values multiply it.
@@ -126,7 +126,7 @@ impl Solved {
     }
 }
 
-impl Masses for Solved {
+impl Masses for SolvedCnf {
     fn heads(&self) -> usize {
         self.rules.len()
     }

@@ -1,7 +1,7 @@
 //! How a nonterminal derives the empty string, or hands its whole string to one child.
 
 use super::binarized::{Binarized, Body};
-use crate::linalg::Pattern;
+use crate::linalg::Sparsity;
 use crate::system::{Decomposition, System};
 
 /// A piece through which its head yields just what `child` yields.
@@ -20,7 +20,7 @@ pub(crate) struct Units {
     /// Whether a nonterminal derives more than the empty string.
     pub yields_terminal: Vec<bool>,
     /// The children of `steps`, by head.
-    pub graph: Pattern,
+    pub graph: Sparsity,
     steps: Vec<UnitStep>,
 }
 
@@ -31,7 +31,7 @@ impl Units {
         let decomposition = Decomposition::new(empty_weights.clone());
         let is_nullable: Vec<_> = (0..binarized.len()).map(|head| decomposition.is_productive(head)).collect();
         let yields_terminal = yields_terminal(binarized);
-        let (mut graph, mut steps) = (Pattern::with_capacity(binarized.len(), 0), Vec::new());
+        let (mut graph, mut steps) = (Sparsity::with_capacity(binarized.len(), 0), Vec::new());
         for head in 0..binarized.len() {
             for piece in binarized.span(head) {
                 let candidates = match binarized.pieces[piece].body {
@@ -67,7 +67,7 @@ impl Units {
 }
 
 fn yields_terminal(binarized: &Binarized) -> Vec<bool> {
-    let mut uses = Pattern::with_capacity(binarized.len(), binarized.pieces.len());
+    let mut uses = Sparsity::with_capacity(binarized.len(), binarized.pieces.len());
     for head in 0..binarized.len() {
         uses.columns.extend(binarized.pieces_of(head).iter().flat_map(|piece| piece.body.children()));
         uses.end_row();

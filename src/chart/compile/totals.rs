@@ -2,7 +2,7 @@
 
 use super::groups::{Groups, InnerStep};
 use crate::error::{Error, Result};
-use crate::linalg::{Floats, Matrix, Plan, SparseLu, Substitution};
+use crate::linalg::{EliminationPlan, SparseLu, SparseMatrix, Substitution, UnsignedFloats};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Bits, Float, Rational, Wide, Word};
 use crate::remedy::more_effort;
@@ -108,7 +108,7 @@ fn eliminate<A: Arithmetic>(
     steps: &[InnerStep],
     fixed: &FixedPoint,
 ) -> Option<(Vec<Substitution<Wide>>, Wide)> {
-    let mut matrix = Matrix::with_capacity(0, steps.len());
+    let mut matrix = SparseMatrix::with_capacity(0, steps.len());
     for row in steps.chunk_by(|a, b| a.head == b.head) {
         for InnerStep { child, step, .. } in row {
             let nulled = step.nulled.iter().map(|&other| fixed.decomposition.slot(other as usize));
@@ -116,7 +116,7 @@ fn eliminate<A: Arithmetic>(
         }
         matrix.pattern.end_row();
     }
-    let (field, plan) = (Floats(arithmetic), Plan::new(&matrix.pattern)?);
+    let (field, plan) = (UnsignedFloats(arithmetic), EliminationPlan::new(&matrix.pattern)?);
     let factors = SparseLu::new(field, &plan, &matrix.pattern, &matrix.entries);
     let growth = factors.solve(field, &plan, &vec![Float::ONE; matrix.pattern.len()])?;
     let error = factors.condition(arithmetic, &plan, &growth)?.mul(arithmetic.last_place(), Up);

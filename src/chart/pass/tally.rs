@@ -8,7 +8,7 @@ use crate::chart::compile::weights::step_weight;
 use crate::chart::semiring::{Scaled, Semiring, power_of_two};
 use crate::chart::store::rows::{HEADROOM, Row, Stop, Sum, is_out_of_range};
 use crate::error::{Error, Result};
-use crate::linalg::{Floats, Matrix, Plan, SparseLu};
+use crate::linalg::{EliminationPlan, SparseLu, SparseMatrix, UnsignedFloats};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::progress::Progress;
@@ -106,13 +106,13 @@ impl Tally {
                 }
             }
         }
-        let mut matrix = Matrix::with_capacity(shape.len(), 0);
+        let mut matrix = SparseMatrix::with_capacity(shape.len(), 0);
         for parents in parents {
             parents.into_iter().for_each(|(head, probability)| matrix.push(head, probability));
             matrix.pattern.end_row();
         }
         let solve = || {
-            let (field, plan) = (Floats(Word), Plan::new(&matrix.pattern)?);
+            let (field, plan) = (UnsignedFloats(Word), EliminationPlan::new(&matrix.pattern)?);
             let factors = SparseLu::new(field, &plan, &matrix.pattern, &matrix.entries);
             let condition =
                 factors.condition(Word, &plan, &factors.solve(field, &plan, &vec![Wide::ONE; shape.len()])?)?;

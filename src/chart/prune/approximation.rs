@@ -10,7 +10,7 @@ use crate::chart::compile::compiled::Compiled;
 use crate::data::input::{Input, terminals};
 use crate::error::Result;
 use crate::grammar::Item;
-use crate::linalg::Pattern;
+use crate::linalg::Sparsity;
 use crate::memory;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Word};
@@ -135,7 +135,8 @@ impl Approximation {
         }
         // The states of a silent cycle become one.
         silent.sort_by_key(|step| step.to);
-        let (mut sources, mut rest) = (Pattern::with_capacity(2 * shape.len(), silent.len()), silent.iter().peekable());
+        let (mut sources, mut rest) =
+            (Sparsity::with_capacity(2 * shape.len(), silent.len()), silent.iter().peekable());
         for state in 0..2 * shape.len() as u32 {
             sources.columns.extend(std::iter::from_fn(|| rest.next_if(|step| step.to == state)).map(|step| step.from));
             sources.end_row();

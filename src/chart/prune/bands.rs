@@ -8,7 +8,7 @@ use crate::chart::pass::inside::hull;
 use crate::data::input::Input;
 use crate::error::Result;
 use crate::grammar::Item;
-use crate::linalg::Pattern;
+use crate::linalg::Sparsity;
 use crate::progress::Progress;
 use crate::system::strong_components;
 
@@ -63,7 +63,7 @@ fn spine(Shape { binarized, .. }: &Shape, edge: Edge) -> Option<Vec<bool>> {
         let child = if edge == Edge::First { items.next() } else { items.next_back() }.and_then(Item::nonterminal)?;
         Some((child, items.next().is_some()))
     };
-    let mut corners = Pattern::with_capacity(binarized.len(), 0);
+    let mut corners = Sparsity::with_capacity(binarized.len(), 0);
     for head in 0..binarized.len() {
         corners.columns.extend(binarized.span(head).filter_map(corner).map(|(child, _)| child as u32));
         corners.end_row();

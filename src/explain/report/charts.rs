@@ -18,7 +18,7 @@ pub(super) const ACCENT: RGBColor = RGBColor(0x1f, 0x66, 0xc1);
 pub(super) const FONT: (&str, u32) = ("sans-serif", 17);
 
 pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-pub(super) type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+pub(super) type PlotAxes<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 pub(super) type Drawn<T = ()> = Result<T, Box<dyn Error + Send + Sync>>;
 
 pub(super) fn svg(height: u32, draw: impl FnOnce(&Area) -> Drawn) -> Result<String> {
@@ -36,7 +36,7 @@ pub(super) fn axes<'a, 'b>(
     ranges: [Range<f64>; 2],
     titles: [&str; 2],
     label: &dyn Fn(usize, f64) -> String,
-) -> Drawn<Chart<'a, 'b>> {
+) -> Drawn<PlotAxes<'a, 'b>> {
     let [x, y] = ranges;
     let mut chart =
         ChartBuilder::on(area).margin(14).x_label_area_size(46).y_label_area_size(72).build_cartesian_2d(x, y)?;
@@ -52,7 +52,7 @@ pub(super) fn plain_label(_: usize, value: f64) -> String {
 }
 
 /// One method's iterates as a line, each with a marker of its own so that colour is not needed.
-pub(super) fn draw_method<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, name: &str, points: &[(f64, f64)]) -> Drawn {
+pub(super) fn draw_method<'a, 'b: 'a>(chart: &mut PlotAxes<'a, 'b>, name: &str, points: &[(f64, f64)]) -> Drawn {
     let (style, size) = match name {
         "Kleene" => (DOUBT.filled(), 3),
         "Newton" => (ACCENT.stroke_width(2), 6),
@@ -73,7 +73,7 @@ pub(super) fn draw_method<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, name: &str, poi
     Ok(())
 }
 
-pub(super) fn draw_legend<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, position: SeriesLabelPosition) -> Drawn {
+pub(super) fn draw_legend<'a, 'b: 'a>(chart: &mut PlotAxes<'a, 'b>, position: SeriesLabelPosition) -> Drawn {
     Ok(chart
         .configure_series_labels()
         .position(position)

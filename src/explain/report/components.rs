@@ -38,7 +38,7 @@ const STATE_ROLES: [(&str, &str); 9] = [
     ("IR_", " insert"),
 ];
 
-struct Node {
+struct ComponentBox {
     lines: [String; 2],
     colour: RGBColor,
     /// Sets of shown nodes: those it uses directly, and those it reaches through omitted ones.
@@ -92,7 +92,7 @@ pub(super) fn figure(solution: &Solution, check: &Check, stats: Option<&Stats>) 
             false => format!("Z = {}", entry.value.z().clone().rounded(7, None)),
         };
         let lines = [name, detail];
-        Node { lines, colour, direct: links[node.index()].0, indirect: links[node.index()].1, centre: (0, 0) }
+        ComponentBox { lines, colour, direct: links[node.index()].0, indirect: links[node.index()].1, centre: (0, 0) }
     };
     let mut nodes: Vec<_> = shown.iter().map(node).collect();
     drop_implied_lines(&mut nodes);
@@ -153,7 +153,7 @@ fn links(graph: &Graph, shown: &[NodeIndex]) -> Vec<(u64, u64)> {
 }
 
 /// Keeps only the lines that no path of other lines implies. Parents come first.
-fn drop_implied_lines(nodes: &mut [Node]) {
+fn drop_implied_lines(nodes: &mut [ComponentBox]) {
     let mut below = vec![0; nodes.len()];
     for (place, node) in nodes.iter_mut().enumerate().rev() {
         let children = node.direct | node.indirect;
@@ -165,7 +165,7 @@ fn drop_implied_lines(nodes: &mut [Node]) {
 }
 
 /// Puts each node, parents first, in the first row below its parents that has room. Returns the rows.
-fn lay_out(nodes: &mut [Node]) -> i32 {
+fn lay_out(nodes: &mut [ComponentBox]) -> i32 {
     let (mut rows, mut row_of) = (Vec::<Vec<usize>>::new(), Vec::<usize>::new());
     for place in 0..nodes.len() {
         let parents = (0..place).filter(|&parent| (nodes[parent].direct | nodes[parent].indirect) >> place & 1 == 1);
@@ -193,7 +193,7 @@ fn lay_out(nodes: &mut [Node]) -> i32 {
     rows.len() as i32
 }
 
-fn draw(area: &Area, nodes: &[Node]) -> Drawn {
+fn draw(area: &Area, nodes: &[ComponentBox]) -> Drawn {
     let text = |size: u32, horizontal| TextStyle::from(("sans-serif", size)).pos(Pos::new(horizontal, VPos::Center));
     let legend = [
         (BAD, "a cause: mass is lost or gained here"),
@@ -227,7 +227,7 @@ fn draw(area: &Area, nodes: &[Node]) -> Drawn {
             area.draw(&PathElement::new(path, FAINT.mix(if node.direct >> place & 1 == 1 { 0.8 } else { 0.25 })))?;
         }
     }
-    for Node { lines, colour, centre: (x, y), .. } in nodes {
+    for ComponentBox { lines, colour, centre: (x, y), .. } in nodes {
         let corners = [(x - BOX.0 / 2, y - BOX.1 / 2), (x + BOX.0 / 2, y + BOX.1 / 2)];
         let border = colour.stroke_width(if *colour == BAD { 3 } else { 1 });
         [WHITE.filled(), colour.mix(0.14).filled(), border]

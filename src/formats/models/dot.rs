@@ -3,7 +3,7 @@
 use petgraph::dot::{Config, Dot};
 
 use crate::error::{Result, printable};
-use crate::formats::writing::Output;
+use crate::formats::writing::FormatOutput;
 use crate::grammar::Grammar;
 
 const NAMES_SHOWN: usize = 8;
@@ -13,7 +13,7 @@ fn escaped(name: &str) -> String {
     printable(name).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;")
 }
 
-pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut FormatOutput) -> Result<()> {
     let graph = grammar.system().component_graph();
     let attributes = |_, (_, members): (_, &Vec<u32>)| {
         let mut lines: Vec<_> = members

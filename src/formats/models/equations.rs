@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use crate::error::{Diagnostic, Error, Result, shown};
-use crate::formats::reading::{Chunk, Claim, MOST_FAULTS, Outcome, Reading, UsualStart, expected, read_weight};
+use crate::formats::reading::{Chunk, Claim, FormatReading, MOST_FAULTS, Outcome, UsualStart, expected, read_weight};
 use crate::formats::source::Problem;
 use crate::formats::text::{is_blank, looks_numeric, push_quoted, quoted, split_first, split_last, split_rule, trim};
-use crate::formats::writing::Output;
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::writing::FormatOutput;
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::{Builder, Grammar, Model, Names, Role, Rule};
 use crate::number::{Rational, Scale};
 
@@ -47,7 +47,7 @@ fn has_weight_as_comment(line: &str) -> bool {
     line.split_once('#').is_some_and(|(_, comment)| looks_numeric(split_first(trim(comment)).0))
 }
 
-fn fit(sample: &Sample) -> Fit {
+fn fit(sample: &FirstLines) -> Fit {
     let polynomial =
         |line: &'_ str| split_equation(line).filter(|_| split_rule(line).is_none()).map(|parts| parts.1.len());
     let right_sides = || sample.content().filter_map(|line| line[line.len() - polynomial(line)?..].split('#').next());
@@ -65,7 +65,7 @@ fn fit(sample: &Sample) -> Fit {
     }
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     reading.usual_start = UsualStart::FirstLeftSide;
     reading.builder.about.model = Model::Equations;
     reading.all_lines(|chunk, line| {
@@ -209,14 +209,14 @@ fn is_part_of_plain_name(letter: char) -> bool {
 }
 
 /// Writes the grammar's system, with equal monomials merged.
-pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut FormatOutput) -> Result<()> {
     let system = grammar.system();
     for variable in [grammar.start].into_iter().chain((0..system.len()).filter(|&variable| variable != grammar.start)) {
         let terms = system.merged_terms(variable);
         let mut text = String::new();
         push_name(&mut text, grammar.nonterminals.get(variable));
         for (place, (weight, factors)) in terms.iter().enumerate() {
-            text.extend([if place == 0 { " = " } else { " + " }, &Output::exact(weight)?]);
+            text.extend([if place == 0 { " = " } else { " + " }, &FormatOutput::exact(weight)?]);
             for run in factors.chunk_by(|a, b| a == b).flat_map(|run| run.chunks(MOST_POWER)) {
                 text.push(' ');
                 push_name(&mut text, grammar.nonterminals.get(run[0] as usize));

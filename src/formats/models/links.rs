@@ -1,10 +1,10 @@
 //! Back-button processes: a table of links. Following `A` to `B` is the rule `A -> B A`.
 
 use crate::error::{Diagnostic, shown};
-use crate::formats::reading::{MOST_FAULTS, Outcome, Reading, UsualStart, read_weight};
+use crate::formats::reading::{FormatReading, MOST_FAULTS, Outcome, UsualStart, read_weight};
 use crate::formats::source::Problem;
-use crate::formats::spreadsheet::{Row, header, read_rows};
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::spreadsheet::{SpreadsheetRow, header, read_rows};
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::{Item, Model, Role};
 use crate::number::Rational;
 
@@ -12,14 +12,14 @@ const COLUMNS: [&str; 3] = ["from", "to", "probability"];
 
 pub(in crate::formats) const FORMAT: Format = Format::new("links", &["csv", "tsv"], fit, read);
 
-fn fit(sample: &Sample) -> Fit {
+fn fit(sample: &FirstLines) -> Fit {
     Fit::signature_if(header(sample, &COLUMNS).is_some())
 }
 
 /// The sum of a page's links, and the last line that adds to it or else the first that names it.
 type Page = (Rational, u32);
 
-fn read_link<'a>(reading: &mut Reading, row: &Row<'a>, pages: &mut Vec<Page>) -> Outcome<'a> {
+fn read_link<'a>(reading: &mut FormatReading, row: &SpreadsheetRow<'a>, pages: &mut Vec<Page>) -> Outcome<'a> {
     let weight = read_weight(reading.scale, row.cell("probability"))?;
     let mut page = |column| match row.cell(column) {
         "" => Err(Problem::new("", format!("the cell `{column}` is empty"))),
@@ -32,7 +32,7 @@ fn read_link<'a>(reading: &mut Reading, row: &Row<'a>, pages: &mut Vec<Page>) ->
     Ok(())
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     reading.usual_start = UsualStart::FirstLeftSide;
     reading.builder.about.model = Model::Links;
     let mut pages = Vec::new();

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use crate::error::{Diagnostic, shown};
-use crate::formats::reading::{Outcome, Reading, UsualStart, expected, read_weight};
+use crate::formats::reading::{FormatReading, Outcome, UsualStart, expected, read_weight};
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, looks_numeric, split_at_arrow, trim};
-use crate::formats::{Fit, Format, Sample, size};
+use crate::formats::{FirstLines, Fit, Format, size};
 use crate::grammar::{Automaton, Move};
 use crate::memory;
 use crate::number::{Rational, Scale};
@@ -29,7 +29,7 @@ fn split_pair(text: &str) -> Option<(&str, &str)> {
     names.next().zip(names.next()).filter(|_| names.next().is_none())
 }
 
-fn fit(sample: &Sample) -> Fit {
+fn fit(sample: &FirstLines) -> Fit {
     let is_move = |line: &str| {
         let pair = split_at_arrow(line, |_| true).and_then(|(front, _)| split_pair(front));
         let is_weight =
@@ -43,12 +43,12 @@ fn fit(sample: &Sample) -> Fit {
 }
 
 #[derive(Default)]
-struct Numbered {
+struct NumberedNames {
     names: Vec<String>,
     numbers: HashMap<String, usize>,
 }
 
-impl Numbered {
+impl NumberedNames {
     fn number(&mut self, name: &str) -> usize {
         *self.numbers.entry(name.into()).or_insert_with(|| {
             self.names.push(name.into());
@@ -58,16 +58,16 @@ impl Numbered {
 }
 
 #[derive(Default)]
-struct Parts {
-    states: Numbered,
-    symbols: Numbered,
+struct AutomatonParts {
+    states: NumberedNames,
+    symbols: NumberedNames,
     moves: Vec<((usize, usize), Move)>,
     /// Each generated symbol, with the two that it stands for and its line.
     bundles: Vec<(usize, [usize; 2], u32)>,
     start: Option<(String, u32)>,
 }
 
-impl Parts {
+impl AutomatonParts {
     fn state<'a>(&mut self, name: &'a str) -> Outcome<'a, usize> {
         if name.contains('.') {
             return Err(Problem::new(name, "a state's name cannot hold a `.`, which separates the parts of p.X.q"));
@@ -126,9 +126,9 @@ impl Parts {
     }
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     reading.usual_start = UsualStart::FirstLeftSide;
-    let mut parts = Parts::default();
+    let mut parts = AutomatonParts::default();
     for source in reading.sources {
         let lines = (reading.enter(source) + 1..).zip(source.text.lines().map(without_comment));
         for (number, line) in lines.filter(|(_, line)| !line.is_empty()) {

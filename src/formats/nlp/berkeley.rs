@@ -2,9 +2,9 @@
 //! Puck's files have the same rules without the arrow.
 
 use super::unary_closure;
-use crate::formats::reading::{Chunk, Claim, Outcome, Reading, UsualStart, expected};
+use crate::formats::reading::{Chunk, Claim, FormatReading, Outcome, UsualStart, expected};
 use crate::formats::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::Role;
 
 pub(in crate::formats) const FORMAT: Format = Format::new("berkeley", &["grammar"], |sample| fit(sample, true), read);
@@ -25,7 +25,7 @@ fn has_substate(label: &str) -> bool {
     label.rsplit_once('_').is_some_and(|(_, number)| number.parse::<u32>().is_ok())
 }
 
-fn fit(sample: &Sample, with_arrow: bool) -> Fit {
+fn fit(sample: &FirstLines, with_arrow: bool) -> Fit {
     let is_rule = |line: &str| {
         let (head, has_arrow, body, weight) = split(line);
         has_arrow == with_arrow
@@ -42,11 +42,11 @@ fn fit(sample: &Sample, with_arrow: bool) -> Fit {
     }
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     reading.usual_start = UsualStart::Named("ROOT_0");
     let mut has_lexicon = false;
     for source in reading.sources {
-        if Sample::new(&source.text).has_shape(|line| line.ends_with(']')) {
+        if FirstLines::new(&source.text).has_shape(|line| line.ends_with(']')) {
             has_lexicon = true;
             reading.lines(source, &source.text, read_entry);
             continue;

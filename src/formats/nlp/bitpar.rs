@@ -1,10 +1,10 @@
 //! BitPar's rules `count A B C` and disco-dop's `A B C yield weight`. Both have a lexicon whose
 //! lines hold a word and then pairs of a tag and a weight.
 
-use crate::formats::reading::{Chunk, Claim, Outcome, Reading, UsualStart, expected, left_side};
+use crate::formats::reading::{Chunk, Claim, FormatReading, Outcome, UsualStart, expected, left_side};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, is_arrow, looks_numeric, split_first, split_last, trim};
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::Role;
 
 pub(in crate::formats) const FORMAT: Format = Format::new(
@@ -23,7 +23,7 @@ pub(in crate::formats) const DISCODOP: Format = Format::new(
     |sample| Fit::likely_if(sample.has_shape(is_rule_with_yield)),
     |reading| {
         reading.usual_start = UsualStart::Named("ROOT");
-        if reading.sources.len() > 1 && Sample::new(&reading.sources[0].text).content().all(is_rule_with_yield) {
+        if reading.sources.len() > 1 && FirstLines::new(&reading.sources[0].text).content().all(is_rule_with_yield) {
             reading.claim = Claim::Claimed;
         }
         read(reading, is_rule_with_yield, read_rule_with_yield);
@@ -52,18 +52,18 @@ fn split_entry(line: &str) -> Option<(&str, &str)> {
 }
 
 /// A sorted lexicon may begin with many numbers, which look like the weights of rules.
-fn is_surely_a_lexicon(sample: &Sample) -> bool {
+fn is_surely_a_lexicon(sample: &FirstLines) -> bool {
     sample.lines.iter().all(|line| split_entry(line).is_some())
         && !sample.lines.iter().all(|line| line.starts_with('#') || is_counted_rule(line))
 }
 
 fn read<'a>(
-    reading: &mut Reading<'a>,
+    reading: &mut FormatReading<'a>,
     is_rule: fn(&str) -> bool,
     read_rule: fn(&mut Chunk<'a>, &'a str) -> Outcome<'a>,
 ) {
     let is_lexicon = |source: &Source| {
-        let sample = Sample::new(&source.text);
+        let sample = FirstLines::new(&source.text);
         let fit = sample.shape(|line| split_entry(line).is_some());
         fit != Fit::No && fit >= sample.shape(is_rule)
     };

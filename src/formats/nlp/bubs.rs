@@ -1,9 +1,9 @@
 //! The BUBS parser's grammars: a header, rules `A -> B C logp`, a divider, and `TAG -> word logp`.
 
-use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
+use crate::formats::reading::{Chunk, FormatReading, Outcome, UsualStart, expected};
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_arrow, is_blank, looks_numeric, split_first, split_last, trim};
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::Role;
 use crate::number::Scale;
 
@@ -25,7 +25,7 @@ fn is_header(line: &str) -> bool {
     fields(line).all(|field| field.contains('=')) && fields(line).any(|field| field.starts_with("format="))
 }
 
-pub(in crate::formats) fn has_signature(sample: &Sample) -> bool {
+pub(in crate::formats) fn has_signature(sample: &FirstLines) -> bool {
     let has_rules = || {
         sample.has_shape(|line| {
             looks_numeric(split_last(line).1) || !line.contains(is_blank) || line.starts_with("=====")
@@ -34,7 +34,7 @@ pub(in crate::formats) fn has_signature(sample: &Sample) -> bool {
     sample.lines.first().is_some_and(|line| is_header(line)) || (has_rules() && split_sections(sample.text).is_some())
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     reading.usual_start = UsualStart::Named("TOP");
     for source in reading.sources {
         let Some((rules, lexicon)) = split_sections(&source.text) else {
@@ -42,7 +42,7 @@ fn read(reading: &mut Reading) {
             return reading
                 .fail(source, Problem::new(end, "the line `===== LEXICON =====` is missing: the file is cut off"));
         };
-        let first = Sample::new(rules).lines.into_iter().find(|line| split_first(line).0 != "#");
+        let first = FirstLines::new(rules).lines.into_iter().find(|line| split_first(line).0 != "#");
         reading.lines(source, rules, |chunk, line| {
             let is_first = first.is_some_and(|first| std::ptr::eq(first, line));
             match fields(line).find_map(|field| field.strip_prefix("start=")) {

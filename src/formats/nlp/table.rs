@@ -7,11 +7,11 @@ use std::collections::HashSet;
 use super::notation::is_bare;
 use crate::error::{Result, counted};
 use crate::formats::finish::conventional_start;
-use crate::formats::reading::{Outcome, Reading, UsualStart, is_total, read_weight};
+use crate::formats::reading::{FormatReading, Outcome, UsualStart, is_total, read_weight};
 use crate::formats::source::Problem;
-use crate::formats::spreadsheet::{Row, header, read_rows};
+use crate::formats::spreadsheet::{SpreadsheetRow, header, read_rows};
 use crate::formats::text::{fields, is_blank, is_quote, push_quoted, quoted, split_first, trim};
-use crate::formats::writing::Output;
+use crate::formats::writing::FormatOutput;
 use crate::formats::{Fit, Format};
 use crate::grammar::{Builder, Grammar, Role, Symbol};
 
@@ -20,7 +20,7 @@ const COLUMNS: [&str; 3] = ["lhs", "rhs", "weight"];
 pub(in crate::formats) const FORMAT: Format =
     Format::new("csv", &["csv", "tsv"], |sample| Fit::signature_if(header(sample, &COLUMNS).is_some()), read);
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     // Whether a row holds totals shows only when all rules are known.
     let mut totals: Vec<(u32, String)> = Vec::new();
     for source in reading.sources {
@@ -70,7 +70,7 @@ fn split_symbol(cell: &str) -> (Role, Cow<'_, str>, &str) {
     }
 }
 
-fn read_row<'a>(reading: &mut Reading, row: &Row<'a>) -> Outcome<'a> {
+fn read_row<'a>(reading: &mut FormatReading, row: &SpreadsheetRow<'a>) -> Outcome<'a> {
     let builder = &mut reading.builder;
     let head = match split_symbol(row.cell("lhs")) {
         (Role::Nonterminal | Role::Either, name, "") if !name.is_empty() => name,
@@ -137,7 +137,7 @@ fn push_name(text: &mut String, name: &str, has_rules: bool) {
     }
 }
 
-pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut FormatOutput) -> Result<()> {
     let names_start = conventional_start(grammar, &UsualStart::None) != grammar.start;
     let mut writer = csv::Writer::from_writer(output.sink());
     let optional = |start: &'static str, alphabet: &'static str| {
@@ -158,7 +158,7 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Resul
             }
             rhs.push_str(if item.role() == Role::Closing { " )" } else { "" });
         }
-        let cells = [&lhs, rhs.trim_start(), &Output::exact(rule.weight())?];
+        let cells = [&lhs, rhs.trim_start(), &FormatOutput::exact(rule.weight())?];
         cells.iter().try_for_each(|cell| writer.write_field(cell)).map_err(csv_error)?;
         writer
             .write_record(optional(if rule.head == grammar.start { "true" } else { "false" }, "rna"))

@@ -3,11 +3,11 @@
 use foldhash::HashMap;
 
 use crate::error::{counted, shown};
-use crate::formats::reading::{Outcome, Reading};
+use crate::formats::reading::{FormatReading, Outcome};
 use crate::formats::source::Problem;
 use crate::formats::text::{looks_numeric, split_last, trim};
 use crate::formats::trees::{EMPTY_ELEMENT, Event, Tree, Trees, category, is_comment};
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::{Builder, Item, Role};
 use crate::memory;
 use crate::number::{Rational, Scale};
@@ -20,7 +20,7 @@ pub(in crate::formats) const FORMAT: Format =
 const TREES_BETWEEN_CHECKS: usize = 1 << 10;
 const GROWTH: usize = 3;
 
-fn fit(sample: &Sample) -> Fit {
+fn fit(sample: &FirstLines) -> Fit {
     let first = sample.lines.iter().find(|line| !is_comment(line));
     Fit::signature_if(first.is_some_and(|line| {
         let is_weight = |(front, _): (&str, &str)| looks_numeric(trim(&front[1..]));
@@ -34,14 +34,14 @@ fn fit(sample: &Sample) -> Fit {
 
 /// How often each rule occurs, in the order of first occurrence.
 #[derive(Default)]
-struct Counts {
+struct RuleOccurrences {
     /// The left side as an item, then the right side. A root has no left side.
     indices: HashMap<Box<[Item]>, usize>,
     /// Each rule's count and first line.
     rules: Vec<(u64, u32)>,
 }
 
-impl Counts {
+impl RuleOccurrences {
     fn add(&mut self, rule: &[Item], count: u64, line: u32) {
         match self.indices.get(rule) {
             Some(&index) => self.rules[index].0 += count,
@@ -64,12 +64,12 @@ impl Counts {
     }
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     if reading.scale != Scale::Plain {
         return reading
             .refuse("a treebank has no weights that could be logarithms", format!("leave out {}", Setting::Weights));
     }
-    let mut census = Census::default();
+    let mut census = TreebankCensus::default();
     for source in reading.sources {
         let trees = Trees::new(&source.text, reading.enter(source) + 1);
         if let Err(problem) = census.count_all(trees, reading.options.clean_trees, &mut reading.builder) {
@@ -117,15 +117,15 @@ fn read(reading: &mut Reading) {
 }
 
 #[derive(Default)]
-struct Census {
-    nodes: Counts,
+struct TreebankCensus {
+    nodes: RuleOccurrences,
     /// What the outermost bracket of each tree amounts to.
-    roots: Counts,
+    roots: RuleOccurrences,
     /// The lines of the trees without a word.
     empty_trees: Vec<u32>,
 }
 
-impl Census {
+impl TreebankCensus {
     fn count_all<'a>(&mut self, trees: Trees<'a>, cleans: bool, builder: &mut Builder) -> Outcome<'a> {
         for (index, tree) in trees.enumerate() {
             let mut tree = tree?;

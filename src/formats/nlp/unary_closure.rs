@@ -18,7 +18,7 @@ use crate::remedy::Setting;
 
 /// What the dump holds for one symbol.
 #[derive(Default)]
-struct Symbol {
+struct DumpedSymbol {
     /// The weight of its loop, if it has one.
     looped: Option<Rational>,
     has_unary_rules: bool,
@@ -28,7 +28,7 @@ struct Symbol {
 }
 
 /// A symbol whose binary and lexical rules have moved to its core.
-struct Split {
+struct SplitSymbol {
     core: u32,
     unit: u32,
     sum: Rational,
@@ -58,11 +58,13 @@ pub(super) fn unfold(builder: &mut Builder) {
         match (unary_child(items), &splits[*head as usize]) {
             (Some(child), _) if child == *head as usize => return false,
             (Some(child), _) => {
-                let Some(Split { unit, sum, .. }) = &splits[child] else { return true };
+                let Some(SplitSymbol { unit, sum, .. }) = &splits[child] else { return true };
                 (items[0], *weight) = (nonterminal(*unit), weight.times(sum));
                 return !sum.is_zero();
             }
-            (None, Some(Split { core, sum, .. })) if !sum.is_zero() => (*head, *weight) = (*core, weight.over(sum)),
+            (None, Some(SplitSymbol { core, sum, .. })) if !sum.is_zero() => {
+                (*head, *weight) = (*core, weight.over(sum))
+            }
             (None, _) => {}
         }
         true
@@ -73,8 +75,8 @@ pub(super) fn unfold(builder: &mut Builder) {
     );
 }
 
-fn survey(builder: &Builder) -> Vec<Symbol> {
-    let mut symbols: Vec<_> = builder.interner.names.iter().map(|_| Symbol::default()).collect();
+fn survey(builder: &Builder) -> Vec<DumpedSymbol> {
+    let mut symbols: Vec<_> = builder.interner.names.iter().map(|_| DumpedSymbol::default()).collect();
     for rule in builder.drafts() {
         let (symbol, Some(weight)) = (&mut symbols[rule.head], rule.weight) else { continue };
         match unary_child(rule.items) {
@@ -96,9 +98,9 @@ fn survey(builder: &Builder) -> Vec<Symbol> {
 fn split(
     builder: &mut Builder,
     name: usize,
-    symbol: Symbol,
+    symbol: DumpedSymbol,
     links: &mut Vec<(u32, u32, Rational, u32)>,
-) -> Option<Split> {
+) -> Option<SplitSymbol> {
     let looped = symbol.looped.unwrap_or(Rational::ONE);
     if looped.is_one() && !(symbol.has_unary_rules && symbol.is_unary_child) {
         return None;
@@ -110,5 +112,5 @@ fn split(
         links.push((name as u32, core, sum.times(&looped), line));
         links.extend(symbol.is_unary_child.then_some((unit, core, Rational::ONE, line)));
     }
-    Some(Split { core, unit, sum })
+    Some(SplitSymbol { core, unit, sum })
 }

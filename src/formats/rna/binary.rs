@@ -1,7 +1,7 @@
 //! The binary files of Infernal and HMMER, which are refused as what they are.
 
 /// What a file is, and how to get from it to a grammar.
-pub(in crate::formats) struct Kind {
+pub(in crate::formats) struct BinaryFormat {
     pub name: &'static str,
     pub way_out: &'static str,
 }
@@ -10,7 +10,7 @@ pub(super) const FROM_HMM: &str =
     "name the .cm file of the same family, or build one from its alignment with `cmbuild`";
 
 /// Both programs open a binary file with four letters that have their high bits set, in the writer's byte order.
-pub(in crate::formats) fn binary_kind(bytes: &[u8]) -> Option<Kind> {
+pub(in crate::formats) fn binary_kind(bytes: &[u8]) -> Option<BinaryFormat> {
     const HIGH_BITS: u32 = 0x8080_8080;
     let magic = *bytes.first_chunk()?;
     [u32::from_le_bytes(magic), u32::from_be_bytes(magic)].into_iter().find_map(|magic| {
@@ -29,6 +29,6 @@ pub(in crate::formats) fn binary_kind(bytes: &[u8]) -> Option<Kind> {
             [b'h', b'm', b'm', b'1'..=b'?'] => ("a binary profile HMM of HMMER", FROM_HMM),
             _ => return None,
         };
-        Some(Kind { name, way_out })
+        Some(BinaryFormat { name, way_out })
     })
 }

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use super::binary::FROM_HMM;
 use crate::error::{Result, listed, shown};
-use crate::formats::reading::{Outcome, Reading, UsualStart, read_weight};
+use crate::formats::reading::{FormatReading, Outcome, UsualStart, read_weight};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, split_first, trim};
-use crate::formats::{Fit, Format, ReadOptions, Sample};
+use crate::formats::{FirstLines, Fit, Format, ReadOptions};
 use crate::grammar::{BASES, Builder, Grammar, Item, Role};
 use crate::number::{Rational, Scale, rescale};
 use crate::remedy::Setting;
@@ -16,7 +16,7 @@ pub(in crate::formats) const FORMAT: Format = Format::new("infernal", &["cm"], f
 
 const TYPES: [&str; 9] = ["S", "D", "MP", "ML", "MR", "IL", "IR", "B", "E"];
 
-fn fit(sample: &Sample) -> Fit {
+fn fit(sample: &FirstLines) -> Fit {
     let opens_a_model = |line: &str| ["INFERNAL", "### cove"].iter().any(|mark| line.starts_with(mark));
     let is_opening = |line: &&str| (opens_a_model(line) || opens_an_hmm(line)) && !line.contains(['=', '>', '→']);
     Fit::signature_if(sample.lines.first().is_some_and(is_opening))
@@ -28,7 +28,7 @@ fn opens_an_hmm(line: &str) -> bool {
 }
 
 /// One model's lines, each with its number.
-struct Record<'a> {
+struct ModelRecord<'a> {
     opening: &'a str,
     /// The name, with a number as in `tRNA#2` if several models have it.
     label: String,
@@ -36,7 +36,7 @@ struct Record<'a> {
     states: Vec<(u32, &'a str)>,
 }
 
-impl<'a> Record<'a> {
+impl<'a> ModelRecord<'a> {
     fn tag(&self, tag: &str) -> Option<&'a str> {
         self.header.iter().find(|(name, _)| *name == tag).map(|(_, value)| *value)
     }
@@ -47,7 +47,7 @@ impl<'a> Record<'a> {
 }
 
 /// Splits a file into its models, passing over their filter HMMs.
-fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
+fn records(text: &str) -> Outcome<'_, Vec<ModelRecord<'_>>> {
     let mut lines = (1..).zip(text.lines().map(trim)).filter(|(_, line)| !line.is_empty());
     let mut records = Vec::new();
     while let Some((_, opening)) = lines.next() {
@@ -57,7 +57,7 @@ fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
         } else if !is_model && !opens_an_hmm(opening) {
             return Err(Problem::new(opening, "expected a model of Infernal 1.0 or 1.1, which starts with `INFERNAL`"));
         }
-        let mut record = Record { opening, label: String::new(), header: Vec::new(), states: Vec::new() };
+        let mut record = ModelRecord { opening, label: String::new(), header: Vec::new(), states: Vec::new() };
         let mut in_body = false;
         loop {
             match lines.next() {
@@ -81,7 +81,7 @@ fn records(text: &str) -> Outcome<'_, Vec<Record<'_>>> {
 }
 
 /// Gives each model a label of its own, so that it can be chosen.
-fn label(records: &mut [Record]) {
+fn label(records: &mut [ModelRecord]) {
     let (mut models_named, mut last_number) = (HashMap::new(), HashMap::new());
     records.iter().for_each(|record| *models_named.entry(record.name()).or_insert(0) += 1);
     for record in records {
@@ -109,7 +109,7 @@ pub(in crate::formats) fn read_several(sources: &[Source], options: &ReadOptions
     )
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     let [source] = reading.sources else {
         return reading.refuse("a covariance model is complete in one file", format!("leave out {}", Setting::With));
     };
@@ -118,7 +118,7 @@ fn read(reading: &mut Reading) {
         Err(problem) => return reading.fail(source, problem),
     };
     let wanted = reading.options.model.as_deref();
-    let answers_to = |record: &Record, name| record.name() == name || record.tag("ACC") == Some(name);
+    let answers_to = |record: &ModelRecord, name| record.name() == name || record.tag("ACC") == Some(name);
     let chosen: Vec<_> = match records.iter().find(|record| wanted == Some(&record.label)) {
         Some(record) => vec![record],
         None => records.iter().filter(|record| wanted.is_none_or(|name| answers_to(record, name))).collect(),
@@ -138,7 +138,7 @@ fn read(reading: &mut Reading) {
     }
 }
 
-fn read_record(reading: &mut Reading, source: &Source, record: &Record) {
+fn read_record(reading: &mut FormatReading, source: &Source, record: &ModelRecord) {
     reading.usual_start = UsualStart::FirstLeftSide;
     reading.enter(source);
     if let Err(problem) = read_model(&mut reading.builder, record, reading.options.as_written) {
@@ -150,7 +150,7 @@ fn power_of_two(score: &str) -> Outcome<'_, Rational> {
     if score == "*" { Ok(Rational::ZERO) } else { read_weight(Scale::Log2, score) }
 }
 
-fn read_model<'a>(builder: &mut Builder, record: &Record<'a>, as_written: bool) -> Outcome<'a> {
+fn read_model<'a>(builder: &mut Builder, record: &ModelRecord<'a>, as_written: bool) -> Outcome<'a> {
     let required = |tag: &str| {
         record.tag(tag).ok_or_else(|| Problem::new(record.opening, format!("this model has no {tag} line")))
     };

@@ -1,6 +1,6 @@
 //! The expected children of each nonterminal, from the terms of the system, in which a lexicon is one constant.
 
-use crate::linalg::Matrix;
+use crate::linalg::SparseMatrix;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float};
 use crate::solve::FixedPoint;
@@ -24,10 +24,14 @@ impl<N: Float> Children<N> {
     }
 
     /// For each row of a component with a finite, positive Z: its children there by row, and those below by slot.
-    pub fn of(&mut self, arithmetic: impl Arithmetic<Number = N>, component: Component) -> (Matrix<N>, Matrix<N>) {
+    pub fn of(
+        &mut self,
+        arithmetic: impl Arithmetic<Number = N>,
+        component: Component,
+    ) -> (SparseMatrix<N>, SparseMatrix<N>) {
         let most = component.system().factors_in(component.slots()).len().min(component.len().saturating_pow(2));
         let [mut own, mut below] =
-            [most, component.len()].map(|entries| Matrix::with_capacity(component.len(), entries));
+            [most, component.len()].map(|entries| SparseMatrix::with_capacity(component.len(), entries));
         let point = component.at(&self.z, &self.z[component.slots()]);
         self.most_additions = 0;
         for row in 0..component.len() {

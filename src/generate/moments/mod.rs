@@ -9,7 +9,7 @@ use crate::number::{Bits, Word};
 use crate::remedy::more_effort;
 use crate::solve::operation_cost;
 use crate::table::ESTIMATE_DIGITS;
-pub(crate) use pass::{Moments, Wanted};
+pub(crate) use pass::{Moments, WantedMoments};
 
 /// Fewer digits than this are no answer, unless fewer were asked for.
 const LEAST_DIGITS: usize = 9;
@@ -24,7 +24,7 @@ const MOST_BITS: usize = 1 << 20;
 const OPERATIONS_PER_SYMBOL: f64 = 30.0;
 
 /// The moments, with all the digits that are printed where the work budget allows.
-pub(crate) fn moments(distribution: &mut Distribution, wanted: Wanted) -> Result<Moments> {
+pub(crate) fn moments(distribution: &mut Distribution, wanted: WantedMoments) -> Result<Moments> {
     let system = &distribution.fixed.decomposition.system;
     let size = system.size(0..system.len());
     // One digit more than is printed, so that the last one is rarely rounded the wrong way.

@@ -7,7 +7,7 @@ use super::children::Children;
 use crate::error::Result;
 use crate::generate::distribution::Distribution;
 use crate::grammar::{Role, Rule};
-use crate::linalg::{Matrix, Resolvent};
+use crate::linalg::{Resolvent, SparseMatrix};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide};
 use crate::parallel;
@@ -23,7 +23,7 @@ const DOUBLE_ERROR: f64 = 4.0 * f64::EPSILON;
 const WORK_PER_SYMBOL: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Wanted {
+pub(crate) enum WantedMoments {
     All,
     /// Only the mean length, and its variance as a slope whose error does not count.
     MeanLength,
@@ -45,7 +45,7 @@ pub(crate) struct Moments {
 }
 
 /// One expectation by slot, with the relative error of each entry.
-struct Expectation<N> {
+struct ExpectedValues<N> {
     values: Vec<N>,
     errors: Vec<Wide>,
 }
@@ -58,7 +58,7 @@ enum Inverse<'a, A: Arithmetic> {
 }
 
 /// What every step of a pass reads.
-struct Pass<'a, A: Arithmetic> {
+struct MomentPass<'a, A: Arithmetic> {
     arithmetic: A,
     distribution: &'a Distribution<'a>,
     probabilities: Vec<A::Number>,
@@ -69,29 +69,29 @@ struct Pass<'a, A: Arithmetic> {
 
 /// The expectations that flow from children to parents.
 struct Upward<N> {
-    length: Expectation<N>,
-    variance: Expectation<N>,
-    entropy_bits: Expectation<N>,
-    pairs: Expectation<N>,
+    length: ExpectedValues<N>,
+    variance: ExpectedValues<N>,
+    entropy_bits: ExpectedValues<N>,
+    pairs: ExpectedValues<N>,
 }
 
 /// `None` if some component cannot be told from a critical one at this precision.
 pub(super) fn run<A: Arithmetic>(
     arithmetic: A,
     distribution: &Distribution,
-    wanted: Wanted,
+    wanted: WantedMoments,
     most_multiplications: f64,
 ) -> Result<Option<Moments>> {
     let (grammar, decomposition) = (distribution.grammar, &distribution.fixed.decomposition);
-    let (goes_up, goes_down) = (wanted != Wanted::Counts, wanted != Wanted::MeanLength);
+    let (goes_up, goes_down) = (wanted != WantedMoments::Counts, wanted != WantedMoments::MeanLength);
     let probabilities = if goes_up { distribution.probabilities(arithmetic) } else { Vec::new() };
     let z_errors = distribution.errors(arithmetic);
-    let pass = Pass { arithmetic, distribution, probabilities, z_errors, most_multiplications };
+    let pass = MomentPass { arithmetic, distribution, probabilities, z_errors, most_multiplications };
     let is_symbol = |component: &Component| decomposition.variable(component.start) < grammar.nonterminals.len();
     let components =
         || decomposition.components().filter(|component| distribution.covers_slot(component.start)).filter(is_symbol);
-    let zeros = |is_wanted: bool| Expectation::zeros(if is_wanted { decomposition.system.len() } else { 0 });
-    let (progress, all) = (&distribution.fixed.settings().progress, wanted == Wanted::All);
+    let zeros = |is_wanted: bool| ExpectedValues::zeros(if is_wanted { decomposition.system.len() } else { 0 });
+    let (progress, all) = (&distribution.fixed.settings().progress, wanted == WantedMoments::All);
 
     let mut upward = Upward {
         length: zeros(goes_up),
@@ -132,7 +132,7 @@ pub(super) fn run<A: Arithmetic>(
     }))
 }
 
-impl<'a, A: Arithmetic> Pass<'a, A> {
+impl<'a, A: Arithmetic> MomentPass<'a, A> {
     /// The rules of a slot that a finite derivation can use, with their probabilities.
     #[inline]
     fn rules(&self, slot: usize) -> impl Iterator<Item = (Rule<'a>, &A::Number)> {
@@ -172,11 +172,12 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
     }
 
     /// M within a component of several rows.
-    fn matrix(&self, component: Component) -> Option<Matrix<A::Number>> {
+    fn matrix(&self, component: Component) -> Option<SparseMatrix<A::Number>> {
         if component.len() == 1 || self.distribution.fixed.is_critical(component.start) {
             return None;
         }
-        let mut matrix = Matrix::with_capacity(component.len(), component.system().factors_in(component.slots()).len());
+        let mut matrix =
+            SparseMatrix::with_capacity(component.len(), component.system().factors_in(component.slots()).len());
         for slot in component.slots() {
             for (rule, probability) in self.rules(slot) {
                 let columns = self.children(rule).filter_map(|child| component.own(child as u32));
@@ -191,7 +192,7 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
     fn inverse<'m>(
         &self,
         component: Component,
-        matrix: Option<&'m Matrix<A::Number>>,
+        matrix: Option<&'m SparseMatrix<A::Number>>,
         own_children: impl FnOnce() -> A::Number,
     ) -> Option<Inverse<'m, A>> {
         let (arithmetic, fixed, slot) = (self.arithmetic, &self.distribution.fixed, component.start);
@@ -207,11 +208,11 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
     }
 
     /// Fills a component's rows, whose entries are still 0, from those below it.
-    fn gather(&self, component: Component, wanted: Wanted, upward: &mut Upward<A::Number>) -> Option<()> {
+    fn gather(&self, component: Component, wanted: WantedMoments, upward: &mut Upward<A::Number>) -> Option<()> {
         let (matrix, own_error) = (self.matrix(component), self.probability_error(component));
         let own_children = |rule| whole(self.children(rule).filter(|&child| child == component.start).count());
         let mut inverse = self.inverse(component, matrix.as_ref(), || self.mean(component.start, own_children))?;
-        let mut solve = |expectation: &mut Expectation<A::Number>, b: Vec<A::Number>| {
+        let mut solve = |expectation: &mut ExpectedValues<A::Number>, b: Vec<A::Number>| {
             let below = component.inputs().map(|input| expectation.errors[input]).max();
             expectation.values[component.slots()].clone_from_slice(&b);
             let (condition, error) =
@@ -219,14 +220,14 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
             expectation.errors[component.slots()].fill(error.add(below.unwrap_or(Wide::ZERO), Up));
             Some(condition)
         };
-        let sums = |expectation: &Expectation<A::Number>, own: fn(Rule) -> usize| {
+        let sums = |expectation: &ExpectedValues<A::Number>, own: fn(Rule) -> usize| {
             let of = |rule| self.with_children(whole(own(rule)), rule, &expectation.values);
             self.map(component, |slot| self.mean(slot, of))
         };
 
         let Upward { length, variance, entropy_bits, pairs } = upward;
         solve(length, sums(length, |rule| rule.terminal_count()))?;
-        if wanted == Wanted::All {
+        if wanted == WantedMoments::All {
             let mut entropies = sums(entropy_bits, |_| 0);
             for (sum, own) in entropies.iter_mut().zip(self.map(component, |slot| self.entropy_bits(slot))) {
                 *sum = self.arithmetic.add(sum, &Float::from_wide(own), Down);
@@ -251,8 +252,14 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
     }
 
     /// The variance between a slot's rules, plus that of their children below the component.
-    fn spread(&self, slot: usize, lengths: &[A::Number], error: Wide, variances: &[A::Number]) -> (A::Number, Doubt) {
-        let (arithmetic, mean, mut doubt) = (self.arithmetic, &lengths[slot], Doubt::NONE);
+    fn spread(
+        &self,
+        slot: usize,
+        lengths: &[A::Number],
+        error: Wide,
+        variances: &[A::Number],
+    ) -> (A::Number, VarianceError) {
+        let (arithmetic, mean, mut doubt) = (self.arithmetic, &lengths[slot], VarianceError::NONE);
         if !mean.is_finite() {
             return (mean.clone(), doubt);
         }
@@ -295,7 +302,7 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
         &self,
         component: Component,
         children: &mut Children<A::Number>,
-        count: &mut Expectation<A::Number>,
+        count: &mut ExpectedValues<A::Number>,
     ) -> Option<()> {
         if count.values[component.slots()].iter().all(Float::is_zero) {
             return Some(());
@@ -321,9 +328,9 @@ impl<'a, A: Arithmetic> Pass<'a, A> {
     }
 }
 
-impl<N: Float> Expectation<N> {
-    fn zeros(slots: usize) -> Expectation<N> {
-        Expectation { values: vec![N::ZERO; slots], errors: vec![Wide::ZERO; slots] }
+impl<N: Float> ExpectedValues<N> {
+    fn zeros(slots: usize) -> ExpectedValues<N> {
+        ExpectedValues { values: vec![N::ZERO; slots], errors: vec![Wide::ZERO; slots] }
     }
 }
 
@@ -353,15 +360,15 @@ impl<A: Arithmetic> Inverse<'_, A> {
 }
 
 /// What the errors of the mean lengths can do to one row's variance, which squares their differences.
-struct Doubt {
+struct VarianceError {
     /// The absolute error from the differences that are larger than their noise.
     of_kept: Wide,
     /// The most that the others, which are taken as 0, could add.
     of_dropped: Wide,
 }
 
-impl Doubt {
-    const NONE: Doubt = Doubt { of_kept: Wide::ZERO, of_dropped: Wide::ZERO };
+impl VarianceError {
+    const NONE: VarianceError = VarianceError { of_kept: Wide::ZERO, of_dropped: Wide::ZERO };
 
     /// Whether a rule's `gap` to the mean counts. It is known to within `noise`.
     #[inline]

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::block::{Block, PARTS};
-use super::grouping::Groups;
-use super::layout::Layout;
+use super::block::{PARTS, RowBlock};
+use super::grouping::RowGroups;
+use super::layout::BlockBuilder;
 use super::level::{LEAST_ENTRIES_TO_SPLIT, Level, MOST_ACROSS, each_block};
 use super::packets::WIDTH;
-use crate::linalg::pattern::Pattern;
+use crate::linalg::sparsity::Sparsity;
 
 /// How a fine level makes a coarse one. No aggregate crosses blocks. The coarse level has the same blocks, or is whole.
 pub(super) struct Aggregation {
@@ -21,7 +21,7 @@ pub(super) struct Aggregation {
 
 impl Aggregation {
     /// From the groups of each block. The coarse level has no values yet.
-    pub fn new(fine: &Level, groups: &[Groups]) -> (Aggregation, Level) {
+    pub fn new(fine: &Level, groups: &[RowGroups]) -> (Aggregation, Level) {
         let (mut aggregates, mut spans, mut size) = (Vec::with_capacity(fine.len()), Vec::new(), 0);
         for (groups, count) in groups {
             aggregates.extend(groups.iter().map(|group| group + size as u32));
@@ -42,11 +42,17 @@ impl Aggregation {
         (aggregation, coarse)
     }
 
-    fn coarse_block(&self, fine: &Level, groups: &[Groups], sources: Range<usize>, size: usize) -> (Block, Vec<u32>) {
-        let mut layout = Layout::new(self.spans[sources.start].start..self.spans[sources.end - 1].end, size);
+    fn coarse_block(
+        &self,
+        fine: &Level,
+        groups: &[RowGroups],
+        sources: Range<usize>,
+        size: usize,
+    ) -> (RowBlock, Vec<u32>) {
+        let mut layout = BlockBuilder::new(self.spans[sources.start].start..self.spans[sources.end - 1].end, size);
         let mut places = Vec::new();
         for (block, (groups, count)) in fine.blocks[sources.clone()].iter().zip(&groups[sources]) {
-            let (members, first) = (Pattern::grouping(groups, *count), places.len());
+            let (members, first) = (Sparsity::grouping(groups, *count), places.len());
             places.resize(first + block.entries(), 0);
             for group in 0..*count {
                 for part in PARTS {
@@ -93,13 +99,13 @@ impl Aggregation {
 
     /// The coarse row of each of a fine block's rows.
     #[inline]
-    pub fn of(&self, block: &Block) -> impl Iterator<Item = usize> {
+    pub fn of(&self, block: &RowBlock) -> impl Iterator<Item = usize> {
         self.aggregates[block.rows.clone()].iter().map(|&aggregate| aggregate as usize)
     }
 
     /// Sums a value for each of a fine block's rows over the aggregates. The sums of all blocks make a coarse vector.
     #[inline]
-    pub fn sums(&self, fine: &Level, block: &Block, values: impl Iterator<Item = f64>) -> Vec<f64> {
+    pub fn sums(&self, fine: &Level, block: &RowBlock, values: impl Iterator<Item = f64>) -> Vec<f64> {
         let span = &self.spans[fine.blocks.partition_point(|other| other.rows.start < block.rows.start)];
         let mut sums = vec![0.0; span.len()];
         self.of(block).zip(values).for_each(|(aggregate, value)| sums[aggregate - span.start] += value);

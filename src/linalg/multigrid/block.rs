@@ -15,17 +15,17 @@ const PACKETS_TO_SEARCH: usize = 12;
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-pub(super) enum Part {
+pub(super) enum BlockPart {
     Lower,
     Upper,
     Across,
 }
 
-pub(super) const PARTS: [Part; 3] = [Part::Lower, Part::Upper, Part::Across];
+pub(super) const PARTS: [BlockPart; 3] = [BlockPart::Lower, BlockPart::Upper, BlockPart::Across];
 
-pub(super) struct Block {
+pub(super) struct RowBlock {
     pub rows: Range<usize>,
-    /// The parts in turn. Rows and columns count from the block's first row, but for the columns of [`Part::Across`].
+    /// The parts in turn. Rows and columns count from the block's first row, but for the columns of [`BlockPart::Across`].
     packets: Vec<Packet>,
     /// Where each row's packets start in each part, and where the last row's end.
     starts: Vec<[u32; PARTS.len()]>,
@@ -38,24 +38,24 @@ pub(super) struct Block {
 }
 
 /// The structure, and making the values.
-impl Block {
-    pub fn new(rows: Range<usize>, packets: Vec<Packet>, starts: Vec<[u32; PARTS.len()]>) -> Block {
+impl RowBlock {
+    pub fn new(rows: Range<usize>, packets: Vec<Packet>, starts: Vec<[u32; PARTS.len()]>) -> RowBlock {
         let values = vec![0.0; WIDTH * packets.len() + rows.len()];
-        let mut block = Block { scales: vec![1.0; rows.len()], rows, packets, starts, values, mirrors: Vec::new() };
+        let mut block = RowBlock { scales: vec![1.0; rows.len()], rows, packets, starts, values, mirrors: Vec::new() };
         let slot_in_upper = |row: u32, column: u32| {
             let slot_in = |packet: usize| {
                 let slots = block.packets[packet].columns.iter().zip(WIDTH * packet..);
                 slots.map(|(&other, slot)| if other == column { slot as u32 } else { NONE }).fold(NONE, u32::min)
             };
-            block.span(Part::Upper, row as usize).take(PACKETS_TO_SEARCH).map(slot_in).fold(NONE, u32::min)
+            block.span(BlockPart::Upper, row as usize).take(PACKETS_TO_SEARCH).map(slot_in).fold(NONE, u32::min)
         };
         let mirrors_of = |packet: &Packet| packet.columns.map(|column| slot_in_upper(column, packet.row));
-        block.mirrors = block.part(Part::Lower).packets.iter().map(mirrors_of).collect();
+        block.mirrors = block.part(BlockPart::Lower).packets.iter().map(mirrors_of).collect();
         block
     }
 
     #[inline]
-    fn span(&self, part: Part, row: usize) -> Range<usize> {
+    fn span(&self, part: BlockPart, row: usize) -> Range<usize> {
         self.starts[row][part as usize] as usize..self.starts[row + 1][part as usize] as usize
     }
 
@@ -65,19 +65,19 @@ impl Block {
     }
 
     #[inline]
-    pub fn part(&self, part: Part) -> Packets<'_> {
+    pub fn part(&self, part: BlockPart) -> Packets<'_> {
         self.packets(self.starts[0][part as usize] as usize..self.starts[self.rows.len()][part as usize] as usize)
     }
 
     /// What a part's columns count from.
     #[inline]
-    pub fn first_column(&self, part: Part) -> usize {
-        if matches!(part, Part::Across) { 0 } else { self.rows.start }
+    pub fn first_column(&self, part: BlockPart) -> usize {
+        if matches!(part, BlockPart::Across) { 0 } else { self.rows.start }
     }
 
     /// A row's packets in one part, and the slot of their first entry.
     #[inline]
-    pub fn row(&self, part: Part, row: usize) -> (Packets<'_>, usize) {
+    pub fn row(&self, part: BlockPart, row: usize) -> (Packets<'_>, usize) {
         let span = self.span(part, row);
         (self.packets(span.clone()), WIDTH * span.start)
     }
@@ -124,29 +124,29 @@ impl Block {
 }
 
 /// The smoother. Vectors that it writes hold the block's own rows.
-impl Block {
+impl RowBlock {
     /// One step from 0 towards the solution for the right side in x. It leaves (I − U) x in `half`.
     pub fn smooth_from_zero(&self, x: &mut [f64], half: &mut [f64]) {
-        self.part(Part::Lower).solve_lower(x);
+        self.part(BlockPart::Lower).solve_lower(x);
         half.copy_from_slice(x);
-        self.part(Part::Upper).solve_upper(x);
+        self.part(BlockPart::Upper).solve_upper(x);
     }
 
     /// The same from `start`, which holds all rows of the level.
     pub fn smooth_from(&self, start: &[f64], x: &mut [f64], half: &mut [f64]) {
         let own = &start[self.rows.clone()];
         half.fill(0.0);
-        self.part(Part::Upper).add_product(own, half);
+        self.part(BlockPart::Upper).add_product(own, half);
         for (((x, half), own), diagonal) in x.iter_mut().zip(&*half).zip(own).zip(self.diagonal()) {
             *x += half + (1.0 - diagonal) * own;
         }
-        self.part(Part::Across).add_product(start, x);
-        self.part(Part::Lower).solve_lower(x);
+        self.part(BlockPart::Across).add_product(start, x);
+        self.part(BlockPart::Lower).solve_lower(x);
         for (x, half) in x.iter_mut().zip(half) {
             *x -= *half;
             *half = *x;
         }
-        self.part(Part::Upper).solve_upper(x);
+        self.part(BlockPart::Upper).solve_upper(x);
     }
 
     /// Turns the `half` of a step into the product of the matrix with its x, of which it needs all rows.
@@ -156,19 +156,19 @@ impl Block {
             .zip(own)
             .zip(self.diagonal())
             .for_each(|((half, own), diagonal)| *half += (diagonal - 1.0) * own);
-        self.part(Part::Lower).subtract_product(own, half);
-        self.part(Part::Across).subtract_product(x, half);
+        self.part(BlockPart::Lower).subtract_product(own, half);
+        self.part(BlockPart::Across).subtract_product(x, half);
     }
 
     /// A step with the transposed matrix, from x. The caller has added Cᵀ x to the right side `b`.
     pub fn smooth_transposed(&self, b: &mut [f64], x: &mut [f64]) {
         let mut half = vec![0.0; x.len()];
-        self.part(Part::Lower).add_transposed_product(x, &mut half);
+        self.part(BlockPart::Lower).add_transposed_product(x, &mut half);
         for (((b, half), x), diagonal) in b.iter_mut().zip(&half).zip(&*x).zip(self.diagonal()) {
             *b += half + (1.0 - diagonal) * x;
         }
-        self.part(Part::Upper).solve_upper_transposed(b);
+        self.part(BlockPart::Upper).solve_upper_transposed(b);
         x.iter_mut().zip(b).zip(half).for_each(|((x, b), half)| *x = *b - half);
-        self.part(Part::Lower).solve_lower_transposed(x);
+        self.part(BlockPart::Lower).solve_lower_transposed(x);
     }
 }

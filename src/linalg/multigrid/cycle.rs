@@ -1,10 +1,10 @@
 //! One cycle down the levels and back, which approximates a solve.
 
-use super::block::Block;
+use super::block::RowBlock;
 use super::hierarchy::Hierarchy;
 use super::iteration::{Test, iterate};
-use super::level::Step;
-use super::weights::Weights;
+use super::level::Correction;
+use super::weights::ScalingWeights;
 use crate::linalg::sparse::Doubles;
 use crate::linalg::vectors::weighted_dot;
 
@@ -17,21 +17,21 @@ const GOOD_ENOUGH: f64 = 0.25;
 
 impl Hierarchy {
     /// A cycle, with its whole image.
-    pub fn step(&self, depth: usize, b: &[f64]) -> Option<Step> {
-        let Step { x, mut image } = self.cycle(depth, b)?;
+    pub fn step(&self, depth: usize, b: &[f64]) -> Option<Correction> {
+        let Correction { x, mut image } = self.cycle(depth, b)?;
         self.levels[depth].on_blocks([&mut image], |block, [image]| block.complete_product(&x, image));
-        Some(Step { x, image })
+        Some(Correction { x, image })
     }
 
     /// A sweep, a correction from the level below, and another sweep.
-    fn cycle(&self, depth: usize, b: &[f64]) -> Option<Step> {
-        let (level, Weights { left, right, .. }) = (&self.levels[depth], &self.weights[depth]);
-        let right_side = |block: &Block, side: &mut [f64]| side.copy_from_slice(&b[block.rows.clone()]);
+    fn cycle(&self, depth: usize, b: &[f64]) -> Option<Correction> {
+        let (level, ScalingWeights { left, right, .. }) = (&self.levels[depth], &self.weights[depth]);
+        let right_side = |block: &RowBlock, side: &mut [f64]| side.copy_from_slice(&b[block.rows.clone()]);
         let Some(aggregation) = self.aggregations.get(depth) else {
             let solved = self.factors.as_ref().and_then(|(plan, factors)| factors.solve(Doubles, plan, b));
             return Some(level.smoothed(right_side, solved.as_deref()));
         };
-        let Step { mut x, mut image } = level.smoothed(right_side, None);
+        let Correction { mut x, mut image } = level.smoothed(right_side, None);
         let sums = level.on_blocks([&mut image], |block, [image]| {
             block.complete_product(&x, image);
             let rows = left[block.rows.clone()].iter().zip(&b[block.rows.clone()]).zip(image);
@@ -63,7 +63,7 @@ impl Hierarchy {
         }
         let work = |depth: usize| (self.levels[depth].entries() + WORK_OF_A_ROW * self.levels[depth].len()) as f64;
         if 2.0 * work(depth) > SHARE_OF_WORK * work(depth - 1) {
-            let Step { x, image } = self.cycle(depth, &b)?;
+            let Correction { x, image } = self.cycle(depth, &b)?;
             level.keep([b, image]);
             return Some(x);
         }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use prefetch_index::prefetch_index;
 
-use super::layout::Layout;
+use super::layout::BlockBuilder;
 use super::level::{BLOCKS, LEAST_ENTRIES_TO_SPLIT, Level, MOST_ACROSS, each_block};
-use crate::linalg::pattern::Pattern;
+use crate::linalg::sparsity::Sparsity;
 
 /// So many rows show how the entries would fall among blocks.
 const SAMPLED_ROWS: usize = 2_000;
@@ -27,13 +27,13 @@ pub(super) struct Finest {
 
 impl Finest {
     /// With the level, which has no values yet.
-    pub fn new(pattern: &Pattern) -> (Finest, Level) {
+    pub fn new(pattern: &Sparsity) -> (Finest, Level) {
         let (rows, positions) = reverse_breadth_first(pattern);
         let mut finest = Finest { rows, positions, slots: Vec::new() };
         let (size, split) = (pattern.len(), pattern.len().div_ceil(BLOCKS));
         let length = if finest.is_worth_splitting(pattern, split) { split } else { size };
         let blocks = each_block((0..size).step_by(length).map(|first| first..size.min(first + length)), |rows| {
-            let mut layout = Layout::new(rows.clone(), size);
+            let mut layout = BlockBuilder::new(rows.clone(), size);
             let mut places = Vec::with_capacity(pattern.columns.len() / size.div_ceil(length) * 9 / 8);
             finest.visit(pattern, rows, &pattern.columns, |columns| {
                 places.extend(columns.iter().map(|&column| layout.place(finest.positions[column as usize])));
@@ -47,7 +47,7 @@ impl Finest {
     }
 
     /// Writes I − J into the level. `None` if the matrix does not seem to contract.
-    pub fn assemble(&self, pattern: &Pattern, values: &[f64], level: &mut Level) -> Option<()> {
+    pub fn assemble(&self, pattern: &Sparsity, values: &[f64], level: &mut Level) -> Option<()> {
         let blocks = each_block(level.blocks.iter_mut().zip(&self.slots), |(block, slots)| {
             let (rows, entries, mut slots) = (block.rows.clone(), block.entries(), &slots[..]);
             block.assemble(|sums| {
@@ -63,7 +63,7 @@ impl Finest {
 
     /// Shows the entries of these rows of the level, one row at a time.
     #[inline]
-    fn visit<T>(&self, pattern: &Pattern, rows: Range<usize>, entries: &[T], mut show: impl FnMut(&[T])) {
+    fn visit<T>(&self, pattern: &Sparsity, rows: Range<usize>, entries: &[T], mut show: impl FnMut(&[T])) {
         for at in rows {
             if let Some(&[near, .., far]) = self.rows.get(at + PREFETCH_DISTANCE / 2..at + PREFETCH_DISTANCE) {
                 prefetch_index(&pattern.row_starts, far as usize);
@@ -74,7 +74,7 @@ impl Finest {
         }
     }
 
-    fn is_worth_splitting(&self, pattern: &Pattern, length: usize) -> bool {
+    fn is_worth_splitting(&self, pattern: &Sparsity, length: usize) -> bool {
         let (mut all, mut lower, mut across) = (0.0, 0.0, 0.0);
         for at in (0..pattern.len()).step_by(pattern.len().div_ceil(SAMPLED_ROWS) | 1) {
             let columns = pattern.row(self.rows[at] as usize).iter().map(|&column| self.positions[column as usize]);
@@ -90,7 +90,7 @@ impl Finest {
 
 /// This order keeps neighbours near, and leaves before their trees. Rows that follow each other in it seldom use each
 /// other, so a sweep need not wait for its last result.
-fn reverse_breadth_first(pattern: &Pattern) -> (Vec<u32>, Vec<u32>) {
+fn reverse_breadth_first(pattern: &Sparsity) -> (Vec<u32>, Vec<u32>) {
     let size = pattern.len();
     // One place more takes the writes for rows that were seen before, which spares a branch that is hard to predict.
     let (mut order, mut is_seen, mut found, mut next) = (vec![0; size + 1], vec![false; size], 0, 0);

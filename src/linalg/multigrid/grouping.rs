@@ -1,6 +1,6 @@
 //! Chooses the rows that go together on the next level.
 
-use super::block::{Block, PARTS, Part};
+use super::block::{BlockPart, PARTS, RowBlock};
 use super::level::Level;
 
 /// Any number of rows go together while the probes differ by less than this, in units of their spread.
@@ -15,10 +15,10 @@ const PROBE_STEPS: usize = 5;
 const NONE: u32 = u32::MAX;
 
 /// The group of each of a block's rows, and the number of groups.
-pub(super) type Groups = (Vec<u32>, usize);
+pub(super) type RowGroups = (Vec<u32>, usize);
 
 /// The groups of each block, for errors that follow the `right` weights.
-pub(super) fn groups(level: &Level, right: &[f64]) -> Vec<Groups> {
+pub(super) fn groups(level: &Level, right: &[f64]) -> Vec<RowGroups> {
     let probes: [_; PROBES] = std::array::from_fn(|index| probe(level, right, index));
     let groups = level.on_blocks([], |block, []| {
         let probes: Vec<_> = block.rows.clone().map(|row| probes.each_ref().map(|probe| probe[row] as f32)).collect();
@@ -57,8 +57,8 @@ fn noise(index: usize) -> f64 {
 
 /// Shows a row's entries within its block. Some may be zeros on the diagonal.
 #[inline]
-fn neighbours(block: &Block, row: usize, mut show: impl FnMut(u32, f64)) {
-    for part in [Part::Lower, Part::Upper] {
+fn neighbours(block: &RowBlock, row: usize, mut show: impl FnMut(u32, f64)) {
+    for part in [BlockPart::Lower, BlockPart::Upper] {
         for (packet, values) in block.row(part, row).0.iter() {
             packet.columns.iter().zip(values).for_each(|(&column, &value)| show(column, value));
         }
@@ -67,7 +67,7 @@ fn neighbours(block: &Block, row: usize, mut show: impl FnMut(u32, f64)) {
 
 /// Connected rows that lean on each other, or on which all `probes` are nearly constant.
 /// A row that finds no other joins its most similar neighbour.
-fn similar_rows(block: &Block, probes: &[[f32; PROBES]]) -> Groups {
+fn similar_rows(block: &RowBlock, probes: &[[f32; PROBES]]) -> RowGroups {
     let distance = |a: usize, b: u32| (0..PROBES).map(|k| (probes[a][k] - probes[b as usize][k]).powi(2)).sum::<f32>();
     let mut largest = vec![0.0_f64; probes.len()];
     for (packet, values) in PARTS.into_iter().flat_map(|part| block.part(part).iter()) {

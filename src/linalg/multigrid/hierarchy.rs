@@ -4,10 +4,10 @@ use super::aggregation::Aggregation;
 use super::finest::Finest;
 use super::grouping;
 use super::level::Level;
-use super::weights::Weights;
-use crate::linalg::ordering::Plan;
-use crate::linalg::pattern::Pattern;
+use super::weights::ScalingWeights;
+use crate::linalg::ordering::EliminationPlan;
 use crate::linalg::sparse::{Doubles, SparseLu};
+use crate::linalg::sparsity::Sparsity;
 use crate::linalg::vectors::max_norm;
 
 /// A level with at most this many rows is factorised, and so is the last.
@@ -28,23 +28,23 @@ pub(super) struct Hierarchy {
     /// Each but the last has an aggregation, which makes the next.
     pub levels: Vec<Level>,
     pub aggregations: Vec<Aggregation>,
-    pub weights: Vec<Weights>,
+    pub weights: Vec<ScalingWeights>,
     /// The last level's factorisation, unless its smoother is one.
-    pub factors: Option<(Plan, SparseLu<f64>)>,
+    pub factors: Option<(EliminationPlan, SparseLu<f64>)>,
     /// Whether all levels are of one matrix.
     is_whole: bool,
 }
 
 impl Hierarchy {
     /// `None` if the matrix does not seem to contract, or does not shrink.
-    pub fn new(pattern: &Pattern, values: &[f64]) -> Option<Hierarchy> {
+    pub fn new(pattern: &Sparsity, values: &[f64]) -> Option<Hierarchy> {
         let (finest, mut level) = Finest::new(pattern);
         finest.assemble(pattern, values, &mut level)?;
         let mut error = vec![1.0; pattern.len()];
         level.smooth(1, |_, b| b.fill(0.0), &mut error);
         let is_exact = max_norm(&error) <= EXACT;
         level.keep([error]);
-        let (weights, levels) = (vec![Weights::of_finest(&level)], vec![level]);
+        let (weights, levels) = (vec![ScalingWeights::of_finest(&level)], vec![level]);
         let mut hierarchy =
             Hierarchy { finest, levels, aggregations: Vec::new(), weights, factors: None, is_whole: true };
         if !is_exact {
@@ -79,7 +79,7 @@ impl Hierarchy {
             let is_tiny = fine.len() <= FEW_ROWS;
             if (is_tiny || fine.entries() as f64 <= SHARE_WORTH_A_PLAN * work)
                 && let (pattern, values) = fine.in_rows()
-                && let Some(plan) = Plan::new(&pattern)
+                && let Some(plan) = EliminationPlan::new(&pattern)
                 && (is_tiny || plan.multiplications <= PRODUCTS_OF_A_FACTORISATION * work)
             {
                 let factors = SparseLu::new(Doubles, &plan, &pattern, &values);
@@ -100,7 +100,7 @@ impl Hierarchy {
     }
 
     /// Takes other values on the same pattern, and keeps the aggregates. After `None`, it can take others again.
-    pub fn refresh(&mut self, pattern: &Pattern, values: &[f64]) -> Option<()> {
+    pub fn refresh(&mut self, pattern: &Sparsity, values: &[f64]) -> Option<()> {
         if std::mem::take(&mut self.is_whole) {
             self.lift_weights();
         }

@@ -1,7 +1,7 @@
 //! Flexible Krylov steps on one level, which allow a preconditioner that is not linear.
 
-use super::block::Block;
-use super::level::{Level, Step};
+use super::block::RowBlock;
+use super::level::{Correction, Level};
 use crate::linalg::vectors::{add_multiple, weighted_dot};
 
 /// The iteration starts afresh after so many steps, each of which takes two vectors.
@@ -26,8 +26,8 @@ impl Test {
 }
 
 /// A step whose image has lost `shares` of the earlier images. Its x loses them only at the end, which saves passes.
-struct Direction {
-    step: Step,
+struct SearchDirection {
+    step: Correction,
     shares: Vec<f64>,
     /// The image's product with its own test vector.
     square: f64,
@@ -40,15 +40,15 @@ pub(super) fn iterate(
     metric: &[f64],
     test: Test,
     mut residual: Vec<f64>,
-    precondition: impl Fn(&[f64]) -> Option<Step>,
+    precondition: impl Fn(&[f64]) -> Option<Correction>,
     mut goes_on: impl FnMut(&[f64]) -> bool,
 ) -> Option<Vec<f64>> {
-    let own = |block: &Block| block.rows.clone();
-    let (mut x, mut directions) = (level.spare(), Vec::<Direction>::new());
+    let own = |block: &RowBlock| block.rows.clone();
+    let (mut x, mut directions) = (level.spare(), Vec::<SearchDirection>::new());
     level.on_blocks([&mut x], |_, [x]| x.fill(0.0));
     loop {
         let mut step = precondition(&residual)?;
-        let share = |block: &Block, old: &Direction| {
+        let share = |block: &RowBlock, old: &SearchDirection| {
             let tested = &test.of(&old.step.x, &old.step.image)[own(block)];
             weighted_dot(tested, &step.image[own(block)], &metric[own(block)]) / old.square
         };
@@ -66,7 +66,7 @@ pub(super) fn iterate(
         let [square, along] = [0, 1].map(|which| products.iter().map(|products| products[which]).sum::<f64>());
         let length = Some(if along == 0.0 { 0.0 } else { along / square }).filter(|length| length.is_finite())?;
         level.on_blocks([&mut residual], |block, [residual]| add_multiple(residual, -length, &step.image[own(block)]));
-        directions.push(Direction { step, shares, square, length });
+        directions.push(SearchDirection { step, shares, square, length });
         let is_last = !goes_on(&residual) || length == 0.0;
         if is_last || directions.len() == MOST_DIRECTIONS {
             advance(level, &mut x, std::mem::take(&mut directions));
@@ -79,7 +79,7 @@ pub(super) fn iterate(
 }
 
 /// Moves x as far as the residual has gone.
-fn advance(level: &Level, x: &mut [f64], directions: Vec<Direction>) {
+fn advance(level: &Level, x: &mut [f64], directions: Vec<SearchDirection>) {
     let mut lengths: Vec<f64> = directions.iter().map(|direction| direction.length).collect();
     for (later, direction) in directions.iter().enumerate().rev() {
         let length = lengths[later];

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use super::block::{Block, PARTS, Part};
+use super::block::{BlockPart, PARTS, RowBlock};
 use super::packets::{Packet, WIDTH};
 
 /// Until the parts are joined, a place holds its part in the lowest bits, and counts within that part.
 const PART_BITS: u32 = 2;
 const DIAGONAL: u32 = PARTS.len() as u32;
 
-pub(super) struct Layout {
+pub(super) struct BlockBuilder {
     rows: Range<usize>,
     /// The row being built, counted from the block's first.
     row: u32,
@@ -20,13 +20,13 @@ pub(super) struct Layout {
     seen: Vec<[u32; 2]>,
 }
 
-impl Layout {
+impl BlockBuilder {
     /// For these rows of a level of `size` rows.
-    pub fn new(rows: Range<usize>, size: usize) -> Layout {
+    pub fn new(rows: Range<usize>, size: usize) -> BlockBuilder {
         let mut starts = Vec::with_capacity(rows.len() + 1);
         starts.push([0; PARTS.len()]);
         let columns = PARTS.map(|_| Vec::with_capacity(WIDTH * rows.len()));
-        let mut layout = Layout { rows, row: 0, columns, starts, seen: vec![[0; 2]; size] };
+        let mut layout = BlockBuilder { rows, row: 0, columns, starts, seen: vec![[0; 2]; size] };
         layout.begin_row();
         layout
     }
@@ -65,10 +65,10 @@ impl Layout {
     }
 
     /// The block, without values. It turns the places that were given out into its slots.
-    pub fn finish(mut self, places: &mut [u32]) -> Block {
+    pub fn finish(mut self, places: &mut [u32]) -> RowBlock {
         let mut packets = Vec::with_capacity(self.columns.iter().map(Vec::len).sum::<usize>() / WIDTH);
         let mut first_slots = [0; PARTS.len() + 1];
-        for part in PARTS.map(|part: Part| part as usize) {
+        for part in PARTS.map(|part: BlockPart| part as usize) {
             let first = packets.len();
             packets.extend(self.columns[part].as_chunks().0.iter().map(|&columns| Packet { row: 0, columns }));
             // Each row marks its first packet. One without packets is overruled by the next.
@@ -80,6 +80,6 @@ impl Layout {
             first_slots[part + 1] = (WIDTH * packets.len()) as u32;
         }
         places.iter_mut().for_each(|place| *place = first_slots[(*place & DIAGONAL) as usize] + (*place >> PART_BITS));
-        Block::new(self.rows, packets, self.starts)
+        RowBlock::new(self.rows, packets, self.starts)
     }
 }

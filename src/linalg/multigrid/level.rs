@@ -2,8 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::block::{Block, PARTS, Part};
-use crate::linalg::pattern::Pattern;
+use super::block::{BlockPart, PARTS, RowBlock};
+use crate::linalg::sparsity::Sparsity;
 use crate::parallel::{self, WORTH_THREADS};
 
 /// A level is whole, or has this many blocks whatever the number of threads.
@@ -14,13 +14,13 @@ pub(super) const MOST_ACROSS: f64 = 0.15;
 pub(super) const LEAST_ENTRIES_TO_SPLIT: usize = WORTH_THREADS / 2;
 
 pub(super) struct Level {
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<RowBlock>,
     /// Vectors that were used before, so that a cycle allocates and clears none.
     spare: Mutex<Vec<Vec<f64>>>,
 }
 
 /// A vector, and its product with the level's matrix.
-pub(super) struct Step {
+pub(super) struct Correction {
     pub x: Vec<f64>,
     pub image: Vec<f64>,
 }
@@ -36,7 +36,7 @@ pub(super) fn each_block<I: Send, T: Send>(
 }
 
 impl Level {
-    pub fn new(blocks: Vec<Block>) -> Level {
+    pub fn new(blocks: Vec<RowBlock>) -> Level {
         Level { blocks, spare: Mutex::default() }
     }
 
@@ -45,12 +45,12 @@ impl Level {
     }
 
     pub fn entries(&self) -> usize {
-        self.blocks.iter().map(Block::entries).sum()
+        self.blocks.iter().map(RowBlock::entries).sum()
     }
 
     pub fn share_across(&self) -> f64 {
         let packets = |part| self.blocks.iter().map(|block| block.part(part).packets.len()).sum::<usize>() as f64;
-        packets(Part::Across) / PARTS.map(packets).iter().sum::<f64>().max(1.0)
+        packets(BlockPart::Across) / PARTS.map(packets).iter().sum::<f64>().max(1.0)
     }
 
     pub fn scales(&self) -> impl Iterator<Item = &f64> {
@@ -70,7 +70,7 @@ impl Level {
     pub fn on_blocks<const N: usize, T: Send>(
         &self,
         mut vectors: [&mut [f64]; N],
-        task: impl Fn(&Block, [&mut [f64]; N]) -> T + Sync,
+        task: impl Fn(&RowBlock, [&mut [f64]; N]) -> T + Sync,
     ) -> Vec<T> {
         let blocks = self.blocks.iter().map(|block| {
             (block, vectors.each_mut().map(|rest| rest.split_off_mut(..block.rows.len()).expect("one for each row")))
@@ -79,8 +79,8 @@ impl Level {
     }
 
     /// One step of the smoother from `start`, or from 0. `right_side` writes a block's rows of the right side.
-    /// The image is only half made; see [`Block::complete_product`].
-    pub fn smoothed(&self, right_side: impl Fn(&Block, &mut [f64]) + Sync, start: Option<&[f64]>) -> Step {
+    /// The image is only half made; see [`RowBlock::complete_product`].
+    pub fn smoothed(&self, right_side: impl Fn(&RowBlock, &mut [f64]) + Sync, start: Option<&[f64]>) -> Correction {
         let (mut x, mut image) = (self.spare(), self.spare());
         self.on_blocks([&mut x, &mut image], |block, [x, half]| {
             right_side(block, x);
@@ -89,11 +89,11 @@ impl Level {
                 None => block.smooth_from_zero(x, half),
             }
         });
-        Step { x, image }
+        Correction { x, image }
     }
 
     /// Some steps of the smoother in place.
-    pub fn smooth(&self, steps: usize, right_side: impl Fn(&Block, &mut [f64]) + Sync, x: &mut Vec<f64>) {
+    pub fn smooth(&self, steps: usize, right_side: impl Fn(&RowBlock, &mut [f64]) + Sync, x: &mut Vec<f64>) {
         for _ in 0..steps {
             let step = self.smoothed(&right_side, Some(x));
             self.keep([std::mem::replace(x, step.x), step.image]);
@@ -106,7 +106,7 @@ impl Level {
         for _ in 0..steps {
             right_side.copy_from_slice(b);
             for block in &self.blocks {
-                block.part(Part::Across).add_transposed_product(&x[block.rows.clone()], &mut right_side);
+                block.part(BlockPart::Across).add_transposed_product(&x[block.rows.clone()], &mut right_side);
             }
             self.on_blocks([&mut right_side, x], |block, [b, x]| block.smooth_transposed(b, x));
         }
@@ -114,9 +114,9 @@ impl Level {
     }
 
     /// The J for which the matrix is I − J.
-    pub fn in_rows(&self) -> (Pattern, Vec<f64>) {
+    pub fn in_rows(&self) -> (Sparsity, Vec<f64>) {
         let entries = self.entries() + self.len();
-        let (mut pattern, mut values) = (Pattern::with_capacity(self.len(), entries), Vec::with_capacity(entries));
+        let (mut pattern, mut values) = (Sparsity::with_capacity(self.len(), entries), Vec::with_capacity(entries));
         for block in &self.blocks {
             for (row, diagonal) in block.diagonal().iter().enumerate() {
                 for part in PARTS {

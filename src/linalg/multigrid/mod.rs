@@ -18,7 +18,7 @@ mod weights;
 use hierarchy::Hierarchy;
 use iteration::Test;
 
-use super::pattern::Pattern;
+use super::sparsity::Sparsity;
 use super::vectors::{add_multiple, max_norm};
 use crate::{memory, parallel};
 
@@ -41,19 +41,19 @@ pub(super) struct Multigrid(Hierarchy);
 
 impl Multigrid {
     /// `None` if the matrix does not seem to contract or does not shrink, or if the levels would not fit in memory.
-    pub fn new(pattern: &Pattern, values: &[f64]) -> Option<Multigrid> {
+    pub fn new(pattern: &Sparsity, values: &[f64]) -> Option<Multigrid> {
         let fits = memory::fits((values.len() * BYTES_PER_ENTRY + pattern.len() * BYTES_PER_ROW) as f64);
         fits.then(|| Hierarchy::new(pattern, values)).flatten().map(Multigrid)
     }
 
     /// Takes other values on the same pattern. After `None`, it can take others again.
-    pub fn refresh(&mut self, pattern: &Pattern, values: &[f64]) -> Option<()> {
+    pub fn refresh(&mut self, pattern: &Sparsity, values: &[f64]) -> Option<()> {
         self.0.refresh(pattern, values)
     }
 
     /// Solves with the matrix that it was last given. `None` if the iteration stalls before the residual's largest
     /// entry is `tolerance` times that of b.
-    pub fn solve(&mut self, pattern: &Pattern, values: &[f64], b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+    pub fn solve(&mut self, pattern: &Sparsity, values: &[f64], b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let wanted = tolerance * max_norm(b);
         let (mut x, mut left) = self.iterate(b, wanted, BRISK)?;
         for regroups in [false, true] {

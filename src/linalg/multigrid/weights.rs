@@ -10,7 +10,7 @@ use super::level::Level;
 const FIRST_SOURCE: f64 = 1e-9;
 
 /// The left weights and the right source are for a level's rows as they are scaled.
-pub(super) struct Weights {
+pub(super) struct ScalingWeights {
     pub left: Vec<f64>,
     pub right: Vec<f64>,
     /// The right sides of their equations on this level.
@@ -20,28 +20,28 @@ pub(super) struct Weights {
     pub metric: Vec<f64>,
 }
 
-impl Weights {
-    pub fn of_finest(level: &Level) -> Weights {
+impl ScalingWeights {
+    pub fn of_finest(level: &Level) -> ScalingWeights {
         let source = vec![FIRST_SOURCE; level.len()];
-        Weights::neutral(level, source.clone(), source)
+        ScalingWeights::neutral(level, source.clone(), source)
     }
 
     /// The weights of the coarse level that agree with these.
-    pub fn restricted(&self, fine: &Level, aggregation: &Aggregation, coarse: &Level) -> Weights {
+    pub fn restricted(&self, fine: &Level, aggregation: &Aggregation, coarse: &Level) -> ScalingWeights {
         let sums = |weights: &[f64], source: &[f64]| {
             let sums = fine.on_blocks([], |block, []| {
                 aggregation.sums(fine, block, block.rows.clone().map(|row| weights[row] * source[row]))
             });
             sums.concat()
         };
-        Weights::neutral(coarse, sums(&self.right, &self.left_source), sums(&self.left, &self.right_source))
+        ScalingWeights::neutral(coarse, sums(&self.right, &self.left_source), sums(&self.left, &self.right_source))
     }
 
     /// Weights of 1, for the rows as they were before scaling.
-    fn neutral(level: &Level, left_source: Vec<f64>, mut right_source: Vec<f64>) -> Weights {
+    fn neutral(level: &Level, left_source: Vec<f64>, mut right_source: Vec<f64>) -> ScalingWeights {
         right_source.iter_mut().zip(level.scales()).for_each(|(source, scale)| *source *= scale);
         let left: Vec<f64> = level.scales().map(|scale| scale.recip()).collect();
-        Weights { metric: left.clone(), left, right: vec![1.0; level.len()], left_source, right_source }
+        ScalingWeights { metric: left.clone(), left, right: vec![1.0; level.len()], left_source, right_source }
     }
 
     /// Runs `change`, which scales the level's rows anew.
@@ -60,7 +60,7 @@ impl Weights {
     }
 
     /// Takes over what the coarse level has learnt.
-    pub fn correct(&mut self, fine: &Level, aggregation: &Aggregation, coarse: &Level, below: &Weights) {
+    pub fn correct(&mut self, fine: &Level, aggregation: &Aggregation, coarse: &Level, below: &ScalingWeights) {
         let factors: Vec<f64> = below.left.iter().zip(coarse.scales()).map(|(left, scale)| left * scale).collect();
         fine.on_blocks([&mut self.left, &mut self.right], |block, [left, right]| {
             for ((left, right), aggregate) in left.iter_mut().zip(right).zip(aggregation.of(block)) {

@@ -12,9 +12,9 @@ mod triples;
 mod unknowns;
 
 use allowance::Allowance;
-use outline::{Outline, Piece};
+use outline::{Outline, RuleGroup};
 use productive::Productive;
-use triples::{Numbered, Triple, Triples};
+use triples::{NumberedTriples, Triple, Triples};
 pub(crate) use unknowns::Unknowns;
 
 use crate::error::Result;
@@ -29,7 +29,7 @@ const RULE_BYTES: f64 = 200.0;
 
 /// What a product is built for.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Purpose {
+pub(crate) enum ProductPurpose {
     /// The total weight, for which rules of one shape are added up.
     Weight,
     /// That, and with each triple those that differ from it only in the last state.
@@ -39,17 +39,17 @@ pub(crate) enum Purpose {
 
 pub(crate) struct Product<'a> {
     source: &'a Grammar,
-    purpose: Purpose,
+    purpose: ProductPurpose,
     outline: Outline<'a>,
     productive: Productive,
-    useful: Numbered,
+    useful: NumberedTriples,
     /// The productive triples of the start symbol that the automaton accepts.
     goals: Vec<Triple>,
     rule_count: usize,
 }
 
 impl<'a> Product<'a> {
-    pub fn new(source: &'a Grammar, dfa: &Dfa, purpose: Purpose, settings: &Settings) -> Result<Product<'a>> {
+    pub fn new(source: &'a Grammar, dfa: &Dfa, purpose: ProductPurpose, settings: &Settings) -> Result<Product<'a>> {
         let (states, mut allowance) = (dfa.states(), Allowance::new(source, dfa.states(), settings));
         settings.progress.begin(format!("building the product with {states} states"), 0);
         let outline = Outline::new(source, dfa, &mut allowance)?;
@@ -63,7 +63,7 @@ impl<'a> Product<'a> {
             if useful.insert(triple) {
                 pending.push(triple);
                 let siblings =
-                    (purpose == Purpose::CriticalWeight).then(|| productive.from(triple.from, triple.symbol));
+                    (purpose == ProductPurpose::CriticalWeight).then(|| productive.from(triple.from, triple.symbol));
                 pending.extend(siblings.into_iter().flatten().filter(|&sibling| useful.insert(sibling)));
             }
         };
@@ -76,17 +76,17 @@ impl<'a> Product<'a> {
                     children.iter().for_each(|&child| reach(child, &mut pending));
                 });
                 allowance.work(width)?;
-                allowance.rules(ways * if purpose == Purpose::Grammar { piece.members.len() } else { 1 })?;
+                allowance.rules(ways * if purpose == ProductPurpose::Grammar { piece.members.len() } else { 1 })?;
             }
         }
         let rule_count = allowance.rule_count();
         allowance.memory(RULE_BYTES * rule_count as f64)?;
-        Ok(Product { source, purpose, outline, productive, useful: Numbered::new(useful), goals, rule_count })
+        Ok(Product { source, purpose, outline, productive, useful: NumberedTriples::new(useful), goals, rule_count })
     }
 
     /// Visits each rule of a useful triple, with its children.
     #[inline]
-    fn rules(&self, triple: Triple, mut visit: impl FnMut(&Piece, &[Triple])) {
+    fn rules(&self, triple: Triple, mut visit: impl FnMut(&RuleGroup, &[Triple])) {
         for piece in &self.outline.pieces[triple.symbol] {
             self.productive.expand(&self.outline, triple, piece.shape, |children| visit(piece, children));
         }

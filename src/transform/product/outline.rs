@@ -19,7 +19,7 @@ static HELPER_WEIGHT: Rational = Rational::ONE;
 
 /// A right side. Runs of terminals are numbers of effects.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Shape {
+pub(super) enum BodyShape {
     Terminals(usize),
     Wrap(usize, usize, usize),
     Pair(usize, usize),
@@ -34,8 +34,8 @@ pub(super) struct Member<'a> {
 }
 
 /// The rules of one nonterminal that have one shape. A whole lexicon may be a single piece.
-pub(super) struct Piece<'a> {
-    pub shape: Shape,
+pub(super) struct RuleGroup<'a> {
+    pub shape: BodyShape,
     pub members: Vec<Member<'a>>,
     pub total: Rational,
 }
@@ -63,7 +63,7 @@ impl Effect {
 /// Its first nonterminals are those of the source, and the rest are helpers with one rule of weight 1.
 pub(super) struct Outline<'a> {
     /// By nonterminal. Those that the start cannot reach have none.
-    pub pieces: Vec<Vec<Piece<'a>>>,
+    pub pieces: Vec<Vec<RuleGroup<'a>>>,
     pub effects: Vec<Effect>,
 }
 
@@ -84,11 +84,15 @@ impl<'a> Outline<'a> {
         let mut cutter = Cutter { dfa, first_helper, helpers: Vec::new(), helper_numbers, runs, run: Vec::new() };
         let (mut pieces, mut places) = (Vec::new(), HashMap::default());
         for (head, &is_reachable) in reachable.iter().enumerate() {
-            let mut own: Vec<Piece> = Vec::new();
+            let mut own: Vec<RuleGroup> = Vec::new();
             for rule in grammar.live_rules(head).filter(|_| is_reachable) {
                 let (shape, before, after) = cutter.cut(rule.items());
                 let place = *places.entry(shape).or_insert(own.len());
-                own.extend((place == own.len()).then(|| Piece { shape, members: Vec::new(), total: Rational::ZERO }));
+                own.extend((place == own.len()).then(|| RuleGroup {
+                    shape,
+                    members: Vec::new(),
+                    total: Rational::ZERO,
+                }));
                 own[place].members.push(Member { weight: rule.weight(), line: rule.line(), before, after });
             }
             for piece in &mut own {
@@ -104,7 +108,7 @@ impl<'a> Outline<'a> {
             allowance.work(items.len())?;
             let (shape, before, after) = cutter.cut(items);
             let members = vec![Member { weight: &HELPER_WEIGHT, line: 0, before, after }];
-            pieces.push(vec![Piece { shape, members, total: Rational::ONE }]);
+            pieces.push(vec![RuleGroup { shape, members, total: Rational::ONE }]);
         }
         Ok(Outline { pieces, effects: cutter.effects(allowance)? })
     }
@@ -112,16 +116,16 @@ impl<'a> Outline<'a> {
 
 impl<'a> Cutter<'a, '_> {
     /// The shape of a right side, and the terminals before and after its nonterminals.
-    fn cut(&mut self, items: &'a [Item]) -> (Shape, &'a [Item], &'a [Item]) {
+    fn cut(&mut self, items: &'a [Item]) -> (BodyShape, &'a [Item], &'a [Item]) {
         let Some(Range { start, end }) = core(items) else {
-            return (Shape::Terminals(self.effect(items)), items, &[]);
+            return (BodyShape::Terminals(self.effect(items)), items, &[]);
         };
         let (before, after) = (&items[..start], &items[end..]);
         if before.is_empty() && after.is_empty() && items.len() > 1 {
             let split = depths(items).position(|depth| depth == 0).map_or(1, |last| last + 1);
-            return (Shape::Pair(self.symbol(&items[..split]), self.symbol(&items[split..])), before, after);
+            return (BodyShape::Pair(self.symbol(&items[..split]), self.symbol(&items[split..])), before, after);
         }
-        (Shape::Wrap(self.effect(before), self.symbol(&items[start..end]), self.effect(after)), before, after)
+        (BodyShape::Wrap(self.effect(before), self.symbol(&items[start..end]), self.effect(after)), before, after)
     }
 
     /// The nonterminal that derives just these items.

@@ -1,7 +1,7 @@
 //! Finds the triples that derive some string, from the bottom up.
 
 use super::Allowance;
-use super::outline::{Outline, Piece, Shape};
+use super::outline::{BodyShape, Outline, RuleGroup};
 use super::triples::{Triple, Triples, ones};
 use crate::error::Result;
 
@@ -18,16 +18,16 @@ impl Productive {
         let mut found = Productive { forward: Triples::new(symbols, states), backward: Triples::new(symbols, states) };
         let (mut uses, mut pending, mut candidates) = (vec![Vec::new(); symbols], Vec::new(), Vec::new());
         for (head, pieces) in outline.pieces.iter().enumerate() {
-            for &Piece { shape, .. } in pieces {
+            for &RuleGroup { shape, .. } in pieces {
                 match shape {
-                    Shape::Terminals(effect) => {
+                    BodyShape::Terminals(effect) => {
                         allowance.work(states)?;
                         let triples =
                             (0..states).map(|from| Triple::new(from, head, outline.effects[effect].after(from)));
                         pending.extend(triples.filter(|&triple| found.insert(triple)));
                     }
-                    Shape::Wrap(_, child, _) => uses[child].push((head, shape)),
-                    Shape::Pair(left, right) => {
+                    BodyShape::Wrap(_, child, _) => uses[child].push((head, shape)),
+                    BodyShape::Pair(left, right) => {
                         uses[left].push((head, shape));
                         uses[right].extend((left != right).then_some((head, shape)));
                     }
@@ -54,18 +54,18 @@ impl Productive {
 
     /// Lists at least the new triples that `head` gets from a rule of this shape with this child.
     #[inline]
-    fn parents(&self, outline: &Outline, child: Triple, head: usize, shape: Shape, parents: &mut Vec<Triple>) {
+    fn parents(&self, outline: &Outline, child: Triple, head: usize, shape: BodyShape, parents: &mut Vec<Triple>) {
         fn missing<'a>(offered: &'a [u64], known: &'a [u64]) -> impl Iterator<Item = usize> {
             ones(offered.iter().zip(known).map(|(offered, known)| offered & !known))
         }
         let (Productive { forward, backward }, Triple { from, symbol, to }) = (self, child);
         match shape {
-            Shape::Terminals(_) => {}
-            Shape::Wrap(before, _, after) => {
+            BodyShape::Terminals(_) => {}
+            BodyShape::Wrap(before, _, after) => {
                 let to = outline.effects[after].after(to);
                 parents.extend(outline.effects[before].before(from).map(|from| Triple::new(from, head, to)));
             }
-            Shape::Pair(left, right) => {
+            BodyShape::Pair(left, right) => {
                 if left == symbol {
                     let ends = missing(forward.row(right, to), forward.row(head, from));
                     parents.extend(ends.map(|to| Triple::new(from, head, to)));
@@ -85,17 +85,17 @@ impl Productive {
 
     /// Visits the children of each way in which a rule of this shape derives the triple.
     #[inline]
-    pub fn expand(&self, outline: &Outline, triple: Triple, shape: Shape, mut visit: impl FnMut(&[Triple])) {
+    pub fn expand(&self, outline: &Outline, triple: Triple, shape: BodyShape, mut visit: impl FnMut(&[Triple])) {
         let Triple { from, to, .. } = triple;
         match shape {
-            Shape::Terminals(effect) if outline.effects[effect].after(from) == to => visit(&[]),
-            Shape::Terminals(_) => {}
-            Shape::Wrap(before, child, after) => {
+            BodyShape::Terminals(effect) if outline.effects[effect].after(from) == to => visit(&[]),
+            BodyShape::Terminals(_) => {}
+            BodyShape::Wrap(before, child, after) => {
                 let from = outline.effects[before].after(from);
                 let children = outline.effects[after].before(to).map(|to| Triple::new(from, child, to));
                 children.filter(|&child| self.forward.contains(child)).for_each(|child| visit(&[child]));
             }
-            Shape::Pair(left, right) => {
+            BodyShape::Pair(left, right) => {
                 let rows = self.forward.row(left, from).iter().zip(self.backward.row(right, to));
                 ones(rows.map(|(left, right)| left & right))
                     .for_each(|middle| visit(&[Triple::new(from, left, middle), Triple::new(middle, right, to)]));

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::{Product, Purpose, Triple};
+use super::{Product, ProductPurpose, Triple};
 use crate::error::{Error, Result, shown};
 use crate::grammar::{Builder, Grammar, Item, Role};
 use crate::options::Options;
@@ -27,7 +27,7 @@ impl Grammar {
     pub fn restrict(&self, pattern: &Pattern, options: &Options) -> Result<Grammar> {
         let settings = options.settings()?;
         let (automaton, notes) = pattern.compile(self, &settings.progress)?;
-        let product = Product::new(self, &automaton, Purpose::Grammar, &settings)?;
+        let product = Product::new(self, &automaton, ProductPurpose::Grammar, &settings)?;
         if product.goals.is_empty() {
             let causes: String = notes.iter().map(|note| format!(": {note}")).collect();
             return Err(Error::NoAnswer(format!(

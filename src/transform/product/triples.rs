@@ -88,21 +88,21 @@ pub(super) fn ones(words: impl Iterator<Item = u64>) -> impl Iterator<Item = usi
 }
 
 /// A set whose triples are numbered in its order.
-pub(super) struct Numbered {
+pub(super) struct NumberedTriples {
     pub triples: Triples,
     /// By word, the triples before it.
     before: Vec<u32>,
     pub count: usize,
 }
 
-impl Numbered {
-    pub fn new(triples: Triples) -> Numbered {
+impl NumberedTriples {
+    pub fn new(triples: Triples) -> NumberedTriples {
         let mut count = 0;
         let before = triples.bits.iter().map(|word| {
             count += word.count_ones();
             count - word.count_ones()
         });
-        Numbered { before: before.collect(), count: count as usize, triples }
+        NumberedTriples { before: before.collect(), count: count as usize, triples }
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! A product as a system of equations.
 
-use super::outline::Shape;
-use super::{Product, Purpose};
+use super::outline::BodyShape;
+use super::{Product, ProductPurpose};
 use crate::error::Result;
 use crate::number::Rational;
 use crate::progress::Progress;
@@ -29,7 +29,7 @@ impl Product<'_> {
         self.goals.iter().for_each(|&goal| system.push_term(Rational::ONE, [self.useful.number(goal) as u32]));
         let accepted = system.end_row() as usize;
         let partitions =
-            if self.purpose == Purpose::CriticalWeight { self.add_totals(&mut system) } else { Vec::new() };
+            if self.purpose == ProductPurpose::CriticalWeight { self.add_totals(&mut system) } else { Vec::new() };
         Ok(Unknowns { system, accepted, partitions })
     }
 
@@ -39,9 +39,9 @@ impl Product<'_> {
         for pieces in &self.outline.pieces {
             for piece in pieces {
                 let children = match piece.shape {
-                    Shape::Terminals(_) => [None, None],
-                    Shape::Wrap(_, child, _) => [Some(child), None],
-                    Shape::Pair(left, right) => [Some(left), Some(right)],
+                    BodyShape::Terminals(_) => [None, None],
+                    BodyShape::Wrap(_, child, _) => [Some(child), None],
+                    BodyShape::Pair(left, right) => [Some(left), Some(right)],
                 };
                 system
                     .push_term(piece.total.clone(), children.into_iter().flatten().map(|child| (first + child) as u32));

@@ -4,7 +4,7 @@
 //! file that has others, and is refused in any other file.
 
 use super::layout::{after_block_comment, head, no_definition, rest_of_line, skip_comments};
-use super::token::{Definition, Lexeme, Times, Token, angled, class, identifier, is_class, is_name_letter};
+use super::token::{BnfToken, Definition, Lexeme, Times, angled, class, identifier, is_class, is_name_letter};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, quoted, trim};
@@ -16,32 +16,32 @@ const CLOSING: [char; 3] = [')', ']', '}'];
 const WORDS_OF_COMMENT: usize = 2;
 
 /// A part of a right side.
-struct Piece<'a> {
+struct BodyFragment<'a> {
     text: &'a str,
-    kind: Kind<'a>,
+    kind: FragmentKind<'a>,
     /// Whether a blank stands before it.
     is_apart: bool,
 }
 
 #[derive(Clone, PartialEq)]
-enum Kind<'a> {
+enum FragmentKind<'a> {
     /// It joins the letters that it touches, to make a word.
     Letters,
-    Token(Token<'a>),
+    Token(BnfToken<'a>),
     /// A bracket or an operator that has not been judged.
     Mark(char),
     /// An operator only if the file has others.
-    Doubtful(Token<'a>),
+    Doubtful(BnfToken<'a>),
 }
 
-pub(super) struct Lexer<'a, 'b> {
+pub(super) struct BareLexer<'a, 'b> {
     pub arrow: &'a str,
     pub is_name: &'b dyn Fn(&str) -> bool,
     /// Whether the user has named the format, and so settled that doubtful marks are operators.
     pub is_named: bool,
 }
 
-impl<'a> Lexer<'a, '_> {
+impl<'a> BareLexer<'a, '_> {
     pub fn definitions(&self, text: &'a str) -> Outcome<'a, Vec<Definition<'a>>> {
         let mut drafts = self.drafts(text)?;
         drop_end_marks(&mut drafts);
@@ -53,17 +53,19 @@ impl<'a> Lexer<'a, '_> {
             judge_brackets(pieces);
             judge_operators(pieces, is_prose);
         }
-        let is_operator = |piece: &Piece| matches!(piece.kind, Kind::Token(Token::Bracket(_) | Token::Postfix(_)));
+        let is_operator = |piece: &BodyFragment| {
+            matches!(piece.kind, FragmentKind::Token(BnfToken::Bracket(_) | BnfToken::Postfix(_)))
+        };
         let has_operators = self.is_named || drafts.iter().flat_map(|draft| &draft.1).any(is_operator);
-        let definition = |(name, pieces): (&'a str, Vec<Piece<'a>>)| {
+        let definition = |(name, pieces): (&'a str, Vec<BodyFragment<'a>>)| {
             Ok(Definition { body: lexemes(text, pieces, has_operators)?, ..Definition::new(name.into(), name) })
         };
         drafts.into_iter().map(definition).collect()
     }
 
     /// Each left side with its pieces. A line that starts no definition continues the one above.
-    fn drafts(&self, text: &'a str) -> Outcome<'a, Vec<(&'a str, Vec<Piece<'a>>)>> {
-        let (mut drafts, mut rest): (Vec<(_, Vec<Piece>)>, _) = (Vec::new(), skip_comments(text)?);
+    fn drafts(&self, text: &'a str) -> Outcome<'a, Vec<(&'a str, Vec<BodyFragment<'a>>)>> {
+        let (mut drafts, mut rest): (Vec<(_, Vec<BodyFragment>)>, _) = (Vec::new(), skip_comments(text)?);
         while !rest.is_empty() {
             let is_own_arrow = |arrow: &str| arrow == self.arrow || arrow == "::=";
             match (head(rest).filter(|head| is_own_arrow(head.arrow)), drafts.last_mut()) {
@@ -90,7 +92,7 @@ impl<'a> Lexer<'a, '_> {
         Ok(drafts)
     }
 
-    fn cut(&self, line: &'a str, pieces: &mut Vec<Piece<'a>>) -> Outcome<'a> {
+    fn cut(&self, line: &'a str, pieces: &mut Vec<BodyFragment<'a>>) -> Outcome<'a> {
         let (mut rest, mut is_apart) = (line, true);
         while let Some(first) = rest.chars().next() {
             if is_blank(first) {
@@ -100,53 +102,53 @@ impl<'a> Lexer<'a, '_> {
                 rest = after;
                 continue;
             }
-            let follows_letters = !is_apart && pieces.last().is_some_and(|piece| piece.kind == Kind::Letters);
+            let follows_letters = !is_apart && pieces.last().is_some_and(|piece| piece.kind == FragmentKind::Letters);
             let (kind, length) = self.piece(rest, first, follows_letters)?;
-            pieces.push(Piece { text: &rest[..length], kind, is_apart });
+            pieces.push(BodyFragment { text: &rest[..length], kind, is_apart });
             (rest, is_apart) = (&rest[length..], false);
         }
         Ok(())
     }
 
-    fn piece(&self, text: &'a str, first: char, follows_letters: bool) -> Outcome<'a, (Kind<'a>, usize)> {
+    fn piece(&self, text: &'a str, first: char, follows_letters: bool) -> Outcome<'a, (FragmentKind<'a>, usize)> {
         let bracketed = || text.find([']', '|']).filter(|&end| text[end..].starts_with(']')).map(|end| &text[..=end]);
         let is_last = |part: &str| trim(&text[part.len()..]).chars().next().is_none_or(|next| "|;#)".contains(next));
-        let token = |token, part: &str| (Kind::Token(token), part.len());
+        let token = |token, part: &str| (FragmentKind::Token(token), part.len());
         Ok(match first {
-            '|' if text.starts_with("||") => (Kind::Letters, 2),
-            '|' => token(Token::Bar, "|"),
+            '|' if text.starts_with("||") => (FragmentKind::Letters, 2),
+            '|' => token(BnfToken::Bar, "|"),
             ':' if text.starts_with("::=") => {
                 return Err(
                     Problem::new(&text[..3], "this is a second arrow").with_hint("each definition starts a line")
                 );
             }
-            '<' if let Some(name) = angled(text) => token(Token::Name(name.into()), name),
+            '<' if let Some(name) = angled(text) => token(BnfToken::Name(name.into()), name),
             '[' if !follows_letters && let Some(part) = bracketed() => match trim(&part[1..part.len() - 1]) {
                 inside if is_class(inside) && !(self.is_name)(inside) => token(class(part)?, part),
-                inside if looks_numeric(inside) && is_last(part) => token(Token::Weight(inside), part),
-                _ => (Kind::Mark(first), 1),
+                inside if looks_numeric(inside) && is_last(part) => token(BnfToken::Weight(inside), part),
+                _ => (FragmentKind::Mark(first), 1),
             },
             _ if OPENING.contains(&first) || CLOSING.contains(&first) || Times::of_operator(first).is_some() => {
-                (Kind::Mark(first), 1)
+                (FragmentKind::Mark(first), 1)
             }
             _ if is_quote(first)
                 && !follows_letters
                 && let Some((word, length)) = quoted_word(text) =>
             {
-                (Kind::Token(word), length)
+                (FragmentKind::Token(word), length)
             }
-            _ if (self.is_name)(identifier(text)) => token(Token::Name(identifier(text).into()), identifier(text)),
-            _ => (Kind::Letters, identifier(text).len().max(first.len_utf8())),
+            _ if (self.is_name)(identifier(text)) => token(BnfToken::Name(identifier(text).into()), identifier(text)),
+            _ => (FragmentKind::Letters, identifier(text).len().max(first.len_utf8())),
         })
     }
 }
 
 /// Quotes that hold a name or a bar between blanks are words themselves, as in `" <text> "`.
-fn quoted_word(text: &str) -> Option<(Token<'_>, usize)> {
+fn quoted_word(text: &str) -> Option<(BnfToken<'_>, usize)> {
     let (word, rest) = quoted(text).ok()?;
     let has_name = word.match_indices('<').any(|(at, _)| angled(&word[at..]).is_some());
     let is_word = !has_name && !word.contains(" | ") && !rest.starts_with(is_name_letter);
-    is_word.then(|| (if word.is_empty() { Token::Empty } else { Token::Word(word) }, text.len() - rest.len()))
+    is_word.then(|| (if word.is_empty() { BnfToken::Empty } else { BnfToken::Word(word) }, text.len() - rest.len()))
 }
 
 /// What follows the comment at the start of `text`, which is the rest of a line.
@@ -164,41 +166,41 @@ fn after_comment(text: &str) -> Outcome<'_, Option<&str>> {
 }
 
 /// A mark that ends every definition is no word.
-fn drop_end_marks(drafts: &mut [(&str, Vec<Piece>)]) {
+fn drop_end_marks(drafts: &mut [(&str, Vec<BodyFragment>)]) {
     let ends_all = |mark: &str| drafts.iter().all(|(_, pieces)| pieces.last().is_some_and(|piece| piece.text == mark));
     if ends_all(";") || (ends_all(".") && drafts.len() > 1) {
         drafts.iter_mut().for_each(|(_, pieces)| _ = pieces.pop());
     }
 }
 
-fn is_bar(piece: &Piece) -> bool {
-    piece.kind == Kind::Token(Token::Bar)
+fn is_bar(piece: &BodyFragment) -> bool {
+    piece.kind == FragmentKind::Token(BnfToken::Bar)
 }
 
 /// Whether the piece at `index` is an operator that touches what is before it, and nothing after it.
-fn is_postfix(pieces: &[Piece], index: usize) -> bool {
-    let is_free = |next: &Piece| next.is_apart || is_bar(next) || next.text.starts_with(CLOSING);
+fn is_postfix(pieces: &[BodyFragment], index: usize) -> bool {
+    let is_free = |next: &BodyFragment| next.is_apart || is_bar(next) || next.text.starts_with(CLOSING);
     pieces.get(index).is_some_and(|piece| {
-        matches!(piece.kind, Kind::Mark('?' | '*' | '+'))
+        matches!(piece.kind, FragmentKind::Mark('?' | '*' | '+'))
             && !piece.is_apart
             && pieces.get(index + 1).is_none_or(is_free)
     })
 }
 
-fn judge_brackets(pieces: &mut [Piece]) {
+fn judge_brackets(pieces: &mut [BodyFragment]) {
     // Each open bracket, and whether it holds a bar.
     let mut open: Vec<(usize, bool)> = Vec::new();
     for index in 0..pieces.len() {
         match (&pieces[index].kind, open.last_mut()) {
-            (Kind::Mark(mark), _) if OPENING.contains(mark) => open.push((index, false)),
-            (Kind::Token(Token::Bar), Some((_, has_bar))) => *has_bar = true,
-            (&Kind::Mark(mark), Some(&mut (first, has_bar))) if CLOSING.contains(&mark) => {
+            (FragmentKind::Mark(mark), _) if OPENING.contains(mark) => open.push((index, false)),
+            (FragmentKind::Token(BnfToken::Bar), Some((_, has_bar))) => *has_bar = true,
+            (&FragmentKind::Mark(mark), Some(&mut (first, has_bar))) if CLOSING.contains(&mark) => {
                 let opening = OPENING[CLOSING.iter().position(|&closing| closing == mark).unwrap_or(0)];
-                if pieces[first].kind == Kind::Mark(opening) {
+                if pieces[first].kind == FragmentKind::Mark(opening) {
                     open.pop();
                     let kind = judge_pair(pieces, first, index, has_bar);
                     (pieces[first].kind, pieces[index].kind) =
-                        (kind(Token::Bracket(opening)), kind(Token::Bracket(mark)));
+                        (kind(BnfToken::Bracket(opening)), kind(BnfToken::Bracket(mark)));
                 }
             }
             _ => {}
@@ -207,70 +209,80 @@ fn judge_brackets(pieces: &mut [Piece]) {
 }
 
 /// The kind of the brackets at `first` and `last`.
-fn judge_pair<'a>(pieces: &[Piece], first: usize, last: usize, has_bar: bool) -> fn(Token<'a>) -> Kind<'a> {
+fn judge_pair<'a>(
+    pieces: &[BodyFragment],
+    first: usize,
+    last: usize,
+    has_bar: bool,
+) -> fn(BnfToken<'a>) -> FragmentKind<'a> {
     let (before, inside) = (first.checked_sub(1).map(|index| &pieces[index]), &pieces[first + 1..last]);
     let touches_symbol =
         !pieces[first].is_apart && before.is_some_and(|piece| !is_bar(piece) && !piece.text.starts_with(OPENING));
-    let follows_letters = before.is_some_and(|piece| piece.kind == Kind::Letters);
+    let follows_letters = before.is_some_and(|piece| piece.kind == FragmentKind::Letters);
     let ends_alternative = pieces.get(last + 1).is_none_or(is_bar);
-    let (Some(start), Some(end)) = (inside.first(), inside.last()) else { return |_| Kind::Letters };
+    let (Some(start), Some(end)) = (inside.first(), inside.last()) else { return |_| FragmentKind::Letters };
     match () {
-        _ if is_bar(start) || is_bar(end) || (touches_symbol && follows_letters) => |_| Kind::Letters,
-        _ if has_bar || is_postfix(pieces, last + 1) => Kind::Token,
-        _ if pieces[first].text == "(" => |_| Kind::Letters,
-        _ if touches_symbol => Kind::Doubtful,
+        _ if is_bar(start) || is_bar(end) || (touches_symbol && follows_letters) => |_| FragmentKind::Letters,
+        _ if has_bar || is_postfix(pieces, last + 1) => FragmentKind::Token,
+        _ if pieces[first].text == "(" => |_| FragmentKind::Letters,
+        _ if touches_symbol => FragmentKind::Doubtful,
         // As in `[the]` and `{ , <item> }`.
-        _ if !start.is_apart && !pieces[last].is_apart => Kind::Token,
-        _ if start.kind == Kind::Letters && ends_alternative && before.is_some_and(|piece| !is_bar(piece)) => {
-            Kind::Token
+        _ if !start.is_apart && !pieces[last].is_apart => FragmentKind::Token,
+        _ if start.kind == FragmentKind::Letters && ends_alternative && before.is_some_and(|piece| !is_bar(piece)) => {
+            FragmentKind::Token
         }
         // As in `while ( <test> ) { <body> }`.
         _ if follows_letters && pieces[first].text == "{" && before.is_some_and(|piece| piece.text == ")") => {
-            |_| Kind::Letters
+            |_| FragmentKind::Letters
         }
-        _ => Kind::Doubtful,
+        _ => FragmentKind::Doubtful,
     }
 }
 
-fn judge_operators(pieces: &mut [Piece], is_prose: bool) {
+fn judge_operators(pieces: &mut [BodyFragment], is_prose: bool) {
     for index in 0..pieces.len() {
-        let Kind::Mark(mark) = pieces[index].kind else { continue };
+        let FragmentKind::Mark(mark) = pieces[index].kind else { continue };
         let times = Times::of_operator(mark).filter(|_| index > 0 && is_postfix(pieces, index));
-        pieces[index].kind = match (times.map(Token::Postfix), &pieces[index.saturating_sub(1)]) {
-            (None, _) | (_, Piece { kind: Kind::Token(Token::Bar | Token::Bracket('(' | '[' | '{')), .. }) => {
-                Kind::Letters
+        pieces[index].kind = match (times.map(BnfToken::Postfix), &pieces[index.saturating_sub(1)]) {
+            (None, _)
+            | (_, BodyFragment { kind: FragmentKind::Token(BnfToken::Bar | BnfToken::Bracket('(' | '[' | '{')), .. }) => {
+                FragmentKind::Letters
             }
-            (_, Piece { kind: Kind::Letters, text, .. })
+            (_, BodyFragment { kind: FragmentKind::Letters, text, .. })
                 if !text.ends_with(is_name_letter) || (mark == '?' && is_prose) =>
             {
-                Kind::Letters
+                FragmentKind::Letters
             }
-            (Some(operator), Piece { kind: Kind::Letters, .. }) if mark == '?' => Kind::Doubtful(operator),
-            (Some(operator), Piece { kind: Kind::Token(Token::Name(_)), .. }) if mark == '?' && is_prose => {
-                Kind::Doubtful(operator)
+            (Some(operator), BodyFragment { kind: FragmentKind::Letters, .. }) if mark == '?' => {
+                FragmentKind::Doubtful(operator)
             }
-            (Some(operator), _) => Kind::Token(operator),
+            (Some(operator), BodyFragment { kind: FragmentKind::Token(BnfToken::Name(_)), .. })
+                if mark == '?' && is_prose =>
+            {
+                FragmentKind::Doubtful(operator)
+            }
+            (Some(operator), _) => FragmentKind::Token(operator),
         };
     }
 }
 
-fn lexemes<'a>(text: &'a str, pieces: Vec<Piece<'a>>, has_operators: bool) -> Outcome<'a, Vec<Lexeme<'a>>> {
+fn lexemes<'a>(text: &'a str, pieces: Vec<BodyFragment<'a>>, has_operators: bool) -> Outcome<'a, Vec<Lexeme<'a>>> {
     let offset = |part: &str| part.as_ptr().addr() - text.as_ptr().addr();
     let mut lexemes: Vec<Lexeme> = Vec::new();
     let mut is_in_word = false;
-    for Piece { text: mut part, kind, is_apart } in pieces {
-        if kind == Kind::Letters
+    for BodyFragment { text: mut part, kind, is_apart } in pieces {
+        if kind == FragmentKind::Letters
             && is_in_word
             && !is_apart
             && let Some((_, front)) = lexemes.pop()
         {
             part = &text[offset(front)..offset(part) + part.len()];
         }
-        is_in_word = kind == Kind::Letters;
+        is_in_word = kind == FragmentKind::Letters;
         lexemes.push(match kind {
-            Kind::Token(token) => (token, part),
-            Kind::Doubtful(token) if has_operators => (token, part),
-            Kind::Doubtful(_) => {
+            FragmentKind::Token(token) => (token, part),
+            FragmentKind::Doubtful(token) if has_operators => (token, part),
+            FragmentKind::Doubtful(_) => {
                 let operator = if part == "{" { "a repetition" } else { "an option" };
                 return Err(Problem::new(part, format!("this could be the word '{part}', or could mark {operator}"))
                     .with_hint(format!(
@@ -278,7 +290,7 @@ fn lexemes<'a>(text: &'a str, pieces: Vec<Piece<'a>>, has_operators: bool) -> Ou
                         Setting::Format.text("bnf")
                     )));
             }
-            Kind::Letters | Kind::Mark(_) => (Token::Bare(part.into()), part),
+            FragmentKind::Letters | FragmentKind::Mark(_) => (BnfToken::Bare(part.into()), part),
         });
     }
     Ok(lexemes)

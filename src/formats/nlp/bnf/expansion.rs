@@ -13,13 +13,13 @@ use crate::number::{Rational, Scale};
 const LONGEST_INLINED: usize = 16;
 const WORDS_SHOWN: usize = 5;
 
-pub(super) struct Alternative<'a> {
+pub(super) struct BnfAlternative<'a> {
     pub items: Vec<Item>,
     pub weight: Option<&'a str>,
     pub share: Option<&'a str>,
 }
 
-struct Rule {
+struct ExpandedRule {
     head: u32,
     items: Vec<Item>,
     weight: Option<Rational>,
@@ -27,12 +27,12 @@ struct Rule {
 }
 
 /// The rules of all definitions, whose left sides are the builder's first names.
-pub(super) struct Expansion<'b> {
+pub(super) struct BnfExpansion<'b> {
     builder: &'b mut Builder,
     scale: Scale,
     left_sides: usize,
-    rules: Vec<Rule>,
-    helper_rules: Vec<Rule>,
+    rules: Vec<ExpandedRule>,
+    helper_rules: Vec<ExpandedRule>,
     /// The left side and the line of the definition at hand.
     head: u32,
     line: u32,
@@ -41,9 +41,9 @@ pub(super) struct Expansion<'b> {
     has_repetitions: bool,
 }
 
-impl<'b> Expansion<'b> {
-    pub fn new(builder: &'b mut Builder, scale: Scale) -> Expansion<'b> {
-        Expansion {
+impl<'b> BnfExpansion<'b> {
+    pub fn new(builder: &'b mut Builder, scale: Scale) -> BnfExpansion<'b> {
+        BnfExpansion {
             left_sides: builder.interner.names.len(),
             builder,
             scale,
@@ -61,7 +61,7 @@ impl<'b> Expansion<'b> {
         (self.head, self.line) = (self.builder.name(name), line);
     }
 
-    pub fn end<'a>(&mut self, alternatives: Vec<Alternative<'a>>) -> Outcome<'a> {
+    pub fn end<'a>(&mut self, alternatives: Vec<BnfAlternative<'a>>) -> Outcome<'a> {
         let rules = self.weighed(self.head, alternatives)?;
         self.rules.extend(rules);
         Ok(())
@@ -86,8 +86,8 @@ impl<'b> Expansion<'b> {
         vec![self.choice(|_| words)]
     }
 
-    pub fn group<'a>(&mut self, mut alternatives: Vec<Alternative<'a>>) -> Outcome<'a, Vec<Item>> {
-        if let [Alternative { items, weight: None, share: None }] = &mut alternatives[..]
+    pub fn group<'a>(&mut self, mut alternatives: Vec<BnfAlternative<'a>>) -> Outcome<'a, Vec<Item>> {
+        if let [BnfAlternative { items, weight: None, share: None }] = &mut alternatives[..]
             && items.len() <= LONGEST_INLINED
         {
             return Ok(std::mem::take(items));
@@ -127,17 +127,17 @@ impl<'b> Expansion<'b> {
     /// A new helper with a uniform choice among right sides, which may use it.
     fn choice(&mut self, sides: impl FnOnce(Item) -> Vec<Vec<Item>>) -> Item {
         let (helper, line) = (self.helper(), self.line);
-        let rule = |items| Rule { head: helper.index() as u32, items, weight: None, line };
+        let rule = |items| ExpandedRule { head: helper.index() as u32, items, weight: None, line };
         self.helper_rules.extend(sides(helper).into_iter().map(rule));
         helper
     }
 
-    fn weighed<'a>(&self, head: u32, alternatives: Vec<Alternative<'a>>) -> Outcome<'a, Vec<Rule>> {
+    fn weighed<'a>(&self, head: u32, alternatives: Vec<BnfAlternative<'a>>) -> Outcome<'a, Vec<ExpandedRule>> {
         let first_share = alternatives.iter().find_map(|alternative| alternative.share);
         let is_each_shared = alternatives.iter().all(|alternative| alternative.share.is_some());
-        let rule = |Alternative { items, weight, share }| {
+        let rule = |BnfAlternative { items, weight, share }| {
             let weight = weight.or(share).map(|field| read_weight(self.scale, field)).transpose()?;
-            Ok(Rule { head, items, weight, line: self.line })
+            Ok(ExpandedRule { head, items, weight, line: self.line })
         };
         let mut rules = alternatives.into_iter().map(rule).collect::<Outcome<Vec<_>>>()?;
         let Some(share) = first_share else { return Ok(rules) };
@@ -161,7 +161,7 @@ impl<'b> Expansion<'b> {
             let count = &mut uniform[rule.head as usize];
             *count = count.filter(|_| rule.weight.is_none()).map(|count: u64| count + 1);
         }
-        for Rule { head, items, weight, line } in self.rules {
+        for ExpandedRule { head, items, weight, line } in self.rules {
             items.into_iter().for_each(|item| self.builder.push(item));
             let share = uniform[head as usize].map(|count| Rational::ONE.over(&count.into()));
             self.builder.end_rule(head, weight.or(share), line);

@@ -1,23 +1,23 @@
 //! The lexer for the JSpeech Grammar Format: `public <go> = /3/ open [the] door | /1/ stop;`.
 
 use super::layout::{after_block_comment, rest_of_line};
-use super::token::{Definition, Lexeme, Times, Token, angled};
+use super::token::{BnfToken, Definition, Lexeme, Times, angled};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{is_blank, quoted, straightened, trim};
-use crate::formats::{Fit, Sample};
+use crate::formats::{FirstLines, Fit};
 
 /// What ends a bare word.
 const MARKS: &str = ";=|*+<>()[]{}";
 
 /// The rules of one file.
 #[derive(Default)]
-pub(super) struct File<'a> {
+pub(super) struct JsgfFile<'a> {
     pub definitions: Vec<Definition<'a>>,
     pub has_imports: bool,
 }
 
-pub(super) fn fit(sample: &Sample) -> Fit {
+pub(super) fn fit(sample: &FirstLines) -> Fit {
     let start = skip(sample.text).unwrap_or("");
     let is_rule = |text: &str| {
         angled(text).is_some_and(|name| {
@@ -61,8 +61,8 @@ fn unqualified(name: &str) -> String {
     name.rsplit_once('.').map_or(name.into(), |(_, rule)| format!("<{rule}"))
 }
 
-pub(super) fn read(text: &str) -> Outcome<'_, File<'_>> {
-    let (mut file, mut rest) = (File::default(), skip(text)?);
+pub(super) fn read(text: &str) -> Outcome<'_, JsgfFile<'_>> {
+    let (mut file, mut rest) = (JsgfFile::default(), skip(text)?);
     while !rest.is_empty() {
         let is_import = keyword(rest, "import").is_some();
         if is_import || rest.starts_with('#') || keyword(rest, "grammar").is_some() {
@@ -95,17 +95,17 @@ fn read_body<'a>(name: &'a str, mut rest: &'a str, body: &mut Vec<Lexeme<'a>>) -
         let (token, after) = match first {
             ';' => return Ok(after),
             '=' => return Err(unended()),
-            '|' => (Token::Bar, after),
-            '(' | ')' | '[' | ']' => (Token::Bracket(first), after),
-            '*' | '+' if let Some(times) = Times::of_operator(first) => (Token::Postfix(times), after),
+            '|' => (BnfToken::Bar, after),
+            '(' | ')' | '[' | ']' => (BnfToken::Bracket(first), after),
+            '*' | '+' if let Some(times) = Times::of_operator(first) => (BnfToken::Postfix(times), after),
             '/' => rest_of_line(after)
                 .0
                 .find('/')
                 .map(|end| (share(&after[..end]), &after[end + 1..]))
                 .ok_or_else(unclosed)?,
             '<' => match angled(text).ok_or_else(unclosed)? {
-                name @ "<NULL>" => (Token::Empty, &text[name.len()..]),
-                name => (Token::Name(unqualified(name).into()), &text[name.len()..]),
+                name @ "<NULL>" => (BnfToken::Empty, &text[name.len()..]),
+                name => (BnfToken::Name(unqualified(name).into()), &text[name.len()..]),
             },
             // A tag is for the application, and is not spoken.
             '{' => {
@@ -116,13 +116,13 @@ fn read_body<'a>(name: &'a str, mut rest: &'a str, body: &mut Vec<Lexeme<'a>>) -
             }
             '}' | '>' => return Err(Problem::new(mark, format!("this `{mark}` closes nothing"))),
             _ if straightened(first) == '"' => match quoted(text)? {
-                (word, after) if word.is_empty() => (Token::Empty, after),
-                (word, after) => (Token::Word(word), after),
+                (word, after) if word.is_empty() => (BnfToken::Empty, after),
+                (word, after) => (BnfToken::Word(word), after),
             },
             _ => {
                 let word = text.split(|letter| is_blank(letter) || MARKS.contains(letter)).next().unwrap_or(text);
                 let word = &word[..word.find("//").into_iter().chain(word.find("/*")).min().unwrap_or(word.len())];
-                (Token::Word(word.into()), &text[word.len()..])
+                (BnfToken::Word(word.into()), &text[word.len()..])
             }
         };
         body.push((token, &text[..text.len() - after.len()]));
@@ -131,6 +131,6 @@ fn read_body<'a>(name: &'a str, mut rest: &'a str, body: &mut Vec<Lexeme<'a>>) -
 }
 
 /// Weights are Java's numbers, which may end in `f`.
-fn share(text: &str) -> Token<'_> {
-    Token::Share(trim(text).strip_suffix(['f', 'F']).unwrap_or(trim(text)))
+fn share(text: &str) -> BnfToken<'_> {
+    BnfToken::Share(trim(text).strip_suffix(['f', 'F']).unwrap_or(trim(text)))
 }

@@ -9,14 +9,14 @@ mod shorthand;
 mod style;
 mod token;
 
-use expansion::Expansion;
+use expansion::BnfExpansion;
 use foldhash::HashSet;
 use lalrpop_util::{ParseError, lalrpop_mod};
-use token::{Definition, Lexeme, Token};
+use token::{BnfToken, Definition, Lexeme};
 
 use crate::error::{listed, shown};
 use crate::formats::Format;
-use crate::formats::reading::{Claim, Outcome, Reading, UsualStart};
+use crate::formats::reading::{Claim, FormatReading, Outcome, UsualStart};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::is_quote;
 use crate::grammar::{Item, Role};
@@ -42,9 +42,9 @@ fn memory(text: &str) -> usize {
     text.len() * size_of::<Lexeme>()
 }
 
-type File<'a> = (&'a Source, Vec<Definition<'a>>);
+type BnfFile<'a> = (&'a Source, Vec<Definition<'a>>);
 
-fn read_bnf(reading: &mut Reading) {
+fn read_bnf(reading: &mut FormatReading) {
     let (names, is_detecting) = (style::left_sides(reading.sources), reading.is_detecting());
     let is_name = |name: &str| names.contains(name);
     let mut files = Vec::new();
@@ -85,7 +85,7 @@ fn read_bnf(reading: &mut Reading) {
     add_rules(reading, files);
 }
 
-fn read_jsgf(reading: &mut Reading) {
+fn read_jsgf(reading: &mut FormatReading) {
     reading.claim = Claim::Claimed;
     let (mut files, mut importers) = (Vec::new(), Vec::new());
     for source in reading.sources {
@@ -106,7 +106,7 @@ fn read_jsgf(reading: &mut Reading) {
     }
     for ((source, definitions), _) in files.iter().zip(importers).filter(|(_, has_imports)| *has_imports) {
         let is_missing =
-            |lexeme: &&Lexeme| matches!(&lexeme.0, Token::Name(name) if !names.contains(name) && name != "<VOID>");
+            |lexeme: &&Lexeme| matches!(&lexeme.0, BnfToken::Name(name) if !names.contains(name) && name != "<VOID>");
         if let Some((_, name)) = definitions.iter().flat_map(|definition| &definition.body).find(is_missing) {
             let problem = Problem::new(name, format!("{} has no rule here, so it must be imported", shown(name)));
             reading.fail(source, problem.with_hint(format!("name the imported grammar's file with {}", Setting::With)));
@@ -132,15 +132,15 @@ fn read_jsgf(reading: &mut Reading) {
     add_rules(reading, files);
 }
 
-fn definitions<'a, 'b>(files: &'b [File<'a>]) -> impl Iterator<Item = &'b Definition<'a>> {
+fn definitions<'a, 'b>(files: &'b [BnfFile<'a>]) -> impl Iterator<Item = &'b Definition<'a>> {
     files.iter().flat_map(|(_, definitions)| definitions)
 }
 
-fn add_rules(reading: &mut Reading, files: Vec<File>) {
+fn add_rules(reading: &mut FormatReading, files: Vec<BnfFile>) {
     reading.usual_start = UsualStart::Likeliest(None);
     definitions(&files).for_each(|definition| _ = reading.builder.name(&definition.name));
     let first_lines: Vec<_> = files.iter().map(|(source, _)| reading.enter(source) + 1).collect();
-    let (mut expansion, mut problems) = (Expansion::new(&mut reading.builder, reading.scale), Vec::new());
+    let (mut expansion, mut problems) = (BnfExpansion::new(&mut reading.builder, reading.scale), Vec::new());
     for ((source, definitions), mut line) in files.into_iter().zip(first_lines) {
         let mut counted_to = 0;
         for definition in definitions {
@@ -155,7 +155,7 @@ fn add_rules(reading: &mut Reading, files: Vec<File>) {
     problems.into_iter().for_each(|(source, problem)| reading.fail(source, problem));
 }
 
-fn parse<'a>(body: &[Lexeme<'a>], expansion: &mut Expansion) -> Outcome<'a> {
+fn parse<'a>(body: &[Lexeme<'a>], expansion: &mut BnfExpansion) -> Outcome<'a> {
     let tokens = body.iter().enumerate().map(|(index, (token, _))| Ok((index, token.clone(), index + 1)));
     let alternatives = parser::AlternativesParser::new().parse(expansion, tokens).map_err(|error| match error {
         ParseError::User { error } => error,
@@ -172,17 +172,17 @@ fn misplaced<'a>(body: &[Lexeme<'a>], index: usize) -> Problem<'a> {
     let mut open = Vec::new();
     for (token, text) in &body[..index] {
         match token {
-            Token::Bracket('(' | '[' | '{') => open.push(*text),
-            Token::Bracket(_) => _ = open.pop(),
+            BnfToken::Bracket('(' | '[' | '{') => open.push(*text),
+            BnfToken::Bracket(_) => _ = open.pop(),
             _ => {}
         }
     }
     let (at, fault) = match (body.get(index), open.last(), body[..index].last()) {
-        (_, _, Some((Token::Prefix(_), count))) => (*count, "counts nothing"),
-        (None | Some((Token::Bracket(')' | ']' | '}'), _)), Some(bracket), _) => (*bracket, "is never closed"),
-        (Some((Token::Bracket(')' | ']' | '}'), text)), None, _) => (*text, "closes nothing"),
-        (_, _, Some((Token::Weight(_), weight))) => (*weight, "is a weight, and must end its alternative"),
-        (Some((Token::Share(_), text)), ..) => (*text, "is a weight, and must begin its alternative"),
+        (_, _, Some((BnfToken::Prefix(_), count))) => (*count, "counts nothing"),
+        (None | Some((BnfToken::Bracket(')' | ']' | '}'), _)), Some(bracket), _) => (*bracket, "is never closed"),
+        (Some((BnfToken::Bracket(')' | ']' | '}'), text)), None, _) => (*text, "closes nothing"),
+        (_, _, Some((BnfToken::Weight(_), weight))) => (*weight, "is a weight, and must end its alternative"),
+        (Some((BnfToken::Share(_), text)), ..) => (*text, "is a weight, and must begin its alternative"),
         (lexeme, _, before) => {
             (lexeme.or(before).map_or("", |lexeme| lexeme.1), "follows nothing that it could repeat")
         }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use super::layout::{Head, after_block_comment, head, no_definition, rest_of_line, skip_comments};
 use super::token::{
-    Definition, Lexeme, Times, Token, angled, class, code_point, identifier, is_class, is_name_letter, range,
+    BnfToken, Definition, Lexeme, Times, angled, class, code_point, identifier, is_class, is_name_letter, range,
 };
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -15,14 +15,14 @@ use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, quoted, st
 const LONGEST_CLASS: usize = 200;
 
 /// `arrow` is that of the first definition. `is_name` tells the left sides that start a line.
-pub(super) struct Lexer<'a, 'b> {
+pub(super) struct QuotedLexer<'a, 'b> {
     pub arrow: &'a str,
     pub is_name: &'b dyn Fn(&str) -> bool,
     /// Whether the user has named the format, and so settled what an operator between blanks is.
     pub is_named: bool,
 }
 
-impl<'a> Lexer<'a, '_> {
+impl<'a> QuotedLexer<'a, '_> {
     pub fn definitions(&self, text: &'a str) -> Outcome<'a, Vec<Definition<'a>>> {
         let (mut definitions, mut rest) = (Vec::new(), skip_comments(text)?);
         while !rest.is_empty() {
@@ -62,24 +62,26 @@ impl<'a> Lexer<'a, '_> {
         }
     }
 
-    fn token(&self, text: &'a str, is_apart: bool, body: &mut Vec<Lexeme<'a>>) -> Outcome<'a, (Token<'a>, &'a str)> {
+    fn token(&self, text: &'a str, is_apart: bool, body: &mut Vec<Lexeme<'a>>) -> Outcome<'a, (BnfToken<'a>, &'a str)> {
         let first = text.chars().next().unwrap_or(' ');
         let (mark, after) = text.split_at(first.len_utf8());
-        let taking = |token: Token<'a>, part: &str| (token, &text[part.len()..]);
+        let taking = |token: BnfToken<'a>, part: &str| (token, &text[part.len()..]);
         let follows_symbol =
-            body.last().is_some_and(|(token, _)| !matches!(token, Token::Bar | Token::Bracket('(' | '[' | '{')));
+            body.last().is_some_and(|(token, _)| !matches!(token, BnfToken::Bar | BnfToken::Bracket('(' | '[' | '{')));
         Ok(match first {
-            '|' => (Token::Bar, after),
-            '<' if let Some(name) = angled(text) => taking(Token::Name(name.into()), name),
-            '#' if let Some((letter, rest)) = code_point(text) => (Token::Word(letter.to_string().into()), rest),
+            '|' => (BnfToken::Bar, after),
+            '<' if let Some(name) = angled(text) => taking(BnfToken::Name(name.into()), name),
+            '#' if let Some((letter, rest)) = code_point(text) => (BnfToken::Word(letter.to_string().into()), rest),
             '[' if let Some((token, part)) = self.bracketed(text)? => taking(token, part),
-            '{' if let Some((times, rest)) = counts(after).filter(|_| follows_symbol) => (Token::Postfix(times), rest),
+            '{' if let Some((times, rest)) = counts(after).filter(|_| follows_symbol) => {
+                (BnfToken::Postfix(times), rest)
+            }
             '{' | '}' if self.arrow == ":" => return Err(unsupported(mark, "an action or a predicate", "delete it")),
-            '(' | ')' | '[' | ']' | '{' | '}' => (Token::Bracket(first), after),
+            '(' | ')' | '[' | ']' | '{' | '}' => (BnfToken::Bracket(first), after),
             '?' | '/'
                 if let Some(part) = description(text).filter(|_| !follows_symbol || (is_apart && first == '/')) =>
             {
-                taking(Token::Bare(part.into()), part)
+                taking(BnfToken::Bare(part.into()), part)
             }
             '+' | '*' if is_apart && !self.is_named && starts_symbol(after) => {
                 return Err(Problem::new(
@@ -88,19 +90,19 @@ impl<'a> Lexer<'a, '_> {
                 )
                 .with_hint("quote a word, and write an operator without a blank before it"));
             }
-            _ if let Some(times) = Times::of_operator(first) => (Token::Postfix(times), after),
+            _ if let Some(times) = Times::of_operator(first) => (BnfToken::Postfix(times), after),
             '.' | '…' if let Some(dots) = ["...", "..", "…"].iter().find(|dots| text.starts_with(**dots)) => {
                 return ellipsis(text, dots.len(), body);
             }
             _ if is_quote(first) => match word(text)? {
-                (word, rest) if word.is_empty() => (Token::Empty, rest),
-                (word, rest) => (Token::Word(word), rest),
+                (word, rest) if word.is_empty() => (BnfToken::Empty, rest),
+                (word, rest) => (BnfToken::Word(word), rest),
             },
-            _ if let Some((times, rest)) = factor(text) => (Token::Prefix(times), rest),
-            _ if is_name_letter(first) => taking(Token::Bare(self.name(text).into()), self.name(text)),
+            _ if let Some((times, rest)) = factor(text) => (BnfToken::Prefix(times), rest),
+            _ if is_name_letter(first) => taking(BnfToken::Bare(self.name(text).into()), self.name(text)),
             '-' if follows_symbol => return Err(unsupported(mark, "an exception", "list what is left instead")),
             '/' => return Err(unsupported(mark, "the choice of ABNF or of a PEG", "write `|` for a uniform choice")),
-            '%' if text.starts_with("%empty") => taking(Token::Empty, "%empty"),
+            '%' if text.starts_with("%empty") => taking(BnfToken::Empty, "%empty"),
             _ => {
                 return Err(Problem::new(mark, format!("`{mark}` is no operator of EBNF"))
                     .with_hint("the other words are quoted, so quote this one too"));
@@ -123,7 +125,7 @@ impl<'a> Lexer<'a, '_> {
     }
 
     /// A weight or a class of characters, unless the square bracket opens an option.
-    fn bracketed(&self, text: &'a str) -> Outcome<'a, Option<(Token<'a>, &'a str)>> {
+    fn bracketed(&self, text: &'a str) -> Outcome<'a, Option<(BnfToken<'a>, &'a str)>> {
         let is_end = |&(at, letter): &(usize, char)| letter == '\n' || (letter == ']' && !text[..at].ends_with('\\'));
         let Some((end, ']')) = text.char_indices().take(LONGEST_CLASS).find(is_end) else { return Ok(None) };
         let (part, inside) = (&text[..=end], &text[1..end]);
@@ -132,7 +134,7 @@ impl<'a> Lexer<'a, '_> {
         Ok(if (is_class(inside) || is_marks) && !(self.is_name)(trim(inside)) {
             Some((class(part)?, part))
         } else {
-            looks_numeric(trim(inside)).then(|| (Token::Weight(trim(inside)), part))
+            looks_numeric(trim(inside)).then(|| (BnfToken::Weight(trim(inside)), part))
         })
     }
 }
@@ -191,19 +193,19 @@ fn factor(text: &str) -> Option<(Times, &str)> {
 }
 
 /// Joins the words around the dots of `"a" .. "z"`, which are `length` bytes. Dots between bars stay for later.
-fn ellipsis<'a>(text: &'a str, length: usize, body: &mut Vec<Lexeme<'a>>) -> Outcome<'a, (Token<'a>, &'a str)> {
+fn ellipsis<'a>(text: &'a str, length: usize, body: &mut Vec<Lexeme<'a>>) -> Outcome<'a, (BnfToken<'a>, &'a str)> {
     let (dots, after) = text.split_at(length);
-    if let Some((Token::Bar, _)) = body.last() {
-        return Ok((Token::Bare(dots.into()), after));
+    if let Some((BnfToken::Bar, _)) = body.last() {
+        return Ok((BnfToken::Bare(dots.into()), after));
     }
     let letter = |word: &str| word.chars().next().filter(|letter| letter.len_utf8() == word.len());
     let next = after.trim_start_matches(is_blank);
-    if let Some((Token::Word(first), _)) = body.pop()
+    if let Some((BnfToken::Word(first), _)) = body.pop()
         && next.starts_with(is_quote)
         && let (last, rest) = word(next)?
         && let Some((first, last)) = letter(&first).zip(letter(&last))
     {
-        return Ok((Token::Class(range(first, last, dots)?), rest));
+        return Ok((BnfToken::Class(range(first, last, dots)?), rest));
     }
     Err(Problem::new(dots, "these dots stand between no two characters")
         .with_hint("write a range as \"a\"..\"z\", and a repetition with `*`"))

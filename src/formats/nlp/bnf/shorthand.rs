@@ -1,6 +1,6 @@
 //! What people abbreviate in any style of BNF: runs of characters, the empty string, and a bar before each line.
 
-use super::token::{Definition, Lexeme, MOST_EXPANDED, Token, range};
+use super::token::{BnfToken, Definition, Lexeme, MOST_EXPANDED, range};
 use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -16,7 +16,7 @@ pub(super) fn expand<'a>(
     is_name: &dyn Fn(&str) -> bool,
 ) -> Outcome<'a, Vec<String>> {
     let mut notes = Vec::new();
-    let has_leading_bar = |definition: &Definition| matches!(definition.body[..], [(Token::Bar, _), _, ..]);
+    let has_leading_bar = |definition: &Definition| matches!(definition.body[..], [(BnfToken::Bar, _), _, ..]);
     let choices = || definitions.iter().filter(|definition| definition.body.iter().any(is_bar));
     if choices().count() > 1 && choices().all(has_leading_bar) {
         definitions
@@ -32,12 +32,12 @@ pub(super) fn expand<'a>(
                 .with_hint("quote a word"));
         }
         for index in 0..body.len() {
-            let (Token::Bare(name) | Token::Name(name), text) = &body[index] else { continue };
+            let (BnfToken::Bare(name) | BnfToken::Name(name), text) = &body[index] else { continue };
             let is_spelled =
                 is_alone(body, index) && SPELLED_EPSILONS.iter().any(|spelling| name.eq_ignore_ascii_case(spelling));
             if !is_name(name) && (is_spelled || is_epsilon(name)) {
                 notes.extend(is_spelled.then(|| format!("`{}` was read as the empty string", shown(text))));
-                body[index].0 = Token::Empty;
+                body[index].0 = BnfToken::Empty;
             }
         }
         *body = with_runs(body)?;
@@ -48,21 +48,24 @@ pub(super) fn expand<'a>(
 }
 
 fn is_bar(lexeme: &Lexeme) -> bool {
-    lexeme.0 == Token::Bar
+    lexeme.0 == BnfToken::Bar
 }
 
 fn is_alone(body: &[Lexeme], index: usize) -> bool {
-    let ends = |(token, _): &Lexeme| matches!(token, Token::Bar | Token::Weight(_) | Token::Bracket(')' | ']' | '}'));
-    let begins = |(token, _): &Lexeme| matches!(token, Token::Bar | Token::Bracket('(' | '[' | '{'));
+    let ends =
+        |(token, _): &Lexeme| matches!(token, BnfToken::Bar | BnfToken::Weight(_) | BnfToken::Bracket(')' | ']' | '}'));
+    let begins = |(token, _): &Lexeme| matches!(token, BnfToken::Bar | BnfToken::Bracket('(' | '[' | '{'));
     body[..index].last().is_none_or(begins) && body.get(index + 1).is_none_or(ends)
 }
 
 fn check_count<'a>((token, text): &Lexeme<'a>) -> Outcome<'a> {
     match token {
-        Token::Prefix(times) | Token::Postfix(times) if times.least.max(times.most.unwrap_or(0)) > MOST_EXPANDED => {
+        BnfToken::Prefix(times) | BnfToken::Postfix(times)
+            if times.least.max(times.most.unwrap_or(0)) > MOST_EXPANDED =>
+        {
             Err(Problem::new(text, format!("a count is at most {MOST_EXPANDED}")))
         }
-        Token::Postfix(times) if times.most.is_some_and(|most| most < times.least) => {
+        BnfToken::Postfix(times) if times.most.is_some_and(|most| most < times.least) => {
             Err(Problem::new(text, "these counts run backwards"))
         }
         _ => Ok(()),
@@ -72,13 +75,13 @@ fn check_count<'a>((token, text): &Lexeme<'a>) -> Outcome<'a> {
 /// Fills in the alternatives of `a | b | ... | z`.
 fn with_runs<'a>(body: &[Lexeme<'a>]) -> Outcome<'a, Vec<Lexeme<'a>>> {
     let letter = |index: usize| match body.get(index).filter(|_| is_alone(body, index))? {
-        (Token::Bare(word) | Token::Word(word), _) => word.parse::<char>().ok(),
+        (BnfToken::Bare(word) | BnfToken::Word(word), _) => word.parse::<char>().ok(),
         _ => None,
     };
     let mut filled = Vec::with_capacity(body.len());
     for (index, lexeme) in body.iter().enumerate() {
         let (token, text) = lexeme;
-        if !matches!(token, Token::Bare(dots) if DOTS.contains(&dots.as_ref())) || !is_alone(body, index) {
+        if !matches!(token, BnfToken::Bare(dots) if DOTS.contains(&dots.as_ref())) || !is_alone(body, index) {
             filled.push(lexeme.clone());
             continue;
         }
@@ -89,7 +92,7 @@ fn with_runs<'a>(body: &[Lexeme<'a>]) -> Outcome<'a, Vec<Lexeme<'a>>> {
         };
         filled.pop();
         for between in range(first, last, text)?.into_iter().filter(|between| ![first, last].contains(between)) {
-            filled.extend([(Token::Bar, *text), (Token::Word(between.to_string().into()), *text)]);
+            filled.extend([(BnfToken::Bar, *text), (BnfToken::Word(between.to_string().into()), *text)]);
         }
     }
     Ok(filled)

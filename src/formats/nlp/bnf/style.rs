@@ -3,19 +3,19 @@
 use foldhash::HashSet;
 
 use super::layout::{Head, head, skip_comments};
-use super::token::{Definition, Lexeme, Token, angled};
+use super::token::{BnfToken, Definition, Lexeme, angled};
 use super::{bare, quoted};
 use crate::formats::nlp::rules::{is_fraction, is_weighted_throughout, marked_number};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Source;
 use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, split_last, trim};
-use crate::formats::{Fit, Sample};
+use crate::formats::{FirstLines, Fit};
 
 pub(super) fn first_head(text: &str) -> Option<Head<'_>> {
     head(skip_comments(text).ok()?)
 }
 
-pub(super) fn fit(sample: &Sample) -> Fit {
+pub(super) fn fit(sample: &FirstLines) -> Fit {
     let Some(Head { name, arrow, .. }) = first_head(sample.text) else { return Fit::No };
     let ends_in_weight = |line: &str| {
         let last = split_last(line).1;
@@ -29,7 +29,7 @@ pub(super) fn fit(sample: &Sample) -> Fit {
 }
 
 /// Whether the rules count up as the W3C's do, each with a left side of its own.
-fn is_numbered(sample: &Sample) -> bool {
+fn is_numbered(sample: &FirstLines) -> bool {
     let number = |line: &str| line.strip_prefix('[')?.split_once(']')?.0.parse::<u32>().ok();
     let rules: Vec<_> = sample.content().filter_map(|line| number(line).zip(head(line))).collect();
     let mut names = HashSet::default();
@@ -68,16 +68,18 @@ pub(super) fn definitions<'a>(
     let quoted = words().filter(|word| word.starts_with(is_quote) || word.ends_with('"')).count();
     let bare =
         words().filter(|word| word.chars().all(char::is_alphanumeric) && !word.is_empty() && !is_name(word)).count();
-    let as_quoted = (quoted > 0).then(|| quoted::Lexer { arrow, is_name, is_named }.definitions(text));
+    let as_quoted = (quoted > 0).then(|| quoted::QuotedLexer { arrow, is_name, is_named }.definitions(text));
     let has_few_bare_words = |definitions: &[Definition]| {
-        let count =
-            |is_counted: &dyn Fn(&Token) -> bool| lexemes(definitions).filter(|lexeme| is_counted(&lexeme.0)).count();
-        count(&|token| matches!(token, Token::Bare(_))) < count(&|token| matches!(token, Token::Word(_) | Token::Empty))
+        let count = |is_counted: &dyn Fn(&BnfToken) -> bool| {
+            lexemes(definitions).filter(|lexeme| is_counted(&lexeme.0)).count()
+        };
+        count(&|token| matches!(token, BnfToken::Bare(_)))
+            < count(&|token| matches!(token, BnfToken::Word(_) | BnfToken::Empty))
     };
     match as_quoted {
         Some(Ok(definitions)) if !is_angled || has_few_bare_words(&definitions) => Ok(definitions),
         Some(Err(problem)) if quoted > bare || (!is_angled && 2 * quoted > bare) => Err(problem),
-        _ => bare::Lexer { arrow, is_name, is_named }.definitions(text),
+        _ => bare::BareLexer { arrow, is_name, is_named }.definitions(text),
     }
 }
 
@@ -88,34 +90,37 @@ fn lexemes<'a, 'b>(definitions: &'b [Definition<'a>]) -> impl Iterator<Item = &'
 /// A number that is more likely a weight than a word, because most alternatives have one at the same end, or words have quotes.
 /// It comes with whether a list of rules could take it for a weight; one that could not would make it a word.
 pub(super) fn stray_weight<'a>(definitions: &[Definition<'a>]) -> Option<(&'a str, bool)> {
-    let is_mark = |lexeme: &&Lexeme| !lexeme.1.contains(char::is_alphanumeric) && !matches!(lexeme.0, Token::Word(_));
+    let is_mark =
+        |lexeme: &&Lexeme| !lexeme.1.contains(char::is_alphanumeric) && !matches!(lexeme.0, BnfToken::Word(_));
     let number = |lexeme: Option<&Lexeme<'a>>| match lexeme? {
-        (Token::Bare(_), text) => {
+        (BnfToken::Bare(_), text) => {
             Some(*text).filter(|text| looks_numeric(text)).or(marked_number(text).filter(|number| is_fraction(number)))
         }
         _ => None,
     };
     let alternatives =
-        || definitions.iter().flat_map(|definition| definition.body.split(|lexeme| lexeme.0 == Token::Bar));
-    let is_bare_word = |lexeme: &Lexeme<'a>| matches!(lexeme.0, Token::Bare(_)) && number(Some(lexeme)).is_none();
-    let are_words_quoted = lexemes(definitions).any(|lexeme| matches!(lexeme.0, Token::Word(_)))
+        || definitions.iter().flat_map(|definition| definition.body.split(|lexeme| lexeme.0 == BnfToken::Bar));
+    let is_bare_word = |lexeme: &Lexeme<'a>| matches!(lexeme.0, BnfToken::Bare(_)) && number(Some(lexeme)).is_none();
+    let are_words_quoted = lexemes(definitions).any(|lexeme| matches!(lexeme.0, BnfToken::Word(_)))
         && !lexemes(definitions).any(is_bare_word);
     [false, true].into_iter().find_map(|is_first| {
         let at_end = |alternative: &[Lexeme<'a>]| {
             let mut symbols = alternative.iter().filter(|lexeme| !is_mark(lexeme));
             number(if is_first { symbols.next() } else { symbols.next_back() }).filter(|_| alternative.len() > 1)
         };
-        let is_in_choice = |definition: &&Definition| definition.body.iter().any(|lexeme| lexeme.0 == Token::Bar);
+        let is_in_choice = |definition: &&Definition| definition.body.iter().any(|lexeme| lexeme.0 == BnfToken::Bar);
         let is_weighed = |definition: &&Definition<'a>| {
             definition
                 .body
-                .split(|lexeme| lexeme.0 == Token::Bar)
+                .split(|lexeme| lexeme.0 == BnfToken::Bar)
                 .all(|alternative| at_end(alternative).is_some_and(is_fraction))
         };
         let weighed = definitions.iter().filter(is_in_choice).find(is_weighed);
         let is_common = 2 * alternatives().filter_map(at_end).count() > alternatives().count();
         match weighed {
-            Some(definition) => definition.body.split(|lexeme| lexeme.0 == Token::Bar).find_map(at_end).zip(Some(true)),
+            Some(definition) => {
+                definition.body.split(|lexeme| lexeme.0 == BnfToken::Bar).find_map(at_end).zip(Some(true))
+            }
             None => alternatives()
                 .find_map(at_end)
                 .filter(|_| is_common || are_words_quoted)
@@ -129,12 +134,12 @@ pub(super) fn is_extended(definitions: &[Definition]) -> bool {
     let has_choice_in_group = |definition: &Definition| {
         let mut depth = 0;
         definition.body.iter().any(|(token, _)| {
-            depth += i32::from(*token == Token::Bracket('(')) - i32::from(*token == Token::Bracket(')'));
-            depth > 0 && *token == Token::Bar
+            depth += i32::from(*token == BnfToken::Bracket('(')) - i32::from(*token == BnfToken::Bracket(')'));
+            depth > 0 && *token == BnfToken::Bar
         })
     };
-    let is_operator = |token: &Token| {
-        matches!(token, Token::Postfix(_) | Token::Prefix(_) | Token::Class(_) | Token::Bracket('[' | '{'))
+    let is_operator = |token: &BnfToken| {
+        matches!(token, BnfToken::Postfix(_) | BnfToken::Prefix(_) | BnfToken::Class(_) | BnfToken::Bracket('[' | '{'))
     };
     lexemes(definitions).any(|lexeme| is_operator(&lexeme.0))
         || definitions.iter().any(|definition| has_choice_in_group(definition) || definition.name.contains([' ', '<']))

@@ -29,7 +29,7 @@ impl Times {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Token<'a> {
+pub(super) enum BnfToken<'a> {
     Name(Cow<'a, str>),
     /// A nonterminal if it has rules, and else a word.
     Bare(Cow<'a, str>),
@@ -48,7 +48,7 @@ pub(super) enum Token<'a> {
 }
 
 /// A token with the text that it was made from.
-pub(super) type Lexeme<'a> = (Token<'a>, &'a str);
+pub(super) type Lexeme<'a> = (BnfToken<'a>, &'a str);
 
 pub(super) struct Definition<'a> {
     pub name: Cow<'a, str>,
@@ -109,12 +109,12 @@ pub(super) fn is_class(inside: &str) -> bool {
 }
 
 /// The class `[…]` as a token. One that is negated or has named parts has no uniform choice, and stays one word.
-pub(super) fn class(text: &str) -> Outcome<'_, Token<'_>> {
+pub(super) fn class(text: &str) -> Outcome<'_, BnfToken<'_>> {
     let inside = &text[1..text.len() - 1];
     let (mut letters, mut rest) = (Vec::new(), inside);
     while !rest.is_empty() {
         let Some((first, after)) = class_letter(rest).filter(|_| !inside.starts_with('^')) else {
-            return Ok(Token::Bare(text.into()));
+            return Ok(BnfToken::Bare(text.into()));
         };
         let (last, after) = after.strip_prefix('-').and_then(class_letter).unwrap_or((first, after));
         letters.extend(range(first, last, text)?);
@@ -125,7 +125,7 @@ pub(super) fn class(text: &str) -> Outcome<'_, Token<'_>> {
     }
     letters.sort_unstable();
     letters.dedup();
-    Ok(Token::Class(letters))
+    Ok(BnfToken::Class(letters))
 }
 
 /// The character that the W3C writes as `#x20`, and what follows it.

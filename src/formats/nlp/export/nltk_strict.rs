@@ -1,9 +1,9 @@
 //! Writes what NLTK's own `PCFG.fromstring` takes.
 
-use super::rename::{Renamed, Spelling};
+use super::rename::{NamingRules, Renamed};
 use crate::error::{Error, Result, shown};
 use crate::formats::text::quoted;
-use crate::formats::writing::Output;
+use crate::formats::writing::FormatOutput;
 use crate::grammar::{Grammar, Symbol};
 use crate::number::Rational;
 use crate::remedy::Setting;
@@ -22,10 +22,10 @@ fn is_nonterminal(name: &str) -> bool {
         && !matches!(name, "ε" | "ϵ")
 }
 
-const SPELLING: Spelling =
-    Spelling { is_nonterminal, is_word: |word| in_quotes(word).is_some(), shares_names: false, start: None };
+const SPELLING: NamingRules =
+    NamingRules { is_nonterminal, is_word: |word| in_quotes(word).is_some(), shares_names: false, start: None };
 
-pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut FormatOutput) -> Result<()> {
     output.require_rules(grammar, |rule| {
         (*rule.weight() > Rational::ONE)
             .then(|| format!("its weights are at most 1; {} rescales them", Setting::Normalize.on()))
@@ -50,7 +50,7 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Resul
                 word => text.extend([" ", &in_quotes(word.name()).unwrap_or_default()]),
             }
         }
-        let weight = Output::decimal(rule.weight())?.without_exponent();
+        let weight = FormatOutput::decimal(rule.weight())?.without_exponent();
         if weight.len() > crate::number::MAX_DIGITS {
             return Err(Error::Refused(format!(
                 "nltk-strict cannot hold a weight of {}: it has no exponents, and that many zeros are past the limit",

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use crate::error::{Result, counted, listed, shown};
 use crate::formats::text::is_blank;
-use crate::formats::writing::Output;
+use crate::formats::writing::FormatOutput;
 use crate::grammar::{Grammar, Rule, Symbol};
 
 const RENAMINGS_SHOWN: usize = 4;
@@ -40,7 +40,7 @@ const CHARACTER_NAMES: [(char, &str); 28] = [
 ];
 
 /// What a format allows in a name.
-pub(super) struct Spelling {
+pub(super) struct NamingRules {
     pub is_nonterminal: fn(&str) -> bool,
     pub is_word: fn(&str) -> bool,
     /// Whether a word and a nonterminal cannot have the same name.
@@ -63,7 +63,7 @@ pub(super) struct Renamed {
 
 impl Renamed {
     /// Words keep their names where they can, because they are the language.
-    pub fn new(grammar: &Grammar, spelling: &Spelling, output: &mut Output) -> Result<Renamed> {
+    pub fn new(grammar: &Grammar, spelling: &NamingRules, output: &mut FormatOutput) -> Result<Renamed> {
         if let Some(word) = grammar.terminals().find(|word| !is_field(word) && !(spelling.is_word)(word)) {
             let reason = "it is empty or has blanks, so any other spelling would change the strings";
             return Err(output.cannot_hold(&format!("the word `{}`", shown(word)), reason));
@@ -112,7 +112,7 @@ impl Renamed {
     }
 }
 
-fn note_changes<'a>(output: &mut Output, kind: &str, names: impl Iterator<Item = (&'a str, &'a String)>) {
+fn note_changes<'a>(output: &mut FormatOutput, kind: &str, names: impl Iterator<Item = (&'a str, &'a String)>) {
     let changes: Vec<_> =
         names.filter(|(old, new)| old != new).map(|(old, new)| format!("`{old}` as `{new}`")).collect();
     if !changes.is_empty() {

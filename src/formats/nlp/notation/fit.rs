@@ -2,10 +2,11 @@
 
 use super::lexer::is_own_directive;
 use super::printed;
+use crate::formats::nlp::rules::{is_fraction, marked_number};
 use crate::formats::text::{
     fields, is_quote, looks_numeric, split_at_arrow, split_first, split_last, start_directive, strip_arrow, trim,
 };
-use crate::formats::{Fit, Sample};
+use crate::formats::{FirstLines, Fit};
 
 /// Whether the line ends in brackets, or has a number in brackets just before a comment.
 fn has_bracketed_weight(line: &str) -> bool {
@@ -40,7 +41,7 @@ fn is_rule(line: &str) -> bool {
         || line.starts_with('`')
 }
 
-pub(super) fn fit(sample: &Sample) -> Fit {
+pub(super) fn fit(sample: &FirstLines) -> Fit {
     let lines =
         || sample.lines.iter().copied().filter(|line| !line.starts_with('#') && start_directive(line).is_none());
     let is_weighted = |line: &str| (is_rule(line) || line.starts_with('|')) && has_bracketed_weight(line);

@@ -8,7 +8,7 @@ use crate::formats::source::Problem;
 use crate::formats::text::{is_arrow, is_blank, is_quote, quoted, split_at_arrow, split_first, strip_arrow, trim};
 
 #[derive(Clone, Debug)]
-pub(super) enum Token<'a> {
+pub(super) enum NotationToken<'a> {
     Directive(&'a str),
     Name(Cow<'a, str>),
     Terminal(Cow<'a, str>),
@@ -22,16 +22,16 @@ pub(super) enum Token<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum LexerPosition {
     Start,
     AfterHead,
     Body,
 }
 
-pub(super) struct Lexer<'a> {
+pub(super) struct NotationLexer<'a> {
     text: &'a str,
     rest: &'a str,
-    place: Place,
+    place: LexerPosition,
     open_pairs: usize,
     has_raw_terminals: bool,
 }
@@ -61,9 +61,15 @@ fn continuation(text: &str) -> Option<&str> {
     if after.is_empty() { Some(after) } else { after.strip_prefix('\n') }
 }
 
-impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Lexer<'a> {
-        Lexer { text, rest: text, place: Place::Start, open_pairs: 0, has_raw_terminals: raw::has_raw_terminals(text) }
+impl<'a> NotationLexer<'a> {
+    pub fn new(text: &'a str) -> NotationLexer<'a> {
+        NotationLexer {
+            text,
+            rest: text,
+            place: LexerPosition::Start,
+            open_pairs: 0,
+            has_raw_terminals: raw::has_raw_terminals(text),
+        }
     }
 
     /// The length of the text up to the start of the next line.
@@ -75,24 +81,30 @@ impl<'a> Lexer<'a> {
         self.text.len() - self.rest.len()
     }
 
-    fn token(&mut self, first: char) -> Outcome<'a, (Token<'a>, &'a str)> {
+    fn token(&mut self, first: char) -> Outcome<'a, (NotationToken<'a>, &'a str)> {
         let (rest, place) = (self.rest, self.place);
         let (mark, after) = rest.split_at(first.len_utf8());
-        self.place = if place == Place::Start && first != '|' && first != '%' { Place::AfterHead } else { Place::Body };
-        if place == Place::AfterHead
+        self.place = if place == LexerPosition::Start && first != '|' && first != '%' {
+            LexerPosition::AfterHead
+        } else {
+            LexerPosition::Body
+        };
+        if place == LexerPosition::AfterHead
             && let Some(body) = strip_arrow(rest)
         {
-            return Ok((Token::Arrow, body));
+            return Ok((NotationToken::Arrow, body));
         }
         Ok(match first {
             '|' | '[' if self.open_pairs > 0 => return Err(unclosed_pair(mark)),
-            '|' => (Token::Bar, after),
+            '|' => (NotationToken::Bar, after),
             '(' => {
                 self.open_pairs += 1;
-                (Token::Open, after)
+                (NotationToken::Open, after)
             }
             '[' => match after.find([']', '[', '\n']) {
-                Some(end) if after[end..].starts_with(']') => (Token::Weight(trim(&after[..end])), &after[end + 1..]),
+                Some(end) if after[end..].starts_with(']') => {
+                    (NotationToken::Weight(trim(&after[..end])), &after[end + 1..])
+                }
                 _ => return Err(Problem::new(mark, "this `[` is never closed")),
             },
             ']' | ')' => {
@@ -101,43 +113,45 @@ impl<'a> Lexer<'a> {
             }
             '`' => match quoted(rest)? {
                 (name, _) if name.is_empty() => return Err(Problem::new(&rest[..2], "a name cannot be empty")),
-                (name, after) => (Token::Name(name), after),
+                (name, after) => (NotationToken::Name(name), after),
             },
             _ if self.has_raw_terminals
                 && let Some((word, after)) = raw::terminal(rest) =>
             {
-                (Token::Terminal(word.into()), after)
+                (NotationToken::Terminal(word.into()), after)
             }
-            '%' if place == Place::Start
+            '%' if place == LexerPosition::Start
                 && let ("start", name) = split_first(skip_spaces(after))
                 && strip_arrow(name).is_none() =>
             {
-                (Token::Directive("%start"), &skip_spaces(after)["start".len()..])
+                (NotationToken::Directive("%start"), &skip_spaces(after)["start".len()..])
             }
             _ if is_quote(first) => {
                 let (word, after) = quoted(rest)?;
                 match skip_spaces(after).strip_prefix(')') {
                     Some(after) if self.open_pairs > 0 => {
                         self.open_pairs -= 1;
-                        (Token::Closing(word), after)
+                        (NotationToken::Closing(word), after)
                     }
-                    _ => (Token::Terminal(word), after),
+                    _ => (NotationToken::Terminal(word), after),
                 }
             }
             _ => {
                 let (mut name, after) = rest.split_at(name_length(rest));
                 let has_arrow_next = strip_arrow(skip_spaces(after)).is_some();
-                if place == Place::Start
+                if place == LexerPosition::Start
                     && !has_arrow_next
                     && let Some((head, _)) = split_at_arrow(name, |_| true)
                 {
                     name = head;
                 }
                 let token = match name {
-                    "ε" | "ϵ" => Token::Epsilon,
-                    _ if is_arrow(name) => Token::Arrow,
-                    _ if first == '%' && place == Place::Start && !has_arrow_next => Token::Directive(name),
-                    _ => Token::Name(name.into()),
+                    "ε" | "ϵ" => NotationToken::Epsilon,
+                    _ if is_arrow(name) => NotationToken::Arrow,
+                    _ if first == '%' && place == LexerPosition::Start && !has_arrow_next => {
+                        NotationToken::Directive(name)
+                    }
+                    _ => NotationToken::Name(name.into()),
                 };
                 (token, &rest[name.len()..])
             }
@@ -150,8 +164,8 @@ fn unclosed_pair(at: &str) -> Problem<'_> {
         .with_hint("a pair begins and ends with a base, as in ('g' F 'c')")
 }
 
-impl<'a> Iterator for Lexer<'a> {
-    type Item = Outcome<'a, (usize, Token<'a>, usize)>;
+impl<'a> Iterator for NotationLexer<'a> {
+    type Item = Outcome<'a, (usize, NotationToken<'a>, usize)>;
 
     fn next(&mut self) -> Option<Self::Item> {
         self.rest = skip_spaces(self.rest);

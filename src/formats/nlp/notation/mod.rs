@@ -11,14 +11,14 @@ mod write;
 use std::borrow::Cow;
 
 use lalrpop_util::{ParseError, lalrpop_mod};
-use lexer::{Lexer, Token};
+use lexer::{NotationLexer, NotationToken};
 pub(in crate::formats) use printed::FORMAT as PRINTED;
 pub(crate) use write::push_symbols;
 pub(in crate::formats) use write::{is_bare, write};
 
 use crate::error::shown;
 use crate::formats::Format;
-use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart};
+use crate::formats::reading::{Chunk, FormatReading, Outcome, UsualStart};
 use crate::formats::source::Problem;
 use crate::formats::text::{split_first, trim};
 use crate::grammar::{Role, WordClasses};
@@ -36,17 +36,17 @@ enum Statement<'a> {
     Nothing,
     Directive(&'a str, Cow<'a, str>),
     /// Without a left side, the alternatives continue the rule above.
-    Rules(Option<Cow<'a, str>>, Vec<Alternative<'a>>),
+    Rules(Option<Cow<'a, str>>, Vec<ParsedAlternative<'a>>),
 }
 
-struct Alternative<'a> {
+struct ParsedAlternative<'a> {
     symbols: Symbols<'a>,
     weight: Option<&'a str>,
 }
 
 type Symbols<'a> = Vec<(Role, Cow<'a, str>)>;
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     reading.usual_start = UsualStart::FirstLeftSide;
     for source in reading.sources {
         reading.chunks(source, &source.text, |chunk| {
@@ -65,7 +65,7 @@ fn read(reading: &mut Reading) {
         reading.builder.may_leave_nothing = true;
         return;
     } else if !reading.faults.is_empty() && printed::has_late_label(&reading.sources[0].text) {
-        *reading = Reading::in_format(&PRINTED, reading.sources, reading.options);
+        *reading = FormatReading::in_format(&PRINTED, reading.sources, reading.options);
         return (PRINTED.parse)(reading);
     }
     unexplained::decline_unless_explained(reading);
@@ -73,7 +73,7 @@ fn read(reading: &mut Reading) {
 
 fn read_statement(chunk: &mut Chunk) {
     let text = chunk.rest;
-    let mut lexer = Lexer::new(text);
+    let mut lexer = NotationLexer::new(text);
     let statement = parser::StatementParser::new().parse(&mut lexer).map_err(|error| explain(text, error));
     if let Err(problem) = statement.and_then(|statement| apply(chunk, statement)) {
         chunk.problems.push(problem);
@@ -105,7 +105,7 @@ fn apply<'a>(chunk: &mut Chunk<'a>, statement: Statement<'a>) -> Outcome<'a> {
             let Some(head) = head.or((!chunk.problems.is_empty()).then_some(0)) else {
                 return Err(Problem::new(split_first(trim(chunk.rest)).0, "this `|` continues no rule"));
             };
-            for Alternative { symbols, weight } in alternatives {
+            for ParsedAlternative { symbols, weight } in alternatives {
                 let weight = weight.map(|field| chunk.weight(field)).transpose()?;
                 for (role, name) in symbols {
                     let item = chunk.builder.item(role, &name);
@@ -118,7 +118,7 @@ fn apply<'a>(chunk: &mut Chunk<'a>, statement: Statement<'a>) -> Outcome<'a> {
     Ok(())
 }
 
-fn explain<'a>(text: &'a str, error: ParseError<usize, Token<'a>, Problem<'a>>) -> Problem<'a> {
+fn explain<'a>(text: &'a str, error: ParseError<usize, NotationToken<'a>, Problem<'a>>) -> Problem<'a> {
     let (at, token, expected) = match error {
         ParseError::User { error } => return error,
         ParseError::UnrecognizedToken { token: (first, token, end), expected } => {
@@ -134,14 +134,14 @@ fn explain<'a>(text: &'a str, error: ParseError<usize, Token<'a>, Problem<'a>>) 
     let wanted = if wanted.is_empty() { "the end of the line".into() } else { wanted.join(" or ") };
     let problem = Problem::new(at, format!("expected {wanted}, and found {found}"));
     match token {
-        Some(Token::Weight(_)) if wanted.contains('|') => {
+        Some(NotationToken::Weight(_)) if wanted.contains('|') => {
             problem.with_hint("an alternative has one weight; is a `|` missing?")
         }
-        Some(Token::Arrow) => problem.with_hint("each rule has one left side and a line of its own"),
+        Some(NotationToken::Arrow) => problem.with_hint("each rule has one left side and a line of its own"),
         _ if text.lines().next().is_some_and(|line| line.contains(['(', ')'])) => {
             problem.with_hint("brackets hold a base pair, as in ('g' F 'c'); quote a bracket that is a word")
         }
-        Some(Token::Terminal(_)) if wanted.contains("directive") => {
+        Some(NotationToken::Terminal(_)) if wanted.contains("directive") => {
             problem.with_hint("a left side is a nonterminal, and has no quotes")
         }
         _ => problem,

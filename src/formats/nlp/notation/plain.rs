@@ -43,17 +43,17 @@ fn skip_letters(bytes: &[u8], mut at: usize) -> usize {
 }
 
 /// A place in the text.
-struct Name {
+struct NameSpan {
     start: usize,
     end: usize,
     key: Key,
     role: Role,
 }
 
-impl Name {
+impl NameSpan {
     #[inline(always)]
-    fn new(text: &str, start: usize, end: usize, role: Role) -> Name {
-        Name { start, end, key: Key::of_prefix(&text.as_bytes()[start..], end - start), role }
+    fn new(text: &str, start: usize, end: usize, role: Role) -> NameSpan {
+        NameSpan { start, end, key: Key::of_prefix(&text.as_bytes()[start..], end - start), role }
     }
 
     #[inline(always)]
@@ -63,7 +63,7 @@ impl Name {
     }
 }
 
-struct Rule {
+struct PlainRule {
     /// Whether the first of its names is a new left side.
     has_head: bool,
     names_end: usize,
@@ -73,8 +73,8 @@ struct Rule {
 
 #[derive(Default)]
 pub(super) struct Batch {
-    names: Vec<Name>,
-    rules: Vec<Rule>,
+    names: Vec<NameSpan>,
+    rules: Vec<PlainRule>,
 }
 
 impl Batch {
@@ -126,7 +126,7 @@ impl Batch {
         if has_head {
             let first = skip_blanks(bytes, start);
             let end = bare_end(bytes, first)?;
-            self.names.push(Name::new(text, first, end, Role::Nonterminal));
+            self.names.push(NameSpan::new(text, first, end, Role::Nonterminal));
             let arrow = skip_blanks(bytes, end + 1);
             *last_head = bytes[arrow..].starts_with(b"-> ").then(|| &bytes[start..arrow + 3])?;
         }
@@ -139,12 +139,12 @@ impl Batch {
                     while *bytes.get(end)? != quote {
                         end = (!matches!(bytes[end], b'\\' | b'\n')).then_some(end + 1)?;
                     }
-                    self.names.push(Name::new(text, at + 1, end, Role::Terminal));
+                    self.names.push(NameSpan::new(text, at + 1, end, Role::Terminal));
                     at = end + 1;
                 }
                 b'[' => {
                     let (weight, end) = weight(text, at + 1, scale)?;
-                    self.rules.push(Rule { has_head, names_end: self.names.len(), weight, line });
+                    self.rules.push(PlainRule { has_head, names_end: self.names.len(), weight, line });
                     (has_head, at) = (false, skip_blanks(bytes, end + 1));
                     match bytes.get(at) {
                         None => return Some(at),
@@ -155,7 +155,7 @@ impl Batch {
                 }
                 _ => {
                     let end = bare_end(bytes, at)?;
-                    self.names.push(Name::new(text, at, end, Role::Nonterminal));
+                    self.names.push(NameSpan::new(text, at, end, Role::Nonterminal));
                     at = end + 1;
                 }
             }

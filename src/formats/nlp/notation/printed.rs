@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use super::lexer::ends_name;
 use super::unexplained::decline_unless_explained;
-use crate::formats::reading::{Chunk, Outcome, Reading, UsualStart, expected};
+use crate::formats::reading::{Chunk, FormatReading, Outcome, UsualStart, expected};
 use crate::formats::text::{
     fields, is_arrow, is_blank, is_quote, quoted, split_first, split_last, split_rule, straightened, trim,
 };
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::Role;
 
 pub(in crate::formats) const FORMAT: Format = Format::new("nltk-printed", &["pcfg"], fit, read);
@@ -52,7 +52,7 @@ fn is_added(line: &str) -> bool {
     (line.starts_with('#') && !fields(line).any(is_arrow)) || split_first(line).0 == "%start"
 }
 
-pub(super) fn fit(sample: &Sample) -> Fit {
+pub(super) fn fit(sample: &FirstLines) -> Fit {
     let is_rule = |line: &&str| split(line).is_some_and(|(_, body, _)| fields(body).all(|field| field != "|"));
     // Our notation takes a rule for `#` as a comment, so one must be found wherever it stands.
     let hash_lines = || {
@@ -72,16 +72,16 @@ pub(super) fn fit(sample: &Sample) -> Fit {
 
 /// The label that marks this dialect may stand anywhere in a file.
 pub(super) fn has_late_label(text: &str) -> bool {
-    fit(&Sample::of_length(text, MOST_LINES)) != Fit::No
+    fit(&FirstLines::of_length(text, MOST_LINES)) != Fit::No
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     reading.usual_start = UsualStart::FirstLeftSide;
     reading.all_lines(read_line);
     let promised: usize = reading
         .sources
         .iter()
-        .filter_map(|source| header(Sample::new(&source.text).lines.first()?))
+        .filter_map(|source| header(FirstLines::new(&source.text).lines.first()?))
         .map(|header| header.0)
         .fold(0, usize::saturating_add);
     let found = reading.builder.len();

@@ -2,9 +2,9 @@
 
 use super::lexer::is_own_directive;
 use crate::error::shown;
-use crate::formats::Sample;
+use crate::formats::FirstLines;
 use crate::formats::nlp::rules::{is_fraction, marked_number};
-use crate::formats::reading::Reading;
+use crate::formats::reading::FormatReading;
 use crate::formats::text::looks_numeric;
 use crate::grammar::{Draft, Item, Role};
 use crate::remedy::Setting;
@@ -19,7 +19,7 @@ fn is_as_written(text: &str) -> bool {
 }
 
 /// Leaves the file to other readers if a name without rules is more likely a word, a weight or an operator.
-pub(super) fn decline_unless_explained(reading: &mut Reading) {
+pub(super) fn decline_unless_explained(reading: &mut FormatReading) {
     let (builder, text) = (&reading.builder, reading.sources[0].text.as_str());
     let has_rules = builder.left_sides();
     let is_undefined = |item: &Item| item.nonterminal().is_some_and(|name| !has_rules[name]);
@@ -40,7 +40,7 @@ pub(super) fn decline_unless_explained(reading: &mut Reading) {
         |name: &str| !name.contains(char::is_alphabetic) || looks_numeric(name) || marked_number(name).is_some();
     let has_words = builder.items().iter().any(|item| item.role() != Role::Nonterminal);
     // We write systems of equations without words, and their variables may have no rules.
-    let (is_ours, is_bnf) = (is_as_written(text), Sample::new(text).content().any(|line| line.contains("::=")));
+    let (is_ours, is_bnf) = (is_as_written(text), FirstLines::new(text).content().any(|line| line.contains("::=")));
     let is_our_system = is_ours && builder.drafts().any(|rule| rule.items.is_empty());
     let is_word = |name: &str| {
         let is_ours =

@@ -5,7 +5,7 @@ use std::fmt;
 use super::lexer::ends_name;
 use crate::error::Result;
 use crate::formats::text::{push_quoted, strip_arrow};
-use crate::formats::writing::Output;
+use crate::formats::writing::FormatOutput;
 use crate::grammar::{Grammar, Rule, Symbol};
 
 /// Whether a nonterminal's name reads back without backquotes.
@@ -71,11 +71,11 @@ fn push_rule_of(text: &mut String, grammar: &Grammar, has_words: bool, rule: Rul
     text.extend([" [", weight, "]"]);
 }
 
-pub(in crate::formats) fn write(grammar: &Grammar, output: &mut Output) -> Result<()> {
+pub(in crate::formats) fn write(grammar: &Grammar, output: &mut FormatOutput) -> Result<()> {
     output.text(&header(grammar))?;
     let has_words = grammar.has_terminals();
     output.rules(grammar, grammar.rules(), |text, rule| {
-        push_rule_of(text, grammar, has_words, rule, &Output::exact(rule.weight())?);
+        push_rule_of(text, grammar, has_words, rule, &FormatOutput::exact(rule.weight())?);
         Ok(())
     })
 }

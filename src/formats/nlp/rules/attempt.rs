@@ -3,11 +3,11 @@
 use std::slice;
 
 use super::comments::{declared_start, is_heading, is_setting};
-use super::dialect::{Comments, Dialect, Place};
-use super::line::Parts;
+use super::dialect::{Comments, Dialect, WeightPosition};
+use super::line::RuleText;
 use super::weights::is_fraction;
 use crate::error::{Diagnostic, shown};
-use crate::formats::reading::{Chunk, Outcome, Reading, expected, is_total, left_side};
+use crate::formats::reading::{Chunk, FormatReading, Outcome, expected, is_total, left_side};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, is_arrow, is_blank, is_quote, split_first, start_directive, strip_arrow, trim};
 use crate::formats::writing::StartRule;
@@ -16,17 +16,22 @@ use crate::grammar::{Builder, Role};
 const SKIPPED_COLUMN: &str = "skipped the last column";
 
 /// The rules of one file as a dialect has them, with their lines counted from 1.
-pub(super) struct Attempt {
+pub(super) struct DialectAttempt {
     pub dialect: Dialect,
     pub builder: Builder,
     pub faults: Vec<Diagnostic>,
 }
 
-impl Attempt {
+impl DialectAttempt {
     /// Reads the whole source, whose first rule may only name the start.
-    pub fn of_whole(dialect: Dialect, start_rule: Option<&StartRule>, source: &Source, whole: &Reading) -> Attempt {
+    pub fn of_whole(
+        dialect: Dialect,
+        start_rule: Option<&StartRule>,
+        source: &Source,
+        whole: &FormatReading,
+    ) -> DialectAttempt {
         let (start, rest) = start_rule.and_then(|rule| rule.read(&source.text)).unzip();
-        let mut attempt = Attempt::new(dialect, source, rest.unwrap_or(&source.text), whole);
+        let mut attempt = DialectAttempt::new(dialect, source, rest.unwrap_or(&source.text), whole);
         attempt.builder.start = start.map(|name| (name.into(), 2)).or(attempt.builder.start.take());
         attempt
     }
@@ -38,8 +43,8 @@ impl Attempt {
     }
 
     /// Reads `part` of the source.
-    pub fn new(dialect: Dialect, source: &Source, part: &str, whole: &Reading) -> Attempt {
-        let mut reading = Reading::new(slice::from_ref(source), whole.options, whole.scale);
+    pub fn new(dialect: Dialect, source: &Source, part: &str, whole: &FormatReading) -> DialectAttempt {
+        let mut reading = FormatReading::new(slice::from_ref(source), whole.options, whole.scale);
         let is_content = |line: &&str| !dialect.without_comment(line).is_empty();
         let first_line = part.lines().map(trim).find(is_content).map(|line| line.as_ptr().addr());
         reading.chunks(source, part, |chunk| {
@@ -61,7 +66,7 @@ impl Attempt {
             let (first, second) = (dialect.example(), second.example());
             reading.builder.note(format!("some rules are spelled as `{first}`, and others as `{second}`"));
         }
-        Attempt { dialect, builder: reading.builder, faults: reading.faults }
+        DialectAttempt { dialect, builder: reading.builder, faults: reading.faults }
     }
 }
 
@@ -124,7 +129,8 @@ impl Dialect {
     fn read_other(&self, chunk: &mut Chunk, line: &str, is_first: bool) -> bool {
         let names_start = self.is_informal || self.mark.separator.is_some();
         let alone = self.ending.and_then(|ending| line.strip_suffix(ending)).map_or(line, trim);
-        let weighted = self.mark.split_off_last(line).filter(|_| self.place == Place::Last && self.arrow.is_some());
+        let weighted =
+            self.mark.split_off_last(line).filter(|_| self.place == WeightPosition::Last && self.arrow.is_some());
         // The Columbia course names the start in a line such as `S ; 1.0`.
         let columbia = weighted.filter(|_| self.mark.separator.is_some() || is_first).map(|(name, _)| name);
         let is_rule = self.split(line).is_some_and(|parts| self.arrow.is_some() && !parts.head.is_empty());
@@ -145,10 +151,10 @@ impl Dialect {
     }
 
     #[inline]
-    fn read_rule<'a>(&self, chunk: &mut Chunk<'a>, line: &'a str, parts: Parts<'a>) -> Outcome<'a> {
+    fn read_rule<'a>(&self, chunk: &mut Chunk<'a>, line: &'a str, parts: RuleText<'a>) -> Outcome<'a> {
         let head = match parts.head {
             "" => chunk.builder.last_head().ok_or_else(|| Problem::new(&line[..1], "this `|` continues no rule"))?,
-            head if self.arrow.is_none() && self.place == Place::First => {
+            head if self.arrow.is_none() && self.place == WeightPosition::First => {
                 chunk.builder.name(&self.left_side(left_side(line, head)?))
             }
             head => chunk.builder.name(&self.left_side(head)),
@@ -185,7 +191,7 @@ impl Dialect {
     }
 
     /// Beside a whole number, a fraction is more likely the weight than a column to skip.
-    fn skip_extra_column<'a>(&self, chunk: &mut Chunk, line: &'a str, parts: Parts<'a>) -> Outcome<'a> {
+    fn skip_extra_column<'a>(&self, chunk: &mut Chunk, line: &'a str, parts: RuleText<'a>) -> Outcome<'a> {
         let cell = line.rsplit(is_blank).next().unwrap_or(line);
         if chunk.builder.about.notes.last().is_none_or(|note| !note.starts_with(SKIPPED_COLUMN)) {
             chunk.builder.note(format!("{SKIPPED_COLUMN}, which holds `{}` in `{}`", shown(cell), shown(line)));

@@ -2,10 +2,10 @@
 
 use super::comments::{is_comment, is_heading, is_rule_for_mark, is_setting};
 use super::dialect::{
-    BRACKETS, Comments, Dialect, ENDINGS, EXTRA_COLUMN, Gap, MORE_ALTERNATIVES, Mark, Place, Quotes, RARE_ARROWS,
-    SEPARATORS, WRAPPERS,
+    BRACKETS, Comments, Dialect, ENDINGS, EXTRA_COLUMN, Gap, MORE_ALTERNATIVES, Mark, Quotes, RARE_ARROWS, SEPARATORS,
+    WRAPPERS, WeightPosition,
 };
-use super::line::Alternative;
+use super::line::AlternativeText;
 use super::symbols::is_quoted;
 use super::weights::is_fraction;
 use crate::formats::text::{
@@ -20,7 +20,8 @@ const LONGEST_LINE: usize = 1 << 12;
 const MOST_HASHES: usize = 1 << 20;
 /// One line in so many may have lost its separator.
 const LINES_PER_SLIP: usize = 8;
-const PLACES: [Place; 4] = [Place::Last, Place::First, Place::AfterLeftSide, Place::AfterArrow];
+const PLACES: [WeightPosition; 4] =
+    [WeightPosition::Last, WeightPosition::First, WeightPosition::AfterLeftSide, WeightPosition::AfterArrow];
 
 /// Lines that should be rules.
 pub(super) fn sample(text: &str) -> Vec<&str> {
@@ -86,15 +87,16 @@ fn marks(lines: &[&str]) -> Vec<Mark> {
     separators.flat_map(|separator| brackets.iter().map(move |&brackets| Mark { separator, brackets })).collect()
 }
 
-fn informal(arrow: Option<&'static str>, place: Place, mark: Mark, hash_is_symbol: bool) -> Dialect {
+fn informal(arrow: Option<&'static str>, place: WeightPosition, mark: Mark, hash_is_symbol: bool) -> Dialect {
     let is_bar_taken = [arrow, mark.separator].into_iter().flatten().any(|spelling| spelling.starts_with('|'));
     let is_delimiter =
         arrow.is_none_or(|arrow| Some(arrow) == mark.separator || matches!(arrow, "," | ";" | "|" | ">"));
     Dialect {
         is_weight_optional: !is_delimiter,
         has_extra_column: arrow == Some("|||") && mark.separator == arrow,
-        has_bias: place == Place::First && mark == Mark::BARE && arrow.is_some_and(is_long_arrow),
-        has_bars: matches!(place, Place::Nowhere | Place::AfterArrow | Place::Last) && !is_bar_taken,
+        has_bias: place == WeightPosition::First && mark == Mark::BARE && arrow.is_some_and(is_long_arrow),
+        has_bars: matches!(place, WeightPosition::Nowhere | WeightPosition::AfterArrow | WeightPosition::Last)
+            && !is_bar_taken,
         quotes: Quotes::Words,
         comments: Comments::Evident { hash_is_symbol },
         is_informal: true,
@@ -114,9 +116,9 @@ pub(super) fn of(text: &str, hash_has_rules: bool) -> Vec<Dialect> {
     let mut found = Vec::new();
     for arrow in arrows(&lines) {
         let weighted = PLACES.into_iter().flat_map(|place| marks.iter().map(move |&mark| (place, mark)));
-        for (place, mark) in weighted.chain([(Place::Nowhere, Mark::BARE)]) {
+        for (place, mark) in weighted.chain([(WeightPosition::Nowhere, Mark::BARE)]) {
             // Without an arrow, a weight after it is one after the left side.
-            if arrow.is_none() && place == Place::AfterArrow {
+            if arrow.is_none() && place == WeightPosition::AfterArrow {
                 continue;
             }
             let dialect = informal(arrow, place, mark, hash_is_symbol).with_ending(&lines);
@@ -124,7 +126,7 @@ pub(super) fn of(text: &str, hash_has_rules: bool) -> Vec<Dialect> {
             let weights = rules.iter().filter(|&&has_weight| has_weight).count();
             let is_continued = |line: &&&str| dialect.has_bars && line.ends_with(['|', '\\']);
             let explained = rules.len() + lines.iter().filter(is_continued).count();
-            if 2 * explained >= lines.len() && !rules.is_empty() && (weights > 0 || place == Place::Nowhere) {
+            if 2 * explained >= lines.len() && !rules.is_empty() && (weights > 0 || place == WeightPosition::Nowhere) {
                 found.extend(dialect.variants(&lines).into_iter().map(|dialect| (weights, dialect)));
             }
         }
@@ -146,7 +148,7 @@ pub(super) fn mixed(dialects: &[Dialect], lines: &[&str]) -> Vec<Dialect> {
         // A separator that few lines have is more likely a word.
         let is_slip = first.mark.separator.is_some() && LINES_PER_SLIP * rest.len() <= lines.len();
         let spellings = PLACES.into_iter().flat_map(|place| marks.iter().map(move |&mark| (place, mark)));
-        let is_apart = |&(place, mark): &(Place, Mark)| match place == first.place {
+        let is_apart = |&(place, mark): &(WeightPosition, Mark)| match place == first.place {
             true => is_slip && mark == Mark { separator: None, ..first.mark },
             false => mark == first.mark,
         };
@@ -154,7 +156,8 @@ pub(super) fn mixed(dialects: &[Dialect], lines: &[&str]) -> Vec<Dialect> {
         let completes = |second: Dialect| !rest.is_empty() && rest.iter().all(|line| is_clear(&second, line));
         pairs.find(|pair| pair.second().is_some_and(completes))
     };
-    let has_weights = |dialect: &&Dialect| dialect.arrow.is_some_and(is_arrow) && dialect.place != Place::Nowhere;
+    let has_weights =
+        |dialect: &&Dialect| dialect.arrow.is_some_and(is_arrow) && dialect.place != WeightPosition::Nowhere;
     dialects.iter().filter(has_weights).filter_map(with_second).collect()
 }
 
@@ -163,8 +166,8 @@ pub(in crate::formats) fn is_weighted_throughout(text: &str) -> bool {
     let lines = sample(text);
     let has_repeat_count = lines.iter().any(|line| line.match_indices('{').any(|(at, _)| !is_blank_before(line, at)));
     let is_bnf = |dialect: &Dialect| match (dialect.place, dialect.mark.brackets) {
-        (Place::Last, Some(('[', ']'))) => true,
-        (Place::Last, Some(('{', '}'))) => has_repeat_count,
+        (WeightPosition::Last, Some(('[', ']'))) => true,
+        (WeightPosition::Last, Some(('{', '}'))) => has_repeat_count,
         _ => false,
     };
     of(text, false).iter().any(|dialect| !is_bnf(dialect) && dialect.weighs_each_alternative(&lines))
@@ -183,7 +186,9 @@ pub(super) fn like(example: &str) -> Option<Dialect> {
             .inspect(|alternative| dialect.symbols(alternative.body, |_, name| symbols.extend([name, " "])))
             .map(|alternative| alternative.weight)
             .collect();
-        parts.head == "A" && symbols == "B C " && weights == [(dialect.place != Place::Nowhere).then_some("0.5")]
+        parts.head == "A"
+            && symbols == "B C "
+            && weights == [(dialect.place != WeightPosition::Nowhere).then_some("0.5")]
     };
     // An ending shows only by being repeated.
     let spellings = of(&format!("{example}\n{example}"), false).into_iter();
@@ -193,13 +198,13 @@ pub(super) fn like(example: &str) -> Option<Dialect> {
 }
 
 impl Dialect {
-    fn rules<'a>(&self, lines: &[&'a str]) -> Vec<Vec<Alternative<'a>>> {
+    fn rules<'a>(&self, lines: &[&'a str]) -> Vec<Vec<AlternativeText<'a>>> {
         let rules = lines.iter().filter_map(|line| self.split(self.without_comment(line)));
         rules.map(|parts| self.alternatives(parts).collect()).collect()
     }
 
     fn weighs_each_alternative(&self, lines: &[&str]) -> bool {
-        let is_whole = |alternative: &Alternative| alternative.weight.is_some() && !alternative.body.is_empty();
+        let is_whole = |alternative: &AlternativeText| alternative.weight.is_some() && !alternative.body.is_empty();
         self.rules(lines).iter().flatten().all(is_whole)
     }
 
@@ -239,7 +244,7 @@ impl Dialect {
         let wraps = |&(open, close): &(&str, &str)| {
             let inside =
                 |body: &&str| body.strip_prefix(open)?.strip_suffix(close).map(|inside| inside == trim(inside));
-            let is_ending = open.is_empty() && (self.place != Place::Last || self.mark == Mark::BARE);
+            let is_ending = open.is_empty() && (self.place != WeightPosition::Last || self.mark == Mark::BARE);
             bodies.len() > 1 && !is_ending && bodies.iter().all(|body| inside(body) == Some(true))
         };
         self.wrapper = WRAPPERS.into_iter().find(wraps);
@@ -284,7 +289,7 @@ impl Dialect {
         let is_in_every_line = lines.iter().all(|line| has_column(line) || split_last(line).0.is_empty());
         match (has_gap(' '), has_gap('\t')) {
             (_, true) if !is_in_every_line => vec![self],
-            (true, false) if self.place != Place::Last => vec![with_column],
+            (true, false) if self.place != WeightPosition::Last => vec![with_column],
             _ => vec![with_column, self],
         }
     }

@@ -1,6 +1,6 @@
 //! What is no rule in a list of rules: comments, headings, and the name of the start symbol.
 
-use super::dialect::{Comments, Dialect, Mark, Place};
+use super::dialect::{Comments, Dialect, Mark, WeightPosition};
 use super::weights::is_fraction;
 use crate::formats::text::{fields, is_blank, split_first, start_directive, strip_arrow, trim};
 
@@ -97,7 +97,7 @@ impl Dialect {
         let mut places = self.unquoted(line).filter(|&(at, letter)| at > 0 && "#/(%".contains(letter));
         places.find_map(|(at, _)| {
             let mark = COMMENT_MARKS.iter().find(|mark| line[at..].starts_with(**mark))?;
-            let starts_comment = (*mark != "#" || !hash_is_symbol || self.place == Place::Last)
+            let starts_comment = (*mark != "#" || !hash_is_symbol || self.place == WeightPosition::Last)
                 && self.is_evidently_comment(&line[..at], mark, &line[at + mark.len()..]);
             starts_comment.then_some(at)
         })
@@ -109,7 +109,7 @@ impl Dialect {
         let is_set_apart = rule.ends_with("  ") || (rule.ends_with('\t') && trim(rule).contains(' '));
         let (touches_rule, rule) = (!rule.ends_with(is_blank), trim(rule));
         let is_ended = self.ending.is_some_and(|ending| rule.ends_with(ending));
-        if self.place == Place::Last {
+        if self.place == WeightPosition::Last {
             let weight = |text| self.mark.split_off_last(text).map(|(_, weight)| weight);
             let is_clear = |weight: &str| self.mark != Mark::BARE || is_fraction(weight);
             if let Some(before) = weight(rule).filter(|_| !(touches_rule && matches!(mark, "%" | "//"))) {
@@ -127,7 +127,7 @@ impl Dialect {
         }
         let is_word = |field: &str| field.len() > 1 && field.chars().skip(1).any(char::is_lowercase);
         let is_prose = fields(text).filter(|field| is_word(field)).count() >= WORDS_OF_PROSE;
-        let holds_weight = self.place == Place::Nowhere
+        let holds_weight = self.place == WeightPosition::Nowhere
             && Mark::BARE.split_off_last(trim(text)).is_some_and(|parts| parts.0.is_empty());
         let has_right_side = self.split(rule).is_some_and(|parts| !parts.alternatives.is_empty());
         has_right_side && !holds_weight && (is_closed || is_ended || (!touches_rule && (is_set_apart || is_prose)))

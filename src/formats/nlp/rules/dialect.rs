@@ -12,7 +12,7 @@ pub(super) const ENDINGS: [char; 3] = [';', '.', ','];
 
 /// Where the weight stands.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Place {
+pub(super) enum WeightPosition {
     Nowhere,
     First,
     AfterLeftSide,
@@ -72,10 +72,10 @@ pub(super) enum Comments {
 pub(super) struct Dialect {
     /// Between blanks, all the usual arrows stand for each other.
     pub arrow: Option<&'static str>,
-    pub place: Place,
+    pub place: WeightPosition,
     pub mark: Mark,
     /// How the lines spell their weights that do not have them at `place`.
-    pub otherwise: Option<(Place, Mark)>,
+    pub otherwise: Option<(WeightPosition, Mark)>,
     pub is_weight_optional: bool,
     /// Whether a second number may follow a leading weight, as Johnson's bias does.
     pub has_bias: bool,
@@ -95,7 +95,7 @@ pub(super) struct Dialect {
 
 impl Dialect {
     /// One weighted rule a line, and nothing else.
-    pub const fn plain(arrow: Option<&'static str>, place: Place, mark: Mark) -> Dialect {
+    pub const fn plain(arrow: Option<&'static str>, place: WeightPosition, mark: Mark) -> Dialect {
         Dialect {
             arrow,
             place,
@@ -127,11 +127,11 @@ impl Dialect {
         let body = &self.wrapper.map_or(body.into(), |(open, close)| format!("{open}{body}{close}"));
         let (arrow, separator) = (self.arrow.unwrap_or(""), self.mark.separator.unwrap_or(""));
         let parts: [&str; 5] = match self.place {
-            Place::Nowhere => ["A", arrow, body, "", ""],
-            Place::First => [&weight, separator, "A", arrow, body],
-            Place::AfterLeftSide => ["A", separator, &weight, arrow, body],
-            Place::AfterArrow => ["A", arrow, &weight, separator, body],
-            Place::Last => ["A", arrow, body, separator, &weight],
+            WeightPosition::Nowhere => ["A", arrow, body, "", ""],
+            WeightPosition::First => [&weight, separator, "A", arrow, body],
+            WeightPosition::AfterLeftSide => ["A", separator, &weight, arrow, body],
+            WeightPosition::AfterArrow => ["A", arrow, &weight, separator, body],
+            WeightPosition::Last => ["A", arrow, body, separator, &weight],
         };
         let mut text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ");
         text.extend(self.has_extra_column.then_some(EXTRA_COLUMN));

@@ -2,9 +2,9 @@
 
 use std::cell::OnceCell;
 
-use super::attempt::Attempt;
+use super::attempt::DialectAttempt;
 use super::comments::COMMENT_MARKS;
-use super::dialect::{Dialect, Gap, Mark, Place, RARE_ARROWS, SEPARATORS};
+use super::dialect::{Dialect, Gap, Mark, RARE_ARROWS, SEPARATORS, WeightPosition};
 use super::weights::{is_fraction, is_whole_number};
 use crate::error::shown;
 use crate::formats::text::{fields, is_arrow, is_quote};
@@ -27,7 +27,7 @@ const NEARLY_ALWAYS: f64 = 0.9;
 type End = fn(&[Item]) -> Option<(&Item, &[Item])>;
 const ENDS: [End; 2] = [<[Item]>::split_last, <[Item]>::split_first];
 
-pub(super) struct Doubt {
+pub(super) struct DialectDoubt {
     pub line: u32,
     /// The token that is not explained.
     pub token: String,
@@ -90,7 +90,7 @@ pub(super) struct Review<'a> {
 
 impl<'a> Review<'a> {
     /// `has_rules_elsewhere` tells the nonterminals of the other files.
-    pub fn new(attempt: &'a Attempt, has_rules_elsewhere: &dyn Fn(&str) -> bool) -> Review<'a> {
+    pub fn new(attempt: &'a DialectAttempt, has_rules_elsewhere: &dyn Fn(&str) -> bool) -> Review<'a> {
         let (builder, is_left_side) = (&attempt.builder, attempt.builder.left_sides());
         let has_rules = |name: &str| {
             builder.interner.find(name).is_some_and(|name| is_left_side[name as usize]) || has_rules_elsewhere(name)
@@ -105,10 +105,11 @@ impl<'a> Review<'a> {
     }
 
     /// The first doubt. Those about marks come last, because a format may overrule them.
-    pub fn doubt(&self, is_alone: bool) -> Option<Doubt> {
+    pub fn doubt(&self, is_alone: bool) -> Option<DialectDoubt> {
         let of_words = || {
-            let of_each_rule =
-                |check: fn(&Self, Draft) -> Option<Doubt>| self.builder.drafts().find_map(|rule| check(self, rule));
+            let of_each_rule = |check: fn(&Self, Draft) -> Option<DialectDoubt>| {
+                self.builder.drafts().find_map(|rule| check(self, rule))
+            };
             of_each_rule(Self::stray_weight)
                 .or_else(|| self.stray_counts())
                 .or_else(|| self.open_quote())
@@ -149,9 +150,9 @@ impl<'a> Review<'a> {
         self.builder.interner.names.iter().zip(&self.is_left_side).filter(|pair| *pair.1).map(|pair| pair.0)
     }
 
-    fn about(&self, rule: Draft, name: usize, what: &str) -> Doubt {
+    fn about(&self, rule: Draft, name: usize, what: &str) -> DialectDoubt {
         let token = self.builder.spelling(name);
-        Doubt {
+        DialectDoubt {
             line: rule.line,
             token: token.into(),
             message: format!("`{}` {what}", shown(token)),
@@ -160,7 +161,7 @@ impl<'a> Review<'a> {
         }
     }
 
-    fn odd_left_side(&self) -> Option<Doubt> {
+    fn odd_left_side(&self) -> Option<DialectDoubt> {
         let first = self.builder.drafts().next()?;
         let has_mark = |head: &str| {
             let ends = [head.chars().next(), head.chars().next_back()];
@@ -185,15 +186,15 @@ impl<'a> Review<'a> {
     }
 
     /// Only its own number shows a bare weight, so one may be left out only where it is plainly 1.
-    fn missing_weight(&self) -> Option<Doubt> {
+    fn missing_weight(&self) -> Option<DialectDoubt> {
         let Dialect { place, mark, has_bias, .. } = *self.dialect;
-        if mark != Mark::BARE || place == Place::Nowhere || has_bias {
+        if mark != Mark::BARE || place == WeightPosition::Nowhere || has_bias {
             return None;
         }
         let mut unweighted = self.builder.drafts().filter(|rule| rule.weight.is_none()).peekable();
         let first = *unweighted.peek()?;
         let weights = || self.builder.drafts().filter_map(|rule| rule.weight);
-        let are_probabilities = matches!(place, Place::First | Place::AfterLeftSide)
+        let are_probabilities = matches!(place, WeightPosition::First | WeightPosition::AfterLeftSide)
             || (weights().all(|weight| *weight <= Rational::ONE)
                 && weights().any(|weight| !weight.is_one() && !weight.is_zero())
                 && self.builder.drafts().all(|rule| !rule.items.is_empty()));
@@ -202,7 +203,7 @@ impl<'a> Review<'a> {
     }
 
     /// Without an arrow almost any table is a list of rules, so they must also hang together.
-    fn unconnected(&self, is_alone: bool) -> Option<Doubt> {
+    fn unconnected(&self, is_alone: bool) -> Option<DialectDoubt> {
         if self.dialect.arrow.is_some_and(is_arrow) || !is_alone {
             return None;
         }
@@ -222,7 +223,7 @@ impl<'a> Review<'a> {
     }
 
     /// Where all nonterminals are single capitals, `aSb` is no word, and `NP` no pair of symbols.
-    fn letters(&self) -> Option<Doubt> {
+    fn letters(&self) -> Option<DialectDoubt> {
         let is_capital = |name: &str| name.len() == 1 && name.starts_with(|letter: char| letter.is_ascii_uppercase());
         if !self.heads().all(is_capital) {
             return None;
@@ -244,7 +245,7 @@ impl<'a> Review<'a> {
     }
 
     /// Where no rule uses a nonterminal, `NP_VP` is two of them.
-    fn joined_names(&self) -> Option<Doubt> {
+    fn joined_names(&self) -> Option<DialectDoubt> {
         if self.builder.items().iter().any(|item| item.role() != Role::Terminal && self.is_left_side[item.index()]) {
             return None;
         }
@@ -258,7 +259,7 @@ impl<'a> Review<'a> {
         Some(self.about(rule, word.index(), "would be a word, but looks like nonterminals without blanks between them"))
     }
 
-    fn stray_weight(&self, rule: Draft) -> Option<Doubt> {
+    fn stray_weight(&self, rule: Draft) -> Option<DialectDoubt> {
         let is_alone = rule.items.len() == 1;
         let is_stray = |item: &&Item| match self.look(item) {
             Look::MarkedWeight => rule.weight.is_none() || !is_alone,
@@ -284,9 +285,9 @@ impl<'a> Review<'a> {
     }
 
     /// Whole numbers at one end of most rules are counts, unless they also stand where no count would.
-    fn stray_counts(&self) -> Option<Doubt> {
+    fn stray_counts(&self) -> Option<DialectDoubt> {
         let is_number = |item: &Item| matches!(self.look(item), Look::WholeNumber | Look::Fraction);
-        let is_weighted = self.dialect.place != Place::Nowhere;
+        let is_weighted = self.dialect.place != WeightPosition::Nowhere;
         ENDS.into_iter().find_map(|end| {
             let has_number = |rule: &Draft| end(rule.items).is_some_and(|(number, _)| is_number(number));
             let is_counted = |rule: &Draft| has_number(rule) && rule.items.len() > 1;
@@ -307,7 +308,7 @@ impl<'a> Review<'a> {
     }
 
     /// Among many bare words, `'s` is one too.
-    fn open_quote(&self) -> Option<Doubt> {
+    fn open_quote(&self) -> Option<DialectDoubt> {
         let items = || self.builder.drafts().flat_map(|rule| rule.items.iter().map(move |item| (rule, item)));
         let (rule, open) = items().find(|(_, item)| self.look(item) == Look::OpenQuote)?;
         let is_bare = |item: &Item| item.role() == Role::Either && !self.is_left_side[item.index()];
@@ -317,7 +318,7 @@ impl<'a> Review<'a> {
     }
 
     /// The same punctuation at the same end of nearly all rules is an arrow or a separator that we do not know.
-    fn repeated_mark(&self) -> Option<Doubt> {
+    fn repeated_mark(&self) -> Option<DialectDoubt> {
         ENDS.into_iter().find_map(|split| {
             let end = |items: &[Item]| split(items).map(|(end, _)| *end);
             let is_mark = |item: &Item| matches!(self.look(item), Look::Punctuation | Look::Bar);
@@ -329,7 +330,7 @@ impl<'a> Review<'a> {
     }
 
     /// In a reading without an arrow, one follows every left side that is written.
-    fn missed_arrow(&self) -> Option<Doubt> {
+    fn missed_arrow(&self) -> Option<DialectDoubt> {
         let first = self.builder.drafts().next().filter(|_| self.dialect.arrow.is_none())?;
         let arrow = first.items.first().filter(|item| item.role() == Role::Either)?;
         let mut line = 0;
@@ -338,17 +339,17 @@ impl<'a> Review<'a> {
             .then(|| self.about(first, arrow.index(), "would be a word, but looks like an arrow"))
     }
 
-    fn stray_mark(&self, rule: Draft) -> Option<Doubt> {
+    fn stray_mark(&self, rule: Draft) -> Option<DialectDoubt> {
         let Dialect { place, mark, .. } = *self.dialect;
         let is_stray = |&(index, item): &(usize, &Item)| {
             let (name, is_last) = (self.name(item), index + 1 == rule.items.len());
             let is_at_weight = match place {
-                Place::Last => is_last,
-                Place::AfterArrow => index == 0,
-                Place::AfterLeftSide => index == 0 && self.dialect.arrow.is_none(),
-                Place::First | Place::Nowhere => false,
+                WeightPosition::Last => is_last,
+                WeightPosition::AfterArrow => index == 0,
+                WeightPosition::AfterLeftSide => index == 0 && self.dialect.arrow.is_none(),
+                WeightPosition::First | WeightPosition::Nowhere => false,
             };
-            let ends_in_weight = place == Place::Last && rule.weight.is_some();
+            let ends_in_weight = place == WeightPosition::Last && rule.weight.is_some();
             let is_frequent =
                 || self.builder.len() < MANY_RULES && self.share(|rule| rule.items.contains(item)) >= RARELY;
             match self.look(item) {
@@ -371,7 +372,7 @@ impl<'a> Review<'a> {
             name if starts_comment(name) => "would be a word, but could start a comment",
             _ => "would be a word, but could set off a weight",
         };
-        Some(Doubt { is_mark: true, is_rare: true, ..self.about(rule, stray.index(), what) })
+        Some(DialectDoubt { is_mark: true, is_rare: true, ..self.about(rule, stray.index(), what) })
     }
 }
 

@@ -1,13 +1,13 @@
 //! Chooses the one reading of a file that explains it, or says why there is none.
 
-use super::attempt::Attempt;
+use super::attempt::DialectAttempt;
 use super::candidates;
 use super::comments::is_comment;
-use super::dialect::{Dialect, MORE_ALTERNATIVES, Place, Quotes};
-use super::doubts::{Doubt, Review};
-use super::named::{self, Named};
+use super::dialect::{Dialect, MORE_ALTERNATIVES, Quotes, WeightPosition};
+use super::doubts::{DialectDoubt, Review};
+use super::named::{self, NamedDialect};
 use crate::error::{Diagnostic, counted, shown};
-use crate::formats::reading::Reading;
+use crate::formats::reading::FormatReading;
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{ARROWS, push_quoted, trim};
 use crate::grammar::{Builder, Draft, Item, Role};
@@ -21,24 +21,24 @@ const WORDS_PER_FOREIGN: usize = 10;
 /// Where so many bare words stand for each quoted one, the quotes are letters, as in `rock 'n' roll`.
 const BARE_WORDS_PER_QUOTED: usize = 50;
 
-pub(super) struct Choice {
-    pub attempt: Attempt,
+pub(super) struct ChosenDialect {
+    pub attempt: DialectAttempt,
     /// The format whose conventions hold, because the file has its extension or is spelled as we write it.
-    pub owner: Option<&'static Named>,
+    pub owner: Option<&'static NamedDialect>,
 }
 
-type Chosen = Result<Choice, Vec<Diagnostic>>;
+type Chosen = Result<ChosenDialect, Vec<Diagnostic>>;
 
 /// Reads the file in a dialect that the user has shown.
-pub(super) fn in_dialect(dialect: Dialect, source: &Source, reading: &Reading) -> Chosen {
+pub(super) fn in_dialect(dialect: Dialect, source: &Source, reading: &FormatReading) -> Chosen {
     let attempt = with_fitting_quotes(dialect, Quotes::Literal, BARE_WORDS_PER_QUOTED, |dialect| {
-        Attempt::of_whole(dialect, None, source, reading)
+        DialectAttempt::of_whole(dialect, None, source, reading)
     });
-    if attempt.faults.is_empty() { Ok(Choice { attempt, owner: None }) } else { Err(attempt.faults) }
+    if attempt.faults.is_empty() { Ok(ChosenDialect { attempt, owner: None }) } else { Err(attempt.faults) }
 }
 
 /// `others` are the rules of the files that have been read.
-pub(super) fn choose(source: &Source, reading: &Reading, others: &[&Builder]) -> Chosen {
+pub(super) fn choose(source: &Source, reading: &FormatReading, others: &[&Builder]) -> Chosen {
     let left_sides: Vec<_> = others.iter().map(|other| other.left_sides()).collect();
     let has_rules_elsewhere = |name: &str| {
         let mut files = others.iter().zip(&left_sides);
@@ -50,7 +50,7 @@ pub(super) fn choose(source: &Source, reading: &Reading, others: &[&Builder]) ->
         return Ok(choice);
     }
     let attempt = inference.among(&dialects).or_else(|faults| inference.before_examples().ok_or(faults))?;
-    Ok(Choice { attempt, owner: None })
+    Ok(ChosenDialect { attempt, owner: None })
 }
 
 /// Reads with quoted words, and again with `otherwise` if more than `most_bare` words are bare for each quoted one.
@@ -58,8 +58,8 @@ fn with_fitting_quotes(
     dialect: Dialect,
     otherwise: Quotes,
     most_bare: usize,
-    read: impl Fn(Dialect) -> Attempt,
-) -> Attempt {
+    read: impl Fn(Dialect) -> DialectAttempt,
+) -> DialectAttempt {
     let attempt = read(dialect);
     let (quoted, bare) = super::words::count(&attempt.builder);
     if quoted > 0 && bare > most_bare * quoted { read(Dialect { quotes: otherwise, ..dialect }) } else { attempt }
@@ -69,22 +69,22 @@ struct Inference<'a> {
     source: &'a Source,
     /// The part of the source that holds rules.
     text: &'a str,
-    reading: &'a Reading<'a>,
+    reading: &'a FormatReading<'a>,
     has_rules_elsewhere: &'a dyn Fn(&str) -> bool,
 }
 
 impl Inference<'_> {
-    fn among(&self, dialects: &[Dialect]) -> Result<Attempt, Vec<Diagnostic>> {
+    fn among(&self, dialects: &[Dialect]) -> Result<DialectAttempt, Vec<Diagnostic>> {
         let lines = candidates::sample(self.text);
         let (promising, others): (Vec<_>, Vec<_>) =
             dialects.iter().copied().enumerate().partition(|(_, dialect)| self.is_promising(*dialect));
         let mixed = || (dialects.len()..).zip(candidates::mixed(dialects, &lines)).collect();
         let mut failures = Vec::new();
         for round in [promising, others].into_iter().chain(std::iter::once_with(mixed)) {
-            let mut fitting: Vec<Attempt> = Vec::new();
+            let mut fitting: Vec<DialectAttempt> = Vec::new();
             for (rank, dialect) in round {
                 let attempt = with_fitting_quotes(dialect, Quotes::Literal, BARE_WORDS_PER_QUOTED, |dialect| {
-                    Attempt::new(dialect, self.source, self.text, self.reading)
+                    DialectAttempt::new(dialect, self.source, self.text, self.reading)
                 });
                 match self.faults(&attempt) {
                     faults if faults.is_empty() => fitting.push(attempt),
@@ -97,7 +97,9 @@ impl Inference<'_> {
             // Numbers that end every line are weights, also where the reading with weights has a fault.
             let has_weights = || failures.iter().any(|(_, dialect, _)| dialect.weighs_each_line(&lines));
             let first = fitting.into_iter().next();
-            if let Some(attempt) = first.filter(|attempt| attempt.dialect.place != Place::Nowhere || !has_weights()) {
+            if let Some(attempt) =
+                first.filter(|attempt| attempt.dialect.place != WeightPosition::Nowhere || !has_weights())
+            {
                 return Ok(attempt);
             }
         }
@@ -111,7 +113,7 @@ impl Inference<'_> {
     }
 
     /// The weighted rules of a file that ends in strings of their own words, apart from them.
-    fn before_examples(&self) -> Option<Attempt> {
+    fn before_examples(&self) -> Option<DialectAttempt> {
         let is_rule = |line: &str| ARROWS.iter().any(|arrow| line.contains(arrow));
         let last_rule = self.text.lines().rev().take(MOST_EXAMPLES).find(|line| is_rule(line))?;
         let (text, rest) = self.text.split_at(self.source.offset(last_rule)? + last_rule.len());
@@ -133,7 +135,7 @@ impl Inference<'_> {
         are_words.then_some(attempt)
     }
 
-    fn doubt(&self, attempt: &Attempt) -> Option<Doubt> {
+    fn doubt(&self, attempt: &DialectAttempt) -> Option<DialectDoubt> {
         let is_alone = self.reading.sources.len() == 1;
         // A lexicon has any word, and in either column.
         let is_reviewed = is_alone || !attempt.could_be_lexicon();
@@ -145,23 +147,23 @@ impl Inference<'_> {
         let Some(end) = memchr::memchr(b'\n', text.as_bytes().get(TRIAL_BYTES..).unwrap_or_default()) else {
             return true;
         };
-        let trial = Attempt::new(dialect, self.source, &text[..TRIAL_BYTES + end], self.reading);
+        let trial = DialectAttempt::new(dialect, self.source, &text[..TRIAL_BYTES + end], self.reading);
         trial.faults.is_empty()
             && Review::new(&trial, self.has_rules_elsewhere).doubt(false).is_none_or(|doubt| doubt.is_rare)
     }
 
     /// The reading of the program that the file belongs to, if it shows one.
-    fn by_owner(&self, dialects: &[Dialect]) -> Option<Choice> {
+    fn by_owner(&self, dialects: &[Dialect]) -> Option<ChosenDialect> {
         if self.reading.options.format.is_some() {
             return None;
         }
         let lines = self.source.text.lines().filter(|line| !line.starts_with("# ") && !line.is_empty());
-        let is_as_written = |named: &Named| lines.clone().all(named.is_as_written);
-        let is_usual = |named: &Named| {
+        let is_as_written = |named: &NamedDialect| lines.clone().all(named.is_as_written);
+        let is_usual = |named: &NamedDialect| {
             let is_laid_out_so = |dialect: &Dialect| {
-                let is_unweighted = dialect.place == Place::Nowhere && dialect.arrow == Some("-->");
+                let is_unweighted = dialect.place == WeightPosition::Nowhere && dialect.arrow == Some("-->");
                 let has_extension = named.extensions.contains(&self.source.extension().as_str());
-                let is_matching = Named::matching(dialect).is_some_and(|matching| matching.name == named.name);
+                let is_matching = NamedDialect::matching(dialect).is_some_and(|matching| matching.name == named.name);
                 (has_extension && is_matching && !dialect.has_extra_column)
                     || (is_unweighted && named.weighs_one_by_default)
             };
@@ -176,7 +178,7 @@ impl Inference<'_> {
                 Dialect { quotes: Quotes::Words, ..named.dialect },
                 named.dialect.quotes,
                 0,
-                |dialect| Attempt::of_whole(dialect, named.start_rule, self.source, self.reading),
+                |dialect| DialectAttempt::of_whole(dialect, named.start_rule, self.source, self.reading),
             );
             let has_weights = attempt.builder.drafts().any(|rule| rule.weight.is_some());
             // Without weights, only the arrow speaks for Johnson's format.
@@ -195,15 +197,15 @@ impl Inference<'_> {
                 );
                 attempt.builder.note(Some(note).filter(|_| is_overruled)?);
             }
-            Some(Choice { attempt, owner: Some(named) })
+            Some(ChosenDialect { attempt, owner: Some(named) })
         })
     }
 
-    fn faults(&self, attempt: &Attempt) -> Vec<Diagnostic> {
+    fn faults(&self, attempt: &DialectAttempt) -> Vec<Diagnostic> {
         if !attempt.faults.is_empty() {
             return attempt.faults.clone();
         }
-        let Some(Doubt { line, token, message, .. }) = self.doubt(attempt) else { return Vec::new() };
+        let Some(DialectDoubt { line, token, message, .. }) = self.doubt(attempt) else { return Vec::new() };
         let text = self.source.line(line);
         let at = text.rmatch_indices(&token).next().map_or(text, |(_, token)| token);
         let mut hint = format!(
@@ -217,8 +219,8 @@ impl Inference<'_> {
     }
 
     /// The first line that two readings have differently, shown both ways.
-    fn difference(&self, first: &Attempt, second: &Attempt) -> Option<Diagnostic> {
-        fn rules(attempt: &Attempt) -> impl Iterator<Item = Option<(u32, String)>> {
+    fn difference(&self, first: &DialectAttempt, second: &DialectAttempt) -> Option<Diagnostic> {
+        fn rules(attempt: &DialectAttempt) -> impl Iterator<Item = Option<(u32, String)>> {
             let builder = &attempt.builder;
             builder.drafts().map(|rule| Some((rule.line, spelled(builder, rule)))).chain([None])
         }
@@ -236,7 +238,7 @@ impl Inference<'_> {
 }
 
 /// What to give `--like` for this reading.
-fn example(attempt: &Attempt) -> String {
+fn example(attempt: &DialectAttempt) -> String {
     let lines = || attempt.builder.drafts().map(|rule| rule.line);
     let has_alternatives = lines().zip(lines().skip(1)).any(|(line, next)| line == next);
     attempt.dialect.example() + if has_alternatives { MORE_ALTERNATIVES } else { "" }

@@ -1,11 +1,11 @@
 //! Cuts one rule into its left side, its alternatives and their weights.
 
-use super::dialect::{Dialect, Mark, Place};
+use super::dialect::{Dialect, Mark, WeightPosition};
 use crate::formats::text::{is_arrow, is_blank, is_quote, looks_numeric, split_first, split_last, strip_arrow, trim};
 
 /// A line that has been cut at its arrow.
 #[derive(Clone, Copy)]
-pub(super) struct Parts<'a> {
+pub(super) struct RuleText<'a> {
     /// Empty if the line continues the rule above.
     pub head: &'a str,
     /// A weight that stands before the arrow.
@@ -15,7 +15,7 @@ pub(super) struct Parts<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Alternative<'a> {
+pub(super) struct AlternativeText<'a> {
     pub body: &'a str,
     pub weight: Option<&'a str>,
 }
@@ -34,31 +34,31 @@ impl Dialect {
     /// The dialect of a line that has no weight where this one expects it.
     pub(super) fn second(&self) -> Option<Dialect> {
         let (place, mark) = self.otherwise?;
-        let has_bars = matches!(place, Place::AfterArrow | Place::Last);
+        let has_bars = matches!(place, WeightPosition::AfterArrow | WeightPosition::Last);
         Some(Dialect { place, mark, has_bars, otherwise: None, ..*self })
     }
 
     /// The parts of a trimmed line without a comment, if it has the shape of a rule.
     #[inline]
-    pub(super) fn split<'a>(&self, line: &'a str) -> Option<Parts<'a>> {
+    pub(super) fn split<'a>(&self, line: &'a str) -> Option<RuleText<'a>> {
         let line = self.ending.and_then(|ending| line.strip_suffix(ending)).map_or(line, trim);
         let without_column = || {
-            let has_separator = self.place == Place::Last && self.mark.separator.is_some();
+            let has_separator = self.place == WeightPosition::Last && self.mark.separator.is_some();
             let is_gap = |letter| letter == '\t' || (has_separator && letter == ' ');
             let before_number = line.rsplit_once(is_gap).filter(|(_, cell)| looks_numeric(trim(cell)));
             let rule = before_number.map(|(rule, _)| rule).or_else(|| without_features(line))?;
             let parts = self.split_rule(trim(rule))?;
             let last = self.alternatives(parts).last()?;
-            (last.weight.is_some() && !last.body.is_empty()).then_some(Parts { has_extra_column: true, ..parts })
+            (last.weight.is_some() && !last.body.is_empty()).then_some(RuleText { has_extra_column: true, ..parts })
         };
         self.has_extra_column.then(without_column).flatten().or_else(|| self.split_rule(line))
     }
 
     #[inline]
-    fn split_rule<'a>(&self, line: &'a str) -> Option<Parts<'a>> {
-        let parts = |head, weight, alternatives| Some(Parts { head, weight, alternatives, has_extra_column: false });
+    fn split_rule<'a>(&self, line: &'a str) -> Option<RuleText<'a>> {
+        let parts = |head, weight, alternatives| Some(RuleText { head, weight, alternatives, has_extra_column: false });
         match self.place {
-            Place::First => {
+            WeightPosition::First => {
                 let weighted = self.mark.split_off_first(line).and_then(|(weight, rule)| {
                     let after_bias = || {
                         let (bias, rule) = split_first(rule);
@@ -69,7 +69,7 @@ impl Dialect {
                 });
                 weighted.or_else(|| self.split_at_arrow(line).and_then(|(head, body)| parts(head, None, body)))
             }
-            Place::AfterLeftSide => {
+            WeightPosition::AfterLeftSide => {
                 let Some(arrow) = self.arrow else {
                     let (head, rest) = split_first(line);
                     let (weight, body) = self.mark.split_off_first(rest)?;
@@ -109,7 +109,7 @@ impl Dialect {
     }
 
     #[inline]
-    pub(super) fn alternatives<'a>(&self, parts: Parts<'a>) -> impl Iterator<Item = Alternative<'a>> {
+    pub(super) fn alternatives<'a>(&self, parts: RuleText<'a>) -> impl Iterator<Item = AlternativeText<'a>> {
         let mut rest = Some(parts.alternatives);
         std::iter::from_fn(move || {
             let text = rest?;
@@ -117,13 +117,13 @@ impl Dialect {
             rest = bar.map(|bar| self.without_continuation(trim(&text[bar + 1..])));
             let text = bar.map_or(text, |bar| self.without_continuation(trim(&text[..bar])));
             let weighted = match self.place {
-                Place::Last => self.mark.split_off_last(text),
-                Place::AfterArrow => self.mark.split_off_first(text).map(|(weight, body)| (body, weight)),
+                WeightPosition::Last => self.mark.split_off_last(text),
+                WeightPosition::AfterArrow => self.mark.split_off_first(text).map(|(weight, body)| (body, weight)),
                 _ => parts.weight.map(|weight| (text, weight)),
             };
             let body = weighted.map_or(text, |(body, _)| body);
             let inside = self.wrapper.and_then(|(open, close)| body.strip_prefix(open)?.strip_suffix(close));
-            Some(Alternative { body: inside.map_or(body, trim), weight: weighted.map(|(_, weight)| weight) })
+            Some(AlternativeText { body: inside.map_or(body, trim), weight: weighted.map(|(_, weight)| weight) })
         })
     }
 
@@ -132,7 +132,9 @@ impl Dialect {
         let after = text.strip_prefix('\\').filter(|rest| rest.trim_start_matches([' ', '\t']).starts_with('\n'));
         let text = after.map_or(text, trim);
         let before = text.strip_suffix('\\').map(trim);
-        before.filter(|front| self.place == Place::Last && self.mark.split_off_last(front).is_some()).unwrap_or(text)
+        before
+            .filter(|front| self.place == WeightPosition::Last && self.mark.split_off_last(front).is_some())
+            .unwrap_or(text)
     }
 
     /// The first bar that ends an alternative. Others are words, or parts of labels such as `S|<VP-.>`.
@@ -144,10 +146,14 @@ impl Dialect {
             let stands_apart = is_edge(before.chars().next_back()) && is_edge(after.chars().next());
             let is_in_label = after.starts_with('<') && !before.ends_with(|last| is_blank(last) || last == '>');
             match self.place {
-                Place::Last if trim(before).is_empty() => false,
-                Place::Last => stands_apart || (!is_in_label && self.mark.split_off_last(trim(before)).is_some()),
-                Place::AfterArrow if self.mark == Mark::BARE => self.mark.split_off_first(trim(after)).is_some(),
-                Place::AfterArrow => {
+                WeightPosition::Last if trim(before).is_empty() => false,
+                WeightPosition::Last => {
+                    stands_apart || (!is_in_label && self.mark.split_off_last(trim(before)).is_some())
+                }
+                WeightPosition::AfterArrow if self.mark == Mark::BARE => {
+                    self.mark.split_off_first(trim(after)).is_some()
+                }
+                WeightPosition::AfterArrow => {
                     self.mark.split_off_first(trim(after)).is_some() || (stands_apart && !trim(after).is_empty())
                 }
                 _ => !is_in_label,

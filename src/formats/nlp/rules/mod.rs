@@ -16,21 +16,21 @@ mod symbols;
 mod weights;
 mod words;
 
-use attempt::Attempt;
+use attempt::DialectAttempt;
 pub(in crate::formats) use candidates::is_weighted_throughout;
-use dialect::{Dialect, Mark, Place};
+use dialect::{Dialect, Mark, WeightPosition};
 pub(in crate::formats) use doubts::marked_number;
-use named::{CGW, CLARK, COLUMBIA, GENLM, HASH, JHU, JOHNSON, Named, RULESLEX};
+use named::{CGW, CLARK, COLUMBIA, GENLM, HASH, JHU, JOHNSON, NamedDialect, RULESLEX};
 pub(in crate::formats) use named::{GENLM_START, JHU_START};
 pub(in crate::formats) use symbols::is_quoted;
 pub(in crate::formats) use weights::is_fraction;
-use words::Words;
+use words::WordClues;
 
 use crate::error::shown;
-use crate::formats::reading::{Claim, Reading, UsualStart};
+use crate::formats::reading::{Claim, FormatReading, UsualStart};
 use crate::formats::source::Source;
 use crate::formats::text::{is_blank, split_rule};
-use crate::formats::{Fit, Format, Sample};
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::Role;
 use crate::number::{Rational, Scale};
 use crate::remedy::Setting;
@@ -50,17 +50,17 @@ pub(in crate::formats) const GENLM_FORMAT: Format = preset(GENLM.name, |reading|
 pub(in crate::formats) const JHU_BITS_FORMAT: Format = Format { name: "jhu-bits", scale: Scale::Bits, ..JHU_FORMAT };
 
 /// The general reader detects these formats, so only their names lead to them.
-const fn preset(name: &'static str, read: fn(&mut Reading)) -> Format {
+const fn preset(name: &'static str, read: fn(&mut FormatReading)) -> Format {
     Format::new(name, &[], |_| Fit::No, read)
 }
 
 /// One file's rules, and whether they are a lexicon.
-struct File {
-    attempt: Attempt,
+struct RuleFile {
+    attempt: DialectAttempt,
     is_lexicon: bool,
 }
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     let example = reading.options.like.as_deref().map(|example| candidates::like(example).ok_or(example));
     let like = match example.transpose() {
         Ok(like) => like,
@@ -71,7 +71,7 @@ fn read(reading: &mut Reading) {
             );
         }
     };
-    let mut files: Vec<File> = Vec::new();
+    let mut files: Vec<RuleFile> = Vec::new();
     let mut owner = None;
     // Lexicons come last, and their tags explain symbols such as `:` in the rules.
     for (index, source) in reading.sources.iter().enumerate().rev() {
@@ -82,7 +82,7 @@ fn read(reading: &mut Reading) {
         match chosen {
             Ok(choice) => {
                 owner = choice.owner;
-                files.insert(0, File { attempt: choice.attempt, is_lexicon: false });
+                files.insert(0, RuleFile { attempt: choice.attempt, is_lexicon: false });
             }
             Err(_) if like.is_none() && candidates::of(&reading.sources[0].text, false).is_empty() => {
                 return refuse_as_unknown(reading);
@@ -94,7 +94,7 @@ fn read(reading: &mut Reading) {
     let main = files.iter().find(|file| !file.is_lexicon).unwrap_or(&files[0]);
     let is_quoted =
         main.attempt.builder.drafts().any(|rule| rule.items.iter().any(|item| item.role() == Role::Terminal));
-    let named = owner.or(Named::matching(&main.attempt.dialect));
+    let named = owner.or(NamedDialect::matching(&main.attempt.dialect));
     reading.usual_start = match named.map(|named| named.start) {
         Some(UsualStart::FirstLeftSide) => UsualStart::FirstLeftSide,
         Some(start) if owner.is_some_and(|owner| owner.name == GENLM.name) => start,
@@ -106,7 +106,7 @@ fn read(reading: &mut Reading) {
     {
         reading.builder.about.format = named.name;
     }
-    let words = Words {
+    let words = WordClues {
         has_lexicon: files.iter().any(|file| file.is_lexicon),
         has_capital_nonterminals: owner.is_some_and(|named| named.has_capital_nonterminals),
         has_quoted_words: is_quoted && main.attempt.dialect.quotes == dialect::Quotes::Words,
@@ -117,7 +117,7 @@ fn read(reading: &mut Reading) {
     words.infer(reading);
 }
 
-fn refuse_as_unknown(reading: &mut Reading) {
+fn refuse_as_unknown(reading: &mut FormatReading) {
     let hint = format!(
         "name the format with {}; a lexicon or a parameter file goes after {}; a table needs the columns lhs, rhs and weight",
         Setting::Format,
@@ -128,8 +128,8 @@ fn refuse_as_unknown(reading: &mut Reading) {
 }
 
 /// Among files of different dialects, one without arrows that has one symbol a rule holds tags and their words.
-fn mark_lexicons(files: &mut [File]) {
-    let layout = |file: &File| (file.attempt.dialect.arrow, file.attempt.dialect.place);
+fn mark_lexicons(files: &mut [RuleFile]) {
+    let layout = |file: &RuleFile| (file.attempt.dialect.arrow, file.attempt.dialect.place);
     let Some(rules) = files.iter().position(|file| !file.attempt.could_be_lexicon()) else { return };
     for index in 0..files.len() {
         if files[index].attempt.could_be_lexicon() && layout(&files[index]) != layout(&files[rules]) {
@@ -140,13 +140,13 @@ fn mark_lexicons(files: &mut [File]) {
     }
 }
 
-fn read_named(reading: &mut Reading, named: &Named) {
+fn read_named(reading: &mut FormatReading, named: &NamedDialect) {
     reading.usual_start = named.start;
     let read = |source: &Source| {
         let is_lexicon =
-            named.may_have_lexicon && !Sample::new(&source.text).has_shape(|line| split_rule(line).is_some());
-        let dialect = if is_lexicon { Dialect::plain(None, Place::Last, Mark::BARE) } else { named.dialect };
-        File { attempt: Attempt::of_whole(dialect, named.start_rule, source, reading), is_lexicon }
+            named.may_have_lexicon && !FirstLines::new(&source.text).has_shape(|line| split_rule(line).is_some());
+        let dialect = if is_lexicon { Dialect::plain(None, WeightPosition::Last, Mark::BARE) } else { named.dialect };
+        RuleFile { attempt: DialectAttempt::of_whole(dialect, named.start_rule, source, reading), is_lexicon }
     };
     let mut files: Vec<_> = reading.sources.iter().map(read).collect();
     for (file, source) in files.iter_mut().zip(reading.sources).filter(|(file, _)| file.is_lexicon) {
@@ -167,8 +167,8 @@ fn read_named(reading: &mut Reading, named: &Named) {
     }
 }
 
-fn join(reading: &mut Reading, files: Vec<File>, weighs_one_by_default: bool) {
-    for (File { mut attempt, is_lexicon }, source) in files.into_iter().zip(reading.sources) {
+fn join(reading: &mut FormatReading, files: Vec<RuleFile>, weighs_one_by_default: bool) {
+    for (RuleFile { mut attempt, is_lexicon }, source) in files.into_iter().zip(reading.sources) {
         if is_lexicon {
             words::cast(&mut attempt.builder, |_, _| false);
         }

@@ -1,12 +1,12 @@
 //! The dialects that some program reads, with that program's conventions.
 
 use super::candidates;
-use super::dialect::{Comments, Dialect, Mark, Place, Quotes};
+use super::dialect::{Comments, Dialect, Mark, Quotes, WeightPosition};
 use crate::formats::reading::UsualStart;
 use crate::formats::text::{is_arrow, looks_numeric};
 use crate::formats::writing::StartRule;
 
-pub(super) struct Named {
+pub(super) struct NamedDialect {
     pub name: &'static str,
     pub dialect: Dialect,
     pub start: UsualStart,
@@ -22,9 +22,9 @@ pub(super) struct Named {
 
 const ARROW: Option<&str> = Some("->");
 
-impl Named {
-    const fn new(name: &'static str, dialect: Dialect, start: UsualStart) -> Named {
-        Named {
+impl NamedDialect {
+    const fn new(name: &'static str, dialect: Dialect, start: UsualStart) -> NamedDialect {
+        NamedDialect {
             name,
             dialect,
             start,
@@ -38,9 +38,9 @@ impl Named {
     }
 
     /// The format that has the arrow and the weight where this dialect has them.
-    pub fn matching(dialect: &Dialect) -> Option<&'static Named> {
+    pub fn matching(dialect: &Dialect) -> Option<&'static NamedDialect> {
         let is_long = dialect.arrow.is_some_and(candidates::is_long_arrow);
-        let matches = |named: &&Named| {
+        let matches = |named: &&NamedDialect| {
             let own = &named.dialect;
             (own.place, own.mark) == (dialect.place, dialect.mark)
                 && own.arrow.map(is_arrow) == dialect.arrow.map(is_arrow)
@@ -51,7 +51,7 @@ impl Named {
 }
 
 /// Mark Johnson's `[weight [bias]] A --> B C`.
-pub(super) const JOHNSON: Named = Named {
+pub(super) const JOHNSON: NamedDialect = NamedDialect {
     extensions: &["lt", "gra"],
     is_as_written: |line| {
         let cells: Vec<_> = line.splitn(4, '\t').collect();
@@ -59,7 +59,7 @@ pub(super) const JOHNSON: Named = Named {
         looks_numeric(weight) && rule.split(' ').nth(1) == Some("-->") && !rule.contains("(*")
     },
     weighs_one_by_default: true,
-    ..Named::new(
+    ..NamedDialect::new(
         "johnson",
         Dialect {
             is_weight_optional: true,
@@ -67,47 +67,47 @@ pub(super) const JOHNSON: Named = Named {
             has_empty_rules: false,
             quotes: Quotes::Double,
             comments: Comments::Starred,
-            ..Dialect::plain(Some("-->"), Place::First, Mark::BARE)
+            ..Dialect::plain(Some("-->"), WeightPosition::First, Mark::BARE)
         },
         UsualStart::FirstLeftSide,
     )
 };
 
 /// syntheticpcfg's `0.5 A -> B C`.
-pub(super) const CLARK: Named =
-    Named::new("clark", Dialect::plain(ARROW, Place::First, Mark::BARE), UsualStart::Named("S"));
+pub(super) const CLARK: NamedDialect =
+    NamedDialect::new("clark", Dialect::plain(ARROW, WeightPosition::First, Mark::BARE), UsualStart::Named("S"));
 
 pub(in crate::formats) const JHU_START: StartRule = StartRule { symbol: "ROOT", front: "1\tROOT\t" };
 
 /// The Johns Hopkins course's `0.5 A B C`.
-pub(super) const JHU: Named = Named {
+pub(super) const JHU: NamedDialect = NamedDialect {
     start_rule: Some(&JHU_START),
     extensions: &["gr"],
     is_as_written: |line| matches!(line.splitn(4, '\t').collect::<Vec<_>>()[..], [weight, head, _] if looks_numeric(weight) && !head.contains(' ')),
-    ..Named::new(
+    ..NamedDialect::new(
         "jhu",
         Dialect {
             has_empty_rules: false,
             comments: Comments::Anywhere,
-            ..Dialect::plain(None, Place::First, Mark::BARE)
+            ..Dialect::plain(None, WeightPosition::First, Mark::BARE)
         },
         UsualStart::Named("ROOT"),
     )
 };
 
 /// The same, in competitive grammar writing.
-pub(super) const CGW: Named = Named { name: "cgw", start: UsualStart::Named("TOP"), ..JHU };
+pub(super) const CGW: NamedDialect = NamedDialect { name: "cgw", start: UsualStart::Named("TOP"), ..JHU };
 
 /// The Columbia course's `A -> B C ; 0.5`, and its dialect with `#`.
-pub(super) const COLUMBIA: Named =
-    Named::new("columbia", Dialect::plain(ARROW, Place::Last, Mark::separator(";")), UsualStart::None);
-pub(super) const HASH: Named =
-    Named::new("hash", Dialect::plain(ARROW, Place::Last, Mark::separator("#")), UsualStart::None);
+pub(super) const COLUMBIA: NamedDialect =
+    NamedDialect::new("columbia", Dialect::plain(ARROW, WeightPosition::Last, Mark::separator(";")), UsualStart::None);
+pub(super) const HASH: NamedDialect =
+    NamedDialect::new("hash", Dialect::plain(ARROW, WeightPosition::Last, Mark::separator("#")), UsualStart::None);
 
 pub(in crate::formats) const GENLM_START: StartRule = StartRule { symbol: "S", front: "1: S -> " };
 
 /// genlm-grammar's `0.5: S -> A b`.
-pub(super) const GENLM: Named = Named {
+pub(super) const GENLM: NamedDialect = NamedDialect {
     start_rule: Some(&GENLM_START),
     is_as_written: |line| {
         let mut fields = line.split(' ');
@@ -117,13 +117,17 @@ pub(super) const GENLM: Named = Named {
             && fields.all(|field| !field.is_empty() && !field.contains('\t'))
     },
     has_capital_nonterminals: true,
-    ..Named::new("genlm", Dialect::plain(ARROW, Place::First, Mark::separator(":")), UsualStart::Named("S"))
+    ..NamedDialect::new(
+        "genlm",
+        Dialect::plain(ARROW, WeightPosition::First, Mark::separator(":")),
+        UsualStart::Named("S"),
+    )
 };
 
 /// `A -> B C 0.5`, with a lexicon `TAG word 0.5`.
-pub(super) const RULESLEX: Named = Named {
+pub(super) const RULESLEX: NamedDialect = NamedDialect {
     may_have_lexicon: true,
-    ..Named::new("ruleslex", Dialect::plain(ARROW, Place::Last, Mark::BARE), UsualStart::Named("ROOT"))
+    ..NamedDialect::new("ruleslex", Dialect::plain(ARROW, WeightPosition::Last, Mark::BARE), UsualStart::Named("ROOT"))
 };
 
-pub(super) const DETECTED: [&Named; 7] = [&JOHNSON, &CLARK, &JHU, &COLUMBIA, &HASH, &GENLM, &RULESLEX];
+pub(super) const DETECTED: [&NamedDialect; 7] = [&JOHNSON, &CLARK, &JHU, &COLUMBIA, &HASH, &GENLM, &RULESLEX];

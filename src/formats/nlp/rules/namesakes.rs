@@ -13,7 +13,7 @@ const RULES_SHOWN: usize = 3;
 
 /// What the rules of one symbol lead to.
 #[derive(Clone, Copy, Default)]
-struct Census {
+struct SymbolCensus {
     words: u32,
     lone_nonterminals: u32,
     has_loop: bool,
@@ -21,9 +21,9 @@ struct Census {
     is_in_a_phrase: bool,
 }
 
-fn census(builder: &Builder) -> Vec<Census> {
+fn census(builder: &Builder) -> Vec<SymbolCensus> {
     let has_rules = builder.left_sides();
-    let mut census = vec![Census::default(); has_rules.len()];
+    let mut census = vec![SymbolCensus::default(); has_rules.len()];
     for rule in builder.drafts() {
         match rule.items {
             [item] if item.role() != Role::Either || !has_rules[item.index()] => census[rule.head].words += 1,

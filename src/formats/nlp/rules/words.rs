@@ -2,7 +2,7 @@
 
 use super::namesakes;
 use crate::error::{counted, listed, shown};
-use crate::formats::reading::Reading;
+use crate::formats::reading::FormatReading;
 use crate::formats::text::is_epsilon;
 use crate::grammar::{Builder, Item, Role};
 
@@ -54,14 +54,14 @@ pub(super) fn orient_lexicon(lexicon: &mut Builder, rules: &Builder) {
 }
 
 /// Refuses rules whose lexicon has been left out, or says how to add it.
-pub(super) fn expect_lexicon(reading: &mut Reading) {
+pub(super) fn expect_lexicon(reading: &mut FormatReading) {
     if !lacks_lexicon(reading) {
         let hint = reading.lexicon_hint();
         reading.builder.note(format!("symbols without rules were read as words; if they are tags, {hint}"));
     }
 }
 
-fn lacks_lexicon(reading: &mut Reading) -> bool {
+fn lacks_lexicon(reading: &mut FormatReading) -> bool {
     if reading.sources.len() > 1 || !RULES_ONLY.contains(&reading.sources[0].extension().as_str()) {
         return false;
     }
@@ -75,7 +75,7 @@ fn lacks_lexicon(reading: &mut Reading) -> bool {
 }
 
 /// What the files show about their words.
-pub(super) struct Words {
+pub(super) struct WordClues {
     pub has_lexicon: bool,
     pub has_quoted_words: bool,
     pub has_capital_nonterminals: bool,
@@ -83,9 +83,9 @@ pub(super) struct Words {
     pub is_owners_reading: bool,
 }
 
-impl Words {
+impl WordClues {
     /// Gives each bare symbol its role, with a note on what the file leaves open.
-    pub fn infer(&self, reading: &mut Reading) {
+    pub fn infer(&self, reading: &mut FormatReading) {
         if !self.has_quoted_words && lacks_lexicon(reading) {
             return;
         }

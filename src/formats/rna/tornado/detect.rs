@@ -9,12 +9,12 @@ use super::parameters::is_parameter_file;
 use super::rules::{self, Rule, Symbol, marks_context};
 use super::scanner::Scanner;
 use crate::formats::text::{fields, looks_numeric, trim};
-use crate::formats::{Fit, Sample};
+use crate::formats::{FirstLines, Fit};
 
 /// In one alternative of a grammar without pairs. Each base multiplies the rules by 4, and such a guess must be cheap.
 const MOST_PLAIN_LETTERS: usize = 2;
 
-pub(super) fn fit(sample: &Sample) -> Fit {
+pub(super) fn fit(sample: &FirstLines) -> Fit {
     let has_tables = sample.lines.iter().any(|line| line.starts_with("# Transition")) && is_parameter_file(sample.text);
     if has_tables || sample.lines.iter().any(|line| is_declaration(without_comment(line))) {
         return Fit::Signature;

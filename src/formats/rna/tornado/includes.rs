@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::Diagnostic;
-use crate::formats::reading::Reading;
+use crate::formats::reading::FormatReading;
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::trim;
 
@@ -69,7 +69,7 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(main: &'a Source, included: &'a [Source], reading: &mut Reading) -> Lines<'a> {
+    pub fn new(main: &'a Source, included: &'a [Source], reading: &mut FormatReading) -> Lines<'a> {
         let sources: Vec<&Source> = [main].into_iter().chain(included).collect();
         let mut files = sources.iter().map(|source| (reading.enter(source) + 1..).zip(source.text.lines()));
         let mut open: Vec<_> = files.next().into_iter().collect();

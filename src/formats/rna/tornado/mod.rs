@@ -23,7 +23,7 @@ mod unroll;
 mod unsupported;
 
 use crate::formats::Format;
-use crate::formats::reading::{Reading, UsualStart};
+use crate::formats::reading::{FormatReading, UsualStart};
 use crate::grammar::Builder;
 use crate::remedy::Setting;
 use declarations::LengthTable;
@@ -34,7 +34,7 @@ use tables::Tables;
 
 pub(in crate::formats) const FORMAT: Format = Format::new("tornado", &["grm"], detect::fit, read);
 
-fn read(reading: &mut Reading) {
+fn read(reading: &mut FormatReading) {
     reading.usual_start = UsualStart::FirstLeftSide;
     reading.builder.about.is_rna = true;
     let (parameter_files, grammar_files): (Vec<_>, Vec<_>) =

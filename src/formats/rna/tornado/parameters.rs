@@ -5,7 +5,7 @@ use super::includes::without_comment;
 use super::tables::Tables;
 use super::unsupported::unsupported;
 use crate::error::counted;
-use crate::formats::reading::{Outcome, Reading, read_weight};
+use crate::formats::reading::{FormatReading, Outcome, read_weight};
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, trim};
 use crate::number::{Rational, Scale};
@@ -16,7 +16,11 @@ pub(super) fn is_parameter_file(text: &str) -> bool {
     text.lines().map(without_comment).find(|line| !line.is_empty()).is_some_and(|line| line.parse::<usize>().is_ok())
 }
 
-pub(super) fn read<'s>(source: &'s Source, declarations: &Declarations, reading: &mut Reading) -> Outcome<'s, Tables> {
+pub(super) fn read<'s>(
+    source: &'s Source,
+    declarations: &Declarations,
+    reading: &mut FormatReading,
+) -> Outcome<'s, Tables> {
     let mut tokens: Vec<&str> = source.text.lines().map(without_comment).flat_map(fields).collect();
     tokens.reverse();
     let comment = source.text.lines().map(trim).find(|line| line.starts_with("# Transition")).unwrap_or("");

@@ -12,16 +12,16 @@ const CACHED_BYTES: usize = 2 << 20;
 
 /// Where a square matrix has entries, row by row. Entries at the same place add up.
 #[derive(Debug)]
-pub(crate) struct Pattern {
+pub(crate) struct Sparsity {
     pub row_starts: Vec<u32>,
     pub columns: Vec<u32>,
 }
 
-impl Pattern {
-    pub fn with_capacity(rows: usize, entries: usize) -> Pattern {
+impl Sparsity {
+    pub fn with_capacity(rows: usize, entries: usize) -> Sparsity {
         let mut row_starts = Vec::with_capacity(rows + 1);
         row_starts.push(0);
-        Pattern { row_starts, columns: Vec::with_capacity(entries) }
+        Sparsity { row_starts, columns: Vec::with_capacity(entries) }
     }
 
     #[inline]
@@ -45,18 +45,18 @@ impl Pattern {
     }
 
     /// The transposed pattern, with each row in ascending order.
-    pub fn transposed(&self) -> Pattern {
+    pub fn transposed(&self) -> Sparsity {
         let entries = (0..self.len()).flat_map(|row| self.row(row).iter().map(move |&column| (column, row as u32)));
-        Pattern::of_entries(self.len(), &self.columns, entries)
+        Sparsity::of_entries(self.len(), &self.columns, entries)
     }
 
     /// For each of `count` groups, the indices at which `groups` names it.
-    pub fn grouping(groups: &[u32], count: usize) -> Pattern {
-        Pattern::of_entries(count, groups, groups.iter().copied().zip(0..))
+    pub fn grouping(groups: &[u32], count: usize) -> Sparsity {
+        Sparsity::of_entries(count, groups, groups.iter().copied().zip(0..))
     }
 
     /// Sorts entries by their rows, which `rows` lists too, and keeps their order within each.
-    fn of_entries(size: usize, rows: &[u32], entries: impl Iterator<Item = (u32, u32)>) -> Pattern {
+    fn of_entries(size: usize, rows: &[u32], entries: impl Iterator<Item = (u32, u32)>) -> Sparsity {
         let mut row_starts = vec![0; size + 2];
         rows.iter().for_each(|&row| row_starts[row as usize + 2] += 1);
         (2..row_starts.len()).for_each(|row| row_starts[row] += row_starts[row - 1]);
@@ -67,7 +67,7 @@ impl Pattern {
             *free += 1;
         });
         row_starts.pop();
-        Pattern { row_starts, columns }
+        Sparsity { row_starts, columns }
     }
 
     /// Extends a set of rows by all rows from which entries lead to it.
