@@ -45,7 +45,7 @@ pub(crate) type ByName<N> = BTreeMap<String, N>;
 
 /// The claims on one component, and the steps that prove them. Vectors follow `variables`.
 #[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, expecting = "struct Entry")]
 pub(crate) struct ComponentProof<N, B> {
     pub variables: Vec<String>,
     pub lower: Vec<B>,
