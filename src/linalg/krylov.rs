@@ -10,9 +10,9 @@ struct Operator<'a> {
     pattern: &'a Sparsity,
     values: &'a [f64],
     block: usize,
-    /// With an order of the rows, J stands for one Gauss–Seidel sweep in that order.
+    /// If given, one Gauss–Seidel sweep over the rows in this order takes the place of the product with J.
     sweep_order: Option<&'a [u32]>,
-    /// With a vector c whose entries sum to 1, the matrix is I − J + c 1ᵀ.
+    /// If given, a vector c whose entries sum to 1. The operator is then the deflated matrix I − J + c 1ᵀ.
     shift: Option<&'a [f64]>,
 }
 
@@ -31,7 +31,7 @@ impl Operator<'_> {
         parallel::in_step(blocks.collect(), self.values.len(), |(rows, vectors)| task(rows, vectors))
     }
 
-    /// Sets `image` to (I − J) v, and returns its products with the shadow, with v and with itself.
+    /// Sets `image` to (I − J) v, and returns its dot products with the shadow residual, with v and with itself.
     fn apply(&self, v: &[f64], image: &mut [f64]) -> [f64; 3] {
         let products = |sums: [f64; 3], row: usize, entry: f64| {
             [sums[0] + entry * shadow(row), sums[1] + entry * v[row], sums[2] + entry * entry]
@@ -54,7 +54,8 @@ impl Operator<'_> {
     }
 }
 
-/// Positive like the Perron vector, and irregular so that no structure makes a product vanish.
+/// An entry of BiCGSTAB's shadow residual. It is positive like the Perron vector, and irregular so that no symmetry of
+/// the matrix makes a dot product vanish.
 #[inline]
 fn shadow(row: usize) -> f64 {
     1.0 + f64::from((row as u32).wrapping_mul(0x9e37_79b9) >> 8) / f64::from(1 << 24)
@@ -73,7 +74,7 @@ pub(super) struct Reached {
     pub growth: f64,
 }
 
-/// `products` says how many multiplications by J it may have used by now. Returns `None` if it falls behind that.
+/// Runs BiCGSTAB. `products` gives the budget for the progress so far, and the result is `None` once that is spent.
 pub(super) fn solve(
     pattern: &Sparsity,
     values: &[f64],
@@ -94,7 +95,8 @@ pub(super) fn solve_with_sweeps(
     tolerance: f64,
     sweeps: usize,
 ) -> Option<Vec<f64>> {
-    let (order, mut swept) = (chain_order(pattern, values), vec![0.0; b.len()]);
+    let order = chain_order(pattern, values);
+    let mut swept = vec![0.0; b.len()];
     for row in order.iter().map(|&row| row as usize) {
         swept[row] = b[row] + pattern.dot(values, row, &swept);
     }
@@ -108,13 +110,15 @@ pub(super) fn solve_with_sweeps(
     iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), |_| sweeps)
 }
 
-/// Each row after the column of its largest entry, but for one row in each cycle of those.
+/// An order in which one sweep runs along whole chains. Each row follows the row that its largest entry points to,
+/// except for one row in each cycle of such entries.
 fn chain_order(pattern: &Sparsity, values: &[f64]) -> Vec<u32> {
     let heaviest = |row: u32| {
         let entries = pattern.row(row as usize).iter().zip(&values[pattern.span(row as usize)]);
         entries.filter(|entry| *entry.0 != row).max_by(|a, b| a.1.total_cmp(b.1)).map(|entry| *entry.0)
     };
-    let (mut order, mut is_placed) = (Vec::with_capacity(pattern.len()), vec![false; pattern.len()]);
+    let mut order = Vec::with_capacity(pattern.len());
+    let mut is_placed = vec![false; pattern.len()];
     for row in 0..pattern.len() as u32 {
         let first = order.len();
         let chain = std::iter::successors(Some(row), |&row| heaviest(row));
@@ -138,7 +142,8 @@ fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(Rea
         })
         .iter()
         .sum();
-    let (mut used, mut reached) = (0, Reached { error: 1.0, growth: 1.0 });
+    let mut used = 0;
+    let mut reached = Reached { error: 1.0, growth: 1.0 };
     while used + 2 <= products(reached) {
         let alpha = rho / operator.apply(&direction, &mut image)[0];
         let halfway = operator.on_blocks([&mut residual], |rows, [residual]| {
@@ -156,8 +161,8 @@ fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(Rea
             // Long vectors move at the speed of memory, so all three change in one pass.
             let norms =
                 operator.on_blocks([&mut x, &mut residual, &mut direction], |rows, [x, residual, direction]| {
-                    let (images, changed) =
-                        (image[rows.clone()].iter().zip(&second_image[rows]), x.iter_mut().zip(direction));
+                    let images = image[rows.clone()].iter().zip(&second_image[rows]);
+                    let changed = x.iter_mut().zip(direction);
                     for (((x, direction), residual), (image, second_image)) in changed.zip(&mut *residual).zip(images) {
                         *x += alpha * *direction + omega * *residual;
                         *residual -= omega * second_image;

@@ -6,7 +6,7 @@ use super::sparsity::Sparsity;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float};
 
-/// One entry for each column of the pattern.
+/// A matrix in compressed rows. `entries` runs parallel to `pattern.columns`.
 pub(crate) struct SparseMatrix<N> {
     pub pattern: Sparsity,
     pub entries: Vec<N>,
@@ -31,7 +31,8 @@ impl<N: Float> SparseMatrix<N> {
 
     pub fn transposed(&self) -> SparseMatrix<N> {
         let pattern = self.pattern.transposed();
-        let (mut free, mut entries) = (pattern.row_starts.clone(), vec![N::ZERO; self.entries.len()]);
+        let mut free = pattern.row_starts.clone();
+        let mut entries = vec![N::ZERO; self.entries.len()];
         for (&column, entry) in self.pattern.columns.iter().zip(&self.entries) {
             entries[free[column as usize] as usize] = entry.clone();
             free[column as usize] += 1;
@@ -47,10 +48,11 @@ impl<N: Float> SparseMatrix<N> {
         arithmetic.sum(products.chain([b[row].clone()]), Down)
     }
 
-    /// Replaces each 0 in an estimate of x = b + M x by what the other entries pass to it. As in
-    /// Dijkstra's algorithm the largest goes first, so that each gets at least its heaviest path.
+    /// Replaces each 0 in an estimate of x by its row of b + M x. As in Dijkstra's algorithm the largest is settled
+    /// first, so each entry gets at least the weight of its heaviest path.
     pub fn fill_zeros<A: Arithmetic<Number = N>>(&self, arithmetic: A, b: &[N], x: &mut [N]) {
-        let (mut missing, mut heap) = (SparseMatrix::with_capacity(x.len(), 0), BinaryHeap::new());
+        let mut missing = SparseMatrix::with_capacity(x.len(), 0);
+        let mut heap = BinaryHeap::new();
         for row in 0..x.len() {
             if x[row].is_zero() {
                 self.row(row).for_each(|(column, entry)| missing.push(column, entry.clone()));

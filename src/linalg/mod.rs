@@ -1,4 +1,8 @@
-//! Solves (I − J) x = b for a non-negative matrix J: dense, sparse or by iteration.
+//! Solves (I − J) x = b for a non-negative matrix J: by dense LU, by sparse LU or by iteration.
+//!
+//! A *product* is one multiplication of a vector by J, the unit in which work is counted. The *image* of x is (I − J)
+//! x. J *mixes fast* if all its eigenvalues but the largest are far from 1, as on a random graph, and *mixes slowly* if
+//! many are near 1, as on a grid.
 //!
 //! Nothing here is trusted. A bad solve can only make a proof fail.
 

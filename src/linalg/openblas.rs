@@ -14,7 +14,8 @@ unsafe extern "C" {
     pub safe fn exit_at_once(code: c_int) -> !;
 }
 
-/// OpenBLAS maps a buffer for each thread that calls it, and tries for ever if it cannot.
+/// Whether the address space has room for OpenBLAS. It maps a buffer for each thread that calls it, and retries for
+/// ever if it cannot.
 pub(super) fn has_room() -> bool {
     const BUFFER: f64 = 256e6;
     static HAS_ROOM: LazyLock<bool> =
@@ -22,8 +23,8 @@ pub(super) fn has_room() -> bool {
     *HAS_ROOM
 }
 
-/// The threaded factorisation takes half a megabyte of stack at each level of its recursion, which overflows that of
-/// a thread. On a busy machine it was also 20 times slower at 200 rows.
+/// Turns OpenBLAS's threads off. Its threaded LU takes half a megabyte of stack at each level of recursion, which
+/// overflows a worker thread's stack. On a busy machine it was also 20 times slower at 200 rows.
 pub(super) fn use_one_thread() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| openblas_set_num_threads(1));

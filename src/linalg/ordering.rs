@@ -9,15 +9,15 @@ use crate::parallel::CACHED;
 
 /// Factors with more entries than this, about 3 GB, are not attempted.
 const MOST_ENTRIES: usize = 120_000_000;
-/// An entry of the lower factor and its mirror, each with its column.
+/// An entry of the lower factor and its transposed entry in the upper, each with its column index.
 const BYTES_PER_ENTRY: usize = 24;
-/// What looking for an order of least degree takes, for each entry of the matrix.
+/// The memory that a minimum-degree ordering takes, for each entry of the matrix.
 const BYTES_TO_ORDER: usize = 64;
-/// A graph counts as thin while no level of a breadth-first search is wider than this.
+/// The bandwidth up to which a graph is *thin*, so that its own or a breadth-first order gives little fill.
 const THIN: usize = 48;
-/// A smaller graph must also be this many times as long as wide.
+/// The frontier of the search may also hold at most one in this many rows, which matters for a small graph.
 const LEAST_LEVELS: usize = 4;
-/// The entries for each row of a lean factor, in a neighbourhood and in the whole.
+/// A factor is *lean* if it has at most this many entries a row: for a sampled neighbourhood, and for the whole matrix.
 const LEAN_NEARBY: usize = 5;
 const LEAN: usize = 10;
 /// Up to this many rows, any order will do.
@@ -72,7 +72,7 @@ impl EliminationPlan {
         EliminationPlan::for_order(pattern, minimum_degree_order(pattern, most_entries)?, most_entries)
     }
 
-    /// Announces what the next steps read, since the order of elimination may be scattered.
+    /// Prefetches what the next steps read, since the order of elimination may jump about in memory.
     #[inline]
     pub(super) fn prefetch<T>(&self, pattern: &Sparsity, values: &[T], step: usize) {
         let Some(ahead) = self.order.get(step..step + 25).filter(|_| pattern.len() > CACHED) else { return };
@@ -144,7 +144,8 @@ fn minimum_degree_order(pattern: &Sparsity, most_entries: usize) -> Option<Vec<u
         return None;
     }
     // The library wants sorted rows without repeats, and no fewer entries than rows.
-    let (mut starts, mut columns) = (vec![0], Vec::with_capacity(pattern.columns.len()));
+    let mut starts = vec![0];
+    let mut columns = Vec::with_capacity(pattern.columns.len());
     let mut row_columns: Vec<isize> = Vec::new();
     for row in 0..pattern.len() {
         row_columns.extend(pattern.row(row).iter().map(|&column| column as isize).chain([row as isize]));

@@ -1,8 +1,8 @@
-//! Solves x = b + M x so that every entry has its digits, however small it is beside the others.
+//! Solves x = b + M x with a small relative error in every entry, however small that entry is beside the others.
 //!
-//! A solve in doubles is accurate only in norm. So it serves to correct an estimate, by which the
-//! matrix is scaled, while residuals are taken in the caller's arithmetic. Where that is slower or
-//! fails, elimination runs in that arithmetic: it subtracts only on the diagonal, so it loses no entry.
+//! A solve in doubles is accurate only in norm. So it is used for iterative refinement: M is scaled by the current
+//! estimate of x, and residuals are taken in the caller's arithmetic. Where that is slower or fails, elimination runs
+//! in the caller's arithmetic. It subtracts only on the diagonal, so small entries suffer no cancellation.
 
 use super::matrix::SparseMatrix;
 use super::ordering::EliminationPlan;
@@ -13,25 +13,26 @@ use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide};
 use crate::parallel;
 
-/// Up to this many rows, elimination costs less than rounds of correction.
+/// Up to this many rows, elimination costs less than iterative refinement.
 const FEW_ROWS: usize = 16;
-/// The corrections aim at an error in no more than this many of the arithmetic's last bits.
+/// Refinement aims at an error confined to this many of the arithmetic's last bits.
 const SPARE_BITS: i64 = 16;
-/// A residual in this many last bits is the rounding of its own evaluation.
+/// A residual within this many last bits is only the rounding error of computing it.
 const ROUNDING_BITS: i64 = 4;
-/// What one iteration in doubles is asked for, at the most and at the least.
+/// The range of tolerances that one solve in doubles is given.
 const TIGHTEST: f64 = 1e-12;
 const LOOSEST: f64 = 1e-2;
-/// Entries below this share of the largest are noise after an iteration, and underflow after a factorisation.
+/// Entries of a solution below this share of the largest mean nothing. The limit is the tolerance for an iteration, and
+/// underflow for a factorisation.
 const ITERATION_NOISE: f64 = 1e-10;
 const FACTORISATION_NOISE: f64 = 1e-280;
-/// The matrix is scaled again when the estimate, in its scale, spans more binary orders than this.
+/// M is scaled again when the entries of the scaled estimate differ by more than 2 to this power.
 const WIDEST_SPAN: i64 = 10;
 /// Beyond this condition, doubles cannot tell the matrix from a singular one.
 const WORST_CONDITION: f64 = 1e12;
 /// A bound on the condition below this is not worth a solve to improve.
 const HARMLESS_CONDITION: f64 = 100.0;
-/// Corrections end after this many rounds that do not halve the residual.
+/// Refinement gives up after this many rounds that do not halve the residual.
 const MOST_IDLE_ROUNDS: usize = 8;
 
 /// A solution, whose entries each have a relative error of at most `condition · residual`.
@@ -56,7 +57,7 @@ pub(crate) struct Resolvent<'a, A: Arithmetic> {
     factors: Option<(EliminationPlan, SparseLu<A::Number>)>,
 }
 
-/// The signed entries of (b + M x − x) over x, each divided by the largest.
+/// The relative residual (b + M x − x) / x, entry by entry. `shares` holds it divided by its `largest` magnitude.
 struct Residual {
     shares: Vec<f64>,
     largest: Wide,
@@ -96,7 +97,8 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
     }
 
     fn eliminate(&mut self, b: &[A::Number]) -> Option<ResolventSolution<A::Number>> {
-        let (field, SparseMatrix { pattern, entries }) = (UnsignedFloats(self.arithmetic), self.matrix);
+        let field = UnsignedFloats(self.arithmetic);
+        let SparseMatrix { pattern, entries } = self.matrix;
         if self.factors.is_none() {
             let plan =
                 EliminationPlan::new(pattern).filter(|plan| plan.multiplications <= self.most_multiplications)?;
@@ -115,10 +117,13 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
 
     fn correct_until_accurate(&mut self, b: &[A::Number]) -> Option<ResolventSolution<A::Number>> {
         let mut x = self.first_estimate(b)?;
-        let (mut condition, mut least, mut idle_rounds) = (None, Wide::INFINITY, 0);
+        let mut condition = None;
+        let mut least = Wide::INFINITY;
+        let mut idle_rounds = 0;
         while idle_rounds < MOST_IDLE_ROUNDS {
             if x.iter().any(Float::is_zero) {
-                // The heaviest path is a poor estimate along a band, where elimination is cheap.
+                // `fill_zeros` estimates an entry by its heaviest path. That is poor in a band, where elimination is
+                // cheap.
                 if self.solver.is_narrow() {
                     return None;
                 }
@@ -144,7 +149,7 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
         None
     }
 
-    /// The entries that one solve in doubles finds, and 0 for the others.
+    /// An estimate from one solve in doubles, with 0 for the entries that are too small for it to resolve.
     fn first_estimate(&mut self, b: &[A::Number]) -> Option<Vec<A::Number>> {
         let (shares, largest) = shares_of_largest(&self.in_scale(b));
         let y = self.solver.solve_along_chains(&shares, TIGHTEST)?;
@@ -156,14 +161,15 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
         Some(y.iter().zip(&self.scale).map(entry).collect())
     }
 
-    /// Adds (I − M)⁻¹ of the residual to x. An entry of which only noise is left becomes 0.
+    /// One round of refinement. An entry of x that the correction all but cancels becomes 0, and is estimated afresh.
     fn correct(&mut self, x: &mut [A::Number], residual: &Residual, wanted: Wide) -> Option<()> {
         let sizes = self.scale_near(x);
         let smallest = sizes.iter().copied().fold(1.0, f64::min);
         let right_side: Vec<f64> = residual.shares.iter().zip(&sizes).map(|(share, size)| share * size).collect();
         let tolerance = wanted.ratio(residual.largest, -1) * smallest / max_norm(&right_side);
         let y = self.solver.solve_along_chains(&right_side, tolerance.clamp(TIGHTEST, LOOSEST))?;
-        let (arithmetic, noise) = (self.arithmetic, self.noise(&y));
+        let arithmetic = self.arithmetic;
+        let noise = self.noise(&y);
         let most_of_it = Wide::from_f64(1.0 - ITERATION_NOISE);
         for ((x, y), size) in x.iter_mut().zip(y).zip(sizes).filter(|((_, y), _)| y.abs() > noise) {
             let relative = Wide::from_f64(y / size).mul(residual.largest, Down);
@@ -207,7 +213,7 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
         is_sound.then(|| Wide::from_f64(max_norm(&factors) / (1.0 - LOOSEST)))
     }
 
-    /// Makes sure that the scale is near a multiple of x, and returns x in that scale, at most 1.
+    /// Scales M again unless `scale` is roughly proportional to x. Returns x / `scale`, divided by its largest entry.
     fn scale_near(&mut self, x: &[A::Number]) -> Vec<f64> {
         let (sizes, _) = shares_of_largest(&self.in_scale(x));
         if sizes.iter().all(|&size| size >= 1.0 / f64::from(1 << WIDEST_SPAN)) {

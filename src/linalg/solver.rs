@@ -1,4 +1,7 @@
-//! Solves in doubles, by the method that suits the matrix. The error is small beside the largest entry.
+//! Solves in doubles, by the method that suits the matrix. The error is small in norm, but not in each entry.
+//!
+//! Small, dense and banded matrices are factorised at once. Others start with BiCGSTAB, and change to multigrid or to a
+//! factorisation if that converges too slowly.
 
 use std::fmt;
 
@@ -34,43 +37,50 @@ impl LinearSolver {
 
 /// Up to this size a dense factorisation costs less than looking for structure.
 const ALWAYS_DENSE: usize = 48;
-/// It is also chosen where it costs no more than the few products with J that an iteration needs at best.
+/// Dense LU is also chosen if it costs at most this many products, which is the least that an iteration needs.
 const FEWEST_PRODUCTS: f64 = 8.0;
 /// The largest dense matrix takes 1.1 GB.
 const LARGEST_DENSE: usize = 12_000;
 /// Below this size a factorisation is cheap, whatever its fill.
 const LEAST_ROWS_FOR_MULTIGRID: usize = 300;
-/// A factorisation that costs so many products is made at once after a stall.
+/// After a stall, a factorisation that costs at most this many products is made without iterating further.
 const PRODUCTS_OF_A_CHEAP_FACTORISATION: usize = 160;
+/// The budgets of [`Solver::solve_along_chains`]: products without a preconditioner, and then sweeps.
 const PRODUCTS_BEFORE_SWEEPS: usize = 120;
 const TRIAL_SWEEPS: usize = 160;
+/// The budget of the last iteration that is tried.
 const MOST_PRODUCTS: usize = 6_000;
 /// How much faster a multiplication is in a dense factorisation than in a sparse one.
 const DENSE_ADVANTAGE: f64 = 20.0;
-/// The multiplications for each entry of the matrix in a factorisation that counts as narrow.
+/// A factorisation is *narrow* if it takes at most this many multiplications for each entry of J.
 const NARROW_COST: f64 = 100.0;
-/// Beyond this many, multigrid is faster than a factorisation for each step of Newton's method, unless that is small.
+/// Newton's method would factorise at every step. Above this many multiplications for each entry of J, multigrid is
+/// faster.
 const REPEATED_COST: f64 = 25.0;
+/// Factors with up to this many entries are cheap enough even then.
 const SMALL_FILL: usize = 100_000;
-/// Many solves with one matrix take a factorisation up to this many rows and multiplications.
+/// When many solves share one matrix, it is factorised if it has at most this many rows and takes fewer
+/// multiplications.
 const MOST_ROWS_TO_PREFER: usize = 20_000;
 const MOST_COST_TO_PREFER: f64 = 1e9;
-/// An iteration updates its residual, which can drift from the true one by this share of the solution.
+/// An iteration updates its residual by a recurrence, which can drift from the true residual by this share of ‖x‖. A
+/// tighter tolerance is therefore checked against the true residual.
 const DRIFT: f64 = 1e-9;
-/// This share is the rounding of the solution itself.
+/// Rounding x leaves a residual of this share of ‖x‖, so no solve aims lower.
 const LEAST_RESIDUAL: f64 = 2.0 * f64::EPSILON;
+/// A second solve, for a correction, is made only if the true residual must fall to less than this share of itself.
 const GAIN_WORTH_A_SOLVE: f64 = 0.5;
 
 pub(super) enum SolverMethod {
     Dense(Option<DenseLu>),
     Sparse(EliminationPlan, Option<SparseLu<f64>>),
     Trial(Trial),
-    /// `is_stale` says that the values have changed since it was made.
+    /// `is_stale` says that J has changed since the levels were assembled.
     Multigrid {
         multigrid: Box<Multigrid>,
         is_stale: bool,
     },
-    /// Iterates for at most `products`, and then changes to `next`.
+    /// Plain BiCGSTAB for at most `products`. If that stalls, `next` takes over.
     Iterative {
         products: usize,
         next: Fallback,
@@ -107,14 +117,14 @@ impl<'a> Solver<'a> {
         Solver::with_most_fill(pattern, choice, usize::MAX)
     }
 
-    /// For Newton's method, which would factorise many matrices.
+    /// For Newton's method, which has a new matrix at every step and so can afford less fill.
     pub fn for_many_matrices(pattern: &'a Sparsity, choice: LinearSolver) -> Solver<'a> {
         // A row of the factor with k entries takes about k² multiplications.
         let fill = (REPEATED_COST * pattern.columns.len() as f64 * pattern.len() as f64).sqrt() as usize;
         Solver::with_most_fill(pattern, choice, fill.max(SMALL_FILL))
     }
 
-    /// Goes on where a solver of the same pattern and choice stopped.
+    /// Starts with the method that an earlier solver settled on, for the same pattern and choice.
     pub fn resume(pattern: &'a Sparsity, choice: LinearSolver, Experience(method): Experience) -> Solver<'a> {
         Solver::with_method(pattern, choice, method)
     }
@@ -173,7 +183,8 @@ impl<'a> Solver<'a> {
         self.solve_cheaply(b, tolerance).or_else(|| self.escalate().then(|| self.solve(b, tolerance))?)
     }
 
-    /// Like [`Solver::solve`], but without the costly remedies, which a matrix that expands may need.
+    /// Like [`Solver::solve`], but gives up at a stall. A matrix whose spectral radius exceeds 1 often stalls, and the
+    /// fallbacks are costly.
     pub fn solve_cheaply(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let mut x = self.solve_once(b, tolerance)?;
         if !self.iterates() {
@@ -232,8 +243,8 @@ impl<'a> Solver<'a> {
         max_norm(&solution).is_finite().then_some(solution)
     }
 
-    /// Like [`Solver::solve`], for a matrix that may hold long chains. An iteration moves along
-    /// them one row at a time, so if it stalls it gets Gauss–Seidel sweeps before any other remedy.
+    /// Like [`Solver::solve`], for a matrix whose graph may hold long paths. Each product advances along a path by only
+    /// one row, so a stalled iteration first tries Gauss–Seidel sweeps as a preconditioner.
     pub fn solve_along_chains(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let (pattern, values) = (self.pattern, &self.values);
         let with_sweeps = || krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS);
@@ -274,7 +285,8 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// A factorisation if the graph has a lean one, since multigrid is at its worst on long chains.
+    /// The method for a matrix on which BiCGSTAB was slow. Sparse LU comes first if it has little fill, since multigrid
+    /// is at its worst on long chains.
     fn for_slow_mixing(&self) -> Option<SolverMethod> {
         let is_cheap = |plan: &EliminationPlan| plan.multiplications <= NARROW_COST * self.values.len() as f64;
         match self.may_factorize.then(|| EliminationPlan::if_lean(self.pattern)).flatten().filter(is_cheap) {
@@ -286,7 +298,8 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// After a stall, iterates for as long as a factorisation would take, and then factorises.
+    /// Moves to the next method after a stall, and returns whether there was one. It iterates for as long as a
+    /// factorisation would take and only then factorises, which at most doubles the cost of the better choice.
     fn escalate(&mut self) -> bool {
         if !self.iterates() || !max_norm(&self.values).is_finite() {
             return false;
@@ -311,7 +324,7 @@ impl<'a> Solver<'a> {
     }
 }
 
-/// In multiplications of a sparse method.
+/// The cost of dense LU, counted in multiplications of sparse LU.
 fn dense_cost(pattern: &Sparsity) -> f64 {
     (pattern.len() as f64).powi(3) / 3.0 / DENSE_ADVANTAGE
 }

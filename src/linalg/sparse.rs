@@ -20,7 +20,7 @@ pub(crate) trait Field: Copy {
     fn inverse_pivot(self, diagonal: &Self::Value) -> Option<Self::Value>;
 }
 
-/// Signed doubles, which go on past a negative pivot.
+/// Signed doubles, in which elimination continues past a negative pivot.
 #[derive(Clone, Copy)]
 pub(crate) struct Doubles;
 
@@ -139,7 +139,8 @@ impl<T: Clone> SparseLu<T> {
         Some(self.substitute_back(field, plan, x))
     }
 
-    /// The steps of a solve with complete factors, in another kind of number.
+    /// The forward and back substitution as a list of steps, with the factors converted to another kind of number. The
+    /// factorisation must be complete.
     pub fn substitutions<U: Clone>(
         &self,
         plan: &EliminationPlan,
@@ -192,7 +193,8 @@ impl SparseLu<f64> {
         }
         let mut x: Vec<f64> = plan.order.iter().map(|&row| b[row as usize]).collect();
         let spread = |pattern: &Sparsity, values: &[f64], step: usize, x: &mut [f64]| {
-            let (entries, amount) = (pattern.row(step).iter().zip(&values[pattern.span(step)]), x[step]);
+            let entries = pattern.row(step).iter().zip(&values[pattern.span(step)]);
+            let amount = x[step];
             entries.for_each(|(&column, value)| x[column as usize] += value * amount);
         };
         for (step, inverse) in self.inverse_pivots.iter().enumerate() {

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::vectors::block_length;
 use crate::parallel;
 
-/// A read is announced this many entries before it is needed.
+/// How many entries ahead a product prefetches from its vector.
 const PREFETCH_DISTANCE: usize = 64;
-/// In a shorter vector, announcing costs more than it gains.
+/// A vector of up to this size stays in the cache, so prefetching from it costs more than it gains.
 const CACHED_BYTES: usize = 2 << 20;
 
 /// Where a square matrix has entries, row by row. Entries at the same place add up.
@@ -50,12 +50,12 @@ impl Sparsity {
         Sparsity::of_entries(self.len(), &self.columns, entries)
     }
 
-    /// For each of `count` groups, the indices at which `groups` names it.
+    /// A pattern of `count` rows, in which row g lists the indices i with `groups[i] == g`.
     pub fn grouping(groups: &[u32], count: usize) -> Sparsity {
         Sparsity::of_entries(count, groups, groups.iter().copied().zip(0..))
     }
 
-    /// Sorts entries by their rows, which `rows` lists too, and keeps their order within each.
+    /// A stable counting sort of (row, column) pairs. `rows` lists the same rows, for the pass that counts them.
     fn of_entries(size: usize, rows: &[u32], entries: impl Iterator<Item = (u32, u32)>) -> Sparsity {
         let mut row_starts = vec![0; size + 2];
         rows.iter().for_each(|&row| row_starts[row as usize + 2] += 1);
@@ -70,7 +70,7 @@ impl Sparsity {
         Sparsity { row_starts, columns }
     }
 
-    /// Extends a set of rows by all rows from which entries lead to it.
+    /// Marks also every row from which a path of entries leads to a marked row.
     pub fn with_ancestors(&self, mut marked: Vec<bool>) -> Vec<bool> {
         let parents = self.transposed();
         let mut pending: Vec<_> = (0..marked.len()).filter(|&row| marked[row]).collect();
@@ -97,7 +97,7 @@ impl Sparsity {
         parallel::in_step(blocks.collect(), work, |(rows, values)| task(rows, values))
     }
 
-    /// Announces the reads of `vector` that come some entries after this row's.
+    /// Prefetches the entries of `vector` that the rows shortly after this one will read.
     #[inline(always)]
     pub fn prefetch<T>(&self, row: usize, vector: &[T]) {
         if size_of_val(vector) > CACHED_BYTES {

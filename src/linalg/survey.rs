@@ -1,18 +1,19 @@
-//! Looks at a few neighbourhoods of a large graph, to tell whether an order of least degree is worth the search.
+//! Samples a few neighbourhoods of a large graph, to tell whether a minimum-degree order is worth computing.
 //!
-//! That search takes as long as making multigrid, and far longer on a graph that mixes fast.
+//! That order costs as much as setting up multigrid, and far more on a graph that mixes fast.
 
 use super::sparsity::Sparsity;
 
 const NEIGHBOURHOODS: usize = 16;
 const MOST_ROWS: usize = 4_096;
-/// In a graph that mixes fast, about half of a neighbourhood lies on its rim.
+/// A neighbourhood is narrow if at most this share of its rows is on the rim, the frontier of the breadth-first search.
+/// In a graph that mixes fast, the share is about half.
 const MOST_SHARE_ON_THE_RIM: f64 = 0.05;
-/// A wider rim does no harm if it comes from few rows, as where many chains leave one hub.
+/// It is also narrow if at most this share of its inner rows branch, as where many chains leave one hub.
 const MOST_SHARE_OF_FORKS: f64 = 0.01;
 const NONE: u32 = u32::MAX;
 
-/// The pattern of one neighbourhood, if all that were seen are narrow.
+/// The pattern of the last neighbourhood sampled, if all were narrow.
 pub(super) fn narrow_neighbourhood(pattern: &Sparsity) -> Option<Sparsity> {
     let mut neighbourhood = Neighbourhood { pattern, rows: Vec::new(), places: vec![NONE; pattern.len()] };
     let mut roots = (0..pattern.len() as u32).step_by(pattern.len().div_ceil(NEIGHBOURHOODS) | 1);
@@ -21,13 +22,13 @@ pub(super) fn narrow_neighbourhood(pattern: &Sparsity) -> Option<Sparsity> {
 
 struct Neighbourhood<'a> {
     pattern: &'a Sparsity,
-    /// In breadth-first order, and the place of each among them.
+    /// The neighbourhood's rows in breadth-first order, and for each row of the matrix its index among them.
     rows: Vec<u32>,
     places: Vec<u32>,
 }
 
 impl Neighbourhood<'_> {
-    /// Moves to `root`.
+    /// Replaces the neighbourhood by the one around `root`, and tells whether that is narrow.
     fn is_narrow_around(&mut self, root: u32) -> bool {
         self.rows.drain(..).for_each(|row| self.places[row as usize] = NONE);
         self.add(&[root]);

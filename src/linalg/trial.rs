@@ -1,34 +1,38 @@
-//! BiCGSTAB, for as long as it converges as it does on a matrix that mixes fast.
+//! BiCGSTAB on a budget of products. It suits a matrix that mixes fast, and gives up early on others.
 //!
-//! Such a matrix has one eigenvalue near 1, which each solve would spend most of its products to find. But a solution
-//! that is larger than its right side leans towards that eigenvector. Adding a multiple of it to x moves the
-//! eigenvalue away for all later solves (Wielandt's deflation), also with the matrices of later Newton steps.
+//! Such a matrix has one eigenvalue near 1, and each solve would spend most of its products on that eigenvalue. A
+//! solution much larger than its right side is close to the eigenvector, so it is kept. Later solves use it to move the
+//! eigenvalue away from 1 (Wielandt's deflation), also with the matrices of later Newton steps.
 
 use super::krylov::{self, Reached};
 use super::sparsity::Sparsity;
 use super::vectors::{add_multiple, max_norm, sum};
 
-/// The products with J that a solve may take, and how many more for each digit that it gains: as many as multigrid
-/// would cost. Rough solves get fewer, since they are Newton's first, and its later matrices are harder.
+/// The budget of a solve is what multigrid would cost: a fixed number of products, and more for each digit of accuracy.
 const PRODUCTS: f64 = 14.0;
 const PRODUCTS_PER_DIGIT: f64 = 12.0;
+/// The first digits earn fewer. Only Newton's early steps ask for so few, and its later matrices are harder.
 const ROUGH_DIGITS: f64 = 2.0;
 const PRODUCTS_PER_ROUGH_DIGIT: f64 = 7.0;
-/// How many more for each digit by which x outgrows b, while it looks for the eigenvalue.
+/// Extra products for each digit of ‖x‖ / ‖b‖. While x grows, the iteration is finding the eigenvalue near 1, and the
+/// residual does not fall yet.
 const PRODUCTS_PER_DIGIT_OF_GROWTH: f64 = 4.0;
-/// On the way, it may lag by so many.
+/// The budget is earned as the residual falls. Convergence is uneven, so a solve may spend this many products in
+/// advance.
 const LAG: f64 = 12.0;
-/// Once x has outgrown b by this factor within the allowance, the matrix mixes fast and Newton's method is near its end.
-/// Multigrid would hardly repay its making, so later solves get so many products more.
+/// A solve that reaches this ‖x‖ / ‖b‖ within its budget shows that the matrix mixes fast and that Newton's method is
+/// near its end. Setting up multigrid would no longer pay, so later solves get `PRODUCTS_ONCE_PROVEN` more.
 const GROWTH_THAT_PROVES: f64 = 50.0;
 const PRODUCTS_ONCE_PROVEN: usize = 20;
-/// An image whose sum is a smaller share of its largest entry cannot be scaled to a sum of 1 with any accuracy.
+/// Deflation divides an image by the sum of its entries. Below this share of the largest entry, that sum is too
+/// inexact.
 const LEAST_SUM: f64 = 0.1;
 
 #[derive(Default)]
 pub(super) struct Trial {
-    /// The solution so far that is nearest to the eigenvector.
+    /// The earlier solution that best approximates the eigenvector to deflate.
     slow: Option<Vec<f64>>,
+    /// Whether a solve has reached `GROWTH_THAT_PROVES`.
     is_proven: bool,
 }
 
@@ -38,7 +42,7 @@ impl Trial {
         self.solve_within(pattern, values, b, tolerance, &|reached| products(reached, tolerance) + more)
     }
 
-    /// The same with another allowance of products.
+    /// Like [`Trial::solve`], with the caller's budget of products.
     pub fn solve_within(
         &mut self,
         pattern: &Sparsity,
@@ -66,7 +70,7 @@ impl Trial {
     }
 }
 
-/// A vector and its product with I − J, whose entries sum to 1.
+/// An approximate eigenvector and its image, scaled so that the image's entries sum to 1.
 struct Deflation {
     vector: Vec<f64>,
     image: Vec<f64>,
@@ -83,6 +87,7 @@ impl Deflation {
     }
 }
 
+/// The budget of a solve that has come this far.
 fn products(Reached { error, growth }: Reached, tolerance: f64) -> usize {
     let for_error = |error: f64| {
         let digits = -error.clamp(f64::EPSILON, 1.0).log10();

@@ -40,7 +40,8 @@ pub(crate) fn max_norm(vector: &[f64]) -> f64 {
 }
 
 pub(super) fn sum(vector: &[f64]) -> f64 {
-    let ((chunks, rest), mut sums) = (vector.as_chunks::<LANES>(), [0.0; LANES]);
+    let (chunks, rest) = vector.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
     chunks.iter().for_each(|chunk| (0..LANES).for_each(|lane| sums[lane] += chunk[lane]));
     sums.iter().chain(rest).sum()
 }

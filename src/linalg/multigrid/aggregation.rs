@@ -1,4 +1,4 @@
-//! Joins rows that lean on each other into one row of a smaller matrix.
+//! Builds a coarse level, with one row for each aggregate of fine rows.
 
 use std::ops::Range;
 
@@ -9,20 +9,23 @@ use super::level::{LEAST_ENTRIES_TO_SPLIT, Level, MOST_ACROSS, each_block};
 use super::packets::WIDTH;
 use crate::linalg::sparsity::Sparsity;
 
-/// How a fine level makes a coarse one. No aggregate crosses blocks. The coarse level has the same blocks, or is whole.
+/// The map from a fine level to a coarse one. No aggregate crosses blocks. The coarse level has one block for each fine
+/// block, or a single block.
 pub(super) struct Aggregation {
     /// The coarse row of each fine one.
     aggregates: Vec<u32>,
     /// By fine block: its coarse rows.
     spans: Vec<Range<usize>>,
-    /// By coarse block: the slot for each entry of its fine blocks.
+    /// By coarse block: the slot to which each entry of its fine blocks is added.
     slots: Vec<Vec<u32>>,
 }
 
 impl Aggregation {
-    /// From the groups of each block. The coarse level has no values yet.
+    /// Takes the groups of each fine block. Returns the map and the coarse level, which has no values yet.
     pub fn new(fine: &Level, groups: &[RowGroups]) -> (Aggregation, Level) {
-        let (mut aggregates, mut spans, mut size) = (Vec::with_capacity(fine.len()), Vec::new(), 0);
+        let mut aggregates = Vec::with_capacity(fine.len());
+        let mut spans = Vec::new();
+        let mut size = 0;
         for (groups, count) in groups {
             aggregates.extend(groups.iter().map(|group| group + size as u32));
             spans.push(size..size + count);
@@ -52,7 +55,8 @@ impl Aggregation {
         let mut layout = BlockBuilder::new(self.spans[sources.start].start..self.spans[sources.end - 1].end, size);
         let mut places = Vec::new();
         for (block, (groups, count)) in fine.blocks[sources.clone()].iter().zip(&groups[sources]) {
-            let (members, first) = (Sparsity::grouping(groups, *count), places.len());
+            let members = Sparsity::grouping(groups, *count);
+            let first = places.len();
             places.resize(first + block.entries(), 0);
             for group in 0..*count {
                 for part in PARTS {
@@ -75,7 +79,9 @@ impl Aggregation {
     pub fn assemble(&self, fine: &Level, left: &[f64], right: &[f64], coarse: &mut Level) -> Option<()> {
         let sources = fine.blocks.chunks(fine.blocks.len() / coarse.blocks.len());
         let blocks = each_block(coarse.blocks.iter_mut().zip(&self.slots).zip(sources), |((block, slots), sources)| {
-            let (first, entries, mut slots) = (block.rows.start, block.entries(), slots.as_chunks::<WIDTH>().0.iter());
+            let first = block.rows.start;
+            let entries = block.entries();
+            let mut slots = slots.as_chunks::<WIDTH>().0.iter();
             block.assemble(|sums| {
                 for source in sources {
                     let left = &left[source.rows.clone()];
@@ -103,7 +109,8 @@ impl Aggregation {
         self.aggregates[block.rows.clone()].iter().map(|&aggregate| aggregate as usize)
     }
 
-    /// Sums a value for each of a fine block's rows over the aggregates. The sums of all blocks make a coarse vector.
+    /// Sums `values`, one for each row of a fine block, over the aggregates. The results for all blocks, joined, are a
+    /// coarse vector.
     #[inline]
     pub fn sums(&self, fine: &Level, block: &RowBlock, values: impl Iterator<Item = f64>) -> Vec<f64> {
         let span = &self.spans[fine.blocks.partition_point(|other| other.rows.start < block.rows.start)];

@@ -1,8 +1,9 @@
-//! The rows of a level that one thread takes, and their smoother.
+//! A block of a level's rows, which one thread handles, and its smoother.
 //!
-//! The rows are D − L − U − C: the diagonal, the entries left and right of it within the block, and those across to
-//! other blocks. They are scaled so that (I − L)(I − U) is the incomplete LU that changes only the diagonal. Its factors
-//! are then parts of the matrix itself, and a sweep gives half of the next product for free (Eisenstat).
+//! The block is D − L − U − C: the diagonal, the entries left and right of it within the block, and those in the
+//! columns of other blocks. The smoother is the incomplete LU that changes only the diagonal (D-ILU), and the rows are
+//! scaled so that it is (I − L)(I − U). Its factors are then parts of the matrix itself, so a sweep also yields half of
+//! the next product (Eisenstat's trick).
 
 use std::ops::Range;
 
@@ -10,7 +11,8 @@ use super::packets::{Packet, Packets, WIDTH};
 
 /// A smaller pivot, as a share of the diagonal, shows a matrix that is singular or beyond, and would blow up the error.
 const LEAST_PIVOT: f64 = 1e-9;
-/// An entry's mirror image is looked for in so many packets. Without it the smoother is weaker, and still converges.
+/// The pivots need the mirror (j, i) of each entry (i, j). Only this many packets of row j are searched for it, since a
+/// missed one merely weakens the smoother.
 const PACKETS_TO_SEARCH: usize = 12;
 const NONE: u32 = u32::MAX;
 
@@ -25,19 +27,19 @@ pub(super) const PARTS: [BlockPart; 3] = [BlockPart::Lower, BlockPart::Upper, Bl
 
 pub(super) struct RowBlock {
     pub rows: Range<usize>,
-    /// The parts in turn. Rows and columns count from the block's first row, but for the columns of [`BlockPart::Across`].
+    /// The packets of L, then of U, then of C. Indices count from the block's first row, except for the columns of C.
     packets: Vec<Packet>,
     /// Where each row's packets start in each part, and where the last row's end.
     starts: Vec<[u32; PARTS.len()]>,
-    /// The *slots* of the packets' entries, and then those of the diagonal.
+    /// The packets' entries, and then the diagonal. An index into this vector is a *slot*.
     values: Vec<f64>,
-    /// For each entry of L, the slot of its mirror image in U.
+    /// For each entry (i, j) of L, the slot of (j, i) in U, or `NONE`.
     mirrors: Vec<[u32; WIDTH]>,
     /// What each row has been multiplied by.
     pub scales: Vec<f64>,
 }
 
-/// The structure, and making the values.
+/// Structure and assembly.
 impl RowBlock {
     pub fn new(rows: Range<usize>, packets: Vec<Packet>, starts: Vec<[u32; PARTS.len()]>) -> RowBlock {
         let values = vec![0.0; WIDTH * packets.len() + rows.len()];
@@ -69,7 +71,7 @@ impl RowBlock {
         self.packets(self.starts[0][part as usize] as usize..self.starts[self.rows.len()][part as usize] as usize)
     }
 
-    /// What a part's columns count from.
+    /// The offset to add to a part's column indices, to get those of the level.
     #[inline]
     pub fn first_column(&self, part: BlockPart) -> usize {
         if matches!(part, BlockPart::Across) { 0 } else { self.rows.start }
@@ -93,14 +95,15 @@ impl RowBlock {
         &self.values[self.entries()..]
     }
 
-    /// Takes new values and factorises them. `fill` adds the negated entries to slots of 0, the diagonal's too.
-    /// `None` at a pivot that is not positive.
+    /// Assembles and factorises the block. `fill` gets zeroed slots, and adds the negated entries of the matrix to
+    /// them, the diagonal included. `None` at a pivot that is not positive.
     pub fn assemble(&mut self, fill: impl FnOnce(&mut [f64])) -> Option<()> {
         self.values.fill(0.0);
         fill(&mut self.values);
         let (values, diagonal) = self.values.split_at_mut(WIDTH * self.packets.len());
         diagonal.iter_mut().for_each(|entry| *entry = -*entry);
-        let (mut pivots, scales) = (diagonal.to_vec(), &mut self.scales[..]);
+        let mut pivots = diagonal.to_vec();
+        let scales = &mut self.scales[..];
         scales.iter_mut().zip(&pivots).for_each(|(scale, pivot)| *scale = pivot.recip());
         let last = values.len().saturating_sub(1);
         for ((packet, entries), mirrors) in self.packets.iter().zip(values.as_chunks::<WIDTH>().0).zip(&self.mirrors) {
@@ -117,22 +120,23 @@ impl RowBlock {
         if diagonal.iter().zip(&pivots).all(|(&entry, &pivot)| pivot > 0.0 && entry < 1.0 / LEAST_PIVOT) {
             return Some(());
         }
-        // The weights outlive these values, and are kept in terms of the scales.
+        // The scaling weights are stored relative to the scales and survive this failure, so the scales must stay
+        // usable.
         scales.fill(1.0);
         None
     }
 }
 
-/// The smoother. Vectors that it writes hold the block's own rows.
+/// The smoother. The vectors that it writes hold only the block's own rows.
 impl RowBlock {
-    /// One step from 0 towards the solution for the right side in x. It leaves (I − U) x in `half`.
+    /// One sweep from a guess of 0. `x` holds the right side and receives the result, and `half` receives (I − U) x.
     pub fn smooth_from_zero(&self, x: &mut [f64], half: &mut [f64]) {
         self.part(BlockPart::Lower).solve_lower(x);
         half.copy_from_slice(x);
         self.part(BlockPart::Upper).solve_upper(x);
     }
 
-    /// The same from `start`, which holds all rows of the level.
+    /// Like [`RowBlock::smooth_from_zero`], from the guess `start`, which holds all rows of the level.
     pub fn smooth_from(&self, start: &[f64], x: &mut [f64], half: &mut [f64]) {
         let own = &start[self.rows.clone()];
         half.fill(0.0);
@@ -149,7 +153,8 @@ impl RowBlock {
         self.part(BlockPart::Upper).solve_upper(x);
     }
 
-    /// Turns the `half` of a step into the product of the matrix with its x, of which it needs all rows.
+    /// Turns the `half` that a sweep left into the block's rows of the image of `x`. Here `x` holds all rows of the
+    /// level.
     pub fn complete_product(&self, x: &[f64], half: &mut [f64]) {
         let own = &x[self.rows.clone()];
         half.iter_mut()
@@ -160,7 +165,7 @@ impl RowBlock {
         self.part(BlockPart::Across).subtract_product(x, half);
     }
 
-    /// A step with the transposed matrix, from x. The caller has added Cᵀ x to the right side `b`.
+    /// One sweep with the transposed matrix, from the guess `x`. The caller has added Cᵀ x to the right side `b`.
     pub fn smooth_transposed(&self, b: &mut [f64], x: &mut [f64]) {
         let mut half = vec![0.0; x.len()];
         self.part(BlockPart::Lower).add_transposed_product(x, &mut half);

@@ -1,4 +1,4 @@
-//! One cycle down the levels and back, which approximates a solve.
+//! The K-cycle: one pass down the levels and back, which approximates a solve.
 
 use super::block::RowBlock;
 use super::hierarchy::Hierarchy;
@@ -8,24 +8,26 @@ use super::weights::ScalingWeights;
 use crate::linalg::sparse::Doubles;
 use crate::linalg::vectors::weighted_dot;
 
-/// A level gets a second step if two take at most this share of the work of the level above.
+/// A level gets a second Krylov step only if two steps take at most this share of the work of the level above. That
+/// keeps the cost of a cycle proportional to that of the finest level.
 const SHARE_OF_WORK: f64 = 0.8;
-/// A row takes as much work as so many entries.
+/// The work on the vectors for one row, counted in entries of the matrix.
 const WORK_OF_A_ROW: usize = 4;
 /// The second step is left out if the first leaves only this share of the residual.
 const GOOD_ENOUGH: f64 = 0.25;
 
 impl Hierarchy {
-    /// A cycle, with its whole image.
+    /// One cycle on the level `depth`, and the image of its result.
     pub fn step(&self, depth: usize, b: &[f64]) -> Option<Correction> {
         let Correction { x, mut image } = self.cycle(depth, b)?;
         self.levels[depth].on_blocks([&mut image], |block, [image]| block.complete_product(&x, image));
         Some(Correction { x, image })
     }
 
-    /// A sweep, a correction from the level below, and another sweep.
+    /// A sweep, a correction from the level below, and another sweep. The image is only the half that a sweep yields.
     fn cycle(&self, depth: usize, b: &[f64]) -> Option<Correction> {
-        let (level, ScalingWeights { left, right, .. }) = (&self.levels[depth], &self.weights[depth]);
+        let level = &self.levels[depth];
+        let ScalingWeights { left, right, .. } = &self.weights[depth];
         let right_side = |block: &RowBlock, side: &mut [f64]| side.copy_from_slice(&b[block.rows.clone()]);
         let Some(aggregation) = self.aggregations.get(depth) else {
             let solved = self.factors.as_ref().and_then(|(plan, factors)| factors.solve(Doubles, plan, b));
@@ -49,9 +51,10 @@ impl Hierarchy {
         Some(step)
     }
 
-    /// An approximate solution for the sums of the blocks above.
+    /// Solves approximately on the level `depth`. `sums` is the restricted residual, in one part for each block above.
     fn correction(&self, depth: usize, sums: &[Vec<f64>]) -> Option<Vec<f64>> {
-        let (level, metric) = (&self.levels[depth], &self.weights[depth].metric);
+        let level = &self.levels[depth];
+        let metric = &self.weights[depth].metric;
         let mut b = level.spare();
         b.clear();
         sums.iter().for_each(|sums| b.extend(sums));
@@ -67,7 +70,8 @@ impl Hierarchy {
             level.keep([b, image]);
             return Some(x);
         }
-        let (mut is_first, good_enough) = (true, GOOD_ENOUGH.powi(2) * weighted_dot(&b, &b, metric));
+        let mut is_first = true;
+        let good_enough = GOOD_ENOUGH.powi(2) * weighted_dot(&b, &b, metric);
         let goes_on =
             |residual: &[f64]| std::mem::take(&mut is_first) && weighted_dot(residual, residual, metric) > good_enough;
         iterate(level, metric, Test::Steps, b, |residual| self.step(depth, residual), goes_on)

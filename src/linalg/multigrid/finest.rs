@@ -8,15 +8,16 @@ use super::layout::BlockBuilder;
 use super::level::{BLOCKS, LEAST_ENTRIES_TO_SPLIT, Level, MOST_ACROSS, each_block};
 use crate::linalg::sparsity::Sparsity;
 
-/// So many rows show how the entries would fall among blocks.
+/// This many rows are sampled to estimate how many entries would cross between blocks.
 const SAMPLED_ROWS: usize = 2_000;
-/// If this share of the entries lies left of the diagonal, one whole sweep nearly solves the matrix, and it is not split.
+/// If more than this share of the entries lies left of the diagonal, one sweep over all rows nearly solves the system.
+/// Splitting into blocks would spoil that.
 const NEARLY_ALL: f64 = 0.7;
-/// The order is scattered, so a row's start is announced this many rows ahead, and its entries half as many.
+/// Rows are visited out of order, so a row's offset is prefetched this many rows ahead, and its entries half as many.
 const PREFETCH_DISTANCE: usize = 16;
 const NONE: u32 = u32::MAX;
 
-/// How the matrix makes the finest level.
+/// The map from the rows and entries of J to those of the finest level.
 pub(super) struct Finest {
     /// The matrix's row for each of the level's, and the reverse.
     pub rows: Vec<u32>,
@@ -26,11 +27,12 @@ pub(super) struct Finest {
 }
 
 impl Finest {
-    /// With the level, which has no values yet.
+    /// Returns the map and the finest level, which has no values yet.
     pub fn new(pattern: &Sparsity) -> (Finest, Level) {
         let (rows, positions) = reverse_breadth_first(pattern);
         let mut finest = Finest { rows, positions, slots: Vec::new() };
-        let (size, split) = (pattern.len(), pattern.len().div_ceil(BLOCKS));
+        let size = pattern.len();
+        let split = pattern.len().div_ceil(BLOCKS);
         let length = if finest.is_worth_splitting(pattern, split) { split } else { size };
         let blocks = each_block((0..size).step_by(length).map(|first| first..size.min(first + length)), |rows| {
             let mut layout = BlockBuilder::new(rows.clone(), size);
@@ -49,7 +51,9 @@ impl Finest {
     /// Writes I − J into the level. `None` if the matrix does not seem to contract.
     pub fn assemble(&self, pattern: &Sparsity, values: &[f64], level: &mut Level) -> Option<()> {
         let blocks = each_block(level.blocks.iter_mut().zip(&self.slots), |(block, slots)| {
-            let (rows, entries, mut slots) = (block.rows.clone(), block.entries(), &slots[..]);
+            let rows = block.rows.clone();
+            let entries = block.entries();
+            let mut slots = &slots[..];
             block.assemble(|sums| {
                 sums[entries..].fill(-1.0);
                 self.visit(pattern, rows, values, |values| {
@@ -61,7 +65,7 @@ impl Finest {
         blocks.into_iter().collect()
     }
 
-    /// Shows the entries of these rows of the level, one row at a time.
+    /// Calls `show` with the part of `entries` that belongs to each of these rows of the level.
     #[inline]
     fn visit<T>(&self, pattern: &Sparsity, rows: Range<usize>, entries: &[T], mut show: impl FnMut(&[T])) {
         for at in rows {
@@ -88,12 +92,17 @@ impl Finest {
     }
 }
 
-/// This order keeps neighbours near, and leaves before their trees. Rows that follow each other in it seldom use each
-/// other, so a sweep need not wait for its last result.
+/// The rows in reverse breadth-first order, and the position of each in it. The order keeps neighbours close, and puts
+/// the leaves of a tree before their parents. Consecutive rows seldom depend on each other, so the processor can
+/// overlap them in a sweep.
 fn reverse_breadth_first(pattern: &Sparsity) -> (Vec<u32>, Vec<u32>) {
     let size = pattern.len();
-    // One place more takes the writes for rows that were seen before, which spares a branch that is hard to predict.
-    let (mut order, mut is_seen, mut found, mut next) = (vec![0; size + 1], vec![false; size], 0, 0);
+    // Every row reached is written, but only a new one advances `found`. That spares a branch that is hard to predict,
+    // and needs one spare element.
+    let mut order = vec![0; size + 1];
+    let mut is_seen = vec![false; size];
+    let mut found = 0;
+    let mut next = 0;
     for root in 0..size as u32 {
         let mut reached = &[root][..];
         loop {

@@ -1,11 +1,15 @@
-//! Chooses the rows that go together on the next level.
+//! Chooses the aggregates: the groups of rows that each become one row of the next level.
+//!
+//! A *probe* is a random error after a few sweeps. Rows on which all probes agree have errors that the smoother cannot
+//! tell apart, so one coarse unknown serves them all.
 
 use super::block::{BlockPart, PARTS, RowBlock};
 use super::level::Level;
 
-/// Any number of rows go together while the probes differ by less than this, in units of their spread.
+/// A group takes in any number of connected rows whose probes differ from its first row's by at most this, in units of
+/// the probes' spread.
 const SIMILAR: f32 = 0.1;
-/// A smaller group is filled up to this size along strong entries, while they differ by less than that.
+/// A smaller group then grows to this size along strong entries, by rows whose probes differ by at most `DISSIMILAR`.
 const USUAL_SIZE: usize = 5;
 const DISSIMILAR: f32 = 0.7;
 /// An entry is strong if it is at least this share of the largest in its row.
@@ -17,7 +21,7 @@ const NONE: u32 = u32::MAX;
 /// The group of each of a block's rows, and the number of groups.
 pub(super) type RowGroups = (Vec<u32>, usize);
 
-/// The groups of each block, for errors that follow the `right` weights.
+/// The groups of each block. Errors are compared after dividing them by the `right` weights.
 pub(super) fn groups(level: &Level, right: &[f64]) -> Vec<RowGroups> {
     let probes: [_; PROBES] = std::array::from_fn(|index| probe(level, right, index));
     let groups = level.on_blocks([], |block, []| {
@@ -55,7 +59,7 @@ fn noise(index: usize) -> f64 {
     mix(mix(mix(index as u64 + 1))) as i64 as f64 / 2_f64.powi(63)
 }
 
-/// Shows a row's entries within its block. Some may be zeros on the diagonal.
+/// Calls `show` with each of a row's entries within its block, including the zeros that pad its packets.
 #[inline]
 fn neighbours(block: &RowBlock, row: usize, mut show: impl FnMut(u32, f64)) {
     for part in [BlockPart::Lower, BlockPart::Upper] {
@@ -65,8 +69,8 @@ fn neighbours(block: &RowBlock, row: usize, mut show: impl FnMut(u32, f64)) {
     }
 }
 
-/// Connected rows that lean on each other, or on which all `probes` are nearly constant.
-/// A row that finds no other joins its most similar neighbour.
+/// Groups connected rows that are strongly coupled, or on which all `probes` nearly agree. A row that is left alone
+/// joins the group of its most similar neighbour.
 fn similar_rows(block: &RowBlock, probes: &[[f32; PROBES]]) -> RowGroups {
     let distance = |a: usize, b: u32| (0..PROBES).map(|k| (probes[a][k] - probes[b as usize][k]).powi(2)).sum::<f32>();
     let mut largest = vec![0.0_f64; probes.len()];
@@ -74,7 +78,9 @@ fn similar_rows(block: &RowBlock, probes: &[[f32; PROBES]]) -> RowGroups {
         let largest = &mut largest[packet.row as usize];
         *largest = values.iter().copied().fold(*largest, f64::max);
     }
-    let (mut groups, mut count, mut members) = (vec![NONE; probes.len()], 0, Vec::new());
+    let mut groups = vec![NONE; probes.len()];
+    let mut count = 0;
+    let mut members = Vec::new();
     // From the last row on, since entries tend to lead to earlier ones.
     for root in (0..probes.len()).rev() {
         if groups[root] != NONE {

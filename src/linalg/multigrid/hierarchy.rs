@@ -1,4 +1,4 @@
-//! The levels, from the matrix itself to one that is factorised.
+//! The levels, from the matrix itself down to one that is small enough to factorise.
 
 use super::aggregation::Aggregation;
 use super::finest::Finest;
@@ -10,33 +10,35 @@ use crate::linalg::sparse::{Doubles, SparseLu};
 use crate::linalg::sparsity::Sparsity;
 use crate::linalg::vectors::max_norm;
 
-/// A level with at most this many rows is factorised, and so is the last.
+/// A level with at most this many rows is factorised, which makes it the last.
 const FEW_ROWS: usize = 60;
-/// So is one with this share of the finest's entries, if its factorisation takes no more than so many products there.
+/// A larger level is factorised if it has at most this share of the finest level's entries, and if that costs at most
+/// `PRODUCTS_OF_A_FACTORISATION` products on the finest level.
 const SHARE_WORTH_A_PLAN: f64 = 0.08;
 const PRODUCTS_OF_A_FACTORISATION: f64 = 4.0;
-/// A smoother that leaves only this share of an error is a factorisation itself, as on a tree.
+/// If one sweep leaves at most this share of an error, the incomplete LU is exact, as on a tree, and one level
+/// suffices.
 const EXACT: f64 = 1e-9;
-/// Each level must keep at most this share of the rows above it.
+/// Coarsening fails if a level keeps more than this share of the rows above it.
 const LEAST_COARSENING: f64 = 0.8;
-/// Sweeps for the weights, before the aggregates are chosen and for each later matrix.
+/// The sweeps that improve the scaling weights: before the aggregates are chosen, and for each later matrix.
 const FIRST_SWEEPS: usize = 4;
 const LATER_SWEEPS: usize = 2;
 
 pub(super) struct Hierarchy {
     pub finest: Finest,
-    /// Each but the last has an aggregation, which makes the next.
+    /// From fine to coarse. `aggregations[i]` maps `levels[i]` to `levels[i + 1]`.
     pub levels: Vec<Level>,
     pub aggregations: Vec<Aggregation>,
     pub weights: Vec<ScalingWeights>,
-    /// The last level's factorisation, unless its smoother is one.
+    /// The last level's LU, unless its smoother is exact.
     pub factors: Option<(EliminationPlan, SparseLu<f64>)>,
-    /// Whether all levels are of one matrix.
+    /// Whether all levels come from the same values. A refresh that fails halfway leaves them mixed.
     is_whole: bool,
 }
 
 impl Hierarchy {
-    /// `None` if the matrix does not seem to contract, or does not shrink.
+    /// `None` if the matrix does not seem to contract, or if aggregation does not shrink it.
     pub fn new(pattern: &Sparsity, values: &[f64]) -> Option<Hierarchy> {
         let (finest, mut level) = Finest::new(pattern);
         finest.assemble(pattern, values, &mut level)?;
@@ -44,7 +46,8 @@ impl Hierarchy {
         level.smooth(1, |_, b| b.fill(0.0), &mut error);
         let is_exact = max_norm(&error) <= EXACT;
         level.keep([error]);
-        let (weights, levels) = (vec![ScalingWeights::of_finest(&level)], vec![level]);
+        let weights = vec![ScalingWeights::of_finest(&level)];
+        let levels = vec![level];
         let mut hierarchy =
             Hierarchy { finest, levels, aggregations: Vec::new(), weights, factors: None, is_whole: true };
         if !is_exact {
@@ -75,7 +78,8 @@ impl Hierarchy {
     fn coarsen(&mut self) -> Option<()> {
         let work = self.levels[0].entries() as f64;
         loop {
-            let (fine, weights) = (self.levels.last()?, self.weights.last_mut()?);
+            let fine = self.levels.last()?;
+            let weights = self.weights.last_mut()?;
             let is_tiny = fine.len() <= FEW_ROWS;
             if (is_tiny || fine.entries() as f64 <= SHARE_WORTH_A_PLAN * work)
                 && let (pattern, values) = fine.in_rows()
@@ -99,7 +103,7 @@ impl Hierarchy {
         }
     }
 
-    /// Takes other values on the same pattern, and keeps the aggregates. After `None`, it can take others again.
+    /// Assembles the levels for new values, and keeps the aggregates. A failure leaves them fit for another call.
     pub fn refresh(&mut self, pattern: &Sparsity, values: &[f64]) -> Option<()> {
         if std::mem::take(&mut self.is_whole) {
             self.lift_weights();
@@ -119,7 +123,7 @@ impl Hierarchy {
         Some(())
     }
 
-    /// Solves for the weights of the last level, and carries them up.
+    /// Solves for the scaling weights on the last level, and corrects those of each finer level with them.
     fn lift_weights(&mut self) {
         if let (Some((plan, factors)), Some(last)) = (&self.factors, self.weights.last_mut())
             && let Some(left) = factors.solve_transposed(plan, &last.left_source)
@@ -131,7 +135,7 @@ impl Hierarchy {
         for (depth, aggregation) in self.aggregations.iter().enumerate().rev() {
             let [above, below] = self.weights.get_disjoint_mut([depth, depth + 1]).expect("both exist");
             above.correct(&self.levels[depth], aggregation, &self.levels[depth + 1], below);
-            // The finest is smoothed with its new matrix.
+            // The finest level's weights are smoothed later, once it has its new values.
             if depth > 0 {
                 above.smooth(&self.levels[depth], LATER_SWEEPS);
             }

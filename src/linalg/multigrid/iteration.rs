@@ -4,15 +4,16 @@ use super::block::RowBlock;
 use super::level::{Correction, Level};
 use crate::linalg::vectors::{add_multiple, weighted_dot};
 
-/// The iteration starts afresh after so many steps, each of which takes two vectors.
+/// The iteration restarts after this many steps, since each step keeps two vectors in memory.
 const MOST_DIRECTIONS: usize = 10;
 
-/// What the residual is made orthogonal to.
+/// The test vectors, to which the residual is made orthogonal.
 #[derive(Clone, Copy)]
 pub(super) enum Test {
     /// The images of the steps, so that it never grows (GCR).
     Images,
-    /// The steps, as in conjugate gradients. That takes more of the smooth error, but is exact for two steps only.
+    /// The steps themselves, as in conjugate gradients. This removes more of the smooth error, but the orthogonality is
+    /// exact for two steps only.
     Steps,
 }
 
@@ -25,16 +26,19 @@ impl Test {
     }
 }
 
-/// A step whose image has lost `shares` of the earlier images. Its x loses them only at the end, which saves passes.
+/// A step whose image is orthogonalised: `shares` are the multiples of the earlier images that were subtracted. The
+/// same multiples of the earlier steps are subtracted from its x only in [`advance`], which saves passes over memory.
 struct SearchDirection {
     step: Correction,
     shares: Vec<f64>,
-    /// The image's product with its own test vector.
+    /// The dot product of the image with its own test vector.
     square: f64,
+    /// The multiple of the image that was subtracted from the residual.
     length: f64,
 }
 
-/// Solves for `residual`, in products that `metric` weighs. After each step, `goes_on` is shown the residual.
+/// Solves with `residual` as the right side, and with dot products weighted by `metric`. After each step, `goes_on`
+/// sees the new residual and says whether to continue.
 pub(super) fn iterate(
     level: &Level,
     metric: &[f64],
@@ -44,7 +48,8 @@ pub(super) fn iterate(
     mut goes_on: impl FnMut(&[f64]) -> bool,
 ) -> Option<Vec<f64>> {
     let own = |block: &RowBlock| block.rows.clone();
-    let (mut x, mut directions) = (level.spare(), Vec::<SearchDirection>::new());
+    let mut x = level.spare();
+    let mut directions = Vec::<SearchDirection>::new();
     level.on_blocks([&mut x], |_, [x]| x.fill(0.0));
     loop {
         let mut step = precondition(&residual)?;
@@ -78,7 +83,7 @@ pub(super) fn iterate(
     }
 }
 
-/// Moves x as far as the residual has gone.
+/// Adds to x the steps that have so far been applied only to the residual.
 fn advance(level: &Level, x: &mut [f64], directions: Vec<SearchDirection>) {
     let mut lengths: Vec<f64> = directions.iter().map(|direction| direction.length).collect();
     for (later, direction) in directions.iter().enumerate().rev() {

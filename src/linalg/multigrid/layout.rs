@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::block::{BlockPart, PARTS, RowBlock};
 use super::packets::{Packet, WIDTH};
 
-/// Until the parts are joined, a place holds its part in the lowest bits, and counts within that part.
+/// Slots are known only when all rows are in, so an entry first gets a *place*: its part in this many low bits, and its
+/// index within that part above them.
 const PART_BITS: u32 = 2;
 const DIAGONAL: u32 = PARTS.len() as u32;
 
@@ -16,7 +17,8 @@ pub(super) struct BlockBuilder {
     /// The columns of each part's slots.
     columns: [Vec<u32>; PARTS.len()],
     starts: Vec<[u32; PARTS.len()]>,
-    /// By column: one more than the row that last had it, and its place there.
+    /// By column: 1 + the last row that had an entry there, and that entry's place. Repeated columns of a row share a
+    /// place.
     seen: Vec<[u32; 2]>,
 }
 
@@ -64,14 +66,15 @@ impl BlockBuilder {
         self.begin_row();
     }
 
-    /// The block, without values. It turns the places that were given out into its slots.
+    /// Returns the block, without values, and replaces each of `places` by its slot.
     pub fn finish(mut self, places: &mut [u32]) -> RowBlock {
         let mut packets = Vec::with_capacity(self.columns.iter().map(Vec::len).sum::<usize>() / WIDTH);
         let mut first_slots = [0; PARTS.len() + 1];
         for part in PARTS.map(|part: BlockPart| part as usize) {
             let first = packets.len();
             packets.extend(self.columns[part].as_chunks().0.iter().map(|&columns| Packet { row: 0, columns }));
-            // Each row marks its first packet. One without packets is overruled by the next.
+            // Each row writes its number into its first packet, and the next loop spreads it to the others. An empty
+            // row's number is overwritten by the next row's.
             for (row, starts) in (0..).zip(&mut self.starts) {
                 starts[part] += first as u32;
                 packets.get_mut(starts[part] as usize).into_iter().for_each(|packet| packet.row = row);

@@ -6,16 +6,17 @@ use super::block::{BlockPart, PARTS, RowBlock};
 use crate::linalg::sparsity::Sparsity;
 use crate::parallel::{self, WORTH_THREADS};
 
-/// A level is whole, or has this many blocks whatever the number of threads.
+/// A level is one block or this many, whatever the number of threads, so that results do not depend on that number.
 pub(super) const BLOCKS: usize = 4;
-/// It is whole if a larger share of its entries would lead across blocks, since the smoother takes those as they were.
+/// A level stays one block if more than this share of its entries would cross between blocks. A sweep uses old values
+/// for those entries, which weakens it.
 pub(super) const MOST_ACROSS: f64 = 0.15;
-/// A level's vectors are short, but its rounds follow each other closely, so threads pay earlier than elsewhere.
+/// Threads pay at a smaller size than elsewhere, because the parallel loops of a cycle follow each other closely.
 pub(super) const LEAST_ENTRIES_TO_SPLIT: usize = WORTH_THREADS / 2;
 
 pub(super) struct Level {
     pub blocks: Vec<RowBlock>,
-    /// Vectors that were used before, so that a cycle allocates and clears none.
+    /// A pool of used vectors, so that a cycle need not allocate or clear any.
     spare: Mutex<Vec<Vec<f64>>>,
 }
 
@@ -25,7 +26,7 @@ pub(super) struct Correction {
     pub image: Vec<f64>,
 }
 
-/// Runs `task` on each of a level's blocks, or on what stands for them.
+/// Runs `task` on one item for each block of a level, in parallel if there are several.
 pub(super) fn each_block<I: Send, T: Send>(
     blocks: impl IntoIterator<Item = I>,
     task: impl Fn(I) -> T + Sync + Send,
@@ -57,7 +58,7 @@ impl Level {
         self.blocks.iter().flat_map(|block| &block.scales)
     }
 
-    /// A vector with any values in it.
+    /// A vector of the level's length from the pool, with arbitrary contents. [`Level::keep`] gives it back.
     pub fn spare(&self) -> Vec<f64> {
         self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_else(|| vec![0.0; self.len()])
     }
@@ -78,8 +79,8 @@ impl Level {
         each_block(blocks, |(block, vectors)| task(block, vectors))
     }
 
-    /// One step of the smoother from `start`, or from 0. `right_side` writes a block's rows of the right side.
-    /// The image is only half made; see [`RowBlock::complete_product`].
+    /// One sweep from the guess `start`, or from 0. `right_side` writes a block's rows of the right side. The image is
+    /// only the half that a sweep yields; see [`RowBlock::complete_product`].
     pub fn smoothed(&self, right_side: impl Fn(&RowBlock, &mut [f64]) + Sync, start: Option<&[f64]>) -> Correction {
         let (mut x, mut image) = (self.spare(), self.spare());
         self.on_blocks([&mut x, &mut image], |block, [x, half]| {
@@ -92,7 +93,7 @@ impl Level {
         Correction { x, image }
     }
 
-    /// Some steps of the smoother in place.
+    /// Improves `x` by `steps` sweeps.
     pub fn smooth(&self, steps: usize, right_side: impl Fn(&RowBlock, &mut [f64]) + Sync, x: &mut Vec<f64>) {
         for _ in 0..steps {
             let step = self.smoothed(&right_side, Some(x));
@@ -100,7 +101,7 @@ impl Level {
         }
     }
 
-    /// The same with the transposed matrix.
+    /// Like [`Level::smooth`], with the transposed matrix.
     pub fn smooth_transposed(&self, steps: usize, b: &[f64], x: &mut [f64]) {
         let mut right_side = self.spare();
         for _ in 0..steps {
@@ -113,10 +114,11 @@ impl Level {
         self.keep([right_side]);
     }
 
-    /// The J for which the matrix is I − J.
+    /// The level's matrix as I − J: the pattern and the values of that J.
     pub fn in_rows(&self) -> (Sparsity, Vec<f64>) {
         let entries = self.entries() + self.len();
-        let (mut pattern, mut values) = (Sparsity::with_capacity(self.len(), entries), Vec::with_capacity(entries));
+        let mut pattern = Sparsity::with_capacity(self.len(), entries);
+        let mut values = Vec::with_capacity(entries);
         for block in &self.blocks {
             for (row, diagonal) in block.diagonal().iter().enumerate() {
                 for part in PARTS {

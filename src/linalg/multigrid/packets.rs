@@ -5,7 +5,7 @@
 
 pub(super) const WIDTH: usize = 3;
 
-/// Some entries of one row. The last packet of a row is filled up with zeros on the diagonal.
+/// `WIDTH` entries of one row. A row's last packet is padded with zeros in the diagonal's column.
 #[derive(Clone, Copy)]
 pub(super) struct Packet {
     pub row: u32,

@@ -1,22 +1,24 @@
-//! Positive vectors l and r near the solutions of (I − J)ᵀ l = 1 and (I − J) r = 1, up to a factor.
+//! The scaling weights: positive vectors l and r near the solutions of (I − J)ᵀ l = 1 and (I − J) r = 1, up to a
+//! factor.
 //!
-//! Scaled by them, the matrix is diagonally dominant by rows and by columns, and so is every smaller one that sums it.
-//! Each level improves the weights of the one above, as it does a solution, but by a factor so that they stay positive.
+//! With its rows scaled by l and its columns by r, I − J is diagonally dominant both ways, and so is every coarse
+//! matrix summed from it. The weights are themselves improved by multigrid, with corrections that multiply so that they
+//! stay positive.
 
 use super::aggregation::Aggregation;
 use super::level::Level;
 
-/// The weights start at 1 and the sources at this, so that the first sweeps only smooth.
+/// The weights start at 1 and their right sides at this tiny value, so the first sweeps only smooth and add nothing.
 const FIRST_SOURCE: f64 = 1e-9;
 
-/// The left weights and the right source are for a level's rows as they are scaled.
+/// The weights of one level. `left` and `right_source` refer to its rows after scaling by `RowBlock::scales`.
 pub(super) struct ScalingWeights {
     pub left: Vec<f64>,
     pub right: Vec<f64>,
-    /// The right sides of their equations on this level.
+    /// The right sides of the equations for `left` and `right` on this level.
     pub left_source: Vec<f64>,
     pub right_source: Vec<f64>,
-    /// The left weights over the right ones, as they were last smoothed. It weighs the products of an iteration.
+    /// `left / right` as of the last smoothing. It weights the dot products of the Krylov iteration.
     pub metric: Vec<f64>,
 }
 
@@ -26,7 +28,8 @@ impl ScalingWeights {
         ScalingWeights::neutral(level, source.clone(), source)
     }
 
-    /// The weights of the coarse level that agree with these.
+    /// The coarse level's starting weights. They are 1, since its matrix already includes these, with restricted right
+    /// sides.
     pub fn restricted(&self, fine: &Level, aggregation: &Aggregation, coarse: &Level) -> ScalingWeights {
         let sums = |weights: &[f64], source: &[f64]| {
             let sums = fine.on_blocks([], |block, []| {
@@ -44,7 +47,7 @@ impl ScalingWeights {
         ScalingWeights { metric: left.clone(), left, right: vec![1.0; level.len()], left_source, right_source }
     }
 
-    /// Runs `change`, which scales the level's rows anew.
+    /// Runs `change`, which gives the level new row scales, and converts the weights to those scales.
     pub fn keep_through(&mut self, level: &mut Level, change: impl FnOnce(&mut Level) -> Option<()>) -> Option<()> {
         let mut rescale = |level: &Level, by: fn(f64) -> f64| {
             level.on_blocks([&mut self.left, &mut self.right_source], |block, [left, source]| {
@@ -59,7 +62,7 @@ impl ScalingWeights {
         outcome
     }
 
-    /// Takes over what the coarse level has learnt.
+    /// The coarse-grid correction: multiplies each weight by that of its aggregate in `below`.
     pub fn correct(&mut self, fine: &Level, aggregation: &Aggregation, coarse: &Level, below: &ScalingWeights) {
         let factors: Vec<f64> = below.left.iter().zip(coarse.scales()).map(|(left, scale)| left * scale).collect();
         fine.on_blocks([&mut self.left, &mut self.right], |block, [left, right]| {

@@ -79,9 +79,16 @@ struct Cutter<'a, 'b> {
 
 impl<'a> Outline<'a> {
     pub fn new(grammar: &'a Grammar, dfa: &Dfa, allowance: &mut Allowance) -> Result<Outline<'a>> {
-        let (first_helper, reachable) = (grammar.nonterminals.len(), grammar.reachable());
-        let (helper_numbers, runs) = Default::default();
-        let mut cutter = Cutter { dfa, first_helper, helpers: Vec::new(), helper_numbers, runs, run: Vec::new() };
+        let first_helper = grammar.nonterminals.len();
+        let reachable = grammar.reachable();
+        let mut cutter = Cutter {
+            dfa,
+            first_helper,
+            helpers: Vec::new(),
+            helper_numbers: HashMap::default(),
+            runs: HashMap::default(),
+            run: Vec::new(),
+        };
         let (mut pieces, mut places) = (Vec::new(), HashMap::default());
         for (head, &is_reachable) in reachable.iter().enumerate() {
             let mut own: Vec<RuleGroup> = Vec::new();
