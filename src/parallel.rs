@@ -1,6 +1,6 @@
 //! Loops that use threads when the work is large. Results never depend on the number of threads.
 //!
-//! Tasks reach rayon as trait objects, because a copy of its machinery for each closure would slow the build.
+//! Tasks are passed on as trait objects, because a copy of the machinery for each closure would slow the build.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -48,32 +48,43 @@ pub(crate) fn each<I: Send, T: Send>(items: Vec<I>, work: usize, task: impl Fn(I
     fn on_threads(count: usize, next: &(dyn Fn() + Sync)) {
         (0..count).into_par_iter().with_max_len(1).for_each(|_| next());
     }
-    from_a_queue(items, work, task, on_threads)
+    from_a_queue(items, work, &task, on_threads)
 }
 
 /// Like [`each`], for short rounds that follow each other closely. Threads wait for the round's end
 /// awake, because one that sleeps is often woken on the core of another.
 pub(crate) fn in_step<I: Send, T: Send>(items: Vec<I>, work: usize, task: impl Fn(I) -> T + Sync + Send) -> Vec<T> {
-    from_a_queue(items, work, task, stay_awake)
+    from_a_queue(items, work, &task, stay_awake)
 }
 
 /// `run` is given the number of items, and must call the function that takes the next one so many times.
 fn from_a_queue<I: Send, T: Send>(
     items: Vec<I>,
     work: usize,
-    task: impl Fn(I) -> T + Sync,
+    task: &(dyn Fn(I) -> T + Sync),
     run: fn(usize, &(dyn Fn() + Sync)),
 ) -> Vec<T> {
+    let count = items.len();
+    let mut done = Vec::with_capacity(count);
     if work < WORTH_THREADS {
-        return items.into_iter().map(task).collect();
+        for item in items {
+            done.push(task(item));
+        }
+        return done;
     }
-    let (count, mut results) = (items.len(), items.iter().map(|_| None).collect::<Vec<_>>());
+    let mut results = Vec::new();
+    results.resize_with(count, || None);
     let queue = Mutex::new(items.into_iter().zip(&mut results));
     run(count, &|| {
         let next = queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-        next.into_iter().for_each(|(item, result)| *result = Some(task(item)));
+        if let Some((item, result)) = next {
+            *result = Some(task(item));
+        }
     });
-    results.into_iter().flatten().collect()
+    for result in results {
+        done.push(result.expect("every item was taken"));
+    }
+    done
 }
 
 fn stay_awake(count: usize, next: &(dyn Fn() + Sync)) {

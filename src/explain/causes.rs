@@ -203,7 +203,7 @@ impl Finder<'_> {
         let alone = Decomposition::new(restricted(&|head, child| labels[head] == labels[child]));
         let mut sources: Vec<_> =
             (0..reachable.len()).filter(|&head| is_dead(head) && !alone.is_productive(head)).collect();
-        sources.sort_by_key(|&head| labels[head]);
+        sources.sort_by_cached_key(|&head| labels[head] as usize);
         let group = |heads: &[usize]| {
             (heads.iter().map(|&head| grammar.nonterminals.get(head).into()).collect(), self.first_line(heads[0]), ())
         };
@@ -310,7 +310,7 @@ impl Finder<'_> {
         };
         let labels = strong_components(lines.len(), |pair| &successors[pair]).0;
         let mut pairs = moving.clone();
-        pairs.sort_by_key(|&pair| labels[pair]);
+        pairs.sort_by_cached_key(|&pair| labels[pair] as usize);
         let is_own_fault = |&pair: &usize| {
             let mut below =
                 successors[pair].iter().map(|&next| next as usize).filter(|&next| labels[next] != labels[pair]);

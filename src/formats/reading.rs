@@ -149,6 +149,11 @@ impl<'a> FormatReading<'a> {
 
     /// Runs `read` on pieces of `part` in parallel. The result is that of reading it in one go.
     pub fn chunks(&mut self, source: &Source, part: &'a str, read: impl Fn(&mut Chunk<'a>) + Sync) {
+        self.chunks_dyn(source, part, &read)
+    }
+
+    /// Takes a trait object, so that it is not compiled again for each format.
+    fn chunks_dyn(&mut self, source: &Source, part: &'a str, read: &(dyn Fn(&mut Chunk<'a>) + Sync)) {
         let file_start = self.lines_read;
         self.builder.about.files.push((source.name.clone(), file_start));
         let first_line = file_start + source.lines_before(source.offset(part).unwrap_or(0)) as u32 + 1;

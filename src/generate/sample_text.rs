@@ -1,11 +1,10 @@
 //! Many samples as text, drawn on threads and handed out in order.
 
-use rayon::prelude::*;
-
 use super::{Sample, Sampler};
 use crate::error::{Error, Result, counted};
 use crate::formats::strings::Words;
 use crate::grammar::Grammar;
+use crate::parallel::{self, WORTH_THREADS};
 use crate::remedy::Setting;
 
 /// Batches are sized to hold about this much text.
@@ -53,9 +52,14 @@ impl Sampler<'_> {
         while done < count {
             let draw =
                 |index: usize| self.sample(index as u64).map(|sample| (sample.redraws, style.text(index, sample)));
-            let (again, texts): (Vec<_>, Vec<_>) =
-                (done..count.min(done.saturating_add(size))).into_par_iter().map(draw).collect::<Result<_>>()?;
-            (done, redraws) = (done + texts.len(), redraws + again.iter().sum::<usize>());
+            let batch = done..count.min(done.saturating_add(size));
+            let mut texts = Vec::with_capacity(batch.len());
+            for drawn in parallel::map(batch, WORTH_THREADS, draw) {
+                let (again, text) = drawn?;
+                redraws += again;
+                texts.push(text);
+            }
+            done += texts.len();
             let bytes: usize = texts.iter().map(|text| text.len() + 32).sum();
             size = (size * BYTES_IN_BATCH / bytes).clamp(rayon::current_num_threads(), 4 * size);
             take(texts)?;

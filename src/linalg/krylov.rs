@@ -6,6 +6,8 @@ use super::sparsity::Sparsity;
 use super::vectors::{add_multiple, block_length, max_norm, sum};
 use crate::parallel;
 
+type RowsTask<'a, const N: usize, T> = dyn Fn(Range<usize>, [&mut [f64]; N]) -> T + Sync + 'a;
+
 struct Operator<'a> {
     pattern: &'a Sparsity,
     values: &'a [f64],
@@ -20,9 +22,14 @@ impl Operator<'_> {
     /// Runs `task` on each block of rows, with those rows of the vectors.
     fn on_blocks<const N: usize, T: Send>(
         &self,
-        mut vectors: [&mut [f64]; N],
+        vectors: [&mut [f64]; N],
         task: impl Fn(Range<usize>, [&mut [f64]; N]) -> T + Sync,
     ) -> Vec<T> {
+        self.on_blocks_dyn(vectors, &task)
+    }
+
+    /// Takes a trait object, so that it is not compiled again for each task.
+    fn on_blocks_dyn<const N: usize, T: Send>(&self, mut vectors: [&mut [f64]; N], task: &RowsTask<N, T>) -> Vec<T> {
         let size = self.pattern.len();
         let blocks = (0..size).step_by(self.block).map(|first| {
             let rows = first..size.min(first + self.block);
@@ -81,7 +88,7 @@ pub(super) fn solve(
     shift: Option<&[f64]>,
     b: &[f64],
     tolerance: f64,
-    products: impl Fn(Reached) -> usize,
+    products: &dyn Fn(Reached) -> usize,
 ) -> Option<Vec<f64>> {
     let operator = Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: None, shift };
     iterate(&operator, b, tolerance, products)
@@ -107,7 +114,7 @@ pub(super) fn solve_with_sweeps(
         sweep_order: Some(&order),
         shift: None,
     };
-    iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), |_| sweeps)
+    iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), &|_| sweeps)
 }
 
 /// An order in which one sweep runs along whole chains. Each row follows the row that its largest entry points to,
@@ -128,7 +135,7 @@ fn chain_order(pattern: &Sparsity, values: &[f64]) -> Vec<u32> {
     order
 }
 
-fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: impl Fn(Reached) -> usize) -> Option<Vec<f64>> {
+fn iterate(operator: &Operator, b: &[f64], tolerance: f64, products: &dyn Fn(Reached) -> usize) -> Option<Vec<f64>> {
     let scale = max_norm(b);
     let [mut x, mut image, mut second_image, mut residual, mut direction] = [(); 5].map(|()| vec![0.0; b.len()]);
     if scale == 0.0 {

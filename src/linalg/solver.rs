@@ -237,7 +237,7 @@ impl<'a> Solver<'a> {
                 multigrid.solve(pattern, values, b, tolerance)?
             }
             SolverMethod::Iterative { products, .. } => {
-                krylov::solve(pattern, values, None, b, tolerance, |_| *products)?
+                krylov::solve(pattern, values, None, b, tolerance, &|_| *products)?
             }
         };
         max_norm(&solution).is_finite().then_some(solution)

@@ -10,6 +10,8 @@ const PREFETCH_DISTANCE: usize = 64;
 /// A vector of up to this size stays in the cache, so prefetching from it costs more than it gains.
 const CACHED_BYTES: usize = 2 << 20;
 
+type EntriesTask<'a, T, R> = dyn Fn(Range<usize>, &mut [T]) -> R + Sync + 'a;
+
 /// Where a square matrix has entries, row by row. Entries at the same place add up.
 #[derive(Debug)]
 pub(crate) struct Sparsity {
@@ -84,9 +86,14 @@ impl Sparsity {
     /// Runs `task` on blocks of rows, each with its own part of `values`.
     pub fn on_blocks<T: Send, R: Send>(
         &self,
-        mut values: &mut [T],
+        values: &mut [T],
         task: impl Fn(Range<usize>, &mut [T]) -> R + Sync,
     ) -> Vec<R> {
+        self.on_blocks_dyn(values, &task)
+    }
+
+    /// Takes a trait object, so that it is not compiled again for each task.
+    fn on_blocks_dyn<T: Send, R: Send>(&self, mut values: &mut [T], task: &EntriesTask<T, R>) -> Vec<R> {
         let work = values.len();
         let block = block_length(self.len(), work);
         let blocks = (0..self.len()).step_by(block).map(|first| {

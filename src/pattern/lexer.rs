@@ -1,7 +1,5 @@
 //! Cuts a regular expression into operators and sets of tokens.
 
-use std::collections::BTreeSet;
-
 use super::alphabet::bases;
 use super::nfa::{Count, TokenSet};
 use crate::error::printable;
@@ -50,7 +48,9 @@ pub(super) fn lone_operators(text: &str, spelling: PatternSyntax) -> Vec<String>
     let lone =
         spans.filter(|&(first, end)| is_gap(text[..first].chars().next_back()) && is_gap(text[end..].chars().next()));
     let is_operator = |token: &&str| *token == "." || (token.len() == 1 && token.starts_with(OPERATORS));
-    let operators: BTreeSet<&str> = lone.map(|(first, end)| &text[first..end]).filter(is_operator).collect();
+    let mut operators: Vec<&str> = lone.map(|(first, end)| &text[first..end]).filter(is_operator).collect();
+    operators.sort_unstable();
+    operators.dedup();
     operators.into_iter().map(String::from).collect()
 }
 

@@ -39,9 +39,8 @@ impl StatePartition {
         while let Some(block) = self.touched.pop() {
             let Range { start, end } = self.blocks[block];
             let middle = start + std::mem::take(&mut self.marked[block]);
-            let mut parts = [start..middle, middle..end];
-            parts.sort_by_key(ExactSizeIterator::len);
-            let [smaller, larger] = parts;
+            let (front, back) = (start..middle, middle..end);
+            let (smaller, larger) = if front.len() <= back.len() { (front, back) } else { (back, front) };
             if !smaller.is_empty() {
                 self.states[smaller.clone()].iter().for_each(|&state| self.block_of[state] = self.blocks.len());
                 self.blocks[block] = larger;

@@ -41,7 +41,7 @@ pub(super) fn walks(pushdown: &Pushdown, budget: &Budget) -> Vec<Walk> {
         let labels = strong_components(next.len(), |state| &next[state]).0;
         let stays = |state: usize| next[state].iter().all(|&other| labels[other as usize] == labels[state]);
         let mut states: Vec<_> = states.collect();
-        states.sort_by_key(|&state| labels[state]);
+        states.sort_by_cached_key(|&state| labels[state] as usize);
         let classes = states.chunk_by(|&a, &b| labels[a] == labels[b]);
         let bottom = classes.filter(|class| class.iter().all(|&state| stays(state) && is_plain(state)));
         walks.extend(bottom.filter_map(|class| counter.walk(class, budget)));

@@ -1,6 +1,6 @@
 //! The search's way to the ledger: it proposes steps, and keeps the accepted ones for a certificate.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::mem::discriminant;
 
 use crate::number::Round::{Down, Up};
@@ -54,7 +54,9 @@ impl<A: Arithmetic> Prover<'_, A> {
             return false;
         }
         let inputs = matches!(step, Step::Contraction { .. } | Step::Newton { .. }).then(|| {
-            let slots: BTreeSet<_> = component.inputs().collect();
+            let mut slots: Vec<_> = component.inputs().collect();
+            slots.sort_unstable();
+            slots.dedup();
             slots.into_iter().map(|slot| (slot, self.ledger.bounds(Down)[slot].to_big())).collect()
         });
         let step = step.map(|floats| floats.iter().map(Float::to_big).collect(), |fractions| fractions.to_vec());

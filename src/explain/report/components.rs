@@ -67,7 +67,7 @@ pub(super) fn figure(solution: &Solution, check: &Check, stats: Option<&Stats>) 
         .sort_by_cached_key(|&node| Reverse((is_source(node), has_name(node), all_uses(node), graph[node].len())));
     // With no cause to show, a few boxes give the shape as well as many.
     shown.truncate(if blamed.is_empty() && reachable > MOST_SHOWN { MOST_SHOWN / 2 } else { MOST_SHOWN });
-    shown.sort_by_key(|&node| Reverse(node));
+    shown.sort_by_cached_key(|node| usize::MAX - node.index());
 
     let links = links(&graph, &shown);
     // Where nothing is lost, every Z is about 1.

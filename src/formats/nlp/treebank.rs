@@ -95,7 +95,7 @@ fn read(reading: &mut FormatReading) {
     builder.start = Some((builder.interner.names.get(start as usize).into(), *first_line));
 
     let mut rules = counts.in_order();
-    rules.sort_by_key(|(rule, ..)| rule[0].index() != start as usize);
+    rules.sort_by_cached_key(|(rule, ..)| usize::from(rule[0].index() != start as usize));
     let mut totals = vec![0; builder.interner.names.len()];
     rules.iter().for_each(|(rule, count, _)| totals[rule[0].index()] += count);
     for (rule, count, line) in rules {

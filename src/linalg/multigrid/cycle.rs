@@ -72,8 +72,8 @@ impl Hierarchy {
         }
         let mut is_first = true;
         let good_enough = GOOD_ENOUGH.powi(2) * weighted_dot(&b, &b, metric);
-        let goes_on =
+        let mut goes_on =
             |residual: &[f64]| std::mem::take(&mut is_first) && weighted_dot(residual, residual, metric) > good_enough;
-        iterate(level, metric, Test::Steps, b, |residual| self.step(depth, residual), goes_on)
+        iterate(level, metric, Test::Steps, b, &|residual| self.step(depth, residual), &mut goes_on)
     }
 }

@@ -44,8 +44,8 @@ pub(super) fn iterate(
     metric: &[f64],
     test: Test,
     mut residual: Vec<f64>,
-    precondition: impl Fn(&[f64]) -> Option<Correction>,
-    mut goes_on: impl FnMut(&[f64]) -> bool,
+    precondition: &dyn Fn(&[f64]) -> Option<Correction>,
+    goes_on: &mut dyn FnMut(&[f64]) -> bool,
 ) -> Option<Vec<f64>> {
     let own = |block: &RowBlock| block.rows.clone();
     let mut x = level.spare();

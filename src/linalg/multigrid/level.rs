@@ -14,6 +14,8 @@ pub(super) const MOST_ACROSS: f64 = 0.15;
 /// Threads pay at a smaller size than elsewhere, because the parallel loops of a cycle follow each other closely.
 pub(super) const LEAST_ENTRIES_TO_SPLIT: usize = WORTH_THREADS / 2;
 
+type BlockTask<'a, const N: usize, T> = dyn Fn(&RowBlock, [&mut [f64]; N]) -> T + Sync + 'a;
+
 pub(super) struct Level {
     pub blocks: Vec<RowBlock>,
     /// A pool of used vectors, so that a cycle need not allocate or clear any.
@@ -70,9 +72,14 @@ impl Level {
     /// Runs `task` on each block, with that block's rows of the vectors.
     pub fn on_blocks<const N: usize, T: Send>(
         &self,
-        mut vectors: [&mut [f64]; N],
+        vectors: [&mut [f64]; N],
         task: impl Fn(&RowBlock, [&mut [f64]; N]) -> T + Sync,
     ) -> Vec<T> {
+        self.on_blocks_dyn(vectors, &task)
+    }
+
+    /// Takes a trait object, so that it is not compiled again for each task.
+    fn on_blocks_dyn<const N: usize, T: Send>(&self, mut vectors: [&mut [f64]; N], task: &BlockTask<N, T>) -> Vec<T> {
         let blocks = self.blocks.iter().map(|block| {
             (block, vectors.each_mut().map(|rest| rest.split_off_mut(..block.rows.len()).expect("one for each row")))
         });

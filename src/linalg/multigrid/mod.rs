@@ -94,7 +94,7 @@ impl Multigrid {
         let mut largest = 0.0;
         let mut best = f64::INFINITY;
         let mut idle = 0;
-        let goes_on = |residual: &[f64]| {
+        let mut goes_on = |residual: &[f64]| {
             let mut unscaled = level.spare();
             let norms = level.on_blocks([&mut unscaled], |block, [unscaled]| {
                 let rows = residual[block.rows.clone()].iter().zip(&block.scales);
@@ -106,7 +106,14 @@ impl Multigrid {
             (best, idle) = if largest < best / pace.gain { (largest, 0) } else { (best, idle + 1) };
             largest > wanted && idle < pace.cycles
         };
-        let x = iteration::iterate(level, metric, Test::Images, scaled, |residual| self.0.step(0, residual), goes_on)?;
+        let x = iteration::iterate(
+            level,
+            metric,
+            Test::Images,
+            scaled,
+            &|residual| self.0.step(0, residual),
+            &mut goes_on,
+        )?;
         let solution = parallel::map(0..x.len(), x.len(), |row| size * x[finest.positions[row] as usize]);
         level.keep([x]);
         Some((solution, largest))

@@ -158,7 +158,7 @@ impl<'a> Cutter<'a, '_> {
     fn effects(self, allowance: &mut Allowance) -> Result<Vec<Effect>> {
         let (states, mut runs) = (self.dfa.states(), Vec::from_iter(self.runs));
         allowance.memory(EFFECT_BYTES * runs.len() as f64 * states as f64)?;
-        runs.sort_unstable_by_key(|run| run.1);
+        runs.sort_by_cached_key(|run| run.1);
         let effect = |(run, _): (Vec<u32>, usize)| {
             allowance.work(states * (1 + run.len()))?;
             let after = |state| run.iter().fold(state, |state, &class| self.dfa.step(state, class)) as u32;

@@ -131,7 +131,7 @@ pub(super) fn of(text: &str, hash_has_rules: bool) -> Vec<Dialect> {
             }
         }
     }
-    found.sort_by_key(|&(weights, _)| usize::MAX - weights);
+    found.sort_by_cached_key(|&(weights, _)| usize::MAX - weights);
     found.into_iter().map(|(_, dialect)| dialect).collect()
 }
 

@@ -113,7 +113,9 @@ impl WordClues {
         };
         let mut words: Vec<_> = names_in(builder, &is_bare).filter(|name| is_word(name)).collect();
         // A mistyped nonterminal is what the user most needs to see.
-        words.sort_by_key(|word| word.contains(char::is_lowercase) || !word.contains(char::is_uppercase));
+        words.sort_by_cached_key(|word| {
+            usize::from(word.contains(char::is_lowercase) || !word.contains(char::is_uppercase))
+        });
         let is_like_epsilon =
             |word: &&&str| is_epsilon(word) || SPELLED_EPSILONS.iter().any(|name| word.eq_ignore_ascii_case(name));
         let notes = [
