@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::wording::{self, Words};
+use super::wording::{self, Terminology};
 use crate::error::{counted, shown};
 use crate::grammar::{Grammar, Names};
 use crate::number::Round::Up;
@@ -103,7 +103,7 @@ fn subject(names: &[String]) -> String {
 struct Finder<'a> {
     grammar: &'a Grammar,
     judged: &'a Judged,
-    words: Words,
+    words: Terminology,
     causes: Vec<Cause>,
     is_mended_by_rescaling: bool,
 }
@@ -112,7 +112,8 @@ struct Finder<'a> {
 pub(super) fn find(grammar: &Grammar, judged: &Judged, reachable: &[bool], used: &[bool]) -> Vec<Cause> {
     let is_mended_by_rescaling =
         judged.fixed.is_mended_by_rescaling(judged.fixed.decomposition.slot(grammar.start)) == Some(true);
-    let mut finder = Finder { grammar, judged, words: Words::of(grammar), causes: Vec::new(), is_mended_by_rescaling };
+    let mut finder =
+        Finder { grammar, judged, words: Terminology::of(grammar), causes: Vec::new(), is_mended_by_rescaling };
     let sums: Vec<_> = match judged.fixed.problem().pushdown() {
         Some(pushdown) => finder.automaton(pushdown),
         None => {
@@ -202,7 +203,7 @@ impl Finder<'_> {
         let alone = Decomposition::new(restricted(&|head, child| labels[head] == labels[child]));
         let mut sources: Vec<_> =
             (0..reachable.len()).filter(|&head| is_dead(head) && !alone.is_productive(head)).collect();
-        sources.sort_by_key(|&head| labels[head]);
+        sources.sort_by_cached_key(|&head| labels[head] as usize);
         let group = |heads: &[usize]| {
             (heads.iter().map(|&head| grammar.nonterminals.get(head).into()).collect(), self.first_line(heads[0]), ())
         };
@@ -309,7 +310,7 @@ impl Finder<'_> {
         };
         let labels = strong_components(lines.len(), |pair| &successors[pair]).0;
         let mut pairs = moving.clone();
-        pairs.sort_by_key(|&pair| labels[pair]);
+        pairs.sort_by_cached_key(|&pair| labels[pair] as usize);
         let is_own_fault = |&pair: &usize| {
             let mut below =
                 successors[pair].iter().map(|&next| next as usize).filter(|&next| labels[next] != labels[pair]);

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Value;
 use super::causes::{self, Cause, CauseKind};
-use super::wording::{self, Words};
+use super::wording::{self, Terminology};
 use crate::error::{Result, counted, listed, shown};
 use crate::grammar::{Grammar, Model};
 use crate::number::{Decimal, Rational, Wide};
@@ -79,13 +79,9 @@ impl Check {
         let used = fixed.decomposition.used_by([slot]);
         let (verdict, rounded) = judged.verdict(slot);
         let value = Value::new(fixed, slot, verdict != Verdict::Undecided);
-        let is_proper = |head: usize| !reachable[head] || grammar.rule_sum(head).cmp_one().is_eq();
-        let proper = fixed
-            .problem()
-            .pushdown()
-            .map_or_else(|| (0..reachable.len()).all(is_proper), |automaton| automaton.is_proper);
+        let proper = fixed.problem().is_proper(grammar, &reachable);
         let critical = (0..used.len()).any(|slot| used[slot] && fixed.is_critical(slot));
-        let against_one = fixed.compare(slot, &crate::Rational::ONE);
+        let against_one = fixed.compare(slot, &Rational::ONE);
         let mut check = Check {
             file: grammar.about.files.first().map(|file| file.0.clone()).unwrap_or_default(),
             name: grammar.about.name.clone(),
@@ -112,7 +108,7 @@ impl Check {
     }
 
     fn remark_on_radius(&mut self, grammar: &Grammar, judged: &Judged, used: &[bool]) {
-        let (fixed, words) = (&judged.fixed, Words::of(grammar));
+        let (fixed, words) = (&judged.fixed, Terminology::of(grammar));
         let components =
             || fixed.decomposition.components().filter(|component| used[component.start] && component.is_recursive());
         let names = |component| listed(causes::names(grammar, &fixed.decomposition, component).iter(), 3);
@@ -174,7 +170,7 @@ impl Check {
         let unreachable = grammar.nonterminals().zip(reachable).filter(|pair| !pair.1).map(|pair| pair.0);
         let unreachable: Vec<_> = unreachable.filter(|name| grammar.about.owner_of(name).is_none()).collect();
         if !unreachable.is_empty() {
-            let count = counted(unreachable.len(), Words::of(grammar).symbol);
+            let count = counted(unreachable.len(), Terminology::of(grammar).symbol);
             self.remarks.push(format!(
                 "{count} unreachable from {}: {}",
                 shown(grammar.start()),
@@ -186,7 +182,7 @@ impl Check {
     fn remedies(&self, grammar: &Grammar, judged: &Judged, against_one: Option<Ordering>) -> Vec<WayOut> {
         let has = |kind| self.causes.iter().any(|cause| cause.kind() == kind);
         let is_grammar = matches!(grammar.about.model, Model::Grammar);
-        let is_empty = self.value.exact().is_some_and(crate::Rational::is_zero);
+        let is_empty = self.value.exact().is_some_and(Rational::is_zero);
         let can_rescale = has(CauseKind::Improper) && !matches!(grammar.about.model, Model::Equations);
         let is_leaky = self.verdict == Verdict::Inconsistent && against_one.is_some() && !is_empty;
         let is_divergent = self.verdict == Verdict::Divergent;
@@ -263,7 +259,7 @@ fn consequence(grammar: &Grammar, judged: &Judged, radius: f64) -> Option<String
     let is_affordable = system.size(0..system.len()) <= MOST_SIZE_FOR_LENGTHS;
     let has_lengths = radius < ALL_BUT_CRITICAL && is_affordable && grammar.has_terminals();
     let Some(Ok((mean, deviation))) = has_lengths.then(|| grammar.length_spread(judged.fixed.settings())) else {
-        return Some(format!("{} is large", Words::of(grammar).size));
+        return Some(format!("{} is large", Terminology::of(grammar).size));
     };
     let rough = |number: f64| Decimal::from_float(&Wide::from_f64(number), 3, None);
     (deviation >= WIDE_DEVIATION.0.max(WIDE_DEVIATION.1 * mean))

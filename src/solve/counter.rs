@@ -28,7 +28,7 @@ pub(super) fn walks(pushdown: &Pushdown, budget: &Budget) -> Vec<Walk> {
     let bundles = bundles(automaton);
     let mut walks = Vec::new();
     for symbol in (0..automaton.symbols.len()).filter(|&symbol| !automaton.is_bundle(symbol)) {
-        let counter = Counter { automaton, symbol, bundles: &bundles };
+        let counter = OneCounterAutomaton { automaton, symbol, bundles: &bundles };
         let pair = |state: usize| automaton.pair(state, symbol);
         let is_plain = |state: usize| {
             is_reachable[pair(state)]
@@ -41,7 +41,7 @@ pub(super) fn walks(pushdown: &Pushdown, budget: &Budget) -> Vec<Walk> {
         let labels = strong_components(next.len(), |state| &next[state]).0;
         let stays = |state: usize| next[state].iter().all(|&other| labels[other as usize] == labels[state]);
         let mut states: Vec<_> = states.collect();
-        states.sort_by_key(|&state| labels[state]);
+        states.sort_by_cached_key(|&state| labels[state] as usize);
         let classes = states.chunk_by(|&a, &b| labels[a] == labels[b]);
         let bottom = classes.filter(|class| class.iter().all(|&state| stays(state) && is_plain(state)));
         walks.extend(bottom.filter_map(|class| counter.walk(class, budget)));
@@ -66,13 +66,13 @@ fn bundles(automaton: &Automaton) -> Vec<Option<(usize, u64)>> {
 }
 
 /// An automaton as it behaves with one symbol on top.
-struct Counter<'a> {
+struct OneCounterAutomaton<'a> {
     automaton: &'a Automaton,
     symbol: usize,
     bundles: &'a [Option<(usize, u64)>],
 }
 
-impl Counter<'_> {
+impl OneCounterAutomaton<'_> {
     fn moves(&self, state: usize) -> impl Iterator<Item = &Move> {
         self.automaton.live_moves(self.automaton.pair(state, self.symbol))
     }

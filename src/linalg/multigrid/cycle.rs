@@ -1,37 +1,39 @@
-//! One cycle down the levels and back, which approximates a solve.
+//! The K-cycle: one pass down the levels and back, which approximates a solve.
 
-use super::block::Block;
+use super::block::RowBlock;
 use super::hierarchy::Hierarchy;
 use super::iteration::{Test, iterate};
-use super::level::Step;
-use super::weights::Weights;
+use super::level::Correction;
+use super::weights::ScalingWeights;
 use crate::linalg::sparse::Doubles;
 use crate::linalg::vectors::weighted_dot;
 
-/// A level gets a second step if two take at most this share of the work of the level above.
+/// A level gets a second Krylov step only if two steps take at most this share of the work of the level above. That
+/// keeps the cost of a cycle proportional to that of the finest level.
 const SHARE_OF_WORK: f64 = 0.8;
-/// A row takes as much work as so many entries.
+/// The work on the vectors for one row, counted in entries of the matrix.
 const WORK_OF_A_ROW: usize = 4;
 /// The second step is left out if the first leaves only this share of the residual.
 const GOOD_ENOUGH: f64 = 0.25;
 
 impl Hierarchy {
-    /// A cycle, with its whole image.
-    pub fn step(&self, depth: usize, b: &[f64]) -> Option<Step> {
-        let Step { x, mut image } = self.cycle(depth, b)?;
+    /// One cycle on the level `depth`, and the image of its result.
+    pub fn step(&self, depth: usize, b: &[f64]) -> Option<Correction> {
+        let Correction { x, mut image } = self.cycle(depth, b)?;
         self.levels[depth].on_blocks([&mut image], |block, [image]| block.complete_product(&x, image));
-        Some(Step { x, image })
+        Some(Correction { x, image })
     }
 
-    /// A sweep, a correction from the level below, and another sweep.
-    fn cycle(&self, depth: usize, b: &[f64]) -> Option<Step> {
-        let (level, Weights { left, right, .. }) = (&self.levels[depth], &self.weights[depth]);
-        let right_side = |block: &Block, side: &mut [f64]| side.copy_from_slice(&b[block.rows.clone()]);
+    /// A sweep, a correction from the level below, and another sweep. The image is only the half that a sweep yields.
+    fn cycle(&self, depth: usize, b: &[f64]) -> Option<Correction> {
+        let level = &self.levels[depth];
+        let ScalingWeights { left, right, .. } = &self.weights[depth];
+        let right_side = |block: &RowBlock, side: &mut [f64]| side.copy_from_slice(&b[block.rows.clone()]);
         let Some(aggregation) = self.aggregations.get(depth) else {
             let solved = self.factors.as_ref().and_then(|(plan, factors)| factors.solve(Doubles, plan, b));
             return Some(level.smoothed(right_side, solved.as_deref()));
         };
-        let Step { mut x, mut image } = level.smoothed(right_side, None);
+        let Correction { mut x, mut image } = level.smoothed(right_side, None);
         let sums = level.on_blocks([&mut image], |block, [image]| {
             block.complete_product(&x, image);
             let rows = left[block.rows.clone()].iter().zip(&b[block.rows.clone()]).zip(image);
@@ -49,9 +51,10 @@ impl Hierarchy {
         Some(step)
     }
 
-    /// An approximate solution for the sums of the blocks above.
+    /// Solves approximately on the level `depth`. `sums` is the restricted residual, in one part for each block above.
     fn correction(&self, depth: usize, sums: &[Vec<f64>]) -> Option<Vec<f64>> {
-        let (level, metric) = (&self.levels[depth], &self.weights[depth].metric);
+        let level = &self.levels[depth];
+        let metric = &self.weights[depth].metric;
         let mut b = level.spare();
         b.clear();
         sums.iter().for_each(|sums| b.extend(sums));
@@ -63,13 +66,14 @@ impl Hierarchy {
         }
         let work = |depth: usize| (self.levels[depth].entries() + WORK_OF_A_ROW * self.levels[depth].len()) as f64;
         if 2.0 * work(depth) > SHARE_OF_WORK * work(depth - 1) {
-            let Step { x, image } = self.cycle(depth, &b)?;
+            let Correction { x, image } = self.cycle(depth, &b)?;
             level.keep([b, image]);
             return Some(x);
         }
-        let (mut is_first, good_enough) = (true, GOOD_ENOUGH.powi(2) * weighted_dot(&b, &b, metric));
-        let goes_on =
+        let mut is_first = true;
+        let good_enough = GOOD_ENOUGH.powi(2) * weighted_dot(&b, &b, metric);
+        let mut goes_on =
             |residual: &[f64]| std::mem::take(&mut is_first) && weighted_dot(residual, residual, metric) > good_enough;
-        iterate(level, metric, Test::Steps, b, |residual| self.step(depth, residual), goes_on)
+        iterate(level, metric, Test::Steps, b, &|residual| self.step(depth, residual), &mut goes_on)
     }
 }

@@ -2,31 +2,33 @@
 
 use std::ops::Range;
 
-use super::block::{Block, PARTS, Part};
+use super::block::{BlockPart, PARTS, RowBlock};
 use super::packets::{Packet, WIDTH};
 
-/// Until the parts are joined, a place holds its part in the lowest bits, and counts within that part.
+/// Slots are known only when all rows are in, so an entry first gets a *place*: its part in this many low bits, and its
+/// index within that part above them.
 const PART_BITS: u32 = 2;
 const DIAGONAL: u32 = PARTS.len() as u32;
 
-pub(super) struct Layout {
+pub(super) struct BlockBuilder {
     rows: Range<usize>,
     /// The row being built, counted from the block's first.
     row: u32,
     /// The columns of each part's slots.
     columns: [Vec<u32>; PARTS.len()],
     starts: Vec<[u32; PARTS.len()]>,
-    /// By column: one more than the row that last had it, and its place there.
+    /// By column: 1 + the last row that had an entry there, and that entry's place. Repeated columns of a row share a
+    /// place.
     seen: Vec<[u32; 2]>,
 }
 
-impl Layout {
+impl BlockBuilder {
     /// For these rows of a level of `size` rows.
-    pub fn new(rows: Range<usize>, size: usize) -> Layout {
+    pub fn new(rows: Range<usize>, size: usize) -> BlockBuilder {
         let mut starts = Vec::with_capacity(rows.len() + 1);
         starts.push([0; PARTS.len()]);
         let columns = PARTS.map(|_| Vec::with_capacity(WIDTH * rows.len()));
-        let mut layout = Layout { rows, row: 0, columns, starts, seen: vec![[0; 2]; size] };
+        let mut layout = BlockBuilder { rows, row: 0, columns, starts, seen: vec![[0; 2]; size] };
         layout.begin_row();
         layout
     }
@@ -64,14 +66,15 @@ impl Layout {
         self.begin_row();
     }
 
-    /// The block, without values. It turns the places that were given out into its slots.
-    pub fn finish(mut self, places: &mut [u32]) -> Block {
+    /// Returns the block, without values, and replaces each of `places` by its slot.
+    pub fn finish(mut self, places: &mut [u32]) -> RowBlock {
         let mut packets = Vec::with_capacity(self.columns.iter().map(Vec::len).sum::<usize>() / WIDTH);
         let mut first_slots = [0; PARTS.len() + 1];
-        for part in PARTS.map(|part: Part| part as usize) {
+        for part in PARTS.map(|part: BlockPart| part as usize) {
             let first = packets.len();
             packets.extend(self.columns[part].as_chunks().0.iter().map(|&columns| Packet { row: 0, columns }));
-            // Each row marks its first packet. One without packets is overruled by the next.
+            // Each row writes its number into its first packet, and the next loop spreads it to the others. An empty
+            // row's number is overwritten by the next row's.
             for (row, starts) in (0..).zip(&mut self.starts) {
                 starts[part] += first as u32;
                 packets.get_mut(starts[part] as usize).into_iter().for_each(|packet| packet.row = row);
@@ -80,6 +83,6 @@ impl Layout {
             first_slots[part + 1] = (WIDTH * packets.len()) as u32;
         }
         places.iter_mut().for_each(|place| *place = first_slots[(*place & DIAGONAL) as usize] + (*place >> PART_BITS));
-        Block::new(self.rows, packets, self.starts)
+        RowBlock::new(self.rows, packets, self.starts)
     }
 }

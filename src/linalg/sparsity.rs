@@ -5,23 +5,25 @@ use std::ops::Range;
 use super::vectors::block_length;
 use crate::parallel;
 
-/// A read is announced this many entries before it is needed.
+/// How many entries ahead a product prefetches from its vector.
 const PREFETCH_DISTANCE: usize = 64;
-/// In a shorter vector, announcing costs more than it gains.
+/// A vector of up to this size stays in the cache, so prefetching from it costs more than it gains.
 const CACHED_BYTES: usize = 2 << 20;
+
+type EntriesTask<'a, T, R> = dyn Fn(Range<usize>, &mut [T]) -> R + Sync + 'a;
 
 /// Where a square matrix has entries, row by row. Entries at the same place add up.
 #[derive(Debug)]
-pub(crate) struct Pattern {
+pub(crate) struct Sparsity {
     pub row_starts: Vec<u32>,
     pub columns: Vec<u32>,
 }
 
-impl Pattern {
-    pub fn with_capacity(rows: usize, entries: usize) -> Pattern {
+impl Sparsity {
+    pub fn with_capacity(rows: usize, entries: usize) -> Sparsity {
         let mut row_starts = Vec::with_capacity(rows + 1);
         row_starts.push(0);
-        Pattern { row_starts, columns: Vec::with_capacity(entries) }
+        Sparsity { row_starts, columns: Vec::with_capacity(entries) }
     }
 
     #[inline]
@@ -45,18 +47,18 @@ impl Pattern {
     }
 
     /// The transposed pattern, with each row in ascending order.
-    pub fn transposed(&self) -> Pattern {
+    pub fn transposed(&self) -> Sparsity {
         let entries = (0..self.len()).flat_map(|row| self.row(row).iter().map(move |&column| (column, row as u32)));
-        Pattern::of_entries(self.len(), &self.columns, entries)
+        Sparsity::of_entries(self.len(), &self.columns, entries)
     }
 
-    /// For each of `count` groups, the indices at which `groups` names it.
-    pub fn grouping(groups: &[u32], count: usize) -> Pattern {
-        Pattern::of_entries(count, groups, groups.iter().copied().zip(0..))
+    /// A pattern of `count` rows, in which row g lists the indices i with `groups[i] == g`.
+    pub fn grouping(groups: &[u32], count: usize) -> Sparsity {
+        Sparsity::of_entries(count, groups, groups.iter().copied().zip(0..))
     }
 
-    /// Sorts entries by their rows, which `rows` lists too, and keeps their order within each.
-    fn of_entries(size: usize, rows: &[u32], entries: impl Iterator<Item = (u32, u32)>) -> Pattern {
+    /// A stable counting sort of (row, column) pairs. `rows` lists the same rows, for the pass that counts them.
+    fn of_entries(size: usize, rows: &[u32], entries: impl Iterator<Item = (u32, u32)>) -> Sparsity {
         let mut row_starts = vec![0; size + 2];
         rows.iter().for_each(|&row| row_starts[row as usize + 2] += 1);
         (2..row_starts.len()).for_each(|row| row_starts[row] += row_starts[row - 1]);
@@ -67,10 +69,10 @@ impl Pattern {
             *free += 1;
         });
         row_starts.pop();
-        Pattern { row_starts, columns }
+        Sparsity { row_starts, columns }
     }
 
-    /// Extends a set of rows by all rows from which entries lead to it.
+    /// Marks also every row from which a path of entries leads to a marked row.
     pub fn with_ancestors(&self, mut marked: Vec<bool>) -> Vec<bool> {
         let parents = self.transposed();
         let mut pending: Vec<_> = (0..marked.len()).filter(|&row| marked[row]).collect();
@@ -84,9 +86,14 @@ impl Pattern {
     /// Runs `task` on blocks of rows, each with its own part of `values`.
     pub fn on_blocks<T: Send, R: Send>(
         &self,
-        mut values: &mut [T],
+        values: &mut [T],
         task: impl Fn(Range<usize>, &mut [T]) -> R + Sync,
     ) -> Vec<R> {
+        self.on_blocks_dyn(values, &task)
+    }
+
+    /// Takes a trait object, so that it is not compiled again for each task.
+    fn on_blocks_dyn<T: Send, R: Send>(&self, mut values: &mut [T], task: &EntriesTask<T, R>) -> Vec<R> {
         let work = values.len();
         let block = block_length(self.len(), work);
         let blocks = (0..self.len()).step_by(block).map(|first| {
@@ -97,7 +104,7 @@ impl Pattern {
         parallel::in_step(blocks.collect(), work, |(rows, values)| task(rows, values))
     }
 
-    /// Announces the reads of `vector` that come some entries after this row's.
+    /// Prefetches the entries of `vector` that the rows shortly after this one will read.
     #[inline(always)]
     pub fn prefetch<T>(&self, row: usize, vector: &[T]) {
         if size_of_val(vector) > CACHED_BYTES {
