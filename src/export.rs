@@ -14,7 +14,8 @@ const LEAST_DIGITS: usize = 17;
 
 impl Grammar {
     /// Writes the grammar as `nltk` (our own notation), `nltk-strict`, `csv`, `johnson`, `jhu`,
-    /// `genlm`, `equations` or `dot`. What the format cannot hold is [`Error::Refused`](crate::Error::Refused).
+    /// `genlm`, `equations` or `dot`, or the tables of a TORNADO grammar as `param`.
+    /// What the format cannot hold is [`Error::Refused`](crate::Error::Refused).
     ///
     /// Returns notes on anything that had to be spelled differently. Where a format has no fractions,
     /// they are rounded so that the verdict stays the same, or else a note says what it became.
@@ -46,6 +47,14 @@ impl Grammar {
         let has_directives = self.about.annotation.is_some() || self.about.word_classes.is_some();
         if has_directives && !matches!(format, "nltk" | "dot" | "equations") {
             notes.push(format!("{format} has no directives, so it keeps no labels and no reading of unknown words"));
+        }
+        if self.about.parameters.is_some() && !matches!(format, "param" | "dot" | "equations") {
+            let cause = format!("{format} has no tables, so the rules no longer share theirs");
+            notes.push(if self.has_parameter_file() {
+                format!("{cause}; a file in the format param keeps them")
+            } else {
+                cause
+            });
         }
         if self.is_automaton() && format != "dot" {
             notes.push("this is the automaton's system: it has the same solution, but a proof of termination may need the automaton itself".into());

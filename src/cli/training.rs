@@ -187,7 +187,7 @@ fn iterate(trainer: &mut Trainer, console: &Console) -> Result<(), Error> {
     let mut reported = Instant::now();
     while trainer.step()? {
         if !console.has_bar() && (trainer.iterations() == 1 || reported.elapsed() >= BETWEEN_REPORTS) {
-            console.notes(trainer.state());
+            console.notes([trainer.state()]);
             reported = Instant::now();
         }
     }

@@ -17,9 +17,12 @@ const EXAMPLES: &str = "<examples>";
 ///
 /// Load a file in any format that `scfg score` reads, parse such a text, or collect [`Example`]s. A file is kept as
 /// text, and its tokens are made only when they are due.
-pub struct Corpus(pub(crate) Content);
+pub struct Corpus {
+    pub(crate) parts: Vec<CorpusPart>,
+}
 
-pub(crate) enum Content {
+/// One file, or one list of examples.
+pub(crate) enum CorpusPart {
     Text(Source),
     Examples(Vec<Example>),
 }
@@ -27,11 +30,17 @@ pub(crate) enum Content {
 impl Corpus {
     /// Reads a file, plain or gzipped. Of the options, only the limit on its size counts.
     pub fn load(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Corpus> {
-        Ok(Corpus(Content::Text(Source::open(path.as_ref(), options.max_input)?)))
+        Ok(CorpusPart::Text(Source::open(path.as_ref(), options.max_input)?).into())
+    }
+
+    /// The examples of this corpus, and then those of another, which may be in another format.
+    pub fn chain(mut self, mut other: Corpus) -> Corpus {
+        self.parts.append(&mut other.parts);
+        self
     }
 
     /// The examples in order, each made when it is due. The grammar decides how a file's text is cut into tokens.
-    /// The first fault of a file is its last item.
+    /// The first fault of a file is the last item of that file.
     ///
     /// ```
     /// use scfgkit::{Corpus, Grammar, Options};
@@ -45,9 +54,16 @@ impl Corpus {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn examples<'a>(&'a self, grammar: &'a Grammar) -> impl Iterator<Item = Result<Example>> + Send + 'a {
-        let (listed, in_text) = match &self.0 {
-            Content::Examples(examples) => (&examples[..], None),
-            Content::Text(_) => (&[][..], Some(self.records(&Words::new(grammar)))),
+        let words = Words::new(grammar);
+        self.parts.iter().flat_map(move |part| part.examples(&words))
+    }
+}
+
+impl CorpusPart {
+    fn examples<'a>(&'a self, words: &Words<'a>) -> impl Iterator<Item = Result<Example>> + Send + use<'a> {
+        let (listed, in_text) = match self {
+            CorpusPart::Examples(examples) => (&examples[..], None),
+            CorpusPart::Text(_) => (&[][..], Some(self.records(words))),
         };
         let mut has_failed = false;
         let in_text = in_text.into_iter().flatten();
@@ -61,9 +77,9 @@ impl Corpus {
 
     /// Each record or fault, without a check of the whole.
     pub(crate) fn records<'a>(&'a self, words: &Words<'a>) -> Records<'a> {
-        match &self.0 {
-            Content::Text(source) => strings::records(source, words),
-            Content::Examples(examples) => {
+        match self {
+            CorpusPart::Text(source) => strings::records(source, words),
+            CorpusPart::Examples(examples) => {
                 let words = words.clone();
                 Box::new(examples.iter().zip(1..).map(move |(example, line)| Ok(example.to_record(line, &words))))
             }
@@ -71,24 +87,24 @@ impl Corpus {
     }
 
     pub(crate) fn diagnose(&self, problem: Problem) -> Diagnostic {
-        match &self.0 {
-            Content::Text(source) => source.diagnose(problem),
-            Content::Examples(_) => Diagnostic::new(EXAMPLES, None, problem.message),
+        match self {
+            CorpusPart::Text(source) => source.diagnose(problem),
+            CorpusPart::Examples(_) => Diagnostic::new(EXAMPLES, None, problem.message),
         }
     }
 
     pub(crate) fn name(&self) -> &str {
-        if let Content::Text(source) = &self.0 { &source.name } else { EXAMPLES }
+        if let CorpusPart::Text(source) = self { &source.name } else { EXAMPLES }
     }
 
     pub(crate) fn source(&self) -> Option<&Source> {
-        if let Content::Text(source) = &self.0 { Some(source) } else { None }
+        if let CorpusPart::Text(source) = self { Some(source) } else { None }
     }
 
     /// The trees of the examples as a text, one a line. A file has no examples.
     pub(crate) fn spelled_trees(&self) -> Result<Source> {
         let mut text = String::new();
-        if let Content::Examples(examples) = &self.0 {
+        if let CorpusPart::Examples(examples) = self {
             for (example, line) in examples.iter().zip(1..) {
                 let missing = || Diagnostic::new(EXAMPLES, Some(line), "this example has no tree");
                 text += &format!("{}\n", example.as_tree().ok_or_else(missing)?);
@@ -98,9 +114,16 @@ impl Corpus {
     }
 }
 
+impl From<CorpusPart> for Corpus {
+    fn from(part: CorpusPart) -> Corpus {
+        Corpus { parts: vec![part] }
+    }
+}
+
 impl fmt::Debug for Corpus {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("Corpus").field("name", &self.name()).finish_non_exhaustive()
+        let names: Vec<_> = self.parts.iter().map(CorpusPart::name).collect();
+        formatter.debug_tuple("Corpus").field(&names).finish()
     }
 }
 
@@ -108,12 +131,12 @@ impl FromStr for Corpus {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Corpus> {
-        Ok(Corpus(Content::Text(Source::read("<data>", text.as_bytes(), text.len() as u64, u64::MAX)?)))
+        Ok(CorpusPart::Text(Source::read("<data>", text.as_bytes(), text.len() as u64, u64::MAX)?).into())
     }
 }
 
 impl FromIterator<Example> for Corpus {
     fn from_iter<I: IntoIterator<Item = Example>>(examples: I) -> Corpus {
-        Corpus(Content::Examples(examples.into_iter().collect()))
+        CorpusPart::Examples(examples.into_iter().collect()).into()
     }
 }

@@ -1,7 +1,7 @@
 //! What follows every reader: the start symbol, `--normalize`, and hints on doubtful weights.
 
 use super::reading::{FormatReading, UsualStart};
-use super::{equations, remarks};
+use super::{checkpoint, equations, remarks};
 use crate::error::{Diagnostic, Error, Result, shown};
 use crate::grammar::{Grammar, Model, WordClasses};
 use crate::number::Scale;
@@ -28,6 +28,9 @@ pub(super) fn grammar(reading: FormatReading) -> Result<Grammar> {
     let is_start_first =
         matches!(usual_start, UsualStart::FirstLeftSide) && declared.is_none() && options.start.is_none();
     let mut grammar = builder.finish()?;
+    if grammar.format() == "nltk" {
+        checkpoint::restore(&mut grammar, &sources[0].text);
+    }
     if WordClasses::are_berkeley(&grammar) {
         grammar.about.word_classes = Some(WordClasses::Berkeley);
     }

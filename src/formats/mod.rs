@@ -1,5 +1,6 @@
 //! Reading and writing grammar files. Each format is one module and one line of [`FORMATS`].
 
+pub(crate) mod checkpoint;
 mod detect;
 mod finish;
 mod models;

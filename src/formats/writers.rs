@@ -5,6 +5,7 @@ use std::io::Write;
 use super::models::{dot, equations};
 use super::nlp::export::{genlm, jhu, johnson, nltk_strict};
 use super::nlp::{notation, table};
+use super::rna::tornado;
 use super::writing::FormatOutput;
 use crate::error::{Error, Result};
 use crate::grammar::Grammar;
@@ -25,6 +26,7 @@ pub(crate) const WRITERS: &[Writer] = &[
     Writer { name: "genlm", has_fractions: false, write: genlm::write },
     Writer { name: "equations", has_fractions: true, write: equations::write },
     Writer { name: "dot", has_fractions: true, write: dot::write },
+    Writer { name: "param", has_fractions: true, write: tornado::write },
 ];
 
 impl Writer {

@@ -1,10 +1,10 @@
-//! Weights as arrays of floats, in and out.
+//! ExactFloats as arrays of floats, in and out.
 
 use std::fmt::Write;
 
 use foldhash::HashMap;
 
-use super::{About, Grammar, Item, Names, Role};
+use super::{About, Grammar, Item, Names, Parameters, Role};
 use crate::error::{Diagnostic, Error, Result, counted, shown};
 use crate::memory;
 use crate::number::{Rational, Scale};
@@ -96,14 +96,14 @@ fn fault(array: &str, message: impl Into<String>) -> Error {
 }
 
 /// Turns floats into weights.
-struct Weights {
+struct ExactFloats {
     is_log: bool,
     values: Vec<Rational>,
     /// The logarithms so far below 0 that no weight holds them. Masks such as −1e9 are.
     vanished: usize,
 }
 
-impl Weights {
+impl ExactFloats {
     fn extend<F: Copy + Into<f64>>(&mut self, array: &str, shape: &[usize], floats: &[F]) -> Result<()> {
         for (place, &float) in floats.iter().enumerate() {
             let float = float.into();
@@ -152,7 +152,7 @@ impl Grammar {
         }
         memory::require(RULE_BYTES * rules as f64, || format!("a grammar of {rules} rules"))?;
         let terminals = arrays.terminals(words)?;
-        let mut weights = Weights { is_log: *is_log, values: Vec::with_capacity(rules), vanished: 0 };
+        let mut weights = ExactFloats { is_log: *is_log, values: Vec::with_capacity(rules), vanished: 0 };
         weights.extend("root", &[phrases], root)?;
         weights.extend("binary", &[phrases, symbols, symbols], binary)?;
         weights.extend("lexical", &[tags, words], lexical)?;
@@ -182,7 +182,17 @@ impl Grammar {
             (weights.vanished > 0).then(|| format!("{} below 1e-100000 became 0", counted(weights.vanished, "weight")));
         let about = About { format: "nltk", notes: note.into_iter().collect(), ..About::default() };
         let (weights, lines) = (weights.values, vec![0; rules]);
-        Ok(Grammar { nonterminals, terminals, rule_starts, item_starts, items, weights, lines, start: 0, about })
+        Ok(Grammar {
+            nonterminals: nonterminals.into(),
+            terminals: terminals.into(),
+            rule_starts: rule_starts.into(),
+            item_starts: item_starts.into(),
+            items: items.into(),
+            weights,
+            lines: lines.into(),
+            start: 0,
+            about,
+        })
     }
 
     /// The nearest double to each weight, in the order of [`Grammar::rules`].
@@ -191,6 +201,7 @@ impl Grammar {
     }
 
     /// The same rules with these weights, each the exact value of its float. A rule of weight 0 keeps its place.
+    /// Rules that shared tables no longer do, and a note says so; [`Grammar::with_parameters`] keeps them.
     ///
     /// ```
     /// let grammar: scfgkit::Grammar = "S -> S S [0.6] | 'a' [0.4]".parse()?;
@@ -202,7 +213,7 @@ impl Grammar {
         if floats.len() != rules {
             return Err(fault("weights", format!("there are {} for {}", floats.len(), counted(rules, "rule"))));
         }
-        let mut weights = Weights { is_log: false, values: Vec::with_capacity(rules), vanished: 0 };
+        let mut weights = ExactFloats { is_log: false, values: Vec::with_capacity(rules), vanished: 0 };
         weights.extend("weights", &[rules], floats)?;
         let mut grammar = self.with_fractions(weights.values);
         // The rules that hold of an automaton alone would speak of its old weights.
@@ -210,5 +221,44 @@ impl Grammar {
             grammar.about.model = self.about.model.clone();
         }
         Ok(grammar)
+    }
+
+    /// The nearest double to each parameter. For a TORNADO grammar those are the entries of its tables: the rules',
+    /// the emissions', the lengths', and then the bases of each length table. Otherwise they are the weights.
+    pub fn parameters(&self) -> Vec<f64> {
+        let values = self.about.parameters.as_ref().map_or(&self.weights[..], |parameters| &parameters.values);
+        values.iter().map(Rational::to_f64).collect()
+    }
+
+    /// The same model with these parameters, each the exact value of its float. Its rules still share their tables.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, ReadOptions};
+    ///
+    /// let grammar = Grammar::load("grammars/g6.grm", &ReadOptions::new())?;
+    /// let mut parameters = grammar.parameters();
+    /// parameters[..2].copy_from_slice(&[0.75, 0.25]);
+    /// assert_eq!(grammar.with_parameters(&parameters)?.weights()[..2], [0.75, 0.25]);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn with_parameters<F: Copy + Into<f64>>(&self, floats: &[F]) -> Result<Grammar> {
+        let Some(Parameters { sharing, values: own }) = &self.about.parameters else {
+            return self.with_weights(floats);
+        };
+        if floats.len() != own.len() {
+            let wanted = counted(own.len(), "parameter");
+            return Err(fault("parameters", format!("there are {} for {wanted}", floats.len())));
+        }
+        let mut read = ExactFloats { is_log: false, values: Vec::with_capacity(own.len()), vanished: 0 };
+        read.extend("parameters", &[own.len()], floats)?;
+        // The reader makes no rules of weight 0, so a new value could not bring them back.
+        let is_used = sharing.used_by(|_| true);
+        let is_revived = |&index: &usize| own[index].is_zero() && !is_used[index] && !read.values[index].is_zero();
+        if let Some(index) = (0..own.len()).find(is_revived) {
+            let message = format!("parameters[{index}] must stay 0: it was so in the file, and has no rules");
+            return Err(fault("parameters", message));
+        }
+        let weights = sharing.exact_weights(&read.values);
+        Ok(self.with_values(read.values, weights))
     }
 }

@@ -55,15 +55,9 @@ impl Default for Builder {
 impl Builder {
     /// A builder for a grammar made from `source`, whose rules may point to the same files.
     pub fn derived_from(source: &Grammar) -> Builder {
-        Builder {
-            about: About {
-                notes: Vec::new(),
-                model: super::Model::Grammar,
-                shared_tables: None,
-                ..source.about.clone()
-            },
-            ..Builder::default()
-        }
+        let mut about = About { notes: Vec::new(), model: super::Model::Grammar, ..source.about.clone() };
+        about.lose_sharing();
+        Builder { about, ..Builder::default() }
     }
 
     /// Where unknown words are read by their classes, a word of `source` that has lost its rules would count as
@@ -307,7 +301,17 @@ impl Builder {
         self.share_remainders(&nonterminals)?;
         let rule_starts = self.group_by_head(nonterminals.len());
         let Builder { item_starts, items, weights, lines, about, .. } = self;
-        Ok(Grammar { nonterminals, terminals, rule_starts, item_starts, items, weights, lines, start: 0, about })
+        Ok(Grammar {
+            nonterminals: nonterminals.into(),
+            terminals: terminals.into(),
+            rule_starts: rule_starts.into(),
+            item_starts: item_starts.into(),
+            items: items.into(),
+            weights,
+            lines: lines.into(),
+            start: 0,
+            about,
+        })
     }
 
     /// Either case stands for a base, and T for U.

@@ -6,7 +6,8 @@ mod builder;
 mod by_rules;
 mod listing;
 mod names;
-mod shared_tables;
+mod parameters;
+mod sharing;
 mod start;
 #[cfg(feature = "python")]
 mod stored;
@@ -14,6 +15,7 @@ mod word_classes;
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 pub use arrays::Arrays;
 pub(crate) use automaton::{Automaton, Move};
@@ -21,7 +23,8 @@ pub(crate) use builder::{Builder, Draft};
 pub use by_rules::GrammarBuilder;
 pub(crate) use listing::Listing;
 pub(crate) use names::{Interner, Key, Names};
-pub(crate) use shared_tables::SharedTables;
+pub(crate) use parameters::Parameters;
+pub(crate) use sharing::{Sharing, StoredParameters, TableRole};
 pub(crate) use word_classes::{ANY_WORD, WordClasses, suffix_classes};
 
 use crate::number::{ExactSum, Rational, rescale};
@@ -111,15 +114,16 @@ impl Item {
 /// ```
 #[derive(Clone, Debug)]
 pub struct Grammar {
+    // All but the weights is shared with the grammars that have the same rules.
     /// Those with rules come first, in the order of their first rules.
-    pub(crate) nonterminals: Names,
-    pub(crate) terminals: Names,
-    rule_starts: Vec<u32>,
-    item_starts: Vec<u32>,
-    items: Vec<Item>,
+    pub(crate) nonterminals: Arc<Names>,
+    pub(crate) terminals: Arc<Names>,
+    rule_starts: Arc<Vec<u32>>,
+    item_starts: Arc<Vec<u32>>,
+    items: Arc<Vec<Item>>,
     pub(crate) weights: Vec<Rational>,
     /// Each rule's line, counted through all files; 0 for a rule that no file holds.
-    lines: Vec<u32>,
+    lines: Arc<Vec<u32>>,
     pub(crate) start: usize,
     pub(crate) about: About,
 }
@@ -142,7 +146,7 @@ pub(crate) struct About {
     /// How words that are no terminals are read.
     pub word_classes: Option<WordClasses>,
     /// The tables whose products the weights are, if rules share any.
-    pub shared_tables: Option<std::sync::Arc<SharedTables>>,
+    pub parameters: Option<Parameters>,
     pub notes: Vec<String>,
 }
 
@@ -153,7 +157,7 @@ pub(crate) enum Model {
     Grammar,
     Equations,
     Links,
-    Automaton(std::sync::Arc<Automaton>),
+    Automaton(Arc<Automaton>),
 }
 
 impl About {
@@ -423,6 +427,9 @@ impl Grammar {
         for head in 0..self.nonterminals.len() {
             let span = self.rule_span(head);
             rescale(&mut self.weights[span]);
+        }
+        if self.about.parameters.as_ref().is_some_and(|parameters| !parameters.give(&self.weights)) {
+            self.about.lose_sharing();
         }
     }
 }

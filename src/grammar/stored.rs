@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{About, Automaton, BASES, Grammar, Item, Model, Names, Role, SharedTables, WordClasses};
+use super::{About, Automaton, BASES, Grammar, Item, Model, Names, Parameters, Role, StoredParameters, WordClasses};
 use crate::error::{Error, Result};
 use crate::number::Rational;
 
@@ -35,7 +35,7 @@ struct Stored {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     word_classes: Option<WordClasses>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    shared_tables: Option<SharedTables>,
+    shared_tables: Option<StoredParameters>,
     notes: Vec<String>,
 }
 
@@ -60,7 +60,7 @@ impl Grammar {
             generated,
             annotation,
             word_classes,
-            shared_tables,
+            parameters,
             notes,
         } = self.about.clone();
         let stored = Stored {
@@ -68,11 +68,11 @@ impl Grammar {
             nonterminals: self.nonterminals().map(String::from).collect(),
             terminals: self.terminals().map(String::from).collect(),
             start: self.start,
-            rule_starts: self.rule_starts.clone(),
-            item_starts: self.item_starts.clone(),
+            rule_starts: self.rule_starts.to_vec(),
+            item_starts: self.item_starts.to_vec(),
             items: self.items.iter().map(|item| item.0).collect(),
             weights: self.weights.clone(),
-            lines: self.lines.clone(),
+            lines: self.lines.to_vec(),
             files,
             format: format.into(),
             model: match model {
@@ -87,7 +87,7 @@ impl Grammar {
             generated: generated.into_iter().collect(),
             annotation,
             word_classes,
-            shared_tables: shared_tables.as_deref().cloned(),
+            shared_tables: parameters.as_ref().map(Parameters::stored),
             notes,
         };
         Ok(serde_json::to_vec(&stored).map_err(std::io::Error::from)?)
@@ -125,6 +125,13 @@ impl Grammar {
         };
         let (background, generated) =
             (stored.background.map(|bits| bits.map(f64::from_bits)), stored.generated.into_iter().collect());
+        let parameters = stored
+            .shared_tables
+            .map(|tables| {
+                Parameters::from_stored(tables, weights.len())
+                    .ok_or_else(|| damaged(&"its tables do not fit its rules"))
+            })
+            .transpose()?;
         let about = About {
             files,
             format: format_named(&stored.format),
@@ -135,12 +142,20 @@ impl Grammar {
             generated,
             annotation,
             word_classes: stored.word_classes,
-            shared_tables: stored.shared_tables.map(Into::into),
+            parameters,
             notes,
         };
-        let (nonterminals, terminals, items) =
-            (names(&stored.nonterminals), names(&stored.terminals), stored.items.into_iter().map(Item).collect());
-        Ok(Grammar { nonterminals, terminals, rule_starts, item_starts, items, weights, lines, start, about })
+        Ok(Grammar {
+            nonterminals: names(&stored.nonterminals).into(),
+            terminals: names(&stored.terminals).into(),
+            rule_starts: rule_starts.into(),
+            item_starts: item_starts.into(),
+            items: Vec::from_iter(stored.items.into_iter().map(Item)).into(),
+            weights,
+            lines: lines.into(),
+            start,
+            about,
+        })
     }
 }
 
@@ -169,7 +184,6 @@ impl Stored {
             && spans(&self.item_starts, self.weights.len(), self.items.len())
             && self.lines.len() == self.weights.len()
             && self.items.iter().all(|&item| is_known(Item(item)))
-            && self.shared_tables.as_ref().is_none_or(|tables| tables.fit(self.weights.len()))
             && (!self.is_rna || self.terminals == BASES)
             && if let StoredModel::Automaton(automaton) = &self.model { is_sound(automaton) } else { true }
     }

@@ -23,8 +23,8 @@ pub(super) fn probabilities(masses: &[f64]) -> Result<Vec<Rational>> {
     decimals_summing_to_one(&shares(Word, masses.iter().copied().map(Wide::from_f64).collect()), DIGITS)
 }
 
-/// The same rules with these weights as decimals. Those that sum to about 1 then do so exactly.
-pub(super) fn with_decimals(grammar: &Grammar, weights: &[f64]) -> Result<Grammar> {
+/// These weights of a grammar's rules as decimals. Those that sum to about 1 then do so exactly.
+pub(super) fn decimal_weights(grammar: &Grammar, weights: &[f64]) -> Result<Vec<Rational>> {
     let mut decimals = Vec::with_capacity(weights.len());
     for head in 0..grammar.nonterminals.len() {
         let own = &weights[grammar.rule_span(head)];
@@ -36,7 +36,7 @@ pub(super) fn with_decimals(grammar: &Grammar, weights: &[f64]) -> Result<Gramma
             }
         }
     }
-    Ok(grammar.with_fractions(decimals))
+    Ok(decimals)
 }
 
 /// The grammar itself if it is consistent, and else the one that ranks all derivations alike, with a note that
@@ -61,8 +61,10 @@ pub(super) fn proved_consistent(mut grammar: Grammar, subject: &str, options: &O
                 ),
                 _ => format!("{subject} was not proved proper and consistent, so it was normalised"),
             });
+            notes.append(&mut grammar.about.notes);
             let mut distribution = Distribution::new(&grammar, settings.clone(), Scope::All, None)?;
             grammar = grammar.with_fractions(consistent_weights(&mut distribution, &settings, |_| Ok(true))?);
+            notes.append(&mut grammar.about.notes);
         }
     }
     grammar.about.notes = notes;

@@ -1,7 +1,7 @@
 //! Compares a grammar's parses with trusted trees or structures.
 
 use super::brackets::Spelling;
-use super::data::{Data, Selection, Supervision};
+use super::dataset::{Dataset, Selection, Supervision};
 use crate::chart::Parse;
 use crate::commands::{Question, Report, Request, Task};
 use crate::data::Corpus;
@@ -88,7 +88,7 @@ impl Grammar {
             max_length: how.max_length.unwrap_or(usize::MAX),
             min_loop: 0,
         };
-        let data = Data::new(self, corpus, selection, &options.settings()?.progress)?;
+        let data = Dataset::new(self, corpus, selection, &options.settings()?.progress)?;
         if how.mea && self.is_rna() && data.census.trees > 0 {
             let cause = "for RNA, maximum expected accuracy gives structures, and the data has trees";
             return Err(Error::Refused(cause.into()));
@@ -97,7 +97,7 @@ impl Grammar {
         let request = Request { question, unknown: how.unknown.as_deref(), prunes: how.prune };
         let mut evaluation = Evaluation { notes: data.notes(), ..Evaluation::default() };
         let task = Task::new(self, &Default::default(), request, options)?;
-        task.run(data.census.total(), data.records(), &mut |report| {
+        task.run(data.census.total(), data.records().map(|(_, record)| record), &mut |report| {
             match report {
                 Report::Parse(record, parse) => evaluation.add(self, record, parse),
                 Report::Note(note) => evaluation.notes.push(note),

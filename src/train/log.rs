@@ -11,12 +11,12 @@ pub(super) fn rounding(log_likelihood: f64) -> f64 {
 
 /// A sum that keeps what each addition rounds off, so that its error does not grow with the corpus (Neumaier).
 #[derive(Default)]
-pub(super) struct Total {
+pub(super) struct CompensatedSum {
     sum: f64,
     lost: f64,
 }
 
-impl Total {
+impl CompensatedSum {
     pub fn add(&mut self, term: f64) {
         let (larger, smaller) = if self.sum.abs() >= term.abs() { (self.sum, term) } else { (term, self.sum) };
         self.sum += term;

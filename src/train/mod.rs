@@ -2,18 +2,20 @@
 
 mod brackets;
 mod consistent;
-mod data;
+mod dataset;
+mod estimate;
 mod evaluate;
 mod induce;
 mod left_out;
 mod log;
-mod parameters;
+mod objective;
+mod optimiser;
+mod options;
 mod symmetry;
-mod train_options;
 mod trainer;
 
 pub use evaluate::{EvaluateOptions, Evaluation};
 pub use induce::InduceOptions;
 pub(crate) use log::Log;
-pub use train_options::TrainOptions;
+pub use options::TrainOptions;
 pub use trainer::Trainer;

@@ -68,20 +68,20 @@ impl Counter<'_> {
     pub fn expected_counts(&self, examples: &[Example]) -> Result<Counts> {
         let (progress, mut log_p) = (self.options().settings()?.progress, Vec::with_capacity(examples.len()));
         progress.begin(format!("counting in {}", counted(examples.len(), "string")), examples.len());
-        let by_rule = self.sweep(&mut examples.iter().map(Cow::Borrowed), Wanted::Counts, &mut |_, logarithm| {
+        let by_rule = self.sweep(&mut examples.iter().map(Cow::Borrowed), Wanted::Counts, &mut |logarithm| {
             log_p.push(logarithm);
             progress.reach(log_p.len());
         })?;
         Ok(Counts { by_rule, log_p })
     }
 
-    /// Shows each example to `seen` in order, with the logarithm of its weight. Returns each rule's expected
+    /// Shows the logarithm of each example's weight to `seen`, in order. Returns each rule's expected
     /// uses, which are 0 unless they are wanted.
     pub(crate) fn sweep(
         &self,
         examples: &mut dyn Iterator<Item = Cow<Example>>,
         wanted: Wanted,
-        seen: &mut dyn FnMut(&Example, f64),
+        seen: &mut dyn FnMut(f64),
     ) -> Result<Vec<f64>> {
         let (threads, mut totals) = (rayon::current_num_threads(), Tallies::default());
         loop {
@@ -110,7 +110,7 @@ impl Counter<'_> {
                     }
                 }
             }
-            batch.iter().flat_map(|job| &job.examples).for_each(|(example, log_p)| seen(example, *log_p));
+            batch.iter().flat_map(|job| &job.examples).for_each(|(_, log_p)| seen(*log_p));
         }
     }
 

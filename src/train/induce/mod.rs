@@ -95,9 +95,9 @@ impl Grammar {
         how.require_limits()?;
         let InduceOptions { horizontal, vertical, rare, smoothing } = *how;
         let progress = options.settings()?.progress;
-        let texts = treebanks.iter().map(Corpus::spelled_trees).collect::<Result<Vec<_>>>()?;
-        let sources: Vec<_> =
-            treebanks.iter().zip(&texts).map(|(trees, text)| trees.source().unwrap_or(text)).collect();
+        let parts = || treebanks.iter().flat_map(|corpus| &corpus.parts);
+        let texts = parts().map(|part| part.spelled_trees()).collect::<Result<Vec<_>>>()?;
+        let sources: Vec<_> = parts().zip(&texts).map(|(trees, text)| trees.source().unwrap_or(text)).collect();
         let mut treebank = Treebank::survey(&sources, &progress)?;
         let (mut phrases, mut words) = (MarkovModel::new(horizontal, vertical, smoothing), WordCounts::default());
         treebank.for_each(&progress, |nodes| {

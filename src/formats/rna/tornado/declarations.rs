@@ -34,6 +34,8 @@ pub(super) struct EmissionKey<'a> {
 /// One distribution over the bases for each context.
 pub(super) struct EmissionTable<'a> {
     pub key: EmissionKey<'a>,
+    /// Each pair's kind, as a parameter file spells it, and the places of its bases.
+    pub pairs: Vec<(String, usize, usize)>,
     /// The places of the pairs that must be canonical or GU.
     pub canonical_pairs: Vec<[usize; 2]>,
     /// For each context declared so far, whether nothing is emitted in it.
@@ -83,6 +85,12 @@ pub(super) fn keyword(text: &str) -> Option<&str> {
 /// `e1` of `e1_2_0`.
 pub(super) fn short_name(name: &str) -> &str {
     name.split_once('_').map_or(name, |parts| parts.0)
+}
+
+/// A grammar writes a cis pair as `_WW_` and a trans pair as `_ww_`. A parameter file writes `WW_C` and `WW_T`.
+fn pair_kind(declared: &str) -> String {
+    let edges = declared.trim_matches('_');
+    format!("{}_{}", edges.to_uppercase(), if edges.contains(char::is_lowercase) { 'T' } else { 'C' })
 }
 
 /// Takes a name such as `t-S`, if one is next.
@@ -197,7 +205,7 @@ impl<'a> Declarations<'a> {
             scanner.expect(":").map(|()| number)
         };
         let (bases, contexts, pairs) = (field(scanner)?, field(scanner)?, field(scanner)?);
-        let mut canonical_pairs = Vec::new();
+        let (mut all_pairs, mut canonical_pairs) = (Vec::new(), Vec::new());
         while scanner.rest.starts_with('_') {
             let kind = scanner.take(run_length(scanner.rest, |letter| letter == '_' || letter.is_ascii_alphabetic()));
             scanner.expect(":")?;
@@ -206,6 +214,7 @@ impl<'a> Declarations<'a> {
             if places[0] >= places[1] || places[1] >= bases {
                 return Err(Problem::new(kind, "this pair's places must be two of the table's bases, in order"));
             }
+            all_pairs.push((pair_kind(kind), places[0], places[1]));
             if scanner.eat("wccomp") {
                 scanner.expect(":")?;
                 canonical_pairs.push(places);
@@ -214,6 +223,7 @@ impl<'a> Declarations<'a> {
         let name = scanner.table_name('e').ok_or_else(|| scanner.expected("the table's name, such as e1,"))?;
         let key = EmissionKey { name: short_name(name), bases, contexts, pairs };
         let table = self.add_emission_table(at, key, canonical_pairs)?;
+        self.emission_tables[table].pairs = all_pairs;
         let declared = &mut self.emission_tables[table].is_silent;
         if !scanner.eat(":") {
             declared.resize(choices(contexts), false);
@@ -247,7 +257,7 @@ impl<'a> Declarations<'a> {
             return Ok(index);
         }
         indices.push(self.emission_tables.len());
-        self.emission_tables.push(EmissionTable { key, canonical_pairs, is_silent: Vec::new() });
+        self.emission_tables.push(EmissionTable { key, pairs: Vec::new(), canonical_pairs, is_silent: Vec::new() });
         self.count_entries(at, choices(key.bases + key.contexts))?;
         Ok(self.emission_tables.len() - 1)
     }
@@ -314,6 +324,14 @@ impl<'a> Declarations<'a> {
         match self.emission_tables[index].is_silent.len() {
             declared if declared == choices(contexts) => Ok(index),
             declared => Err(Problem::new(at, format!("context {declared} of the table {name} is not declared"))),
+        }
+    }
+
+    /// A table that was never declared has the pairs of the first emission that draws from it.
+    pub fn suggest_pairs(&mut self, table: usize, places: &[[usize; 2]]) {
+        let pairs = &mut self.emission_tables[table].pairs;
+        if pairs.is_empty() {
+            pairs.extend(places.iter().map(|&[left, right]| (pair_kind("_WW_"), left, right)));
         }
     }
 

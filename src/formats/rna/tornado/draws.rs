@@ -225,6 +225,7 @@ impl<'a> Collector<'a> {
             }
             let shape = [emission.bases, emission.context.len(), emission.pairs.len()];
             emission.table = emission_table(emission.at, name, shape, declarations)?;
+            declarations.suggest_pairs(emission.table, &emission.pairs);
         }
         Ok(self.draws)
     }
@@ -292,7 +293,9 @@ fn stem<'a>(run: &WrittenRun<'a>, names: &[&'a str], declarations: &mut Declarat
         [_, _, third, ..] => return Err(Problem::new(third, "a stem draws from two emission tables at most")),
     };
     let mut table = |name: Option<&'a str>, usual_contexts: usize| {
-        emission_table(run.at, name, [2, name.map_or(Ok(usual_contexts), contexts)?, 1], declarations)
+        let table = emission_table(run.at, name, [2, name.map_or(Ok(usual_contexts), contexts)?, 1], declarations)?;
+        declarations.suggest_pairs(table, &[[0, 1]]);
+        Outcome::Ok(table)
     };
     Ok(RunKind::Stem { first: table(first, if run.has_context { 2 } else { 0 })?, later: table(later, 2)? })
 }

@@ -8,7 +8,7 @@ use super::declarations::{Declarations, LengthTable, choices};
 use super::draws::Base;
 use super::layout::Context;
 use super::production::{Nonterminal, Part, Production};
-use super::sharing::Sharing;
+use super::sharing::TableNumbers;
 use super::tables::{Entry, Tables, base_in};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -26,7 +26,7 @@ struct Expansion<'a, 'b> {
     length_tables: &'b [LengthTable<'a>],
     tables: &'b Tables,
     builder: &'b mut Builder,
-    sharing: Sharing,
+    sharing: TableNumbers,
     /// The copies of helpers that some rule uses, and that have no rules yet.
     pending: VecDeque<(usize, Outside)>,
     /// The nonterminal that draws one base of each length table, and the line that first needs it.
@@ -39,7 +39,7 @@ pub(super) fn rules<'a>(
     tables: &Tables,
     builder: &mut Builder,
 ) -> Outcome<'a> {
-    let (length_tables, sharing) = (&declarations.length_tables[..], Sharing::new(tables, declarations));
+    let (length_tables, sharing) = (&declarations.length_tables[..], TableNumbers::new(tables, declarations));
     let (needs, run_bases) = (contexts::needs(nonterminals)?, vec![None; length_tables.len()]);
     let mut expansion =
         Expansion { nonterminals, needs, length_tables, tables, builder, sharing, pending: VecDeque::new(), run_bases };
@@ -54,7 +54,7 @@ pub(super) fn rules<'a>(
         expansion.add_copy(index, outside)?;
     }
     expansion.add_run_bases();
-    expansion.builder.about.shared_tables = Some(expansion.sharing.tables.into());
+    expansion.builder.about.parameters = Some(expansion.sharing.into_parameters());
     Ok(())
 }
 

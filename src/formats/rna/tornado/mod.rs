@@ -21,6 +21,7 @@ mod sharing;
 mod tables;
 mod unroll;
 mod unsupported;
+mod write;
 
 use crate::formats::Format;
 use crate::formats::reading::{FormatReading, UsualStart};
@@ -31,6 +32,8 @@ use draws::RunKind;
 use includes::Lines;
 use shape::Shape;
 use tables::Tables;
+
+pub(in crate::formats) use write::write;
 
 pub(in crate::formats) const FORMAT: Format = Format::new("tornado", &["grm"], detect::fit, read);
 

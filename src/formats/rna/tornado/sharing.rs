@@ -1,32 +1,56 @@
-//! Remembers which table entries each rule's weight is the product of, for training.
+//! Remembers which table entries each rule's weight is the product of.
 
-use super::declarations::Declarations;
+use super::declarations::{Declarations, EmissionKey};
 use super::tables::{Entry, Tables};
-use crate::grammar::SharedTables;
+use crate::grammar::{Parameters, Sharing, TableRole};
 use crate::number::Rational;
 
-pub(super) struct Sharing {
-    /// Those of rules, of each context of the emissions, of lengths, and of the bases of runs.
-    pub tables: SharedTables,
+pub(super) struct TableNumbers {
+    /// The tables of rules, of each context of the emissions, of lengths, and of the bases of runs.
+    sharing: Sharing,
+    values: Vec<Rational>,
     /// By emission table, the number of its first context's.
     first_contexts: Vec<usize>,
     first_lengths: usize,
     first_run_bases: usize,
 }
 
-impl Sharing {
-    pub fn new(Tables { rules, emissions, lengths, run_bases }: &Tables, declarations: &Declarations) -> Sharing {
+fn roles(Declarations { rule_tables, emission_tables, length_tables, .. }: &Declarations) -> Vec<TableRole> {
+    let mut roles = vec![TableRole::Alternatives; rule_tables.len()];
+    for table in emission_tables {
+        let EmissionKey { name, bases, contexts, .. } = table.key;
+        roles.extend((0..table.is_silent.len()).map(|context| {
+            let name = format!("{name}_{bases}_{contexts}_{context}");
+            TableRole::Emission { name, bases, contexts, pairs: table.pairs.clone() }
+        }));
+    }
+    for table in length_tables {
+        let (least, most, least_sides) = (table.least, table.most, table.least_sides);
+        roles.push(TableRole::Lengths { least, most, least_sides, entries: table.entries.clone() });
+    }
+    roles.extend(length_tables.iter().map(|_| TableRole::RunBases));
+    roles
+}
+
+impl TableNumbers {
+    pub fn new(Tables { rules, emissions, lengths, run_bases }: &Tables, declarations: &Declarations) -> TableNumbers {
         let all = rules.iter().chain(emissions.iter().flatten()).chain(lengths).chain(run_bases);
-        let (mut tables, mut next) = (SharedTables::new(all.map(Vec::as_slice)), rules.len());
+        let mut sharing = Sharing::new(all.clone().map(Vec::len));
+        sharing.roles = roles(declarations);
         for &(table, entries) in &declarations.ties {
-            tables.tie(entries.map(|entry| tables.table(table).start + entry));
+            sharing.tie(entries.map(|entry| sharing.table(table).start + entry));
         }
-        let mut first_contexts = Vec::new();
+        let (mut first_contexts, mut next) = (Vec::new(), rules.len());
         for contexts in emissions {
             first_contexts.push(next);
             next += contexts.len();
         }
-        Sharing { tables, first_contexts, first_lengths: next, first_run_bases: next + lengths.len() }
+        let values = all.flatten().cloned().collect();
+        TableNumbers { sharing, values, first_contexts, first_lengths: next, first_run_bases: next + lengths.len() }
+    }
+
+    pub fn into_parameters(self) -> Parameters {
+        Parameters { sharing: self.sharing.into(), values: self.values.into() }
     }
 
     pub fn push_rule(&mut self, entries: impl IntoIterator<Item = Entry>, constant: &Rational) {
@@ -37,9 +61,9 @@ impl Sharing {
                 Entry::Length { table, entry } => (self.first_lengths + table, entry),
                 Entry::RunBase { table, base } => (self.first_run_bases + table, base),
             };
-            self.tables.table(table).start + place
+            self.sharing.table(table).start + place
         };
         let numbers: Vec<_> = entries.into_iter().map(number).collect();
-        self.tables.push_rule(numbers, constant);
+        self.sharing.push_rule(numbers, constant);
     }
 }

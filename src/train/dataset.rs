@@ -1,6 +1,6 @@
 //! A corpus as one grammar reads it: checked once, and then passed over as often as needed.
 
-use crate::data::corpus::Corpus;
+use crate::data::corpus::{Corpus, CorpusPart};
 use crate::error::{Diagnostic, Error, Result, counted, listed, shown};
 use crate::formats::strings::{Annotation, Record, Words};
 use crate::grammar::Grammar;
@@ -8,6 +8,7 @@ use crate::progress::Progress;
 use crate::remedy::Setting;
 
 const LINES_NAMED: usize = 10;
+const FILES_NAMED: usize = 5;
 
 /// What becomes of the trees and structures.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,20 +27,31 @@ pub(super) struct Selection {
     pub min_loop: usize,
 }
 
-pub(super) struct Data<'a> {
-    corpus: &'a Corpus,
-    grammar: &'a Grammar,
-    words: Words<'a>,
-    selection: Selection,
+pub(super) struct Dataset<'a> {
+    files: Vec<DataFile<'a>>,
     pub census: Census,
 }
 
-/// How many examples of each kind are used, and what is not.
-#[derive(Default)]
+/// One part of the corpus.
+pub(super) struct DataFile<'a> {
+    part: &'a CorpusPart,
+    grammar: &'a Grammar,
+    words: Words<'a>,
+    selection: Selection,
+    census: Census,
+    unused: Unused,
+}
+
+/// How many examples of each kind are used.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Census {
     pub strings: usize,
     pub structures: usize,
     pub trees: usize,
+}
+
+#[derive(Default)]
+struct Unused {
     blank_lines: usize,
     too_long: usize,
     pseudoknots: Dropped,
@@ -93,56 +105,91 @@ fn is_blank(record: &Record) -> bool {
     record.tokens.is_empty() && record.annotation.is_none()
 }
 
-impl<'a> Data<'a> {
+impl<'a> Dataset<'a> {
     /// Checks the whole corpus, so that no work is done on one that has a fault.
     pub fn new(
         grammar: &'a Grammar,
         corpus: &'a Corpus,
         selection: Selection,
         progress: &Progress,
-    ) -> Result<Data<'a>> {
-        let mut data = Data { corpus, grammar, words: Words::new(grammar), selection, census: Census::default() };
-        data.census = data.survey(progress)?;
-        if data.census.total() == 0 {
-            let which = if data.census.too_long > 0 { " that are short enough" } else { "" };
-            return Err(Error::NoAnswer(format!("{} holds no examples{which}", corpus.name())));
+    ) -> Result<Dataset<'a>> {
+        let (words, mut files, mut census) = (Words::new(grammar), Vec::new(), Census::default());
+        for part in &corpus.parts {
+            let (words, unused) = (words.clone(), Unused::default());
+            let mut file = DataFile { part, grammar, words, selection, census: Census::default(), unused };
+            (file.census, file.unused) = file.survey(progress)?;
+            census.strings += file.census.strings;
+            census.structures += file.census.structures;
+            census.trees += file.census.trees;
+            files.push(file);
         }
-        Ok(data)
+        if census.total() == 0 {
+            let names = listed(files.iter().map(DataFile::name), FILES_NAMED);
+            let names =
+                if let [file] = &files[..] { format!("{} holds", file.name()) } else { format!("{names} hold") };
+            let which = if files.iter().any(|file| file.unused.too_long > 0) { " that are short enough" } else { "" };
+            return Err(Error::NoAnswer(format!("{names} no examples{which}")));
+        }
+        Ok(Dataset { files, census })
     }
 
-    fn survey(&self, progress: &Progress) -> Result<Census> {
-        let mut census = Census::default();
-        for record in self.corpus.records(&self.words) {
-            progress.go_on()?;
-            let mut record = record.map_err(|problem| self.corpus.diagnose(problem))?;
+    pub fn has_several_files(&self) -> bool {
+        self.files.len() > 1
+    }
 
+    /// What the user should know about the parts that go unused.
+    pub fn notes(&self) -> Vec<String> {
+        let of_file = |file: &DataFile| {
+            let name = if self.has_several_files() { format!("{}: ", file.name()) } else { String::new() };
+            let on_use = file.notes().into_iter().map(move |note| format!("{name}{note}"));
+            file.part.source().and_then(|source| source.note.clone()).into_iter().chain(on_use)
+        };
+        self.files.iter().flat_map(of_file).collect()
+    }
+
+    /// The examples that are used, each with its file.
+    pub fn records(&self) -> impl Iterator<Item = (&DataFile<'a>, Record<'a>)> + Send {
+        self.files.iter().flat_map(|file| file.records().map(move |record| (file, record)))
+    }
+}
+
+impl<'a> DataFile<'a> {
+    pub fn name(&self) -> &'a str {
+        self.part.name()
+    }
+
+    fn survey(&self, progress: &Progress) -> Result<(Census, Unused)> {
+        let (mut census, mut unused) = (Census::default(), Unused::default());
+        for record in self.part.records(&self.words) {
+            progress.go_on()?;
+            let mut record = record.map_err(|problem| self.part.diagnose(problem))?;
             self.require_usable(&record)?;
             match &mut record.annotation {
-                _ if record.tokens.len() > self.selection.max_length => census.too_long += 1,
-                None if record.tokens.is_empty() => census.blank_lines += 1,
+                _ if record.tokens.len() > self.selection.max_length => unused.too_long += 1,
+                None if record.tokens.is_empty() => unused.blank_lines += 1,
                 None => census.strings += 1,
                 Some(Annotation::Tree(_)) => census.trees += 1,
                 Some(Annotation::Structure(structure)) => {
-                    let (knotted, tight) =
-                        (structure.drop_pseudoknots(), structure.open_tight_pairs(self.selection.min_loop));
+                    let knotted = structure.drop_pseudoknots();
+                    let tight = structure.open_tight_pairs(self.selection.min_loop);
                     census.structures += 1;
-                    census.pseudoknots.add(knotted, || self.line(&record));
-                    census.tight_pairs.add(tight, || self.line(&record));
+                    unused.pseudoknots.add(knotted, || self.line(&record));
+                    unused.tight_pairs.add(tight, || self.line(&record));
                 }
             }
         }
         if census.structures + census.trees == 0 && self.selection.supervision != Supervision::Required {
-            census.strings += std::mem::take(&mut census.blank_lines);
+            census.strings += std::mem::take(&mut unused.blank_lines);
         }
         if self.selection.supervision == Supervision::Ignored {
-            let (strings, Census { blank_lines, too_long, .. }) = (census.total(), census);
-            census = Census { strings, blank_lines, too_long, ..Census::default() };
+            census = Census { strings: census.total(), ..Census::default() };
+            (unused.pseudoknots, unused.tight_pairs) = (Dropped::default(), Dropped::default());
         }
-        Ok(census)
+        Ok((census, unused))
     }
 
     fn require_usable(&self, record: &Record) -> Result<(), Diagnostic> {
-        let fault = |message: &str| Diagnostic::new(self.corpus.name(), self.line(record), message);
+        let fault = |message: &str| Diagnostic::new(self.part.name(), self.line(record), message);
         match (&record.annotation, self.selection.supervision) {
             (None, Supervision::Required) if !is_blank(record) => {
                 Err(fault("this string has no tree or structure to compare its parse with")
@@ -161,11 +208,10 @@ impl<'a> Data<'a> {
         }
     }
 
-    /// What the user should know about the parts that go unused.
-    pub fn notes(&self) -> Vec<String> {
-        let (Census { too_long, pseudoknots, tight_pairs, .. }, selection) = (&self.census, self.selection);
+    fn notes(&self) -> Vec<String> {
+        let (Unused { too_long, pseudoknots, tight_pairs, .. }, selection) = (&self.unused, self.selection);
         let notes = [
-            self.corpus.source().and_then(|source| source.note.clone()),
+            (self.census.total() == 0).then(|| "no example of it is used".into()),
             (*too_long > 0)
                 .then(|| format!("skipped {} longer than {}", counted(*too_long, "string"), selection.max_length)),
             pseudoknots.describe().map(|which| format!("dropped the pseudoknots: {which}")),
@@ -178,11 +224,11 @@ impl<'a> Data<'a> {
     }
 
     /// The examples that are used, without the pairs that are not.
-    pub fn records(&self) -> impl Iterator<Item = Record<'_>> + Send {
+    fn records(&self) -> impl Iterator<Item = Record<'a>> + Send {
         let is_used = |record: &Record| {
-            record.tokens.len() <= self.selection.max_length && !(is_blank(record) && self.census.blank_lines > 0)
+            record.tokens.len() <= self.selection.max_length && !(is_blank(record) && self.unused.blank_lines > 0)
         };
-        self.corpus.records(&self.words).flatten().filter(is_used).map(|mut record| {
+        self.part.records(&self.words).flatten().filter(is_used).map(|mut record| {
             match &mut record.annotation {
                 annotation if self.selection.supervision == Supervision::Ignored => *annotation = None,
                 Some(Annotation::Structure(structure)) => {
@@ -201,7 +247,7 @@ impl<'a> Data<'a> {
         if let Some(Annotation::Tree(tree)) = &record.annotation {
             return Some(tree.line as usize);
         }
-        let in_text = self.corpus.source().and_then(|source| {
+        let in_text = self.part.source().and_then(|source| {
             let offset = record.tokens.iter().copied().chain([&*record.id]).find_map(|text| source.offset(text))?;
             Some(source.lines_before(offset) + 1)
         });
@@ -211,8 +257,8 @@ impl<'a> Data<'a> {
     /// As in `trna.sto:12 (DF6280)`.
     pub fn place(&self, record: &Record) -> String {
         let line = self.line(record).map_or(String::new(), |line| format!(":{line}"));
-        let has_name = self.corpus.source().is_some_and(|source| source.offset(&record.id).is_some());
+        let has_name = self.part.source().is_some_and(|source| source.offset(&record.id).is_some());
         let name = if has_name { format!(" ({})", shown(&record.id)) } else { String::new() };
-        format!("{}{line}{name}", self.corpus.name())
+        format!("{}{line}{name}", self.part.name())
     }
 }

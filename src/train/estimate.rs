@@ -1,14 +1,14 @@
-//! The numbers that training fits, and the step from expected counts to new ones.
+//! The values of a grammar's parameters during a training, and the step from expected counts to new ones.
 
 use std::sync::Arc;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::consistent::{decimal, proved_consistent, with_decimals};
-use super::train_options::{MOST_COUNT, require_pseudocount};
+use super::consistent::{decimal, decimal_weights, proved_consistent};
+use super::options::{MOST_COUNT, require_pseudocount};
 use crate::error::{Error, Result, counted};
-use crate::grammar::{Grammar, SharedTables};
+use crate::grammar::{Grammar, Parameters, Sharing};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::options::Options;
@@ -20,56 +20,53 @@ const NEGLIGIBLE: f64 = 1e-15;
 /// A smaller probability of the given grammar is raised to this, so that no product of doubles makes it 0.
 const LEAST_GIVEN: f64 = 1e-50;
 
-/// A probability for each entry of the tables that a grammar's rules draw from.
+/// A probability for each of a grammar's parameters.
 #[derive(Clone)]
-pub(super) struct Parameters<'a> {
+pub(super) struct Estimate<'a> {
     grammar: &'a Grammar,
-    tables: Arc<SharedTables>,
-    /// Whether a rule of positive weight has the entry. The others stay 0.
+    sharing: Arc<Sharing>,
+    /// By parameter, whether a rule of positive weight has it. The others get no counts.
     is_live: Arc<[bool]>,
     values: Vec<f64>,
 }
 
-impl<'a> Parameters<'a> {
+impl<'a> Estimate<'a> {
     /// Those of the grammar as it is, with each table rescaled to sum to 1.
-    pub fn of(grammar: &'a Grammar) -> Parameters<'a> {
-        let tables = grammar.about.shared_tables.clone().unwrap_or_else(|| SharedTables::unshared(grammar).into());
-        let mut is_live = vec![false; tables.values.len()];
-        for rule in (0..grammar.rule_count()).filter(|&rule| !grammar.weights[rule].is_zero()) {
-            tables.entries_of(rule).for_each(|entry| is_live[entry] = true);
-        }
+    pub fn of(grammar: &'a Grammar) -> Estimate<'a> {
+        let Parameters { sharing, values: given } = grammar.tables();
+        let is_live = sharing.used_by(|rule| !grammar.weights[rule].is_zero());
         let mut values = Vec::with_capacity(is_live.len());
-        for table in tables.tables() {
-            let mass = |entry: usize| if is_live[entry] { Word.round(&tables.values[entry], Down) } else { Wide::ZERO };
+        for table in sharing.tables() {
+            // A table that no rule uses keeps its values, for the parameter file.
+            let is_unused = !is_live[table.clone()].contains(&true);
+            let mass =
+                |entry: usize| if is_live[entry] || is_unused { Word.round(&given[entry], Down) } else { Wide::ZERO };
             let masses: Vec<_> = table.map(mass).collect();
             let masses = if masses.iter().all(|mass| mass.is_zero()) { masses } else { shares(Word, masses) };
             let value = |share: Wide| if share.is_zero() { 0.0 } else { share.approximate(0).max(LEAST_GIVEN) };
             values.extend(masses.into_iter().map(value));
         }
-        Parameters { grammar, tables, is_live: is_live.into(), values }
+        Estimate { grammar, sharing, is_live: is_live.into(), values }
     }
 
     /// Probabilities in the proportions of the masses. A table without any mass stays as it is.
-    fn in_proportion(&self, mut masses: Vec<f64>) -> Parameters<'a> {
-        for tie in &self.tables.ties {
+    fn in_proportion(&self, mut masses: Vec<f64>) -> Estimate<'a> {
+        for tie in &self.sharing.ties {
             let live = || tie.iter().map(|&entry| entry as usize).filter(|&entry| self.is_live[entry]);
             let mean = live().map(|entry| masses[entry]).sum::<f64>() / live().count() as f64;
             live().for_each(|entry| masses[entry] = mean);
         }
-        for table in self.tables.tables() {
+        for table in self.sharing.tables() {
             let total: f64 = masses[table.clone()].iter().sum();
             table
                 .for_each(|entry| masses[entry] = if total > 0.0 { masses[entry] / total } else { self.values[entry] });
         }
-        Parameters { grammar: self.grammar, tables: self.tables.clone(), is_live: self.is_live.clone(), values: masses }
+        Estimate { grammar: self.grammar, sharing: self.sharing.clone(), is_live: self.is_live.clone(), values: masses }
     }
 
     /// The parameters under which rules with these counts are likeliest.
-    pub fn fitted(&self, by_rule: &[f64], pseudocount: f64) -> Parameters<'a> {
-        let mut counts = vec![0.0; self.values.len()];
-        for (rule, count) in by_rule.iter().enumerate() {
-            self.tables.entries_of(rule).for_each(|entry| counts[entry] += count);
-        }
+    pub fn fitted(&self, by_rule: &[f64], pseudocount: f64) -> Estimate<'a> {
+        let mut counts = self.sharing.counts(by_rule);
         for (count, &is_live) in counts.iter_mut().zip(&*self.is_live) {
             *count = if is_live { *count + pseudocount } else { 0.0 };
         }
@@ -81,10 +78,10 @@ impl<'a> Parameters<'a> {
     }
 
     /// Those of the rules that `moves` picks, each moved at random by up to this share of itself.
-    pub fn perturbed(&self, noise: f64, seed: u64, moves: impl Fn(usize) -> bool) -> Parameters<'a> {
+    pub fn perturbed(&self, noise: f64, seed: u64, moves: impl Fn(usize) -> bool) -> Estimate<'a> {
         let (mut random, mut values) = (Xoshiro256PlusPlus::seed_from_u64(seed), self.values.clone());
         for entry in
-            (0..self.grammar.rule_count()).filter(|&rule| moves(rule)).flat_map(|rule| self.tables.entries_of(rule))
+            (0..self.grammar.rule_count()).filter(|&rule| moves(rule)).flat_map(|rule| self.sharing.factors_of(rule))
         {
             values[entry] = self.values[entry] * (1.0 + noise * random.random_range(-1.0..1.0));
         }
@@ -98,29 +95,24 @@ impl<'a> Parameters<'a> {
 
     /// By rule.
     pub fn weights(&self) -> Vec<f64> {
-        let product = |rule: usize| match self.grammar.weights[rule].is_zero() {
-            true => 0.0,
-            false => self.tables.entries_of(rule).map(|entry| self.values[entry]).product(),
-        };
-        let mut weights: Vec<f64> = (0..self.grammar.rule_count()).map(product).collect();
-        self.tables.constants.iter().for_each(|(rule, constant)| weights[*rule as usize] *= constant.to_f64());
+        let mut weights = self.sharing.weights(&self.values);
+        weights
+            .iter_mut()
+            .zip(&self.grammar.weights)
+            .filter(|(_, own)| own.is_zero())
+            .for_each(|(weight, _)| *weight = 0.0);
         weights
     }
 
-    /// The grammar with these weights, proved consistent. Its rules share what those of the source do.
-    pub fn to_grammar(&self, options: &Options) -> Result<Grammar> {
-        let mut grammar = with_decimals(self.grammar, &self.weights())?;
+    /// The model with these values as decimals. Nothing is proved of it.
+    pub fn to_grammar(&self) -> Result<Grammar> {
+        let shared = self.values.iter().filter(|_| self.grammar.about.parameters.is_some());
+        let values = shared.map(|&value| decimal(value)).collect::<Result<_>>()?;
+        let mut grammar = self.grammar.with_values(values, decimal_weights(self.grammar, &self.weights())?);
         let zeros = |grammar: &Grammar| grammar.weights.iter().filter(|weight| weight.is_zero()).count();
         if let unused @ 1.. = zeros(&grammar) - zeros(self.grammar) {
             let (rules, remedy) = (counted(unused, "rule"), Setting::Pseudocount.number(1));
             grammar.about.notes.push(format!("the data leaves {rules} with the weight 0; {remedy} avoids that"));
-        }
-        let mut grammar = proved_consistent(grammar, "the fitted grammar", options)?;
-        if self.grammar.about.shared_tables.is_some() {
-            let values = self.values.iter().map(|&value| decimal(value)).collect::<Result<_>>()?;
-            let mut tables = SharedTables::clone(&self.tables);
-            tables.values = values;
-            grammar.about.shared_tables = Some(tables.into());
         }
         Ok(grammar)
     }
@@ -147,6 +139,7 @@ impl Grammar {
             let wanted = format!("a number from 0 to {MOST_COUNT:e}");
             return Err(Error::Refused(format!("the count at index {index} must be {wanted}, not {}", counts[index])));
         }
-        Parameters::of(self).fitted(counts, pseudocount).to_grammar(options)
+        let fitted = Estimate::of(self).fitted(counts, pseudocount).to_grammar()?;
+        proved_consistent(fitted, "the fitted grammar", options)
     }
 }
