@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::error::{Result, counted};
-use crate::formats::Writer;
+use crate::formats::{Writer, checkpoint};
 use crate::grammar::Grammar;
 use crate::number::EXTRA_DIGITS;
 use crate::options::Options;
@@ -29,6 +29,12 @@ impl Grammar {
     /// ```
     pub fn write(&self, format: &str, sink: impl Write) -> Result<Vec<String>> {
         self.write_with(format, sink, &Options::new())
+    }
+
+    /// Writes our notation, with a last line from which a training goes on as the same model.
+    pub(crate) fn write_checkpoint(&self, mut sink: impl Write) -> Result<()> {
+        Writer::named("nltk")?.run(self, &mut sink)?;
+        Ok(sink.write_all(checkpoint::line(self).unwrap_or_default().as_bytes())?)
     }
 
     pub(crate) fn write_with(&self, format: &str, mut sink: impl Write, options: &Options) -> Result<Vec<String>> {

@@ -59,7 +59,7 @@
 //! - A *component* is a largest set of nonterminals that all use each other. It is *critical* when
 //!   its Jacobian has spectral radius 1 at the solution.
 
-// Tables and files of strings serve the two front ends alone.
+// Some of the library serves the commands alone.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod certificate;
@@ -67,7 +67,7 @@ mod chart;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod column;
+#[cfg(feature = "cli")]
 mod commands;
 mod data;
 mod error;
@@ -89,10 +89,12 @@ mod proof;
 #[cfg(feature = "python")]
 mod python;
 mod remedy;
+#[cfg(feature = "cli")]
 mod replace;
 mod rna;
 mod solve;
 mod system;
+#[cfg(feature = "cli")]
 mod table;
 #[cfg(test)]
 mod testing;

@@ -14,6 +14,8 @@ const MOST_LINKS: usize = 40;
 
 /// The output on its way to a path. It is compressed if the name ends in `.gz`.
 pub(crate) struct Replacement {
+    /// As the user gave it. Every error names it.
+    path: PathBuf,
     sink: Sink,
     /// Where the spool goes in the end. Without one, the sink is the destination itself.
     pending: Option<PathBuf>,
@@ -38,20 +40,57 @@ pub(crate) fn without_gz(path: &Path) -> Option<PathBuf> {
     path.extension().filter(|extension| extension.eq_ignore_ascii_case("gz")).map(|_| path.with_extension(""))
 }
 
+fn naming(path: &Path, error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+}
+
+/// Whether one output would be lost to the other, by whatever names they lead to one file. `None` is standard output.
+pub(crate) fn is_same_file(one: Option<&Path>, other: Option<&Path>) -> bool {
+    if one.is_none() && other.is_none() {
+        return true;
+    }
+    let [one, other] = [one, other].map(|path| path.unwrap_or(Path::new("/dev/stdout")));
+    match (fs::metadata(one), fs::metadata(other)) {
+        // A device or a pipe takes one output after the other.
+        (Ok(first), Ok(second)) => first.is_file() && second.is_file() && is_one_file([(one, first), (other, second)]),
+        (Err(_), Err(_)) => match (Target::of(one), Target::of(other)) {
+            (Ok(Target::Place(first)), Ok(Target::Place(second))) => first == second,
+            _ => false,
+        },
+        _ => false,
+    }
+}
+
+fn is_one_file([one, other]: [(&Path, fs::Metadata); 2]) -> bool {
+    cfg_select! {
+        unix => {
+            use std::os::unix::fs::MetadataExt;
+            (one.1.dev(), one.1.ino()) == (other.1.dev(), other.1.ino())
+        }
+        _ => fs::canonicalize(one.0).ok() == fs::canonicalize(other.0).ok(),
+    }
+}
+
 impl Replacement {
     pub fn new(path: &Path) -> io::Result<Replacement> {
-        let (file, pending) = match Target::of(path)? {
-            Target::Stream(file) => (file, None),
-            Target::Place(place) => (spool_for(&place)?, Some(path.into())),
+        let open = || match Target::of(path)? {
+            Target::Stream(file) => Ok((file, None)),
+            Target::Place(place) => Ok((spool_for(&place)?, Some(path.into()))),
         };
+        let (file, pending) = open().map_err(|error| naming(path, error))?;
         let sink = match without_gz(path) {
             Some(_) => Sink::Gzip(GzEncoder::new(file, Compression::default()).into()),
             None => Sink::Plain(file),
         };
-        Ok(Replacement { sink, pending, is_empty: true })
+        Ok(Replacement { path: path.into(), sink, pending, is_empty: true })
     }
 
     pub fn finish(self) -> io::Result<()> {
+        let path = self.pending.clone().unwrap_or_else(|| self.path.clone());
+        self.put_in_place().map_err(|error| naming(&path, error))
+    }
+
+    fn put_in_place(self) -> io::Result<()> {
         let mut file = match self.sink {
             Sink::Plain(file) => file,
             Sink::Gzip(encoder) => encoder.finish()?,
@@ -86,10 +125,11 @@ impl Replacement {
 impl Write for Replacement {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.is_empty &= bytes.is_empty();
-        match &mut self.sink {
+        let written = match &mut self.sink {
             Sink::Plain(file) => file.write(bytes),
             Sink::Gzip(encoder) => encoder.write(bytes),
-        }
+        };
+        written.map_err(|error| naming(&self.path, error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -113,7 +153,11 @@ impl Target {
                 Ok(found) if found.is_symlink() => place = folder.join(fs::read_link(&place)?),
                 Ok(found) if !found.is_file() => return File::options().write(true).open(place).map(Target::Stream),
                 Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
-                _ => return Ok(Target::Place(place)),
+                _ => {
+                    return Ok(Target::Place(
+                        place.file_name().map_or_else(|| place.clone(), |name| folder.join(name)),
+                    ));
+                }
             }
         }
         Err(io::Error::other("its symbolic links form a loop"))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import difflib
-import math
 import numbers
 import operator
 import os
@@ -95,20 +94,6 @@ def solving(given: Solving) -> dict[str, Any]:
     return {**options, "digits": whole("digits", options["digits"]), "tolerance": spelled(options["tolerance"])}
 
 
-def asking(
-    command: str,
-    unknown: str | None,
-    *,
-    prune: bool = False,
-    count: int | None = None,
-    number: float | None = None,
-    plot: Path | None = None,
-) -> dict[str, Any]:
-    """What is asked of each string. `number` is gamma or the least probability."""
-    path = None if plot is None else os.fspath(plot)
-    return {"command": command, "unknown": unknown, "prune": prune, "count": count, "number": number, "plot": path}
-
-
 def whole(name: str, value: int) -> int:
     try:
         number = operator.index(value)
@@ -119,6 +104,10 @@ def whole(name: str, value: int) -> int:
     return number
 
 
+def whole_or_none(name: str, value: int | None) -> int | None:
+    return None if value is None else whole(name, value)
+
+
 def spelled(weight: Weight) -> str:
     """A float stands for its shortest decimal, so that 0.1 is 1/10."""
     if isinstance(weight, bool) or not isinstance(weight, str | Decimal | numbers.Real):
@@ -127,11 +116,3 @@ def spelled(weight: Weight) -> str:
         # Decimal has no limit on the digits of an integer.
         return f"{Decimal(weight.numerator):f}/{Decimal(weight.denominator):f}"
     return str(weight)
-
-
-def rounded(number: Decimal, towards: float) -> float:
-    """The nearest float on one side of the number, so that a bound stays a bound."""
-    nearest = float(number)
-    exact = Decimal.from_float(nearest)
-    is_safe = exact <= number if towards < 0 else exact >= number
-    return nearest if is_safe else math.nextafter(nearest, towards)

@@ -52,8 +52,8 @@ def tensors(root: ArrayLike, binary: ArrayLike, lexical: ArrayLike) -> list[Floa
     return [_flat(array, kind) for array in arrays]
 
 
-def weights(array: ArrayLike, rules: int) -> Floats:
-    viewed = _viewed("weights", array)
-    if viewed.shape != (rules,):
-        raise _fault("weights", f"the shape is {viewed.shape}, and must be ({rules},): one for each rule")
+def vector(name: str, array: ArrayLike, length: int, owner: str) -> Floats:
+    viewed = _viewed(name, array)
+    if viewed.shape != (length,):
+        raise _fault(name, f"the shape is {viewed.shape}, and must be ({length},): one for each {owner}")
     return _flat(viewed, float)

@@ -1,4 +1,4 @@
-"""Data for training and evaluation, on its way to the library."""
+"""Strings, patterns and data, on their way to the library."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from ._arguments import Path
 from ._parsing import Tree
 
 Example: TypeAlias = str | Tree | Sequence[str]
-Data: TypeAlias = Path | Tree | Iterable[Example]
+Strings: TypeAlias = str | os.PathLike[str] | Tree | Iterable[Example]
+Data: TypeAlias = Path | Tree | Iterable[Example] | Iterable[os.PathLike[str]]
 Treebanks: TypeAlias = Path | Tree | Iterable[Path | Tree]
 Items: TypeAlias = list[str | list[str] | dict[str, str]]
 
@@ -46,11 +47,39 @@ def _item(example: Any, is_rna: bool) -> str | list[str] | dict[str, str]:
     return parts
 
 
-def data(given: Data, is_rna: bool) -> str | Items:
-    """The path of a file, or the examples. A lone str is a path unless it has several lines."""
+def data(given: Data, is_rna: bool) -> list[str | Items]:
+    """The paths of files, or one list of examples. A lone str is a path unless it has several lines."""
     if isinstance(given, os.PathLike) or (isinstance(given, str) and "\n" not in given):
+        return [os.fspath(given)]
+    items = list(_several(given))
+    if items and all(isinstance(item, os.PathLike) for item in items):
+        return [os.fspath(path) for path in items]
+    return [[_item(example, is_rna) for example in items]]
+
+
+def strings(given: Strings, *, with_trees: bool = False) -> str | list[str | list[str]]:
+    """The path of a file, or the strings. A tree stands for its leaves, unless its brackets are wanted."""
+    if isinstance(given, bytes):
+        raise TypeError("strings must be str, not bytes")
+    if isinstance(given, os.PathLike):
         return os.fspath(given)
-    return [_item(example, is_rna) for example in _several(given)]
+    several = [given] if isinstance(given, str | Tree) else given
+    read = ((str(text) if with_trees else text.leaves()) if isinstance(text, Tree) else text for text in several)
+    texts = [text if isinstance(text, str) else list(text) for text in read]
+    if not all(isinstance(text, str) or all(isinstance(token, str) for token in text) for text in texts):
+        raise TypeError("each string must be a str, or a sequence of tokens that are str")
+    return list(texts)
+
+
+def patterns(
+    expressions: str | Iterable[str] | None, automata: Path | Iterable[Path] | None
+) -> tuple[list[str], list[str]]:
+    """The expressions, and the paths of the acceptors."""
+    texts = [] if expressions is None else [expressions] if isinstance(expressions, str) else list(expressions)
+    files = [] if automata is None else [automata] if isinstance(automata, str | os.PathLike) else list(automata)
+    if not all(isinstance(text, str) for text in texts):
+        raise TypeError("each pattern must be a str")
+    return texts, [os.fspath(path) for path in files]
 
 
 def treebanks(given: Treebanks) -> tuple[list[str], str]:

@@ -5,16 +5,17 @@ from __future__ import annotations
 import html
 import math
 import os
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
-from . import _arguments, _arrays, _data, _native, _rules
-from ._arguments import Path, Reading, Solving, asking, whole
-from ._errors import Error, Note, RefusedError
+from . import _arguments, _arrays, _commands, _data, _native, _rules
+from ._arguments import Path, Solving, whole, whole_or_none
+from ._commands import table, warn
+from ._data import Strings
+from ._errors import RefusedError
 from ._native import Native
-from ._parsing import Prefix, Tree
+from ._parsing import Prefix
 from ._results import Check, Solution, Table
 
 if TYPE_CHECKING:
@@ -23,56 +24,23 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
     from typing_extensions import Unpack
 
-    from ._native import Answer, Patterns
-
-Strings: TypeAlias = str | os.PathLike[str] | Tree | Iterable[str | Tree | Sequence[str]]
+    from ._native import Answer
 
 _RULES_SHOWN = 15
 _LONGEST_SENTENCE = 60
 _STOPS = (".", "?", "!")
 
 
-def _warn(notes: Iterable[str]) -> None:
-    for note in notes:
-        warnings.warn(note, Note, stacklevel=_arguments.entry()[1])
-
-
-def _table(answer: Answer) -> Table:
-    _warn(answer[2])
-    return Table(*answer[:2])
-
-
-def _grammar(native: Native, *, with_warnings: bool = True) -> Grammar:
-    _warn(native.notes(with_warnings))
+def noted(native: Native, *, with_warnings: bool = False) -> Grammar:
+    """The grammar, after a warning for each of its notes."""
+    warn(native.notes(with_warnings))
     return Grammar(native)
 
 
-def _texts(answer: tuple[Any, list[str]]) -> Any:
-    _warn(answer[1])
-    return answer[0]
-
-
-def _strings(strings: Strings, given: bool = False) -> str | list[str | list[str]]:
-    if isinstance(strings, bytes):
-        raise TypeError("strings must be str, not bytes")
-    if isinstance(strings, os.PathLike):
-        return os.fspath(strings)
-    several = [strings] if isinstance(strings, str | Tree) else strings
-    read = ((str(text) if given else text.leaves()) if isinstance(text, Tree) else text for text in several)
-    texts = [text if isinstance(text, str) else list(text) for text in read]
-    if not all(isinstance(text, str) or all(isinstance(token, str) for token in text) for text in texts):
-        raise TypeError("each string must be a str, or a sequence of tokens that are str")
-    return list(texts)
-
-
-def _patterns(
-    expressions: str | Iterable[str] | None, automata: Path | Iterable[Path] | None, complement: bool
-) -> Patterns:
-    texts = [] if expressions is None else [expressions] if isinstance(expressions, str) else list(expressions)
-    files = [] if automata is None else [automata] if isinstance(automata, str | os.PathLike) else list(automata)
-    if not all(isinstance(text, str) for text in texts):
-        raise TypeError("each pattern must be a str")
-    return texts, [os.fspath(path) for path in files], complement
+def made(answer: Answer) -> Grammar:
+    """The grammar that a command has made."""
+    assert answer["grammar"] is not None
+    return Grammar(answer["grammar"])
 
 
 def _restore(stored: bytes) -> Grammar:
@@ -120,40 +88,60 @@ class Grammar:
         return _native.weights(self._native)
 
     def with_weights(self, array: ArrayLike) -> Grammar:
-        """The same rules with these weights, each the exact value of its float. Zeros keep their place."""
-        return Grammar(_native.with_weights(self._native, _arrays.weights(array, len(self))))
+        """The same rules with these weights, each the exact value of its float. Zeros keep their place.
+
+        Rules that shared tables no longer do, and a `Note` says so. `with_parameters` keeps them.
+        """
+        return noted(_native.with_weights(self._native, _arrays.vector("weights", array, len(self), "rule")))
+
+    @property
+    def parameters(self) -> NDArray[numpy.float64]:
+        """The entries of a TORNADO grammar's tables. Those of any other grammar are its weights."""
+        return _native.parameters(self._native)
+
+    def with_parameters(self, array: ArrayLike) -> Grammar:
+        """The same model with other `parameters`. Nothing is compiled again while the same weights are 0."""
+        floats = _arrays.vector("parameters", array, self._native.parameter_count(), "parameter")
+        return noted(_native.with_parameters(self._native, floats))
 
     def log_z_gradient(self, **options: Unpack[Solving]) -> NDArray[numpy.float64]:
         """The gradient of ln Z in the order of `rules`, also where a weight is 0.
 
         At a critical point some entries are infinite, and a `Note` says so.
         """
-        gradient: NDArray[numpy.float64] = _texts(_native.log_z_gradient(self._native, _arguments.solving(options)))
+        gradient, notes = _native.log_z_gradient(self._native, _arguments.solving(options))
+        warn(notes)
         return gradient
+
+    def _run(self, command: str, options: Solving, /, **flags: Any) -> Answer:
+        return _commands.run(self._native, command, options, **flags)
 
     def check(self, **options: Unpack[Solving]) -> Check:
         """Is it consistent, and if not, why?"""
-        return Check(*self._native.check(_arguments.solving(options))[:2])
+        cells = self._run("check", options)["table"]
+        return Check(cells.names(), cells)
 
     def solve(self, *, certificate: bool = False, **options: Unpack[Solving]) -> Solution:
         """Z of every nonterminal. With `certificate`, the result also holds the proofs."""
-        (columns, lines, notes), proofs = self._native.solve(certificate, _arguments.solving(options))
-        return Solution(columns, _texts((lines, notes)), proofs)
+        answer = self._run("solve", options, certificate=True if certificate else None)
+        return Solution(answer["table"].names(), answer["table"], answer["side_text"])
 
     def verify(self, certificate: str, **options: Unpack[Solving]) -> Table:
         """The bounds and verdicts that a certificate's JSON proves. A false one raises `CertificateError`."""
-        return _table(self._native.verify(certificate, _arguments.solving(options)))
+        return table(self._run("verify", options, certificate=certificate))
 
     def cnf(self, *, binary: bool = False, proper: bool = False, **options: Unpack[Solving]) -> Grammar:
         """Chomsky normal form that keeps every string's weight; with `binary`, only short rules.
 
         With `proper`, that weight is divided by Z, and the result is exactly proper and proved consistent.
         """
-        return _grammar(self._native.cnf(binary, proper, _arguments.solving(options)))
+        return made(self._run("cnf", options, binary=binary, proper=proper))
 
     def convert(self, to: str = "nltk") -> str:
         """The grammar as text in one of the formats of `scfg convert`."""
-        return bytes(_texts(self._native.convert(to))).decode()
+        text, notes = self._native.convert(to)
+        warn(notes)
+        return text.decode()
 
     def normalize(
         self, *, local: bool = False, mean_length: float | None = None, **options: Unpack[Solving]
@@ -162,15 +150,15 @@ class Grammar:
 
         `local` only rescales each nonterminal's sum. `mean_length` tilts the terminals' weights.
         """
-        return _grammar(self._native.normalize(local, mean_length, _arguments.solving(options)))
+        return made(self._run("normalize", options, local=local, mean_length=mean_length))
 
     def stats(self, by: str = "nonterminal", **options: Unpack[Solving]) -> Table:
         """What it generates on average, by `nonterminal`, `terminal` or `rule`."""
-        return _table(self._native.stats(by, _arguments.solving(options)))
+        return table(self._run("stats", options, by=by))
 
     def lengths(self, max: int = 50, **options: Unpack[Solving]) -> Table:
         """The distribution of lengths from 0 to `max`."""
-        return _table(self._native.lengths(whole("max", max), _arguments.solving(options)))
+        return table(self._run("lengths", options, max=whole("max", max)))
 
     def sample(
         self,
@@ -184,28 +172,22 @@ class Grammar:
         **options: Unpack[Solving],
     ) -> list[str]:
         """Random strings from the terminating derivations, as `scfg sample` prints them."""
-        if (length is not None and max_length is not None) or (trees and fasta):
-            raise RefusedError("length excludes max_length, and trees excludes fasta")
-        limits = length and whole("length", length), max_length and whole("max_length", max_length)
-        sampling = (whole("seed", seed), *limits, trees)
-        return list(_texts(self._native.sample(whole("n", n), sampling, fasta, _arguments.solving(options))))
+        flags = {"count": whole("n", n), "seed": whole("seed", seed), "trees": trees, "fasta": fasta}
+        limits = {"length": whole_or_none("length", length), "max_length": whole_or_none("max_length", max_length)}
+        return self._run("sample", options, **flags, **limits)["lines"]
 
     def enumerate(self, n: int = 10, **options: Unpack[Solving]) -> Table:
         """Distinct strings, in the order of their best derivations."""
-        return _table(self._native.enumerate(whole("n", n), _arguments.solving(options)))
+        return table(self._run("enumerate", options, count=whole("n", n)))
 
-    def _run(self, strings: str | list[str | list[str]], asked: dict[str, Any], options: Solving) -> Table:
-        solving = _arguments.solving(options)
-        if asked["command"] != "given" and self._is_one_string(strings, asked["unknown"], solving):
-            _warn([f"this list was taken as {len(strings)} strings of one token each; for one string, pass [tokens]"])
-        answer, plot = self._native.run_strings(strings, asked, solving)
-        table = _table(answer)
-        table._plot = plot
-        return table
+    def _strings(self, strings: Strings, unknown: str | None, prune: bool, *, given: bool = False) -> dict[str, Any]:
+        """The flags that the commands on strings share."""
+        listed = _data.strings(strings, with_trees=given)
+        if not given and self._is_one_string(listed, unknown):
+            warn([f"this list was taken as {len(listed)} strings of one token each; for one string, pass [tokens]"])
+        return {"strings": listed, "unknown": unknown, "prune": prune}
 
-    def _is_one_string(
-        self, strings: str | list[str | list[str]], unknown: str | None, solving: dict[str, Any]
-    ) -> bool:
+    def _is_one_string(self, strings: str | list[str | list[str]], unknown: str | None) -> bool:
         """Whether these strings are surely the tokens of one, as from `sentence.split()`."""
         tokens = [text for text in strings if isinstance(text, str) and len(text.split()) == 1]
         if isinstance(strings, str) or len(tokens) != len(strings) or len(tokens) < 2:
@@ -214,14 +196,16 @@ class Grammar:
             return len(tokens) > len(self.terminals) and all(len(token) == 1 for token in tokens)
         if len(tokens) > _LONGEST_SENTENCE:
             return False
-        lists: list[str | list[str]] = [*([token] for token in tokens), list(tokens)]
-        try:
-            (columns, lines, _), _ = self._native.run_strings(lists, asking("parse", unknown), solving)
-        except Error:
+        both_ways = {"strings": [*([token] for token in tokens), tokens], "unknown": unknown, "prune": False}
+        flags = {"best": None, "mea": False, "gamma": None, "strings": both_ways}
+        answer = _native.run(self._native, "parse", flags, _arguments.solving({}))
+        if isinstance(answer["error"], KeyboardInterrupt):
+            raise answer["error"]
+        if answer["error"] or len(answer["table"]) <= len(tokens):
             return False
-        *alone, together = Table(columns, lines)["log_p"]
+        *alone, together = table(answer)["log_p"]
         # A treebank's grammar takes most single words for sentences too, so there the full stop must tell.
-        return len(alone) == len(tokens) and together > (-math.inf if tokens[-1] in _STOPS else min(alone))
+        return bool(together > (-math.inf if tokens[-1] in _STOPS else min(alone)))
 
     def score(
         self,
@@ -239,10 +223,8 @@ class Grammar:
         `strings` is one str, several (each a str or a list of tokens), or a `pathlib.Path` to a file.
         With `given`, each is a tree or a pair `(sequence, structure)`, and only derivations that agree count.
         """
-        if (end and not prefix) or (given and prefix):
-            raise RefusedError("end needs prefix, and prefix excludes given")
-        asked = asking("end" if end else "prefix" if prefix else "given" if given else "score", unknown, prune=prune)
-        return self._run(_strings(strings, given), asked, options)
+        shared = self._strings(strings, unknown, prune, given=given)
+        return table(self._run("score", options, prefix=bool(prefix), end=bool(end), given=bool(given), strings=shared))
 
     def parse(
         self,
@@ -259,11 +241,10 @@ class Grammar:
 
         `strings` is as for `score`. The result's `trees()` can be walked.
         """
-        if (gamma is not None and not mea) or (mea and k is not None):
-            raise RefusedError("gamma needs mea, and mea excludes k")
-        count = None if k is None else whole("k", k)
-        asked = asking("mea" if mea else "parse", unknown, prune=prune, count=count, number=gamma)
-        return self._run(_strings(strings), asked, options)
+        shared = self._strings(strings, unknown, prune)
+        return table(
+            self._run("parse", options, best=whole_or_none("k", k), mea=bool(mea), gamma=gamma, strings=shared)
+        )
 
     def posteriors(
         self,
@@ -276,19 +257,26 @@ class Grammar:
         **options: Unpack[Solving],
     ) -> Table:
         """The probability of each base pair or labelled span, from `min` up. `plot` is a path for an SVG file."""
-        asked = asking("posteriors", unknown, prune=prune, number=float(min), plot=plot)
-        return self._run(_strings(strings), asked, options)
+        path = None if plot is None else os.fspath(plot)
+        shared = self._strings(strings, unknown, prune)
+        # Without a path, the library draws a small preview.
+        answer = self._run("posteriors", options, min=float(min), plot=True if path is None else path, strings=shared)
+        posteriors = table(answer)
+        posteriors._plot = answer["side_text"] or ""
+        if path is not None:
+            _native.write_file(path, posteriors._plot)
+        return posteriors
 
     def next(
         self, strings: Strings, *, top: int | None = None, unknown: str | None = None, **options: Unpack[Solving]
     ) -> Table:
         """The distribution of the token after each of these prefixes, likeliest first."""
-        asked = asking("next", unknown, count=None if top is None else whole("top", top))
-        return self._run(_strings(strings), asked, options)
+        shared = self._strings(strings, unknown, prune=False)
+        return table(self._run("next", options, top=whole_or_none("top", top), strings=shared))
 
     def prefix(self, *, unknown: str | None = None, **options: Unpack[Solving]) -> Prefix:
         """The empty prefix, which a decoder extends by one token at a time."""
-        return Prefix(self._native.prefix(unknown, _arguments.solving(options)))
+        return Prefix(_native.empty_prefix(self._native, unknown, _arguments.solving(options)))
 
     def expected_counts(
         self,
@@ -300,11 +288,11 @@ class Grammar:
         **options: Unpack[Solving],
     ) -> NDArray[numpy.float64]:
         """Each rule's expected uses in the strings, in the order of `rules`. The arguments are as for `score`."""
-        import numpy
-
-        asked = asking("given" if given else "score", unknown, prune=prune)
-        counts = self._native.expected_counts(_strings(strings, given), asked, _arguments.solving(options))
-        return numpy.frombuffer(bytearray(_texts(counts)), dtype=numpy.float64)
+        shared = {"strings": _data.strings(strings, with_trees=given), "unknown": unknown, "prune": prune}
+        request = {"given": bool(given), "strings": shared}
+        counts, notes = _native.expected_counts(self._native, request, _arguments.solving(options))
+        warn(notes)
+        return counts
 
     def match(
         self,
@@ -320,8 +308,8 @@ class Grammar:
         """
         if patterns is None and automaton is None:
             raise TypeError("give patterns or an automaton")
-        given = _patterns(patterns, automaton, complement)
-        return _table(_native.matching(self._native, given, _arguments.solving(options)))
+        texts, files = _data.patterns(patterns, automaton)
+        return table(self._run("match", options, patterns=texts, automaton=files, complement=complement))
 
     def restrict(
         self,
@@ -332,10 +320,11 @@ class Grammar:
         **options: Unpack[Solving],
     ) -> Grammar:
         """The grammar of just the strings that match, each with its weight. The arguments are as for `match`."""
-        given = _patterns(pattern, automaton, complement)
-        if len(given[0]) + len(given[1]) != 1:
+        texts, files = _data.patterns(pattern, automaton)
+        if len(texts) + len(files) != 1:
             raise TypeError("give one pattern, or else one automaton")
-        return _grammar(_native.restrict(self._native, given, _arguments.solving(options)), with_warnings=False)
+        flags = {"pattern": texts[0] if texts else None, "automaton": files[0] if files else None}
+        return made(self._run("restrict", options, **flags, complement=complement))
 
     def train(
         self,
@@ -355,39 +344,31 @@ class Grammar:
     ) -> Trained:
         """The same rules with weights fitted to the data, proved consistent.
 
-        `data` is the path of a file, or examples: strings, lists of tokens, trees (as text, ours or NLTK's), or for
-        RNA pairs `(sequence, structure)`. After Ctrl-C, the exception's `partial` is the last finished iteration.
+        `data` is the path of a file, a list of `pathlib.Path`s, or examples: strings, lists of tokens, trees (as text,
+        ours or NLTK's), or for RNA pairs `(sequence, structure)`. After Ctrl-C, the exception's `partial` is the last
+        finished iteration, from which training goes on as the same model.
         """
         how = {
             "iterations": whole("iterations", iterations),
             "min_gain": min_gain,
             "pseudocount": pseudocount,
             "strings_only": strings_only,
-            "min_loop": min_loop and whole("min_loop", min_loop),
+            "min_loop": whole_or_none("min_loop", min_loop),
             "noise": noise,
             "seed": whole("seed", seed),
-            "max_length": max_length and whole("max_length", max_length),
+            "max_length": whole_or_none("max_length", max_length),
             "unknown": unknown,
             "prune": prune,
         }
-        reached: list[Trained] = []
-        try:
-            self._native.train(
-                _data.data(data, self.is_rna),
-                how,
-                _arguments.solving(options),
-                lambda *parts: reached.append(Trained(*parts)),
-            )
-        except KeyboardInterrupt as interrupt:
-            vars(interrupt)["partial"] = reached[0] if reached else None
-            raise
-        trained: Trained = _texts((reached[0], reached[0]._native.notes(False)))
-        return trained
+        flags = {"data": _data.data(data, self.is_rna), "how": how, "log": None}
+        answer = _native.run(self._native, "train", flags, _arguments.solving(options))
+        if isinstance(answer["error"], KeyboardInterrupt):
+            vars(answer["error"])["partial"] = answer["training"] and _trained(answer, as_fitted=True)
+        return _trained(_commands.accepted(answer), as_fitted=False)
 
     def reestimate(self, counts: Iterable[float], *, pseudocount: float = 0, **options: Unpack[Solving]) -> Grammar:
         """The second half of one iteration of `train`: the weights that fit counts from `expected_counts`."""
-        fitted = self._native.reestimate(list(counts), pseudocount, _arguments.solving(options))
-        return _grammar(fitted, with_warnings=False)
+        return noted(self._native.reestimate(list(counts), pseudocount, _arguments.solving(options)))
 
     def evaluate(
         self,
@@ -401,11 +382,12 @@ class Grammar:
         **options: Unpack[Solving],
     ) -> Table:
         """One row on how its parses compare with trusted trees or structures. `data` is as for `train`."""
-        if gamma is not None and not mea:
-            raise RefusedError("gamma needs mea")
-        longest = max_length and whole("max_length", max_length)
+        source, *others = _data.data(data, self.is_rna)
+        if others:
+            raise TypeError("evaluate() takes one file")
+        longest = whole_or_none("max_length", max_length)
         how = {"mea": mea, "gamma": gamma, "max_length": longest, "unknown": unknown, "prune": prune}
-        return _table(self._native.evaluate(_data.data(data, self.is_rna), how, _arguments.solving(options)))
+        return table(self._run("evaluate", options, data=source, how=how))
 
     def trace(
         self,
@@ -417,13 +399,15 @@ class Grammar:
         **options: Unpack[Solving],
     ) -> Table:
         """The iterates of `kleene`, `newton`, `decomposed` or `tangent`; with `summary`, the thresholds."""
-        return _table(
-            self._native.trace(method, whole("steps", steps), quadratic, summary, _arguments.solving(options))
-        )
+        flags = {"method": method, "steps": whole("steps", steps), "quadratic": quadratic, "summary": summary}
+        return table(self._run("trace", options, **flags))
 
     def report(self, path: Path | None = None, **options: Unpack[Solving]) -> str:
         """The HTML page of `scfg report`, which is also written to `path` if one is given."""
-        return self._native.report(None if path is None else os.fspath(path), _arguments.solving(options))
+        page = self._run("report", options)["text"]
+        if path is not None:
+            _native.write_file(os.fspath(path), page)
+        return page
 
     def to_nltk(self) -> nltk.PCFG:
         """The grammar as NLTK's `PCFG`, whose weights are floats and must sum to about 1."""
@@ -458,7 +442,7 @@ class Grammar:
         return _restore, (self._native.to_stored(),)
 
     def __str__(self) -> str:
-        return self.convert()
+        return self._native.convert("nltk")[0].decode()
 
     def __repr__(self) -> str:
         return f"<Grammar with {len(self)} rule{'s' * (len(self) != 1)}, start {self.start!r}, format {self.format}>"
@@ -475,98 +459,37 @@ class Trained(Grammar):
         log_likelihoods: That of the grammar as it was given, and then one for each iteration.
         settled: Whether the last iteration gained less than `min_gain`.
         left_out: How many examples the grammar cannot derive.
+        checkpoint: The model as it was fitted, to train on. It is the grammar itself, unless that had to be
+            normalised and so lost its shared tables.
     """
 
-    def __init__(self, native: Native, log_likelihoods: list[float], settled: bool, left_out: int) -> None:
+    def __init__(
+        self, native: Native, log_likelihoods: list[float], settled: bool, left_out: int, fitted: Native | None = None
+    ) -> None:
         super().__init__(native)
         self.log_likelihoods, self.settled, self.left_out = log_likelihoods, settled, left_out
+        self._fitted = fitted
+
+    @property
+    def checkpoint(self) -> Grammar:
+        return self if self._fitted is None else Grammar(self._fitted)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore_trained, (self._native.to_stored(), self.log_likelihoods, self.settled, self.left_out)
+        fitted = () if self._fitted is None else (self._fitted.to_stored(),)
+        return _restore_trained, (self._native.to_stored(), self.log_likelihoods, self.settled, self.left_out, *fitted)
 
 
-def _restore_trained(stored: bytes, log_likelihoods: list[float], settled: bool, left_out: int) -> Trained:
+def _trained(answer: Answer, *, as_fitted: bool) -> Trained:
+    assert answer["grammar"] is not None and answer["training"] is not None
+    log_likelihoods, settled, left_out, fitted = answer["training"]
+    if as_fitted and fitted is not None:
+        return Trained(fitted, log_likelihoods, settled, left_out)
+    return Trained(answer["grammar"], log_likelihoods, settled, left_out, fitted)
+
+
+def _restore_trained(
+    stored: bytes, log_likelihoods: list[float], settled: bool, left_out: int, fitted: bytes | None = None
+) -> Trained:
     """Pickles name this function, so it stays."""
-    return Trained(Native.from_stored(stored), log_likelihoods, settled, left_out)
-
-
-def induce(
-    treebanks: _data.Treebanks,
-    *,
-    horizontal: int = 2,
-    vertical: int = 2,
-    rare: int = 2,
-    smoothing: float = 1,
-    **options: Unpack[Solving],
-) -> Grammar:
-    """A markovised and smoothed grammar that parses new text, proved consistent.
-
-    `treebanks` is a path or a tree (as text, ours or NLTK's), or several of them.
-    """
-    markov = whole("horizontal", horizontal), whole("vertical", vertical), whole("rare", rare)
-    induced = Native.induce(_data.treebanks(treebanks), markov, smoothing, _arguments.solving(options))
-    return _grammar(induced, with_warnings=False)
-
-
-def load(path: Path, **options: Unpack[Reading]) -> Grammar:
-    """Reads a file in any format. The keyword arguments are the reading flags of `scfg`:
-
-    `format`, `like`, `with_files`, `start`, `model`, `weights`, `normalize`, `as_written`, `clean_trees`
-    and `max_input`.
-    """
-    return _grammar(Native.load(os.fspath(path), _arguments.reading(options)))
-
-
-def load_all(path: Path, **options: Unpack[Reading]) -> list[Grammar]:
-    """Reads every model of a file that holds several, or else its one grammar."""
-    models = Native.load_all(os.fspath(path), _arguments.reading(options))
-    _warn(dict.fromkeys(note for model in models for note in model.notes(True)))
-    return list(map(Grammar, models))
-
-
-def loads(text: str | bytes, **options: Unpack[Reading]) -> Grammar:
-    """Reads what a file would hold, with the keyword arguments of `load`."""
-    if not isinstance(text, str | bytes):
-        raise TypeError(f"text must be a str or bytes, not {type(text).__name__}")
-    return _grammar(Native.loads(text.encode() if isinstance(text, str) else text, _arguments.reading(options)))
-
-
-def from_rules(rules: Iterable[Sequence[Any]], start: str | None = None, *, rna: bool = False) -> Grammar:
-    """Builds a grammar from `(lhs, rhs, weight)` tuples. The start is by default the first left side.
-
-    `rhs` is a sequence of names, or one str of names between blanks. A name is a terminal unless it
-    is some rule's left side; `Terminal` and `Nonterminal` say otherwise. A weight is a float, an int,
-    a `Fraction`, a `Decimal` or a str. Rules without one share what is left of 1.
-    """
-    return _grammar(Native.from_rules(rules, start, rna))
-
-
-def from_arrays(
-    root: ArrayLike, binary: ArrayLike, lexical: ArrayLike, *, log: bool = False, words: Iterable[str] | None = None
-) -> Grammar:
-    """A neural PCFG, from arrays of shapes (N,), (N, N + T, N + T) and (T, V), with phrases before tags.
-
-    A float stands for its exact binary value, or with `log` for its exponential. The symbols are `ROOT`,
-    `N0`, … and `T0`, …, and the words `"0"`, … unless they are named. The rules are in the order of the entries.
-    """
-    if isinstance(words, str):
-        raise TypeError("words must hold one str for each column of lexical")
-    named = None if words is None else list(words)
-    return _grammar(_native.from_arrays(_arrays.tensors(root, binary, lexical), log, named), with_warnings=False)
-
-
-def from_nltk(grammar: nltk.CFG) -> Grammar:
-    """Takes NLTK's `PCFG`, or a `CFG`, whose alternatives become uniform."""
-    import nltk
-
-    if not isinstance(grammar, nltk.CFG) or isinstance(grammar, nltk.grammar.FeatureGrammar):
-        raise TypeError(f"expected an nltk.PCFG or nltk.CFG, not {type(grammar).__name__}")
-
-    def symbol(item: Any) -> str:
-        return _rules.Nonterminal(item) if isinstance(item, nltk.Nonterminal) else _rules.Terminal(item)
-
-    rules = [
-        (str(rule.lhs()), [symbol(item) for item in rule.rhs()], rule.prob() if hasattr(rule, "prob") else None)
-        for rule in grammar.productions()
-    ]
-    return _grammar(Native.from_rules(rules, str(grammar.start()), False))
+    checkpoint = None if fitted is None else Native.from_stored(fitted)
+    return Trained(Native.from_stored(stored), log_likelihoods, settled, left_out, checkpoint)

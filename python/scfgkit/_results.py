@@ -1,19 +1,17 @@
-"""Results: the rows that `scfg --format json` prints, as Python values."""
+"""Results: the tables of `scfg`, as Python values."""
 
 from __future__ import annotations
 
 import html
 import json
-import math
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from . import _native
-from ._arguments import rounded
 from ._errors import RefusedError
+from ._native import NativeTable
 from ._parsing import Tree
 
 if TYPE_CHECKING:
@@ -25,30 +23,12 @@ _ROWS_SHOWN = 20
 _TREES_SHOWN = 3
 # Notebooks would otherwise typeset what stands between two dollar signs, as in PRP$.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str)
+_ROWS_IN_CHUNK = 4096
 
 
-def _cells(line: bytes) -> dict[str, Any]:
-    """One row, in which numbers keep all their digits."""
-    cells: dict[str, Any] = _DECODER.decode(line.decode())
-    return cells
-
-
-def _kind(column: str) -> str:
-    """A column of a later release, in one of its pickles, stays text."""
-    return _native.KINDS.get(column, "Text")
-
-
-def _value(column: str, cell: Any) -> Any:
-    kind = _kind(column)
-    if cell is None or isinstance(cell, bool) or kind == "Text":
-        return cell
-    if kind == "Fraction":
-        # Decimal has no limit on the digits of an integer.
-        return Fraction(*(int(Decimal(part)) for part in cell.split("/")))
-    if kind in ("Lower", "Upper"):
-        return rounded(Decimal(cell), -math.inf if kind == "Lower" else math.inf)
-    return int(cell) if kind == "Integer" else float(cell)
+def _fraction(text: str | None) -> Fraction | None:
+    # Decimal has no limit on the digits of an integer.
+    return None if text is None else Fraction(*(int(Decimal(part)) for part in text.split("/")))
 
 
 def _restore(version: int, kind: str, *parts: Any) -> Table:
@@ -68,71 +48,64 @@ class Table:
     Numbers are floats, with `lower` rounded down and `upper` up; `decimals` has all their digits.
     """
 
-    def __init__(self, columns: Sequence[str], lines: bytes, certificate: str | None = None) -> None:
+    def __init__(self, columns: Sequence[str], cells: NativeTable | bytes, certificate: str | None = None) -> None:
         self.columns = list(columns)
-        self._lines = lines
+        # Pickles hold the cells as JSON lines.
+        self._native = NativeTable.from_json_lines(self.columns, cells) if isinstance(cells, bytes) else cells
         self._certificate = certificate
         # A dot plot for notebooks. Pickles leave it out.
         self._plot = ""
 
-    @cached_property
-    def _rows(self) -> list[bytes]:
-        return self._lines.split(b"\n")[:-1]
+    def _values(self, column: str, start: int = 0, end: int | None = None) -> list[Any]:
+        cells = self._native.cells(column, start, len(self) if end is None else end, False)
+        return list(map(_fraction, cells)) if self._native.kind(column) == "Fraction" else cells
 
-    def _row(self, line: bytes) -> dict[str, Any]:
-        cells = _cells(line)
-        return {column: _value(column, cells[column]) for column in self.columns}
-
-    def _known(self, column: str) -> str:
-        if column not in self.columns:
-            raise KeyError(f"there is no column {column!r}; the columns are {', '.join(self.columns)}")
-        return column
-
-    def _column(self, column: str) -> list[Any]:
-        return _native.cells(self._lines, self._known(column))
+    def _rows(self, start: int, end: int) -> list[dict[str, Any]]:
+        columns = [self._values(column, start, end) for column in self.columns]
+        return [dict(zip(self.columns, row, strict=True)) for row in zip(*columns, strict=True)]
 
     def __len__(self) -> int:
-        return self._lines.count(b"\n")
+        return len(self._native)
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        return map(self._row, self._rows)
+        for start in range(0, len(self), _ROWS_IN_CHUNK):
+            yield from self._rows(start, start + _ROWS_IN_CHUNK)
 
     def __getitem__(self, key: int | slice | str) -> Any:
-        if isinstance(key, slice):
-            return [self._row(line) for line in self._rows[key]]
         if isinstance(key, str):
-            return [_value(key, cell) for cell in self._column(key)]
-        return self._row(self._rows[key])
+            return self._values(key)
+        if isinstance(key, slice):
+            return [self[index] for index in range(len(self))[key]]
+        index = range(len(self))[key]
+        return self._rows(index, index + 1)[0]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and (self.columns, self._lines) == (other.columns, other._lines)
+        return isinstance(other, Table) and self._native.has_same_cells(other._native)
 
     def __hash__(self) -> int:
-        return hash(self._lines)
+        return hash((tuple(self.columns), len(self)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (_VERSION, type(self).__name__, self.columns, self._lines, self._certificate)
+        return _restore, (_VERSION, type(self).__name__, self.columns, self._native.to_json_lines(), self._certificate)
 
     def decimals(self, column: str) -> list[Decimal | None]:
         """A column of numbers with all their digits, also beyond the range of a float."""
-        if _kind(self._known(column)) in ("Text", "Flag", "Fraction"):
+        if self._native.kind(column) in ("Text", "Flag", "Fraction"):
             raise TypeError(f"the column {column!r} holds no decimals; use table[{column!r}]")
-        return [None if cell is None else Decimal(cell) for cell in self._column(column)]
+        return [None if cell is None else Decimal(cell) for cell in self._native.cells(column, 0, len(self), True)]
 
     def trees(self) -> list[Tree | None]:
         """The column `tree` as nodes that can be walked."""
-        return [None if text is None else Tree.parse(text) for text in self._column("tree")]
+        return [None if text is None else Tree.parse(text) for text in self["tree"]]
 
     def to_numpy(self, column: str) -> numpy.typing.NDArray[Any]:
         """One column as an array. A missing number is NaN."""
         import numpy
 
-        kind = _kind(self._known(column))
-        if kind == "Text":
-            return numpy.array(self._column(column), dtype=object)
-        if kind in ("Flag", "Fraction"):
+        kind = self._native.kind(column)
+        if kind in ("Text", "Flag", "Fraction"):
             return numpy.array(self[column], dtype=bool if kind == "Flag" else object)
-        numbers = _native.numbers(self._lines, column)
+        numbers = self._native.numbers(column)
         return numbers.astype(int) if kind == "Integer" and not numpy.isnan(numbers).any() else numbers
 
     def to_pandas(self) -> pandas.DataFrame:
@@ -142,9 +115,8 @@ class Table:
         return pandas.DataFrame({column: self.to_numpy(column) for column in self.columns})
 
     def _head(self) -> tuple[list[list[str]], str]:
-        lines = self._lines.split(b"\n", _ROWS_SHOWN)[:-1]
-        rows = list(map(_cells, lines))
-        cells = [["" if row[column] is None else str(row[column]) for column in self.columns] for row in rows]
+        rows = list(zip(*(self._native.cells(column, 0, _ROWS_SHOWN, True) for column in self.columns), strict=True))
+        cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
         rest = f"and {len(self) - len(rows)} more rows" if len(self) > len(rows) else ""
         return [[cell if len(cell) <= 80 else cell[:79] + "…" for cell in row] for row in [self.columns, *cells]], rest
 
@@ -164,7 +136,7 @@ class Table:
 
     def _pictures(self) -> list[str | None]:
         """The first trees, or the plot. For RNA the structure says more than the tree."""
-        rows = map(_cells, self._lines.split(b"\n", _TREES_SHOWN)[:-1])
+        rows = self._rows(0, _TREES_SHOWN)
         texts = [row["tree"] for row in rows if row.get("tree") and row["structure"] is None]
         return [self._plot, *(Tree.parse(text)._repr_svg_() for text in texts)]
 
@@ -183,7 +155,8 @@ class Solution(Table):
 
     def row(self, nonterminal: str) -> dict[str, Any]:
         """The row of one nonterminal."""
-        return self._row(self._rows[self._places[nonterminal]])
+        row: dict[str, Any] = self[self._places[nonterminal]]
+        return row
 
 
 class Cause(NamedTuple):
@@ -210,70 +183,59 @@ class Check(Table):
 
     @cached_property
     def _fields(self) -> dict[str, Any]:
-        return _cells(self._lines)
-
-    def _get(self, name: str) -> Any:
-        return _value(name, self._fields[name])
+        """Its one row, with what has no column."""
+        fields: dict[str, Any] = self[0] | json.loads(self._native.details(0))
+        return fields
 
     @property
     def verdict(self) -> str:
         """`consistent`, `inconsistent`, `divergent` or `undecided`."""
-        return str(self._get("verdict"))
+        return str(self._fields["verdict"])
 
     @property
     def start(self) -> str:
         """The start symbol."""
-        return str(self._get("start"))
+        return str(self._fields["start"])
 
     @property
     def z(self) -> float:
         """The partition function of the start symbol."""
-        return float(self._get("z"))
+        return float(self._fields["z"])
 
     @property
     def lower(self) -> float:
         """A proved lower bound on Z."""
-        return float(self._get("lower"))
+        return float(self._fields["lower"])
 
     @property
     def upper(self) -> float:
         """A proved upper bound on Z."""
-        return float(self._get("upper"))
+        return float(self._fields["upper"])
 
     @property
     def exact(self) -> Fraction | None:
         """Z itself, where it is proved to be a fraction."""
-        exact: Fraction | None = self._get("exact")
-        return exact
+        return _fraction(self._fields["exact"])
 
     @property
     def rounded(self) -> bool:
         """Whether the grammar is consistent only up to the rounding of its weights."""
-        return bool(self._get("rounded"))
+        return bool(self._fields["rounded"])
 
     @property
     def proper(self) -> bool:
         """Whether every reachable nonterminal's weights sum to exactly 1."""
-        return bool(self._get("proper"))
+        return bool(self._fields["proper"])
 
     @property
     def critical(self) -> bool:
         """Whether a component that the start uses has spectral radius exactly 1."""
-        return bool(self._get("critical"))
+        return bool(self._fields["critical"])
 
     @property
     def causes(self) -> list[Cause]:
         """The sources of the trouble, unless the grammar is consistent."""
-        return [
-            Cause(
-                cause["kind"],
-                cause["nonterminals"],
-                cause["line"] and int(cause["line"]),
-                cause["message"],
-                cause["file"],
-            )
-            for cause in self._fields["causes"]
-        ]
+        return [Cause(**cause) for cause in self._fields["causes"]]
 
     @property
     def remarks(self) -> list[str]:

@@ -1,4 +1,5 @@
 import math
+import math
 import pickle
 import signal
 import subprocess
@@ -89,3 +90,41 @@ def test_ctrl_c_keeps_the_last_iteration():
     finally:
         signal.signal(signal.SIGALRM, previous)
     assert partial == grammar.train(data, iterations=len(partial.log_likelihoods) - 1, min_gain=0)
+
+
+def test_parameters_keep_the_sharing_and_weights_say_that_they_lose_it(recwarn):
+    shared = scfgkit.load(Path("grammars/g6.grm"))
+    values = shared.parameters
+    values[:2] = [0.75, 0.25]
+    shared.score("A")
+    recwarn.clear()
+    changed = shared.with_parameters(values)
+    assert not recwarn and list(changed.parameters) == list(values) and len(values) == 26
+    # S -> L and L -> a, with uniform tables for L and for the bases.
+    for result in [changed.score("A"), changed.parse("A")]:
+        assert result["log_p"] == pytest.approx([math.log(0.25 * 0.5 * 0.25)])
+    with pytest.warns(scfgkit.Note, match="no longer share"):
+        flat = changed.with_weights(changed.weights)
+    assert list(flat.parameters) == list(flat.weights)
+    with pytest.raises(scfgkit.InputError, match=r"must be \(26,\)"):
+        shared.with_parameters(values[1:])
+
+
+def test_two_iterations_and_two_more_equal_four(tmp_path):
+    shared, data = scfgkit.load(Path("grammars/g6.grm")), ["GGGAAACCC", "AGCUUCGGCA", "GCAGAAAACUGC"]
+    for pseudocount in [0, 1000]:
+        how = {"min_gain": 0, "pseudocount": pseudocount}
+        two, four = (shared.train(data, iterations=count, **how) for count in (2, 4))
+        assert (two.checkpoint is two) == (pseudocount == 0)
+        (tmp_path / "two.param").write_text(two.checkpoint.convert("param"))
+        from_file = scfgkit.load(Path("grammars/g6.grm"), with_files=tmp_path / "two.param")
+        for start in [pickle.loads(pickle.dumps(two)).checkpoint, from_file]:
+            resumed = start.train(data, iterations=2, **how)
+            assert resumed.log_likelihoods == pytest.approx(four.log_likelihoods[2:], rel=1e-10)
+
+
+def test_several_files_are_one_corpus(tmp_path):
+    for name, text in [("one.txt", "a b\n"), ("two.mrg", "(S b)\n(S b)\n")]:
+        (tmp_path / name).write_text(text)
+    trained = scfgkit.loads("S -> 'a' S | 'b'").train(sorted(tmp_path.iterdir()))
+    assert list(trained.weights) == [0.25, 0.75]

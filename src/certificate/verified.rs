@@ -3,18 +3,17 @@
 use crate::error::{Result, shown};
 use crate::grammar::Grammar;
 use crate::number::Round::{Down, Up};
-use crate::number::{Decimal, EXTRA_DIGITS, Rational};
+use crate::number::{EXTRA_DIGITS, Rational};
 use crate::options::Options;
 use crate::proof::certificate::Certificate;
 use crate::proof::{self, Fact, Verdict};
-use crate::table::{Columns, Row, Table};
 
 /// What a certificate proves, for each nonterminal, the start symbol first.
 #[derive(Clone, Debug)]
 pub struct Verified {
-    entries: Vec<Proved>,
+    pub(crate) entries: Vec<Proved>,
     notes: Vec<String>,
-    significant: usize,
+    pub(crate) significant: usize,
 }
 
 /// The bounds on one nonterminal's Z, and the verdict that they prove. `None` is infinity.
@@ -109,28 +108,5 @@ fn finding(entries: &[Proved], tolerance: &Rational) -> String {
             tolerance.spelling()
         ),
         verdict => format!("the certificate holds, and proves that {name} is {verdict}"),
-    }
-}
-
-impl Table for Verified {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[NONTERMINAL, LOWER, UPPER, EXACT, BELOW_ONE, VERDICT, ROUNDED]
-    }
-
-    fn rows(&self) -> usize {
-        self.entries.len()
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        let Proved { nonterminal, lower, upper, below_one, verdict, rounded } = &self.entries[index];
-        let print = |bound: &Option<Rational>, side| {
-            bound
-                .as_ref()
-                .map_or(Decimal::INFINITY, |bound| Decimal::from_rational(bound, self.significant, Some(side)))
-        };
-        row.name(nonterminal).decimal(&print(lower, Down)).decimal(&print(upper, Up));
-        row.optional(lower.as_ref().filter(|_| lower == upper), Row::fraction).flag(*below_one);
-        row.word(verdict.name()).flag(*rounded);
     }
 }

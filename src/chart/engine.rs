@@ -40,7 +40,7 @@ pub(crate) struct Engine {
 
 /// Where a given structure or tree has no derivation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Failure {
+pub(crate) enum FailingPart {
     /// Nothing derives what these two partners enclose, although all pairs within it are derived.
     Pair(usize, usize),
     /// All pairs are derived, but not what lies around them.
@@ -68,6 +68,11 @@ impl Engine {
     /// The same shape with other weights, and without pruning.
     pub fn reweighted(&self, compiled: Compiled) -> Engine {
         Engine { compiled: Arc::new(compiled), known_pruner: Arc::default(), pruner: None, ..self.clone() }
+    }
+
+    /// Reads every token that is no terminal as this terminal, if one is named.
+    pub fn reading_unknown_as(mut self, stand_in: Option<&str>) -> Result<Engine> {
+        stand_in.into_iter().try_for_each(|token| self.vocabulary.set_stand_in(token)).map(|()| self)
     }
 
     pub fn pruned(self) -> Engine {
@@ -140,10 +145,10 @@ impl Engine {
     }
 
     /// For a given structure or tree without a derivation, the innermost part that has none, if that is cheap to find.
-    pub fn failure(&self, evidence: &Evidence) -> Option<Failure> {
+    pub fn failure(&self, evidence: &Evidence) -> Option<FailingPart> {
         let steps = STEPS_FOR_DIAGNOSIS + self.steps_of_rows(evidence.len());
         let chart = self.fill_sparse(evidence, Mask::default(), steps).ok()??;
-        Some(chart.first_bare_pair().map_or(Failure::Outermost, |(left, right)| Failure::Pair(left, right)))
+        Some(chart.first_bare_pair().map_or(FailingPart::Outermost, |(left, right)| FailingPart::Pair(left, right)))
     }
 
     /// The logarithm of the total weight of the derivations that agree with the evidence.

@@ -1,7 +1,7 @@
 //! EdgeWeights as natural logarithms, with an `exp` and a `ln` that vectorise.
 
 pub(crate) const LOG_ZERO: f64 = f64::NEG_INFINITY;
-/// Stands for an infinite weight. Unlike true infinity, it times zero is zero.
+/// Stands for the logarithm of an infinite weight. True infinity would give NaN in a product with the weight 0.
 pub(crate) const LOG_INFINITY: f64 = 1e200;
 /// What one sum of weights can add to the error of a logarithm, through [`exp`] and [`ln`].
 pub(crate) const SUM_ERROR: f64 = 1e-14;
@@ -13,7 +13,7 @@ pub(crate) enum Mode {
     Best,
 }
 
-/// The logarithm as callers see it.
+/// The logarithm with true infinity in place of [`LOG_INFINITY`], which adding weights may have changed a little.
 pub(crate) fn outward(logarithm: f64) -> f64 {
     if logarithm > LOG_INFINITY / 1e50 { f64::INFINITY } else { logarithm }
 }
@@ -23,7 +23,7 @@ pub(crate) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-/// Adding this leaves a rounded integer in the low bits.
+/// Adding this to a double rounds it to an integer, which then stands in the lowest bits of the sum.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// e^x for x ≤ 0, to 1e-14. NaN and anything below −700 count as −700.

@@ -72,7 +72,7 @@ impl Keep {
 
 /// An end of the string.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum End {
+pub(crate) enum StringEnd {
     First,
     Last,
 }
@@ -85,7 +85,7 @@ pub(crate) struct Band {
     pub ends: Range<isize>,
     /// A longer span must touch `anchor`, and is absent if there is none.
     pub longest: usize,
-    pub anchor: Option<End>,
+    pub anchor: Option<StringEnd>,
 }
 
 #[derive(Clone)]
@@ -109,8 +109,8 @@ impl Bands {
         let starts = overlap(&band.starts, &(band.ends.start - span..band.ends.end - span));
         match band.anchor {
             _ if length <= band.longest => starts,
-            Some(End::First) => overlap(&starts, &(0..1)),
-            Some(End::Last) => overlap(&starts, &(self.tokens as isize - span..isize::MAX)),
+            Some(StringEnd::First) => overlap(&starts, &(0..1)),
+            Some(StringEnd::Last) => overlap(&starts, &(self.tokens as isize - span..isize::MAX)),
             None => 0..0,
         }
     }

@@ -25,7 +25,6 @@ pub(crate) use compile::edges::Node;
 pub(crate) use compile::maxima::best_weights;
 pub use decode::counter::Counter;
 pub(crate) use decode::derivation::{Event, MOST_STEPS, leaves, structure};
-#[cfg(feature = "python")]
 pub(crate) use decode::next::END;
 pub use decode::next::Prefix;
 pub use decode::parse::{Parse, Parser};

@@ -14,7 +14,7 @@ pub(crate) struct Scaled {
     pub exponent: i64,
 }
 
-/// It is 0 below the range of normal doubles, and stays finite above it.
+/// 2^`exponent`. Below the range of normal doubles it gives 0, and above it the largest finite power.
 #[inline(always)]
 pub(crate) const fn power_of_two(exponent: i64) -> f64 {
     let biased = exponent + 1023;
@@ -66,7 +66,7 @@ impl Scaled {
         Scaled { value: self.value * other.value, exponent: self.exponent + other.exponent }
     }
 
-    /// Adds a product of a few normalised numbers.
+    /// Adds a number whose value is near 1, as that of a product of a few normalised numbers is.
     #[inline(always)]
     pub fn add(&mut self, other: Scaled) {
         let exponent = self.exponent.max(other.exponent);

@@ -6,12 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use mimalloc::MiMalloc;
 
-use super::Exit;
+use super::exit::{Exit, exit};
 
 /// Set once the process is the command. Under Python's interpreter, ending it is not ours to do.
 static MAY_EXIT: AtomicBool = AtomicBool::new(false);
 
 /// mimalloc, and an exit with a message where it fails.
+#[derive(Debug)]
 pub struct Allocator;
 
 pub(super) fn exit_when_out_of_memory() {
@@ -35,7 +36,7 @@ fn out_of_memory() {
         if !IS_REPORTED.swap(true, Relaxed) {
             _ = errors.write_all(b"error: out of memory: the work needs more than this process may have\n");
         }
-        super::exit(Exit::BadInput.code());
+        exit(Exit::BadInput.code());
     }
 }
 

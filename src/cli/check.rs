@@ -1,14 +1,19 @@
-//! `scfg check`: the answer first, then each cause with its place, then the way out.
+//! `scfg check`, which takes several grammars. For people it gives the answer first, then each cause with its place, then the way out.
 
 use std::collections::HashSet;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::{ArgMatches, Args, FromArgMatches};
 
 use super::console::{BAD, Console, DOUBTFUL, FAINT, GOOD};
-use super::flags::{Reading, Solving, TableOutput};
+use super::exit::Exit;
+use super::flags::TableOutput;
 use super::output::{Output, describe, note_guard};
-use super::{Exit, spelling};
+use super::run::with_flags;
+use super::spelling;
+use crate::commands::check::{CheckRequest, ending};
+use crate::commands::flags::{ReadingFlags, SolvingFlags};
 use crate::error::{counted, printable};
 use crate::explain::{CauseKind, Check};
 use crate::grammar::{Grammar, Rule};
@@ -18,25 +23,32 @@ use crate::table::{Layout, TableWriter};
 
 const CAUSES_SHOWN: usize = 5;
 
-pub(super) fn run(
-    files: &[PathBuf],
-    reading: &Reading,
-    solving: &Solving,
-    table: &TableOutput,
-    console: &Console,
-) -> Result<Exit> {
-    let (read_options, options) = (reading.options(console), solving.options(console));
+/// The grammars of one run.
+#[derive(Args)]
+struct GrammarFiles {
+    /// The grammars, plain or gzipped; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+pub(super) fn define(command: clap::Command) -> clap::Command {
+    let groups =
+        [GrammarFiles::augment_args, ReadingFlags::augment_args, SolvingFlags::augment_args, TableOutput::augment_args];
+    with_flags(CheckRequest::augment_args(command), &groups)
+}
+
+pub(super) fn run(matches: &ArgMatches, console: &Console) -> Result<Exit> {
+    let files = GrammarFiles::from_arg_matches(matches)?.files;
+    let reading = &ReadingFlags::from_arg_matches(matches)?;
+    let table = TableOutput::from_arg_matches(matches)?;
+    let read_options = reading.options(console.progress.clone())?;
+    let options = SolvingFlags::from_arg_matches(matches)?.options(console.progress.clone())?;
     let grammars =
         files.iter().flat_map(|file| Grammar::load_all(file, &read_options).unwrap_or_else(|error| vec![Err(error)]));
     let (mut exit, mut noted) = (Exit::Answered, HashSet::new());
     let checked = grammars.filter_map(|grammar| {
         let outcome = grammar.and_then(|grammar| Ok((grammar.check(&options)?, grammar)));
-        exit = exit.max(match outcome.as_ref().map(|(check, _)| check.verdict()) {
-            Ok(Verdict::Consistent) => Exit::Answered,
-            Ok(Verdict::Undecided) => Exit::Undecided,
-            Ok(_) => Exit::No,
-            Err(_) => Exit::BadInput,
-        });
+        exit = exit.max(outcome.as_ref().map_or(Exit::BadInput, |(check, _)| ending(check).into()));
         let (check, grammar) = outcome.map_err(|error| console.fail(&error.into())).ok()?;
         let is_explained = table.layout() == Layout::Aligned
             && check.causes().iter().any(|cause| cause.kind() == CauseKind::Undefined);
@@ -54,8 +66,8 @@ pub(super) fn run(
             output.styled(&format!("{}{}", if index == 0 { "" } else { "\n" }, finding(&check, &grammar, reading)))
         })
     } else {
-        let mut writer = TableWriter::new(&mut output, table.layout());
-        let written = { checked }.try_for_each(|(check, _)| writer.write(&check));
+        let mut writer = TableWriter::new(table.layout());
+        let written = { checked }.try_for_each(|(check, _)| writer.write(&mut output, &check));
         note_guard(&writer, console);
         written
     };
@@ -69,7 +81,7 @@ pub(super) fn run(
     Ok(exit)
 }
 
-fn finding(check: &Check, grammar: &Grammar, reading: &Reading) -> String {
+fn finding(check: &Check, grammar: &Grammar, reading: &ReadingFlags) -> String {
     let style = match check.verdict() {
         Verdict::Consistent => GOOD,
         Verdict::Undecided => DOUBTFUL,
@@ -89,7 +101,7 @@ fn finding(check: &Check, grammar: &Grammar, reading: &Reading) -> String {
         }
     }
     lines.extend(check.remarks().iter().cloned());
-    let input = printable(&reading.spelled(&check.file, check.name.as_deref()));
+    let input = printable(&spelling::input(&check.file, check.name.as_deref(), reading));
     lines.extend(
         check
             .remedies

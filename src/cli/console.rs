@@ -3,15 +3,18 @@
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::Exit;
+use super::exit::Exit;
+use super::spelling::{self, respelled};
 use crate::error::{Diagnostic, Error};
 use crate::progress::Progress;
+use crate::remedy::Message;
 
 pub(super) const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -21,19 +24,22 @@ pub(super) const FAINT: Style = Style::new().dimmed();
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
+/// Without a bar, a command's status is printed at first, and then this often.
+const BETWEEN_STATUSES: Duration = Duration::from_secs(10);
 
 pub(super) struct Console {
     quiet: bool,
     pub progress: Progress,
     bar: ProgressBar,
+    last_status: Mutex<Option<Instant>>,
 }
 
 impl Console {
     pub fn new(quiet: bool) -> Console {
-        Console { quiet, progress: Progress::new(), bar: ProgressBar::hidden() }
+        Console { quiet, progress: Progress::new(), bar: ProgressBar::hidden(), last_status: Mutex::new(None) }
     }
 
-    pub fn has_bar(&self) -> bool {
+    fn has_bar(&self) -> bool {
         !self.quiet && std::io::stderr().is_terminal()
     }
 
@@ -77,28 +83,39 @@ impl Console {
         _ = self.aside(|| writeln!(anstream::stderr(), "{text}"));
     }
 
-    pub fn notes(&self, notes: impl IntoIterator<Item = impl Display>) {
-        notes
-            .into_iter()
-            .filter(|_| !self.quiet)
-            .for_each(|note| self.print(format_args!("{DOUBTFUL}note:{DOUBTFUL:#} {note}")));
+    pub fn note(&self, note: &Message) {
+        if !self.quiet {
+            self.print(format_args!("{DOUBTFUL}note:{DOUBTFUL:#} {}", note.spelled(spelling::in_message)));
+        }
+    }
+
+    pub fn notes(&self, notes: impl IntoIterator<Item = impl AsRef<str>>) {
+        notes.into_iter().for_each(|note| self.note(&Message::read(note.as_ref())));
+    }
+
+    pub fn status(&self, status: &str) {
+        let mut last = self.last_status.lock().unwrap_or_else(PoisonError::into_inner);
+        if last.is_none_or(|last| last.elapsed() >= BETWEEN_STATUSES) && !self.has_bar() {
+            self.notes([status]);
+            *last = Some(Instant::now());
+        }
     }
 
     pub fn fail(&self, error: &anyhow::Error) -> Exit {
         match error.downcast_ref() {
             Some(Error::Input(faults)) => faults.iter().for_each(|fault| self.print(render(fault))),
-            _ => self.print(format_args!("{BAD}error:{BAD:#} {error:#}")),
+            _ => self.print(format_args!("{BAD}error:{BAD:#} {}", respelled(&format!("{error:#}")))),
         }
         Exit::of(error)
     }
 }
 
 fn render(fault: &Diagnostic) -> String {
-    let title = Level::ERROR.primary_title(fault.headline());
+    let title = Level::ERROR.primary_title(respelled(&fault.headline()));
     let excerpt = fault.excerpt.as_ref().map(|excerpt| {
         let snippet = Snippet::source(&excerpt.text).line_start(fault.line.unwrap_or(1));
         snippet.annotation(AnnotationKind::Primary.span(excerpt.span.clone()))
     });
-    let group = title.elements(excerpt).elements(fault.hint().map(|hint| Level::HELP.message(hint)));
+    let group = title.elements(excerpt).elements(fault.hint().map(|hint| Level::HELP.message(respelled(hint))));
     Renderer::styled().render(&[group])
 }

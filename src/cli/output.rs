@@ -3,15 +3,13 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::console::Console;
-use super::flags::{GrammarOutput, TableOutput};
 use crate::error::{counted, printable, shown};
 use crate::grammar::Grammar;
-use crate::options::Options;
 use crate::replace::Replacement;
-use crate::table::{Layout, Table, TableWriter};
+use crate::table::TableWriter;
 
 pub(super) enum Output<'a> {
     Standard,
@@ -25,9 +23,7 @@ impl<'a> Output<'a> {
         match path {
             None if io::stdout().is_terminal() => Ok(Output::Terminal(console)),
             None => Ok(Output::Standard),
-            Some(path) => {
-                Replacement::new(path).map(Output::File).with_context(|| format!("cannot write {}", path.display()))
-            }
+            Some(path) => Ok(Output::File(Replacement::new(path)?)),
         }
     }
 
@@ -46,19 +42,19 @@ impl<'a> Output<'a> {
     pub fn finish(mut self) -> Result<()> {
         self.flush()?;
         let Output::File(file) = self else { return Ok(()) };
-        file.finish().context("cannot write the output file")
+        Ok(file.finish()?)
     }
 
     /// Ends a run that was stopped. Returns the file beside the output that keeps its result.
     pub fn finish_beside(self) -> Result<Option<PathBuf>> {
         let Output::File(file) = self else { return self.finish().map(|()| None) };
-        file.finish_beside().context("cannot write the output file")
+        Ok(file.finish_beside()?)
     }
 
     /// Ends a run in which some inputs failed. Its rows are kept, but replace no earlier file.
     pub fn finish_partly(self, console: &Console) -> Result<()> {
         let Output::File(file) = self else { return self.finish() };
-        let beside = file.finish_partly().context("cannot write the output file")?;
+        let beside = file.finish_partly()?;
         console.notes(beside.map(|path| {
             format!("the output file is left as it was; the rows that succeeded are in {}", path.display())
         }));
@@ -92,37 +88,10 @@ pub(super) fn describe(grammar: &Grammar) -> String {
     )
 }
 
-impl TableOutput {
-    /// Opens the output, and heads an aligned table with what was read.
-    pub fn open<'a>(&self, grammar: &Grammar, console: &'a Console) -> Result<Output<'a>> {
-        let mut output = Output::open(self.destination.path(), console)?;
-        if self.layout() == Layout::Aligned {
-            writeln!(output, "{}\n", describe(grammar))?;
-        }
-        Ok(output)
-    }
-
-    pub fn write(&self, grammar: &Grammar, table: &dyn Table, console: &Console) -> Result<()> {
-        let mut output = self.open(grammar, console)?;
-        let mut writer = TableWriter::new(&mut output, self.layout());
-        writer.write(table)?;
-        note_guard(&writer, console);
-        output.finish()
-    }
-}
-
 pub(super) fn note_guard(writer: &TableWriter, console: &Console) {
     console.notes(
         writer
             .has_guarded()
             .then_some("names that a spreadsheet would evaluate got a leading '; --raw-names turns that off"),
     );
-}
-
-impl GrammarOutput {
-    pub fn write(&self, grammar: &Grammar, options: &Options, console: &Console) -> Result<()> {
-        let mut output = Output::open(self.destination.path(), console)?;
-        console.notes(grammar.write_with(self.format(), &mut output, options)?);
-        output.finish()
-    }
 }

@@ -1,11 +1,35 @@
 //! The commands, as both front ends run them.
+//!
+//! Each has one file, with its request, its columns and its `run`. A request's fields are its flags: clap fills them
+//! from a command line, and PyO3 from a dictionary. A command hands its results to a [`Frontend`], and prints nothing.
 
-pub(crate) mod answers;
-pub(crate) mod batch;
-pub(crate) mod other_start;
-pub(crate) mod plot;
-pub(crate) mod task;
+pub(crate) mod check;
+pub(crate) mod cnf;
+pub(crate) mod convert;
+#[cfg(feature = "python")]
+pub(crate) mod counts;
+pub(crate) mod data;
+pub(crate) mod enumerate;
+pub(crate) mod evaluate;
+pub(crate) mod flags;
+mod frontend;
+pub(crate) mod induce;
+pub(crate) mod lengths;
+pub(crate) mod matching;
+pub(crate) mod next;
+pub(crate) mod normalize;
+pub(crate) mod parse;
+mod plot;
+pub(crate) mod posteriors;
+pub(crate) mod report;
+pub(crate) mod restrict;
+pub(crate) mod sample;
+pub(crate) mod score;
+pub(crate) mod solve;
+pub(crate) mod stats;
+pub(crate) mod strings;
+pub(crate) mod trace;
+pub(crate) mod train;
+pub(crate) mod verify;
 
-pub(crate) use batch::Report;
-pub(crate) use plot::Plot;
-pub(crate) use task::{Question, Request, Task};
+pub(crate) use frontend::{Command, Ending, Frontend, Handle, Run, SideOutput, Training};

@@ -25,7 +25,7 @@ pub(crate) struct Plot {
     body: String,
     width: f64,
     height: f64,
-    strings: usize,
+    pub strings: usize,
 }
 
 /// A user's text as the content of an element. XML has no place for the last two code points of the first plane.

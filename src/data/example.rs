@@ -3,7 +3,7 @@
 use super::tree::{Subtree, Tree};
 use crate::error::{Diagnostic, Error, Result};
 use crate::formats::strings::{Annotation, Candidates, Record, Structure, Words};
-use crate::formats::trees::{self, Event};
+use crate::formats::trees::{self, TreeEvent};
 
 /// Sums of such weights stay finite.
 const MOST_WEIGHT: f64 = 1e290;
@@ -113,10 +113,10 @@ impl Example {
                 let (mut events, number, line) = (Vec::new(), line, line as u32);
                 for (node, closings) in tree.iter().flat_map(|tree| tree.root().with_closings()) {
                     let label = node.label();
-                    events.push(if node.is_leaf() { Event::Leaf(label) } else { Event::Open { label, line } });
-                    events.extend(std::iter::repeat_n(Event::Close, closings));
+                    events.push(if node.is_leaf() { TreeEvent::Leaf(label) } else { TreeEvent::Open { label, line } });
+                    events.extend(std::iter::repeat_n(TreeEvent::Close, closings));
                 }
-                Record::of_leaves(number, trees::Tree { events, bracket: "", line }, words)
+                Record::of_leaves(number, trees::TreeInText { events, bracket: "", line }, words)
             }
         }
     }

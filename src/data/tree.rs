@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use crate::error::{Diagnostic, Error, Result};
-use crate::formats::trees::{self, Event, Trees};
+use crate::formats::trees::{self, TreeEvent, Trees};
 
 /// A labelled tree over tokens. It is read and printed in brackets.
 ///
@@ -36,19 +36,19 @@ pub struct Subtree<'a>(&'a [TreeNode]);
 
 impl Tree {
     /// `None` unless the events are one tree with a label at its root.
-    pub(crate) fn from_events(tree: &trees::Tree) -> Option<Tree> {
+    pub(crate) fn from_events(tree: &trees::TreeInText) -> Option<Tree> {
         let (mut nodes, mut open, mut position) = (Vec::<TreeNode>::new(), Vec::new(), 0);
         for event in &tree.events {
             match *event {
-                Event::Open { label, .. } => {
+                TreeEvent::Open { label, .. } => {
                     open.push(nodes.len());
                     nodes.push(TreeNode { label: label.into(), is_leaf: false, span: position..position, size: 1 });
                 }
-                Event::Leaf(word) => {
+                TreeEvent::Leaf(word) => {
                     nodes.push(TreeNode { label: word.into(), is_leaf: true, span: position..position + 1, size: 1 });
                     position += 1;
                 }
-                Event::Close => {
+                TreeEvent::Close => {
                     let first = open.pop()?;
                     (nodes[first].span.end, nodes[first].size) = (position, nodes.len() - first);
                 }

@@ -32,6 +32,10 @@ impl Vocabulary {
         Ok(())
     }
 
+    pub fn has_terminal(&self, token: &str) -> bool {
+        self.words.find(token).is_some()
+    }
+
     fn code(&self, token: &str) -> Option<u32> {
         if self.is_rna { base_set(token) } else { self.words.find(token) }
     }

@@ -83,10 +83,6 @@ impl Cause {
     pub(super) fn is_rounding(&self) -> bool {
         self.is_rounding
     }
-
-    pub(super) fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({"kind": self.kind.name(), "nonterminals": self.nonterminals, "line": self.line(), "message": self.message, "file": self.file()})
-    }
 }
 
 pub(super) fn names(grammar: &Grammar, decomposition: &Decomposition, component: Component) -> Vec<String> {

@@ -13,7 +13,6 @@ use crate::proof::Verdict;
 use crate::remedy::{Remedy, Setting, Task, more_effort};
 use crate::solve::Judged;
 use crate::system::Component;
-use crate::table::{Columns, Row, Table};
 
 /// No rounding explains a sum further from 1.
 static LARGEST_ROUNDED_SUM: Rational = Rational::decimal(11, -1);
@@ -38,9 +37,9 @@ pub struct Check {
     pub(crate) name: Option<String>,
     pub(crate) start: String,
     verdict: Verdict,
-    rounded: bool,
-    proper: bool,
-    critical: bool,
+    pub(crate) rounded: bool,
+    pub(crate) proper: bool,
+    pub(crate) critical: bool,
     value: Value,
     summary: String,
     causes: Vec<Cause>,
@@ -270,24 +269,5 @@ impl std::fmt::Display for Check {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let (verdict, summary) = self.headline();
         write!(formatter, "{verdict}: {summary}")
-    }
-}
-
-impl Table for Check {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[FILE, NAME, START, VERDICT, ROUNDED, PROPER, CRITICAL, Z, LOWER, UPPER]
-    }
-
-    fn rows(&self) -> usize {
-        1
-    }
-
-    fn row(&self, _: usize, row: &mut Row) {
-        row.name(&self.file).optional(self.name.as_deref(), Row::name).name(&self.start).word(self.verdict.name());
-        self.value.write(row.flag(self.rounded).flag(self.proper).flag(self.critical));
-        row.extra("causes", || self.causes.iter().map(Cause::to_json).collect());
-        row.extra("exact", || self.value.exact().map(ToString::to_string).into());
-        row.extra("summary", || self.to_string().into()).extra("remarks", || self.remarks.clone().into());
     }
 }

@@ -3,6 +3,7 @@
 use super::Value;
 use crate::error::Result;
 use crate::grammar::Grammar;
+use crate::number::ESTIMATE_DIGITS;
 use crate::number::Round::{Down, Up};
 use crate::number::{Float, Wide};
 use crate::options::Options;
@@ -11,17 +12,16 @@ use crate::proof::FixedPointProblem;
 use crate::remedy::more_effort;
 use crate::solve::FixedPoint;
 use crate::system::Decomposition;
-use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
 use crate::transform::{Product, ProductPurpose, Unknowns};
 
 /// How much of a grammar's weight lies on the strings that match a pattern.
 #[derive(Clone, Debug)]
 pub struct Match {
-    pattern: String,
-    weight: Value,
+    pub(crate) pattern: String,
+    pub(crate) weight: Value,
     /// With the number of its digits that are known.
-    probability: Option<(Wide, usize)>,
-    states: usize,
+    pub(crate) probability: Option<(Wide, usize)>,
+    pub(crate) states: usize,
     notes: Vec<String>,
 }
 
@@ -112,23 +112,5 @@ impl Match {
     /// What the user should know, such as a token of the pattern that the grammar lacks.
     pub fn notes(&self) -> &[String] {
         &self.notes
-    }
-}
-
-impl Table for Vec<Match> {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[PATTERN, WEIGHT, LOWER, UPPER, PROBABILITY]
-    }
-
-    fn rows(&self) -> usize {
-        self.len()
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        let Match { pattern, weight, probability, states, .. } = &self[index];
-        weight.write(row.name(pattern));
-        row.optional(*probability, |row, (probability, digits)| row.estimate_to(probability, digits));
-        row.extra("exact", || weight.exact().map(ToString::to_string).into()).extra("states", || (*states).into());
     }
 }

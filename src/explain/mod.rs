@@ -4,8 +4,11 @@ mod causes;
 mod check;
 mod matching;
 pub(crate) mod obstacles;
+mod other_start;
+pub(crate) mod parsing;
 mod report;
 mod solution;
+pub(crate) mod strings;
 mod value;
 mod wording;
 

@@ -1,7 +1,7 @@
 //! Says why an example has no derivation, and where in its structure or tree.
 
 use crate::chart::decode::counter::Obstacle;
-use crate::chart::engine::Failure;
+use crate::chart::engine::FailingPart;
 use crate::data::{Example, Subtree};
 use crate::error::{counted, shown};
 use crate::formats::strings::Structure;
@@ -36,16 +36,16 @@ fn in_tree(node: Subtree) -> String {
     format!("it fails at `{} -> {}`, {words}", shown(node.label()), shown(&children.join(" ")))
 }
 
-fn in_structure(failure: Failure, structure: &Structure, example: &Example, grammar: &Grammar) -> String {
+fn in_structure(failure: FailingPart, structure: &Structure, example: &Example, grammar: &Grammar) -> String {
     let base = |position: usize| format!("the {} at {}", shown(&example.tokens[position]), position + 1);
     let emitted = EmittedBases::of(grammar);
     let may_be = |position: usize| base_set(&example.tokens[position]).unwrap_or(u32::MAX);
     let inside = match failure {
-        Failure::Pair(left, right) if !emitted.has_pair(may_be(left), may_be(right)) => {
+        FailingPart::Pair(left, right) if !emitted.has_pair(may_be(left), may_be(right)) => {
             return format!("no rule pairs {} with {}", base(left), base(right));
         }
-        Failure::Pair(left, right) => left + 1..right,
-        Failure::Outermost => 0..example.tokens.len(),
+        FailingPart::Pair(left, right) => left + 1..right,
+        FailingPart::Outermost => 0..example.tokens.len(),
     };
     let found = Loop::over(inside, &structure.pairs);
     if let Some(&position) = found.unpaired.iter().find(|&&position| emitted.unpaired & may_be(position) == 0) {
@@ -54,7 +54,7 @@ fn in_structure(failure: Failure, structure: &Structure, example: &Example, gram
     let helices =
         if found.branches.len() == 1 { "1 helix".into() } else { format!("{} helices", found.branches.len()) };
     let bases = counted(found.unpaired.len(), "unpaired base");
-    let Failure::Pair(left, right) = failure else {
+    let FailingPart::Pair(left, right) = failure else {
         return format!("it fails in the exterior loop, which has {bases} and {helices}");
     };
     let size = match found.branches.len() {

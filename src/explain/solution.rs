@@ -3,15 +3,11 @@
 use super::Value;
 use crate::error::Result;
 use crate::grammar::{Grammar, Listing};
-use crate::number::{Decimal, Rational};
+use crate::number::Rational;
 use crate::options::Options;
 use crate::proof::Verdict;
 use crate::remedy::more_effort;
 use crate::solve::Judged;
-use crate::table::{Columns, Row, Table};
-
-/// Longer sums are rounded to this many digits.
-const SUM_DIGITS: usize = 40;
 
 /// Z and the verdict of every nonterminal of a grammar.
 #[derive(Debug)]
@@ -19,7 +15,7 @@ pub struct Solution<'a> {
     pub(crate) grammar: &'a Grammar,
     pub(crate) judged: Judged,
     reachable: Vec<bool>,
-    listing: Listing,
+    pub(crate) listing: Listing,
 }
 
 /// One nonterminal of a [`Solution`].
@@ -108,31 +104,5 @@ impl<'a> Solution<'a> {
             reachable: self.reachable[variable],
             rounded,
         }
-    }
-}
-
-impl Table for Solution<'_> {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[NONTERMINAL, Z, LOWER, UPPER, LOG_Z, EXACT, VERDICT, RULE_SUM, REACHABLE, ROUNDED]
-    }
-
-    fn rows(&self) -> usize {
-        self.listing.len()
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        let Entry { nonterminal, value, verdict, rule_sum, reachable, rounded } = self.entry(self.listing.get(index));
-        value.write(row.name(nonterminal));
-        let sum = rule_sum.to_short_decimal().unwrap_or_else(|| {
-            let digits = if rule_sum.to_decimal().is_some() { SUM_DIGITS } else { 17 };
-            Decimal::from_rational(&rule_sum, digits, None)
-        });
-        row.optional(value.known_log_z(), Row::logarithm)
-            .optional(value.exact(), Row::fraction)
-            .word(verdict.name())
-            .decimal(&sum)
-            .flag(reachable)
-            .flag(rounded);
     }
 }

@@ -3,7 +3,6 @@
 use crate::number::Round::{Down, Up};
 use crate::number::{Decimal, EXTRA_DIGITS, Rational};
 use crate::solve::{Digits, FixedPoint, known_logarithm};
-use crate::table::Row;
 
 /// A partition function, between proved bounds.
 ///
@@ -81,10 +80,5 @@ impl Value {
     /// Whether the bounds agree to the digits that were asked for.
     pub fn has_digits(&self) -> bool {
         self.has_digits
-    }
-
-    #[inline]
-    pub(crate) fn write(&self, row: &mut Row) {
-        row.decimal(&self.z).decimal(&self.lower).decimal(&self.upper);
     }
 }

@@ -15,33 +15,35 @@ const EVENTS_BETWEEN_CHECKS: usize = 1 << 20;
 const RAW_BRACKETS: [(&str, &str); 2] = [("(( ()", "("), ("() ))", ")")];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Event<'a> {
+pub(crate) enum TreeEvent<'a> {
     Open { label: &'a str, line: u32 },
     Leaf(&'a str),
     Close,
 }
 
 /// One outermost bracket. If it has no label, only what it holds is among the events.
-pub(crate) struct Tree<'a> {
-    pub events: Vec<Event<'a>>,
+pub(crate) struct TreeInText<'a> {
+    pub events: Vec<TreeEvent<'a>>,
     pub bracket: &'a str,
     pub line: u32,
 }
 
-impl<'a> Tree<'a> {
+impl<'a> TreeInText<'a> {
     pub fn leaves(&self) -> impl Iterator<Item = &'a str> {
-        self.events.iter().filter_map(|event| if let Event::Leaf(word) = event { Some(*word) } else { None })
+        self.events.iter().filter_map(|event| if let TreeEvent::Leaf(word) = event { Some(*word) } else { None })
     }
 
     pub fn labels(&self) -> impl Iterator<Item = &'a str> {
-        self.events.iter().filter_map(|event| if let Event::Open { label, .. } = event { Some(*label) } else { None })
+        self.events
+            .iter()
+            .filter_map(|event| if let TreeEvent::Open { label, .. } = event { Some(*label) } else { None })
     }
 
     /// Gives the tree this root, unless it has one.
     pub fn give_root(&mut self, label: &'a str) {
         if root_label(&self.events).is_none() {
-            self.events.insert(0, Event::Open { label, line: self.line });
-            self.events.push(Event::Close);
+            self.events.insert(0, TreeEvent::Open { label, line: self.line });
+            self.events.push(TreeEvent::Close);
         }
     }
 
@@ -50,11 +52,11 @@ impl<'a> Tree<'a> {
         // Where each open node starts among the kept events, and whether it has lost a child.
         let (mut open, mut kept): (Vec<(usize, bool)>, _) = (Vec::new(), Vec::with_capacity(self.events.len()));
         for &event in &self.events {
-            if matches!(event, Event::Open { .. }) {
+            if matches!(event, TreeEvent::Open { .. }) {
                 open.push((kept.len(), false));
-            } else if event == Event::Close
+            } else if event == TreeEvent::Close
                 && let Some((first, has_lost_child)) = open.pop()
-                && (matches!(kept[first], Event::Open { label: EMPTY_ELEMENT, .. })
+                && (matches!(kept[first], TreeEvent::Open { label: EMPTY_ELEMENT, .. })
                     || (has_lost_child && kept.len() == first + 1))
             {
                 kept.truncate(first);
@@ -68,12 +70,12 @@ impl<'a> Tree<'a> {
 }
 
 /// The label of the one node that holds all else. An outer bracket without a label may hold several.
-pub(crate) fn root_label<'a>(events: &[Event<'a>]) -> Option<&'a str> {
-    let [Event::Open { label, .. }, inner @ .., Event::Close] = events else { return None };
-    let step = |depth: usize, event: &Event| match event {
-        Event::Open { .. } => Some(depth + 1),
-        Event::Leaf(_) => Some(depth),
-        Event::Close => depth.checked_sub(1),
+pub(crate) fn root_label<'a>(events: &[TreeEvent<'a>]) -> Option<&'a str> {
+    let [TreeEvent::Open { label, .. }, inner @ .., TreeEvent::Close] = events else { return None };
+    let step = |depth: usize, event: &TreeEvent| match event {
+        TreeEvent::Open { .. } => Some(depth + 1),
+        TreeEvent::Leaf(_) => Some(depth),
+        TreeEvent::Close => depth.checked_sub(1),
     };
     inner.iter().try_fold(0, step).map(|_| *label)
 }
@@ -133,7 +135,7 @@ impl<'a> Trees<'a> {
         )
     }
 
-    fn tree(&mut self) -> Outcome<'a, Tree<'a>> {
+    fn tree(&mut self) -> Outcome<'a, TreeInText<'a>> {
         if self.rest.starts_with(')') {
             let problem = Problem::new(&self.rest[..1], "this bracket closes nothing");
             return Err(problem.with_hint("a bracket as a word is spelled -RRB-"));
@@ -142,7 +144,7 @@ impl<'a> Trees<'a> {
         }
         let (line, bracket, mut events) = (self.line, self.take(1), Vec::new());
         let label = Some(self.atom()).filter(|label| !label.is_empty());
-        events.extend(label.map(|label| Event::Open { label, line }));
+        events.extend(label.map(|label| TreeEvent::Open { label, line }));
         self.open.push(bracket);
         while !self.open.is_empty() {
             if self.rest.is_empty() {
@@ -158,25 +160,25 @@ impl<'a> Trees<'a> {
             self.step(&mut events)?;
         }
         events.truncate(events.len() - usize::from(label.is_none()));
-        Ok(Tree { events, bracket, line })
+        Ok(TreeInText { events, bracket, line })
     }
 
-    fn step(&mut self, events: &mut Vec<Event<'a>>) -> Outcome<'a> {
+    fn step(&mut self, events: &mut Vec<TreeEvent<'a>>) -> Outcome<'a> {
         let line = self.line;
         if self.rest.starts_with(')') {
             self.take(1);
             self.open.pop();
-            events.push(Event::Close);
+            events.push(TreeEvent::Close);
         } else if !self.rest.starts_with('(') {
-            events.push(Event::Leaf(self.atom()));
+            events.push(TreeEvent::Leaf(self.atom()));
         } else if let Some(&(spelling, label)) = RAW_BRACKETS.iter().find(|raw| self.rest.starts_with(raw.0)) {
             self.take(spelling.len());
-            events.extend([Event::Open { label, line }, Event::Leaf(label), Event::Close]);
+            events.extend([TreeEvent::Open { label, line }, TreeEvent::Leaf(label), TreeEvent::Close]);
         } else {
             let (bracket, label) = (self.take(1), self.atom());
             if !label.is_empty() {
                 self.open.push(bracket);
-                events.push(Event::Open { label, line });
+                events.push(TreeEvent::Open { label, line });
             } else if self.rest.starts_with(')') && events.is_empty() {
                 // Parsers print `(())` where they fail.
                 self.take(1);
@@ -190,7 +192,7 @@ impl<'a> Trees<'a> {
 }
 
 impl<'a> Iterator for Trees<'a> {
-    type Item = Outcome<'a, Tree<'a>>;
+    type Item = Outcome<'a, TreeInText<'a>>;
 
     fn next(&mut self) -> Option<Self::Item> {
         self.skip_blanks();

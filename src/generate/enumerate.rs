@@ -12,14 +12,12 @@ use foldhash::HashSet;
 
 use crate::chart::best_weights;
 use crate::error::{Error, Result};
-use crate::formats::strings::Words;
 use crate::grammar::Grammar;
 use crate::memory;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::options::Options;
 use crate::progress::Progress;
-use crate::table::{Columns, Row, Table};
 use crate::transform::{Binarized, Body};
 
 /// What a listed string takes beside its tokens, with the candidates that it opens.
@@ -30,7 +28,6 @@ const BYTES_PER_TOKEN: f64 = 24.0;
 /// What [`Grammar::enumerate`] finds.
 #[derive(Clone, Debug)]
 pub struct Enumeration<'a> {
-    grammar: &'a Grammar,
     strings: Vec<Ranked<'a>>,
 }
 
@@ -43,7 +40,7 @@ pub struct Ranked<'a> {
     /// The natural logarithm of the weight of its best derivation.
     pub log_p: f64,
     /// The pieces of that derivation, each of which adds a rounding.
-    steps: f64,
+    pub(crate) steps: f64,
 }
 
 #[derive(Clone)]
@@ -108,7 +105,7 @@ impl Grammar {
             steps,
         };
         let strings = BestFirstSearch::new(&binarized, &best).run(count, &progress)?.into_iter().map(ranked).collect();
-        Ok(Enumeration { grammar: self, strings })
+        Ok(Enumeration { strings })
     }
 }
 
@@ -203,33 +200,5 @@ impl<'a> Enumeration<'a> {
     /// The strings, likeliest first.
     pub fn strings(&self) -> &[Ranked<'a>] {
         &self.strings
-    }
-
-    pub(crate) fn table(&self) -> impl Table {
-        Rows { strings: &self.strings, words: Some(self.grammar).filter(|grammar| !grammar.is_rna()).map(Words::new) }
-    }
-}
-
-struct Rows<'a> {
-    strings: &'a [Ranked<'a>],
-    /// Bases need no blanks between them.
-    words: Option<Words<'a>>,
-}
-
-impl Table for Rows<'_> {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[RANK, LOG_P, STRING]
-    }
-
-    fn rows(&self) -> usize {
-        self.strings.len()
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        let Ranked { tokens, log_p, steps } = &self.strings[index];
-        let error = f64::EPSILON * (1.0 + log_p.abs()) + 2.0 * steps * Word.last_place().approximate(0);
-        let line = self.words.as_ref().map_or_else(|| tokens.concat(), |words| words.line(tokens));
-        row.count(index + 1).logarithm_within(*log_p, error).name(&line);
     }
 }

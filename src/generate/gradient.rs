@@ -7,12 +7,12 @@ use super::distribution::{Distribution, Scope};
 use super::moments::{WantedMoments, moments};
 use crate::error::{Error, Result, listed};
 use crate::grammar::{Grammar, Rule};
+use crate::number::ESTIMATE_DIGITS;
 use crate::number::Round::Down;
 use crate::number::{Float, Rational, Wide};
 use crate::options::Options;
 use crate::solve::FixedPoint;
 use crate::system::Decomposition;
-use crate::table::ESTIMATE_DIGITS;
 
 /// An outside weight beyond 2 to this power, either way, is not worth a fraction.
 const LONGEST_EXPONENT: usize = 1 << 20;

@@ -4,26 +4,26 @@ use super::distribution::{Distribution, Scope};
 use crate::chart::LengthTable;
 use crate::error::Result;
 use crate::grammar::Grammar;
+use crate::number::ESTIMATE_DIGITS;
 use crate::number::Round::{Down, Up};
 use crate::number::{Float, Wide, Word};
 use crate::options::Options;
-use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
 use crate::transform::Binarized;
 
 /// The probability of each length from 0 to a maximum, given that the derivation ends.
 #[derive(Clone, Debug)]
 pub struct Lengths {
     log_probabilities: Vec<f64>,
-    rows: Vec<LengthProbability>,
+    pub(crate) rows: Vec<LengthProbability>,
 }
 
 #[derive(Clone, Debug)]
-struct LengthProbability {
-    probability: Wide,
-    cumulative: Wide,
-    pairs: Option<Wide>,
+pub(crate) struct LengthProbability {
+    pub(crate) probability: Wide,
+    pub(crate) cumulative: Wide,
+    pub(crate) pairs: Option<Wide>,
     /// How many digits of each are known.
-    digits: usize,
+    pub(crate) digits: usize,
 }
 
 impl Grammar {
@@ -79,27 +79,10 @@ impl Lengths {
 
     /// At most `most` bins of equal width, each with its first and last length and its probability.
     pub(crate) fn bins(&self, most: usize) -> Vec<(usize, usize, f64)> {
-        let width = self.rows().div_ceil(most);
+        let width = self.rows.len().div_ceil(most);
         let bin = |(index, logs): (usize, &[f64])| {
             (index * width, index * width + logs.len() - 1, logs.iter().map(|logarithm| logarithm.exp()).sum())
         };
         self.log_probabilities.chunks(width).enumerate().map(bin).collect()
-    }
-}
-
-impl Table for Lengths {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[LENGTH, PROBABILITY, CUMULATIVE, EXPECTED_PAIRS]
-    }
-
-    fn rows(&self) -> usize {
-        self.rows.len()
-    }
-
-    fn row(&self, length: usize, row: &mut Row) {
-        let LengthProbability { probability, cumulative, pairs, digits } = self.rows[length];
-        row.count(length).estimate_to(probability, digits).estimate_to(cumulative, digits);
-        row.optional(pairs, |row, pairs| row.estimate_to(pairs, digits));
     }
 }

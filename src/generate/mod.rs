@@ -11,8 +11,8 @@ mod stats;
 
 pub use enumerate::{Enumeration, Ranked};
 pub use gradient::Gradient;
+pub(crate) use lengths::LengthProbability;
 pub use lengths::Lengths;
 pub use sample::{Sample, SampleOptions, Sampler};
 pub(crate) use sample_text::SampleStyle;
-pub(crate) use stats::StatsBy;
 pub use stats::{Expectations, Stats};

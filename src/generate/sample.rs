@@ -12,11 +12,11 @@ use crate::data::labels::Labels;
 use crate::error::{Error, Result, listed};
 use crate::grammar::{Grammar, Item, Role, Rule};
 use crate::linalg::Sparsity;
+use crate::number::ESTIMATE_DIGITS;
 use crate::number::{Float, Rational, Word};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::remedy::{Setting, Task};
-use crate::table::ESTIMATE_DIGITS;
 use crate::transform::{Binarized, Masses};
 
 /// A critical grammar's lengths have no mean, so they need a lower cap.

@@ -6,13 +6,12 @@ use super::distribution::{Distribution, Scope};
 use super::gradient::Factors;
 use super::moments::{Moments, WantedMoments, moments};
 use crate::error::Result;
-use crate::formats::push_symbols;
-use crate::grammar::{Grammar, Listing, Rule};
+use crate::grammar::{Grammar, Rule};
+use crate::number::ESTIMATE_DIGITS;
 use crate::number::Round::Down;
 use crate::number::{Float, Wide};
 use crate::options::Options;
 use crate::solve::Settings;
-use crate::table::{Columns, ESTIMATE_DIGITS, Row, Table};
 
 const ROUGH_DIGITS: usize = 6;
 
@@ -45,19 +44,6 @@ pub struct Expectations {
     pub expected_count: f64,
     /// The mean number of base pairs.
     pub expected_pairs: f64,
-}
-
-/// What the rows of a table of statistics are.
-#[derive(Clone, Copy)]
-pub(crate) enum StatsBy {
-    Nonterminal,
-    Terminal,
-    Rule,
-}
-
-impl StatsBy {
-    pub const NAMES: &[(&str, StatsBy)] =
-        &[("nonterminal", StatsBy::Nonterminal), ("terminal", StatsBy::Terminal), ("rule", StatsBy::Rule)];
 }
 
 impl Grammar {
@@ -115,11 +101,11 @@ impl<'a> Stats<'a> {
             .then(|| [length[slot], variance[slot].sqrt(), entropy_bits[slot], count[slot], pairs])
     }
 
-    fn uses(&self, rule: Rule) -> Wide {
+    pub(crate) fn uses(&self, rule: Rule) -> Wide {
         self.moments.count[self.distribution.slot(rule.head)].mul(self.moments.probabilities[rule.index], Down)
     }
 
-    fn terminal_counts(&self) -> Vec<Wide> {
+    pub(crate) fn terminal_counts(&self) -> Vec<Wide> {
         let mut counts = vec![Wide::ZERO; self.distribution.grammar.terminals.len()];
         for rule in self.distribution.grammar.rules() {
             for terminal in rule.items().iter().filter_map(|item| item.terminal()) {
@@ -129,90 +115,17 @@ impl<'a> Stats<'a> {
         counts
     }
 
-    /// What to say beside that table.
-    pub(crate) fn note(&self, by: StatsBy) -> Option<String> {
-        matches!(by, StatsBy::Rule).then(|| self.factors.note(&self.distribution))?
+    /// The derivative of ln Z in the rule's weight, if it is known.
+    pub(crate) fn gradient(&self, rule: Rule) -> Option<Wide> {
+        self.factors.gradient(rule)
     }
 
-    pub(crate) fn table(&self, by: StatsBy) -> Box<dyn Table + '_> {
-        let (grammar, digits) = (self.distribution.grammar, self.moments.error.known_digits(ESTIMATE_DIGITS));
-        match by {
-            StatsBy::Nonterminal => Box::new(ByNonterminal { stats: self, listing: grammar.listing(), digits }),
-            StatsBy::Terminal => Box::new(ByTerminal { grammar, counts: self.terminal_counts(), digits }),
-            StatsBy::Rule => Box::new(ByRule { stats: self, rules: grammar.rules().collect(), digits }),
-        }
-    }
-}
-
-struct ByNonterminal<'a> {
-    stats: &'a Stats<'a>,
-    listing: Listing,
-    digits: usize,
-}
-
-impl Table for ByNonterminal<'_> {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[NONTERMINAL, EXPECTED_LENGTH, LENGTH_SD, ENTROPY_BITS, EXPECTED_COUNT, EXPECTED_PAIRS]
+    pub(crate) fn note_on_gradient(&self) -> Option<String> {
+        self.factors.note(&self.distribution)
     }
 
-    fn rows(&self) -> usize {
-        self.listing.len()
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        let grammar = self.stats.distribution.grammar;
-        let nonterminal = self.listing.get(index);
-        let mut cells =
-            self.stats.of(nonterminal).map_or([None, None, None, Some(Wide::ZERO), None], |values| values.map(Some));
-        cells[4] = cells[4].filter(|_| grammar.is_rna());
-        cells.into_iter().fold(row.name(grammar.nonterminals.get(nonterminal)), |row, cell| {
-            row.optional(cell, |row, cell| row.estimate_to(cell, self.digits))
-        });
-    }
-}
-
-struct ByTerminal<'a> {
-    grammar: &'a Grammar,
-    counts: Vec<Wide>,
-    digits: usize,
-}
-
-impl Table for ByTerminal<'_> {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[TERMINAL, EXPECTED_COUNT]
-    }
-
-    fn rows(&self) -> usize {
-        self.counts.len()
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        row.name(self.grammar.terminals.get(index)).estimate_to(self.counts[index], self.digits);
-    }
-}
-
-struct ByRule<'a> {
-    stats: &'a Stats<'a>,
-    rules: Vec<Rule<'a>>,
-    digits: usize,
-}
-
-impl Table for ByRule<'_> {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[LHS, RHS, EXPECTED_COUNT, GRADIENT]
-    }
-
-    fn rows(&self) -> usize {
-        self.rules.len()
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        let (rule, mut rhs) = (self.rules[index], String::new());
-        push_symbols(&mut rhs, rule.rhs());
-        row.name(rule.lhs()).name(rhs.trim_start_matches(' ')).estimate_to(self.stats.uses(rule), self.digits);
-        row.optional(self.stats.factors.gradient(rule), |row, gradient| row.estimate_to(gradient, self.digits));
+    /// How many digits of the expectations are known.
+    pub(crate) fn digits(&self) -> usize {
+        self.moments.error.known_digits(ESTIMATE_DIGITS)
     }
 }

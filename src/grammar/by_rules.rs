@@ -1,5 +1,7 @@
 //! The public way to build a grammar, rule by rule.
 
+use std::fmt;
+
 use super::{Builder, Grammar, Item, Role, Symbol};
 use crate::error::{Diagnostic, Error, Result, counted, shown};
 use crate::number::Rational;
@@ -24,6 +26,13 @@ pub struct GrammarBuilder {
     rules: Builder,
     start: Option<String>,
     faults: Vec<Diagnostic>,
+}
+
+impl fmt::Debug for GrammarBuilder {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut summary = formatter.debug_struct("GrammarBuilder");
+        summary.field("rules", &self.rules.len()).field("start", &self.start).finish_non_exhaustive()
+    }
 }
 
 impl GrammarBuilder {

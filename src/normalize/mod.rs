@@ -2,7 +2,7 @@
 
 mod tilt;
 
-use crate::error::{Error, Result, counted, shown};
+use crate::error::{Result, counted, shown};
 use crate::generate::distribution::{Distribution, Scope};
 use crate::grammar::Grammar;
 use crate::number::{Decimal, Rational};
@@ -26,17 +26,6 @@ pub enum Normalization {
     Local,
     /// Multiply every terminal by one factor, chosen so that this is the expected length.
     MeanLength(f64),
-}
-
-impl Normalization {
-    pub(crate) fn of(local: bool, mean_length: Option<f64>) -> Result<Normalization> {
-        match (local, mean_length) {
-            (false, None) => Ok(Normalization::Global),
-            (true, None) => Ok(Normalization::Local),
-            (false, Some(length)) => Ok(Normalization::MeanLength(length)),
-            (true, Some(_)) => Err(Error::Refused("a local normalisation cannot set the mean length".into())),
-        }
-    }
 }
 
 impl Grammar {

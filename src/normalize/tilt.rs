@@ -7,12 +7,12 @@ use crate::error::{Error, Result};
 use crate::generate::distribution::{Distribution, Scope};
 use crate::generate::moments::{WantedMoments, moments};
 use crate::grammar::Grammar;
+use crate::number::ESTIMATE_DIGITS;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Rational, Wide};
 use crate::remedy::{Setting, more_effort};
 use crate::solve::Settings;
 use crate::system::Decomposition;
-use crate::table::ESTIMATE_DIGITS;
 use crate::transform::empty_language;
 
 const LONGEST: f64 = 1e15;

@@ -28,6 +28,9 @@ pub(crate) use short::SHORT_BITS;
 pub(crate) use sum::{ExactSum, rescale};
 pub(crate) use wide::{Wide, Word};
 
+/// The most digits of a number that is computed and not proved.
+pub(crate) const ESTIMATE_DIGITS: usize = 12;
+
 /// Printing this many digits beyond those asked for keeps the rounded bounds close enough.
 pub(crate) const EXTRA_DIGITS: usize = 3;
 

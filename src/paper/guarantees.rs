@@ -3,11 +3,7 @@
 use super::polynomials::Polynomials;
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Big, Bits, Decimal, Float, Rational, Wide, Word};
-use crate::table::{Columns, Row, Table};
 use dashu_base::BitTest;
-
-/// Only so many entries of a cone vector are listed in a table.
-const CONE_ROWS: usize = 1_000;
 
 /// The shape of a clean system, and the paper's bounds on Newton's method for it.
 /// A value is `None` where its theorem's conditions fail.
@@ -156,53 +152,5 @@ impl Guarantees {
             newton_iterations_per_bit: is_quadratic.then(|| scaled(height + 1, height)),
             iterations_per_bit: is_quadratic.then(|| scaled(variables, variables)),
         }
-    }
-}
-
-const QUANTITIES: [&str; 15] = [
-    "variables",
-    "components",
-    "height",
-    "width",
-    "spectral_radius",
-    "eventually_quadratic",
-    "threshold",
-    "size_threshold_1",
-    "size_threshold_2",
-    "size_threshold_3",
-    "size_threshold_4",
-    "decomposed_iterations_per_bit",
-    "newton_iterations_per_bit",
-    "iterations_per_bit",
-    "cone_threshold",
-];
-
-impl Table for Guarantees {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[QUANTITY, VARIABLE, VALUE]
-    }
-
-    fn rows(&self) -> usize {
-        QUANTITIES.len() + self.cone_vector.as_ref().map_or(0, |cone| cone.len().min(CONE_ROWS))
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        let Some(quantity) = QUANTITIES.get(index) else {
-            let (name, entry) = &self.cone_vector.as_deref().unwrap_or_default()[index - QUANTITIES.len()];
-            row.word("cone_vector").name(name).estimate(Wide::from_f64(*entry));
-            return;
-        };
-        let row = row.word(quantity).empty();
-        let per_bit = [&self.decomposed_iterations_per_bit, &self.newton_iterations_per_bit, &self.iterations_per_bit];
-        match index {
-            0..4 => row.count([self.variables, self.components, self.height, self.width][index]),
-            4 => row.estimate(Wide::from_f64(self.spectral_radius)),
-            5 => row.optional(self.eventually_quadratic, Row::flag),
-            6 => row.optional(self.threshold.map(|steps| steps as usize), Row::count),
-            7..11 => row.optional(self.size_thresholds[index - 7].as_ref(), Row::decimal),
-            11..14 => row.optional(per_bit[index - 11].as_ref(), Row::decimal),
-            _ => row.optional(self.cone_threshold.map(|steps| steps as usize), Row::count),
-        };
     }
 }

@@ -20,7 +20,6 @@ use crate::number::{Arithmetic, Big, Bits, Decimal, EXTRA_DIGITS, Float, Wide};
 use crate::options::Options;
 use crate::remedy::Setting;
 use crate::solve::{Settings, operation_cost};
-use crate::table::{Columns, Row, Table};
 
 /// Valid bits are counted at least this far.
 const COUNTED_BITS: usize = 256;
@@ -50,8 +49,8 @@ impl TraceOptions {
 /// The iterates of one method.
 #[derive(Clone, Debug)]
 pub struct Trace {
-    variables: Vec<String>,
-    iterates: Vec<Iterate>,
+    pub(crate) variables: Vec<String>,
+    pub(crate) iterates: Vec<Iterate>,
 }
 
 /// One variable at one step. A guarantee is `None` where its theorem's conditions fail.
@@ -214,24 +213,5 @@ pub(crate) fn valid_bits<A: Arithmetic>(arithmetic: A, x: &A::Number, solution: 
         f64::INFINITY
     } else {
         -whole as f64 - (error.approximate(-whole).log2() - 1e-15).max(0.0).ceil()
-    }
-}
-
-impl Table for Trace {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        &[STEP, VARIABLE, VALUE, UPPER, VALID_BITS, GUARANTEED_BITS]
-    }
-
-    fn rows(&self) -> usize {
-        self.iterates.len()
-    }
-
-    fn row(&self, index: usize, row: &mut Row) {
-        let Iterate { value, upper, valid_bits, guaranteed_bits } = &self.iterates[index];
-        row.count(index / self.variables.len()).name(&self.variables[index % self.variables.len()]).decimal(value);
-        row.optional(upper.as_ref(), Row::decimal)
-            .optional(*valid_bits, Row::count)
-            .optional(*guaranteed_bits, Row::count);
     }
 }

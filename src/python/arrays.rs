@@ -3,9 +3,10 @@
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::Solving;
 use super::grammar::Native;
+use super::spelling::respelled;
 use super::work::run;
+use crate::commands::flags::SolvingFlags;
 use crate::grammar::{Arrays, Grammar};
 
 #[derive(FromPyObject)]
@@ -36,12 +37,23 @@ pub(super) fn from_arrays(py: Python<'_>, floats: Floats, log: bool, words: Opti
 #[pyfunction]
 pub(super) fn with_weights(py: Python<'_>, grammar: &Native, floats: PyReadonlyArray1<f64>) -> PyResult<Native> {
     let floats = floats.as_slice()?;
-    run(py, |_| grammar.0.with_weights(floats).map(Native::new))
+    run(py, |_| Ok(Native(grammar.0.reweighted(grammar.0.grammar.with_weights(floats)?))))
 }
 
 #[pyfunction]
 pub(super) fn weights<'py>(py: Python<'py>, grammar: &Native) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    Ok(run(py, |_| Ok(grammar.0.weights()))?.into_pyarray(py))
+    Ok(run(py, |_| Ok(grammar.0.grammar.weights()))?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub(super) fn with_parameters(py: Python<'_>, grammar: &Native, floats: PyReadonlyArray1<f64>) -> PyResult<Native> {
+    let floats = floats.as_slice()?;
+    run(py, |_| Ok(Native(grammar.0.reweighted(grammar.0.grammar.with_parameters(floats)?))))
+}
+
+#[pyfunction]
+pub(super) fn parameters<'py>(py: Python<'py>, grammar: &Native) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    Ok(run(py, |_| Ok(grammar.0.grammar.parameters()))?.into_pyarray(py))
 }
 
 /// The gradient, and the notes.
@@ -49,8 +61,8 @@ pub(super) fn weights<'py>(py: Python<'py>, grammar: &Native) -> PyResult<Bound<
 pub(super) fn log_z_gradient<'py>(
     py: Python<'py>,
     grammar: &Native,
-    solving: Solving,
+    solving: SolvingFlags,
 ) -> PyResult<(Bound<'py, PyArray1<f64>>, Vec<String>)> {
-    let gradient = grammar.solving(py, solving, Grammar::log_z_gradient)?;
-    Ok((gradient.values.into_pyarray(py), gradient.notes))
+    let gradient = run(py, |progress| grammar.0.grammar.log_z_gradient(&solving.options(progress)?))?;
+    Ok((gradient.values.into_pyarray(py), gradient.notes.iter().map(|note| respelled(note)).collect()))
 }

@@ -1,6 +1,6 @@
 //! Spells the library's remedies as methods and keywords.
 
-use crate::remedy::{Choice, Remedy, Setting};
+use crate::remedy::{Choice, Message, Remedy, Setting};
 
 fn keyword((setting, choice): &(Setting, Choice)) -> String {
     let name = if *setting == Setting::With { "with_files" } else { setting.name() };
@@ -18,4 +18,9 @@ pub(super) fn in_message(remedy: &Remedy) -> String {
         Some(task) => format!("`{}({keyword})`", task.name()),
         None => format!("`{keyword}`"),
     }
+}
+
+/// A note or an error of the library, with its remedies in our spelling.
+pub(super) fn respelled(text: &str) -> String {
+    Message::read(text).spelled(in_message)
 }

@@ -9,6 +9,7 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::spelling::respelled;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 
@@ -61,12 +62,20 @@ impl std::io::Write for Stoppable<'_> {
 }
 
 fn exception(py: Python<'_>, error: Error) -> PyResult<PyErr> {
-    let (errors, message) = (py.import("scfgkit._errors")?, error.to_string());
+    let (errors, message) = (py.import("scfgkit._errors")?, respelled(&error.to_string()));
     let instance = match error {
         Error::Input(faults) => {
             let faults: Vec<_> = faults
                 .iter()
-                .map(|fault| (fault.file(), fault.line(), fault.column(), fault.message(), fault.hint()))
+                .map(|fault| {
+                    (
+                        fault.file(),
+                        fault.line(),
+                        fault.column(),
+                        respelled(fault.message()),
+                        fault.hint().map(respelled),
+                    )
+                })
                 .collect();
             errors.call_method1("InputError", (message, faults))
         }

@@ -1,6 +1,6 @@
 //! What is compared between two trees: their labelled brackets.
 
-use crate::formats::trees::{Event, WRAPPERS, category, root_label};
+use crate::formats::trees::{TreeEvent, WRAPPERS, category, root_label};
 use crate::grammar::Grammar;
 
 /// The first token, the one after the last, and the label.
@@ -34,7 +34,7 @@ impl Spelling {
     }
 
     /// The brackets of a tree. Left out are tags, nodes without words, and a root that every tree has.
-    pub fn brackets<'a>(self, events: &[Event<'a>], start: &str) -> Vec<Bracket<'a>> {
+    pub fn brackets<'a>(self, events: &[TreeEvent<'a>], start: &str) -> Vec<Bracket<'a>> {
         let is_start = |label: &str| category(label) == category(start);
         let events = match events {
             [_, inner @ .., _]
@@ -48,9 +48,9 @@ impl Spelling {
         let (mut brackets, mut open, mut position) = (Vec::new(), Vec::new(), 0);
         for (place, event) in events.iter().enumerate() {
             match *event {
-                Event::Open { label, .. } => open.push((place, position, label)),
-                Event::Leaf(_) => position += 1,
-                Event::Close => {
+                TreeEvent::Open { label, .. } => open.push((place, position, label)),
+                TreeEvent::Leaf(_) => position += 1,
+                TreeEvent::Close => {
                     let Some((opening, first, label)) = open.pop() else { continue };
                     let is_tag = place == opening + 2;
                     let is_wrapper = open.is_empty() && (is_start(label) || WRAPPERS.contains(&label));

@@ -17,12 +17,12 @@ use crate::transform::shares;
 
 /// A probability that falls below this becomes 0. Left alone, it would soon leave the range of the fast charts.
 const NEGLIGIBLE: f64 = 1e-15;
-/// A smaller probability of the given grammar is raised to this, so that no product of doubles makes it 0.
+/// Smaller starting probabilities are raised to this, so that no rule's product underflows to 0.
 const LEAST_GIVEN: f64 = 1e-50;
 
 /// A probability for each of a grammar's parameters.
 #[derive(Clone)]
-pub(super) struct Estimate<'a> {
+pub(super) struct ParameterEstimate<'a> {
     grammar: &'a Grammar,
     sharing: Arc<Sharing>,
     /// By parameter, whether a rule of positive weight has it. The others get no counts.
@@ -30,9 +30,9 @@ pub(super) struct Estimate<'a> {
     values: Vec<f64>,
 }
 
-impl<'a> Estimate<'a> {
-    /// Those of the grammar as it is, with each table rescaled to sum to 1.
-    pub fn of(grammar: &'a Grammar) -> Estimate<'a> {
+impl<'a> ParameterEstimate<'a> {
+    /// The values of the grammar as it is, with each table rescaled to sum to 1.
+    pub fn of(grammar: &'a Grammar) -> ParameterEstimate<'a> {
         let Parameters { sharing, values: given } = grammar.tables();
         let is_live = sharing.used_by(|rule| !grammar.weights[rule].is_zero());
         let mut values = Vec::with_capacity(is_live.len());
@@ -46,11 +46,11 @@ impl<'a> Estimate<'a> {
             let value = |share: Wide| if share.is_zero() { 0.0 } else { share.approximate(0).max(LEAST_GIVEN) };
             values.extend(masses.into_iter().map(value));
         }
-        Estimate { grammar, sharing, is_live: is_live.into(), values }
+        ParameterEstimate { grammar, sharing, is_live: is_live.into(), values }
     }
 
     /// Probabilities in the proportions of the masses. A table without any mass stays as it is.
-    fn in_proportion(&self, mut masses: Vec<f64>) -> Estimate<'a> {
+    fn in_proportion(&self, mut masses: Vec<f64>) -> ParameterEstimate<'a> {
         for tie in &self.sharing.ties {
             let live = || tie.iter().map(|&entry| entry as usize).filter(|&entry| self.is_live[entry]);
             let mean = live().map(|entry| masses[entry]).sum::<f64>() / live().count() as f64;
@@ -61,11 +61,16 @@ impl<'a> Estimate<'a> {
             table
                 .for_each(|entry| masses[entry] = if total > 0.0 { masses[entry] / total } else { self.values[entry] });
         }
-        Estimate { grammar: self.grammar, sharing: self.sharing.clone(), is_live: self.is_live.clone(), values: masses }
+        ParameterEstimate {
+            grammar: self.grammar,
+            sharing: self.sharing.clone(),
+            is_live: self.is_live.clone(),
+            values: masses,
+        }
     }
 
     /// The parameters under which rules with these counts are likeliest.
-    pub fn fitted(&self, by_rule: &[f64], pseudocount: f64) -> Estimate<'a> {
+    pub fn fitted(&self, by_rule: &[f64], pseudocount: f64) -> ParameterEstimate<'a> {
         let mut counts = self.sharing.counts(by_rule);
         for (count, &is_live) in counts.iter_mut().zip(&*self.is_live) {
             *count = if is_live { *count + pseudocount } else { 0.0 };
@@ -77,8 +82,8 @@ impl<'a> Estimate<'a> {
         self.in_proportion(values)
     }
 
-    /// Those of the rules that `moves` picks, each moved at random by up to this share of itself.
-    pub fn perturbed(&self, noise: f64, seed: u64, moves: impl Fn(usize) -> bool) -> Estimate<'a> {
+    /// The same, but each parameter of the rules that `moves` picks is moved at random by up to this share of itself.
+    pub fn perturbed(&self, noise: f64, seed: u64, moves: impl Fn(usize) -> bool) -> ParameterEstimate<'a> {
         let (mut random, mut values) = (Xoshiro256PlusPlus::seed_from_u64(seed), self.values.clone());
         for entry in
             (0..self.grammar.rule_count()).filter(|&rule| moves(rule)).flat_map(|rule| self.sharing.factors_of(rule))
@@ -93,7 +98,7 @@ impl<'a> Estimate<'a> {
         pseudocount * self.values.iter().filter(|&&value| value > 0.0).map(|value| value.ln()).sum::<f64>()
     }
 
-    /// By rule.
+    /// The weight of each rule.
     pub fn weights(&self) -> Vec<f64> {
         let mut weights = self.sharing.weights(&self.values);
         weights
@@ -139,7 +144,7 @@ impl Grammar {
             let wanted = format!("a number from 0 to {MOST_COUNT:e}");
             return Err(Error::Refused(format!("the count at index {index} must be {wanted}, not {}", counts[index])));
         }
-        let fitted = Estimate::of(self).fitted(counts, pseudocount).to_grammar()?;
+        let fitted = ParameterEstimate::of(self).fitted(counts, pseudocount).to_grammar()?;
         proved_consistent(fitted, "the fitted grammar", options)
     }
 }

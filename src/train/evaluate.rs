@@ -2,24 +2,39 @@
 
 use super::brackets::Spelling;
 use super::dataset::{Dataset, Selection, Supervision};
+use crate::chart::Engines;
 use crate::chart::Parse;
-use crate::commands::{Question, Report, Request, Task};
+use crate::chart::batches::{BYTES_IN_BATCH, in_batches};
 use crate::data::Corpus;
+use crate::error::counted;
 use crate::error::{Error, Result};
+use crate::explain::parsing::Decoder;
+use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, refusal};
 use crate::formats::strings::{Annotation, Record, Structure};
 use crate::formats::trees::Trees;
 use crate::grammar::Grammar;
-use crate::number::Wide;
 use crate::options::Options;
-use crate::table::{Columns, Row, Table};
 
 /// How [`Grammar::evaluate`] parses. By default it takes each string's best derivation.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
 pub struct EvaluateOptions {
+    // Each field is also a flag of the command, and its comment is the help.
+    /// Compare the structures or trees of maximum expected accuracy, and not the best derivations
+    #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) mea: bool,
+    /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, else 2]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "G", requires = "mea", allow_negative_numbers = true))]
     pub(crate) gamma: Option<f64>,
+    /// Skip the strings that are longer
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub(crate) max_length: Option<usize>,
+    /// The terminal that stands in for tokens outside the grammar
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TOKEN", allow_hyphen_values = true))]
     pub(crate) unknown: Option<String>,
+    /// Skip unlikely cells, for long sequences and large models
+    #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) prune: bool,
 }
 
@@ -83,29 +98,51 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn evaluate(&self, corpus: &Corpus, how: &EvaluateOptions, options: &Options) -> Result<Evaluation> {
+        self.evaluate_on(&Engines::default(), corpus, how, options)
+    }
+
+    /// The same, with the charts that have been compiled for the grammar before.
+    pub(crate) fn evaluate_on(
+        &self,
+        engines: &Engines,
+        corpus: &Corpus,
+        how: &EvaluateOptions,
+        options: &Options,
+    ) -> Result<Evaluation> {
+        if how.gamma.is_some() && !how.mea {
+            return Err(Error::Refused("gamma needs mea".into()));
+        }
+        let progress = options.settings()?.progress;
         let selection = Selection {
             supervision: Supervision::Required,
             max_length: how.max_length.unwrap_or(usize::MAX),
             min_loop: 0,
         };
-        let data = Dataset::new(self, corpus, selection, &options.settings()?.progress)?;
+        let data = Dataset::new(self, corpus, selection, &progress)?;
         if how.mea && self.is_rna() && data.census.trees > 0 {
             let cause = "for RNA, maximum expected accuracy gives structures, and the data has trees";
             return Err(Error::Refused(cause.into()));
         }
-        let question = if how.mea { Question::Mea { gamma: how.gamma } } else { Question::Parse };
-        let request = Request { question, unknown: how.unknown.as_deref(), prunes: how.prune };
-        let mut evaluation = Evaluation { notes: data.notes(), ..Evaluation::default() };
-        let task = Task::new(self, &Default::default(), request, options)?;
-        task.run(data.census.total(), data.records().map(|(_, record)| record), &mut |report| {
-            match report {
-                Report::Parse(record, parse) => evaluation.add(self, record, parse),
-                Report::Note(note) => evaluation.notes.push(note),
-                Report::Refusal(error) => return Err(error),
-                _ => {}
-            }
-            Ok(())
+        let decoder = Decoder::new(how.mea, how.gamma, |purpose| {
+            let engine = engines.get(self, purpose, options)?.reading_unknown_as(how.unknown.as_deref())?;
+            Ok(if how.prune { engine.pruned() } else { engine })
         })?;
+        let mut evaluation = Evaluation { notes: data.notes(), ..Evaluation::default() };
+        evaluation.notes.extend(how.prune.then(|| NOTE_ON_PRUNING.into()));
+        progress.begin(counted(data.census.total(), "string"), data.census.total());
+        let (records, mut notes) = (data.records().map(|(_, record)| record), StringNotes::default());
+        let bytes = |record: &Record| decoder.bytes(record.tokens.len());
+        for (record, parse) in
+            in_batches(records, BYTES_IN_BATCH, bytes, |record| decoder.parse(&record.tokens)).flatten()
+        {
+            progress.go_on()?;
+            let parse = parse.map_err(|error| refusal(&record, &error, (!how.prune).then(|| bytes(&record))))?;
+            let fault = |is_first: bool| decoder.fault(self, &record.tokens, &parse, is_first.then_some(options));
+            evaluation.notes.extend(notes.on(&record, fault));
+            evaluation.add(self, &record, &parse);
+            progress.reach(evaluation.strings);
+        }
+        evaluation.notes.extend(notes.on_the_rest());
         Ok(evaluation)
     }
 }
@@ -157,37 +194,8 @@ impl Evaluation {
             self.correct += usize::from(unmatched.next_if_eq(&item).is_some());
         }
     }
-
-    /// With `in_rna_terms`, recall and precision are called as people call them there.
-    pub(crate) fn table(&self, in_rna_terms: bool) -> impl Table {
-        Summary(self, in_rna_terms)
-    }
 }
 
 fn ratio(part: usize, whole: usize) -> Option<f64> {
     (whole > 0).then(|| part as f64 / whole as f64)
-}
-
-struct Summary<'a>(&'a Evaluation, bool);
-
-impl Table for Summary<'_> {
-    fn columns(&self) -> Columns {
-        use crate::column::*;
-        match self.1 {
-            false => &[STRINGS, UNPARSED, CORRECT, TRUSTED, PREDICTED, RECALL, PRECISION, F],
-            true => &[STRINGS, UNPARSED, CORRECT, TRUSTED, PREDICTED, SENSITIVITY, PPV, F],
-        }
-    }
-
-    fn rows(&self) -> usize {
-        1
-    }
-
-    fn row(&self, _: usize, row: &mut Row) {
-        let found @ &Evaluation { strings, unparsed, correct, trusted, predicted, .. } = self.0;
-        row.count(strings).count(unparsed).count(correct).count(trusted).count(predicted);
-        for ratio in [found.recall(), found.precision(), found.f()] {
-            row.optional(ratio.map(Wide::from_f64), Row::estimate);
-        }
-    }
 }

@@ -7,15 +7,15 @@ mod estimate;
 mod evaluate;
 mod induce;
 mod left_out;
-mod log;
 mod objective;
 mod optimiser;
 mod options;
+mod summation;
 mod symmetry;
 mod trainer;
 
 pub use evaluate::{EvaluateOptions, Evaluation};
 pub use induce::InduceOptions;
-pub(crate) use log::Log;
 pub use options::TrainOptions;
+pub(crate) use summation::rounding;
 pub use trainer::Trainer;

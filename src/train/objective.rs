@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::dataset::Dataset;
 use super::left_out::LeftOut;
-use super::log::CompensatedSum;
+use super::summation::CompensatedSum;
 use crate::chart::{Counter, Wanted};
 use crate::data::Example;
 use crate::error::{Error, Result};
@@ -79,7 +79,7 @@ impl<'a> Objective<'a> {
         let Some((file, longest)) = self.data.records().max_by_key(|(_, record)| record.tokens.len()) else {
             return error;
         };
-        let (place, remedy) = (file.place(&longest), Setting::MaxLength);
+        let (place, remedy) = (file.place(&longest), Setting::LongestExample);
         Error::Refused(format!("{cause}; the longest string is at {place}, and {remedy} skips long ones"))
     }
 }

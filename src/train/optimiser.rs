@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::TrainOptions;
-use super::estimate::Estimate;
+use super::estimate::ParameterEstimate;
 use super::objective::{Likelihood, Objective};
 use super::symmetry::Symmetry;
 use crate::chart::Wanted;
@@ -31,8 +31,8 @@ pub(super) struct Optimiser {
 }
 
 /// An estimate, with what a pass finds under it.
-pub(super) struct Fit<'a> {
-    pub estimate: Estimate<'a>,
+pub(super) struct WeighedEstimate<'a> {
+    pub estimate: ParameterEstimate<'a>,
     pub likelihood: Likelihood,
     /// What each step raises: the log-likelihood, with what pseudocounts add.
     pub score: f64,
@@ -64,17 +64,21 @@ impl Optimiser {
     pub fn step<'a>(
         &self,
         objective: &mut Objective,
-        from: &Estimate<'a>,
+        from: &ParameterEstimate<'a>,
         counts: &[f64],
         wanted: Wanted,
-    ) -> Result<Fit<'a>> {
+    ) -> Result<WeighedEstimate<'a>> {
         let estimate = from.fitted(counts, self.pseudocount);
         objective.drop_dead_rules(&estimate.weights());
         self.weigh(objective, estimate, wanted)
     }
 
     /// The first iteration, if it begins with noise. Noise that only breaks a symmetry must not cost likelihood.
-    pub fn step_with_noise<'a>(&self, objective: &Objective, from: &Estimate<'a>) -> Result<Fit<'a>> {
+    pub fn step_with_noise<'a>(
+        &self,
+        objective: &Objective,
+        from: &ParameterEstimate<'a>,
+    ) -> Result<WeighedEstimate<'a>> {
         if self.symmetry.is_none() {
             return self.after(objective, &self.with_noise(objective, from, 0)?);
         }
@@ -85,7 +89,7 @@ impl Optimiser {
 
     /// For a fit that has settled: a better one, if it has settled at the saddle and more noise finds a way out.
     /// That is tried once in a training.
-    pub fn leave_saddle<'a>(&mut self, objective: &Objective, fit: Fit<'a>) -> Result<Fit<'a>> {
+    pub fn leave_saddle<'a>(&mut self, objective: &Objective, fit: WeighedEstimate<'a>) -> Result<WeighedEstimate<'a>> {
         let matters = |symmetry: &&Symmetry| symmetry.share(&fit.likelihood.counts) >= LEAST_SYMMETRIC_SHARE;
         let Some(symmetry) = self.symmetry.as_ref().filter(|_| self.noise() > 0.0).filter(matters) else {
             return Ok(fit);
@@ -101,18 +105,28 @@ impl Optimiser {
         Ok(better.unwrap_or(fit))
     }
 
-    fn weigh<'a>(&self, objective: &Objective, estimate: Estimate<'a>, wanted: Wanted) -> Result<Fit<'a>> {
+    fn weigh<'a>(
+        &self,
+        objective: &Objective,
+        estimate: ParameterEstimate<'a>,
+        wanted: Wanted,
+    ) -> Result<WeighedEstimate<'a>> {
         let likelihood = objective.at(&estimate.weights(), wanted)?;
         let score = likelihood.logarithm + estimate.log_prior(self.pseudocount);
-        Ok(Fit { estimate, likelihood, score })
+        Ok(WeighedEstimate { estimate, likelihood, score })
     }
 
-    fn after<'a>(&self, objective: &Objective, fit: &Fit<'a>) -> Result<Fit<'a>> {
+    fn after<'a>(&self, objective: &Objective, fit: &WeighedEstimate<'a>) -> Result<WeighedEstimate<'a>> {
         self.weigh(objective, fit.estimate.fitted(&fit.likelihood.counts, self.pseudocount), Wanted::Counts)
     }
 
     /// Noise that nobody asked for goes only to the rules of symmetric nonterminals.
-    fn with_noise<'a>(&self, objective: &Objective, estimate: &Estimate<'a>, attempt: u64) -> Result<Fit<'a>> {
+    fn with_noise<'a>(
+        &self,
+        objective: &Objective,
+        estimate: &ParameterEstimate<'a>,
+        attempt: u64,
+    ) -> Result<WeighedEstimate<'a>> {
         let only = self.symmetry.as_ref().filter(|_| self.noise.is_none());
         let moves = |rule: usize| only.is_none_or(|symmetry| symmetry.involves[rule]);
         let seed = self.seed ^ attempt.reverse_bits();
@@ -123,10 +137,10 @@ impl Optimiser {
     fn escape<'a>(
         &self,
         objective: &Objective,
-        from: &Estimate<'a>,
+        from: &ParameterEstimate<'a>,
         attempts: Range<u64>,
         goal: f64,
-    ) -> Result<Option<Fit<'a>>> {
+    ) -> Result<Option<WeighedEstimate<'a>>> {
         for attempt in attempts {
             let mut fit = self.with_noise(objective, from, attempt)?;
             for _ in 0..MOST_STEPS_AFTER_NOISE {

@@ -2,29 +2,54 @@
 
 use crate::error::{Error, Result};
 
+const DEFAULT_ITERATIONS: usize = 1000;
+const DEFAULT_MIN_GAIN: f64 = 1e-8;
 /// Sums of such counts stay finite.
 pub(super) const MOST_COUNT: f64 = 1e100;
 
 /// How [`Grammar::train`](crate::Grammar::train) fits weights. Values out of range are refused when they are used.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
 pub struct TrainOptions {
+    // Each field is also a flag of the command, and its comment is the help.
+    /// The most iterations; training ends sooner if the likelihood settles
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = DEFAULT_ITERATIONS))]
     pub(crate) iterations: usize,
+    /// It has settled when its logarithm gains less than this share; with 0 it never does
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", default_value_t = DEFAULT_MIN_GAIN, allow_negative_numbers = true))]
     pub(crate) min_gain: f64,
+    /// Add this to the count of each rule, or of each entry of a shared table
+    #[cfg_attr(feature = "cli", arg(long, value_name = "C", default_value_t = 0.0, allow_negative_numbers = true))]
     pub(crate) pseudocount: f64,
+    /// Ignore the trees and structures of the data
+    #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) strings_only: bool,
-    pub(crate) noise: Option<f64>,
-    pub(crate) seed: u64,
-    pub(crate) max_length: Option<usize>,
+    /// Open the data's base pairs around fewer bases [default: a TORNADO grammar's shortest loop, else 0]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub(crate) min_loop: Option<usize>,
+    /// Move each starting weight at random by up to this share [default: 0.5 if nonterminals are symmetric, else 0]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "SHARE", allow_negative_numbers = true))]
+    pub(crate) noise: Option<f64>,
+    /// Chooses the noise
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = 0))]
+    pub(crate) seed: u64,
+    /// Skip the strings that are longer
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
+    pub(crate) max_length: Option<usize>,
+    /// The terminal that stands in for tokens outside the grammar
+    #[cfg_attr(feature = "cli", arg(long, value_name = "TOKEN", allow_hyphen_values = true))]
     pub(crate) unknown: Option<String>,
+    /// Skip unlikely cells, for long sequences and large models
+    #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) prune: bool,
 }
 
 impl Default for TrainOptions {
     fn default() -> TrainOptions {
         TrainOptions {
-            iterations: 1000,
-            min_gain: 1e-8,
+            iterations: DEFAULT_ITERATIONS,
+            min_gain: DEFAULT_MIN_GAIN,
             pseudocount: 0.0,
             strings_only: false,
             noise: None,

@@ -7,7 +7,8 @@ use foldhash::HashMap;
 use crate::error::shown;
 use crate::grammar::{Grammar, Rule};
 
-/// Long chains of symbols need a round for each link. They are then taken to differ.
+/// Refinement needs a round for each symbol of a chain. Symbols that are still alike after so many rounds are taken
+/// to differ further down.
 const MOST_ROUNDS: usize = 64;
 
 fn hash(value: impl Hash) -> u64 {
@@ -20,7 +21,7 @@ fn hash(value: impl Hash) -> u64 {
 pub(super) struct Symmetry {
     /// The names of two of them.
     pub twins: [String; 2],
-    /// Rules that such a renaming exchanges have the same colour.
+    /// By rule, a hash that is equal for the rules that such a renaming exchanges.
     rule_colours: Vec<u64>,
     /// By rule, whether it has one of them on either side.
     pub involves: Vec<bool>,

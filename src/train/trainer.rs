@@ -1,16 +1,17 @@
 //! The course of a training: its iterations, when it ends, and what it tells.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::TrainOptions;
 use super::consistent::proved_consistent;
 use super::dataset::{Dataset, Selection, Supervision};
-use super::estimate::Estimate;
-use super::log::rounding;
+use super::estimate::ParameterEstimate;
 use super::objective::Objective;
-use super::optimiser::{Fit, Optimiser};
+use super::optimiser::{Optimiser, WeighedEstimate};
+use super::summation::rounding;
 use super::symmetry::symmetry;
-use crate::chart::Wanted;
+use crate::chart::{Counter, Engines, Wanted};
 use crate::data::Corpus;
 use crate::error::{Result, counted};
 use crate::grammar::Grammar;
@@ -35,7 +36,7 @@ pub struct Trainer<'a> {
     objective: Objective<'a>,
     optimiser: Optimiser,
     how: TrainOptions,
-    estimate: Estimate<'a>,
+    estimate: ParameterEstimate<'a>,
     /// The counts of the rules under the estimate. There are none if it is to get noise first.
     counts: Option<Vec<f64>>,
     log_likelihoods: Vec<f64>,
@@ -69,6 +70,17 @@ impl Grammar {
 
     /// Begins a training: it checks the corpus, and weighs it under the grammar as it is.
     pub fn trainer<'a>(&'a self, corpus: &'a Corpus, how: &TrainOptions, options: &Options) -> Result<Trainer<'a>> {
+        self.trainer_on(Arc::default(), corpus, how, options)
+    }
+
+    /// The same, with the charts that have been compiled for the grammar before.
+    pub(crate) fn trainer_on<'a>(
+        &'a self,
+        engines: Arc<Engines>,
+        corpus: &'a Corpus,
+        how: &TrainOptions,
+        options: &Options,
+    ) -> Result<Trainer<'a>> {
         how.require_limits()?;
         let progress = options.settings()?.progress;
         let supervision = if how.strings_only { Supervision::Ignored } else { Supervision::Optional };
@@ -78,7 +90,7 @@ impl Grammar {
         let selection = Selection { supervision, max_length: how.max_length.unwrap_or(usize::MAX), min_loop };
         let data = Dataset::new(self, corpus, selection, &progress)?;
         let optimiser = Optimiser::new(how, symmetry(self, data.census.trees == data.census.total()));
-        let counter = self.counter(options).reading(how.unknown.as_deref(), how.prune)?;
+        let counter = Counter::new(self, engines, options).reading(how.unknown.as_deref(), how.prune)?;
         let objective = Objective::new(data, counter, progress);
 
         let needs_counts = !optimiser.begins_with_noise() && how.iterations > 0;
@@ -91,7 +103,7 @@ impl Grammar {
             objective,
             optimiser,
             how: how.clone(),
-            estimate: Estimate::of(self),
+            estimate: ParameterEstimate::of(self),
             counts: needs_counts.then_some(start.counts),
             log_likelihoods: vec![start.logarithm],
             scores: Vec::new(),
@@ -128,7 +140,7 @@ impl Trainer<'_> {
         if !is_last && self.settles(&self.scores, fit.score) {
             fit = self.optimiser.leave_saddle(&self.objective, fit)?;
         }
-        let Fit { estimate, likelihood, score } = fit;
+        let WeighedEstimate { estimate, likelihood, score } = fit;
         self.log_likelihoods.push(likelihood.logarithm);
         self.scores.push(score);
         self.estimate = estimate;

@@ -46,34 +46,7 @@ struct CnfPlan<'a> {
     rules: Vec<Vec<(Body, Weight)>>,
 }
 
-/// What the command `cnf` writes.
-#[derive(Clone, Copy)]
-pub(crate) enum NormalForm {
-    Chomsky,
-    Proper,
-    Binary,
-}
-
-impl NormalForm {
-    pub fn of(binary: bool, proper: bool) -> Result<NormalForm> {
-        match (binary, proper) {
-            (false, false) => Ok(NormalForm::Chomsky),
-            (false, true) => Ok(NormalForm::Proper),
-            (true, false) => Ok(NormalForm::Binary),
-            (true, true) => Err(Error::Refused("the binary form keeps all weights; normalize makes it proper".into())),
-        }
-    }
-}
-
 impl Grammar {
-    pub(crate) fn normal_form(&self, form: NormalForm, options: &Options) -> Result<Grammar> {
-        match form {
-            NormalForm::Chomsky => self.cnf(options),
-            NormalForm::Proper => self.proper_cnf(options),
-            NormalForm::Binary => self.binarize(),
-        }
-    }
-
     /// The grammar in Chomsky normal form, in which every string has the same weight.
     ///
     /// Weights are exact where a short fraction holds them, and else rounded down after the digits

@@ -12,7 +12,6 @@ mod proper_cnf;
 mod units;
 
 pub(crate) use binarized::{Binarized, Body, Carrier};
-pub(crate) use cnf::NormalForm;
 pub(crate) use decimals::InDecimals;
 pub(crate) use outcome::{divergent, empty_language};
 pub(crate) use product::{Product, ProductPurpose, Unknowns};

@@ -141,3 +141,37 @@ fn gzip_with_trailing_zeros_is_whole() {
         assert_eq!(check(&[&first, &second[..second.len() - 9], zeros]), 2);
     }
 }
+
+#[test]
+fn two_outputs_to_one_file_are_refused_by_any_name() {
+    let folder = folder();
+    fs::write(folder.path().join("a.txt"), "a\n").unwrap();
+    fs::write(folder.path().join("old"), "kept").unwrap();
+    fs::hard_link(folder.path().join("old"), folder.path().join("twin")).unwrap();
+    symlink("new", folder.path().join("link")).unwrap();
+    for command in ["solve g.pcfg --certificate", "posteriors g.pcfg a.txt --plot", "train g.pcfg a.txt --log"] {
+        for outputs in ["new -o new", "./new -o new", "link -o new", "twin -o old", "old >> old"] {
+            let run = shell(folder.path(), &format!("scfg {command} {outputs}"));
+            assert!(run.code == 2 && run.err.contains("cannot go to the same place"), "{command} {outputs}: {run:?}");
+        }
+        assert_eq!(shell(folder.path(), &format!("scfg {command} /dev/null -o /dev/null")).code, 0);
+    }
+    assert!(text(&folder, "old") == "kept" && !folder.path().join("new").exists());
+}
+
+#[test]
+fn a_closed_pipe_loses_no_plot() {
+    let folder = folder();
+    fs::write(folder.path().join("a.txt"), "a\n".repeat(100_000)).unwrap();
+    shell(folder.path(), "scfg posteriors g.pcfg a.txt --plot p.svg | head -1");
+    assert!(text(&folder, "p.svg").ends_with("</svg>\n"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_failed_log_names_its_file_and_loses_no_grammar() {
+    let folder = folder();
+    let run = scfg_in(folder.path(), &["train", "g.pcfg", "-", "--log", "/dev/full", "-o", "out.pcfg"], b"a\n");
+    assert!(run.code == 2 && run.err.contains("cannot write /dev/full"), "{run:?}");
+    assert_eq!(text(&folder, "out.pcfg"), "%start S\nS -> 'a' [1]\n");
+}

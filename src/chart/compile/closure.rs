@@ -13,12 +13,13 @@ use crate::number::{Arithmetic, Float, Rational, Wide, Word};
 use crate::solve::Settings;
 use crate::transform::UnitStep;
 
-/// How the members of a group pass weight to each other within one span.
+/// How the members of a unit group pass weight to each other within one span.
 pub(crate) enum Closure<T> {
     None,
     /// The steps that solve x = b + U x.
     Solve(Vec<Substitution<T>>),
-    /// Edges (head, child, logarithm) to follow for as long as that gains. No weight is above the true one.
+    /// For maxima: the edges (head, child, logarithm of the weight) that Bellman and Ford's algorithm relaxes.
+    /// Their weights are rounded down.
     Relax(Vec<(usize, usize, f64)>),
     Infinite,
 }

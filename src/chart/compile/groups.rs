@@ -1,12 +1,12 @@
-//! The strongly connected components of unit steps, within which weight circles in one span.
+//! Unit groups: the strongly connected components of the unit steps. Their members derive each other over one span.
 
 use crate::system::strong_components;
 use crate::transform::{UnitStep, Units};
 
 pub(crate) struct UnitGroups {
-    /// The nonterminals that yield a terminal, children first.
+    /// The members of each group, children first. Nonterminals that yield only the empty string are left out.
     pub members: Vec<Vec<usize>>,
-    /// By nonterminal, a label that the members of a group share.
+    /// By nonterminal, a number that just the members of one group share.
     pub labels: Vec<u32>,
     /// The most groups that one chain of unit steps passes.
     pub depth: usize,
@@ -35,7 +35,7 @@ impl UnitGroups {
         UnitGroups { members, labels, depth: depths.into_iter().max().unwrap_or(1) }
     }
 
-    /// In the order of their heads. Every member of a cycle has one.
+    /// The unit steps between the members of a group, in the order of their heads.
     pub fn inner_steps(&self, group: usize, units: &Units) -> Vec<InnerStep> {
         let members = &self.members[group];
         let steps = members

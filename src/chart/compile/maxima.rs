@@ -1,7 +1,8 @@
 //! The best derivations of the empty string, and the unit cycles that weigh more than 1.
 //!
-//! No tolerance tells a cycle of weight 1 from a heavier one. So products are rounded down, which
-//! can only hide a gain, and up, which can only feign one. Where the two differ, precision rises.
+//! A cycle above 1 leaves no best derivation, and no tolerance can tell it from a cycle of exactly 1. So the search
+//! runs twice: rounding down, which can only miss such a cycle, and rounding up, which can only invent one. Where
+//! the two disagree, it runs again with enough bits to decide.
 
 use super::groups::{InnerStep, UnitGroups};
 use crate::error::{Error, Result};
@@ -17,7 +18,7 @@ pub(crate) struct Maxima {
     /// By nonterminal, the best weight of the empty string, and the piece that gives it.
     pub empty: Vec<Wide>,
     pub empty_piece: Vec<usize>,
-    /// By group, whether going round its unit cycles gains without end.
+    /// By unit group, whether it has a cycle that weighs more than 1.
     pub gains: Vec<bool>,
 }
 
@@ -138,7 +139,9 @@ impl MaximaSearch<'_> {
     }
 }
 
-/// Bellman and Ford's rounds, back and forth. Returns whether the gains end before a cycle must be gaining.
+/// Bellman and Ford's algorithm, with rounds that go forwards and backwards in turn. `gains` relaxes one step, and
+/// tells whether that raised a value. Returns false if values still rise after so many rounds that a cycle must
+/// weigh more than 1.
 #[inline(always)]
 pub(crate) fn settles(nodes: usize, steps: usize, mut gains: impl FnMut(usize) -> bool) -> bool {
     (0..nodes + 2).any(|round| {

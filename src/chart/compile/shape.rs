@@ -11,7 +11,8 @@ use crate::grammar::Role;
 use crate::system::Decomposition;
 use crate::transform::{Binarized, Body, UnitStep, Units};
 
-/// A child beside a sibling no longer than this is needed only for that many more lengths.
+/// If a child's sibling is at most this long, the child's rows are read only for that many more lengths, and can
+/// then be freed.
 const SHORT_SIBLING: usize = 64;
 
 /// Where an emission has its bases.
@@ -40,11 +41,12 @@ impl Sides {
     }
 }
 
-/// The pieces of one head around one child that differ only in their bases. They share a table.
+/// The pieces of one head that put bases around one child, as `F → g F c` and `F → a F u` do. Their weights make
+/// one table, so a chart takes them all in one pass.
 pub(crate) struct Emission {
     pub child: usize,
     pub sides: Sides,
-    /// Its places among the entries of all tables, which are by the code of the bases.
+    /// Where its table lies among those of all emissions. A table has an entry for each code of the bases.
     pub table: Range<usize>,
     /// Each piece with its code.
     pub pieces: Vec<(u32, u8)>,
@@ -77,11 +79,11 @@ pub(crate) struct Shape {
     pub splits: Splits,
     /// By terminal, each head that makes it, with the piece.
     pub lexicon: Vec<Vec<(u32, u32)>>,
-    /// No string of the nonterminal is longer.
+    /// By nonterminal, the length of its longest string, or `usize::MAX`.
     pub longest: Vec<usize>,
-    /// Whether a split may read the nonterminal's rows at any later length.
+    /// By nonterminal, whether a split may read its rows at any later length, so that they must be kept.
     pub is_lasting: Vec<bool>,
-    /// For how many lengths the other rows are read.
+    /// For how many more lengths the rows of the other nonterminals are read.
     pub window: usize,
     /// The products of a chart of rows: for each token, for each span, and for each split of a span.
     work: [f64; 3],

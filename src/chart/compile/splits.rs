@@ -1,4 +1,5 @@
-//! The pieces with two children, sorted by how their sums over splits are best taken.
+//! The pieces with two children. Each needs a sum over the splits of a span, and there are three ways to take it:
+//! for one head alone, once for all heads that have the same two children, or in a dense block as a matrix product.
 
 use std::ops::Range;
 
@@ -17,7 +18,8 @@ pub(crate) struct Siblings {
     pub parents: Vec<(u32, u32)>,
 }
 
-/// Most heads have a piece for most of these left children beside most of these right ones.
+/// Heads, left children and right children among which most triples are a piece. Blocks are found here in sparse
+/// rules, and the passes take any block alike, whoever made it.
 pub(crate) struct DenseBlock {
     pub heads: Vec<usize>,
     pub lefts: Vec<usize>,
@@ -36,7 +38,7 @@ pub(crate) struct Parent {
 }
 
 pub(crate) struct Splits {
-    /// By head, the pieces that sum for themselves: left child, right child and piece.
+    /// By head, the pieces whose sums it takes alone: left child, right child and piece.
     pub own: Vec<Vec<(u32, u32, u32)>>,
     /// The same by child.
     pub parents: Vec<Vec<Parent>>,
@@ -70,8 +72,8 @@ impl Splits {
     pub fn new(binarized: &Binarized, longest: &[usize]) -> Splits {
         let all = siblings(binarized, longest);
         let branching = sorted(all.iter().flat_map(|pair| &pair.parents).map(|parent| parent.0 as usize)).len();
-        // Siblings go together if they have the same parents, or most of all parents. Tags stay
-        // apart from phrases, because they have rows at one length only.
+        // A candidate for a block has the pairs of children with the same heads, or else all those that most heads
+        // have. Tags get blocks apart from phrases, because they have rows at one length only.
         let (mut classes, mut places) = (Vec::<Vec<Siblings>>::new(), HashMap::default());
         for pair in all {
             let has_most = 2 * pair.parents.len() > branching;
@@ -110,7 +112,8 @@ impl Splits {
         Splits { own, parents, shared, blocks, first_in_block }
     }
 
-    /// The shared sums that are taken one by one, and the places of the blocks that take the others.
+    /// The shared sums that are taken one by one, and the places of the dense blocks that take the others.
+    /// Logarithms have no matrix product, and so use no blocks.
     pub fn divided(&self, uses_blocks: bool) -> (&[Siblings], Range<usize>) {
         if uses_blocks { (&self.shared[..self.first_in_block], 0..self.blocks.len()) } else { (&self.shared, 0..0) }
     }

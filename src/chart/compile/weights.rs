@@ -24,10 +24,11 @@ pub(crate) struct BlockWeights {
     pub exponent: i64,
 }
 
-/// All emissions of one head, if their tables are multiples of one. So are those of a covariance model's
-/// state, which emits before it chooses a child. The table is then read once for all children.
+/// One table for all emissions of a head, where theirs are multiples of each other. A state of a covariance model is
+/// like that, since it draws its bases apart from its child. The chart then adds up the children first, and reads
+/// the table once.
 pub(crate) struct SharedTable {
-    /// The heaviest emission.
+    /// The place of the heaviest emission, whose table serves.
     pub emission: usize,
     /// Each emission's child and multiple.
     pub children: Vec<(usize, Scaled)>,
@@ -62,7 +63,7 @@ impl EdgeWeights {
         let shared_tables =
             shape.edges.iter().map(|edges| SharedTable::new::<S>(shape, edges.emissions.clone(), pieces)).collect();
         let pieces = converted(pieces)?;
-        // With room at the end, any byte is a valid place from the start of any table.
+        // The last table is padded, so that every table can be read as a whole array.
         let mut tables = vec![S::ZERO; shape.table_entries() + TABLE_SIZE];
         let exponents = shape
             .emissions
@@ -97,7 +98,7 @@ fn fill_table<S: Semiring>(emission: &Emission, pieces: &[Scaled], table: &mut [
         }
         table[code] = S::plus(table[code], weight.value * power_of_two(weight.exponent - exponent));
     }
-    // Each ambiguous base comes from two smaller sets.
+    // The entry of a set of bases is the sum of those of two smaller sets, which have smaller codes.
     for code in 0..table.len() {
         if let Some(set) = [code & ANY_BASE, code & ANY_BASE << SET_BITS].into_iter().find(|set| set.count_ones() > 1) {
             let lowest = 1 << set.trailing_zeros();

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use crate::chart::compile::compiled::Compiled;
-use crate::chart::engine::{Engine, Failure};
+use crate::chart::engine::{Engine, FailingPart};
 use crate::chart::engines::{Engines, Purpose};
 use crate::chart::logs::LOG_ZERO;
 use crate::data::brackets::Brackets;
@@ -62,7 +62,7 @@ pub(crate) enum Obstacle<'e> {
     UnknownLabel(&'e str),
     Pseudoknot,
     /// With the place, if it was found.
-    Structure(&'e Structure, Option<Failure>),
+    Structure(&'e Structure, Option<FailingPart>),
     /// With the lowest node that has no derivation, if it was found.
     Tree(Option<Subtree<'e>>),
     OutsideLanguage,
@@ -151,8 +151,7 @@ impl<'a> Counter<'a> {
             engine =
                 engine.reweighted(Compiled::of_doubles(engine.compiled.shape.clone(), weights, options.settings()?)?);
         }
-        stand_in.iter().try_for_each(|token| engine.vocabulary.set_stand_in(token))?;
-        Ok(engine)
+        engine.reading_unknown_as(stand_in.as_deref())
     }
 
     fn for_strings(&self) -> Result<&Engine> {
@@ -218,7 +217,7 @@ impl<'a> Counter<'a> {
             (Given::Pairs(structure), _) => Obstacle::Structure(structure, failure()),
             (Given::Tree(Some(tree)), Some((_, brackets))) => match (brackets.first_unknown_label(tree), failure()) {
                 (Some(label), _) => Obstacle::UnknownLabel(label),
-                (None, Some(Failure::Pair(opening, _))) => Obstacle::Tree(brackets.node_at(tree, opening)),
+                (None, Some(FailingPart::Pair(opening, _))) => Obstacle::Tree(brackets.node_at(tree, opening)),
                 (None, _) => Obstacle::Tree(None),
             },
             (Given::Tree(_), _) => Obstacle::Tree(None),

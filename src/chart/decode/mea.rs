@@ -98,7 +98,7 @@ fn structure(Posteriors { entries, unpaired, .. }: &Posteriors, gamma: f64) -> S
     let interval = |&Posterior { first, last, probability, .. }: &Posterior| Interval {
         span: first..last + 1,
         inner: first + 1..last,
-        // Half of the gain over two unpaired bases, divided by γ so that no γ overflows.
+        // A pair gains 2γ · P(pair) and loses its two unpaired bases. That is divided by 2γ, so that no γ overflows.
         gain: probability - (unpaired[first] + unpaired[last]) / 2.0 / gamma,
     };
     let intervals: Vec<_> = entries.iter().map(interval).filter(|interval| interval.gain > 0.0).collect();
@@ -118,7 +118,8 @@ struct Interval {
 
 /// The places of intervals that do not cross and have the greatest gain. They are sorted by their starts.
 fn best_nesting(intervals: &[Interval], length: usize) -> Vec<usize> {
-    // The best intervals side by side within a range, other than `parent`, given what each is worth with its inner ones.
+    // The best choice of intervals that lie side by side within a range, and its worth. `worth` includes what is
+    // nested in each interval. `parent` is the interval around the range, which must not be chosen again.
     let side_by_side = |range: &Range<usize>, parent: Option<usize>, worth: &[f64]| {
         let from = |position: usize| intervals.partition_point(|interval| interval.span.start < position);
         let (mut best, mut firsts) = (vec![0.0; range.len() + 1], vec![None; range.len() + 1]);

@@ -134,16 +134,6 @@ impl Prefix {
         Ok(prefix)
     }
 
-    /// The empty prefix of a grammar that may have been compiled before.
-    #[cfg(feature = "python")]
-    pub(crate) fn from_engines(
-        grammar: &Grammar,
-        engines: &crate::chart::Engines,
-        options: &Options,
-    ) -> Result<Prefix> {
-        Prefix::new(grammar, engines.get(grammar, Purpose::NextToken, options)?)
-    }
-
     #[cfg(feature = "python")]
     pub(crate) fn watched_by(mut self, progress: crate::Progress) -> Prefix {
         self.engine.progress = progress;

@@ -99,7 +99,7 @@ fn find<'a, S: Semiring>(engine: &'a Engine, evidence: &Evidence, least: f64) ->
     Ok(found)
 }
 
-/// Sorts by counting, and reverses the entries of each start, since the longest were found first.
+/// Sorts the entries by their starts, by counting. The longest of each start were found first, and end up last.
 fn by_start<'a>(entries: &[Posterior<'a>], tokens: usize) -> Vec<Posterior<'a>> {
     let (mut ends, mut sorted) = (vec![0; tokens], entries.to_vec());
     entries.iter().for_each(|entry| ends[entry.first] += 1);
@@ -163,8 +163,8 @@ fn add_spans<'a, S: Semiring>(
 }
 
 impl Compiled {
-    /// By nonterminal, the share of its visits to a span that are its last there. A unit cycle can
-    /// bring it back, and this turns its expected visits into the probability of any.
+    /// A unit cycle can put a nonterminal over one span several times, and outside times inside weight counts them all.
+    /// By nonterminal, this is the factor that turns such an expected number into the probability of at least one.
     fn last_visits(&self) -> &[Wide] {
         self.last_visits.get_or_init(|| {
             let mut shares = vec![Wide::ONE; self.shape.len()];

@@ -1,7 +1,8 @@
 //! The derivations in a chart of maxima, best first.
 //!
-//! A derivation is a list of choices in the order of the tree. Each but the first follows an earlier
-//! one up to some node, takes a worse choice there, and then only best ones. So cycles need no care.
+//! A derivation is the list of its edges in preorder. Each one after the best is a *detour* from an earlier one: it
+//! follows that up to some node, takes a worse edge there, and from then on only best edges. A queue holds the
+//! detours that are still open. No list is kept for each cell, so unit cycles need no special care.
 
 use std::cmp::Ordering;
 use std::collections::{BinaryHeap, VecDeque};
@@ -130,7 +131,7 @@ impl<'a> Ranking<'a> {
             return Some(Edge { piece: self.compiled.closures.empty_piece[node.head], split: 0 });
         }
         if self.found.is_empty() {
-            // One derivation meets no node twice.
+            // The first derivation meets no node twice, so it needs no memory of its choices.
             return self.way_out(node);
         }
         let choice = self.best_choices.get(&node).copied().or_else(|| self.way_out(node))?;
@@ -138,7 +139,8 @@ impl<'a> Ranking<'a> {
         Some(choice)
     }
 
-    /// The first step of a shortest way from the node out of its unit cycles that loses no weight.
+    /// A best edge of the node. Within a unit cycle of weight 1 several are equally good, and some lead round for ever.
+    /// So a search by breadth takes the edge that leaves the unit group soonest.
     fn way_out(&self, node: Node) -> Option<Edge> {
         let (compiled, evidence, inside) = (self.compiled, self.chart.evidence, |part| self.best(part));
         let group = |head: usize| compiled.shape.groups.labels[head];

@@ -33,11 +33,11 @@ pub(crate) struct LengthTable {
 /// The same weights as natural logarithms.
 pub(crate) struct LogLengthTable(Vec<Vec<f64>>);
 
-/// How one head makes a string that is not empty, but for unit cycles.
+/// The ways in which one head makes a string that is not empty, other than the steps within its unit group.
 struct Productions {
     words: Wide,
     pairs: Vec<(u32, u32, Wide)>,
-    /// A child with so many terminals around it, which are none for a unit step.
+    /// Emissions and unit steps: the child, the number of terminals around it, and the weight.
     singles: Vec<((u32, usize), Wide)>,
 }
 
@@ -48,7 +48,7 @@ impl LengthTable {
         let lengths: Vec<_> = longest(binarized, &units).into_iter().map(|longest| longest.min(most)).collect();
         require_room(binarized, &lengths, most)?;
         let (groups, last) = (UnitGroups::new(&units), lengths.iter().copied().max().unwrap_or(0));
-        // A tree has two branchings or leaves for each token, each below a chain of unit steps.
+        // Errors add up over a derivation's steps. It has two nodes for each token, each below a chain of unit steps.
         let steps_per_token = 2 * groups.depth;
         let digits = LEAST_DIGITS + (steps_per_token as f64 * (last + 1) as f64).log10() as usize;
         let weight = |piece: usize| binarized.pieces[piece].weight.clone();

@@ -11,7 +11,8 @@ use crate::chart::semiring::power_of_two;
 use crate::chart::store::cells::Cells;
 use crate::chart::store::rows::{FLOOR, HEADROOM, Row, overlap, scaled_to_floor};
 
-/// A length of the left children, with the largest exponents of the rows on either side.
+/// One split of the block's spans: the length of the left children, and the largest exponent among the rows of the
+/// left and of the right ones.
 #[derive(Clone, Copy)]
 struct Split {
     at: usize,
@@ -19,13 +20,14 @@ struct Split {
     right: i64,
 }
 
+/// The rows of a block's children, for the spans of one length.
 pub(crate) struct Operands<'a> {
     cells: &'a Cells,
     block: &'a DenseBlock,
     length: usize,
     starts: Range<isize>,
     splits: Vec<Split>,
-    /// That of the sums over all splits.
+    /// The exponent of the sums over all splits.
     exponent: i64,
 }
 
@@ -60,7 +62,7 @@ impl<'a> Operands<'a> {
         }
     }
 
-    /// By start, split and child.
+    /// The inside weights of the left or the right children, by start, split and child.
     fn children(&self, are_left: bool, exponent: impl Fn(Split) -> i64, headroom: i64) -> Array3<f64> {
         let symbols = if are_left { &self.block.lefts } else { &self.block.rights };
         let mut children = Array3::zeros((self.starts.len(), self.splits.len(), symbols.len()));
@@ -88,7 +90,7 @@ impl<'a> Operands<'a> {
         products.into_shape_with_order((width, sizes.0 * sizes.1)).expect("the array is contiguous")
     }
 
-    /// Hands out the rows of a product, which lose their headroom.
+    /// Gives each row of a matrix product to its symbol, scaled down by the headroom that it was computed with.
     fn hand_out(&self, product: ArrayView2<f64>, symbols: &[usize], exponent: i64, mut take: impl FnMut(usize, Row)) {
         let (mut values, factor, floor) = (Vec::new(), power_of_two(-HEADROOM), power_of_two(-FLOOR));
         for (&symbol, row) in symbols.iter().zip(product.outer_iter()) {

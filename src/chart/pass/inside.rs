@@ -43,7 +43,8 @@ struct Layer<'a> {
     bases: BaseRows<'a>,
     /// The groups that may have rows.
     groups: Vec<usize>,
-    /// By head, what words and shared sums have given it. All are empty between two lengths.
+    /// By head, what it has been given by words and by the sums that several heads share. All are empty between
+    /// two lengths.
     sums: Vec<Sum>,
     spare: Sum,
 }
@@ -177,7 +178,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
         }
     }
 
-    /// Hands words and shared sums to their heads.
+    /// Adds what is computed once for several heads: words, shared sums over splits, and dense blocks.
     #[inline(always)]
     fn scatter(&self, layer: &mut Layer) -> Result<(), Stop> {
         if layer.length == 1 {
@@ -208,7 +209,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
         Ok(())
     }
 
-    /// Adds every edge of `head` that it shares with no other, but the unit steps within its group.
+    /// Adds the edges that `head` has for itself: emissions, splits, and the unit edges that leave its group.
     #[inline(always)]
     fn gather(&self, sum: &mut Sum, head: usize, length: usize, bases: &BaseRows) {
         let (shape, weights) = (self.shape, self.weights);
@@ -229,7 +230,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
         for &(left, right, piece) in &shape.splits.own[head] {
             self.add_splits(sum, weights.pieces[piece as usize], (left as usize, right as usize), length);
         }
-        // The group's own rows are not stored yet.
+        // Unit edges within the group find no row here, since the group's rows are stored only afterwards.
         for place in shape.edges[head].unit_edges.clone() {
             if let Some(row) = self.cells.row(shape.unit_edges[place].child, length) {
                 sum.add::<S>(weights.unit_edges[place], row);
@@ -247,7 +248,7 @@ fn fill_layer<S: Semiring>(chart: &mut Chart<'_, S>, layer: &mut Layer<'_>) -> R
         let (members, closure) = (&shape.groups.members[group], &weights.closures[group]);
         let (starts, has_cycles) = (bands.starts(members[0], *length), !matches!(closure, Closure::None));
         for &head in members {
-            // One sum for most heads stays in the cache.
+            // Most heads can take the one spare sum, which stays in the cache.
             let sum = if has_cycles || !sums[head].is_empty() { &mut sums[head] } else { &mut *spare };
             if sum.is_empty() {
                 sum.reset(starts.clone());
@@ -297,7 +298,7 @@ fn close<S: Semiring>(closure: &Closure<Scaled>, members: &[usize], sums: &mut [
                 let Ok([head, child]) = sums.get_disjoint_mut([members[head], members[child]]) else { return false };
                 let mut gains = false;
                 for (head, child) in head.logarithms::<S>().iter_mut().zip(child.logarithms::<S>()) {
-                    // Rounded down like the weights, but where the sum is exact.
+                    // Rounded down, so that a cycle of weight 1 never gains. Adding 0 is exact.
                     let through = *child + weight;
                     let through = if weight == 0.0 { through } else { through - f64::EPSILON * through.abs() };
                     gains |= through > *head;

@@ -1,7 +1,8 @@
 //! The outside pass: the inside pass backwards, from the whole string down to single tokens.
 //!
-//! A child gathers over the splits of its parents' own pieces, as a head does in the inside pass. All other
-//! edges hand their weight down, since keeping a row for each shared sum would outgrow the chart.
+//! Weight reaches a child in two ways. Where a head takes its sum over splits alone, the child *gathers* from that
+//! head's finished rows, with the same kernel as the inside pass. On all other edges the head *hands down* to the
+//! child's pending rows, because gathering would need a stored row for each shared sum, and outgrow the chart.
 
 use std::ops::Range;
 
@@ -16,7 +17,7 @@ use crate::chart::store::cells::{Cells, Forecast};
 use crate::chart::store::rows::{Lookup, Row, Stop, Sum, overlap};
 use crate::progress::Progress;
 
-/// A power of two is applied in two steps, of which the first is at most this.
+/// A power of two beyond the range of doubles is applied as two factors, of which the first has at most this exponent.
 const FIRST_STEP: i64 = 1000;
 
 /// The outside weights at one length.
@@ -24,14 +25,15 @@ pub(crate) struct Outside<'a, S> {
     pub chart: &'a Chart<'a, S>,
     pub length: usize,
     pub bases: BaseRows<'a>,
-    /// The heads that have any.
+    /// The heads that have an outside weight at this length.
     pub heads: Vec<usize>,
     finished: Vec<Sum>,
-    /// The finished rows of the heads with own splits, in the order of work.
+    /// The finished rows that children gather from. They are stored by the order of work, so longest first.
     parents: Cells,
-    /// Expected uses of own splits, by piece. Each is found where its shorter child gathers, at no further sum.
+    /// Pieces with their expected uses at this length. When a child gathers from a piece, its outside weight times its
+    /// inside weight is that count, at no extra cost. The child with the shorter strings is the one that counts.
     pub split_uses: Vec<(u32, f64)>,
-    /// Only the heads below this get them.
+    /// Only the pieces of the heads below this number are counted.
     counted_heads: usize,
     spare: Sum,
 }
@@ -130,7 +132,7 @@ impl<'a, S: Semiring> Outside<'a, S> {
     #[inline(always)]
     fn add_parent(&self, sum: &mut Sum, Parent { head, piece, sibling, is_left_child }: Parent) {
         let (Chart { weights, cells, evidence, .. }, length) = (self.chart, self.length);
-        // A parent that is longer by a sibling was finished so many layers ago.
+        // Parents are stored longest first, so a parent that is longer by w tokens has the place `layer` − w.
         let layer = evidence.len() + 1 - length;
         let series = [cells.series(sibling as usize), self.parents.series(head as usize)];
         convolve::<S>(sum, weights.pieces[piece as usize], series, layer, |width, [sibling, parent]| {
@@ -169,7 +171,8 @@ impl<'a, S: Semiring> Outside<'a, S> {
         (weight.value / total.value * power_of_two(shift.min(FIRST_STEP)), power_of_two((shift - FIRST_STEP).max(0)))
     }
 
-    /// The first start, and at each start the share of the string's weight that passes from `outside` to `inside`.
+    /// The share of the string's weight that `outside` times `weight` times `inside` has at each start, and the first
+    /// of those starts.
     #[inline(always)]
     pub fn shares<'r>(&self, weight: Scaled, outside: Row<'r>, inside: Row<'r>) -> (usize, impl Iterator<Item = f64>) {
         let starts = Some(overlap(&outside.starts(), &inside.starts())).filter(|starts| !starts.is_empty());
@@ -180,7 +183,7 @@ impl<'a, S: Semiring> Outside<'a, S> {
         (starts.map_or(0, |starts| starts.start as usize), products.map(move |product| share::<S>(product, second)))
     }
 
-    /// Shows the same shares through one term of an emission, each with its start and the code of its bases.
+    /// Shows the shares that pass through one term of an emission, each with its start and the code of its bases.
     #[inline(always)]
     pub fn for_each_emitted_share(&self, outside: Row, term: Emitted, mut visit: impl FnMut(usize, u8, f64)) {
         let Emitted { weight, child, bases } = term;

@@ -17,14 +17,14 @@ use crate::progress::Progress;
 const MOST_ERROR: f64 = 1e-7;
 
 pub(crate) struct Tally {
-    /// Of words, and of splits whose heads are the grammar's own.
+    /// By piece, for words and splits. The others get theirs in [`Tally::into_pieces`].
     pub pieces: Vec<f64>,
     pub unit_edges: Vec<f64>,
     /// By entry of the emissions' tables.
     table_entries: Vec<f64>,
     /// How often each nonterminal heads a largest subtree that yields nothing.
     pub empties: Vec<f64>,
-    /// The nonterminals below this are the grammar's own.
+    /// The nonterminals below this number are the grammar's own, and the others auxiliary.
     own_symbols: usize,
 }
 

@@ -4,7 +4,7 @@ use super::Pruner;
 use super::markov_model::MarkovApproximation;
 use crate::chart::compile::compiled::Compiled;
 use crate::chart::compile::shape::Shape;
-use crate::chart::mask::{Band, Bands, End, Mask};
+use crate::chart::mask::{Band, Bands, Mask, StringEnd};
 use crate::chart::pass::inside::hull;
 use crate::data::evidence::Evidence;
 use crate::error::Result;
@@ -31,13 +31,14 @@ pub(crate) struct MarkovPruner {
     approximation: MarkovApproximation,
     /// If the start symbol makes a list by recursion at one end of the string, as `S → L S` does: that end, and the
     /// nonterminals that can touch it. They keep their long spans there, which join the short ones into a whole.
-    outer_list: Option<(End, Vec<bool>)>,
+    outer_list: Option<(StringEnd, Vec<bool>)>,
 }
 
 impl MarkovPruner {
     pub fn new(compiled: &Compiled) -> MarkovPruner {
-        let outer_list =
-            [End::Last, End::First].into_iter().find_map(|anchor| Some((anchor, outer_list(&compiled.shape, anchor)?)));
+        let outer_list = [StringEnd::Last, StringEnd::First]
+            .into_iter()
+            .find_map(|anchor| Some((anchor, outer_list(&compiled.shape, anchor)?)));
         MarkovPruner { approximation: MarkovApproximation::new(compiled), outer_list }
     }
 }
@@ -70,10 +71,11 @@ impl Pruner for MarkovPruner {
 }
 
 /// The nonterminals that can touch this end of the string, if some of them recurse there beside other symbols.
-fn outer_list(Shape { binarized, .. }: &Shape, anchor: End) -> Option<Vec<bool>> {
+fn outer_list(Shape { binarized, .. }: &Shape, anchor: StringEnd) -> Option<Vec<bool>> {
     let corner = |piece: usize| {
         let mut items = binarized.pieces[piece].body.items();
-        let child = if anchor == End::First { items.next() } else { items.next_back() }.and_then(Item::nonterminal)?;
+        let child =
+            if anchor == StringEnd::First { items.next() } else { items.next_back() }.and_then(Item::nonterminal)?;
         Some((child, items.next().is_some()))
     };
     let mut corners = Sparsity::with_capacity(binarized.len(), 0);

@@ -20,11 +20,11 @@ use crate::transform::Body;
 
 /// Rounds of the iteration for how often each nonterminal is used.
 const ROUNDS: usize = 50;
-/// Flows stay within these bounds, so that no path is lost and no sum overflows.
+/// Expected uses are clamped to these bounds, so that no path is lost and no sum overflows.
 const FLOWS: Range<f64> = 1e-100..1e100;
 const IMPOSSIBLE: f32 = f32::NEG_INFINITY;
 
-/// A logarithm of at most 0, rounded up. That is enough to compare with a threshold, in a quarter of a double.
+/// A logarithm of at most 0, rounded up to 16 bits. That is exact enough for a comparison with a threshold.
 #[derive(Clone, Copy)]
 struct Coarse(u16);
 
@@ -40,7 +40,7 @@ impl Coarse {
     }
 }
 
-/// A move as one piece makes it, and how often a derivation does.
+/// A transition that comes from one piece, with how often a derivation takes it on average.
 #[derive(Clone, Copy)]
 struct Flow {
     from: u32,
@@ -61,7 +61,7 @@ fn improve(best: &mut f32, other: f32) {
     *best = if other > *best { other } else { *best };
 }
 
-/// States are numbered so that silent moves lead to higher ones. Lists of moves are sorted by `to`.
+/// States are numbered so that silent transitions lead to higher ones. Lists of transitions are sorted by `to`.
 pub(crate) struct MarkovApproximation {
     /// By nonterminal, its two states.
     states: Vec<[usize; 2]>,
@@ -166,7 +166,7 @@ impl MarkovApproximation {
         evidence.observed(position).map(|(terminal, _)| &self.reading[terminal][..])
     }
 
-    /// By position and state, the best path to there, less the shift that is returned for the position.
+    /// The Viterbi scores by position and state, each relative to the best of its position, and those best ones.
     fn forward(&self, evidence: &Evidence, progress: &Progress) -> Result<(Vec<Coarse>, Vec<f32>)> {
         let size = (evidence.len() + 1) * self.state_count;
         memory::require((size * size_of::<Coarse>()) as f64, || {

@@ -5,12 +5,13 @@ use std::ops::Range;
 
 use super::rows::Row;
 
-/// Blocks of one size let the next chart reuse the memory of this one, whatever its length. This size
-/// leaves little of an allocator's page over.
+/// Rows are stored in blocks of this many doubles, or of a multiple. The allocator can then hand the blocks of one
+/// chart to the next, whatever its length. The size just fits the allocator's pages.
 const VALUES_IN_BLOCK: usize = 7 << 10;
-/// The end of a block, where the next row does not fit, stays a small share of it.
+/// A block has room for so many rows, so that little of it is wasted at its end.
 const LEAST_ROWS_IN_BLOCK: usize = 16;
 
+/// Where a row's values are, and which starts they belong to. An absent row has the width 0.
 #[derive(Clone, Copy, Default)]
 struct RowPlace {
     exponent: i64,
@@ -26,9 +27,9 @@ pub(crate) const BYTES_PER_ROW: usize = size_of::<RowPlace>();
 /// What is known of a symbol's rows before there are any.
 #[derive(Clone, Copy)]
 pub(crate) struct Forecast {
-    /// It has none from this length on.
+    /// The symbol has no rows from this length on.
     pub end: usize,
-    /// Whether they stay, or pass once the chart has moved on by some lengths.
+    /// Whether its rows are kept to the end. Otherwise they are *passing*, and are freed a few lengths later.
     pub is_lasting: bool,
 }
 
@@ -44,7 +45,7 @@ pub(crate) struct Cells {
     blocks: Vec<Vec<f64>>,
     /// The blocks that take the next passing row, and the next lasting one.
     open: [usize; 2],
-    /// The full blocks of passing rows, each with its last length.
+    /// The blocks that are full of passing rows, each with the length of its last row.
     passing: VecDeque<(usize, usize)>,
     length: usize,
 }
@@ -120,13 +121,13 @@ impl<'a> Series<'a> {
         Some(Row { first: place.first as isize, values, exponent: place.exponent })
     }
 
-    /// From its shortest row to its longest.
+    /// The lengths from the symbol's shortest row to its longest.
     #[inline(always)]
     pub fn lengths(self) -> Range<usize> {
         self.shortest..self.shortest + self.places.len()
     }
 
-    /// Its lengths at which it may have a row, and `other` one of the rest of `total`.
+    /// The lengths at which this symbol may have a row, while `other` may have one for the rest of `total`.
     #[inline(always)]
     pub fn splits(self, other: Series, total: usize) -> Range<usize> {
         let (own, other) = (self.lengths(), other.lengths());

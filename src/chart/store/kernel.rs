@@ -42,7 +42,7 @@ pub(crate) fn accumulate<S: Semiring, const ROWS: usize>(sums: &mut [f64], facto
         let results = added::<S, ROWS, LANES>(sums, factor, rows, at);
         sums[at..at + LANES].copy_from_slice(&results);
         at += LANES;
-        // Or the compiler vectorises this loop a second time, across its turns, which takes shuffles.
+        // Without this barrier the compiler vectorises the loop again, across its turns, and that is slower.
         std::hint::black_box(());
     }
     sums[last..].copy_from_slice(&end);

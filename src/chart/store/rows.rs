@@ -1,8 +1,9 @@
 //! Rows of a chart, and sums of them. A row holds one nonterminal at one length, for a range of starts.
 //!
-//! In doubles, the entries of a row share a power of two. No term of a sum may vanish under it, so one
-//! that is far too small is raised to a floor. An entry that ends well above the floor is then exact
-//! but for rounding, and any other positive one is seen to be out of range.
+//! In doubles, the entries of a row share one power of two. A term far below that would underflow to 0, and a
+//! derivation would silently be lost. So such a term is raised to a floor. If an entry ends well above the floor,
+//! the raised terms do not reach its digits. If a positive entry ends near it, the row's range was too wide for
+//! doubles, and the pass starts again in logarithms.
 
 use std::ops::Range;
 
@@ -11,13 +12,14 @@ use crate::chart::logs::{LOG_INFINITY, larger};
 use crate::chart::semiring::{Scaled, Semiring, exponent_above, power_of_two};
 use crate::error::Error;
 
-/// An open sum is this many bits larger than its exponent says, so that three factors at the floor fit a double.
+/// While a sum is being added up, its values are scaled up by 2^`HEADROOM`, so that a product of three small
+/// factors does not underflow.
 pub(crate) const HEADROOM: i64 = 900;
 /// The floor lies this many bits below the exponent of a sum.
 pub(crate) const FLOOR: i64 = 640;
-/// Down to this many bits below it, the raised terms cannot reach an entry's last digit.
+/// An entry is trusted down to this many bits below the exponent: there the floor is still below its last digit.
 pub(crate) const RANGE: i64 = 550;
-/// An exponent that must rise gains this much more, so that it rises seldom.
+/// Raising a sum's exponent takes a pass over its values. So it is raised by this much more than it must be.
 const SLACK: i64 = 16;
 
 /// An emission's table has an entry for each byte, so that no code needs a check of its bounds.
@@ -154,7 +156,8 @@ impl Sum {
         self.state == SumState::Empty
     }
 
-    /// The entries at these starts, and the factor that a term of this weight and exponent enters them with.
+    /// Prepares to add a row with this exponent, times this weight. Returns the entries at these starts, and what to
+    /// multiply the row's values by.
     #[inline(always)]
     fn open<S: Semiring>(&mut self, starts: &Range<isize>, weight: Scaled, exponent: i64) -> (&mut [f64], f64) {
         let exponent = weight.exponent + exponent;
@@ -275,7 +278,7 @@ impl Sum {
         Ok(self.row::<S>())
     }
 
-    /// What [`Sum::finish`] gave.
+    /// The row of a sum that is finished.
     #[inline(always)]
     pub fn row<S: Semiring>(&self) -> Option<Row<'_>> {
         if self.state != SumState::Finished {

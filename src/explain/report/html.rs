@@ -1,7 +1,7 @@
 //! The frame of the page, and the one way in which a user's text enters it.
 
 use crate::error::printable;
-use crate::remedy::Remedy;
+use crate::remedy::{Remedy, RemedySpelling};
 
 pub(super) fn escaped(text: &str) -> String {
     printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
@@ -37,6 +37,6 @@ pub(super) fn page(title: &str, body: &str) -> String {
     )
 }
 
-pub(super) fn code(remedy: &Remedy) -> String {
-    format!("<code>{}</code>", escaped(remedy.to_string().trim_matches('`')))
+pub(super) fn code(remedy: &Remedy, spelling: RemedySpelling) -> String {
+    format!("<code>{}</code>", escaped(&spelling(remedy).replace('`', "")))
 }

@@ -18,7 +18,7 @@ use crate::number::Round::{Down, Up};
 use crate::number::{Wide, Word};
 use crate::options::Options;
 use crate::paper::{Form, Iteration, Method, Polynomials, valid_bits};
-use crate::remedy::Task;
+use crate::remedy::{Message, Remedy, RemedySpelling, Task};
 use crate::solve::Settings;
 
 const CAUSES_SHOWN: usize = 12;
@@ -48,20 +48,23 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn report(&self, options: &Options) -> Result<String> {
+        self.report_with(Remedy::to_string, options)
+    }
+
+    pub(crate) fn report_with(&self, spelling: RemedySpelling, options: &Options) -> Result<String> {
+        let omitted = |reason: &str| omitted(&Message::read(reason).spelled(spelling));
         let solution = self.solve(options)?;
         let (check, stats) = (Check::new(self, &solution.judged), optional(self.stats(options))?);
-        let of_strings = |part: fn(&Grammar, &Stats, &Options) -> Result<String>| match &stats {
+        let of_strings = |part: &dyn Fn(&Stats) -> Result<String>| match &stats {
             Ok(_) if !self.has_terminals() => Ok(omitted("there are no terminals, and so no strings")),
-            Ok(stats) => {
-                Ok::<_, Error>(optional(part(self, stats, options))?.unwrap_or_else(|reason| omitted(&reason)))
-            }
+            Ok(stats) => Ok::<_, Error>(optional(part(stats))?.unwrap_or_else(|reason| omitted(&reason))),
             Err(reason) => Ok(omitted(reason)),
         };
         // The section on lengths says why these are missing.
         let typical = match stats.as_ref().ok().filter(|_| self.has_terminals()) {
             Some(stats) => {
-                section("samples", "Samples", &of_strings(samples::list)?)
-                    + &section("rules", "Most used rules", &rules::tables(self, stats))
+                section("samples", "Samples", &of_strings(&|stats| samples::list(self, stats, spelling, options))?)
+                    + &section("rules", "Most used rules", &rules::tables(self, stats, spelling))
             }
             None => String::new(),
         };
@@ -75,15 +78,15 @@ impl Grammar {
             Err(reason) => Err(reason.clone()),
         };
         let graph = components::figure(&solution, &check, stats.as_ref().ok())?;
-        let lengths = section("lengths", "Lengths", &of_strings(Grammar::length_figure)?);
+        let lengths = section("lengths", "Lengths", &of_strings(&|stats| self.length_figure(stats, options))?);
         let middle = match check.causes() {
             [] => [typical, lengths, section("components", "Components", &graph)],
             _ => [section("components", "Where mass is lost", &graph), typical, lengths],
         };
         let body = [
-            findings(self, &check),
+            findings(self, &check, spelling),
             middle.concat(),
-            section("symbols", "Nonterminals", &symbols::table(&solution, &check, stats.as_ref().ok())),
+            section("symbols", "Nonterminals", &symbols::table(&solution, &check, stats.as_ref().ok(), spelling)),
             convergence.unwrap_or_else(|reason| section("convergence", "Convergence", &omitted(&reason))),
         ];
         Ok(html::page(&format!("{}: {}", file_name(&check), check.verdict()), &body.concat()))
@@ -121,7 +124,7 @@ fn file_name(check: &Check) -> String {
     crate::error::shown(&check.name.as_ref().map_or(file.to_string(), |name| format!("{file} ({name})")))
 }
 
-fn findings(grammar: &Grammar, check: &Check) -> String {
+fn findings(grammar: &Grammar, check: &Check, spelling: RemedySpelling) -> String {
     let (verdict, summary) = check.headline();
     let item = |text: String| format!("<li>{text}</li>");
     let mut items: Vec<_> = check
@@ -136,12 +139,16 @@ fn findings(grammar: &Grammar, check: &Check) -> String {
         })
         .collect();
     items.extend(check.causes().get(CAUSES_SHOWN..).filter(|rest| !rest.is_empty()).map(|rest| {
-        item(format!("and {}, which {} lists", counted(rest.len(), "more cause"), code(&Task::Check.plain())))
+        item(format!("and {}, which {} lists", counted(rest.len(), "more cause"), code(&Task::Check.plain(), spelling)))
     }));
-    let remark = |remark: &String| format!("<li class=\"remark\">{}</li>", escaped(remark));
+    let remark =
+        |remark: &String| format!("<li class=\"remark\">{}</li>", escaped(&Message::read(remark).spelled(spelling)));
     items.extend(check.remarks().iter().map(remark));
     items.extend(
-        check.remedies.iter().map(|way_out| item(format!("{}: {}", escaped(way_out.purpose), code(&way_out.remedy)))),
+        check
+            .remedies
+            .iter()
+            .map(|way_out| item(format!("{}: {}", escaped(way_out.purpose), code(&way_out.remedy, spelling)))),
     );
     items.extend(grammar.notes().iter().take(NOTES_SHOWN).map(remark));
     let (value, size) = (

@@ -6,7 +6,7 @@ use crate::error::shown;
 use crate::generate::Stats;
 use crate::grammar::{Grammar, Rule, Symbol};
 use crate::number::Decimal;
-use crate::remedy::Task;
+use crate::remedy::{RemedySpelling, Task};
 
 const RULES_SHOWN: usize = 12;
 const TERMINALS_SHOWN: usize = 12;
@@ -22,7 +22,7 @@ fn largest<T>(counted: impl Iterator<Item = (T, f64)>, most: usize) -> Vec<(T, f
     kept
 }
 
-pub(super) fn tables(grammar: &Grammar, stats: &Stats) -> String {
+pub(super) fn tables(grammar: &Grammar, stats: &Stats, spelling: RemedySpelling) -> String {
     // A covariance model is mostly steps that every derivation takes, and a lexicon would repeat the terminals.
     let is_telling = |rule: &Rule| match grammar.is_rna() {
         true => rule.terminal_count() > 0,
@@ -62,6 +62,6 @@ pub(super) fn tables(grammar: &Grammar, stats: &Stats) -> String {
          <p class=\"remark\">{marks}{selection}Counts are means over all strings; {} has them all.</p>",
         rules.iter().map(row).collect::<String>(),
         terminals.join(" · "),
-        code(&Task::Stats.plain())
+        code(&Task::Stats.plain(), spelling)
     )
 }

@@ -6,7 +6,7 @@ use crate::formats::strings::Words;
 use crate::generate::{Sample, SampleOptions, Stats};
 use crate::grammar::Grammar;
 use crate::options::Options;
-use crate::remedy::Task;
+use crate::remedy::{RemedySpelling, Task};
 
 const SENTENCES: u64 = 8;
 const SEQUENCES: u64 = 5;
@@ -18,7 +18,7 @@ const WORDS_SHOWN: usize = 80;
 const BASES_SHOWN: usize = 2_000;
 const LETTERS_SHOWN: usize = 1_000;
 
-pub(super) fn list(grammar: &Grammar, stats: &Stats, options: &Options) -> Result<String> {
+pub(super) fn list(grammar: &Grammar, stats: &Stats, spelling: RemedySpelling, options: &Options) -> Result<String> {
     let start = stats.nonterminal(grammar.start());
     let cap = start.map_or(0.0, |start| start.expected_length + DEVIATIONS * start.length_sd).clamp(CAPS.0, CAPS.1);
     let sampler = grammar.sampler(&SampleOptions::new().max_length(cap as usize), options)?;
@@ -46,7 +46,7 @@ pub(super) fn list(grammar: &Grammar, stats: &Stats, options: &Options) -> Resul
     Ok(format!(
         "<ol>{}</ol><p class=\"remark\">Strings drawn at random{capped}; {} draws more.{legend}</p>",
         samples.iter().map(item).collect::<String>(),
-        code(&Task::Sample.plain())
+        code(&Task::Sample.plain(), spelling)
     ))
 }
 

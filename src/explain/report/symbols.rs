@@ -7,7 +7,7 @@ use crate::explain::{Check, Solution};
 use crate::generate::Stats;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Decimal, Float, Wide, Word};
-use crate::remedy::Task;
+use crate::remedy::{RemedySpelling, Task};
 
 const MOST_ROWS: usize = 2_000;
 const LONGEST_NAME: usize = 120;
@@ -20,7 +20,7 @@ fn number_cell(text: impl std::fmt::Display, value: Option<Wide>) -> String {
     format!("<td data-key=\"{:e}\">{text}</td>", value.map_or(f64::MIN, |value| value.ln().clamp(-1e300, 1e300)))
 }
 
-pub(super) fn table(solution: &Solution, check: &Check, stats: Option<&Stats>) -> String {
+pub(super) fn table(solution: &Solution, check: &Check, stats: Option<&Stats>, spelling: RemedySpelling) -> String {
     let (grammar, fixed) = (solution.grammar, &solution.judged.fixed);
     let expectations = |nonterminal: usize| stats.and_then(|stats| stats.of(nonterminal));
     let blamed: HashSet<_> =
@@ -62,7 +62,7 @@ pub(super) fn table(solution: &Solution, check: &Check, stats: Option<&Stats>) -
     };
     let header = ["Name", "Z", "Verdict", "Sum of weights", "Mean length", "Mean count", "Reachable"]
         .map(|title| format!("<th scope=\"col\"><button type=\"button\">{title}</button></th>"));
-    let remark = (omitted > 0).then(|| format!("<p class=\"remark\">These are the start symbol, the causes and the most used. The other {omitted} are left out; {} lists all.</p>", code(&Task::Solve.plain())));
+    let remark = (omitted > 0).then(|| format!("<p class=\"remark\">These are the start symbol, the causes and the most used. The other {omitted} are left out; {} lists all.</p>", code(&Task::Solve.plain(), spelling)));
     format!(
         "<label for=\"filter\">Filter by name or verdict</label><input id=\"filter\" type=\"search\"><output id=\"shown\" for=\"filter\">{0} of {0}</output>\
          <div class=\"rows\" tabindex=\"0\" role=\"region\" aria-label=\"Table of nonterminals\"><table><thead><tr>{1}</tr></thead><tbody>{2}</tbody></table></div>{3}",

@@ -6,7 +6,7 @@ use crate::error::{counted, shown};
 use crate::formats::reading::{FormatReading, Outcome};
 use crate::formats::source::Problem;
 use crate::formats::text::{looks_numeric, split_last, trim};
-use crate::formats::trees::{EMPTY_ELEMENT, Event, Tree, Trees, category, is_comment};
+use crate::formats::trees::{EMPTY_ELEMENT, TreeEvent, TreeInText, Trees, category, is_comment};
 use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::{Builder, Item, Role};
 use crate::memory;
@@ -143,17 +143,17 @@ impl TreebankCensus {
         Ok(())
     }
 
-    fn count(&mut self, tree: &Tree, builder: &mut Builder) {
+    fn count(&mut self, tree: &TreeInText, builder: &mut Builder) {
         // Each open node has its label on the stack, and then its children so far.
         let (mut open, mut stack) = (Vec::new(), Vec::new());
         for &event in &tree.events {
             match event {
-                Event::Open { label, line } => {
+                TreeEvent::Open { label, line } => {
                     open.push((stack.len(), line));
                     stack.push(builder.item(Role::Nonterminal, label));
                 }
-                Event::Leaf(word) => stack.push(builder.item(Role::Terminal, word)),
-                Event::Close => {
+                TreeEvent::Leaf(word) => stack.push(builder.item(Role::Terminal, word)),
+                TreeEvent::Close => {
                     let (first, line) = open.pop().expect("a tree's brackets are balanced");
                     self.nodes.add(&stack[first..], 1, line);
                     stack.truncate(first + 1);
@@ -183,10 +183,10 @@ impl TreebankCensus {
     }
 }
 
-fn clean(tree: &mut Tree) {
+fn clean(tree: &mut TreeInText) {
     tree.drop_empty_elements();
     for event in &mut tree.events {
-        if let Event::Open { label, .. } = event {
+        if let TreeEvent::Open { label, .. } = event {
             *label = category(label);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::{Annotation, Record, Records, Words};
 use crate::formats::text::{fields, split_first, trim};
-use crate::formats::trees::{Tree, Trees, WRAPPERS, is_comment};
+use crate::formats::trees::{TreeInText, Trees, WRAPPERS, is_comment};
 
 /// What parsers print in place of a tree.
 const FAILED_PARSE: &str = "(())";
@@ -34,7 +34,7 @@ pub(super) fn records<'a>(text: &'a str, words: &Words<'a>) -> Records<'a> {
 }
 
 impl<'a> Record<'a> {
-    pub fn of_leaves(number: usize, mut tree: Tree<'a>, words: &Words<'a>) -> Record<'a> {
+    pub fn of_leaves(number: usize, mut tree: TreeInText<'a>, words: &Words<'a>) -> Record<'a> {
         if !words.has_empty_elements() {
             tree.drop_empty_elements();
         }

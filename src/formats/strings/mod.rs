@@ -16,7 +16,7 @@ use super::Source;
 use super::reading::Outcome;
 use super::source::Problem;
 use super::text::{is_blank, split_first, trim};
-use super::trees::Tree;
+use super::trees::TreeInText;
 use crate::error::{Diagnostic, counted};
 
 const GAPS: [char; 4] = ['-', '.', '_', '~'];
@@ -37,7 +37,7 @@ pub(crate) type Candidates = Vec<(Box<str>, f64)>;
 /// What a file says about the derivation of a string.
 pub(crate) enum Annotation<'a> {
     Structure(Structure),
-    Tree(Tree<'a>),
+    Tree(TreeInText<'a>),
 }
 
 /// Whether the work needs each string's tree or structure.

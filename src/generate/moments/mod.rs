@@ -5,10 +5,10 @@ mod pass;
 
 use super::distribution::Distribution;
 use crate::error::{Error, Result};
+use crate::number::ESTIMATE_DIGITS;
 use crate::number::{Bits, Word};
 use crate::remedy::more_effort;
 use crate::solve::operation_cost;
-use crate::table::ESTIMATE_DIGITS;
 pub(crate) use pass::{Moments, WantedMoments};
 
 /// Fewer digits than this are no answer, unless fewer were asked for.

@@ -5,17 +5,19 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::suffixes::{ByTag, Classes, RareWord, interpolated};
-use super::treebank::Node;
+use super::treebank::TreebankNode;
 
-/// A tag gets a nonterminal below a parent if it has so many uses there, and this share of all its uses.
+/// A tag gets a nonterminal of its own for one kind of parent if it occurs so often there, and if that is this share
+/// of all its occurrences.
 const LEAST_USES_BELOW_PARENT: f64 = 10.0;
 const LEAST_SHARE_BELOW_PARENT: f64 = 0.02;
-/// A word's own uses are joined by so many with the tags of its class, and so many below all parents of its tag.
+/// Smoothing adds pseudo-occurrences to each word: so many that are spread over the tags of its class, and so many
+/// that are spread over the parents of each of its tags.
 const USES_FROM_CLASS: f64 = 0.5;
 const USES_FROM_TAG: f64 = 3.0;
 /// A word gets no rule for a tag that it never had and that is less likely than this.
 const LEAST_UNSEEN_TAG: f64 = 0.01;
-/// The same for a class, relative to its likeliest tag.
+/// A class gets no rule for a tag that has less than this share of the probability of its likeliest one.
 const LEAST_TAG_OF_CLASS: f64 = 0.003;
 
 /// A tag below one kind of phrase, or below any that has no tag of its own.
@@ -40,7 +42,7 @@ pub(super) struct WordCounts<'a> {
 }
 
 pub(super) struct Lexicon {
-    /// For each tag, numbers in the proportions of its words' probabilities, with their places among the terminals.
+    /// By tag, its words as places among the terminals, each with a mass that is proportional to its probability.
     pub masses: BTreeMap<Tag, Vec<(usize, f64)>>,
     pub terminals: Vec<String>,
 }
@@ -62,7 +64,7 @@ impl Uses {
 }
 
 impl<'a> WordCounts<'a> {
-    pub fn count(&mut self, nodes: &[Node<'a>], with_parents: bool) {
+    pub fn count(&mut self, nodes: &[TreebankNode<'a>], with_parents: bool) {
         for (position, (word, node)) in nodes.iter().filter_map(|node| Some((node.word?, node))).enumerate() {
             let place = *self.places.entry(word).or_insert(self.words.len());
             self.words.extend((place == self.words.len()).then(|| (word, Uses::default())));
@@ -138,7 +140,7 @@ impl<'a> WordCounts<'a> {
             for (category, share) in
                 class.tags.into_iter().filter(|&(_, share)| share >= LEAST_TAG_OF_CLASS * likeliest)
             {
-                // A class that narrower ones have emptied must still take new words.
+                // A class may have lost all its rare words to narrower classes. New words can still fall into it, so it keeps a rule.
                 let frequency = class.frequency.max(1.0);
                 tags[&category].iter().for_each(|&(tag, prior)| lexicon.add(tag, frequency * share * prior));
             }

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::treebank::Node;
+use super::treebank::TreebankNode;
 use crate::error::Result;
 use crate::memory;
 
-/// What a context takes with its counts, beside its labels.
+/// The bytes of a context and its counts, without those of its labels.
 const BYTES_PER_CONTEXT: usize = 400;
 
-/// A context gets a nonterminal if it occurs so often: one with several siblings, and any other.
+/// A context gets a nonterminal if it occurs so often. The first number is for contexts with several siblings.
 const LEAST_USES_WITH_SIBLINGS: f64 = 10.0;
 const LEAST_USES: f64 = 3.0;
 /// How many draws a context borrows from the wider one, for each different draw that it has seen.
@@ -23,7 +23,7 @@ const LEAST_UNSEEN_DRAW: f64 = 1e-3;
 
 /// Where a phrase stands among its children. Both lists start with the nearest.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Context {
+pub(super) struct MarkovContext {
     pub category: u32,
     pub ancestors: Vec<u32>,
     /// `None` is the beginning of the phrase.
@@ -38,7 +38,7 @@ pub(super) struct Draw {
 }
 
 #[derive(Default)]
-struct Draws {
+struct DrawCounts {
     counts: BTreeMap<Draw, f64>,
     total: f64,
 }
@@ -47,13 +47,14 @@ pub(super) struct MarkovModel {
     horizontal: usize,
     vertical: usize,
     smoothing: f64,
-    /// A draw counts in its context, and in each that has fewer ancestors or siblings.
-    draws: HashMap<Context, Draws>,
+    /// A draw is the choice of the next child, or of the end. It counts in its own context, and in each wider one, which
+    /// has fewer ancestors or siblings.
+    draws: HashMap<MarkovContext, DrawCounts>,
 }
 
-impl Context {
-    pub fn beginning(category: u32, ancestors: Vec<u32>) -> Context {
-        Context { category, ancestors, siblings: vec![None] }
+impl MarkovContext {
+    pub fn beginning(category: u32, ancestors: Vec<u32>) -> MarkovContext {
+        MarkovContext { category, ancestors, siblings: vec![None] }
     }
 
     pub fn is_beginning(&self) -> bool {
@@ -61,7 +62,7 @@ impl Context {
     }
 
     /// The context that this one backs off to. The nearest sibling tells more than any ancestor, so it goes last.
-    fn wider(&self) -> Option<Context> {
+    fn wider(&self) -> Option<MarkovContext> {
         let mut wider = self.clone();
         match (self.siblings.len(), self.ancestors.len()) {
             (2.., _) => _ = wider.siblings.pop(),
@@ -78,12 +79,13 @@ impl MarkovModel {
         MarkovModel { horizontal, vertical, smoothing, draws: HashMap::default() }
     }
 
-    pub fn count(&mut self, nodes: &[Node]) -> Result<()> {
+    pub fn count(&mut self, nodes: &[TreebankNode]) -> Result<()> {
         let mut children = vec![Vec::new(); nodes.len()];
         nodes.iter().for_each(|node| node.parent.into_iter().for_each(|parent| children[parent].push(node.category)));
         for (node, children) in nodes.iter().zip(&children) {
             let ancestors = std::iter::successors(node.parent, |&parent| nodes[parent].parent).take(self.vertical);
-            let mut context = Context::beginning(node.category, ancestors.map(|node| nodes[node].category).collect());
+            let mut context =
+                MarkovContext::beginning(node.category, ancestors.map(|node| nodes[node].category).collect());
             for (place, &child) in children.iter().enumerate() {
                 self.count_draw(&context, Draw { child, is_last: place + 1 == children.len() })?;
                 context = self.shifted(&context, child);
@@ -92,12 +94,16 @@ impl MarkovModel {
         Ok(())
     }
 
-    fn count_draw(&mut self, Context { category, ancestors, siblings }: &Context, draw: Draw) -> Result<()> {
+    fn count_draw(
+        &mut self,
+        MarkovContext { category, ancestors, siblings }: &MarkovContext,
+        draw: Draw,
+    ) -> Result<()> {
         let (fewest_siblings, capacity) = (usize::from(siblings[..] == [None]), self.draws.capacity());
         for height in 0..=ancestors.len() {
             for width in fewest_siblings..=siblings.len() {
                 let (ancestors, siblings) = (ancestors[..height].into(), siblings[..width].into());
-                let draws = self.draws.entry(Context { category: *category, ancestors, siblings }).or_default();
+                let draws = self.draws.entry(MarkovContext { category: *category, ancestors, siblings }).or_default();
                 *draws.counts.entry(draw).or_default() += 1.0;
                 draws.total += 1.0;
             }
@@ -109,18 +115,18 @@ impl MarkovModel {
         Ok(())
     }
 
-    fn shifted(&self, context: &Context, child: u32) -> Context {
+    fn shifted(&self, context: &MarkovContext, child: u32) -> MarkovContext {
         let siblings = [Some(child)].into_iter().chain(context.siblings.iter().copied()).take(self.horizontal);
-        Context { category: context.category, ancestors: context.ancestors.clone(), siblings: siblings.collect() }
+        MarkovContext { category: context.category, ancestors: context.ancestors.clone(), siblings: siblings.collect() }
     }
 
     /// How often the treebank has the context.
-    pub fn frequency(&self, context: &Context) -> f64 {
+    pub fn frequency(&self, context: &MarkovContext) -> f64 {
         self.draws.get(context).map_or(0.0, |draws| draws.total)
     }
 
     /// The narrowest context around this one that is frequent enough for a nonterminal of its own.
-    fn frequent(&self, mut context: Context) -> Context {
+    fn frequent(&self, mut context: MarkovContext) -> MarkovContext {
         loop {
             let least = if context.siblings.len() > 1 { LEAST_USES_WITH_SIBLINGS } else { LEAST_USES };
             match context.wider() {
@@ -131,20 +137,20 @@ impl MarkovModel {
     }
 
     /// The context of the draw after this child.
-    pub fn after(&self, context: &Context, child: u32) -> Context {
+    pub fn after(&self, context: &MarkovContext, child: u32) -> MarkovContext {
         self.frequent(self.shifted(context, child))
     }
 
     /// The context in which a child that is a phrase begins.
-    pub fn below(&self, context: &Context, child: u32) -> Context {
+    pub fn below(&self, context: &MarkovContext, child: u32) -> MarkovContext {
         let ancestors = [context.category].into_iter().chain(context.ancestors.iter().copied()).take(self.vertical);
-        self.frequent(Context::beginning(child, ancestors.collect()))
+        self.frequent(MarkovContext::beginning(child, ancestors.collect()))
     }
 
     /// Numbers in the proportions of the draws' probabilities, by Witten and Bell's interpolation: a context
     /// leans on the wider one by how many different draws it has seen. Without smoothing they are its counts.
-    pub fn masses(&self, context: &Context) -> BTreeMap<Draw, f64> {
-        let chain: Vec<_> = std::iter::successors(Some(context.clone()), Context::wider).collect();
+    pub fn masses(&self, context: &MarkovContext) -> BTreeMap<Draw, f64> {
+        let chain: Vec<_> = std::iter::successors(Some(context.clone()), MarkovContext::wider).collect();
         let (mut masses, mut total) = (BTreeMap::new(), 0.0);
         for (draws, own) in chain.iter().rev().filter_map(|context| Some((self.draws.get(context)?, context))) {
             let strength = if own.siblings.len() > 1 {

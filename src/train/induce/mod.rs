@@ -25,10 +25,24 @@ const MOST_SMOOTHING: f64 = 1000.0;
 
 /// How [`Grammar::induce`] generalises. The defaults were chosen by accuracy on held-out trees.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
 pub struct InduceOptions {
+    // Each field is also a flag of the command, and its comment is the help.
+    /// How many earlier siblings a child depends on
+    #[cfg_attr(feature = "cli", arg(long, value_name = "H", default_value_t = InduceOptions::new().horizontal))]
     pub(crate) horizontal: usize,
+    /// How many ancestors a phrase depends on; 1 is its parent
+    #[cfg_attr(feature = "cli", arg(long, value_name = "V", default_value_t = InduceOptions::new().vertical))]
     pub(crate) vertical: usize,
+    /// Words that occur at most so often teach the classes of unknown words; with 0 there are none
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N", default_value_t = InduceOptions::new().rare))]
     pub(crate) rare: usize,
+    /// Multiplies all smoothing; with 0 the weights are relative frequencies
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "FACTOR", default_value_t = 1.0, allow_negative_numbers = true)
+    )]
     pub(crate) smoothing: f64,
 }
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 
 use super::lexicon::{Lexicon, Tag};
-use super::markov::{Context, Draw, MarkovModel};
+use super::markov::{Draw, MarkovContext, MarkovModel};
 use super::treebank::{Category, Kind, Treebank};
 use crate::error::Result;
 use crate::grammar::{Builder, Item, Role};
@@ -13,19 +13,20 @@ use crate::memory;
 use crate::progress::Progress;
 use crate::train::consistent::probabilities;
 
-/// The first that no label holds separates a label from its context.
+/// A label is separated from its context by the first of these marks that occurs in no label.
 const MARKS: [&str; 3] = ["^", "~", "@"];
-/// What a rule takes until its grammar is proved consistent.
+/// The bytes that a rule takes until its grammar is proved consistent.
 const BYTES_PER_RULE: f64 = 200.0;
 
-/// The odds that a sentence is a row of fragments, and that such a row goes on. It is the last resort.
+/// As a last resort, a sentence is any row of phrases and tags, which are called fragments. These are the odds of
+/// that, and the odds that such a row goes on.
 const ODDS_OF_FRAGMENTS: f64 = 1e-9;
 const ODDS_OF_ANOTHER_FRAGMENT: f64 = 1e-2;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Symbol {
+enum InducedSymbol {
     /// A phrase from this context to its end.
-    Phrase(Context),
+    Phrase(MarkovContext),
     Tag(Tag),
     /// One or more fragments.
     Fragments,
@@ -39,9 +40,9 @@ pub(super) struct Rules<'a> {
     lexicon: &'a Lexicon,
     mark: String,
     builder: Builder,
-    names: HashMap<Symbol, u32>,
+    names: HashMap<InducedSymbol, u32>,
     /// The symbols that have a name, and no rules yet.
-    pending: VecDeque<Symbol>,
+    pending: VecDeque<InducedSymbol>,
     /// Each phrase and tag so far, with its frequency.
     fragments: Vec<(Item, f64)>,
 }
@@ -57,21 +58,21 @@ impl<'a> Rules<'a> {
 
     /// With `takes_fragments`, the root may also be any row of phrases and tags, so that every sentence has a tree.
     pub fn build(mut self, takes_fragments: bool, progress: &Progress) -> Result<Builder> {
-        let root = Context::beginning(Treebank::ROOT, Vec::new());
-        let (head, mut bodies) = (self.item(Symbol::Phrase(root.clone())), self.draws(&root));
+        let root = MarkovContext::beginning(Treebank::ROOT, Vec::new());
+        let (head, mut bodies) = (self.item(InducedSymbol::Phrase(root.clone())), self.draws(&root));
         if takes_fragments {
             let mass = ODDS_OF_FRAGMENTS * bodies.iter().map(|body| body.1).sum::<f64>();
-            bodies.push((vec![self.item(Symbol::Fragments)], mass));
-            self.lexicon.masses.keys().for_each(|&tag| _ = self.item(Symbol::Tag(tag)));
+            bodies.push((vec![self.item(InducedSymbol::Fragments)], mass));
+            self.lexicon.masses.keys().for_each(|&tag| _ = self.item(InducedSymbol::Tag(tag)));
         }
         self.add(head, bodies)?;
         while let Some(symbol) = self.pending.pop_front() {
             progress.go_on()?;
             let (bodies, frequency) = match &symbol {
-                Symbol::Phrase(context) if *context != root => {
+                InducedSymbol::Phrase(context) if *context != root => {
                     (self.draws(context), context.is_beginning().then(|| self.phrases.frequency(context)))
                 }
-                Symbol::Tag(tag) => {
+                InducedSymbol::Tag(tag) => {
                     let words = self.words(*tag);
                     let frequency = words.iter().map(|word| word.1).sum();
                     (words, Some(frequency))
@@ -89,14 +90,14 @@ impl<'a> Rules<'a> {
         Ok(self.builder)
     }
 
-    fn draws(&mut self, context: &Context) -> Vec<(Vec<Item>, f64)> {
+    fn draws(&mut self, context: &MarkovContext) -> Vec<(Vec<Item>, f64)> {
         let phrases = self.phrases;
         let body = |(Draw { child, is_last }, mass)| {
             let first = match self.categories[child as usize].is_lexical() {
-                true => Symbol::Tag(self.lexicon.tag(child, context.category)),
-                false => Symbol::Phrase(phrases.below(context, child)),
+                true => InducedSymbol::Tag(self.lexicon.tag(child, context.category)),
+                false => InducedSymbol::Phrase(phrases.below(context, child)),
             };
-            let rest = (!is_last).then(|| Symbol::Phrase(phrases.after(context, child)));
+            let rest = (!is_last).then(|| InducedSymbol::Phrase(phrases.after(context, child)));
             ([first].into_iter().chain(rest).map(|symbol| self.item(symbol)).collect(), mass)
         };
         phrases.masses(context).into_iter().map(body).collect()
@@ -111,7 +112,7 @@ impl<'a> Rules<'a> {
     }
 
     fn add_fragments(&mut self) -> Result<()> {
-        let [several, one] = [Symbol::Fragments, Symbol::Fragment].map(|symbol| self.item(symbol));
+        let [several, one] = [InducedSymbol::Fragments, InducedSymbol::Fragment].map(|symbol| self.item(symbol));
         self.add(several, vec![(vec![one, several], ODDS_OF_ANOTHER_FRAGMENT), (vec![one], 1.0)])?;
         self.add(one, self.fragments.iter().map(|&(item, frequency)| (vec![item], frequency)).collect())
     }
@@ -129,7 +130,7 @@ impl<'a> Rules<'a> {
         Ok(())
     }
 
-    fn item(&mut self, symbol: Symbol) -> Item {
+    fn item(&mut self, symbol: InducedSymbol) -> Item {
         let name = self.names.get(&symbol).copied().unwrap_or_else(|| {
             let name = self.new_name(&symbol);
             self.pending.push_back(symbol.clone());
@@ -139,24 +140,24 @@ impl<'a> Rules<'a> {
     }
 
     /// `NP^S` is an NP below an S, and `^NP/S:DT` is the rest of one after a DT. Trees show what precedes the mark.
-    fn new_name(&mut self, symbol: &Symbol) -> u32 {
+    fn new_name(&mut self, symbol: &InducedSymbol) -> u32 {
         let label = |category: &u32| self.categories[*category as usize].label;
         let joined = |categories: &mut dyn Iterator<Item = &u32>| categories.map(label).collect::<Vec<_>>().join("/");
         let (shown, context) = match symbol {
-            Symbol::Phrase(context) if context.is_beginning() => {
+            InducedSymbol::Phrase(context) if context.is_beginning() => {
                 (label(&context.category), joined(&mut context.ancestors.iter()))
             }
-            Symbol::Phrase(Context { category, ancestors, siblings }) => {
+            InducedSymbol::Phrase(MarkovContext { category, ancestors, siblings }) => {
                 let phrase = joined(&mut [category].into_iter().chain(ancestors));
                 let beginning = if siblings.last() == Some(&None) { ":" } else { "" };
                 ("", format!("{phrase}:{beginning}{}", joined(&mut siblings.iter().flatten().rev())))
             }
-            Symbol::Tag(Tag { category, .. }) if self.categories[*category as usize].kind == Kind::Untagged => {
+            InducedSymbol::Tag(Tag { category, .. }) if self.categories[*category as usize].kind == Kind::Untagged => {
                 ("", format!("{}.word", label(category)))
             }
-            Symbol::Tag(Tag { category, parent }) => (label(category), joined(&mut parent.iter())),
-            Symbol::Fragments => ("", "fragments".into()),
-            Symbol::Fragment => ("", "fragment".into()),
+            InducedSymbol::Tag(Tag { category, parent }) => (label(category), joined(&mut parent.iter())),
+            InducedSymbol::Fragments => ("", "fragments".into()),
+            InducedSymbol::Fragment => ("", "fragment".into()),
         };
         if context.is_empty() && !self.is_nonterminal(shown) {
             return self.builder.name(shown);

@@ -31,7 +31,7 @@ pub(super) struct Class {
 /// The classes by their names.
 pub(super) struct Classes(pub BTreeMap<String, Class>);
 
-/// The counts with so many more that follow the prior, as probabilities.
+/// The probabilities that these counts give, after adding so many pseudocounts in the proportions of the prior.
 pub(super) fn interpolated(counts: &ByTag, strength: f64, prior: &ByTag) -> ByTag {
     let strength = if prior.is_empty() { 0.0 } else { strength };
     let total = counts.values().sum::<f64>() + strength;

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use crate::error::{Error, Result, counted};
 use crate::formats::Source;
-use crate::formats::trees::{self, EMPTY_ELEMENT, Event, Trees, category};
+use crate::formats::trees::{self, EMPTY_ELEMENT, TreeEvent, Trees, category};
 use crate::progress::Progress;
 
 /// The label above trees whose own roots differ.
@@ -33,7 +33,7 @@ impl Category<'_> {
 }
 
 /// A node of a tree. Parents come before their children.
-pub(super) struct Node<'a> {
+pub(super) struct TreebankNode<'a> {
     pub category: u32,
     pub parent: Option<usize>,
     /// Only a lexical category has one.
@@ -89,7 +89,11 @@ impl<'a> Treebank<'a> {
         Ok(Treebank { sources, categories, numbers: HashMap::default(), adds_root, tree_count, notes })
     }
 
-    pub fn for_each(&mut self, progress: &Progress, mut visit: impl FnMut(&[Node<'a>]) -> Result<()>) -> Result<()> {
+    pub fn for_each(
+        &mut self,
+        progress: &Progress,
+        mut visit: impl FnMut(&[TreebankNode<'a>]) -> Result<()>,
+    ) -> Result<()> {
         progress.begin(format!("counting in {}", counted(self.tree_count, "tree")), self.tree_count);
         let trees = self.sources.iter().flat_map(|source| Trees::new(&source.text, 1).flatten());
         for (done, events) in trees.map(cleaned).filter(|events| !events.is_empty()).enumerate() {
@@ -100,29 +104,32 @@ impl<'a> Treebank<'a> {
         Ok(())
     }
 
-    fn nodes(&mut self, mut events: &[Event<'a>]) -> Vec<Node<'a>> {
+    fn nodes(&mut self, mut events: &[TreeEvent<'a>]) -> Vec<TreebankNode<'a>> {
         // A tree that has the added root already does not get it twice.
         if !self.adds_root || trees::root_label(events) == Some(ADDED_ROOT) {
             events = &events[1..events.len() - 1];
         }
-        let (mut nodes, mut open) = (vec![Node { category: Treebank::ROOT, parent: None, word: None }], vec![0]);
+        let (mut nodes, mut open) =
+            (vec![TreebankNode { category: Treebank::ROOT, parent: None, word: None }], vec![0]);
         loop {
             let parent = open[open.len() - 1];
             let (label, kind, word, length) = match *events {
                 [] => return nodes,
-                [Event::Open { label, .. }, Event::Leaf(word), Event::Close, ..] => (label, Kind::Tag, Some(word), 3),
-                [Event::Open { label, .. }, ..] => (label, Kind::Phrase, None, 1),
-                [Event::Leaf(word), ..] => {
+                [TreeEvent::Open { label, .. }, TreeEvent::Leaf(word), TreeEvent::Close, ..] => {
+                    (label, Kind::Tag, Some(word), 3)
+                }
+                [TreeEvent::Open { label, .. }, ..] => (label, Kind::Phrase, None, 1),
+                [TreeEvent::Leaf(word), ..] => {
                     (self.categories[nodes[parent].category as usize].label, Kind::Untagged, Some(word), 1)
                 }
-                [Event::Close, ..] => {
+                [TreeEvent::Close, ..] => {
                     open.pop();
                     events = &events[1..];
                     continue;
                 }
             };
             open.extend(word.is_none().then_some(nodes.len()));
-            nodes.push(Node { category: self.number(Category { label, kind }), parent: Some(parent), word });
+            nodes.push(TreebankNode { category: self.number(Category { label, kind }), parent: Some(parent), word });
             events = &events[length..];
         }
     }
@@ -136,13 +143,13 @@ impl<'a> Treebank<'a> {
 }
 
 /// The tree without function tags, and without the nodes that hold no word.
-fn cleaned(mut tree: trees::Tree<'_>) -> Vec<Event<'_>> {
+fn cleaned(mut tree: trees::TreeInText<'_>) -> Vec<TreeEvent<'_>> {
     tree.drop_empty_elements();
     let mut kept = Vec::with_capacity(tree.events.len());
     for event in tree.events {
         match event {
-            Event::Open { label, line } => kept.push(Event::Open { label: category(label), line }),
-            Event::Close if matches!(kept.last(), Some(Event::Open { .. })) => _ = kept.pop(),
+            TreeEvent::Open { label, line } => kept.push(TreeEvent::Open { label: category(label), line }),
+            TreeEvent::Close if matches!(kept.last(), Some(TreeEvent::Open { .. })) => _ = kept.pop(),
             _ => kept.push(event),
         }
     }
@@ -150,7 +157,7 @@ fn cleaned(mut tree: trees::Tree<'_>) -> Vec<Event<'_>> {
 }
 
 /// The label of the one phrase that holds all else, if there is one.
-fn phrasal_root<'a>(events: &[Event<'a>]) -> Option<&'a str> {
-    let is_tag = matches!(events, [_, Event::Leaf(_), _]);
+fn phrasal_root<'a>(events: &[TreeEvent<'a>]) -> Option<&'a str> {
+    let is_tag = matches!(events, [_, TreeEvent::Leaf(_), _]);
     trees::root_label(events).filter(|_| !is_tag)
 }

@@ -43,7 +43,7 @@ pub(super) struct EmissionTable<'a> {
 }
 
 #[derive(PartialEq)]
-pub(super) struct LengthTable<'a> {
+pub(super) struct DeclaredLengths<'a> {
     pub name: &'a str,
     /// The least length of each side, if the table draws two.
     pub least_sides: Option<[usize; 2]>,
@@ -63,7 +63,7 @@ pub(super) struct Declarations<'a> {
     pub ties: Vec<(usize, [usize; 2])>,
     pub shared_tables: HashMap<&'a str, usize>,
     pub emission_tables: Vec<EmissionTable<'a>>,
-    pub length_tables: Vec<LengthTable<'a>>,
+    pub length_tables: Vec<DeclaredLengths<'a>>,
     /// Tables that differ only in `wccomp` share a key. Rules draw from the first.
     emission_indices: HashMap<EmissionKey<'a>, Vec<usize>>,
     length_indices: HashMap<&'a str, Vec<usize>>,
@@ -300,7 +300,7 @@ impl<'a> Declarations<'a> {
             return Err(Problem::new(name, "this table allows no length"));
         }
         self.count_entries(name, entries.len())?;
-        let table = LengthTable { name, least_sides, least, fit, most, entries };
+        let table = DeclaredLengths { name, least_sides, least, fit, most, entries };
         let indices = self.length_indices.entry(name).or_default();
         if !indices.iter().any(|&index| self.length_tables[index] == table) {
             indices.push(self.length_tables.len());

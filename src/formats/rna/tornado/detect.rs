@@ -6,7 +6,7 @@
 use super::declarations::keyword;
 use super::includes::without_comment;
 use super::parameters::is_parameter_file;
-use super::rules::{self, Rule, Symbol, marks_context};
+use super::rules::{self, WrittenRule, WrittenSymbol, marks_context};
 use super::scanner::Scanner;
 use crate::formats::text::{fields, looks_numeric, trim};
 use crate::formats::{FirstLines, Fit};
@@ -50,7 +50,7 @@ fn is_declaration(line: &str) -> bool {
     }
 }
 
-fn rule_on(line: &str) -> Option<Rule<'_>> {
+fn rule_on(line: &str) -> Option<WrittenRule<'_>> {
     let lines = [(0, without_comment(line).trim_end_matches('|'))];
     rules::parse(&mut Scanner::new(&lines)).ok()
 }
@@ -68,7 +68,7 @@ struct Signs {
 }
 
 impl Signs {
-    fn add(&mut self, line: &str, rule: &Rule) {
+    fn add(&mut self, line: &str, rule: &WrittenRule) {
         let (code, comment) = line.split_at(without_comment(line).len());
         self.has_long_arrow |= code.contains("-->");
         self.has_weights |= holds_a_weight(comment);
@@ -77,26 +77,26 @@ impl Signs {
             self.has_words |= has_word;
             self.has_own_syntax |= symbols.iter().any(is_own_syntax);
             self.has_pairs |= !has_word && has_pair(symbols);
-            let letters = symbols.iter().filter(|symbol| matches!(symbol, Symbol::Letter { .. })).count();
+            let letters = symbols.iter().filter(|symbol| matches!(symbol, WrittenSymbol::Letter { .. })).count();
             self.most_letters = self.most_letters.max(letters);
         }
     }
 }
 
-fn is_own_syntax(symbol: &Symbol) -> bool {
+fn is_own_syntax(symbol: &WrittenSymbol) -> bool {
     match symbol {
-        Symbol::Nonterminal { name, span } => span.is_some() || marks_context(name),
-        Symbol::Emission { .. } | Symbol::Run { .. } => true,
-        Symbol::Letter { .. } | Symbol::EmissionTable(_) | Symbol::LengthTable(_) => false,
+        WrittenSymbol::Nonterminal { name, span } => span.is_some() || marks_context(name),
+        WrittenSymbol::Emission { .. } | WrittenSymbol::Run { .. } => true,
+        WrittenSymbol::Letter { .. } | WrittenSymbol::EmissionTable(_) | WrittenSymbol::LengthTable(_) => false,
     }
 }
 
 /// As in `a S a'`, and not in `l' N`.
-fn has_pair(symbols: &[Symbol]) -> bool {
+fn has_pair(symbols: &[WrittenSymbol]) -> bool {
     let mut unprimed = Vec::new();
     symbols.iter().any(|symbol| match *symbol {
-        Symbol::Letter { letter, is_primed: true } => unprimed.contains(&letter),
-        Symbol::Letter { letter, is_primed: false } => {
+        WrittenSymbol::Letter { letter, is_primed: true } => unprimed.contains(&letter),
+        WrittenSymbol::Letter { letter, is_primed: false } => {
             unprimed.push(letter);
             false
         }

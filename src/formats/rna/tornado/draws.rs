@@ -1,7 +1,7 @@
 //! What an alternative draws, and from which tables. Its symbols are still in the written order.
 
 use super::declarations::{DEFAULT_EMISSIONS, Declarations, EmissionKey, short_name};
-use super::rules::{Alternative, Coordinate, Side, Span, Symbol, marks_context};
+use super::rules::{Alternative, Coordinate, CoordinateSpan, Side, WrittenSymbol, marks_context};
 use super::unsupported::unsupported;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -19,7 +19,7 @@ pub(super) struct Base {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Piece<'a> {
+pub(super) enum DrawnSymbol<'a> {
     Nonterminal(&'a str),
     Base(Base),
     /// A side of the run with this index.
@@ -27,7 +27,7 @@ pub(super) enum Piece<'a> {
 }
 
 /// One draw from an emission table.
-pub(super) struct Emission<'a> {
+pub(super) struct DrawnEmission<'a> {
     pub at: &'a str,
     pub table: usize,
     pub bases: usize,
@@ -37,7 +37,7 @@ pub(super) struct Emission<'a> {
 
 /// One draw from a length table.
 #[derive(Clone, Copy)]
-pub(super) struct Run {
+pub(super) struct LengthDraw {
     pub table: usize,
     pub kind: RunKind,
 }
@@ -54,9 +54,9 @@ pub(super) enum RunKind {
 
 #[derive(Default)]
 pub(super) struct Draws<'a> {
-    pub pieces: Vec<(Piece<'a>, Option<Span>)>,
-    pub emissions: Vec<Emission<'a>>,
-    pub runs: Vec<Run>,
+    pub pieces: Vec<(DrawnSymbol<'a>, Option<CoordinateSpan>)>,
+    pub emissions: Vec<DrawnEmission<'a>>,
+    pub runs: Vec<LengthDraw>,
 }
 
 /// The name of a table, and the draw that it is written right after.
@@ -98,7 +98,7 @@ pub(super) fn of<'a>(
     let Alternative { text, symbols, .. } = alternative;
     require_clear_partners(&symbols)?;
     // The letters of the short form are one joint emission, unless several tables are named.
-    let are_joint = symbols.iter().filter(|symbol| matches!(symbol, Symbol::EmissionTable(_))).count() < 2;
+    let are_joint = symbols.iter().filter(|symbol| matches!(symbol, WrittenSymbol::EmissionTable(_))).count() < 2;
     let (mut collector, mut follows) = (Collector::default(), Follows::Other);
     for symbol in symbols {
         follows = collector.add(symbol, follows, are_joint)?;
@@ -110,11 +110,11 @@ pub(super) fn of<'a>(
 }
 
 /// In `a a S a'`, either `a` could be the partner.
-fn require_clear_partners<'a>(symbols: &[Symbol<'a>]) -> Outcome<'a> {
+fn require_clear_partners<'a>(symbols: &[WrittenSymbol<'a>]) -> Outcome<'a> {
     // The primed letters further right that still wait for a partner, and all of them.
     let (mut waiting, mut primed) = (Vec::new(), Vec::new());
     for symbol in symbols.iter().rev() {
-        let &Symbol::Letter { letter, is_primed } = symbol else { continue };
+        let &WrittenSymbol::Letter { letter, is_primed } = symbol else { continue };
         if is_primed {
             waiting.push(letter);
             primed.push(letter);
@@ -130,33 +130,33 @@ fn require_clear_partners<'a>(symbols: &[Symbol<'a>]) -> Outcome<'a> {
 
 impl<'a> Collector<'a> {
     /// Returns what a name after this symbol follows.
-    fn add(&mut self, symbol: Symbol<'a>, follows: Follows, are_joint: bool) -> Outcome<'a, Follows> {
+    fn add(&mut self, symbol: WrittenSymbol<'a>, follows: Follows, are_joint: bool) -> Outcome<'a, Follows> {
         let Draws { pieces, emissions, .. } = &mut self.draws;
         match symbol {
-            Symbol::Nonterminal { name, span } => pieces.push((Piece::Nonterminal(name), span)),
-            Symbol::Letter { letter, is_primed } => self.add_letter(letter, is_primed, are_joint)?,
-            Symbol::Emission { at, bases, pairs, context } => {
+            WrittenSymbol::Nonterminal { name, span } => pieces.push((DrawnSymbol::Nonterminal(name), span)),
+            WrittenSymbol::Letter { letter, is_primed } => self.add_letter(letter, is_primed, are_joint)?,
+            WrittenSymbol::Emission { at, bases, pairs, context } => {
                 let emission = emissions.len();
-                let piece = |(place, &at)| (Piece::Base(Base { emission, place }), Some([at, at]));
+                let piece = |(place, &at)| (DrawnSymbol::Base(Base { emission, place }), Some([at, at]));
                 pieces.extend(bases.iter().enumerate().map(piece));
-                emissions.push(Emission { at, table: 0, bases: bases.len(), pairs, context });
+                emissions.push(DrawnEmission { at, table: 0, bases: bases.len(), pairs, context });
                 return Ok(Follows::Emission(emission));
             }
-            Symbol::Run { at, side, span, has_context } => {
+            WrittenSymbol::Run { at, side, span, has_context } => {
                 let is_right = matches!(side, Side::Right | Side::PairedRight);
                 match self.runs.last_mut() {
                     _ if !is_right => self.runs.push(WrittenRun { at, last_side: side, has_context }),
                     Some(run) if run.last_side == Side::Left => run.last_side = side,
                     _ => return Err(Problem::new(at, "this `...d` has no `d...` before it")),
                 }
-                pieces.push((Piece::Run(self.runs.len() - 1), span));
+                pieces.push((DrawnSymbol::Run(self.runs.len() - 1), span));
                 return Ok(Follows::Run(self.runs.len() - 1));
             }
-            Symbol::EmissionTable(text) => {
+            WrittenSymbol::EmissionTable(text) => {
                 self.emission_names.push(Name { text, follows });
                 return Ok(follows);
             }
-            Symbol::LengthTable(text) => {
+            WrittenSymbol::LengthTable(text) => {
                 self.length_names.push(Name { text, follows });
                 return Ok(follows);
             }
@@ -174,7 +174,7 @@ impl<'a> Collector<'a> {
         }
         let emission = partner.or(self.last_letter.filter(|_| are_joint)).map_or(emissions.len(), |base| base.emission);
         if emission == emissions.len() {
-            emissions.push(Emission { at: letter, table: 0, bases: 0, pairs: Vec::new(), context: Vec::new() });
+            emissions.push(DrawnEmission { at: letter, table: 0, bases: 0, pairs: Vec::new(), context: Vec::new() });
         }
         let base = Base { emission, place: emissions[emission].bases };
         emissions[emission].bases += 1;
@@ -183,7 +183,7 @@ impl<'a> Collector<'a> {
             None => self.unpaired.push((letter, base)),
         }
         self.last_letter = Some(base);
-        self.draws.pieces.push((Piece::Base(base), None));
+        self.draws.pieces.push((DrawnSymbol::Base(base), None));
         Ok(())
     }
 
@@ -213,7 +213,7 @@ impl<'a> Collector<'a> {
                     stem(run, &names, declarations)?
                 }
             };
-            self.draws.runs.push(Run { table, kind });
+            self.draws.runs.push(LengthDraw { table, kind });
         }
         let names = assign(&self.emission_names, self.draws.emissions.len(), Follows::Emission)?;
         for (emission, name) in self.draws.emissions.iter_mut().zip(names) {

@@ -4,12 +4,12 @@
 use std::collections::VecDeque;
 
 use super::contexts::{self, neighbour};
-use super::declarations::{Declarations, LengthTable, choices};
+use super::declarations::{Declarations, DeclaredLengths, choices};
 use super::draws::Base;
 use super::layout::Context;
 use super::production::{Nonterminal, Part, Production};
 use super::sharing::TableNumbers;
-use super::tables::{Entry, Tables, base_in};
+use super::tables::{TableEntry, Tables, base_in};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::grammar::{BASES, Builder, Item, Role};
@@ -18,17 +18,17 @@ use crate::number::Rational;
 const MOST_SYMBOLS: usize = 50_000_000;
 
 /// The bases on the left and the right of a nonterminal, where it needs them.
-type Outside = [Option<usize>; 2];
+type OutsideBases = [Option<usize>; 2];
 
 struct Expansion<'a, 'b> {
     nonterminals: &'b [Nonterminal<'a>],
     needs: Vec<[bool; 2]>,
-    length_tables: &'b [LengthTable<'a>],
+    length_tables: &'b [DeclaredLengths<'a>],
     tables: &'b Tables,
     builder: &'b mut Builder,
     sharing: TableNumbers,
     /// The copies of helpers that some rule uses, and that have no rules yet.
-    pending: VecDeque<(usize, Outside)>,
+    pending: VecDeque<(usize, OutsideBases)>,
     /// The nonterminal that draws one base of each length table, and the line that first needs it.
     run_bases: Vec<Option<(u32, u32)>>,
 }
@@ -59,14 +59,14 @@ pub(super) fn rules<'a>(
 }
 
 /// A production with all its bases chosen.
-struct Choice<'p, 'a> {
+struct ChosenBases<'p, 'a> {
     production: &'p Production<'a>,
-    outside: Outside,
+    outside: OutsideBases,
     /// The bases of each emission are the digits of this number; those of the first emission are the lowest.
     number: usize,
 }
 
-impl Choice<'_, '_> {
+impl ChosenBases<'_, '_> {
     fn of_emission(&self, emission: usize) -> usize {
         let emissions = &self.production.emissions;
         let lower = emissions[..emission].iter().map(|emission| emission.roles.len()).sum();
@@ -77,18 +77,18 @@ impl Choice<'_, '_> {
         base_in(self.of_emission(emission), self.production.emissions[emission].roles.len(), place)
     }
 
-    fn emission_entries(&self) -> impl Iterator<Item = Entry> {
+    fn emission_entries(&self) -> impl Iterator<Item = TableEntry> {
         self.production.emissions.iter().enumerate().map(|(index, emission)| {
             let bases = emission.context.iter().map(|context| match *context {
                 Context::Own(base) => self.base(base),
                 Context::Outside(side) => self.outside[side].expect("a nonterminal needs what its emissions need"),
             });
             let context = bases.fold(0, |context, base| 4 * context + base);
-            Entry::Emission { table: emission.table, context, choice: self.of_emission(index) }
+            TableEntry::Emission { table: emission.table, context, choice: self.of_emission(index) }
         })
     }
 
-    fn around(&self, place: usize, needs: [bool; 2]) -> Outside {
+    fn around(&self, place: usize, needs: [bool; 2]) -> OutsideBases {
         [0, 1].map(|side| match neighbour(self.production, place, side) {
             _ if !needs[side] => None,
             Some(Part::Base(base)) => Some(self.base(base)),
@@ -99,7 +99,7 @@ impl Choice<'_, '_> {
 
 impl<'a> Expansion<'a, '_> {
     /// A copy is named after its outside bases, as in `F^gc`, with `n` for one that does not matter.
-    fn name(&mut self, index: usize, outside: Outside) -> u32 {
+    fn name(&mut self, index: usize, outside: OutsideBases) -> u32 {
         let Nonterminal { name, is_helper, .. } = &self.nonterminals[index];
         let copy = match outside {
             [None, None] if !is_helper => return self.builder.name(name),
@@ -112,7 +112,7 @@ impl<'a> Expansion<'a, '_> {
         number
     }
 
-    fn add_copy(&mut self, index: usize, outside: Outside) -> Outcome<'a> {
+    fn add_copy(&mut self, index: usize, outside: OutsideBases) -> Outcome<'a> {
         let (head, tables) = (self.name(index, outside), self.tables);
         for production in &self.nonterminals[index].productions {
             let shared = production
@@ -120,7 +120,7 @@ impl<'a> Expansion<'a, '_> {
                 .iter()
                 .fold(production.constant.clone(), |weight, &entry| weight.times(&tables[entry]));
             for number in 0..choices(production.bases()) {
-                let choice = Choice { production, outside, number };
+                let choice = ChosenBases { production, outside, number };
                 let weight =
                     choice.emission_entries().fold(shared.clone(), |weight, entry| weight.times(&tables[entry]));
                 if !weight.is_zero() {
@@ -137,7 +137,7 @@ impl<'a> Expansion<'a, '_> {
         Ok(())
     }
 
-    fn push_symbols(&mut self, choice: &Choice) {
+    fn push_symbols(&mut self, choice: &ChosenBases) {
         let production = choice.production;
         for (place, part) in production.parts.iter().enumerate() {
             let (item, times) = match *part {
@@ -165,8 +165,8 @@ impl<'a> Expansion<'a, '_> {
             let Some((head, line)) = *used else { continue };
             for (base, letter) in BASES.iter().enumerate() {
                 let item = self.builder.item(Role::Terminal, letter);
-                self.builder.rule(head, [item], self.tables[Entry::RunBase { table, base }].clone(), line);
-                self.sharing.push_rule([Entry::RunBase { table, base }], &Rational::ONE);
+                self.builder.rule(head, [item], self.tables[TableEntry::RunBase { table, base }].clone(), line);
+                self.sharing.push_rule([TableEntry::RunBase { table, base }], &Rational::ONE);
             }
         }
     }

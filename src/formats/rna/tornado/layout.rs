@@ -1,7 +1,7 @@
 //! Puts the symbols of an alternative in the order of the sequence, and finds the bases that contexts mean.
 
-use super::draws::{Base, Draws, Piece, Run};
-use super::rules::{Anchor, Coordinate, Span};
+use super::draws::{Base, DrawnSymbol, Draws, LengthDraw};
+use super::rules::{Anchor, Coordinate, CoordinateSpan};
 use super::unsupported::unsupported;
 use crate::formats::reading::Outcome;
 use crate::grammar::Role;
@@ -17,7 +17,7 @@ pub(super) enum Context {
 }
 
 #[derive(Clone)]
-pub(super) struct Emission {
+pub(super) struct PlacedEmission {
     pub table: usize,
     /// For each base, whether it opens or closes a pair.
     pub roles: Vec<Role>,
@@ -25,23 +25,23 @@ pub(super) struct Emission {
 }
 
 /// An alternative, from left to right.
-pub(super) struct Layout<'a> {
+pub(super) struct LaidOutAlternative<'a> {
     pub text: &'a str,
     pub line: u32,
-    pub pieces: Vec<Piece<'a>>,
-    pub emissions: Vec<Emission>,
-    pub runs: Vec<Run>,
+    pub pieces: Vec<DrawnSymbol<'a>>,
+    pub emissions: Vec<PlacedEmission>,
+    pub runs: Vec<LengthDraw>,
 }
 
 fn shifted(coordinate: Coordinate, by: i64) -> Coordinate {
     Coordinate { offset: coordinate.offset + by, ..coordinate }
 }
 
-impl<'a> Layout<'a> {
-    pub fn of(draws: Draws<'a>, text: &'a str, line: u32) -> Outcome<'a, Layout<'a>> {
+impl<'a> LaidOutAlternative<'a> {
+    pub fn of(draws: Draws<'a>, text: &'a str, line: u32) -> Outcome<'a, LaidOutAlternative<'a>> {
         let Draws { mut pieces, emissions, runs } = draws;
         // A rule of nothing but bases has a fixed length, so j is a known distance from i.
-        let has_fixed_length = pieces.iter().all(|(piece, _)| matches!(piece, Piece::Base(_)));
+        let has_fixed_length = pieces.iter().all(|(piece, _)| matches!(piece, DrawnSymbol::Base(_)));
         let last = if has_fixed_length { shifted(FIRST, pieces.len() as i64 - 1) } else { LAST };
         let resolved = |at: Coordinate| if at.anchor == Anchor::J { shifted(last, at.offset) } else { at };
         if pieces.iter().all(|(_, span)| span.is_some()) {
@@ -59,7 +59,7 @@ impl<'a> Layout<'a> {
             let coordinate = resolved(coordinate);
             let outside = [shifted(FIRST, -1), shifted(last, 1)].iter().position(|&next| next == coordinate);
             let own = pieces.iter().find_map(|&(piece, span)| match piece {
-                Piece::Base(base) if span == Some([coordinate; 2]) => Some(Context::Own(base)),
+                DrawnSymbol::Base(base) if span == Some([coordinate; 2]) => Some(Context::Own(base)),
                 _ => None,
             });
             own.or(outside.map(Context::Outside))
@@ -68,13 +68,17 @@ impl<'a> Layout<'a> {
         let mut laid_out = Vec::new();
         for emission in &emissions {
             let context = emission.context.iter().map(|&at| context(emission.at, at)).collect::<Outcome<_>>()?;
-            laid_out.push(Emission { table: emission.table, roles: vec![Role::Terminal; emission.bases], context });
+            laid_out.push(PlacedEmission {
+                table: emission.table,
+                roles: vec![Role::Terminal; emission.bases],
+                context,
+            });
         }
 
         // The closing base of each open pair, innermost last.
         let mut open = Vec::new();
         for &(piece, _) in &pieces {
-            let Piece::Base(base @ Base { emission, place }) = piece else { continue };
+            let DrawnSymbol::Base(base @ Base { emission, place }) = piece else { continue };
             let Some(pair) = emissions[emission].pairs.iter().find(|pair| pair.contains(&place)) else { continue };
             laid_out[emission].roles[place] = if !open.contains(&base) {
                 open.push(Base { emission, place: pair[usize::from(pair[0] == place)] });
@@ -86,12 +90,16 @@ impl<'a> Layout<'a> {
             };
         }
         let pieces = pieces.into_iter().map(|(piece, _)| piece).collect();
-        Ok(Layout { text, line, pieces, emissions: laid_out, runs })
+        Ok(LaidOutAlternative { text, line, pieces, emissions: laid_out, runs })
     }
 }
 
 /// The sorted pieces must cover each position from the first to `last` once.
-fn require_tiling<'a>(pieces: &[(Piece<'a>, Option<Span>)], last: Coordinate, text: &'a str) -> Outcome<'a> {
+fn require_tiling<'a>(
+    pieces: &[(DrawnSymbol<'a>, Option<CoordinateSpan>)],
+    last: Coordinate,
+    text: &'a str,
+) -> Outcome<'a> {
     let untiled = || {
         unsupported(text, "rules whose symbols overlap or leave a gap")
             .with_hint("each position from i to j must belong to exactly one symbol")
@@ -100,7 +108,7 @@ fn require_tiling<'a>(pieces: &[(Piece<'a>, Option<Span>)], last: Coordinate, te
     for (piece, [start, end]) in pieces.iter().filter_map(|&(piece, span)| Some((piece, span?))) {
         if start != next {
             return Err(untiled());
-        } else if end.anchor <= start.anchor && !matches!(piece, Piece::Base(_)) {
+        } else if end.anchor <= start.anchor && !matches!(piece, DrawnSymbol::Base(_)) {
             return Err(unsupported(text, "nonterminals and runs with a span of fixed length"));
         }
         next = shifted(end, 1);

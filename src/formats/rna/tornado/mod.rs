@@ -1,6 +1,6 @@
 //! TORNADO's RNA grammars (`.grm`), with their `.param` or `.counts` files.
 //!
-//! The text becomes a [`Shape`]: declarations, and rules whose symbols are laid out from left to right. Its lengths
+//! The text becomes a [`GrammarOutline`]: declarations, and rules whose symbols are laid out from left to right. Its lengths
 //! are unrolled into productions, and their bases expanded into ordinary rules, each weighted by a product of table
 //! entries. What cannot be spelled out in this way is refused by name.
 
@@ -27,10 +27,10 @@ use crate::formats::Format;
 use crate::formats::reading::{FormatReading, UsualStart};
 use crate::grammar::Builder;
 use crate::remedy::Setting;
-use declarations::LengthTable;
+use declarations::DeclaredLengths;
 use draws::RunKind;
 use includes::Lines;
-use shape::Shape;
+use shape::GrammarOutline;
 use tables::Tables;
 
 pub(in crate::formats) use write::write;
@@ -54,7 +54,7 @@ fn read(reading: &mut FormatReading) {
     };
     let lines = Lines::new(main, &included, reading);
     let (nonterminals, shape) =
-        match Shape::parse(&lines.lines).and_then(|shape| Ok((unroll::nonterminals(&shape)?, shape))) {
+        match GrammarOutline::parse(&lines.lines).and_then(|shape| Ok((unroll::nonterminals(&shape)?, shape))) {
             Ok(parsed) => parsed,
             Err(problem) => return reading.fail(lines.source_of(problem.at), problem),
         };
@@ -76,14 +76,15 @@ fn read(reading: &mut FormatReading) {
 }
 
 /// Both follow from how TORNADO's programs split a length between two sides.
-fn note_two_sided_runs(shape: &Shape, builder: &mut Builder) {
+fn note_two_sided_runs(shape: &GrammarOutline, builder: &mut Builder) {
     let alternatives = shape.nonterminals.iter().flat_map(|nonterminal| &nonterminal.alternatives);
     if alternatives.flat_map(|alternative| &alternative.runs).any(|run| matches!(run.kind, RunKind::Split)) {
         builder.note("as in TORNADO, a two-sided run on a plain `ldist` gives every split the whole weight of its length, so its rules sum to more than 1; an `ldist-di` avoids that");
     }
-    let has_short_side =
-        |table: &&LengthTable| table.least_sides.is_some_and(|sides| sides.iter().any(|&side| side < table.least / 2));
-    if let Some(LengthTable { name, least, .. }) = shape.declarations.length_tables.iter().find(has_short_side) {
+    let has_short_side = |table: &&DeclaredLengths| {
+        table.least_sides.is_some_and(|sides| sides.iter().any(|&side| side < table.least / 2))
+    };
+    if let Some(DeclaredLengths { name, least, .. }) = shape.declarations.length_tables.iter().find(has_short_side) {
         builder.note(format!(
             "every entry of the table {name} is used, while `grm-fold` leaves out those with a side shorter than {}",
             least / 2

@@ -1,6 +1,6 @@
 //! Reads a `.param` or `.counts` file, whose tables are in the order of their declarations.
 
-use super::declarations::{Declarations, EmissionKey, LengthTable, short_name};
+use super::declarations::{Declarations, DeclaredLengths, EmissionKey, short_name};
 use super::includes::without_comment;
 use super::tables::Tables;
 use super::unsupported::unsupported;
@@ -167,7 +167,7 @@ impl<'s> File<'s> {
     }
 
     /// Reads the least and the greatest length, and passes over the statistics up to the kind of table.
-    fn length_header(&mut self, declared: &LengthTable) -> Outcome<'s> {
+    fn length_header(&mut self, declared: &DeclaredLengths) -> Outcome<'s> {
         if declared.fit < declared.most && self.scale == Scale::Plain {
             return Err(unsupported(self.last, "fitted tails of length counts")
                 .with_hint("`grm-parse --paramsavefile` turns counts into a .param file"));

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::draws::Base;
-use super::layout::Emission;
-use super::tables::Entry;
+use super::layout::PlacedEmission;
+use super::tables::TableEntry;
 use crate::number::Rational;
 
 #[derive(Clone, Copy)]
@@ -24,9 +24,9 @@ pub(super) struct Production<'a> {
     pub text: &'a str,
     pub line: u32,
     pub parts: Vec<Part>,
-    pub emissions: Vec<Emission>,
+    pub emissions: Vec<PlacedEmission>,
     /// Beside its emissions, the weight is the product of these entries and the constant.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<TableEntry>,
     pub constant: Rational,
 }
 

@@ -22,7 +22,7 @@ pub(super) struct Coordinate {
 }
 
 /// The first and the last position.
-pub(super) type Span = [Coordinate; 2];
+pub(super) type CoordinateSpan = [Coordinate; 2];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Side {
@@ -36,10 +36,10 @@ pub(super) enum Side {
     PairedRight,
 }
 
-pub(super) enum Symbol<'a> {
+pub(super) enum WrittenSymbol<'a> {
     Nonterminal {
         name: &'a str,
-        span: Option<Span>,
+        span: Option<CoordinateSpan>,
     },
     /// A base in the short form: `a`, or `a'` to pair with an `a` before it.
     Letter {
@@ -56,7 +56,7 @@ pub(super) enum Symbol<'a> {
     Run {
         at: &'a str,
         side: Side,
-        span: Option<Span>,
+        span: Option<CoordinateSpan>,
         has_context: bool,
     },
     EmissionTable(&'a str),
@@ -66,10 +66,10 @@ pub(super) enum Symbol<'a> {
 pub(super) struct Alternative<'a> {
     pub text: &'a str,
     pub line: u32,
-    pub symbols: Vec<Symbol<'a>>,
+    pub symbols: Vec<WrittenSymbol<'a>>,
 }
 
-pub(super) struct Rule<'a> {
+pub(super) struct WrittenRule<'a> {
     pub head: &'a str,
     pub shared_table: Option<&'a str>,
     pub alternatives: Vec<Alternative<'a>>,
@@ -89,11 +89,13 @@ const RUNS: [(&str, Side); 8] = [
     ("..d", Side::Right),
 ];
 
-impl Symbol<'_> {
+impl WrittenSymbol<'_> {
     fn has_coordinates(&self) -> bool {
         matches!(
             self,
-            Symbol::Emission { .. } | Symbol::Nonterminal { span: Some(_), .. } | Symbol::Run { span: Some(_), .. }
+            WrittenSymbol::Emission { .. }
+                | WrittenSymbol::Nonterminal { span: Some(_), .. }
+                | WrittenSymbol::Run { span: Some(_), .. }
         )
     }
 }
@@ -125,12 +127,12 @@ fn left_side(text: &str) -> Option<(usize, usize)> {
     Some((length, text.len() - body.len()))
 }
 
-pub(super) fn parse<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Rule<'a>> {
+pub(super) fn parse<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, WrittenRule<'a>> {
     let (head, length) = left_side(scanner.rest).ok_or_else(|| {
         Problem::new(scanner.rest, "expected a declaration, or a rule such as `S --> a:i e1 S(i+1,j)`")
             .with_hint("a nonterminal is one capital, then optional digits and a label such as ^{in}")
     })?;
-    let mut rule = Rule { head: &scanner.take(length)[..head], shared_table: None, alternatives: Vec::new() };
+    let mut rule = WrittenRule { head: &scanner.take(length)[..head], shared_table: None, alternatives: Vec::new() };
     loop {
         rule.shared_table = rule.shared_table.or(shared_table_name(scanner));
         rule.alternatives.push(alternative(scanner)?);
@@ -152,7 +154,7 @@ fn alternative<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Alternative<'a>
             return Err(Problem::new(start, format!("this is past the limit of {MOST_SYMBOLS} symbols in a rule")));
         }
         // Without coordinates, a next line that lacks its arrow would pass for more symbols.
-        let may_go_on = || keyword(scanner.rest).is_none() && symbols.iter().any(Symbol::has_coordinates);
+        let may_go_on = || keyword(scanner.rest).is_none() && symbols.iter().any(WrittenSymbol::has_coordinates);
         if is_over(scanner.rest) || (scanner.is_at_line_start && !may_go_on()) {
             return Ok(Alternative { text: scanner.since(start), line, symbols });
         }
@@ -160,17 +162,17 @@ fn alternative<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Alternative<'a>
 }
 
 /// The empty string `e` is no symbol.
-fn symbol<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Option<Symbol<'a>>> {
+fn symbol<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Option<WrittenSymbol<'a>>> {
     let start = scanner.rest;
     Ok(Some(if let Some(length) = nonterminal_length(start) {
-        Symbol::Nonterminal { name: scanner.take(length), span: span(scanner)?.map(|(span, _)| span) }
+        WrittenSymbol::Nonterminal { name: scanner.take(length), span: span(scanner)?.map(|(span, _)| span) }
     } else if let Some(&(written, side)) = RUNS.iter().find(|(written, _)| start.starts_with(written)) {
         let (at, span) = (scanner.take(written.len()), span(scanner)?);
-        Symbol::Run { at, side, span: span.map(|span| span.0), has_context: span.is_some_and(|span| span.1) }
+        WrittenSymbol::Run { at, side, span: span.map(|span| span.0), has_context: span.is_some_and(|span| span.1) }
     } else if let Some(name) = scanner.table_name('e') {
-        Symbol::EmissionTable(name)
+        WrittenSymbol::EmissionTable(name)
     } else if let Some(name) = scanner.table_name('l') {
-        Symbol::LengthTable(name)
+        WrittenSymbol::LengthTable(name)
     } else if scanner.eat("e") {
         return Ok(None);
     } else if start.starts_with(|letter: char| letter.is_ascii_lowercase()) {
@@ -180,21 +182,21 @@ fn symbol<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Option<Symbol<'a>>> 
     }))
 }
 
-fn emission<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Symbol<'a>> {
+fn emission<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, WrittenSymbol<'a>> {
     let start = scanner.rest;
     let letter = scanner.take(1);
     let prime = scanner.rest.chars().next().filter(|&next| straightened(next) == '\'');
     scanner.take(prime.map_or(0, char::len_utf8));
     if !scanner.eat(":") {
-        return Ok(Symbol::Letter { letter, is_primed: prime.is_some() });
+        return Ok(WrittenSymbol::Letter { letter, is_primed: prime.is_some() });
     }
     let (bases, pairs) = coordinates(scanner)?;
     let context = if scanner.eat(":") { coordinates(scanner)?.0 } else { Vec::new() };
-    Ok(Symbol::Emission { at: scanner.since(start), bases, pairs, context })
+    Ok(WrittenSymbol::Emission { at: scanner.since(start), bases, pairs, context })
 }
 
 /// `(i,j)` if it is next, and whether a context follows within the brackets.
-fn span<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Option<(Span, bool)>> {
+fn span<'a>(scanner: &mut Scanner<'a, '_>) -> Outcome<'a, Option<(CoordinateSpan, bool)>> {
     if !scanner.eat("(") {
         return Ok(None);
     }

@@ -4,29 +4,29 @@ use std::collections::HashMap;
 
 use super::declarations::{Declarations, keyword};
 use super::draws;
-use super::layout::Layout;
-use super::rules::{self, Rule};
+use super::layout::LaidOutAlternative;
+use super::rules::{self, WrittenRule};
 use super::scanner::Scanner;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 
-pub(super) struct Nonterminal<'a> {
+pub(super) struct OutlinedNonterminal<'a> {
     pub name: &'a str,
-    pub alternatives: Vec<Layout<'a>>,
+    pub alternatives: Vec<LaidOutAlternative<'a>>,
     pub rule_table: usize,
     shared_table: Option<&'a str>,
 }
 
 #[derive(Default)]
-pub(super) struct Shape<'a> {
+pub(super) struct GrammarOutline<'a> {
     pub declarations: Declarations<'a>,
-    pub nonterminals: Vec<Nonterminal<'a>>,
+    pub nonterminals: Vec<OutlinedNonterminal<'a>>,
     pub indices: HashMap<&'a str, usize>,
 }
 
-impl<'a> Shape<'a> {
-    pub fn parse(lines: &[(u32, &'a str)]) -> Outcome<'a, Shape<'a>> {
-        let (mut shape, mut scanner) = (Shape::default(), Scanner::new(lines));
+impl<'a> GrammarOutline<'a> {
+    pub fn parse(lines: &[(u32, &'a str)]) -> Outcome<'a, GrammarOutline<'a>> {
+        let (mut shape, mut scanner) = (GrammarOutline::default(), Scanner::new(lines));
         while !scanner.is_done() {
             match keyword(scanner.rest) {
                 Some(keyword) => shape.declarations.read(keyword, &mut scanner)?,
@@ -37,18 +37,23 @@ impl<'a> Shape<'a> {
         Ok(shape)
     }
 
-    fn add(&mut self, rule: Rule<'a>) -> Outcome<'a> {
+    fn add(&mut self, rule: WrittenRule<'a>) -> Outcome<'a> {
         let index = *self.indices.entry(rule.head).or_insert(self.nonterminals.len());
         if index == self.nonterminals.len() {
             let alternatives = Vec::with_capacity(rule.alternatives.len());
-            self.nonterminals.push(Nonterminal { name: rule.head, alternatives, rule_table: 0, shared_table: None });
+            self.nonterminals.push(OutlinedNonterminal {
+                name: rule.head,
+                alternatives,
+                rule_table: 0,
+                shared_table: None,
+            });
         }
         let nonterminal = &mut self.nonterminals[index];
         nonterminal.shared_table = nonterminal.shared_table.or(rule.shared_table);
         for alternative in rule.alternatives {
             let (text, line) = (alternative.text, alternative.line);
             let draws = draws::of(rule.head, alternative, &mut self.declarations)?;
-            nonterminal.alternatives.push(Layout::of(draws, text, line)?);
+            nonterminal.alternatives.push(LaidOutAlternative::of(draws, text, line)?);
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Remembers which table entries each rule's weight is the product of.
 
 use super::declarations::{Declarations, EmissionKey};
-use super::tables::{Entry, Tables};
+use super::tables::{TableEntry, Tables};
 use crate::grammar::{Parameters, Sharing, TableRole};
 use crate::number::Rational;
 
@@ -53,13 +53,13 @@ impl TableNumbers {
         Parameters { sharing: self.sharing.into(), values: self.values.into() }
     }
 
-    pub fn push_rule(&mut self, entries: impl IntoIterator<Item = Entry>, constant: &Rational) {
-        let number = |entry: Entry| {
+    pub fn push_rule(&mut self, entries: impl IntoIterator<Item = TableEntry>, constant: &Rational) {
+        let number = |entry: TableEntry| {
             let (table, place) = match entry {
-                Entry::Rule { table, alternative } => (table, alternative),
-                Entry::Emission { table, context, choice } => (self.first_contexts[table] + context, choice),
-                Entry::Length { table, entry } => (self.first_lengths + table, entry),
-                Entry::RunBase { table, base } => (self.first_run_bases + table, base),
+                TableEntry::Rule { table, alternative } => (table, alternative),
+                TableEntry::Emission { table, context, choice } => (self.first_contexts[table] + context, choice),
+                TableEntry::Length { table, entry } => (self.first_lengths + table, entry),
+                TableEntry::RunBase { table, base } => (self.first_run_bases + table, base),
             };
             self.sharing.table(table).start + place
         };

@@ -10,7 +10,7 @@ const CANONICAL: [[usize; 2]; 6] = [[0, 3], [1, 2], [2, 1], [2, 3], [3, 0], [3, 
 
 /// One number of a parameter file. The weight of every expanded rule is a product of these and a constant.
 #[derive(Clone, Copy)]
-pub(super) enum Entry {
+pub(super) enum TableEntry {
     Rule { table: usize, alternative: usize },
     Emission { table: usize, context: usize, choice: usize },
     Length { table: usize, entry: usize },
@@ -91,15 +91,15 @@ impl Tables {
     }
 }
 
-impl Index<Entry> for Tables {
+impl Index<TableEntry> for Tables {
     type Output = Rational;
 
-    fn index(&self, entry: Entry) -> &Rational {
+    fn index(&self, entry: TableEntry) -> &Rational {
         match entry {
-            Entry::Rule { table, alternative } => &self.rules[table][alternative],
-            Entry::Emission { table, context, choice } => &self.emissions[table][context][choice],
-            Entry::Length { table, entry } => &self.lengths[table][entry],
-            Entry::RunBase { table, base } => &self.run_bases[table][base],
+            TableEntry::Rule { table, alternative } => &self.rules[table][alternative],
+            TableEntry::Emission { table, context, choice } => &self.emissions[table][context][choice],
+            TableEntry::Length { table, entry } => &self.lengths[table][entry],
+            TableEntry::RunBase { table, base } => &self.run_bases[table][base],
         }
     }
 }

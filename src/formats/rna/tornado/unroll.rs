@@ -7,11 +7,11 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::declarations::choices;
-use super::draws::{Base, Piece, Run, RunKind};
-use super::layout::{Context, Emission, Layout};
+use super::draws::{Base, DrawnSymbol, LengthDraw, RunKind};
+use super::layout::{Context, LaidOutAlternative, PlacedEmission};
 use super::production::{Nonterminal, Part, Production};
-use super::shape::Shape;
-use super::tables::Entry;
+use super::shape::GrammarOutline;
+use super::tables::TableEntry;
 use super::unsupported::unsupported;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -26,7 +26,7 @@ const TOO_MANY_BASES: usize = 9;
 const MOST_ADDED_PRODUCTIONS: usize = 2_000_000;
 
 struct Unrolling<'a, 's> {
-    shape: &'s Shape<'a>,
+    shape: &'s GrammarOutline<'a>,
     /// The user's, and then the helpers.
     nonterminals: Vec<Nonterminal<'a>>,
     /// The helper that draws a whole run from each long table.
@@ -34,7 +34,7 @@ struct Unrolling<'a, 's> {
     added_productions: usize,
 }
 
-pub(super) fn nonterminals<'a>(shape: &Shape<'a>) -> Outcome<'a, Vec<Nonterminal<'a>>> {
+pub(super) fn nonterminals<'a>(shape: &GrammarOutline<'a>) -> Outcome<'a, Vec<Nonterminal<'a>>> {
     let own = shape.nonterminals.iter().map(|own| Nonterminal {
         name: own.name.into(),
         is_helper: false,
@@ -51,8 +51,8 @@ pub(super) fn nonterminals<'a>(shape: &Shape<'a>) -> Outcome<'a, Vec<Nonterminal
 }
 
 /// The places of a run's sides among the pieces. They are the same for a run of one side.
-fn sides_of(run: usize, layout: &Layout) -> [usize; 2] {
-    let is_side = |piece: &Piece| matches!(*piece, Piece::Run(other) if other == run);
+fn sides_of(run: usize, layout: &LaidOutAlternative) -> [usize; 2] {
+    let is_side = |piece: &DrawnSymbol| matches!(*piece, DrawnSymbol::Run(other) if other == run);
     [layout.pieces.iter().position(is_side), layout.pieces.iter().rposition(is_side)].map(|place| place.unwrap_or(0))
 }
 
@@ -91,24 +91,24 @@ fn excerpt<'a>(whole: &Production<'a>, places: &[Range<usize>], is_outermost: bo
 }
 
 impl<'a> Unrolling<'a, '_> {
-    fn add(&mut self, head: usize, alternative: usize, layout: &Layout<'a>) -> Outcome<'a> {
-        let part = |piece: &Piece<'a>| match *piece {
-            Piece::Nonterminal(name) => (self.shape.indices.get(name).map(|&index| Part::Nonterminal(index)))
+    fn add(&mut self, head: usize, alternative: usize, layout: &LaidOutAlternative<'a>) -> Outcome<'a> {
+        let part = |piece: &DrawnSymbol<'a>| match *piece {
+            DrawnSymbol::Nonterminal(name) => (self.shape.indices.get(name).map(|&index| Part::Nonterminal(index)))
                 .ok_or_else(|| Problem::new(name, "this nonterminal has no rules")),
-            Piece::Base(base) => Ok(Part::Base(base)),
-            Piece::Run(run) => Ok(Part::Run { table: layout.runs[run].table, length: 0 }),
+            DrawnSymbol::Base(base) => Ok(Part::Base(base)),
+            DrawnSymbol::Run(run) => Ok(Part::Run { table: layout.runs[run].table, length: 0 }),
         };
         let open = Production {
             text: layout.text,
             line: layout.line,
             parts: layout.pieces.iter().map(part).collect::<Outcome<_>>()?,
             emissions: layout.emissions.clone(),
-            entries: vec![Entry::Rule { table: self.shape.nonterminals[head].rule_table, alternative }],
+            entries: vec![TableEntry::Rule { table: self.shape.nonterminals[head].rule_table, alternative }],
             constant: Rational::ONE,
         };
         self.require_room(&open, 1)?;
         let productions = match layout.runs[..] {
-            [run @ Run { kind: RunKind::Stem { .. } | RunKind::Split, .. }] => {
+            [run @ LengthDraw { kind: RunKind::Stem { .. } | RunKind::Split, .. }] => {
                 let name = format!("{}_{}", self.nonterminals[head].name, alternative + 1);
                 self.nested(&name, &open, run, sides_of(0, layout))?
             }
@@ -136,9 +136,9 @@ impl<'a> Unrolling<'a, '_> {
         Part::Nonterminal(self.nonterminals.len() - 1)
     }
 
-    fn unpaired(&mut self, open: Production<'a>, layout: &Layout<'a>) -> Outcome<'a, Vec<Production<'a>>> {
+    fn unpaired(&mut self, open: Production<'a>, layout: &LaidOutAlternative<'a>) -> Outcome<'a, Vec<Production<'a>>> {
         let mut productions = vec![open];
-        for (run, &Run { table, kind }) in layout.runs.iter().enumerate() {
+        for (run, &LengthDraw { table, kind }) in layout.runs.iter().enumerate() {
             let (declared, [left, right]) = (&self.shape.declarations.length_tables[table], sides_of(run, layout));
             if !matches!(kind, RunKind::Unpaired) {
                 return Err(unsupported(layout.text, "stems and split runs beside other runs"));
@@ -152,7 +152,7 @@ impl<'a> Unrolling<'a, '_> {
                 productions.iter().cloned().map(move |mut production| {
                     production.parts[right] = Part::Run { table, length: lengths[1] };
                     production.parts[left] = Part::Run { table, length: lengths[0] };
-                    production.entries.push(Entry::Length { table, entry });
+                    production.entries.push(TableEntry::Length { table, entry });
                     production
                 })
             });
@@ -173,7 +173,7 @@ impl<'a> Unrolling<'a, '_> {
             by_length.push(self.helper(format!("{}_bases{length}", declared.name), vec![production]));
         }
         let productions = declared.entries.iter().enumerate().map(|(entry, &[length, _])| Production {
-            entries: vec![Entry::Length { table, entry }],
+            entries: vec![TableEntry::Length { table, entry }],
             ..user.with(vec![by_length[length]])
         });
         let helper = self.helper(format!("{}_run", declared.name), productions.collect());
@@ -186,7 +186,7 @@ impl<'a> Unrolling<'a, '_> {
         &mut self,
         name: &str,
         open: &Production<'a>,
-        Run { table, kind }: Run,
+        LengthDraw { table, kind }: LengthDraw,
         [left, right]: [usize; 2],
     ) -> Outcome<'a, Vec<Production<'a>>> {
         let declared = &self.shape.declarations.length_tables[table];
@@ -201,7 +201,7 @@ impl<'a> Unrolling<'a, '_> {
         };
         let mut productions = Vec::new();
         let mut add = |mut production: Production<'a>, entry: usize| {
-            production.entries.push(Entry::Length { table, entry });
+            production.entries.push(TableEntry::Length { table, entry });
             productions.push(production);
         };
         let lengths = (declared.least..=declared.most).enumerate();
@@ -237,7 +237,7 @@ impl<'a> Unrolling<'a, '_> {
         let parts = [base(0), inner, base(1)];
         production.parts.splice(at..at, parts);
         let context = (0..contexts).map(Context::Outside).collect();
-        production.emissions.push(Emission { table, roles: vec![Role::Opening, Role::Closing], context });
+        production.emissions.push(PlacedEmission { table, roles: vec![Role::Opening, Role::Closing], context });
     }
 
     /// For each number below `count`, what derives so many pairs around `inner`.

@@ -9,7 +9,7 @@ const MOST_RULES: usize = 200_000;
 const MOST_TOKENS: usize = 60;
 
 /// The nonterminal with the best derivation of these tokens.
-pub(crate) fn other_start<'a>(grammar: &'a Grammar, tokens: &[&str], options: &Options) -> Option<&'a str> {
+pub(super) fn other_start<'a>(grammar: &'a Grammar, tokens: &[&str], options: &Options) -> Option<&'a str> {
     if grammar.rule_count() > MOST_RULES || !(1..=MOST_TOKENS).contains(&tokens.len()) {
         return None;
     }

@@ -1,7 +1,7 @@
 //! Every column of every table, with its type. A name means the same in all commands, and in Python.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum ColumnType {
     Text,
     Flag,
     Integer,
@@ -16,15 +16,18 @@ pub(crate) enum Kind {
 #[derive(Clone, Copy)]
 pub(crate) struct Column {
     pub name: &'static str,
-    pub kind: Kind,
+    pub kind: ColumnType,
 }
+
+pub(crate) type Columns = &'static [Column];
 
 macro_rules! columns {
     ($($kind:ident: $($constant:ident $name:literal),+;)+) => {
-        $($(pub(crate) const $constant: Column = Column { name: $name, kind: Kind::$kind };)+)+
+        $($(pub(crate) const $constant: Column = Column { name: $name, kind: ColumnType::$kind };)+)+
 
-        #[cfg(feature = "python")]
-        pub(crate) const ALL: &[Column] = &[$($($constant),+),+];
+        /// Pickles hold only the names.
+#[cfg(feature = "python")]
+pub(crate) const ALL: &[Column] = &[$($($constant),+),+];
     };
 }
 

@@ -1,0 +1,257 @@
+//! Takes a command's results, and writes them to the screen or to files.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::bail;
+
+use super::console::Console;
+use super::exit::Exit;
+use super::flags::{Destination, GrammarOutput, TableOutput};
+use super::interruption::Interruption;
+use super::output::{Output, note_guard};
+use super::spelling;
+use crate::commands::{Ending, Frontend, SideOutput, Training};
+use crate::error::{Error, Result};
+use crate::grammar::Grammar;
+use crate::options::Options;
+use crate::progress::Progress;
+use crate::remedy::{Message, RemedySpelling, Task};
+use crate::replace::is_same_file;
+use crate::table::{Layout, Table, TableWriter};
+
+/// The output flags of a command, which depend on the kind of its result.
+pub(super) enum OutputFlags {
+    Table(TableOutput),
+    Grammar(GrammarOutput),
+    Text(Destination),
+}
+
+impl From<TableOutput> for OutputFlags {
+    fn from(flags: TableOutput) -> OutputFlags {
+        OutputFlags::Table(flags)
+    }
+}
+
+impl From<GrammarOutput> for OutputFlags {
+    fn from(flags: GrammarOutput) -> OutputFlags {
+        OutputFlags::Grammar(flags)
+    }
+}
+
+impl From<Destination> for OutputFlags {
+    fn from(flags: Destination) -> OutputFlags {
+        OutputFlags::Text(flags)
+    }
+}
+
+impl OutputFlags {
+    fn path(&self) -> Option<&Path> {
+        match self {
+            OutputFlags::Table(TableOutput { destination, .. })
+            | OutputFlags::Grammar(GrammarOutput { destination, .. })
+            | OutputFlags::Text(destination) => destination.path(),
+        }
+    }
+
+    fn noun(&self) -> &'static str {
+        if matches!(self, OutputFlags::Grammar(_)) { "grammar" } else { "rows" }
+    }
+}
+
+pub(super) struct Results<'a> {
+    console: &'a Console,
+    options: Options,
+    form: OutputFlags,
+    main: Output<'a>,
+    /// Its text waits until the main output is safe.
+    side: Option<(Output<'a>, String)>,
+    /// What stands above an aligned table, until it is written.
+    pub title: Option<String>,
+    writer: TableWriter,
+    /// That of the records that were refused.
+    exit: Exit,
+    is_pipe_closed: bool,
+    interruption: Option<Interruption>,
+    /// The iteration whose grammar a stopped training has left.
+    stopped_at: Option<usize>,
+}
+
+impl<'a> Results<'a> {
+    /// Opens all outputs, so that what cannot be written fails before the work and not after it.
+    pub fn open(
+        form: OutputFlags,
+        side: Option<(&'static str, &SideOutput)>,
+        options: &Options,
+        console: &'a Console,
+    ) -> anyhow::Result<Results<'a>> {
+        // Only a log has a use for standard output, when the grammar goes to a file.
+        let side = side.map(|(noun, side)| (noun, side.path().filter(|path| noun != "log" || path.as_os_str() != "-")));
+        if let Some((noun, path)) = side
+            && is_same_file(path, form.path())
+        {
+            bail!("the {noun} and the {} cannot go to the same place", form.noun());
+        }
+        Ok(Results {
+            console,
+            // An interruption cancels the work, and not the writing of its result.
+            options: options.clone().progress(Progress::new()),
+            main: Output::open(form.path(), console)?,
+            side: side.map(|(_, path)| Output::open(path, console)).transpose()?.map(|output| (output, String::new())),
+            title: None,
+            writer: TableWriter::new(if let OutputFlags::Table(flags) = &form {
+                flags.layout()
+            } else {
+                Layout::Aligned
+            }),
+            form,
+            exit: Exit::Answered,
+            is_pipe_closed: false,
+            interruption: None,
+            stopped_at: None,
+        })
+    }
+
+    pub fn finish(mut self, ending: Result<Ending>) -> anyhow::Result<Exit> {
+        let interruption = self.interruption.take();
+        let exit = self.close(ending);
+        interruption.into_iter().for_each(Interruption::pass_on);
+        exit
+    }
+
+    fn close(self, ending: Result<Ending>) -> anyhow::Result<Exit> {
+        let Results { console, main, side, writer, exit, is_pipe_closed, stopped_at, .. } = self;
+        let finish = |output: Output| match stopped_at {
+            Some(_) => output.finish_beside(),
+            None if exit == Exit::Answered => output.finish().map(|()| None),
+            None => output.finish_partly(console).map(|()| None),
+        };
+        if ending.is_ok() || stopped_at.is_some() {
+            note_guard(&writer, console);
+            let beside = if is_pipe_closed { None } else { finish(main)? };
+            if let Some(iteration) = stopped_at {
+                let place = beside.map_or("the output".into(), |path| path.display().to_string());
+                console.notes([format!("stopped early; the grammar of iteration {iteration} is in {place}")]);
+            }
+            if let Some((mut output, text)) = side {
+                output.write_all(text.as_bytes())?;
+                finish(output)?;
+            }
+        }
+        let ending = Exit::from(ending?);
+        Ok(if is_pipe_closed { exit } else { exit.max(ending) })
+    }
+
+    fn write_rows(&mut self, table: &dyn Table) -> io::Result<()> {
+        let is_aligned = self.writer.layout() == Layout::Aligned;
+        if let Some(title) = self.title.take().filter(|_| is_aligned) {
+            writeln!(self.main, "{title}\n")?;
+        }
+        self.writer.write(&mut self.main, table)?;
+        let picture = (is_aligned && self.main.is_terminal()).then(|| table.picture()).flatten();
+        self.main.write_all(picture.unwrap_or_default().as_bytes())
+    }
+
+    fn write_grammar(&mut self, grammar: &Grammar) -> Result<()> {
+        let (format, note) = self.format_for(grammar);
+        self.console.notes(note);
+        self.console.notes(grammar.write_with(&format, &mut self.main, &self.options)?);
+        Ok(())
+    }
+
+    /// The format for this grammar, and a note if the name of the file suggests another.
+    fn format_for(&self, grammar: &Grammar) -> (String, Option<&'static str>) {
+        let OutputFlags::Grammar(flags) = &self.form else { return ("nltk".into(), None) };
+        let (format, note) = flags.format_for(grammar);
+        (format.into(), note)
+    }
+}
+
+impl Frontend for Results<'_> {
+    fn note(&mut self, note: Message) {
+        self.console.note(&note);
+    }
+
+    fn remark(&mut self, remark: Message) {
+        self.console.note(&remark);
+    }
+
+    fn status(&mut self, status: &str) {
+        self.console.status(status);
+    }
+
+    fn refusal(&mut self, error: Error) {
+        self.exit = self.console.fail(&error.into());
+    }
+
+    fn rows(&mut self, table: &dyn Table) -> Result<()> {
+        match if self.is_pipe_closed { Ok(()) } else { self.write_rows(table) } {
+            // Nobody reads the rows any more, but the side output is still wanted.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && self.side.is_some() => {
+                self.is_pipe_closed = true
+            }
+            written => written?,
+        }
+        Ok(())
+    }
+
+    fn lines(&mut self, mut lines: Vec<String>, _: usize) -> Result<()> {
+        lines.push(String::new());
+        self.text(lines.join("\n"))
+    }
+
+    fn text(&mut self, text: String) -> Result<()> {
+        Ok(self.main.write_all(text.as_bytes())?)
+    }
+
+    fn grammar(&mut self, grammar: Grammar) -> Result<()> {
+        self.write_grammar(&grammar)
+    }
+
+    fn side_text(&mut self, text: String) -> Result<()> {
+        if let Some((_, waiting)) = &mut self.side {
+            *waiting = text;
+        }
+        Ok(())
+    }
+
+    fn begin_training(&mut self, grammar: &Grammar) -> Result<()> {
+        let (format, _) = self.format_for(grammar);
+        if format != "nltk" {
+            grammar.write_with(&format, io::sink(), &self.options)?;
+        }
+        self.interruption = Some(Interruption::watch(&self.console.progress)?);
+        Ok(())
+    }
+
+    fn training(&mut self, training: Training) -> Result<()> {
+        let Training { grammar, checkpoint, log_likelihoods, is_stopped, .. } = training;
+        let (format, _) = self.format_for(&checkpoint);
+        let is_checkpoint = is_stopped && format == "nltk";
+        let keeps_tables = checkpoint.about.parameters.is_some() && (is_checkpoint || format == "param");
+        let written = if keeps_tables { &checkpoint } else { &grammar };
+        self.console.notes(written.notes());
+        if keeps_tables && grammar.about.parameters.is_none() {
+            let (check, normalize) = (Task::Check, Task::Normalize);
+            self.console.notes([format!(
+                "the tables are written as they were fitted, and their grammar is not proper and consistent; \
+                 {check} tells why, and {normalize} mends it"
+            )]);
+        }
+        if is_checkpoint {
+            written.write_checkpoint(&mut self.main)?
+        } else {
+            self.write_grammar(written)?
+        }
+        self.stopped_at = is_stopped.then_some(log_likelihoods.len() - 1);
+        Ok(())
+    }
+
+    fn spelling(&self) -> RemedySpelling {
+        spelling::in_message
+    }
+
+    fn ends_process(&self) -> bool {
+        true
+    }
+}

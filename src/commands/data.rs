@@ -1,0 +1,100 @@
+//! Data for training and evaluation: files, or examples that Python lists.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use super::Handle;
+use crate::data::Corpus;
+use crate::error::Result;
+use crate::formats::ReadOptions;
+
+#[derive(Clone)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject))]
+pub(crate) enum DataSource {
+    #[cfg(feature = "python")]
+    Listed(Vec<listed::ListedExample>),
+    File(PathBuf),
+}
+
+impl From<OsString> for DataSource {
+    fn from(path: OsString) -> DataSource {
+        DataSource::File(path.into())
+    }
+}
+
+pub(super) fn paths(sources: &[DataSource]) -> Vec<&Path> {
+    let path = |source| match source {
+        &DataSource::File(ref path) => Some(path.as_path()),
+        #[cfg(feature = "python")]
+        DataSource::Listed(_) => None,
+    };
+    sources.iter().filter_map(path).collect()
+}
+
+/// All sources as one corpus.
+#[cfg_attr(not(feature = "python"), expect(unused_variables, reason = "only listed examples need the grammar"))]
+pub(super) fn corpus(sources: &[DataSource], handle: &Handle, max_input: u64) -> Result<Corpus> {
+    let mut all = Corpus { parts: Vec::new() };
+    for source in sources {
+        all = all.chain(match source {
+            DataSource::File(path) => Corpus::load(path, &ReadOptions::new().max_input(max_input))?,
+            #[cfg(feature = "python")]
+            DataSource::Listed(examples) => listed::corpus(examples, handle)?,
+        });
+    }
+    Ok(all)
+}
+
+#[cfg(feature = "python")]
+mod listed {
+    use crate::commands::Handle;
+    use crate::data::{Corpus, Example};
+    use crate::error::{Diagnostic, Result};
+    use crate::formats::Source;
+    use crate::formats::strings::{self, Annotation, Record, Words};
+
+    #[derive(Clone, pyo3::FromPyObject)]
+    pub(crate) enum ListedExample {
+        /// Read as a file would be.
+        Text(String),
+        #[pyo3(from_item_all)]
+        Structure {
+            sequence: String,
+            structure: String,
+        },
+        Tokens(Vec<String>),
+    }
+
+    pub(super) fn corpus(listed: &[ListedExample], handle: &Handle) -> Result<Corpus> {
+        let (mut examples, words) = (Vec::new(), handle.words());
+        for (example, number) in listed.iter().zip(1..) {
+            let pushed = example.push_to(&mut examples, &words, handle.grammar.start());
+            pushed.map_err(|cause| Diagnostic::new("<examples>", Some(number), cause))?;
+        }
+        Ok(examples.into_iter().collect())
+    }
+
+    impl ListedExample {
+        fn push_to(&self, examples: &mut Vec<Example>, words: &Words, start: &str) -> Result<(), String> {
+            match self {
+                ListedExample::Text(text) if text.is_empty() => examples.push(Example::string(&[""; 0])),
+                ListedExample::Text(text) => {
+                    let source = Source { name: String::new(), path: None, text: text.replace('\r', ""), note: None };
+                    for record in strings::records(&source, words) {
+                        let mut record = record.map_err(|problem| problem.message)?;
+                        if let Some(Annotation::Tree(tree)) = &mut record.annotation {
+                            tree.give_root(start);
+                        }
+                        examples.push(Example::of_record(&record));
+                    }
+                }
+                ListedExample::Structure { sequence, structure } => {
+                    let record = Record::of_structure(0, sequence, structure).map_err(|problem| problem.message)?;
+                    examples.push(Example::of_record(&record));
+                }
+                ListedExample::Tokens(tokens) => examples.push(Example::string(tokens)),
+            }
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! `parse`: the best derivations of each string, or what has the maximum expected accuracy.
+
+use std::path::Path;
+
+use clap::Args;
+
+use super::score::write_bit_score;
+use super::strings::{BYTES_PER_TOKEN, StringFlags, StringWork};
+use super::{Command, Ending, Handle, Run};
+use crate::chart::Parse;
+use crate::chart::logs::LOG_ZERO;
+use crate::error::{Error, Result};
+use crate::explain::parsing::Decoder;
+use crate::formats::strings::Record;
+use crate::grammar::Grammar;
+use crate::options::Options;
+use crate::table::column::*;
+use crate::table::{Columns, RowWriter};
+
+/// The best derivation of each string
+#[derive(Args)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
+pub(crate) struct ParseRequest {
+    /// The K best derivations
+    #[arg(short = 'k', long, value_name = "K", conflicts_with_all = ["mea", "gamma"])]
+    best: Option<usize>,
+    /// The structure or tree of maximum expected accuracy
+    #[arg(long)]
+    mea: bool,
+    /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, else 2]
+    #[arg(long, value_name = "G", requires = "mea", allow_negative_numbers = true)]
+    gamma: Option<f64>,
+    #[command(flatten)]
+    strings: StringFlags,
+}
+
+impl Command for ParseRequest {
+    fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
+        if (self.gamma.is_some() && !self.mea) || (self.mea && self.best.is_some()) {
+            return Err(Error::Refused("gamma needs mea, and mea excludes k".into()));
+        } else if self.best == Some(0) {
+            return Err(Error::Refused("ask for at least one row for each string".into()));
+        }
+        let decoder = Decoder::new(self.mea, self.gamma, |purpose| self.strings.engine(handle, purpose, run))?;
+        let work = Parses { grammar: &handle.grammar, decoder, count: self.best, options: run.options };
+        self.strings.answer_all(handle, &work, run, |_, _| {})
+    }
+
+    fn inputs(&self) -> Vec<&Path> {
+        self.strings.inputs()
+    }
+}
+
+struct Parses<'a> {
+    grammar: &'a Grammar,
+    decoder: Decoder,
+    /// How many to rank, if the user has asked for a ranking.
+    count: Option<usize>,
+    options: &'a Options,
+}
+
+impl StringWork for Parses<'_> {
+    /// At least one.
+    type Answer = Vec<Parse>;
+
+    fn columns(&self) -> Columns {
+        match (self.decoder.engine().has_bit_scores(), self.count.is_some()) {
+            (false, false) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE],
+            (true, false) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE, BIT_SCORE],
+            (false, true) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE, RANK],
+            (true, true) => &[ID, LENGTH, LOG_P, TREE, STRUCTURE, BIT_SCORE, RANK],
+        }
+    }
+
+    fn bytes(&self, Record { tokens, .. }: &Record) -> f64 {
+        self.decoder.bytes(tokens.len()) + BYTES_PER_TOKEN * self.count.unwrap_or(0) as f64 * tokens.len() as f64
+    }
+
+    fn could_prune(&self, _: &Record) -> bool {
+        !self.decoder.engine().prunes()
+    }
+
+    fn answer(&self, record: &Record) -> Result<Vec<Parse>> {
+        let (Decoder::Best(parser), Some(count)) = (&self.decoder, self.count) else {
+            return Ok(vec![self.decoder.parse(&record.tokens)?]);
+        };
+        let parses = parser.best(&record.tokens, count)?;
+        Ok(if parses.is_empty() { vec![Parse::without_tree(LOG_ZERO)] } else { parses })
+    }
+
+    fn fault(&self, record: &Record, parses: &Vec<Parse>, is_first: bool) -> Option<String> {
+        self.decoder.fault(self.grammar, &record.tokens, &parses[0], is_first.then_some(self.options))
+    }
+
+    fn row_count(&self, parses: &Vec<Parse>) -> usize {
+        parses.len()
+    }
+
+    fn row(&self, Record { tokens, .. }: &Record, parses: &Vec<Parse>, place: usize, row: &mut RowWriter) {
+        let (engine, parse) = (self.decoder.engine(), &parses[place]);
+        let error = engine.compiled.error(tokens.len() + 2 * parse.detours, parse.log_p);
+        row.count(tokens.len()).logarithm_within(parse.log_p, error);
+        row.optional(parse.tree.as_deref(), RowWriter::name).optional(parse.structure.as_deref(), RowWriter::word);
+        write_bit_score(engine, tokens, parse.log_p, error, row);
+        if self.count.is_some() {
+            row.count(place + 1);
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! `score`: the total weight of each string, of its given tree or structure, or of its prefixes.
+
+use std::f64::consts::LN_2;
+use std::path::Path;
+
+use clap::Args;
+
+use super::next::{NOTE_ON_WHOLE_CHARTS, note_on_end};
+use super::strings::{StringFlags, StringWork};
+use super::{Command, Ending, Handle, Run};
+use crate::chart::engine::Engine;
+use crate::chart::engines::Purpose;
+use crate::chart::mask::Keep;
+use crate::chart::{Counter, END, PrefixScorer, Scorer};
+use crate::data::Example;
+use crate::error::{Error, Result};
+use crate::explain::obstacles;
+use crate::explain::strings::{Asked, NOTE_ON_PRUNING, fault};
+use crate::formats::strings::{Annotation, Annotations, Record};
+use crate::grammar::Grammar;
+use crate::table::column::*;
+use crate::table::{Columns, RowWriter};
+
+/// The total weight of each string
+#[derive(Args)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
+pub(crate) struct ScoreRequest {
+    /// The weight of all strings that begin with each prefix, and each token's surprisal
+    #[arg(long, conflicts_with = "given")]
+    prefix: bool,
+    /// With --prefix, also a row for the end of each string
+    #[arg(long, requires = "prefix", conflicts_with = "given")]
+    end: bool,
+    /// Only the derivations that agree with each string's tree or structure
+    #[arg(long)]
+    given: bool,
+    #[command(flatten)]
+    strings: StringFlags,
+}
+
+impl Command for ScoreRequest {
+    fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
+        let (grammar, strings) = (&handle.grammar, &self.strings);
+        match (self.prefix, self.end, self.given) {
+            (false, false, false) => {
+                let scorer = Scorer(strings.engine(handle, Purpose::Sums, run)?);
+                strings.answer_all(handle, &WholeScores { grammar, scorer }, run, |_, _| {})
+            }
+            (false, false, true) => {
+                let counter = Counter::new(grammar, handle.engines.clone(), run.options);
+                let counter = counter.reading(strings.unknown.as_deref(), strings.prune)?;
+                let engine = counter.engine_for(!grammar.is_rna())?;
+                let note =
+                    if engine.prunes() { NOTE_ON_PRUNING } else { "no cell is skipped, since a tree leaves few" };
+                run.notes(strings.prune.then_some(note));
+                strings.answer_all(handle, &GivenScores { counter: &counter, engine }, run, |_, _| {})
+            }
+            (true, end, false) => {
+                let prefixes = PrefixScorer(strings.whole_engine(handle, Purpose::Prefixes, run.options)?);
+                let ends =
+                    end.then(|| strings.whole_engine(handle, Purpose::Sums, run.options)).transpose()?.map(Scorer);
+                run.notes(strings.prune.then_some(NOTE_ON_WHOLE_CHARTS));
+                run.notes(note_on_end(&prefixes.0).filter(|_| end));
+                strings.answer_all(handle, &PrefixScores { grammar, prefixes, ends }, run, |_, _| {})
+            }
+            _ => Err(Error::Refused("end needs prefix, and prefix excludes given".into())),
+        }
+    }
+
+    fn inputs(&self) -> Vec<&Path> {
+        self.strings.inputs()
+    }
+}
+
+fn score_columns(engine: &Engine) -> Columns {
+    if engine.has_bit_scores() { &[ID, LENGTH, LOG_P, BIT_SCORE] } else { &[ID, LENGTH, LOG_P] }
+}
+
+/// Writes the score against the null model, if the grammar has one. `error` is that of `log_p`.
+pub(super) fn write_bit_score(engine: &Engine, tokens: &[&str], log_p: f64, error: f64, row: &mut RowWriter) {
+    if let Some(bits) = engine.bit_score(tokens, log_p) {
+        row.logarithm_within(bits, 2.0 * error / LN_2);
+    }
+}
+
+fn write_score(engine: &Engine, tokens: &[&str], log_p: f64, error: f64, row: &mut RowWriter) {
+    write_bit_score(engine, tokens, log_p, error, row.count(tokens.len()).logarithm_within(log_p, error));
+}
+
+struct WholeScores<'a> {
+    grammar: &'a Grammar,
+    scorer: Scorer,
+}
+
+impl StringWork for WholeScores<'_> {
+    type Answer = f64;
+
+    fn columns(&self) -> Columns {
+        score_columns(&self.scorer.0)
+    }
+
+    fn bytes(&self, record: &Record) -> f64 {
+        self.scorer.0.bytes(record.tokens.len(), Keep::Totals)
+    }
+
+    fn could_prune(&self, _: &Record) -> bool {
+        !self.scorer.0.prunes()
+    }
+
+    fn answer(&self, record: &Record) -> Result<f64> {
+        self.scorer.score(&record.tokens)
+    }
+
+    fn fault(&self, record: &Record, &log_p: &f64, _: bool) -> Option<String> {
+        fault(self.grammar, &self.scorer.0, &record.tokens, Asked::Weight, log_p)
+    }
+
+    fn row(&self, Record { tokens, .. }: &Record, &log_p: &f64, _: usize, row: &mut RowWriter) {
+        write_score(&self.scorer.0, tokens, log_p, self.scorer.0.compiled.error(tokens.len(), log_p), row);
+    }
+}
+
+struct GivenScores<'a> {
+    counter: &'a Counter<'a>,
+    engine: &'a Engine,
+}
+
+impl StringWork for GivenScores<'_> {
+    /// The logarithm and its error.
+    type Answer = (f64, f64);
+
+    const ANNOTATIONS: Annotations = Annotations::Required;
+
+    fn columns(&self) -> Columns {
+        score_columns(self.engine)
+    }
+
+    fn bytes(&self, record: &Record) -> f64 {
+        let length =
+            if let Some(Annotation::Tree(tree)) = &record.annotation { tree.events.len() } else { record.tokens.len() };
+        self.engine.bytes(length, Keep::Totals)
+    }
+
+    fn could_prune(&self, record: &Record) -> bool {
+        !self.engine.prunes() && !matches!(record.annotation, Some(Annotation::Tree(_)))
+    }
+
+    fn answer(&self, record: &Record) -> Result<(f64, f64)> {
+        self.counter.score_with_error(&Example::of_record(record))
+    }
+
+    fn fault(&self, record: &Record, &(log_p, _): &(f64, f64), _: bool) -> Option<String> {
+        let grammar = self.counter.grammar;
+        let of_string = fault(grammar, self.engine, &record.tokens, Asked::Weight, log_p)?;
+        if log_p > 0.0 || record.annotation.is_none() || self.engine.vocabulary.first_unknown(&record.tokens).is_some()
+        {
+            return Some(of_string);
+        }
+        let example = Example::of_record(record);
+        Some(obstacles::describe(&self.counter.obstacle(&example), &example, grammar))
+    }
+
+    fn row(&self, record: &Record, &(log_p, error): &(f64, f64), _: usize, row: &mut RowWriter) {
+        write_score(self.engine, &record.tokens, log_p, error, row);
+    }
+}
+
+struct PrefixScores<'a> {
+    grammar: &'a Grammar,
+    prefixes: PrefixScorer,
+    /// For the row after the last token.
+    ends: Option<Scorer>,
+}
+
+impl StringWork for PrefixScores<'_> {
+    /// The logarithms from the empty prefix on, and perhaps at last that of the whole string.
+    type Answer = Vec<f64>;
+
+    fn columns(&self) -> Columns {
+        &[ID, POSITION, TOKEN, LOG_PREFIX, SURPRISAL_BITS]
+    }
+
+    fn bytes(&self, record: &Record) -> f64 {
+        self.prefixes.0.bytes(record.tokens.len(), Keep::Totals)
+    }
+
+    fn answer(&self, record: &Record) -> Result<Vec<f64>> {
+        let mut logs = self.prefixes.score(&record.tokens)?;
+        logs.extend(self.ends.as_ref().map(|ends| ends.score(&record.tokens)).transpose()?);
+        Ok(logs)
+    }
+
+    fn fault(&self, record: &Record, logs: &Vec<f64>, _: bool) -> Option<String> {
+        fault(self.grammar, &self.prefixes.0, &record.tokens, Asked::Weight, *logs.last()?)
+    }
+
+    /// The empty prefix has a row only if no other has.
+    fn row_count(&self, logs: &Vec<f64>) -> usize {
+        (logs.len() - 1).max(1)
+    }
+
+    fn row(&self, record: &Record, logs: &Vec<f64>, place: usize, row: &mut RowWriter) {
+        let position = (place + 1).min(logs.len() - 1);
+        let (before, error) = (position.checked_sub(1), self.prefixes.0.compiled.error(position, logs[position]));
+        // A longer prefix never weighs more, but for rounding.
+        let surprisal = before.map(|before| (logs[before] - logs[position]).clamp(0.0, f64::INFINITY) / LN_2);
+        row.count(position).optional(before.map(|before| *record.tokens.get(before).unwrap_or(&END)), RowWriter::name);
+        row.logarithm_within(logs[position], error);
+        row.optional(surprisal, |row, bits| row.logarithm_within(bits, 2.0 * error / LN_2));
+    }
+}

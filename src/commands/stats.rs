@@ -1,0 +1,119 @@
+//! `stats`: what a grammar generates on average.
+
+use clap::Args;
+
+use super::flags::{named, one_of};
+use super::{Command, Ending, Handle, Run};
+use crate::error::Result;
+use crate::formats::push_symbols;
+use crate::generate::Stats;
+use crate::grammar::{Grammar, Listing, Rule};
+use crate::number::{Float, Wide};
+use crate::table::column::*;
+use crate::table::{Columns, RowWriter, Table};
+
+#[derive(Clone, Copy)]
+enum RowKind {
+    Nonterminal,
+    Terminal,
+    Rule,
+}
+
+const ROW_KINDS: &[(&str, RowKind)] =
+    &[("nonterminal", RowKind::Nonterminal), ("terminal", RowKind::Terminal), ("rule", RowKind::Rule)];
+
+/// What it generates on average: length, entropy and counts
+#[derive(Args)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
+pub(crate) struct StatsRequest {
+    /// What the rows are
+    #[arg(long, default_value = "nonterminal", value_parser = one_of(ROW_KINDS))]
+    by: String,
+}
+
+impl Command for StatsRequest {
+    fn run(&self, Handle { grammar, .. }: &Handle, run: &mut Run) -> Result<Ending> {
+        let by = named(ROW_KINDS, "kind of row", &self.by)?;
+        let stats = &grammar.stats(run.options)?;
+        let digits = stats.digits();
+        match by {
+            RowKind::Nonterminal => run.answer(&ByNonterminal { grammar, stats, listing: grammar.listing(), digits }),
+            RowKind::Terminal => run.answer(&ByTerminal { grammar, counts: stats.terminal_counts(), digits }),
+            RowKind::Rule => {
+                run.notes(stats.note_on_gradient());
+                run.answer(&ByRule { stats, rules: grammar.rules().collect(), digits })
+            }
+        }
+    }
+}
+
+struct ByNonterminal<'a> {
+    grammar: &'a Grammar,
+    stats: &'a Stats<'a>,
+    listing: Listing,
+    digits: usize,
+}
+
+impl Table for ByNonterminal<'_> {
+    fn columns(&self) -> Columns {
+        &[NONTERMINAL, EXPECTED_LENGTH, LENGTH_SD, ENTROPY_BITS, EXPECTED_COUNT, EXPECTED_PAIRS]
+    }
+
+    fn rows(&self) -> usize {
+        self.listing.len()
+    }
+
+    fn row(&self, index: usize, row: &mut RowWriter) {
+        let grammar = self.grammar;
+        let nonterminal = self.listing.get(index);
+        let mut cells =
+            self.stats.of(nonterminal).map_or([None, None, None, Some(Wide::ZERO), None], |values| values.map(Some));
+        cells[4] = cells[4].filter(|_| grammar.is_rna());
+        cells.into_iter().fold(row.name(grammar.nonterminals.get(nonterminal)), |row, cell| {
+            row.optional(cell, |row, cell| row.estimate_to(cell, self.digits))
+        });
+    }
+}
+
+struct ByTerminal<'a> {
+    grammar: &'a Grammar,
+    counts: Vec<Wide>,
+    digits: usize,
+}
+
+impl Table for ByTerminal<'_> {
+    fn columns(&self) -> Columns {
+        &[TERMINAL, EXPECTED_COUNT]
+    }
+
+    fn rows(&self) -> usize {
+        self.counts.len()
+    }
+
+    fn row(&self, index: usize, row: &mut RowWriter) {
+        row.name(self.grammar.terminals.get(index)).estimate_to(self.counts[index], self.digits);
+    }
+}
+
+struct ByRule<'a> {
+    stats: &'a Stats<'a>,
+    rules: Vec<Rule<'a>>,
+    digits: usize,
+}
+
+impl Table for ByRule<'_> {
+    fn columns(&self) -> Columns {
+        &[LHS, RHS, EXPECTED_COUNT, GRADIENT]
+    }
+
+    fn rows(&self) -> usize {
+        self.rules.len()
+    }
+
+    fn row(&self, index: usize, row: &mut RowWriter) {
+        let (rule, mut rhs) = (self.rules[index], String::new());
+        push_symbols(&mut rhs, rule.rhs());
+        row.name(rule.lhs()).name(rhs.trim_start_matches(' ')).estimate_to(self.stats.uses(rule), self.digits);
+        row.optional(self.stats.gradient(rule), |row, gradient| row.estimate_to(gradient, self.digits));
+    }
+}

@@ -1,0 +1,235 @@
+//! What the commands on strings share: their flags, and a run that answers the strings in batches and in order.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::{Ending, Handle, Run};
+use crate::chart::batches::{BYTES_IN_BATCH, in_batches};
+use crate::chart::engine::Engine;
+use crate::chart::engines::Purpose;
+use crate::error::{Result, counted};
+use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, refusal};
+use crate::formats::Source;
+use crate::formats::strings::{Annotations, Record, Strings, Words};
+use crate::number::{ESTIMATE_DIGITS, Wide};
+use crate::options::Options;
+use crate::table::{Columns, RowWriter, Table};
+
+/// What one token of a row of the answer takes, roughly.
+pub(super) const BYTES_PER_TOKEN: f64 = 64.0;
+
+#[derive(Args)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
+pub(crate) struct StringFlags {
+    /// One string a line, FASTA, FASTQ, Stockholm, Clustal or trees; plain or gzipped; `-` is standard input
+    strings: StringSource,
+    /// The terminal that stands in for tokens outside the grammar
+    #[arg(long, value_name = "TOKEN", allow_hyphen_values = true)]
+    pub unknown: Option<String>,
+    /// Skip unlikely cells, for long sequences and large models; weights are then lower bounds
+    #[arg(long)]
+    pub prune: bool,
+}
+
+#[derive(Clone)]
+#[cfg_attr(feature = "python", derive(pyo3::FromPyObject))]
+enum StringSource {
+    #[cfg(feature = "python")]
+    Listed(Vec<ListedString>),
+    File(PathBuf),
+}
+
+impl From<OsString> for StringSource {
+    fn from(path: OsString) -> StringSource {
+        StringSource::File(path.into())
+    }
+}
+
+#[cfg(feature = "python")]
+#[derive(Clone, pyo3::FromPyObject)]
+enum ListedString {
+    Line(String),
+    Tokens(Vec<String>),
+}
+
+#[cfg(feature = "python")]
+impl ListedString {
+    /// With annotations, a line is a tree, and a list is a sequence and its structure.
+    fn record<'a>(&'a self, number: usize, words: &Words<'a>, annotations: Annotations) -> Result<Record<'a>> {
+        use crate::error::{Diagnostic, Error};
+
+        let fault = |message: String| Error::from(Diagnostic::new("<strings>", Some(number), message));
+        match (self, annotations) {
+            (ListedString::Line(line), Annotations::Unused) => {
+                let refusal =
+                    |cause: String| Error::Refused(format!("string {number}: {cause}; pass a list of tokens"));
+                Ok(Record::numbered(number, words.of_line(line).map_err(|problem| refusal(problem.message))?))
+            }
+            (ListedString::Tokens(tokens), Annotations::Unused) => {
+                Ok(Record::numbered(number, tokens.iter().map(String::as_str).collect()))
+            }
+            (ListedString::Line(tree), Annotations::Required) => {
+                Record::of_tree(number, tree, words).map_err(|problem| fault(problem.message))
+            }
+            (ListedString::Tokens(parts), Annotations::Required) => match &parts[..] {
+                [sequence, structure] => {
+                    Record::of_structure(number, sequence, structure).map_err(|problem| fault(problem.message))
+                }
+                _ => Err(fault("expected a tree, or a sequence and its structure".into())),
+            },
+        }
+    }
+}
+
+/// What one command does with each string.
+pub(super) trait StringWork: Sync {
+    type Answer: Send + Sync;
+
+    const ANNOTATIONS: Annotations = Annotations::Unused;
+    /// For each thread.
+    const BYTES_IN_BATCH: f64 = BYTES_IN_BATCH;
+
+    fn columns(&self) -> Columns;
+
+    /// What the work on a string takes at most, with its answer.
+    fn bytes(&self, record: &Record) -> f64;
+
+    /// Whether pruning is off, and would make this string's chart smaller.
+    fn could_prune(&self, _record: &Record) -> bool {
+        false
+    }
+
+    fn answer(&self, record: &Record) -> Result<Self::Answer>;
+
+    /// Why the string has no finite logarithm, if it has none, as the end of a sentence about it.
+    /// The first such note of a run may take more trouble.
+    fn fault(&self, record: &Record, answer: &Self::Answer, is_first: bool) -> Option<String>;
+
+    /// Every string gets a row, if only of empty cells.
+    fn row_count(&self, _answer: &Self::Answer) -> usize {
+        1
+    }
+
+    /// Writes the cells of one of an answer's rows, after the string's name.
+    fn row(&self, record: &Record, answer: &Self::Answer, place: usize, row: &mut RowWriter);
+}
+
+impl StringFlags {
+    pub fn inputs(&self) -> Vec<&Path> {
+        match &self.strings {
+            StringSource::File(path) => vec![path],
+            #[cfg(feature = "python")]
+            StringSource::Listed(_) => Vec::new(),
+        }
+    }
+
+    /// The engine as these flags ask for it, but without pruning.
+    pub(super) fn whole_engine(&self, handle: &Handle, purpose: Purpose, options: &Options) -> Result<Engine> {
+        handle.engine(purpose, self.unknown.as_deref(), options)
+    }
+
+    /// The engine as these flags ask for it. A note says if it prunes.
+    pub(super) fn engine(&self, handle: &Handle, purpose: Purpose, run: &mut Run) -> Result<Engine> {
+        let engine = self.whole_engine(handle, purpose, run.options)?;
+        run.notes(self.prune.then_some(NOTE_ON_PRUNING));
+        Ok(if self.prune { engine.pruned() } else { engine })
+    }
+
+    /// Checks all strings, and then hands them to `work`.
+    pub(super) fn read<T>(
+        &self,
+        words: &Words,
+        annotations: Annotations,
+        max_input: u64,
+        work: impl FnOnce(Strings) -> Result<T>,
+    ) -> Result<T> {
+        match &self.strings {
+            StringSource::File(path) => work(Strings::read(&Source::open(path, max_input)?, words, annotations)?),
+            #[cfg(feature = "python")]
+            StringSource::Listed(listed) => {
+                let records = listed.iter().zip(1..).map(|(string, number)| string.record(number, words, annotations));
+                let records = Box::new(records.collect::<Result<Vec<_>>>()?.into_iter());
+                work(Strings { count: listed.len(), records, notes: Vec::new() })
+            }
+        }
+    }
+
+    /// Answers every string. `seen` gets each answer before its rows are written.
+    pub(super) fn answer_all<W: StringWork>(
+        &self,
+        handle: &Handle,
+        work: &W,
+        run: &mut Run,
+        mut seen: impl FnMut(&Record, &W::Answer),
+    ) -> Result<Ending> {
+        let progress = run.options.settings()?.progress;
+        self.read(&handle.words(), W::ANNOTATIONS, run.max_input, |Strings { count, records, notes }| {
+            run.notes(notes);
+            progress.begin(counted(count, "string"), count);
+            let (mut notes, mut done) = (StringNotes::default(), 0);
+            let batches =
+                in_batches(records, W::BYTES_IN_BATCH, |record| work.bytes(record), |record| work.answer(record));
+            // A file without strings still gets its header.
+            for batch in batches.chain((count == 0).then(Vec::new)) {
+                progress.go_on()?;
+                done += batch.len();
+                progress.reach(done);
+                let mut rows = AnswerRows { work, answers: Vec::new(), rows: Vec::new() };
+                for (record, answer) in batch {
+                    match answer {
+                        Ok(answer) => {
+                            run.notes(notes.on(&record, |is_first| work.fault(&record, &answer, is_first)));
+                            seen(&record, &answer);
+                            rows.push(record, answer);
+                        }
+                        Err(error) => {
+                            let prunable_bytes = work.could_prune(&record).then(|| work.bytes(&record));
+                            run.frontend.refusal(refusal(&record, &error, prunable_bytes));
+                        }
+                    }
+                }
+                run.frontend.rows(&rows)?;
+            }
+            run.notes(notes.on_the_rest());
+            Ok(Ending::Answered)
+        })
+    }
+}
+
+/// The digits of a ratio of two weights, whose logarithms have this error.
+pub(super) fn digits_of_ratio(error: f64) -> usize {
+    Wide::from_f64(2.0 * error).known_digits(ESTIMATE_DIGITS).max(1)
+}
+
+/// The answers of one batch.
+struct AnswerRows<'a, W: StringWork> {
+    work: &'a W,
+    answers: Vec<(Record<'a>, W::Answer)>,
+    /// Each row's answer, and its place within that.
+    rows: Vec<(usize, usize)>,
+}
+
+impl<'a, W: StringWork> AnswerRows<'a, W> {
+    fn push(&mut self, record: Record<'a>, answer: W::Answer) {
+        self.rows.extend((0..self.work.row_count(&answer)).map(|place| (self.answers.len(), place)));
+        self.answers.push((record, answer));
+    }
+}
+
+impl<W: StringWork> Table for AnswerRows<'_, W> {
+    fn columns(&self) -> Columns {
+        self.work.columns()
+    }
+
+    fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn row(&self, index: usize, row: &mut RowWriter) {
+        let (answer, place) = self.rows[index];
+        let (record, answer) = &self.answers[answer];
+        self.work.row(record, answer, place, row.name(&record.id));
+    }
+}

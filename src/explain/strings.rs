@@ -1,0 +1,76 @@
+//! What the user is told about a string that has no finite weight, or no answer at all.
+
+use super::other_start::other_start;
+use crate::chart::engine::Engine;
+use crate::error::{Error, counted, shown};
+use crate::formats::strings::Record;
+use crate::grammar::Grammar;
+use crate::memory;
+use crate::options::Options;
+use crate::remedy::Setting;
+
+pub(crate) const NOTE_ON_PRUNING: &str = "unlikely cells are skipped, so weights are lower bounds";
+const MOST_NOTES: usize = 20;
+
+/// What was asked of a string.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Asked {
+    Weight,
+    BestDerivation,
+    Posteriors,
+    NextToken,
+}
+
+/// Why a string's logarithm is not finite, as the end of a sentence about it.
+pub(crate) fn fault(grammar: &Grammar, engine: &Engine, tokens: &[&str], asked: Asked, log_p: f64) -> Option<String> {
+    if log_p.is_finite() {
+        return None;
+    }
+    Some(match (engine.vocabulary.first_unknown(tokens), asked, log_p > 0.0) {
+        (Some(token), ..) => format!("has the unknown token `{}`; {} names a stand-in", shown(token), Setting::Unknown),
+        (_, Asked::BestDerivation, true) => {
+            "has no best derivation: a cycle of weight above 1 makes it infinite".into()
+        }
+        (_, Asked::Posteriors, true) => "has infinite weight, and so no posteriors".into(),
+        (.., true) => "has infinite weight".into(),
+        (_, Asked::NextToken, false) => "begins no string of the language".into(),
+        (.., false) => format!("is outside the language of {}", shown(grammar.start())),
+    })
+}
+
+/// For a string outside the language, the start symbol that would give it a parse, as the end of a note.
+pub(crate) fn hint_at_start(grammar: &Grammar, engine: &Engine, tokens: &[&str], options: &Options) -> Option<String> {
+    // Most states of an RNA model derive any short sequence.
+    if grammar.is_rna() || engine.vocabulary.first_unknown(tokens).is_some() {
+        return None;
+    }
+    let other = other_start(grammar, tokens, options)?;
+    Some(format!("; {} derives it, so try {}", shown(other), Setting::Start.text(other)))
+}
+
+/// An error as it concerns one string. `prunable_bytes` is the size of its chart, if pruning could lessen that.
+pub(crate) fn refusal(record: &Record, error: &Error, prunable_bytes: Option<f64>) -> Error {
+    let would_help = prunable_bytes.is_some_and(|bytes| bytes > memory::available());
+    let way_out = if would_help { format!("; {} skips unlikely cells", Setting::Prune.on()) } else { String::new() };
+    Error::Refused(format!("string {}: {error}{way_out}", shown(&record.id)))
+}
+
+/// Gives the first strings with a fault a note each, and counts the others.
+#[derive(Default)]
+pub(crate) struct StringNotes {
+    faults: usize,
+}
+
+impl StringNotes {
+    /// `fault` is told whether its note would be the first.
+    pub fn on(&mut self, record: &Record, fault: impl FnOnce(bool) -> Option<String>) -> Option<String> {
+        let fault = fault(self.faults == 0)?;
+        self.faults += 1;
+        (self.faults <= MOST_NOTES).then(|| format!("string {} {fault}", shown(&record.id)))
+    }
+
+    pub fn on_the_rest(&self) -> Option<String> {
+        let rest = Some(self.faults.saturating_sub(MOST_NOTES)).filter(|&rest| rest > 0)?;
+        Some(format!("and {} without a finite logarithm", counted(rest, "more string")))
+    }
+}

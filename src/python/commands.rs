@@ -1,0 +1,78 @@
+//! The commands by name. Each request is filled from a dictionary of its flags.
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::grammar::Native;
+use super::results::{Answer, Collected};
+use super::work;
+use crate::commands::counts::CountsRequest;
+use crate::commands::flags::SolvingFlags;
+use crate::commands::induce::InduceRequest;
+use crate::commands::{Command, Run};
+use crate::error::Result;
+
+fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
+    use crate::commands::*;
+    Ok(match name {
+        "check" => Box::new(check::CheckRequest {}),
+        "cnf" => Box::new(flags.extract::<cnf::CnfRequest>()?),
+        "enumerate" => Box::new(flags.extract::<enumerate::EnumerateRequest>()?),
+        "evaluate" => Box::new(flags.extract::<evaluate::EvaluateRequest>()?),
+        "lengths" => Box::new(flags.extract::<lengths::LengthsRequest>()?),
+        "match" => Box::new(flags.extract::<matching::MatchRequest>()?),
+        "next" => Box::new(flags.extract::<next::NextRequest>()?),
+        "normalize" => Box::new(flags.extract::<normalize::NormalizeRequest>()?),
+        "parse" => Box::new(flags.extract::<parse::ParseRequest>()?),
+        "posteriors" => Box::new(flags.extract::<posteriors::PosteriorsRequest>()?),
+        "report" => Box::new(report::ReportRequest {}),
+        "restrict" => Box::new(flags.extract::<restrict::RestrictRequest>()?),
+        "sample" => Box::new(flags.extract::<sample::SampleRequest>()?),
+        "score" => Box::new(flags.extract::<score::ScoreRequest>()?),
+        "solve" => Box::new(flags.extract::<solve::SolveRequest>()?),
+        "stats" => Box::new(flags.extract::<stats::StatsRequest>()?),
+        "trace" => Box::new(flags.extract::<trace::TraceRequest>()?),
+        "train" => Box::new(flags.extract::<train::TrainRequest>()?),
+        "verify" => Box::new(flags.extract::<verify::VerifyRequest>()?),
+        _ => return Err(PyValueError::new_err(format!("there is no command `{name}`"))),
+    })
+}
+
+/// What `command` hands over, also if it ends in an error, and what it returns.
+fn collect<T: Send>(
+    py: Python<'_>,
+    solving: SolvingFlags,
+    command: impl FnOnce(&mut Run) -> Result<T> + Send,
+) -> (Collected, PyResult<T>) {
+    let mut collected = Collected::default();
+    let outcome = work::run(py, |progress| {
+        command(&mut Run { options: &solving.options(progress)?, max_input: u64::MAX, frontend: &mut collected })
+    });
+    (collected, outcome)
+}
+
+#[pyfunction]
+pub(super) fn run(grammar: &Native, name: &str, flags: &Bound<'_, PyAny>, solving: SolvingFlags) -> PyResult<Answer> {
+    let (request, py) = (request(name, flags)?, flags.py());
+    let (collected, ending) = collect(py, solving, |run| request.run(&grammar.0, run));
+    Ok(collected.into_answer(ending.err()))
+}
+
+#[pyfunction]
+pub(super) fn induce(py: Python<'_>, request: InduceRequest, solving: SolvingFlags) -> Answer {
+    let (collected, ending) = collect(py, solving, |run| request.run(run));
+    collected.into_answer(ending.err())
+}
+
+/// The counts, and the notes.
+#[pyfunction]
+pub(super) fn expected_counts<'py>(
+    py: Python<'py>,
+    grammar: &Native,
+    request: CountsRequest,
+    solving: SolvingFlags,
+) -> PyResult<(Bound<'py, PyArray1<f64>>, Vec<String>)> {
+    let (collected, counts) = collect(py, solving, |run| request.run(&grammar.0, run));
+    Ok((counts?.into_pyarray(py), collected.notes))
+}

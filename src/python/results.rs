@@ -1,0 +1,142 @@
+//! Collects a command's results for Python.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+use super::grammar::Native;
+use super::spelling::{in_message, respelled};
+use super::table::NativeTable;
+use crate::commands::{Frontend, Training};
+use crate::error::{Error, Result};
+use crate::grammar::Grammar;
+use crate::memory;
+use crate::remedy::{Message, RemedySpelling};
+use crate::replace::Replacement;
+use crate::table::Table;
+use crate::table::typed::TypedTable;
+
+/// What a line takes here and as Python's `str`, beside its text.
+const BYTES_PER_LINE: f64 = 100.0;
+
+#[derive(Default)]
+pub(super) struct Collected {
+    pub notes: Vec<String>,
+    table: TypedTable,
+    lines: Vec<String>,
+    text: String,
+    side_text: Option<String>,
+    grammar: Option<Grammar>,
+    training: Option<Training>,
+}
+
+/// It reaches Python as a dictionary.
+#[derive(IntoPyObject)]
+pub(super) struct Answer {
+    /// Python raises it. A training has a result beside it.
+    error: Option<PyErr>,
+    notes: Vec<String>,
+    table: NativeTable,
+    lines: Vec<String>,
+    text: String,
+    side_text: Option<String>,
+    grammar: Option<Native>,
+    /// The log-likelihoods, whether it has settled, how many examples it left out, and the checkpoint if that
+    /// differs from the grammar.
+    training: Option<(Vec<f64>, bool, usize, Option<Native>)>,
+}
+
+impl Collected {
+    pub fn into_answer(self, error: Option<PyErr>) -> Answer {
+        let Collected { notes, table, lines, text, side_text, mut grammar, training } = self;
+        let training = training.map(
+            |Training { grammar: trained, checkpoint, log_likelihoods, has_settled, left_out, .. }| {
+                let has_lost_tables = checkpoint.about.parameters.is_some() && trained.about.parameters.is_none();
+                grammar = Some(trained);
+                (log_likelihoods, has_settled, left_out, has_lost_tables.then(|| Native::new(checkpoint)))
+            },
+        );
+        Answer {
+            error,
+            notes,
+            table: NativeTable(table),
+            lines,
+            text,
+            side_text,
+            grammar: grammar.map(Native::new),
+            training,
+        }
+    }
+}
+
+impl Frontend for Collected {
+    fn note(&mut self, note: Message) {
+        self.notes.push(note.spelled(in_message));
+    }
+
+    fn remark(&mut self, _: Message) {}
+
+    fn status(&mut self, _: &str) {}
+
+    fn refusal(&mut self, error: Error) {
+        self.notes.push(respelled(&format!("{error}, so it has no row")));
+    }
+
+    fn rows(&mut self, table: &dyn Table) -> Result<()> {
+        self.table.extend(table);
+        Ok(())
+    }
+
+    fn lines(&mut self, lines: Vec<String>, total: usize) -> Result<()> {
+        if self.lines.is_empty() {
+            memory::require(BYTES_PER_LINE * total as f64, || format!("a list of {total} strings"))?;
+        }
+        self.lines.extend(lines);
+        Ok(())
+    }
+
+    fn text(&mut self, text: String) -> Result<()> {
+        self.text = text;
+        Ok(())
+    }
+
+    fn grammar(&mut self, grammar: Grammar) -> Result<()> {
+        self.grammar = Some(grammar);
+        Ok(())
+    }
+
+    fn side_text(&mut self, text: String) -> Result<()> {
+        self.side_text = Some(text);
+        Ok(())
+    }
+
+    fn begin_training(&mut self, _: &Grammar) -> Result<()> {
+        Ok(())
+    }
+
+    fn training(&mut self, training: Training) -> Result<()> {
+        self.notes.extend(training.grammar.notes().iter().map(|note| respelled(note)));
+        self.training = Some(training);
+        Ok(())
+    }
+
+    fn spelling(&self) -> RemedySpelling {
+        in_message
+    }
+
+    fn ends_process(&self) -> bool {
+        false
+    }
+}
+
+/// Replaces a file in one step.
+#[pyfunction]
+pub(super) fn write_file(py: Python<'_>, path: PathBuf, text: &str) -> PyResult<()> {
+    let write = || {
+        let mut file = Replacement::new(&path)?;
+        file.write_all(text.as_bytes())?;
+        file.finish()
+    };
+    Ok(py.detach(write)?)
+}

@@ -1,0 +1,118 @@
+//! A table's typed columns as Python's lists and NumPy's arrays.
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::{PyKeyError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::number::{Rational, Round};
+use crate::table::column::ColumnType;
+use crate::table::typed::{TypedCell, TypedColumn, TypedTable};
+
+#[pyclass(frozen, module = "scfgkit._native")]
+pub(super) struct NativeTable(pub TypedTable);
+
+impl NativeTable {
+    fn column(&self, name: &str) -> PyResult<&TypedColumn> {
+        self.0.columns.iter().find(|column| column.name == name).ok_or_else(|| {
+            PyKeyError::new_err(format!("there is no column '{name}'; the columns are {}", self.names().join(", ")))
+        })
+    }
+}
+
+fn damaged() -> PyErr {
+    PyValueError::new_err("the table is damaged")
+}
+
+#[pymethods]
+impl NativeTable {
+    #[staticmethod]
+    fn from_json_lines(py: Python<'_>, names: Vec<String>, lines: &[u8]) -> PyResult<NativeTable> {
+        let table = py.detach(|| TypedTable::from_json_lines(&names, str::from_utf8(lines).ok()?));
+        table.map(NativeTable).ok_or_else(damaged)
+    }
+
+    fn to_json_lines(&self, py: Python<'_>) -> Vec<u8> {
+        py.detach(|| self.0.to_json_lines().into_bytes())
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len()
+    }
+
+    fn has_same_cells(&self, other: &NativeTable) -> bool {
+        self.0.columns == other.0.columns
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.0.columns.iter().map(|column| column.name.as_str()).collect()
+    }
+
+    /// As `Text`, `Flag` and so on.
+    fn kind(&self, name: &str) -> PyResult<String> {
+        Ok(format!("{:?}", self.column(name)?.kind))
+    }
+
+    /// The fields of a row that have no column, as a JSON object.
+    fn details(&self, row: usize) -> String {
+        format!("{{{}}}", self.0.details(row).trim_start_matches(','))
+    }
+
+    /// Some cells of a column as `None`, `bool`, `int`, `float` or `str`. A fraction is a `str`, and with `digits`
+    /// so is a decimal.
+    fn cells<'py>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+        start: usize,
+        end: usize,
+        digits: bool,
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let column = self.column(name)?;
+        let cell = |row: usize| match column.get(row) {
+            None => Ok(py.None().into_bound(py)),
+            Some(TypedCell::Flag(flag)) => flag.into_bound_py_any(py),
+            Some(TypedCell::Integer(integer)) => integer.into_bound_py_any(py),
+            Some(TypedCell::Text(text)) if digits || matches!(column.kind, ColumnType::Text | ColumnType::Fraction) => {
+                text.into_bound_py_any(py)
+            }
+            Some(TypedCell::Text(text)) => double(text, column.kind).ok_or_else(damaged)?.into_bound_py_any(py),
+        };
+        (start..end.min(self.0.len())).map(cell).collect()
+    }
+
+    /// A column as doubles, with NaN for an empty cell.
+    fn numbers<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let column = self.column(name)?;
+        let number = |row: usize| match column.get(row) {
+            None => Some(f64::NAN),
+            Some(TypedCell::Flag(flag)) => Some(f64::from(flag)),
+            Some(TypedCell::Integer(integer)) => Some(integer as f64),
+            Some(TypedCell::Text(text)) => double(text, column.kind),
+        };
+        let numbers: Option<Vec<f64>> = py.detach(|| (0..self.0.len()).map(number).collect());
+        Ok(numbers.ok_or_else(damaged)?.into_pyarray(py))
+    }
+}
+
+/// The nearest double, but a bound stays a bound.
+fn double(decimal: &str, kind: ColumnType) -> Option<f64> {
+    match kind {
+        ColumnType::Lower => bound(decimal, Round::Down),
+        ColumnType::Upper => bound(decimal, Round::Up),
+        _ => decimal.parse().ok(),
+    }
+}
+
+/// The nearest double on one side of a decimal. One that is too long to compare gets the next double out.
+fn bound(text: &str, side: Round) -> Option<f64> {
+    let nearest: f64 = text.parse().ok()?;
+    let order =
+        Rational::from_f64(nearest).zip(text.parse::<Rational>().ok()).map(|(double, exact)| double.cmp(&exact));
+    Some(match side {
+        _ if text == "inf" => nearest,
+        Round::Down if order.is_none_or(|order| order.is_gt()) => nearest.next_down().max(0.0),
+        Round::Up if order.is_none_or(|order| order.is_lt()) => nearest.next_up(),
+        _ => nearest,
+    })
+}
