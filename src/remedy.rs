@@ -175,7 +175,8 @@ impl Choice {
             ("", _) => Choice::Open,
             ("true", _) => Choice::On,
             (_, Some(scale)) => Choice::Text(scale.to_lowercase()),
-            (number, None) => Choice::Number(number.into()),
+            (number, None) if !number.contains('(') => Choice::Number(number.into()),
+            _ => return None,
         };
         Some((choice, rest))
     }

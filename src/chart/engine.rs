@@ -21,7 +21,7 @@ use crate::progress::Progress;
 
 /// A step of the sparse pass takes about as long as so many products of the row pass, which are vectorised.
 const PRODUCTS_IN_SPARSE_STEP: f64 = 16.0;
-/// To find where a structure or tree fails is worth so many steps, and those of the string's own chart.
+/// To find where a structure or tree fails is worth so many steps, which is about a second.
 const STEPS_FOR_DIAGNOSIS: f64 = 1e8;
 
 /// Clones share all that is large.
@@ -123,10 +123,9 @@ impl Engine {
 
     /// The filled sparse chart, if a structure or tree is given that leaves too few cells for rows to pay.
     pub fn sparse_chart<'a>(&'a self, evidence: &'a Evidence) -> Result<Option<SparseChart<'a>>> {
-        if evidence.partners().is_none() {
-            return Ok(None);
-        }
-        let fill = |mask: Mask| Ok(self.fill_sparse(evidence, mask, self.steps_of_rows(evidence.len()))?);
+        let Some(partners) = evidence.partners() else { return Ok(None) };
+        let (neighbours, steps) = (&self.compiled.shape.by_child().neighbours, self.steps_of_rows(evidence.len()));
+        let fill = |mask: Mask| Ok(self.fill_sparse(evidence, &mask.nested(neighbours, partners), steps)?);
         Ok(self.under_masks(evidence, fill, |chart| chart.as_ref().is_none_or(|chart| !chart.total().is_zero()))?)
     }
 
@@ -135,19 +134,18 @@ impl Engine {
         self.compiled.shape.products(tokens) / PRODUCTS_IN_SPARSE_STEP
     }
 
-    fn fill_sparse<'a>(&'a self, evidence: &'a Evidence, mask: Mask, steps: f64) -> Result<Option<SparseChart<'a>>> {
-        let (Some(partners), Some(weights)) = (evidence.partners(), self.compiled.weights_in::<ScaledSums>()) else {
-            return Ok(None);
-        };
-        let (shape, by_child) = (&*self.compiled.shape, self.compiled.shape.by_child());
-        let mask = mask.nested(&by_child.neighbours, partners);
-        SparseChart::new(shape, by_child, weights, evidence).fill(&mask, steps, &self.progress)
+    /// There is none if it would take more steps, or if the weights do not fit doubles.
+    fn fill_sparse<'a>(&'a self, evidence: &'a Evidence, mask: &Mask, steps: f64) -> Result<Option<SparseChart<'a>>> {
+        let Some(weights) = self.compiled.weights_in::<ScaledSums>() else { return Ok(None) };
+        let shape = &self.compiled.shape;
+        SparseChart::new(shape, shape.by_child(), weights, evidence).fill(mask, steps, &self.progress)
     }
 
     /// For a given structure or tree without a derivation, the innermost part that has none, if that is cheap to find.
     pub fn failure(&self, evidence: &Evidence) -> Option<FailingPart> {
-        let steps = STEPS_FOR_DIAGNOSIS + self.steps_of_rows(evidence.len());
-        let chart = self.fill_sparse(evidence, Mask::default(), steps).ok()??;
+        let mask =
+            Mask::default().nested(&self.compiled.shape.by_child().neighbours, evidence.partners()?).keeping_pairs();
+        let chart = self.fill_sparse(evidence, &mask, STEPS_FOR_DIAGNOSIS).ok()??;
         Some(chart.first_bare_pair().map_or(FailingPart::Outermost, |(left, right)| FailingPart::Pair(left, right)))
     }
 

@@ -19,6 +19,8 @@ struct NestingMask<'a> {
     neighbours: &'a Neighbours,
     /// By token, with one more for each end of the string.
     marks: Vec<Marks>,
+    /// Whether a cell that begins or ends with a pair is kept whatever stands beyond that pair.
+    keeps_pairs: bool,
 }
 
 impl From<Bands> for Mask<'_> {
@@ -36,14 +38,24 @@ impl Mask<'_> {
             Some(_) => Marks::CLOSING,
         };
         let marks = [Marks::OPENING].into_iter().chain(partners.iter().zip(0..).map(mark)).chain([Marks::CLOSING]);
-        Mask { bands: self.bands, nesting: Some(NestingMask { neighbours, marks: marks.collect() }) }
+        Mask {
+            bands: self.bands,
+            nesting: Some(NestingMask { neighbours, marks: marks.collect(), keeps_pairs: false }),
+        }
+    }
+
+    /// The same, but it keeps each pair that can be derived, even if it cannot stand where it does.
+    pub fn keeping_pairs(mut self) -> Self {
+        self.nesting.iter_mut().for_each(|nesting| nesting.keeps_pairs = true);
+        self
     }
 
     /// Whether a nonterminal has a cell between these positions. The members of a unit group have the same cells.
     #[inline]
     pub fn allows(&self, symbol: usize, start: usize, end: usize) -> bool {
-        let fits = |NestingMask { neighbours, marks }: &NestingMask| {
-            neighbours.before[symbol].contains(marks[start]) && neighbours.after[symbol].contains(marks[end + 1])
+        let fits = |NestingMask { neighbours, marks, keeps_pairs }: &NestingMask| {
+            (neighbours.before[symbol].contains(marks[start]) || (*keeps_pairs && marks[start + 1] == Marks::OPENING))
+                && (neighbours.after[symbol].contains(marks[end + 1]) || (*keeps_pairs && marks[end] == Marks::CLOSING))
         };
         let is_within = |bands: &Bands| bands.starts(symbol, end - start).contains(&(start as isize));
         self.nesting.as_ref().is_none_or(fits) && self.bands.as_ref().is_none_or(is_within)

@@ -58,11 +58,13 @@ pub(crate) fn is_probing() -> bool {
 }
 
 pub(crate) fn require(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
-    if fits(bytes) {
-        return Ok(());
-    }
+    if fits(bytes) { Ok(()) } else { Err(refusal(bytes, &what())) }
+}
+
+#[cold]
+fn refusal(bytes: f64, what: &str) -> Error {
     let (needed, spare) = (ByteSize(bytes as u64), ByteSize(available() as u64));
     let is_clearly_less = spare < needed && spare.to_string() != needed.to_string();
     let limit = if is_clearly_less { format!("past the {spare} that") } else { "more than".to_owned() };
-    Err(Error::Refused(format!("{} would take about {needed} of memory, which is {limit} can be spared", what())))
+    Error::Refused(format!("{what} would take about {needed} of memory, which is {limit} can be spared"))
 }

@@ -43,12 +43,10 @@ pub(super) fn decimal_weights(grammar: &Grammar, weights: &[f64]) -> Result<Vec<
 /// calls it `subject`. A divergent one is rescaled first, which changes the ranking.
 pub(super) fn proved_consistent(mut grammar: Grammar, subject: &str, options: &Options) -> Result<Grammar> {
     let (settings, check) = (options.settings()?, grammar.check(options)?);
-    let reached = grammar.reachable();
-    let is_proper = (0..reached.len()).all(|head| !reached[head] || grammar.rule_sum(head).cmp_one().is_eq());
     let mut notes = std::mem::take(&mut grammar.about.notes);
     let start = shown(grammar.start());
     match check.verdict() {
-        Verdict::Consistent if is_proper => {}
+        Verdict::Consistent if check.proper => {}
         verdict => {
             notes.push(match verdict {
                 Verdict::Divergent => {

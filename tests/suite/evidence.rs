@@ -62,7 +62,10 @@ fn the_place_where_a_structure_fails_is_named() {
         for command in [&["score", "--given"][..], &["train"]] {
             let run = scfg_in(folder.path(), &[command, &["g.pcfg", "-"]].concat(), data.as_bytes());
             let note = run.err.lines().find(|note| note.contains("odd")).unwrap_or_default();
-            assert!(run.code == 0 && note.contains("no derivation with its structure") && note.contains(place), "{run:?}");
+            assert!(
+                run.code == 0 && note.contains("no derivation with its structure") && note.contains(place),
+                "{run:?}"
+            );
         }
     }
 }
@@ -89,7 +92,8 @@ fn uncertain_tokens_weigh_as_all_their_strings_together() {
         let positions: Vec<_> = (0..5).map(&mut position).collect();
         let (mut total, mut uses) = (0.0, vec![0.0; source.rule_count()]);
         for choice in 0..3usize.pow(5) {
-            let chosen = || positions.iter().zip(0..).map(|(candidates, place)| candidates[choice / 3usize.pow(place) % 3]);
+            let chosen =
+                || positions.iter().zip(0..).map(|(candidates, place)| candidates[choice / 3usize.pow(place) % 3]);
             let string: Vec<_> = chosen().map(|(token, _)| token).collect();
             let counts = source.expected_counts(&[string], &options).unwrap();
             let weight = counts.log_p[0].exp() * chosen().map(|(_, weight)| weight).product::<f64>();

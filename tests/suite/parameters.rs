@@ -29,7 +29,8 @@ fn run(folder: &TempDir, arguments: &str) -> Run {
 }
 
 fn load(folder: &TempDir, name: &str, parameters: Option<&str>) -> Grammar {
-    let options = parameters.into_iter().fold(ReadOptions::new(), |options, name| options.with(folder.path().join(name)));
+    let options =
+        parameters.into_iter().fold(ReadOptions::new(), |options, name| options.with(folder.path().join(name)));
     Grammar::load(folder.path().join(name), &options).unwrap()
 }
 
@@ -80,7 +81,8 @@ fn a_stopped_training_goes_on_as_the_same_model() {
 
     let folder = folder();
     for (output, resumed) in [("out.pcfg", "out.pcfg.partial"), ("out.param", "g6.grm --with out.param.partial")] {
-        let arguments = format!("train g6.grm data.txt --pseudocount 1 --min-gain 0 --iterations 1000000000 -o {output}");
+        let arguments =
+            format!("train g6.grm data.txt --pseudocount 1 --min-gain 0 --iterations 1000000000 -o {output}");
         let mut command = Command::new(env!("CARGO_BIN_EXE_scfg"));
         let mut child = command.current_dir(&folder).args(arguments.split(' ')).stderr(Stdio::piped()).spawn().unwrap();
         let mut notes = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
