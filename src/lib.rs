@@ -47,7 +47,8 @@
 //! | Check and mend it | [`Grammar::check`], [`Grammar::solve`], [`Grammar::normalize`], [`Grammar::cnf`] |
 //! | See what it generates | [`Grammar::stats`], [`Grammar::lengths`], [`Grammar::sampler`], [`Grammar::enumerate`] |
 //! | Use it on strings | [`Grammar::parser`], [`Grammar::scorer`], [`Scorer::posteriors`], [`Prefix`] |
-//! | Fit its weights | [`Grammar::train`], [`Counter`], [`Grammar::log_z_gradient`], [`Grammar::evaluate`] |
+//! | Work through a file of strings | [`Corpus::examples`], [`Parser::parse_all`] |
+//! | Fit its weights | [`Grammar::train`], [`Grammar::with_parameters`], [`Counter`], [`Grammar::log_z_gradient`], [`Grammar::evaluate`] |
 //! | Ask about a kind of string | [`Grammar::pattern`], [`Grammar::matching`], [`Grammar::restrict`] |
 //!
 //! # Words

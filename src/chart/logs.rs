@@ -1,4 +1,4 @@
-//! EdgeWeights as natural logarithms, with an `exp` and a `ln` that vectorise.
+//! Weights as natural logarithms, with an `exp` and a `ln` that vectorise.
 
 pub(crate) const LOG_ZERO: f64 = f64::NEG_INFINITY;
 /// Stands for the logarithm of an infinite weight. True infinity would give NaN in a product with the weight 0.

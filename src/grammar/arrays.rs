@@ -1,4 +1,4 @@
-//! ExactFloats as arrays of floats, in and out.
+//! Weights as arrays of floats, in and out.
 
 use std::fmt::Write;
 

@@ -86,6 +86,7 @@ pub(crate) struct Binarized {
     pub carriers: Vec<Carrier>,
 }
 
+/// A piece that stands for a rule: each use of the piece is a use of the rule.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Carrier {
     pub rule: u32,

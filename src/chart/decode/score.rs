@@ -53,7 +53,7 @@ impl Scorer {
         self.0.vocabulary.set_stand_in(token).map(|()| self)
     }
 
-    /// Skips the unlikely cells of each chart. EdgeWeights are then lower bounds, and posteriors estimates.
+    /// Skips the unlikely cells of each chart. Weights are then lower bounds, and posteriors estimates.
     pub fn prune(self) -> Scorer {
         Scorer(self.0.pruned())
     }
