@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import json
-import resource
-import sys
-from pathlib import Path
 
-from measure import Bench, Cost, Word, require
+from measure import ONE_THREAD_EVERYWHERE, Bench, Cost, Word, processor_seconds, require
 from strings import ONE_THREAD, model
 
 CMALIGN = ("cmalign", "-g", "--notrunc", "--cpu", 0, "--mxsize", 4096)
@@ -15,22 +12,21 @@ CMALIGN = ("cmalign", "-g", "--notrunc", "--cpu", 0, "--mxsize", 4096)
 
 def busy(bench: Bench, command: list[Word], repeats: int = 3) -> Cost:
     """As `Bench.run`, but in processor seconds, which is what the work within one process is timed in."""
-    costs = []
-    for _ in range(repeats):
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        megabytes = bench.run(["env", "RAYON_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", *command]).megabytes
-        costs.append(Cost(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, megabytes))
-    return min(costs)
+    return bench.run([*ONE_THREAD_EVERYWHERE, *command], repeats, processor_seconds)
 
 
 def ours(bench: Bench, *arguments: Word, repeats: int = 3) -> Cost:
     return busy(bench, [bench.scfg, *arguments, "--quiet", "--format", "csv", *ONE_THREAD], repeats)
 
 
-def in_process(bench: Bench, name: str) -> dict[str, float]:
-    script = Path(__file__).with_name("in_process.py")
-    busy(bench, [sys.executable, script, bench.shared, name], repeats=1)
-    return dict(json.loads(bench.output.read_text()))
+def in_process(bench: Bench, name: str, *ours: str) -> dict[str, float]:
+    """The times from `in_process.py`. `ours` names those that are not a peer's."""
+    times = dict(json.loads(bench.script("in_process.py", bench.shared, name)))
+    if bench.release and ours:
+        released = json.loads(bench.script("in_process.py", bench.shared, name, released=True))
+        for work in ours:
+            bench.compare(f"{name}, {work}", times[work], released[work])
+    return times
 
 
 def tornado(bench: Bench, name: str, parameters: str) -> list[Word]:
@@ -43,13 +39,22 @@ def ribosomal_bases(bench: Bench) -> str:
 
 
 def sentences(bench: Bench) -> None:
-    dense, treebank = in_process(bench, "dense"), in_process(bench, "next")
+    dense = in_process(bench, "dense", "score", "posteriors")
+    treebank = in_process(bench, "next", "next", "prefix", "score", "posteriors")
     what = f"dense grammar, 20 sentences of 30 words ({dense['score']:.3f} s), speed-up over NumPy"
     bench.target(what, dense["numpy"] / dense["score"], least=1)
     for name, times in [("dense", dense), ("treebank", treebank)]:
         bench.target(f"{name} grammar, posteriors over score", times["posteriors"] / times["score"], most=3.5)
     what = f"the 31st token of 5 sentences ({treebank['next']:.3f} s) over score --prefix"
     bench.target(what, treebank["next"] / treebank["prefix"], most=0.2)
+
+
+def calls(bench: Bench) -> None:
+    times = in_process(bench, "lexicon")
+    for method in ["score", "parse"]:
+        small, large = (times[f"{method} {words}"] for words in (100, 300_000))
+        what = f"one call of {method} on three words ({1e6 * large:.0f} µs), 300,000 words in the lexicon over 100"
+        bench.target(what, large / small, most=3)
 
 
 def folding(bench: Bench) -> None:

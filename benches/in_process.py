@@ -1,6 +1,6 @@
 """Times of work that loading would hide, as JSON. `charts.py` runs this with every library on one thread.
 
-Usage: in_process.py SHARED dense|next|vienna
+Usage: in_process.py SHARED dense|next|lexicon|vienna
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 
 import numpy
@@ -62,6 +63,22 @@ def next_token(shared: Path) -> dict[str, float]:
     }
 
 
+def seconds_per_call(words: int, calls: int = 200) -> dict[str, float]:
+    lexicon = "".join(f"N -> 'w{word}' [{Fraction(1, words)}]\n" for word in range(words))
+    grammar, sentence = scfgkit.loads(f"S -> S S [0.4] | N [0.6]\n{lexicon}"), [["w1", "w2", "w3"]]
+    wanted = math.log(2 * 0.4**2 * (0.6 / words) ** 3)
+    require(math.isclose(grammar.score(sentence)["log_p"][0], wanted), "the score of three words")
+    require(numpy.allclose(grammar.parse(sentence, k=2)["log_p"], [wanted - math.log(2)] * 2), "their two parses")
+    return {
+        f"score {words}": seconds(lambda: [grammar.score(sentence) for _ in range(calls)]) / calls,
+        f"parse {words}": seconds(lambda: [grammar.parse(sentence, k=2) for _ in range(calls)]) / calls,
+    }
+
+
+def lexicon(_shared: Path) -> dict[str, float]:
+    return seconds_per_call(100) | seconds_per_call(300_000)
+
+
 def vienna(shared: Path) -> dict[str, float]:
     rna, sequences = importlib.import_module("RNA"), [""]
     for line in gzip.decompress((shared / "corpus/stockholm/TORNADO_TestB.sto.gz").read_bytes()).decode().splitlines():
@@ -79,4 +96,5 @@ def vienna(shared: Path) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(json.dumps({"dense": dense, "next": next_token, "vienna": vienna}[sys.argv[2]](Path(sys.argv[1]))))
+    measure = {"dense": dense, "next": next_token, "lexicon": lexicon, "vienna": vienna}[sys.argv[2]]
+    print(json.dumps(measure(Path(sys.argv[1]))))

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
-import subprocess
 import sys
 import time
 import warnings
@@ -33,15 +31,20 @@ def arrays(bench: Bench) -> None:
 
 
 def _on_one_thread(bench: Bench, suite: str) -> None:
-    """Thread pools are sized when they are loaded, so this needs a process of its own."""
-    one_thread = dict.fromkeys(["RAYON_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-    command = [sys.executable, __file__, suite, str(bench.shared)]
-    rows = subprocess.run(command, env=os.environ | one_thread, check=True, stdout=subprocess.PIPE, text=True).stdout
-    for what, *ratio_and_most in (row.split("\t") for row in rows.splitlines()):
-        if ratio_and_most:
-            bench.target(what, float(ratio_and_most[0]), most=float(ratio_and_most[1]))
+    def rows(released: bool) -> list[list[str]]:
+        printed = bench.script("pipelines.py", suite, bench.shared, released=released)
+        return [row.split("\t") for row in printed.splitlines()]
+
+    ours = rows(released=False)
+    for what, *figures in ours:
+        if figures:
+            bench.target(what, float(figures[0]), most=float(figures[1]))
         else:
             print(f"  {what}")
+    if bench.release:
+        for (what, *figures), released in zip(ours, rows(released=True), strict=True):
+            if figures:
+                bench.compare(what, float(figures[-1]), float(released[-1]))
 
 
 def _seconds(work: Callable[[], object], repeats: int) -> float:
@@ -55,7 +58,8 @@ def _seconds(work: Callable[[], object], repeats: int) -> float:
 
 def _compare(what: str, ours: Callable[[], object], base: Callable[[], object], most: float) -> None:
     our_time, base_time = (_seconds(work, repeats=9) for work in (ours, base))
-    print(f"{what} ({1000 * our_time:.1f} ms and {1000 * base_time:.1f} ms)", our_time / base_time, most, sep="\t")
+    times = f"{1000 * our_time:.1f} ms and {1000 * base_time:.1f} ms"
+    print(f"{what} ({times})", our_time / base_time, most, our_time, sep="\t")
 
 
 def _time_patterns(shared: Path) -> None:

@@ -14,6 +14,7 @@ from pathlib import Path
 import charts
 import pipelines
 import reading
+import releases
 import solving
 import strings
 import training
@@ -37,9 +38,12 @@ SUITES = {
     "arrays": pipelines.arrays,
     "match": pipelines.patterns,
     "train": training.training,
+    "given": training.given,
     "sentences": charts.sentences,
+    "calls": charts.calls,
     "folding": charts.folding,
     "prune": charts.pruning,
+    "build": releases.fresh_build,
 }
 
 
@@ -49,6 +53,7 @@ def main() -> int:
     parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared", help="the corpus and the baselines")
     parser.add_argument("--work", type=Path, default=ROOT / "target" / "bench", help="where inputs are kept")
     parser.add_argument("--scfg", type=Path, help="a binary to use instead of building one")
+    parser.add_argument("--release", action="store_true", help=f"also compare each time with {releases.REVISION}'s")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite {unknown.pop()}")
@@ -56,10 +61,12 @@ def main() -> int:
     if arguments.scfg is None:
         subprocess.run(["cargo", "build", "--release", "--locked"], check=True)
     arguments.work.mkdir(parents=True, exist_ok=True)
-    bench = Bench(arguments.scfg or ROOT / "target/release/scfg", arguments.shared, arguments.work)
+    release = releases.built(arguments.work) if arguments.release else None
+    bench = Bench(arguments.scfg or ROOT / "target/release/scfg", arguments.shared, arguments.work, release)
     for name in arguments.suites or SUITES:
         print(f"\n{name}", flush=True)
         SUITES[name](bench)
+        bench.end_suite()
     return int(bool(bench.missed))
 
 

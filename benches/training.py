@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+import random
+from dataclasses import replace
 from pathlib import Path
 
 from measure import Bench, Word, require
 
 ONE_THREAD = ("--threads", "1")
 ITERATIONS = 4
+BASES = 200_000
 
 
 def iteration_over_score(bench: Bench, name: str, grammar: Path, data: Path) -> None:
@@ -44,3 +48,47 @@ def training(bench: Bench) -> None:
 
     one, two = (bench.ours("train", g6, sequences, "--iterations", 2, "--threads", count).seconds for count in (1, 2))
     bench.target("two threads, speed-up", one / two, least=1.5)
+
+
+def structure(draw: random.Random, length: int) -> str:
+    """Helices of six pairs, nested and side by side, with a few unpaired bases between them."""
+    if length < 20:
+        return "." * length
+    if length > 60 and draw.random() < 0.6:
+        left = draw.randrange(20, length - 20)
+        return structure(draw, left) + structure(draw, length - left)
+    return ".((((((" + structure(draw, length - 15) + ")))))).."
+
+
+def write_structures(path: Path, length: int) -> None:
+    draw = random.Random(1)
+    with path.open("w") as records:
+        for number in range(BASES // length):
+            marks = structure(draw, length)
+            bases = "".join({"(": "G", ")": "C"}.get(mark) or draw.choice("ACGU") for mark in marks)
+            print(f">{number}", bases, marks, sep="\n", file=records)
+
+
+def given(bench: Bench) -> None:
+    # The release refuses these long trees.
+    bench = replace(bench, release=None)
+    data = bench.work / "given.txt"
+    for name in ["g6", "g6s", "basic_grammar"]:
+        seconds, grammar = [], bench.shared / f"corpus/tornado/{name}.grm"
+        for length in (200, 2_000):
+            write_structures(data, length)
+            train: list[Word] = ["train", grammar, data, "--iterations", 2, "--min-gain", 0, *ONE_THREAD]
+            seconds.append(bench.ours(*train).seconds)
+        what = f"{name}, train on {BASES:,} bases ({seconds[1]:.2f} s), in structures of 2,000 over those of 200"
+        bench.target(what, seconds[1] / seconds[0], most=2)
+
+    megabytes = []
+    for phrases in (1_000, 10_000):
+        modified = "(VP " * phrases + "(VP sleeps)" + " (PP (P near) (NP (Det the) (N river))))" * phrases
+        data.write_text(f"(S (NP she) {modified})\n")
+        cost = bench.ours("score", "grammars/english.pcfg", data, "--given", "--format", "csv", *ONE_THREAD)
+        wanted = math.log(0.15 * 0.2) + phrases * math.log(0.25 * 0.4 * 0.55 * 2 / 3 * 0.35)
+        require(math.isclose(float(bench.rows()[0]["log_p"]), wanted), "the weight of a long tree")
+        megabytes.append(cost.megabytes)
+    what = f"a tree of 30,000 words ({megabytes[1]:.0f} MB) over one of 3,000 ({megabytes[0]:.0f} MB), memory"
+    bench.target(what, megabytes[1] / megabytes[0], most=12)
