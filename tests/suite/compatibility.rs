@@ -23,6 +23,15 @@ fn grammars_of_version_1() {
 }
 
 #[test]
+fn checkpoints_of_version_1() {
+    let grammar = stored("v3.pcfg.partial");
+    assert_eq!((grammar.rule_count(), grammar.parameters().len(), grammar.notes()), (39, 26, &[][..]));
+    // S → L, L is one base, and that base is A.
+    assert_close(probability(&grammar, "a"), 0.733824675873 * 0.678175328837 * 0.548256564386);
+    assert_close(grammar.parameters()[6], 0.548256564386);
+}
+
+#[test]
 fn certificates_of_version_1() {
     let golden = verified("v1.pcfg").entries().iter().find(|entry| entry.nonterminal == "Golden").cloned().unwrap();
     assert_close(golden.upper.unwrap().to_f64(), (5f64.sqrt() - 1.0) / 2.0);
