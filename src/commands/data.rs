@@ -22,13 +22,18 @@ impl From<OsString> for DataSource {
     }
 }
 
+impl DataSource {
+    fn path(&self) -> Option<&Path> {
+        match self {
+            DataSource::File(path) => Some(path),
+            #[cfg(feature = "python")]
+            DataSource::Listed(_) => None,
+        }
+    }
+}
+
 pub(super) fn paths(sources: &[DataSource]) -> Vec<&Path> {
-    let path = |source| match source {
-        &DataSource::File(ref path) => Some(path.as_path()),
-        #[cfg(feature = "python")]
-        DataSource::Listed(_) => None,
-    };
-    sources.iter().filter_map(path).collect()
+    sources.iter().filter_map(DataSource::path).collect()
 }
 
 /// All sources as one corpus.
