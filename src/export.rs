@@ -55,11 +55,11 @@ impl Grammar {
             notes.push(format!("{format} has no directives, so it keeps no labels and no reading of unknown words"));
         }
         if self.about.parameters.is_some() && !matches!(format, "param" | "dot" | "equations") {
-            let cause = format!("{format} has no tables, so the rules no longer share theirs");
+            let cause = "this file has one weight for each rule, so the rules no longer share their tables";
             notes.push(if self.has_parameter_file() {
-                format!("{cause}; a file in the format param keeps them")
+                format!("{cause}; a .param file keeps them")
             } else {
-                cause
+                cause.into()
             });
         }
         if self.is_automaton() && format != "dot" {

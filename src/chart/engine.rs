@@ -19,10 +19,14 @@ use crate::error::Result;
 use crate::memory;
 use crate::progress::Progress;
 
-/// A step of the sparse pass takes about as long as so many products of the row pass, which are vectorised.
-const PRODUCTS_IN_SPARSE_STEP: f64 = 16.0;
+/// A step of the sparse pass takes about as long as so many products of the row pass, which are vectorised; or as
+/// starting so many runs of them.
+const PRODUCTS_IN_SPARSE_STEP: f64 = 256.0;
+const RUNS_IN_SPARSE_STEP: f64 = 4.0;
+/// A sparse pass may always take so many steps for each token, which is enough if the grammar is not ambiguous.
+const STEPS_PER_TOKEN: f64 = 32.0;
 /// To find where a structure or tree fails is worth so many steps, which is about a second.
-const STEPS_FOR_DIAGNOSIS: f64 = 1e8;
+const STEPS_FOR_DIAGNOSIS: f64 = 2e7;
 
 /// Clones share all that is large.
 #[derive(Clone)]
@@ -131,7 +135,8 @@ impl Engine {
 
     /// What a chart of rows would cost, in steps of the sparse pass.
     fn steps_of_rows(&self, tokens: usize) -> f64 {
-        self.compiled.shape.products(tokens) / PRODUCTS_IN_SPARSE_STEP
+        let (products, runs) = self.compiled.shape.products_and_runs(tokens);
+        STEPS_PER_TOKEN * tokens as f64 + products / PRODUCTS_IN_SPARSE_STEP + runs / RUNS_IN_SPARSE_STEP
     }
 
     /// There is none if it would take more steps, or if the weights do not fit doubles.
@@ -146,7 +151,9 @@ impl Engine {
         let mask =
             Mask::default().nested(&self.compiled.shape.by_child().neighbours, evidence.partners()?).keeping_pairs();
         let chart = self.fill_sparse(evidence, &mask, STEPS_FOR_DIAGNOSIS).ok()??;
-        Some(chart.first_bare_pair().map_or(FailingPart::Outermost, |(left, right)| FailingPart::Pair(left, right)))
+        Some(
+            chart.first_underived_pair().map_or(FailingPart::Outermost, |(left, right)| FailingPart::Pair(left, right)),
+        )
     }
 
     /// The logarithm of the total weight of the derivations that agree with the evidence.

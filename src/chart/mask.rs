@@ -17,10 +17,37 @@ pub(crate) struct Mask<'a> {
 /// Leaves out the cells whose neighbours in a given structure or tree the nonterminal never has.
 struct NestingMask<'a> {
     neighbours: &'a Neighbours,
-    /// By token, with one more for each end of the string.
-    marks: Vec<Marks>,
-    /// Whether a cell that begins or ends with a pair is kept whatever stands beyond that pair.
+    partners: &'a [Option<u32>],
+    /// By position between tokens, what is seen to the left and to the right.
+    before: Vec<Marks>,
+    after: Vec<Marks>,
+    /// Whether the cells within a pair are kept whatever stands beyond that pair.
     keeps_pairs: bool,
+}
+
+impl NestingMask<'_> {
+    #[inline]
+    fn allows(&self, symbol: usize, start: usize, end: usize) -> bool {
+        let lies_in_pair_of = |token: usize| {
+            let partner = self.partners[token].map_or(token, |partner| partner as usize);
+            self.keeps_pairs && partner != token && token.min(partner) <= start && end <= token.max(partner) + 1
+        };
+        (self.neighbours.before[symbol].contains(self.before[start]) || lies_in_pair_of(start))
+            && (self.neighbours.after[symbol].contains(self.after[end]) || lies_in_pair_of(end - 1))
+    }
+}
+
+/// What is seen on looking back, before the first of these tokens and after each. A loop begins with `loop_start`.
+fn seen_behind(tokens: &mut dyn Iterator<Item = Marks>, loop_start: Marks) -> Vec<Marks> {
+    let (mut seen, mut has_helix) = (vec![loop_start], false);
+    for mut marks in tokens {
+        has_helix = if marks == Marks::UNPAIRED { has_helix } else { marks != loop_start };
+        if has_helix {
+            marks.add(Marks::HELIX);
+        }
+        seen.push(marks);
+    }
+    seen
 }
 
 impl From<Bands> for Mask<'_> {
@@ -31,16 +58,18 @@ impl From<Bands> for Mask<'_> {
 
 impl Mask<'_> {
     /// The same without the cells that no derivation with these partners can use.
-    pub fn nested<'a>(self, neighbours: &'a Neighbours, partners: &[Option<u32>]) -> Mask<'a> {
-        let mark = |(&partner, position): (&Option<u32>, u32)| match partner {
+    pub fn nested<'a>(self, neighbours: &'a Neighbours, partners: &'a [Option<u32>]) -> Mask<'a> {
+        let mut tokens = partners.iter().enumerate().map(|(position, &partner)| match partner {
             None => Marks::UNPAIRED,
-            Some(partner) if partner > position => Marks::OPENING,
+            Some(partner) if partner as usize > position => Marks::OPENING,
             Some(_) => Marks::CLOSING,
-        };
-        let marks = [Marks::OPENING].into_iter().chain(partners.iter().zip(0..).map(mark)).chain([Marks::CLOSING]);
+        });
+        let mut after = seen_behind(&mut tokens.clone().rev(), Marks::CLOSING);
+        after.reverse();
+        let before = seen_behind(&mut tokens, Marks::OPENING);
         Mask {
             bands: self.bands,
-            nesting: Some(NestingMask { neighbours, marks: marks.collect(), keeps_pairs: false }),
+            nesting: Some(NestingMask { neighbours, partners, before, after, keeps_pairs: false }),
         }
     }
 
@@ -53,12 +82,9 @@ impl Mask<'_> {
     /// Whether a nonterminal has a cell between these positions. The members of a unit group have the same cells.
     #[inline]
     pub fn allows(&self, symbol: usize, start: usize, end: usize) -> bool {
-        let fits = |NestingMask { neighbours, marks, keeps_pairs }: &NestingMask| {
-            (neighbours.before[symbol].contains(marks[start]) || (*keeps_pairs && marks[start + 1] == Marks::OPENING))
-                && (neighbours.after[symbol].contains(marks[end + 1]) || (*keeps_pairs && marks[end] == Marks::CLOSING))
-        };
         let is_within = |bands: &Bands| bands.starts(symbol, end - start).contains(&(start as isize));
-        self.nesting.as_ref().is_none_or(fits) && self.bands.as_ref().is_none_or(is_within)
+        self.nesting.as_ref().is_none_or(|nesting| nesting.allows(symbol, start, end))
+            && self.bands.as_ref().is_none_or(is_within)
     }
 
     /// The mask as a chart of rows takes it. The cells that only a nesting leaves out change no result, and stay.

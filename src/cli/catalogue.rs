@@ -89,14 +89,17 @@ struct Subcommand {
     run: fn(&ArgMatches, &Console) -> Result<Exit>,
 }
 
+/// In a help, the flags of all commands follow those of the one command.
+const AFTER_OWN_FLAGS: usize = 100;
+
 /// Proved consistency checks and partition functions for stochastic context-free grammars
 #[derive(Args)]
 pub(super) struct GlobalFlags {
     /// Print no notes, warnings or progress
-    #[arg(short, long, global = true)]
+    #[arg(short, long, global = true, display_order = AFTER_OWN_FLAGS)]
     pub quiet: bool,
     /// How many threads to use [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, display_order = AFTER_OWN_FLAGS, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
 }
 

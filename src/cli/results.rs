@@ -11,7 +11,7 @@ use super::flags::{Destination, GrammarOutput, TableOutput};
 use super::interruption::Interruption;
 use super::output::{Output, note_guard};
 use super::spelling;
-use crate::commands::{Ending, Frontend, SideOutput, Training};
+use crate::commands::{Ending, Frontend, SideKind, SideOutput, Training};
 use crate::error::{Error, Result};
 use crate::grammar::Grammar;
 use crate::options::Options;
@@ -62,14 +62,15 @@ impl OutputFlags {
 pub(super) struct Results<'a> {
     console: &'a Console,
     options: Options,
-    form: OutputFlags,
+    output_flags: OutputFlags,
     main: Output<'a>,
-    /// Its text waits until the main output is safe.
-    side: Option<(Output<'a>, String)>,
+    side: Option<(SideKind, Output<'a>)>,
+    /// A plot or log waits until the main output is safe. A certificate does not: without it no rows are wanted.
+    waiting_side_text: String,
     /// What stands above an aligned table, until it is written.
     pub title: Option<String>,
     writer: TableWriter,
-    /// That of the records that were refused.
+    /// The exit code for the records that were refused.
     exit: Exit,
     is_pipe_closed: bool,
     interruption: Option<Interruption>,
@@ -80,31 +81,33 @@ pub(super) struct Results<'a> {
 impl<'a> Results<'a> {
     /// Opens all outputs, so that what cannot be written fails before the work and not after it.
     pub fn open(
-        form: OutputFlags,
-        side: Option<(&'static str, &SideOutput)>,
+        output_flags: OutputFlags,
+        side: Option<(SideKind, &SideOutput)>,
         options: &Options,
         console: &'a Console,
     ) -> anyhow::Result<Results<'a>> {
         // Only a log has a use for standard output, when the grammar goes to a file.
-        let side = side.map(|(noun, side)| (noun, side.path().filter(|path| noun != "log" || path.as_os_str() != "-")));
-        if let Some((noun, path)) = side
-            && is_same_file(path, form.path())
+        let side = side
+            .map(|(kind, side)| (kind, side.path().filter(|path| kind != SideKind::Log || path.as_os_str() != "-")));
+        if let Some((kind, path)) = side
+            && is_same_file(path, output_flags.path())
         {
-            bail!("the {noun} and the {} cannot go to the same place", form.noun());
+            bail!("the {} and the {} cannot go to the same place", kind.noun(), output_flags.noun());
         }
         Ok(Results {
             console,
             // An interruption cancels the work, and not the writing of its result.
             options: options.clone().progress(Progress::new()),
-            main: Output::open(form.path(), console)?,
-            side: side.map(|(_, path)| Output::open(path, console)).transpose()?.map(|output| (output, String::new())),
+            main: Output::open(output_flags.path(), console)?,
+            side: side.map(|(kind, path)| Output::open(path, console).map(|output| (kind, output))).transpose()?,
+            waiting_side_text: String::new(),
             title: None,
-            writer: TableWriter::new(if let OutputFlags::Table(flags) = &form {
+            writer: TableWriter::new(if let OutputFlags::Table(flags) = &output_flags {
                 flags.layout()
             } else {
                 Layout::Aligned
             }),
-            form,
+            output_flags,
             exit: Exit::Answered,
             is_pipe_closed: false,
             interruption: None,
@@ -120,7 +123,7 @@ impl<'a> Results<'a> {
     }
 
     fn close(self, ending: Result<Ending>) -> anyhow::Result<Exit> {
-        let Results { console, main, side, writer, exit, is_pipe_closed, stopped_at, .. } = self;
+        let Results { console, main, side, waiting_side_text, writer, exit, is_pipe_closed, stopped_at, .. } = self;
         let finish = |output: Output| match stopped_at {
             Some(_) => output.finish_beside(),
             None if exit == Exit::Answered => output.finish().map(|()| None),
@@ -133,8 +136,8 @@ impl<'a> Results<'a> {
                 let place = beside.map_or("the output".into(), |path| path.display().to_string());
                 console.notes([format!("stopped early; the grammar of iteration {iteration} is in {place}")]);
             }
-            if let Some((mut output, text)) = side {
-                output.write_all(text.as_bytes())?;
+            if let Some((_, mut output)) = side {
+                output.write_all(waiting_side_text.as_bytes())?;
                 finish(output)?;
             }
         }
@@ -161,7 +164,7 @@ impl<'a> Results<'a> {
 
     /// The format for this grammar, and a note if the name of the file suggests another.
     fn format_for(&self, grammar: &Grammar) -> (String, Option<&'static str>) {
-        let OutputFlags::Grammar(flags) = &self.form else { return ("nltk".into(), None) };
+        let OutputFlags::Grammar(flags) = &self.output_flags else { return ("nltk".into(), None) };
         let (format, note) = flags.format_for(grammar);
         (format.into(), note)
     }
@@ -209,8 +212,9 @@ impl Frontend for Results<'_> {
     }
 
     fn side_text(&mut self, text: String) -> Result<()> {
-        if let Some((_, waiting)) = &mut self.side {
-            *waiting = text;
+        match &mut self.side {
+            Some((SideKind::Certificate, output)) => output.write_all(text.as_bytes()).and_then(|()| output.flush())?,
+            _ => self.waiting_side_text = text,
         }
         Ok(())
     }
@@ -225,16 +229,17 @@ impl Frontend for Results<'_> {
     }
 
     fn training(&mut self, training: Training) -> Result<()> {
+        let was_mended = training.was_mended();
         let Training { grammar, checkpoint, log_likelihoods, is_stopped, .. } = training;
         let (format, _) = self.format_for(&checkpoint);
         let is_checkpoint = is_stopped && format == "nltk";
-        let keeps_tables = checkpoint.about.parameters.is_some() && (is_checkpoint || format == "param");
-        let written = if keeps_tables { &checkpoint } else { &grammar };
+        let is_as_fitted = is_checkpoint || format == "param";
+        let written = if is_as_fitted { &checkpoint } else { &grammar };
         self.console.notes(written.notes());
-        if keeps_tables && grammar.about.parameters.is_none() {
+        if is_as_fitted && was_mended {
             let (check, normalize) = (Task::Check, Task::Normalize);
             self.console.notes([format!(
-                "the tables are written as they were fitted, and their grammar is not proper and consistent; \
+                "the model is written as it was fitted, and is not proper and consistent; \
                  {check} tells why, and {normalize} mends it"
             )]);
         }

@@ -24,16 +24,14 @@ pub(super) fn with_flags(command: clap::Command, groups: &[fn(clap::Command) -> 
 pub(super) fn on_grammar(
     command: &dyn Command,
     file: &Path,
-    form: OutputFlags,
+    output_flags: OutputFlags,
     matches: &ArgMatches,
     console: &Console,
 ) -> Result<Exit> {
     let reading = ReadingFlags::from_arg_matches(matches)?;
     let options = SolvingFlags::from_arg_matches(matches)?.options(console.progress.clone())?;
-    if command.inputs().into_iter().chain([file]).filter(|path| path.as_os_str() == "-").count() > 1 {
-        bail!("two inputs cannot both come from standard input");
-    }
-    let mut results = Results::open(form, command.side_output(), &options, console)?;
+    require_usable_paths(command, file)?;
+    let mut results = Results::open(output_flags, command.side_output(), &options, console)?;
     let handle = Handle::new(Grammar::load(file, &reading.options(console.progress.clone())?)?);
     console.notes(handle.grammar.notes().iter().chain(&handle.grammar.warnings()));
     results.title = Some(describe(&handle.grammar));
@@ -42,6 +40,18 @@ pub(super) fn on_grammar(
     // The process ends next, and freeing millions of numbers one by one takes time.
     std::mem::forget(handle);
     results.finish(ending)
+}
+
+fn require_usable_paths(command: &dyn Command, grammar_file: &Path) -> Result<()> {
+    let inputs = [vec![grammar_file], command.inputs()].concat();
+    if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
+        bail!("two files are named `-`, and cannot both come from standard input");
+    }
+    let side = command.side_output().and_then(|(_, side)| side.path());
+    if inputs.into_iter().chain(side).any(|path| path.as_os_str().is_empty()) {
+        bail!("the name of a file is empty");
+    }
+    Ok(())
 }
 
 /// What `induce` takes of the reading flags.

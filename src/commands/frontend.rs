@@ -22,8 +22,8 @@ pub(crate) trait Command: Send + Sync {
         Vec::new()
     }
 
-    /// What it writes beside its result, as a noun, and where. The front end prepares that before any work.
-    fn side_output(&self) -> Option<(&'static str, &SideOutput)> {
+    /// What it writes beside its result, and where. The front end prepares that before any work.
+    fn side_output(&self) -> Option<(SideKind, &SideOutput)> {
         None
     }
 }
@@ -34,6 +34,24 @@ pub(crate) enum Ending {
     Answered,
     Undecided,
     No,
+}
+
+/// What a command may write beside its result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SideKind {
+    Certificate,
+    Plot,
+    Log,
+}
+
+impl SideKind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            SideKind::Certificate => "certificate",
+            SideKind::Plot => "plot",
+            SideKind::Log => "log",
+        }
+    }
 }
 
 /// Where a certificate, a plot or a log goes.
@@ -103,6 +121,13 @@ pub(crate) struct Training {
     pub left_out: usize,
     /// Whether an interruption or an error ended it.
     pub is_stopped: bool,
+}
+
+impl Training {
+    /// Whether the fitted model had to be changed to be proper and consistent.
+    pub fn was_mended(&self) -> bool {
+        self.grammar.weights != self.checkpoint.weights
+    }
 }
 
 /// Takes a command's results as they come.

@@ -10,7 +10,7 @@ use crate::chart::engine::Engine;
 use crate::chart::engines::Purpose;
 use crate::chart::{END, Prefix};
 use crate::error::{Error, Result};
-use crate::explain::strings::{Asked, fault};
+use crate::explain::strings::{Asked, Told, fault};
 use crate::formats::strings::Record;
 use crate::grammar::Grammar;
 use crate::number::Wide;
@@ -92,7 +92,7 @@ impl StringWork for NextTokens<'_> {
         })
     }
 
-    fn fault(&self, record: &Record, next: &Continuations, _: bool) -> Option<String> {
+    fn fault(&self, record: &Record, next: &Continuations, _: Told) -> Option<String> {
         fault(self.grammar, &self.empty.engine, &record.tokens, Asked::NextToken, next.log_prefix)
     }
 

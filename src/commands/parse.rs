@@ -11,6 +11,7 @@ use crate::chart::Parse;
 use crate::chart::logs::LOG_ZERO;
 use crate::error::{Error, Result};
 use crate::explain::parsing::Decoder;
+use crate::explain::strings::Told;
 use crate::formats::strings::Record;
 use crate::grammar::Grammar;
 use crate::options::Options;
@@ -37,7 +38,7 @@ pub(crate) struct ParseRequest {
 impl Command for ParseRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
         if (self.gamma.is_some() && !self.mea) || (self.mea && self.best.is_some()) {
-            return Err(Error::Refused("gamma needs mea, and mea excludes k".into()));
+            return Err(Error::Refused(if self.mea { "mea excludes k" } else { "gamma needs mea" }.into()));
         } else if self.best == Some(0) {
             return Err(Error::Refused("ask for at least one row for each string".into()));
         }
@@ -88,8 +89,8 @@ impl StringWork for Parses<'_> {
         Ok(if parses.is_empty() { vec![Parse::without_tree(LOG_ZERO)] } else { parses })
     }
 
-    fn fault(&self, record: &Record, parses: &Vec<Parse>, is_first: bool) -> Option<String> {
-        self.decoder.fault(self.grammar, &record.tokens, &parses[0], is_first.then_some(self.options))
+    fn fault(&self, record: &Record, parses: &Vec<Parse>, told: Told) -> Option<String> {
+        self.decoder.fault(self.grammar, &record.tokens, &parses[0], (told == Told::WithHints).then_some(self.options))
     }
 
     fn row_count(&self, parses: &Vec<Parse>) -> usize {

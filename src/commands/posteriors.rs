@@ -6,13 +6,13 @@ use clap::Args;
 
 use super::plot::Plot;
 use super::strings::{StringFlags, StringWork, digits_of_ratio};
-use super::{Command, Ending, Handle, Run, SideOutput};
+use super::{Command, Ending, Handle, Run, SideKind, SideOutput};
 use crate::chart::decode::posteriors::require_probability;
 use crate::chart::engines::Purpose;
 use crate::chart::mask::Keep;
 use crate::chart::{Posteriors, Scorer};
 use crate::error::Result;
-use crate::explain::strings::{Asked, fault};
+use crate::explain::strings::{Asked, Told, fault};
 use crate::formats::strings::Record;
 use crate::grammar::Grammar;
 use crate::number::Wide;
@@ -62,8 +62,8 @@ impl Command for PosteriorsRequest {
         self.strings.inputs()
     }
 
-    fn side_output(&self) -> Option<(&'static str, &SideOutput)> {
-        Some(("plot", self.plot.as_ref()?))
+    fn side_output(&self) -> Option<(SideKind, &SideOutput)> {
+        Some((SideKind::Plot, self.plot.as_ref()?))
     }
 }
 
@@ -98,7 +98,7 @@ impl<'a> StringWork for PosteriorLists<'a> {
         Ok((posteriors, digits))
     }
 
-    fn fault(&self, record: &Record, (posteriors, _): &Self::Answer, _: bool) -> Option<String> {
+    fn fault(&self, record: &Record, (posteriors, _): &Self::Answer, _: Told) -> Option<String> {
         fault(self.grammar, &self.scorer.0, &record.tokens, Asked::Posteriors, posteriors.log_p)
     }
 

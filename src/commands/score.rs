@@ -15,7 +15,7 @@ use crate::chart::{Counter, END, PrefixScorer, Scorer};
 use crate::data::Example;
 use crate::error::{Error, Result};
 use crate::explain::obstacles;
-use crate::explain::strings::{Asked, NOTE_ON_PRUNING, fault};
+use crate::explain::strings::{Asked, NOTE_ON_PRUNING, Told, fault};
 use crate::formats::strings::{Annotation, Annotations, Record};
 use crate::grammar::Grammar;
 use crate::table::column::*;
@@ -111,7 +111,7 @@ impl StringWork for WholeScores<'_> {
         self.scorer.score(&record.tokens)
     }
 
-    fn fault(&self, record: &Record, &log_p: &f64, _: bool) -> Option<String> {
+    fn fault(&self, record: &Record, &log_p: &f64, _: Told) -> Option<String> {
         fault(self.grammar, &self.scorer.0, &record.tokens, Asked::Weight, log_p)
     }
 
@@ -149,10 +149,13 @@ impl StringWork for GivenScores<'_> {
         self.counter.score_with_error(&Example::of_record(record))
     }
 
-    fn fault(&self, record: &Record, &(log_p, _): &(f64, f64), _: bool) -> Option<String> {
+    fn fault(&self, record: &Record, &(log_p, _): &(f64, f64), told: Told) -> Option<String> {
         let grammar = self.counter.grammar;
         let of_string = fault(grammar, self.engine, &record.tokens, Asked::Weight, log_p)?;
-        if log_p > 0.0 || record.annotation.is_none() || self.engine.vocabulary.first_unknown(&record.tokens).is_some()
+        if told == Told::OnlyCounted
+            || log_p > 0.0
+            || record.annotation.is_none()
+            || self.engine.vocabulary.first_unknown(&record.tokens).is_some()
         {
             return Some(of_string);
         }
@@ -190,7 +193,7 @@ impl StringWork for PrefixScores<'_> {
         Ok(logs)
     }
 
-    fn fault(&self, record: &Record, logs: &Vec<f64>, _: bool) -> Option<String> {
+    fn fault(&self, record: &Record, logs: &Vec<f64>, _: Told) -> Option<String> {
         fault(self.grammar, &self.prefixes.0, &record.tokens, Asked::Weight, *logs.last()?)
     }
 

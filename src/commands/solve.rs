@@ -2,7 +2,7 @@
 
 use clap::Args;
 
-use super::{Command, Ending, Handle, Run, SideOutput};
+use super::{Command, Ending, Handle, Run, SideKind, SideOutput};
 use crate::error::Result;
 use crate::explain::{Entry, Solution, Value};
 use crate::number::Decimal;
@@ -40,8 +40,8 @@ impl Command for SolveRequest {
         Ok(if note.is_some() { Ending::Undecided } else { Ending::Answered })
     }
 
-    fn side_output(&self) -> Option<(&'static str, &SideOutput)> {
-        Some(("certificate", self.certificate.as_ref()?))
+    fn side_output(&self) -> Option<(SideKind, &SideOutput)> {
+        Some((SideKind::Certificate, self.certificate.as_ref()?))
     }
 }
 

@@ -10,7 +10,7 @@ use crate::chart::batches::{BYTES_IN_BATCH, in_batches};
 use crate::chart::engine::Engine;
 use crate::chart::engines::Purpose;
 use crate::error::{Result, counted};
-use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, refusal};
+use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, Told, refusal};
 use crate::formats::Source;
 use crate::formats::strings::{Annotations, Record, Strings, Words};
 use crate::number::{ESTIMATE_DIGITS, Wide};
@@ -105,7 +105,7 @@ pub(super) trait StringWork: Sync {
 
     /// Why the string has no finite logarithm, if it has none, as the end of a sentence about it.
     /// The first such note of a run may take more trouble.
-    fn fault(&self, record: &Record, answer: &Self::Answer, is_first: bool) -> Option<String>;
+    fn fault(&self, record: &Record, answer: &Self::Answer, told: Told) -> Option<String>;
 
     /// Every string gets a row, if only of empty cells.
     fn row_count(&self, _answer: &Self::Answer) -> usize {
@@ -180,7 +180,7 @@ impl StringFlags {
                 for (record, answer) in batch {
                     match answer {
                         Ok(answer) => {
-                            run.notes(notes.on(&record, |is_first| work.fault(&record, &answer, is_first)));
+                            run.notes(notes.on(&record, |told| work.fault(&record, &answer, told)));
                             seen(&record, &answer);
                             rows.push(record, answer);
                         }

@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::Args;
 
 use super::data::{self, DataSource};
-use super::{Command, Ending, Handle, Run, SideOutput, Training};
+use super::{Command, Ending, Handle, Run, SideKind, SideOutput, Training};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::table::column::*;
@@ -43,8 +43,8 @@ impl Command for TrainRequest {
         data::paths(&self.data)
     }
 
-    fn side_output(&self) -> Option<(&'static str, &SideOutput)> {
-        Some(("log", self.log.as_ref()?))
+    fn side_output(&self) -> Option<(SideKind, &SideOutput)> {
+        Some((SideKind::Log, self.log.as_ref()?))
     }
 }
 

@@ -20,20 +20,27 @@ pub(crate) fn describe(obstacle: &Obstacle, example: &Example, grammar: &Grammar
         Obstacle::Structure(structure, failure) => {
             with_place("structure", failure.map(|failure| in_structure(failure, structure, example, grammar)))
         }
-        Obstacle::Tree(node) => with_place("tree", node.map(in_tree)),
+        Obstacle::Tree(node) => with_place("tree", node.map(|node| in_tree(node, grammar))),
         Obstacle::OutsideLanguage if example.tokens.is_empty() => "is empty, and outside the language".into(),
         Obstacle::OutsideLanguage => "is outside the language".into(),
     }
 }
 
-fn in_tree(node: Subtree) -> String {
+fn in_tree(node: Subtree, grammar: &Grammar) -> String {
     let children: Vec<_> = node.children().map(Subtree::label).collect();
     let words = match node.span() {
         span if span.is_empty() => format!("before word {}", span.start + 1),
         span if span.len() == 1 => format!("over word {}", span.end),
         span => format!("over words {} to {}", span.start + 1, span.end),
     };
-    format!("it fails at `{} -> {}`, {words}", shown(node.label()), shown(&children.join(" ")))
+    let place = format!("it fails at `{} -> {}`, {words}", shown(node.label()), shown(&children.join(" ")));
+    // The grammar may well have that rule.
+    let is_unreachable = grammar.nonterminals().zip(grammar.reachable()).any(|symbol| symbol == (node.label(), false));
+    if is_unreachable {
+        format!("{place}, since no rule leads from {} to {}", shown(grammar.start()), shown(node.label()))
+    } else {
+        place
+    }
 }
 
 fn in_structure(failure: FailingPart, structure: &Structure, example: &Example, grammar: &Grammar) -> String {

@@ -55,6 +55,15 @@ pub(crate) fn refusal(record: &Record, error: &Error, prunable_bytes: Option<f64
     Error::Refused(format!("string {}: {error}{way_out}", shown(&record.id)))
 }
 
+/// How much is told of a string's fault, and so how much work its description is worth.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Told {
+    /// The first note, which also has hints.
+    WithHints,
+    Plainly,
+    OnlyCounted,
+}
+
 /// Gives the first strings with a fault a note each, and counts the others.
 #[derive(Default)]
 pub(crate) struct StringNotes {
@@ -62,9 +71,12 @@ pub(crate) struct StringNotes {
 }
 
 impl StringNotes {
-    /// `fault` is told whether its note would be the first.
-    pub fn on(&mut self, record: &Record, fault: impl FnOnce(bool) -> Option<String>) -> Option<String> {
-        let fault = fault(self.faults == 0)?;
+    pub fn on(&mut self, record: &Record, fault: impl FnOnce(Told) -> Option<String>) -> Option<String> {
+        let fault = fault(match self.faults {
+            0 => Told::WithHints,
+            1..MOST_NOTES => Told::Plainly,
+            _ => Told::OnlyCounted,
+        })?;
         self.faults += 1;
         (self.faults <= MOST_NOTES).then(|| format!("string {} {fault}", shown(&record.id)))
     }

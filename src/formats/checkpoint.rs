@@ -10,6 +10,9 @@ use crate::grammar::{Grammar, Parameters, StoredParameters};
 /// JSON follows it.
 const MARK: &str = "# scfgkit checkpoint 1: ";
 
+/// The checkpoint is found even if the user has added so many lines after it.
+const LINES_SEARCHED: usize = 1000;
+
 /// Fields are only ever added.
 #[derive(Serialize, Deserialize)]
 struct Checkpoint {
@@ -29,13 +32,14 @@ pub(crate) fn line(grammar: &Grammar) -> Option<String> {
     (checkpoint.parameters.is_some() || !checkpoint.labels.is_empty()).then(|| format!("{MARK}{}\n", json()))
 }
 
-/// Gives a grammar what the last line of its text keeps, or a note if that is not for these rules.
+/// Gives a grammar what the checkpoint in its text keeps, or a note if that is not for these rules.
 pub(super) fn restore(grammar: &mut Grammar, text: &str) {
-    let Some(json) = text.trim_end().lines().next_back().and_then(|line| line.strip_prefix(MARK)) else { return };
+    let mut last_lines = text.lines().rev().take(LINES_SEARCHED);
+    let Some(json) = last_lines.find_map(|line| line.strip_prefix(MARK)) else { return };
     let restored = serde_json::from_str(json).ok().and_then(|Checkpoint { parameters, labels }| {
         let Some(stored) = parameters else { return Some((None, labels)) };
         let parameters = Parameters::from_stored(stored, grammar.rule_count())?;
-        parameters.give(&grammar.weights).then_some((Some(parameters), labels))
+        parameters.agree_with(&grammar.weights).then_some((Some(parameters), labels))
     });
     match restored {
         Some((parameters, labels)) => {
@@ -43,7 +47,7 @@ pub(super) fn restore(grammar: &mut Grammar, text: &str) {
             grammar.about.generated.extend(labels);
         }
         None => {
-            let note = "the checkpoint in the last line is damaged or is for other rules, so the rules share no tables";
+            let note = "the checkpoint line is damaged or is for other rules, so the rules share no tables";
             grammar.about.notes.push(note.into());
         }
     }

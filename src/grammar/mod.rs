@@ -428,7 +428,7 @@ impl Grammar {
             let span = self.rule_span(head);
             rescale(&mut self.weights[span]);
         }
-        if self.about.parameters.as_ref().is_some_and(|parameters| !parameters.give(&self.weights)) {
+        if self.about.parameters.as_ref().is_some_and(|parameters| !parameters.agree_with(&self.weights)) {
             self.about.lose_sharing();
         }
     }

@@ -30,7 +30,7 @@ impl Parameters {
     }
 
     /// Whether these weights are the products.
-    pub fn give(&self, weights: &[Rational]) -> bool {
+    pub fn agree_with(&self, weights: &[Rational]) -> bool {
         let products = self.sharing.weights(&self.values.iter().map(Rational::to_f64).collect::<Vec<_>>());
         products.iter().zip(weights).all(|(product, weight)| (product - weight.to_f64()).abs() <= AGREEMENT * product)
     }

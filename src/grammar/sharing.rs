@@ -107,9 +107,9 @@ impl Sharing {
     }
 
     /// By parameter, whether some rule has it that `counts` accepts.
-    pub fn used_by(&self, counts: impl Fn(usize) -> bool) -> Vec<bool> {
+    pub fn used_by(&self, is_picked: impl Fn(usize) -> bool) -> Vec<bool> {
         let mut is_used = vec![false; self.len()];
-        let rules = (0..self.rule_count()).filter(|&rule| counts(rule));
+        let rules = (0..self.rule_count()).filter(|&rule| is_picked(rule));
         rules.flat_map(|rule| self.factors_of(rule)).for_each(|parameter| is_used[parameter] = true);
         is_used
     }

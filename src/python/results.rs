@@ -50,13 +50,12 @@ pub(super) struct Answer {
 impl Collected {
     pub fn into_answer(self, error: Option<PyErr>) -> Answer {
         let Collected { notes, table, lines, text, side_text, mut grammar, training } = self;
-        let training = training.map(
-            |Training { grammar: trained, checkpoint, log_likelihoods, has_settled, left_out, .. }| {
-                let has_lost_tables = checkpoint.about.parameters.is_some() && trained.about.parameters.is_none();
-                grammar = Some(trained);
-                (log_likelihoods, has_settled, left_out, has_lost_tables.then(|| Native::new(checkpoint)))
-            },
-        );
+        let training = training.map(|training| {
+            let was_mended = training.was_mended();
+            let Training { grammar: trained, checkpoint, log_likelihoods, has_settled, left_out, .. } = training;
+            grammar = Some(trained);
+            (log_likelihoods, has_settled, left_out, was_mended.then(|| Native::new(checkpoint)))
+        });
         Answer {
             error,
             notes,

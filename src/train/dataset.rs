@@ -96,7 +96,8 @@ impl Census {
     pub fn describe(&self) -> String {
         let kinds = [(self.trees, "tree"), (self.structures, "structure"), (self.strings, "string")];
         let present = kinds.into_iter().filter(|kind| kind.0 > 0).map(|(count, noun)| counted(count, noun));
-        present.collect::<Vec<_>>().join(" and ")
+        let present: Vec<_> = present.collect();
+        listed(present.iter().map(String::as_str), kinds.len())
     }
 }
 

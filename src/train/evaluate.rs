@@ -2,14 +2,12 @@
 
 use super::brackets::Spelling;
 use super::dataset::{Dataset, Selection, Supervision};
-use crate::chart::Engines;
-use crate::chart::Parse;
 use crate::chart::batches::{BYTES_IN_BATCH, in_batches};
+use crate::chart::{Engines, Parse};
 use crate::data::Corpus;
-use crate::error::counted;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, counted};
 use crate::explain::parsing::Decoder;
-use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, refusal};
+use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, Told, refusal};
 use crate::formats::strings::{Annotation, Record, Structure};
 use crate::formats::trees::Trees;
 use crate::grammar::Grammar;
@@ -137,7 +135,8 @@ impl Grammar {
         {
             progress.go_on()?;
             let parse = parse.map_err(|error| refusal(&record, &error, (!how.prune).then(|| bytes(&record))))?;
-            let fault = |is_first: bool| decoder.fault(self, &record.tokens, &parse, is_first.then_some(options));
+            let fault =
+                |told| decoder.fault(self, &record.tokens, &parse, (told == Told::WithHints).then_some(options));
             evaluation.notes.extend(notes.on(&record, fault));
             evaluation.add(self, &record, &parse);
             progress.reach(evaluation.strings);

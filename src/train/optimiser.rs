@@ -80,11 +80,11 @@ impl Optimiser {
         from: &ParameterEstimate<'a>,
     ) -> Result<WeighedEstimate<'a>> {
         if self.symmetry.is_none() {
-            return self.after(objective, &self.with_noise(objective, from, 0)?);
+            return self.refit(objective, &self.with_noise(objective, from, 0)?);
         }
         let start = self.weigh(objective, from.clone(), Wanted::Counts)?;
         let escaped = self.escape(objective, from, 0..MOST_NOISES, start.likelihood.logarithm)?;
-        escaped.map_or_else(|| self.after(objective, &start), Ok)
+        escaped.map_or_else(|| self.refit(objective, &start), Ok)
     }
 
     /// For a fit that has settled: a better one, if it has settled at the saddle and more noise finds a way out.
@@ -116,7 +116,7 @@ impl Optimiser {
         Ok(WeighedEstimate { estimate, likelihood, score })
     }
 
-    fn after<'a>(&self, objective: &Objective, fit: &WeighedEstimate<'a>) -> Result<WeighedEstimate<'a>> {
+    fn refit<'a>(&self, objective: &Objective, fit: &WeighedEstimate<'a>) -> Result<WeighedEstimate<'a>> {
         self.weigh(objective, fit.estimate.fitted(&fit.likelihood.counts, self.pseudocount), Wanted::Counts)
     }
 
@@ -144,7 +144,7 @@ impl Optimiser {
         for attempt in attempts {
             let mut fit = self.with_noise(objective, from, attempt)?;
             for _ in 0..MOST_STEPS_AFTER_NOISE {
-                fit = self.after(objective, &fit)?;
+                fit = self.refit(objective, &fit)?;
                 if fit.likelihood.logarithm >= goal {
                     return Ok(Some(fit));
                 }

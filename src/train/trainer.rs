@@ -114,10 +114,14 @@ impl Grammar {
 }
 
 fn notes_on_options(grammar: &Grammar, how: &TrainOptions) -> impl Iterator<Item = String> {
-    let zeros = grammar.weights.iter().filter(|weight| weight.is_zero()).count();
-    let on_zeros = (zeros > 0 && how.pseudocount > 0.0).then(|| {
-        format!("a weight of 0 gets no pseudocount, and stays 0; the grammar has {}", counted(zeros, "such rule"))
-    });
+    // The rules of a shared table's zeros may be absent from the grammar.
+    let (values, noun) = match &grammar.about.parameters {
+        Some(parameters) => (&parameters.values[..], "such parameter"),
+        None => (&grammar.weights[..], "such rule"),
+    };
+    let zeros = values.iter().filter(|value| value.is_zero()).count();
+    let on_zeros = (zeros > 0 && how.pseudocount > 0.0)
+        .then(|| format!("a weight of 0 gets no pseudocount, and stays 0; the grammar has {}", counted(zeros, noun)));
     on_zeros.into_iter().chain(how.prune.then(|| "unlikely cells are skipped, so the counts are estimates".into()))
 }
 
@@ -189,7 +193,7 @@ impl Trainer<'_> {
     }
 
     /// The model of the last finished iteration as it is, from which a training goes on exactly. It differs from
-    /// [`Trainer::grammar`] only if it is not consistent: normalising it would end the sharing of its tables.
+    /// [`Trainer::grammar`] only if it is not proper and consistent.
     pub fn checkpoint(&self) -> Result<Grammar> {
         self.estimate.to_grammar()
     }

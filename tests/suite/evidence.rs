@@ -23,6 +23,29 @@ fn a_structure_of_a_hundred_thousand_bases_has_its_closed_form() {
 }
 
 #[test]
+fn a_list_that_begins_at_the_first_helix_of_its_loop_may_be_long() {
+    // This is Dowell and Eddy's G4, and its mirror image.
+    for rules in [
+        "S -> 'a' S [0.5] | P [0.25] | [0.25]; P -> P 'a' [0.5] | ('g' S 'c') [0.125] | P ('g' S 'c') [0.375]",
+        "S -> S 'a' [0.5] | P [0.25] | [0.25]; P -> 'a' P [0.5] | ('g' S 'c') [0.125] | ('g' S 'c') P [0.375]",
+    ] {
+        let (source, hairpins) = (grammar(&format!("%alphabet rna; {rules}")), 20_000);
+        let tokens: Vec<_> = "AGACA".repeat(hairpins).chars().map(String::from).collect();
+        let example = Example::structure(&tokens, &".(.).".repeat(hairpins)).unwrap();
+        let n = hairpins as f64;
+        let wanted = 3.0 * n * 0.5f64.ln() + (n + 1.0) * 0.25f64.ln() + 0.125f64.ln() + (n - 1.0) * 0.375f64.ln();
+        assert_close(source.counter(&Options::new()).score(&example).unwrap(), wanted);
+    }
+}
+
+#[test]
+fn the_loop_that_fails_is_found_at_the_end_of_a_long_structure() {
+    let data = format!(">long\n{}GAC\n{}(.)\n", "AGGAAACCA".repeat(5_000), ".((...)).".repeat(5_000));
+    let run = scfg("score grammars/g6.grm - --given", &data);
+    assert!(run.err.contains("hairpin loop of 1 unpaired base that the G at 45001 and the C at 45003"), "{}", run.err);
+}
+
+#[test]
 fn a_tree_of_thirty_thousand_words_has_its_closed_form() {
     let source = grammar("S -> A S [0.5] | S A [0.25] | A [0.25]; A -> 'a' [1]");
     let depth = 15_000;
@@ -78,6 +101,8 @@ fn the_node_where_a_tree_fails_is_named() {
     // The tree lacks the root, which gets brackets of its own.
     let run = scfg("score grammars/english.pcfg - --given", "(VP (V sees) (NP (Det heron) (N heron)))\n");
     assert!(run.err.contains("it fails at `Det -> heron`, over word 2"), "{}", run.err);
+    let run = scfg("score grammars/english.pcfg - --given --start NP", "(NP (V sees) (N heron))\n");
+    assert!(run.err.contains("`V -> sees`, over word 1, since no rule leads from NP to V"), "{}", run.err);
 }
 
 #[test]

@@ -173,5 +173,7 @@ fn a_failed_log_names_its_file_and_loses_no_grammar() {
     let folder = folder();
     let run = scfg_in(folder.path(), &["train", "g.pcfg", "-", "--log", "/dev/full", "-o", "out.pcfg"], b"a\n");
     assert!(run.code == 2 && run.err.contains("cannot write /dev/full"), "{run:?}");
+    let run = scfg_in(folder.path(), &["solve", "g.pcfg", "--certificate", "/dev/full", "-o", "z.csv"], b"");
+    assert!(run.code == 2 && !folder.path().join("z.csv").exists(), "{run:?}");
     assert_eq!(text(&folder, "out.pcfg"), "%start S\nS -> 'a' [1]\n");
 }

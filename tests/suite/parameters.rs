@@ -73,30 +73,61 @@ fn a_parameter_file_has_the_logarithms_of_the_relative_counts() {
     assert_eq!(numbers("e1_2_0_0 2 0 1 (WW_C 0 1)")[8..12], [0.0, 1.0, 0.0, 0.0]);
 }
 
-#[test]
+/// Ends a training by SIGTERM, and gives the number of iterations that it had finished.
 #[cfg(unix)]
-fn a_stopped_training_goes_on_as_the_same_model() {
+fn stopped(folder: &TempDir, arguments: &str) -> usize {
     use std::io::{BufRead, BufReader};
     use std::process::{Command, Stdio};
 
+    let arguments = format!("train {arguments} --min-gain 0 --iterations 1000000000");
+    let mut command = Command::new(env!("CARGO_BIN_EXE_scfg"));
+    let mut child = command.current_dir(folder).args(arguments.split(' ')).stderr(Stdio::piped()).spawn().unwrap();
+    let mut notes = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(notes.any(|note| note.contains("iteration 1: log-likelihood")));
+    assert!(Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap().success());
+    let last = notes.last().unwrap();
+    child.wait().unwrap();
+    last.split(' ').find_map(|word| word.parse().ok()).unwrap()
+}
+
+#[test]
+#[cfg(unix)]
+fn a_stopped_training_goes_on_as_the_same_model() {
     let folder = folder();
     for (output, resumed) in [("out.pcfg", "out.pcfg.partial"), ("out.param", "g6.grm --with out.param.partial")] {
-        let arguments =
-            format!("train g6.grm data.txt --pseudocount 1 --min-gain 0 --iterations 1000000000 -o {output}");
-        let mut command = Command::new(env!("CARGO_BIN_EXE_scfg"));
-        let mut child = command.current_dir(&folder).args(arguments.split(' ')).stderr(Stdio::piped()).spawn().unwrap();
-        let mut notes = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
-        assert!(notes.any(|note| note.contains("iteration 1: log-likelihood")));
-        assert!(Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap().success());
-        let last = notes.last().unwrap();
-        child.wait().unwrap();
-        let done: usize = last.split(' ').find_map(|word| word.parse().ok()).unwrap();
+        let done = stopped(&folder, &format!("g6.grm data.txt --pseudocount 1 -o {output}"));
         let flags = "data.txt --pseudocount 1 --min-gain 0 --iterations";
         run(&folder, &format!("train {resumed} {flags} 2 -o resumed.param"));
         run(&folder, &format!("train g6.grm {flags} {} -o whole.param", done + 2));
         let [resumed, whole] = ["resumed.param", "whole.param"].map(|name| load(&folder, "g6.grm", Some(name)));
         assert_same_parameters(&resumed, &whole);
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_stopped_training_keeps_an_inconsistent_estimate_as_it_was_fitted() {
+    let folder = folder();
+    fs::write(folder.path().join("g.pcfg"), "S -> S S S S [0.1] | 'a' [0.9]").unwrap();
+    fs::write(folder.path().join("a.txt"), "a\na\n").unwrap();
+    stopped(&folder, "g.pcfg a.txt --pseudocount 5 -o out.pcfg");
+    assert_close(load(&folder, "out.pcfg.partial", None).weights()[0], 5.0 / 12.0);
+}
+
+#[test]
+fn a_checkpoint_is_found_above_added_comments() {
+    let text = fs::read_to_string("tests/stored/v3.pcfg.partial").unwrap() + "\n# the run of Monday\n";
+    assert_eq!(text.parse::<Grammar>().unwrap().parameters().len(), 26);
+}
+
+#[test]
+fn zeros_of_a_parameter_file_get_no_pseudocount_and_a_note() {
+    let folder = folder();
+    fs::write(folder.path().join("one.fa"), ">1\nGAACU\n(..).\n").unwrap();
+    run(&folder, "train g6.grm one.fa -o zeros.param");
+    let notes = run(&folder, "train g6.grm one.fa --with zeros.param --pseudocount 1").err;
+    // F → a pair, two single bases and 15 pairs.
+    assert!(notes.contains("gets no pseudocount, and stays 0; the grammar has 18 such parameters"), "{notes}");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Unit groups: the strongly connected components of the unit steps. Their members derive each other over one span.
+//! Unit groups: the strongly connected components of the unit edges. Their members derive each other over one span.
 
 use crate::system::strong_components;
 use crate::transform::{UnitStep, Units};
@@ -8,7 +8,7 @@ pub(crate) struct UnitGroups {
     pub members: Vec<Vec<usize>>,
     /// By nonterminal, a number that just the members of one group share.
     pub labels: Vec<u32>,
-    /// The most groups that one chain of unit steps passes.
+    /// The most groups that one chain of unit edges passes.
     pub depth: usize,
 }
 
@@ -35,7 +35,7 @@ impl UnitGroups {
         UnitGroups { members, labels, depth: depths.into_iter().max().unwrap_or(1) }
     }
 
-    /// The unit steps between the members of a group, in the order of their heads.
+    /// The unit edges between the members of a group, in the order of their heads.
     pub fn inner_steps(&self, group: usize, units: &Units) -> Vec<InnerStep> {
         let members = &self.members[group];
         let steps = members

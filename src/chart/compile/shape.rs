@@ -154,11 +154,14 @@ impl Shape {
         self.binarized.len()
     }
 
-    /// Roughly, the products that a chart of rows takes for a string of this length.
-    pub fn products(&self, tokens: usize) -> f64 {
+    /// Roughly, the products that a chart of rows takes for a string of this length, and the runs that they are in.
+    pub fn products_and_runs(&self, tokens: usize) -> (f64, f64) {
         let n = tokens as f64;
         let [per_token, per_span, per_split] = self.work;
-        per_token * n + per_span * n * n / 2.0 + per_split * n * n * n / 6.0
+        (
+            per_token * n + per_span * n * n / 2.0 + per_split * n * n * n / 6.0,
+            per_token + per_span * n + per_split * n * n / 2.0,
+        )
     }
 
     /// The number of entries in the tables of all emissions.

@@ -118,7 +118,7 @@ impl<'a> SparseChart<'a> {
     }
 
     /// The first given pair, or pair of brackets, over which there is no constituent. Those within it have one.
-    pub fn first_bare_pair(&self) -> Option<(usize, usize)> {
+    pub fn first_underived_pair(&self) -> Option<(usize, usize)> {
         let partners = self.evidence.partners()?.iter().enumerate();
         let mut pairs = partners.filter_map(|(right, &left)| Some((left? as usize, right)));
         pairs.find(|&(left, right)| left < right && self.spans.get(left, right + 1).is_none())

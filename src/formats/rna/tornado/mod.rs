@@ -45,7 +45,7 @@ fn read(reading: &mut FormatReading) {
     let ([main], [] | [_]) = (&grammar_files[..], &parameter_files[..]) else {
         return reading.refuse(
             "a TORNADO grammar is one .grm file with at most one parameter file",
-            format!("name the .param or .counts file with {}", Setting::With),
+            format!("give the .grm file as the grammar, and one .param or .counts file with {}", Setting::With),
         );
     };
     let included = match includes::load(main, reading.options.max_input) {
