@@ -24,7 +24,7 @@ use crate::progress::Progress;
 const PRODUCTS_IN_SPARSE_STEP: f64 = 256.0;
 const RUNS_IN_SPARSE_STEP: f64 = 4.0;
 /// A sparse pass may always take so many steps for each token, which is enough if the grammar is not ambiguous.
-const STEPS_PER_TOKEN: f64 = 32.0;
+const STEPS_PER_TOKEN: f64 = 16.0;
 /// To find where a structure or tree fails is worth so many steps, which is about a second.
 const STEPS_FOR_DIAGNOSIS: f64 = 2e7;
 
