@@ -1,5 +1,4 @@
 import math
-import math
 import pickle
 import signal
 import subprocess
