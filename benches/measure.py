@@ -62,7 +62,7 @@ class Bench:
             return min(self._run_once(command, clock) for _ in range(repeats))
         released = [self.release.scfg if word == self.scfg else word for word in command]
         turns = [(self._run_once(released, clock), self._run_once(command, clock)) for _ in range(repeats)]
-        theirs, ours = (min(costs) for costs in zip(*turns, strict=True))
+        theirs, ours = min(first for first, _ in turns), min(second for _, second in turns)
         arguments = command[command.index(self.scfg) + 1 :]
         self.compare(" ".join(Path(str(word)).name for word in arguments), ours.seconds, theirs.seconds)
         return ours
