@@ -15,7 +15,8 @@ ONE_THREAD = ("--threads", "1")
 
 
 def model(bench: Bench, name: str) -> Path:
-    source, path = next((bench.shared / "corpus/cm").glob(f"{name}.*.cm*")), bench.work / f"{name}.cm"
+    # Infernal no longer reads `tRNA.1p0.cm`.
+    source, path = next((bench.shared / "corpus/cm").glob(f"{name}.[a-z]*.cm*")), bench.work / f"{name}.cm"
     path.write_bytes(gzip.decompress(source.read_bytes()) if source.suffix == ".gz" else source.read_bytes())
     return path
 

@@ -196,6 +196,13 @@ def test_pickles_of_version_1_open_and_later_ones_are_refused():
         restore(2, *parts)
 
 
+def test_pickles_of_version_1_keep_their_shared_tables():
+    stored = pickle.loads((STORED / "v1-shared-tables.pickle").read_bytes())
+    assert stored["grammar"].parameters.tolist() == [0.5] * 6 + [0.25] * 4 + [0.0625] * 16
+    # Trained on GAACU with the pair G·C, and a pseudocount of 1: the single bases are A, A and U.
+    assert stored["trained"].parameters[6:10] == pytest.approx([3 / 7, 1 / 7, 1 / 7, 2 / 7])
+
+
 def test_names_stay_text_in_notebooks():
     grammar = scfgkit.loads(HOSTILE)
     for shown in [grammar, grammar.check(), grammar.solve()]:
