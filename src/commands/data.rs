@@ -56,7 +56,7 @@ mod listed {
     use crate::data::{Corpus, Example};
     use crate::error::{Diagnostic, Result};
     use crate::formats::Source;
-    use crate::formats::strings::{self, Annotation, Record, Words};
+    use crate::formats::strings::{Annotation, DataText, Record, Words};
 
     #[derive(Clone, pyo3::FromPyObject)]
     pub(crate) enum ListedExample {
@@ -85,7 +85,7 @@ mod listed {
                 ListedExample::Text(text) if text.is_empty() => examples.push(Example::string(&[""; 0])),
                 ListedExample::Text(text) => {
                     let source = Source { name: String::new(), path: None, text: text.replace('\r', ""), note: None };
-                    for record in strings::records(&source, words) {
+                    for record in DataText::new(source).records(words) {
                         let mut record = record.map_err(|problem| problem.message)?;
                         if let Some(Annotation::Tree(tree)) = &mut record.annotation {
                             tree.give_root(start);

@@ -12,7 +12,7 @@ use crate::chart::engines::Purpose;
 use crate::error::{Result, counted};
 use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, Told, refusal};
 use crate::formats::Source;
-use crate::formats::strings::{Annotations, Record, Strings, Words};
+use crate::formats::strings::{Annotations, DataText, Record, Strings, Words};
 use crate::number::{ESTIMATE_DIGITS, Wide};
 use crate::options::Options;
 use crate::table::{Columns, RowWriter, Table};
@@ -23,7 +23,7 @@ pub(super) const BYTES_PER_TOKEN: f64 = 64.0;
 #[derive(Args)]
 #[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
 pub(crate) struct StringFlags {
-    /// One string a line, FASTA, FASTQ, Stockholm, Clustal or trees; plain or gzipped; `-` is standard input
+    /// One string a line, trees, a table, or sequences as FASTA, Stockholm, CT and more; plain or gzipped; `-` is standard input
     strings: StringSource,
     /// The terminal that stands in for tokens outside the grammar
     #[arg(long, value_name = "TOKEN", allow_hyphen_values = true)]
@@ -146,7 +146,10 @@ impl StringFlags {
         work: impl FnOnce(Strings) -> Result<T>,
     ) -> Result<T> {
         match &self.strings {
-            StringSource::File(path) => work(Strings::read(&Source::open(path, max_input)?, words, annotations)?),
+            StringSource::File(path) => {
+                let text = DataText::new(Source::open(path, max_input)?);
+                work(Strings::read(&text, &words.clone().taking_unknown(self.unknown.is_some()), annotations)?)
+            }
             #[cfg(feature = "python")]
             StringSource::Listed(listed) => {
                 let records = listed.iter().zip(1..).map(|(string, number)| string.record(number, words, annotations));

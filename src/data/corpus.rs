@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use super::Example;
 use crate::error::{Diagnostic, Error, Result};
-use crate::formats::strings::{self, Record, Records, Words};
+use crate::formats::strings::{DataText, Record, Records, Words};
 use crate::formats::{Problem, ReadOptions, Source};
 use crate::grammar::Grammar;
 
@@ -23,14 +23,18 @@ pub struct Corpus {
 
 /// One file, or one list of examples.
 pub(crate) enum CorpusPart {
-    Text(Source),
+    Text(Box<DataText>),
     Examples(Vec<Example>),
 }
 
 impl Corpus {
     /// Reads a file, plain or gzipped. Of the options, only the limit on its size counts.
     pub fn load(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Corpus> {
-        Ok(CorpusPart::Text(Source::open(path.as_ref(), options.max_input)?).into())
+        Ok(Corpus::of_file(Source::open(path.as_ref(), options.max_input)?))
+    }
+
+    fn of_file(source: Source) -> Corpus {
+        CorpusPart::Text(DataText::new(source).into()).into()
     }
 
     /// The examples of this corpus, and then those of another, which may be in another format.
@@ -78,7 +82,7 @@ impl CorpusPart {
     /// Each record or fault, without a check of the whole.
     pub(crate) fn records<'a>(&'a self, words: &Words<'a>) -> Records<'a> {
         match self {
-            CorpusPart::Text(source) => strings::records(source, words),
+            CorpusPart::Text(text) => text.records(words),
             CorpusPart::Examples(examples) => {
                 let words = words.clone();
                 Box::new(examples.iter().zip(1..).map(move |(example, line)| Ok(example.to_record(line, &words))))
@@ -88,21 +92,21 @@ impl CorpusPart {
 
     pub(crate) fn diagnose(&self, problem: Problem) -> Diagnostic {
         match self {
-            CorpusPart::Text(source) => source.diagnose(problem),
+            CorpusPart::Text(text) => text.source.diagnose(problem),
             CorpusPart::Examples(_) => Diagnostic::new(EXAMPLES, None, problem.message),
         }
     }
 
     pub(crate) fn name(&self) -> &str {
-        if let CorpusPart::Text(source) = self { &source.name } else { EXAMPLES }
+        self.text().map_or(EXAMPLES, |text| &text.source.name)
     }
 
-    pub(crate) fn source(&self) -> Option<&Source> {
-        if let CorpusPart::Text(source) = self { Some(source) } else { None }
+    pub(crate) fn text(&self) -> Option<&DataText> {
+        if let CorpusPart::Text(text) = self { Some(text) } else { None }
     }
 
     /// The trees of the examples as a text, one a line. A file has no examples.
-    pub(crate) fn spelled_trees(&self) -> Result<Source> {
+    pub(crate) fn spelled_trees(&self) -> Result<DataText> {
         let mut text = String::new();
         if let CorpusPart::Examples(examples) = self {
             for (example, line) in examples.iter().zip(1..) {
@@ -110,7 +114,7 @@ impl CorpusPart {
                 text += &format!("{}\n", example.as_tree().ok_or_else(missing)?);
             }
         }
-        Ok(Source { name: EXAMPLES.into(), path: None, text, note: None })
+        Ok(DataText::new(Source { name: EXAMPLES.into(), path: None, text, note: None }))
     }
 }
 
@@ -131,7 +135,7 @@ impl FromStr for Corpus {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Corpus> {
-        Ok(CorpusPart::Text(Source::read("<data>", text.as_bytes(), text.len() as u64, u64::MAX)?).into())
+        Ok(Corpus::of_file(Source::read("<data>", text.as_bytes(), text.len() as u64, u64::MAX)?))
     }
 }
 

@@ -1,11 +1,16 @@
-//! Tells the format from the content, by reading the file in each format that might fit.
+//! Tells the format of a grammar: its [`Family`] first, and then which of that family's formats reads it.
 //!
-//! Formats are tried in the order of their [`Fit`]. The faults that a format with a signature finds are final, unless
-//! it declines the file. Of the likely formats the first that reads or claims the file wins, and all others must agree.
+//! Lines of rules have many formats, which are tried in the order of their [`Fit`]. The faults that a format with a
+//! signature finds are final, unless it declines the file. Of the likely formats the first that reads or claims the file
+//! wins, and all others must agree.
 
+use super::family::Family;
+use super::foreign::Foreign;
+use super::nlp::rules::is_fraction;
+use super::nlp::{json, treebank};
 use super::reading::{Claim, FormatReading};
 use super::source::{Problem, Source};
-use super::text::{fields, looks_numeric, trim};
+use super::text::{ARROWS, fields, looks_numeric, split_first, split_last, trim};
 use super::{FORMATS, FirstLines, Fit, Format, ReadOptions, finish};
 use crate::error::{Diagnostic, Error, Result, shown};
 use crate::grammar::{Grammar, Rule};
@@ -21,9 +26,53 @@ struct Failure {
     claim: Claim,
 }
 
+/// Groups of formats to try, the surest first.
+type Rounds = Vec<(Fit, Vec<&'static Format>)>;
+
 pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar> {
+    let source = &sources[0];
+    let refusal = |problem| Error::from(source.diagnose(problem));
+    let among = |formats| first_reading(vec![(Fit::Signature, formats)], sources, options);
+    let holds_data = |what: &str| {
+        let problem = Problem::new(source.first_line(), format!("this is {what}, and no grammar"));
+        refusal(problem.with_hint("a grammar is named first, and a file of data after it"))
+    };
+    let as_lines = || first_reading(rounds(sources), sources, options);
+    match Family::of(source) {
+        Family::Foreign(kind) => Err(refusal(kind.refusal(source))),
+        Family::Sequences(format) => Err(holds_data(&format!("a file of sequences in the format {}", format.name()))),
+        // A table of rules may have a column of sentences too.
+        Family::Table(_) => as_lines().map_err(|error| match error {
+            Error::Input(_) if !resembles_rules(source) => holds_data("a table of examples"),
+            error => error,
+        }),
+        Family::Literal => among(vec![&json::FORMAT]),
+        Family::Brackets => among(vec![&treebank::FORMAT]),
+        Family::Bnf(dialects) => among(dialects),
+        Family::Lines => as_lines().map_err(|error| match (error, Foreign::likely(source)) {
+            (Error::Input(faults), Some(kind)) => Error::Input(vec![kind.explain(faults)]),
+            (error, _) => error,
+        }),
+    }
+}
+
+/// Whether lines that no format reads were more likely meant as a grammar than as sentences.
+pub(super) fn resembles_rules(source: &Source) -> bool {
+    const LINES_PER_RULE: usize = 3;
+    let sample = FirstLines::new(&source.text);
+    let is_rule = |line: &&str| {
+        let (first, last) = (split_first(line).0, split_last(line).1);
+        ARROWS.iter().any(|arrow| line.contains(arrow)) || is_fraction(first) || is_fraction(last)
+    };
+    LINES_PER_RULE * sample.content().filter(is_rule).count() > sample.content().count()
+        || FORMATS.iter().any(|format| (format.fit)(&sample) == Fit::Signature)
+        || FORMATS.iter().any(|format| format.extensions.contains(&source.extension().as_str()))
+        || Foreign::likely(source).is_some()
+}
+
+fn first_reading(rounds: Rounds, sources: &[Source], options: &ReadOptions) -> Result<Grammar> {
     let mut failures: Vec<Failure> = Vec::new();
-    for (fit, formats) in rounds(sources) {
+    for (fit, formats) in rounds {
         let mut grammars = Vec::new();
         for format in formats {
             match attempt(format, sources, options) {
@@ -42,8 +91,8 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
     Err(with_percent_hint(furthest(failures), &sources[0]))
 }
 
-/// The groups of formats to try, the surest first. The file that shows its format best decides.
-fn rounds(sources: &[Source]) -> Vec<(Fit, Vec<&'static Format>)> {
+/// The formats for lines of rules. The file that shows its format best decides.
+fn rounds(sources: &[Source]) -> Rounds {
     let fits_of = |source: &Source| {
         let (sample, extension) = (FirstLines::new(&source.text), source.extension());
         let fit = |format: &Format| match (format.fit)(&sample) {

@@ -1,7 +1,7 @@
 //! What follows every reader: the start symbol, `--normalize`, and hints on doubtful weights.
 
-use super::reading::{FormatReading, UsualStart};
-use super::{checkpoint, equations, remarks};
+use super::reading::FormatReading;
+use super::{checkpoint, equations, remarks, start};
 use crate::error::{Diagnostic, Error, Result, shown};
 use crate::grammar::{Grammar, Model, WordClasses};
 use crate::number::Scale;
@@ -25,8 +25,7 @@ pub(super) fn grammar(reading: FormatReading) -> Result<Grammar> {
         .into());
     }
     let declared = builder.start.take();
-    let is_start_first =
-        matches!(usual_start, UsualStart::FirstLeftSide) && declared.is_none() && options.start.is_none();
+    let is_start_named = declared.is_some() || options.start.is_some();
     let mut grammar = builder.finish()?;
     if grammar.format() == "nltk" {
         checkpoint::restore(&mut grammar, &sources[0].text);
@@ -40,10 +39,10 @@ pub(super) fn grammar(reading: FormatReading) -> Result<Grammar> {
     grammar.start = match options.start.clone().map(|name| (name, 0)).or(declared) {
         Some((name, line)) => grammar
             .named_start(&name, grammar.about.locate(line).map_or((file, None), |(file, line)| (file, Some(line))))?,
-        None => conventional_start(&grammar, &usual_start),
+        None => start::conventional_start(&grammar, &usual_start),
     };
-    if is_start_first && matches!(grammar.about.model, Model::Grammar) {
-        let note = remarks::on_first_start(&grammar);
+    if !is_start_named && matches!(grammar.about.model, Model::Grammar) {
+        let note = start::note(&grammar, &usual_start);
         grammar.about.notes.extend(note);
     }
     if matches!(grammar.about.model, Model::Grammar)
@@ -63,38 +62,6 @@ pub(super) fn grammar(reading: FormatReading) -> Result<Grammar> {
         grammar.rescale();
     }
     Ok(grammar)
-}
-
-pub(super) fn conventional_start(grammar: &Grammar, usual: &UsualStart) -> usize {
-    let usual = match *usual {
-        UsualStart::FirstLeftSide => return 0,
-        UsualStart::Likeliest(usual) => return likeliest_start(grammar, usual),
-        UsualStart::Named(name) => Some(name),
-        UsualStart::None => None,
-    };
-    let named = usual.into_iter().chain(["ROOT", "TOP", "S"]).find_map(|name| grammar.defined(name));
-    named.unwrap_or_else(|| if let [only] = unused(grammar)[..] { only } else { 0 })
-}
-
-fn likeliest_start(grammar: &Grammar, usual: Option<&str>) -> usize {
-    const ROOTS: [&str; 3] = ["ROOT", "TOP", "START"];
-    let first_is_root = Some(grammar.nonterminals.get(0)).filter(|first| ROOTS.contains(first) && usual == Some("S"));
-    first_is_root.into_iter().chain(usual).chain(ROOTS).find_map(|name| grammar.defined(name)).unwrap_or_else(|| {
-        let unused = unused(grammar);
-        let sentence = || grammar.defined("S");
-        match unused[..] {
-            [0] => 0,
-            [only] if sentence().is_none() && grammar.reachable_from(only)[0] => only,
-            _ => sentence().unwrap_or(0),
-        }
-    })
-}
-
-/// The nonterminals on no right side.
-fn unused(grammar: &Grammar) -> Vec<usize> {
-    let mut is_used = vec![false; grammar.nonterminals.len()];
-    grammar.rules().flat_map(|rule| rule.children()).for_each(|child| is_used[child] = true);
-    (0..is_used.len()).filter(|&index| !is_used[index]).collect()
 }
 
 /// Whether the weights would sum to 1 more often as bits, and some weight would be odd as a count.

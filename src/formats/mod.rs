@@ -1,8 +1,11 @@
 //! Reading and writing grammar files. Each format is one module and one line of [`FORMATS`].
 
 pub(crate) mod checkpoint;
+mod cohesion;
 mod detect;
+mod family;
 mod finish;
+mod foreign;
 mod models;
 mod nlp;
 mod reading;
@@ -12,6 +15,7 @@ mod sample;
 mod size;
 mod source;
 mod spreadsheet;
+mod start;
 pub(crate) mod strings;
 pub(crate) mod text;
 pub(crate) mod trees;
@@ -23,7 +27,7 @@ use std::str::FromStr;
 
 use models::{equations, links, ppda};
 pub(crate) use nlp::notation::push_symbols;
-use nlp::{berkeley, bitpar, bnf, bubs, earleyx, notation, rules, table, treebank};
+use nlp::{berkeley, bitpar, bnf, bubs, earleyx, json, notation, rules, table, treebank};
 use reading::FormatReading;
 use rna::{infernal, tornado};
 use sample::{FirstLines, Fit};
@@ -74,8 +78,15 @@ pub(crate) const FORMATS: &[Format] = &[
     treebank::FORMAT,
     table::FORMAT,
     equations::FORMAT,
-    bnf::JSGF,
-    bnf::FORMAT,
+    bnf::jsgf::FORMAT,
+    bnf::home_made::FORMAT,
+    bnf::owners::ABNF,
+    bnf::owners::GBNF,
+    bnf::owners::LARK,
+    bnf::owners::W3C,
+    bnf::owners::ISO,
+    json::FORMAT,
+    json::TRACERY,
     ppda::FORMAT,
     links::FORMAT,
     infernal::FORMAT,
@@ -248,6 +259,11 @@ impl ReadOptions {
         }
     }
 
+    /// Every model of a file that holds several, or else its one grammar.
+    pub(crate) fn read_all(&self, sources: &[Source]) -> Vec<Result<Grammar>> {
+        infernal::read_several(sources, self).unwrap_or_else(|| vec![self.read(sources)])
+    }
+
     fn read(&self, sources: &[Source]) -> Result<Grammar> {
         let by_example = FORMATS.iter().find(|format| format.takes_example && self.like.is_some());
         let Some(name) = self.format.as_deref().or(by_example.map(|format| format.name)) else {
@@ -280,8 +296,7 @@ impl Grammar {
 
     /// Reads every model of a file that holds several, or else its one grammar.
     pub fn load_all(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Vec<Result<Grammar>>> {
-        let sources = options.sources(Source::open(path.as_ref(), options.max_input)?)?;
-        Ok(infernal::read_several(&sources, options).unwrap_or_else(|| vec![options.read(&sources)]))
+        Ok(options.read_all(&options.sources(Source::open(path.as_ref(), options.max_input)?)?))
     }
 
     /// Reads what a file would hold.

@@ -48,6 +48,8 @@ pub(crate) enum Claim {
 pub(crate) enum UsualStart {
     None,
     FirstLeftSide,
+    /// The first left side if it stands for the whole grammar, and else what the rules suggest.
+    FirstIfWhole,
     Named(&'static str),
     /// This one if it has rules, and else what the rules suggest.
     Likeliest(Option<&'static str>),

@@ -7,7 +7,6 @@ use unicode_security::skeleton;
 use super::Source;
 use crate::error::shown;
 use crate::grammar::{Grammar, Item, Role, Rule};
-use crate::remedy::Setting;
 
 const LOOK_ALIKES_SHOWN: usize = 5;
 /// The escapes that also begin commands of LaTeX, as in `\frac` and `\theta`.
@@ -22,21 +21,6 @@ pub(super) fn of(grammar: &Grammar, sources: &[Source]) -> Vec<String> {
         format!("{place}'' is a token without letters; the empty string is written ε, or as nothing")
     });
     empty.into_iter().chain(lost_backslash(grammar, sources)).chain(look_alikes(grammar)).collect()
-}
-
-/// Rules that a program printed in no order begin with any left side.
-pub(super) fn on_first_start(grammar: &Grammar) -> Option<String> {
-    let usual = ["ROOT", "TOP", "S"].iter().find_map(|name| grammar.nonterminals.find(name))?;
-    let is_above = usual != grammar.start
-        && grammar.reachable_from(usual)[grammar.start]
-        && !grammar.reachable_from(grammar.start)[usual];
-    let (start, usual) = (shown(grammar.start()), grammar.nonterminals.get(usual));
-    is_above.then(|| {
-        format!(
-            "the start is the first left side, {start}; {} would be the whole grammar",
-            Setting::Start.text(usual.to_string())
-        )
-    })
 }
 
 /// The first line of a nonterminal's rules, or else of the symbol's use.

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::bufread::GzDecoder;
 
 use super::rna::binary_kind;
@@ -97,7 +97,9 @@ impl Source {
             }
             String::from_utf8(bytes).or_else(|error| {
                 let (bytes, valid) = (error.as_bytes(), error.utf8_error().valid_up_to());
-                if bytes
+                if let Some(encoding) = declared_encoding(bytes) {
+                    return Ok(encoding.decode_without_bom_handling(bytes).0.into_owned());
+                } else if bytes
                     .utf8_chunks()
                     .take(10_000)
                     .filter(|chunk| !chunk.valid().is_ascii())
@@ -143,6 +145,11 @@ impl Source {
         memchr::memchr_iter(b'\n', &self.text.as_bytes()[..offset]).count()
     }
 
+    /// The first line that is not blank, trimmed.
+    pub fn first_line(&self) -> &str {
+        self.text.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or(&self.text[..0])
+    }
+
     /// The line with this number, counted from 1.
     pub fn line(&self, number: u32) -> &str {
         self.text.split('\n').nth(number.saturating_sub(1) as usize).unwrap_or("")
@@ -163,6 +170,28 @@ impl Source {
             }));
         }
         diagnostic
+    }
+}
+
+/// Finds the lines of slices that come in order, without a new pass over the text for each.
+pub(crate) struct LineCounter<'a> {
+    source: &'a Source,
+    counted_to: usize,
+    line: u32,
+}
+
+impl LineCounter<'_> {
+    /// `lines_before` is added to each line.
+    pub fn new(source: &Source, lines_before: u32) -> LineCounter<'_> {
+        LineCounter { source, counted_to: 0, line: lines_before + 1 }
+    }
+
+    /// A slice of another text, or an earlier one, gets the line of the last.
+    pub fn line_of(&mut self, slice: &str) -> u32 {
+        let offset = self.source.offset(slice).unwrap_or(0).max(self.counted_to);
+        self.line += memchr::memchr_iter(b'\n', &self.source.text.as_bytes()[self.counted_to..offset]).count() as u32;
+        self.counted_to = offset;
+        self.line
     }
 }
 
@@ -265,6 +294,17 @@ fn utf16_order(bytes: &[u8]) -> Option<&'static Encoding> {
         true if even > 8 * odd => Some(UTF_16BE),
         _ => None,
     }
+}
+
+/// JSGF names its encoding in its first line, as Java does: `#JSGF V1.0 ISO8859_5;`.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    const JAVA_NAMES: [(&str, &str); 5] =
+        [("jis", "shift_jis"), ("ms932", "shift_jis"), ("ms936", "gbk"), ("ms949", "euc-kr"), ("ms950", "big5")];
+    let header = bytes.strip_prefix(b"#JSGF")?.split(|byte| b";\r\n".contains(byte)).next()?;
+    let name = str::from_utf8(header).ok()?.split_whitespace().nth(1)?.to_lowercase();
+    let label = JAVA_NAMES.iter().find(|java| java.0 == name).map_or(name.replace('_', "-"), |java| java.1.into());
+    // The bytes are no UTF-8, whatever the line says.
+    Encoding::for_label(label.as_bytes()).filter(|encoding| encoding.output_encoding() != UTF_8)
 }
 
 /// Legacy text forms a valid UTF-8 sequence only by rare chance, so two of them mean UTF-8.

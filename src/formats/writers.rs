@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::models::{dot, equations};
 use super::nlp::export::{genlm, jhu, johnson, nltk_strict};
-use super::nlp::{notation, table};
+use super::nlp::{json, notation, table};
 use super::rna::tornado;
 use super::writing::FormatOutput;
 use crate::error::{Error, Result};
@@ -21,6 +21,7 @@ pub(crate) const WRITERS: &[Writer] = &[
     Writer { name: "nltk", has_fractions: true, write: notation::write },
     Writer { name: "nltk-strict", has_fractions: false, write: nltk_strict::write },
     Writer { name: "csv", has_fractions: true, write: table::write },
+    Writer { name: "json", has_fractions: false, write: json::write },
     Writer { name: "johnson", has_fractions: false, write: johnson::write },
     Writer { name: "jhu", has_fractions: false, write: jhu::write },
     Writer { name: "genlm", has_fractions: false, write: genlm::write },

@@ -1,8 +1,10 @@
 //! A corpus as one grammar reads it: checked once, and then passed over as often as needed.
 
+use std::borrow::Cow;
+
 use crate::data::corpus::{Corpus, CorpusPart};
 use crate::error::{Diagnostic, Error, Result, counted, listed, shown};
-use crate::formats::strings::{Annotation, Record, Words};
+use crate::formats::strings::{Annotation, Omissions, Record, Words};
 use crate::grammar::Grammar;
 use crate::progress::Progress;
 use crate::remedy::Setting;
@@ -52,6 +54,8 @@ pub(super) struct Census {
 
 #[derive(Default)]
 struct Unused {
+    /// The notes on how the file was read, and on what no record holds.
+    in_file: Vec<String>,
     blank_lines: usize,
     too_long: usize,
     pseudoknots: Dropped,
@@ -143,7 +147,7 @@ impl<'a> Dataset<'a> {
         let of_file = |file: &DataFile| {
             let name = if self.has_several_files() { format!("{}: ", file.name()) } else { String::new() };
             let on_use = file.notes().into_iter().map(move |note| format!("{name}{note}"));
-            file.part.source().and_then(|source| source.note.clone()).into_iter().chain(on_use)
+            file.unused.in_file.clone().into_iter().chain(on_use)
         };
         self.files.iter().flat_map(of_file).collect()
     }
@@ -161,9 +165,11 @@ impl<'a> DataFile<'a> {
 
     fn survey(&self, progress: &Progress) -> Result<(Census, Unused)> {
         let (mut census, mut unused) = (Census::default(), Unused::default());
+        let mut omissions = Omissions::default();
         for record in self.part.records(&self.words) {
             progress.go_on()?;
             let mut record = record.map_err(|problem| self.part.diagnose(problem))?;
+            omissions.add(&record);
             self.require_usable(&record)?;
             match &mut record.annotation {
                 _ if record.tokens.len() > self.selection.max_length => unused.too_long += 1,
@@ -178,6 +184,10 @@ impl<'a> DataFile<'a> {
                     unused.tight_pairs.add(tight, || self.line(&record));
                 }
             }
+        }
+        if let Some(text) = self.part.text() {
+            unused.in_file.extend(text.read(&self.words).into_iter().flat_map(|reading| reading.notes));
+            unused.in_file.extend(omissions.notes(&text.source));
         }
         if census.structures + census.trees == 0 && self.selection.supervision != Supervision::Required {
             census.strings += std::mem::take(&mut unused.blank_lines);
@@ -248,17 +258,17 @@ impl<'a> DataFile<'a> {
         if let Some(Annotation::Tree(tree)) = &record.annotation {
             return Some(tree.line as usize);
         }
-        let in_text = self.part.source().and_then(|source| {
+        let in_text = self.part.text().map(|text| &text.source).and_then(|source| {
             let offset = record.tokens.iter().copied().chain([&*record.id]).find_map(|text| source.offset(text))?;
             Some(source.lines_before(offset) + 1)
         });
-        in_text.or_else(|| record.id.parse().ok())
+        record.row_line.or(in_text).or_else(|| record.id.parse().ok())
     }
 
     /// As in `trna.sto:12 (DF6280)`.
     pub fn place(&self, record: &Record) -> String {
         let line = self.line(record).map_or(String::new(), |line| format!(":{line}"));
-        let has_name = self.part.source().is_some_and(|source| source.offset(&record.id).is_some());
+        let has_name = self.part.text().is_some() && matches!(record.id, Cow::Borrowed(_));
         let name = if has_name { format!(" ({})", shown(&record.id)) } else { String::new() };
         format!("{}{line}{name}", self.part.name())
     }

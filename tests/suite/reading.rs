@@ -42,7 +42,7 @@ fn home_made_notations_give_the_same_grammar() {
 fn a_token_that_no_reading_explains_is_refused_with_its_line() {
     assert_refused("S -> a S : 0.25\nS -> b 0.75", &[":1:", "`:`"]);
     assert_refused("S -> a S [0.25]\nS -> b [0.75]\n\nS b", &[":4:"]);
-    assert_refused("S -> NP_NP # 1.0\nNP -> a # 1.0", &[":1:", "`NP_NP`"]);
+    assert_refused("S -> NP-NP # 1.0\nNP -> a # 1.0", &[":1:", "`NP-NP`"]);
     assert_refused("<s> ::= 10 <s> <t> | <t> ;;\n<t> ::= \"a\" | \"b\" ;;", &[":1:", "weight"]);
     assert_refused("S -> a S %x0.25\nS -> b %x0.75", &[":1:", "looks like a weight"]);
     assert_refused("S -> a S 0.25 b 0.75", &[":1:", "looks like a weight"]);

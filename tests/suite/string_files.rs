@@ -35,7 +35,7 @@ fn each_format_gives_the_same_sequences() {
         ("CLUSTAL W (1.83)\n\nx  GGGAA 5\ny  G--A- 2\n   *  * \n\nx  ACCC\ny  U--C\n", ""),
         ("# STOCKHOLM 1.0\nx GGGAAACCC\ny G--AU---C\n#=GC SS_cons <<<___>>>\n//", "4 base pairs"),
         ("# STOCKHOLM 1.0\nx GGGAA\ny G--AU\n\nx ACCC\ny ---C\n#=GC SS_cons <<<___>>>\n//", "4 base pairs"),
-        ("# STOCKHOLM 1.0\nx GGGAAACCC\ny G--AU---C\n#=GC SS_cons 123?#*!9é\n//", ""),
+        ("# STOCKHOLM 1.0\nx GGGAAACCC\ny G--AU---C\n#=GC SS_cons 123?#*!9é\n//", "not WUSS"),
         (">x\nGGGAAACCC\n:::::::::\n>y\nGAUC\n....\n,,.. [ -0.10]", "2 structures with 0 base pairs"),
         ("x GGGAAACCC (((...)))\ny\tGAUC", "3 base pairs"),
     ] {

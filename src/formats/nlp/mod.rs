@@ -6,6 +6,8 @@ pub(super) mod bnf;
 pub(super) mod bubs;
 pub(super) mod earleyx;
 pub(super) mod export;
+pub(super) mod json;
+mod near_names;
 pub(super) mod notation;
 pub(super) mod rules;
 pub(super) mod table;

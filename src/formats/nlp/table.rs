@@ -4,12 +4,13 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
+use super::near_names;
 use super::notation::is_bare;
 use crate::error::{Result, counted};
-use crate::formats::finish::conventional_start;
 use crate::formats::reading::{FormatReading, Outcome, UsualStart, is_total, read_weight};
 use crate::formats::source::Problem;
 use crate::formats::spreadsheet::{SpreadsheetRow, header, read_rows};
+use crate::formats::start::conventional_start;
 use crate::formats::text::{fields, is_blank, is_quote, push_quoted, quoted, split_first, trim};
 use crate::formats::writing::FormatOutput;
 use crate::formats::{Fit, Format};
@@ -36,6 +37,7 @@ fn read(reading: &mut FormatReading) {
         });
     }
     drop_totals(&mut reading.builder, totals);
+    near_names::note(&mut reading.builder);
 }
 
 /// `Total,,1` is no empty rule, unless the grammar has a use or another rule for `Total`.

@@ -5,9 +5,8 @@ use foldhash::HashMap;
 use crate::error::{counted, shown};
 use crate::formats::reading::{FormatReading, Outcome};
 use crate::formats::source::Problem;
-use crate::formats::text::{looks_numeric, split_last, trim};
-use crate::formats::trees::{EMPTY_ELEMENT, TreeEvent, TreeInText, Trees, category, is_comment};
-use crate::formats::{FirstLines, Fit, Format};
+use crate::formats::trees::{EMPTY_ELEMENT, TreeEvent, TreeInText, TreeStyle, Trees, category, require_trees};
+use crate::formats::{Fit, Format};
 use crate::grammar::{Builder, Item, Role};
 use crate::memory;
 use crate::number::{Rational, Scale};
@@ -15,22 +14,10 @@ use crate::remedy::Setting;
 
 /// The size of the text does not tell how many different rules it has, so memory is checked while counting.
 pub(in crate::formats) const FORMAT: Format =
-    Format { memory: |_| 0, ..Format::new("treebank", &["mrg", "ptb", "trees"], fit, read) };
+    Format { memory: |_| 0, ..Format::new("treebank", &["mrg", "ptb", "trees"], |_| Fit::No, read) };
 
 const TREES_BETWEEN_CHECKS: usize = 1 << 10;
 const GROWTH: usize = 3;
-
-fn fit(sample: &FirstLines) -> Fit {
-    let first = sample.lines.iter().find(|line| !is_comment(line));
-    Fit::signature_if(first.is_some_and(|line| {
-        let is_weight = |(front, _): (&str, &str)| looks_numeric(trim(&front[1..]));
-        line.starts_with('(')
-            && !line.starts_with("(*")
-            && !line.ends_with(']')
-            && !looks_numeric(split_last(line).1)
-            && !line.split_once(')').is_some_and(is_weight)
-    }))
-}
 
 /// How often each rule occurs, in the order of first occurrence.
 #[derive(Default)]
@@ -71,8 +58,13 @@ fn read(reading: &mut FormatReading) {
     }
     let mut census = TreebankCensus::default();
     for source in reading.sources {
-        let trees = Trees::new(&source.text, reading.enter(source) + 1);
-        if let Err(problem) = census.count_all(trees, reading.options.clean_trees, &mut reading.builder) {
+        let style = TreeStyle::of(&source.text, &|_| false);
+        reading.builder.about.notes.extend(style.note().map(String::from));
+        let judged = if reading.is_detecting() { require_trees(&source.text, style, &|_| false) } else { Ok(()) };
+        let trees = Trees::in_style(style, &source.text, reading.enter(source) + 1);
+        if let Err(problem) =
+            judged.and_then(|()| census.count_all(trees, reading.options.clean_trees, &mut reading.builder))
+        {
             return reading.fail(source, problem);
         }
     }

@@ -1,8 +1,10 @@
 //! Alignments in the Stockholm and Clustal formats, whose rows may come in blocks.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use super::{Record, Records, letters_and_gaps, structure};
+use super::bases::width;
+use super::record::{Omission, Record, Records, fault};
+use super::structure;
 use crate::error::{counted, shown};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -53,47 +55,72 @@ impl<'a> Alignment<'a> {
         if let Err(problem) = self.require_equal_rows() {
             return fault(problem);
         }
-        let Alignment { rows, consensus, structures, .. } = self;
+        let Alignment { rows, places, consensus, structures } = self;
+        let orphans = structures.keys().filter(|name| !places.contains_key(*name));
+        let mut orphans: Vec<_> =
+            orphans.map(|name| Omission::new(name, "a structure whose name has no row")).collect();
+        orphans.sort_by_key(|orphan| orphan.at.as_ptr());
         Box::new(rows.into_iter().map(move |(name, parts)| {
-            // An annotation that some blocks lack says nothing about the whole row.
-            let is_whole = |marks: &&Vec<&str>| marks.len() == parts.len() || width(marks) == width(&parts);
-            let is_structure = |marks: &&Vec<&str>| marks.iter().all(|marks| marks.chars().all(structure::is_mark));
-            let marks = Some(structures.get(name).unwrap_or(&consensus)).filter(is_whole).filter(is_structure);
-            Record::sequence(name.into(), &parts, marks.map_or(&[], Vec::as_slice))
+            let marks = structures.get(name).unwrap_or(&consensus);
+            let unusable = why_unusable(marks, &parts).map(|what| Omission::new(marks[0], what));
+            let record = Record::sequence(name.into(), &parts, if unusable.is_some() { &[] } else { marks })?;
+            Ok(record.omitting(orphans.drain(..).chain(unusable)))
         }))
     }
 }
 
-fn width(parts: &[&str]) -> usize {
-    parts.iter().flat_map(|part| letters_and_gaps(part)).count()
-}
-
-fn fault(problem: Problem<'_>) -> Records<'_> {
-    Box::new([Err(problem)].into_iter())
+/// What keeps these marks from being the structure of a row with these parts.
+fn why_unusable(marks: &[&str], parts: &[&str]) -> Option<&'static str> {
+    if !marks.is_empty() && marks.len() != parts.len() && width(marks) != width(parts) {
+        Some("a structure that some blocks lack")
+    } else {
+        let is_foreign = marks.iter().any(|marks| !marks.chars().all(structure::is_mark));
+        is_foreign.then_some("a structure with marks that are not WUSS")
+    }
 }
 
 pub(super) fn stockholm(text: &str) -> Records<'_> {
-    let mut lines = text.lines().map(trim).filter(|line| !line.is_empty()).peekable();
-    let alignments =
-        std::iter::from_fn(move || lines.peek().copied().map(|first| stockholm_alignment(first, &mut lines)));
+    let mut lines = text.lines().map(trim).peekable();
+    let alignments = std::iter::from_fn(move || {
+        while lines.next_if(|line| line.is_empty()).is_some() {}
+        lines.peek().copied().map(|first| stockholm_alignment(first, &mut lines))
+    });
     Box::new(alignments.flat_map(|alignment| alignment.map_or_else(fault, Alignment::records)))
 }
 
 fn stockholm_alignment<'a>(first: &'a str, lines: impl Iterator<Item = &'a str>) -> Outcome<'a, Alignment<'a>> {
-    let mut alignment = Alignment::default();
+    let (mut alignment, mut block) = (Alignment::default(), Vec::new());
     for line in lines {
         let (tag, rest) = split_first(line);
+        if matches!(tag, "" | "//" | "#=GC") {
+            require_distinct_names(&std::mem::take(&mut block))?;
+        }
         match (tag, split_first(rest)) {
+            ("", _) => {}
             ("//", _) => return Ok(alignment),
             ("#=GC", ("SS_cons", marks)) => alignment.consensus.push(marks),
             ("#=GR", (name, rest)) if let ("SS", marks) = split_first(rest) => {
                 alignment.structures.entry(name).or_default().push(marks)
             }
             _ if line.starts_with('#') => {}
-            _ => alignment.add(line)?,
+            (name, _) => {
+                block.push(name);
+                alignment.add(line)?
+            }
         }
     }
     Err(Problem::new(first, "this alignment has no closing `//`: the file is cut off"))
+}
+
+/// Two rows of one name would be joined. Several names that all recur in order are blocks without a blank line.
+fn require_distinct_names<'a>(block: &[&'a str]) -> Outcome<'a> {
+    let mut seen = HashSet::default();
+    let Some(period) = block.iter().position(|name| !seen.insert(name)) else { return Ok(()) };
+    if period > 1 && block.chunks(period).all(|names| names == &block[..period]) {
+        return Ok(());
+    }
+    Err(Problem::new(block[period], format!("the name {} occurs twice in one block", shown(block[period])))
+        .with_hint("give each row a name of its own, and put a blank line between blocks"))
 }
 
 pub(super) fn clustal(text: &str) -> Records<'_> {

@@ -1,40 +1,72 @@
-//! FASTA, with or without structures, and FASTQ.
+//! FASTA, with any number of structures below each sequence.
 
-use super::{Record, Records, Words, is_gap, letters_and_gaps, structure};
+use super::bases::{is_gap, letters_and_gaps};
+use super::folded::{self, Folded, SequenceLine};
+use super::record::{Record, Records};
+use super::structure;
+use super::words::Words;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{split_first, trim};
 
-/// How RNAfold ends a record when it has summed over all structures.
-const ENSEMBLE_LINE: &str = "frequency of mfe structure";
-
-pub(super) fn fasta<'a>(text: &'a str, words: &Words<'a>) -> Records<'a> {
-    let words = words.clone();
-    let is_content = |line: &&str| !line.is_empty() && !line.starts_with(';') && !line.starts_with(ENSEMBLE_LINE);
-    let mut lines = text.lines().map(trim).filter(is_content).peekable();
+pub(super) fn records<'a>(text: &'a str, words: &Words<'a>) -> Records<'a> {
+    let (words, are_bases) = (words.clone(), words.are_bases());
+    let is_comment = move |line: &str| line.starts_with(';') || (are_bases && line.starts_with('#'));
+    let mut lines = text.lines().map(trim).filter(move |line| !line.is_empty() && !is_comment(line)).peekable();
     // A wrapped structure may go on with a closing angle bracket.
     let is_header =
         |line: &str| line.starts_with('>') && (line == ">" || !line.chars().all(|mark| "<>.,:_-~".contains(mark)));
-    Box::new(std::iter::from_fn(move || {
+    let entries = std::iter::from_fn(move || {
         let header = lines.next()?;
         let body: Vec<_> = std::iter::from_fn(|| lines.next_if(|line| !is_header(line))).collect();
-        Some(match header.strip_prefix('>') {
-            Some(name) => record(split_first(trim(name)).0, &body, &words),
-            None => Err(Problem::new(header, "this sequence has no `>` line above it")),
-        })
-    }))
+        let name =
+            header.strip_prefix('>').ok_or_else(|| Problem::new(header, "this sequence has no `>` line above it"));
+        let records = name.and_then(|name| entry(split_first(trim(name)).0, &body, &words));
+        Some(records.unwrap_or_else(|problem| vec![Err(problem)]))
+    });
+    Box::new(entries.flatten())
 }
 
-fn record<'a>(id: &'a str, body: &[&'a str], words: &Words) -> Outcome<'a, Record<'a>> {
-    let end = body.iter().rposition(|line| structure::marks(line).is_none()).map_or(0, |last| last + 1);
-    let (sequence, rest) = body.split_at(end);
-    let has_pairs = |line: &&&str| structure::marks(line).is_some_and(|marks| marks.contains(|mark| mark != '.'));
-    if let Some(early) = sequence.iter().find(has_pairs) {
-        return Err(Problem::new(early, "this is a structure, but more of the sequence follows it")
-            .with_hint("put the whole sequence first, and start each record with a `>` line"));
+/// The records of one sequence, whose `body` has no blank lines.
+pub(super) fn entry<'a>(id: &'a str, body: &[&'a str], words: &Words) -> Outcome<'a, Vec<Outcome<'a, Record<'a>>>> {
+    let (sequence, below) = body.split_at(end_of_sequence(body));
+    let mut folded = Folded::new(id.into());
+    for (&line, number) in sequence.iter().zip(1..) {
+        let may_have_more = words.are_bases() && number == sequence.len();
+        folded.add_sequence(if may_have_more { SequenceLine::of(line) } else { SequenceLine::plain(line) });
     }
-    if let [earlier @ .., last] = sequence
-        && earlier.iter().map(|line| line.len()).sum::<usize>() == last.len()
+    require_sequence(&folded.sequence, words)?;
+    if let Some(stray) = below.iter().position(|line| !folded.add_annotation(line)) {
+        return Err(Problem::new(
+            below[stray.saturating_sub(1)],
+            "this is a structure, but more of the sequence follows it",
+        )
+        .with_hint("put the whole sequence first, and start each record with a `>` line"));
+    }
+    if folded.has_structure() || (words.are_bases() && below.is_empty()) {
+        return Ok(folded.records());
+    }
+    // Other grammars may have the marks of gaps as terminals.
+    let dots = below.iter().filter(|_| words.contains("."));
+    let columns = folded.sequence.iter().chain(dots).flat_map(|line| letters_and_gaps(line));
+    let tokens = columns.filter(|column| !is_gap(column) || words.contains(column)).collect();
+    Ok(vec![Ok(Record::named(id.into(), tokens).omitting(folded.omissions))])
+}
+
+/// A line of dots within the sequence is gaps, and one just before a structure or the end is marks.
+fn end_of_sequence(body: &[&str]) -> usize {
+    let is_dots = |line: &&str| structure::marks(line).is_some_and(|marks| marks.chars().all(|mark| mark == '.'));
+    let is_annotation = |line: &&str| folded::is_report(line) || (structure::marks(line).is_some() && !is_dots(line));
+    let end = body.iter().position(is_annotation).unwrap_or(body.len());
+    // The open chain may come first among several structures, with its energy.
+    let with_energy = body[..end].iter().position(|line| is_dots(line) && line.contains(char::is_numeric));
+    body[..with_energy.unwrap_or(end)].iter().rposition(|line| !is_dots(line)).map_or(0, |last| last + 1)
+}
+
+/// Refuses the lines that would be read as bases, and may well be something else.
+fn require_sequence<'a>(sequence: &[&'a str], words: &Words) -> Outcome<'a> {
+    let [earlier @ .., last] = sequence else { return Ok(()) };
+    if earlier.iter().map(|line| line.len()).sum::<usize>() == last.len()
         && !earlier.iter().any(|line| line.contains('.'))
         && !words.contains(".")
         && structure::may_be_marks(last)
@@ -42,46 +74,10 @@ fn record<'a>(id: &'a str, body: &[&'a str], words: &Words) -> Outcome<'a, Recor
         return Err(Problem::new(last, "this could be a structure without brackets, or more of the sequence")
             .with_hint("give a structure in brackets, or join the lines of the sequence"));
     }
-    // Of several structures, the first counts.
-    let (mut marks, mut missing) = (Vec::new(), sequence.iter().flat_map(|line| letters_and_gaps(line)).count());
-    for line in rest.iter().filter_map(|line| structure::marks(line)) {
-        if missing > 0 || marks.is_empty() {
-            marks.push(line);
-            missing = missing.saturating_sub(line.len());
-        }
+    let is_numbers = |line: &&&str| !line.contains(char::is_alphabetic) && line.contains(char::is_numeric);
+    match sequence.iter().skip(1).find(is_numbers).filter(|_| words.are_bases()) {
+        Some(numbers) => Err(Problem::new(numbers, "this line is neither bases nor a structure")
+            .with_hint("delete it, or make it a comment with `;`")),
+        None => Ok(()),
     }
-    if structure::belongs_to(&marks, sequence) {
-        return Record::sequence(id.into(), sequence, &marks);
-    }
-    let dots = rest.iter().filter(|_| words.contains("."));
-    let columns = sequence.iter().chain(dots).flat_map(|line| letters_and_gaps(line));
-    let tokens = columns.filter(|column| !is_gap(column) || words.contains(column)).collect();
-    Ok(Record { id: id.into(), tokens, annotation: None, candidates: None })
-}
-
-pub(super) fn fastq(text: &str) -> Records<'_> {
-    let mut lines = text.lines().map(trim).filter(|line| !line.is_empty());
-    Box::new(std::iter::from_fn(move || lines.next().map(|header| read(header, &mut lines))))
-}
-
-/// Qualities may start with `@` or `+`, so only their number tells where they end.
-fn read<'a>(header: &'a str, lines: &mut impl Iterator<Item = &'a str>) -> Outcome<'a, Record<'a>> {
-    let name =
-        header.strip_prefix('@').ok_or_else(|| Problem::new(header, "expected the `@` line of a FASTQ record"))?;
-    let cut_off = || Problem::new(header, "this FASTQ record is cut off");
-    let mut sequence = Vec::new();
-    loop {
-        match lines.next().ok_or_else(cut_off)? {
-            line if line.starts_with('+') => break,
-            line if line.starts_with('@') => return Err(Problem::new(header, "this FASTQ record has no `+` line")),
-            line => sequence.push(line),
-        }
-    }
-    let mut missing: usize = sequence.iter().map(|line| line.len()).sum();
-    while missing > 0 {
-        let qualities = lines.next().ok_or_else(cut_off)?;
-        let mismatch = || Problem::new(header, "this FASTQ record does not have one quality for each base");
-        missing = missing.checked_sub(qualities.len()).ok_or_else(mismatch)?;
-    }
-    Record::sequence(split_first(trim(name)).0.into(), &sequence, &[])
 }

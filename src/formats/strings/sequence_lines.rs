@@ -1,46 +1,50 @@
-//! One RNA sequence a line. A name may stand before it, and its structure after it or on the next line.
+//! One RNA sequence a line. A name may stand before or above it, and its structures after or below it.
 
-use super::{GAPS, Record, Records, structure};
+use super::bases::{IUPAC_CODES, PLAIN_BASES, is_made_of};
+use super::folded::{self, Folded, SequenceLine};
+use super::record::{Omission, Records};
+use super::structure;
 use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::formats::text::{fields, is_blank, split_first, trim};
+use crate::formats::text::{fields, split_first, trim};
 
-const PLAIN_BASES: &str = "ACGTUN";
-const IUPAC_CODES: &str = "ACGTUNMRSVWYHKDBX";
 /// A shorter field that is nearly all bases may well be a name, as `tRNA1` is.
 const SHORTEST_BLOCK: usize = 6;
 
 pub(super) fn records(text: &str) -> Records<'_> {
-    let has_names = text.lines().map(|line| without_structure(trim(line)).0).any(starts_with_name);
-    let mut lines = text.lines().map(trim).zip(1_usize..).peekable();
-    Box::new(std::iter::from_fn(move || {
-        let (line, number) = lines.next()?;
-        let (row, mut marks) = without_structure(line);
-        let (id, sequence) = match split_name(row, has_names) {
-            Ok((Some(name), sequence)) => (name.into(), sequence),
-            Ok((None, sequence)) => (number.to_string().into(), sequence),
-            Err(problem) => return Some(Err(problem)),
-        };
-        if marks.is_none() && !sequence.is_empty() {
-            let below = lines.peek().and_then(|(line, _)| structure::marks(line));
-            marks = below.filter(|marks| structure::belongs_to(&[marks], &[sequence])).inspect(|_| _ = lines.next());
+    let is_comment = |line: &str| line.starts_with('#');
+    let rows = text.lines().map(trim).filter(|line| !is_comment(line) && !folded::is_report(line));
+    let has_names = rows.map(|line| SequenceLine::of(line).bases).any(starts_with_name);
+    let mut lines = text.lines().map(trim).zip(1_usize..).filter(move |(line, _)| !is_comment(line)).peekable();
+    let mut skipped = Vec::new();
+    let sequences = std::iter::from_fn(move || {
+        while let Some((report, _)) = lines.next_if(|(line, _)| folded::is_report(line)) {
+            skipped.push(Omission::new(report, folded::REPORT));
         }
-        let marks = marks.filter(|marks| structure::belongs_to(&[marks], &[sequence]));
-        Some(Record::sequence(id, &[sequence], marks.as_slice()))
-    }))
+        let title = is_title(lines.clone().map(|(line, _)| line)).then(|| lines.next()).flatten();
+        let (line, number) = lines.next()?;
+        let line = SequenceLine::of(line);
+        let (name, bases) = match split_name(line.bases, has_names) {
+            Ok(parts) => parts,
+            Err(problem) => return Some(vec![Err(problem)]),
+        };
+        let name = name.or(title.map(|(title, _)| split_first(title).0));
+        let mut folded = Folded::new(name.map_or_else(|| number.to_string().into(), Into::into));
+        folded.omissions.append(&mut skipped);
+        folded.add_sequence(SequenceLine { bases, ..line });
+        while lines.next_if(|(line, _)| !bases.is_empty() && folded.add_line_below(line)).is_some() {}
+        Some(folded.records())
+    });
+    Box::new(sequences.flatten())
 }
 
-/// A line up to its structure, and the marks of that.
-fn without_structure(line: &str) -> (&str, Option<&str>) {
-    let starts = line.match_indices(is_blank).map(|(at, blank)| at + blank.len());
-    let is_last = |at: usize| !fields(&line[at..]).skip(1).any(|field| field.starts_with(char::is_alphabetic));
-    let found = starts.filter_map(|at| Some((at, structure::marks(&line[at..])?))).find(|&(at, _)| is_last(at));
-    found.map_or((line, None), |(at, marks)| (trim(&line[..at]), Some(marks)))
-}
-
-fn is_made_of(field: &str, codes: &str) -> bool {
-    field.chars().all(|letter| GAPS.contains(&letter) || codes.contains(letter.to_ascii_uppercase()))
+/// Whether the first of these lines names the sequence and the structure that follow it.
+fn is_title<'a>(mut lines: impl Iterator<Item = &'a str>) -> bool {
+    let is_sequence = |line: &str| !line.is_empty() && is_made_of(line, IUPAC_CODES);
+    lines.next().is_some_and(|line| !line.is_empty() && !fields(line).last().is_some_and(is_sequence))
+        && lines.next().is_some_and(is_sequence)
+        && lines.next().and_then(structure::marks).is_some_and(|marks| marks.contains('('))
 }
 
 fn starts_with_name(row: &str) -> bool {

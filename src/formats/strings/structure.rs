@@ -1,6 +1,8 @@
 //! Secondary structures in dot-bracket and WUSS notation.
 
-use super::{GAPS, letters_and_gaps};
+use std::cmp::Reverse;
+
+use super::bases::{GAPS, STRAND_BREAK, letters_and_gaps, width};
 use crate::error::counted;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -9,14 +11,20 @@ use crate::formats::text::split_first;
 const OPENING: [char; 4] = ['(', '[', '{', '<'];
 const CLOSING: [char; 4] = [')', ']', '}', '>'];
 /// Beside letters, which mark pseudoknots.
-const UNPAIRED: &str = ".,:_-~|";
+const UNPAIRED: &str = ".,:_-~|+";
+/// ViennaRNA's mark for a base in a G-quadruplex.
+pub(super) const QUADRUPLEX: char = '+';
+/// Of two pairs that cross, the one whose bracket comes first here is kept.
+const BRACKETS_BY_RANK: &str = "(<[{";
+/// The rank of a pair that is written in letters.
+const PSEUDOKNOT: u32 = u32::MAX;
 
 /// The base pairs of a sequence, with positions counted from 0. They may cross.
 #[derive(Clone, Debug)]
 pub(crate) struct Structure {
     pub pairs: Vec<(u32, u32)>,
-    /// The opening mark of each pair.
-    marks: Vec<char>,
+    /// Each pair's rank. Of two that cross, the lower is kept.
+    ranks: Vec<u32>,
 }
 
 impl Structure {
@@ -30,7 +38,7 @@ impl Structure {
             return Err(Problem::new(marks[0], format!("this structure has {found}, and its sequence has {wanted}")));
         }
         // Each kind of bracket, and each letter, nests by itself.
-        let (mut open, mut pairs, mut kinds) = (vec![Vec::new(); 128], Vec::new(), Vec::new());
+        let (mut open, mut pairs, mut ranks) = (vec![Vec::new(); 128], Vec::new(), Vec::new());
         for (mark, position) in all().zip(positions) {
             let letter = mark.chars().next().unwrap_or('.');
             let opening = CLOSING.iter().position(|&closing| closing == letter).map(|kind| OPENING[kind]);
@@ -45,22 +53,37 @@ impl Structure {
                     open[letter.to_ascii_uppercase() as usize].pop().and_then(|(_, first)| first.zip(position)),
                 );
             }
-            kinds.resize(pairs.len(), opening.unwrap_or(letter.to_ascii_uppercase()));
+            if ranks.len() < pairs.len() {
+                ranks.push(opening.and_then(|mark| BRACKETS_BY_RANK.find(mark)).map_or(PSEUDOKNOT, |rank| rank as u32));
+            }
         }
         match OPENING.iter().find_map(|&opening| open[opening as usize].first()) {
             Some((mark, _)) => Err(Problem::new(mark, "this bracket is never closed")),
-            None => Ok(Structure { pairs, marks: kinds }),
+            None => Ok(Structure { pairs, ranks }),
         }
     }
 
-    /// Drops the pairs that cross those of an earlier kind, in the order `( < [ {` and then letters.
-    /// Returns their number.
+    /// For a file that lists pairs, in the order of their first bases. It marks none as a pseudoknot, so the longer of
+    /// two helices that cross is kept.
+    pub fn of_pairs(pairs: Vec<(u32, u32)>) -> Structure {
+        let helices: Vec<_> = pairs.chunk_by(|outer, inner| (outer.0 + 1, outer.1 - 1) == *inner).collect();
+        let mut by_length: Vec<_> = (0..helices.len()).collect();
+        by_length.sort_by_key(|&helix| Reverse(helices[helix].len()));
+        let mut rank_of = vec![0; helices.len()];
+        by_length.into_iter().zip(0..).for_each(|(helix, rank)| rank_of[helix] = rank);
+        let ranks = helices.iter().zip(rank_of).flat_map(|(helix, rank)| helix.iter().map(move |_| rank)).collect();
+        Structure { pairs, ranks }
+    }
+
+    /// Drops the pairs in letters, as Easel does, and those that cross one of a lower rank. Returns their number.
     pub fn drop_pseudoknots(&mut self) -> usize {
-        if !self.has_pseudoknot() {
+        if !self.ranks.contains(&PSEUDOKNOT) && !self.has_pseudoknot() {
             return 0;
         }
-        let mut ranked: Vec<_> = std::mem::take(&mut self.marks).into_iter().zip(self.pairs.drain(..)).collect();
-        ranked.sort_by_key(|&(mark, _)| ("(<[{".find(mark).unwrap_or(usize::MAX), mark));
+        let before = self.pairs.len();
+        let mut ranked: Vec<_> = self.ranks.drain(..).zip(self.pairs.drain(..)).collect();
+        ranked.retain(|&(rank, _)| rank != PSEUDOKNOT);
+        ranked.sort_by_key(|&(rank, _)| rank);
         let length = ranked.iter().map(|(_, pair)| pair.1 as usize + 1).max().unwrap_or(0);
         let mut partners = vec![None; length];
         for same in ranked.chunk_by(|a, b| a.0 == b.0) {
@@ -71,23 +94,23 @@ impl Structure {
                 enclosing.push(open.last().copied());
                 open.extend(partner);
             }
-            for &(mark, (left, right)) in same {
+            for &(rank, (left, right)) in same {
                 if enclosing[left as usize] == enclosing[right as usize] {
                     partners[left as usize] = Some(right);
                     self.pairs.push((left, right));
-                    self.marks.push(mark);
+                    self.ranks.push(rank);
                 }
             }
         }
-        ranked.len() - self.pairs.len()
+        before - self.pairs.len()
     }
 
     /// Drops the pairs that enclose fewer bases than this, and returns their number.
     pub fn open_tight_pairs(&mut self, min_loop: usize) -> usize {
         let before = self.pairs.len();
-        let all = self.pairs.drain(..).zip(self.marks.drain(..));
+        let all = self.pairs.drain(..).zip(self.ranks.drain(..));
         let kept = all.filter(|((left, right), _)| (right - left) as usize > min_loop).unzip();
-        (self.pairs, self.marks) = kept;
+        (self.pairs, self.ranks) = kept;
         before - self.pairs.len()
     }
 
@@ -109,7 +132,7 @@ pub(super) fn marks(line: &str) -> Option<&str> {
     let field = split_first(line).0;
     let energy = field.find(|letter: char| letter.is_ascii_digit()).map(|digit| field[..digit].rfind(OPENING));
     let field = energy.map_or(Some(field), |bracket| Some(&field[..bracket?]))?;
-    let is_dots = !field.is_empty() && field.chars().all(|letter| letter == '.');
+    let is_dots = !field.is_empty() && field.chars().all(|letter| letter == '.' || letter == STRAND_BREAK);
     let is_open_chain =
         field.contains(|mark| !GAPS.contains(&mark)) && field.chars().all(|mark| UNPAIRED.contains(mark));
     (is_dots || is_open_chain || (field.contains(is_bracket) && field.chars().all(is_mark))).then_some(field)
@@ -120,7 +143,7 @@ fn is_bracket(mark: char) -> bool {
 }
 
 pub(super) fn is_mark(mark: char) -> bool {
-    is_bracket(mark) || UNPAIRED.contains(mark) || mark.is_ascii_alphabetic()
+    is_bracket(mark) || UNPAIRED.contains(mark) || mark.is_ascii_alphabetic() || mark == STRAND_BREAK
 }
 
 /// Whether a line of dots and letters reads as pseudoknots alone, or as the `x` of a constraint.
@@ -135,7 +158,5 @@ pub(super) fn may_be_marks(line: &str) -> bool {
 
 /// Whether marks that follow a sequence are its structure. Dots alone may as well be gaps.
 pub(super) fn belongs_to(marks: &[&str], columns: &[&str]) -> bool {
-    let length = |texts: &[&str]| texts.iter().flat_map(|text| letters_and_gaps(text)).count();
-    marks.iter().any(|text| text.contains(|mark| mark != '.'))
-        || (!marks.is_empty() && length(marks) == length(columns))
+    marks.iter().any(|text| text.contains(|mark| mark != '.')) || (!marks.is_empty() && width(marks) == width(columns))
 }

@@ -5,21 +5,26 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::{is_gap, letters_and_gaps};
+use super::bases::{is_gap, letters_and_gaps};
 use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_blank, push_quoted, quoted, split_first, trim};
-use crate::formats::trees::{EMPTY_ELEMENT, push_atom};
+use crate::formats::trees::{EMPTY_ELEMENT, needs_spelling, spellings};
 use crate::grammar::{Grammar, Interner};
 
 #[derive(Clone)]
 pub(crate) struct Words<'a> {
-    grammar: &'a Grammar,
+    /// There is none where a file is only described.
+    grammar: Option<&'a Grammar>,
     index: Arc<WordIndex>,
+    are_bases: bool,
+    /// Whether a token that is no terminal may still be read as one.
+    takes_unknown: bool,
 }
 
 /// What takes a pass over all terminals to find, so that a grammar that is used often can keep it.
+#[derive(Default)]
 pub(crate) struct WordIndex {
     terminals: Interner,
     /// The terminals that no one field spells, by how a tree spells them, and those with brackets likewise.
@@ -38,11 +43,8 @@ fn is_awkward(word: &str) -> bool {
 impl WordIndex {
     pub fn new(grammar: &Grammar) -> WordIndex {
         let (mut leaves, mut phrases) = (HashMap::default(), HashMap::<_, Vec<_>>::default());
-        let terminals = grammar.terminals().enumerate();
-        for (terminal, word) in terminals.filter(|(_, word)| is_awkward(word) || word.contains(['(', ')'])) {
-            let mut atom = String::new();
-            push_atom(&mut atom, word);
-            leaves.entry(atom).or_insert(terminal);
+        for (terminal, word) in grammar.terminals().enumerate().filter(|(_, word)| needs_spelling(word)) {
+            spellings(word).into_iter().for_each(|leaf| _ = leaves.entry(leaf).or_insert(terminal));
             if word.contains(' ') && !word.split(' ').any(is_awkward) {
                 phrases.entry(split_first(word).0.into()).or_default().push(terminal);
             }
@@ -66,11 +68,26 @@ impl<'a> Words<'a> {
     }
 
     pub fn with_index(grammar: &'a Grammar, index: Arc<WordIndex>) -> Words<'a> {
-        Words { grammar, index }
+        let takes_unknown = grammar.about.word_classes.is_some();
+        Words { grammar: Some(grammar), index, are_bases: grammar.is_rna(), takes_unknown }
+    }
+
+    /// For reading a file without a grammar.
+    pub fn any(are_bases: bool) -> Words<'a> {
+        Words { grammar: None, index: Arc::default(), are_bases, takes_unknown: !are_bases }
+    }
+
+    /// For work in which some terminal may stand in for unknown tokens.
+    pub fn taking_unknown(self, has_stand_in: bool) -> Words<'a> {
+        Words { takes_unknown: self.takes_unknown || has_stand_in, ..self }
+    }
+
+    pub(super) fn takes_unknown(&self) -> bool {
+        self.takes_unknown
     }
 
     fn spelling(&self, terminal: usize) -> &'a str {
-        self.grammar.terminals.get(terminal)
+        self.grammar.map_or("", |grammar| grammar.terminals.get(terminal))
     }
 
     pub(super) fn contains(&self, word: &str) -> bool {
@@ -82,15 +99,15 @@ impl<'a> Words<'a> {
     }
 
     pub(super) fn is_label(&self, name: &str) -> bool {
-        self.grammar.nonterminals.find(name).is_some()
+        self.grammar.is_some_and(|grammar| grammar.nonterminals.find(name).is_some())
     }
 
     pub(super) fn are_bases(&self) -> bool {
-        self.grammar.is_rna()
+        self.are_bases
     }
 
     pub(super) fn are_letters(&self) -> bool {
-        self.grammar.terminals().all(|word| word.len() == 1)
+        self.grammar.map_or(self.are_bases, |grammar| grammar.terminals().all(|word| word.len() == 1))
     }
 
     /// The terminal that a tree's leaf stands for.

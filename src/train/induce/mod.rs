@@ -110,9 +110,9 @@ impl Grammar {
         let InduceOptions { horizontal, vertical, rare, smoothing } = *how;
         let progress = options.settings()?.progress;
         let parts = || treebanks.iter().flat_map(|corpus| &corpus.parts);
-        let texts = parts().map(|part| part.spelled_trees()).collect::<Result<Vec<_>>>()?;
-        let sources: Vec<_> = parts().zip(&texts).map(|(trees, text)| trees.source().unwrap_or(text)).collect();
-        let mut treebank = Treebank::survey(&sources, &progress)?;
+        let spelled = parts().map(|part| part.spelled_trees()).collect::<Result<Vec<_>>>()?;
+        let texts: Vec<_> = parts().zip(&spelled).map(|(part, spelled)| part.text().unwrap_or(spelled)).collect();
+        let mut treebank = Treebank::survey(&texts, &progress)?;
         let (mut phrases, mut words) = (MarkovModel::new(horizontal, vertical, smoothing), WordCounts::default());
         treebank.for_each(&progress, |nodes| {
             words.count(nodes, vertical > 0);

@@ -3,8 +3,8 @@
 use foldhash::HashMap;
 
 use crate::error::{Error, Result, counted};
-use crate::formats::Source;
-use crate::formats::trees::{self, EMPTY_ELEMENT, TreeEvent, Trees, category};
+use crate::formats::strings::DataText;
+use crate::formats::trees::{self, EMPTY_ELEMENT, TreeEvent, category};
 use crate::progress::Progress;
 
 /// The label above trees whose own roots differ.
@@ -41,7 +41,7 @@ pub(super) struct TreebankNode<'a> {
 }
 
 pub(super) struct Treebank<'a> {
-    sources: &'a [&'a Source],
+    texts: &'a [&'a DataText],
     /// The first is the root.
     pub categories: Vec<Category<'a>>,
     numbers: HashMap<Category<'a>, u32>,
@@ -54,11 +54,13 @@ impl<'a> Treebank<'a> {
     pub const ROOT: u32 = 0;
 
     /// Checks all trees, and finds their root.
-    pub fn survey(sources: &'a [&'a Source], progress: &Progress) -> Result<Treebank<'a>> {
+    pub fn survey(texts: &'a [&'a DataText], progress: &Progress) -> Result<Treebank<'a>> {
         let (mut roots, mut tree_count, mut notes, mut is_cleaned) = (Vec::new(), 0, Vec::new(), false);
-        for source in sources {
+        for text in texts {
+            let source = &text.source;
+            let (trees, on_reading) = text.trees().map_err(|problem| source.diagnose(problem))?;
             let (mut empty_lines, before) = (Vec::new(), tree_count);
-            for tree in Trees::new(&source.text, 1) {
+            for tree in trees {
                 progress.go_on()?;
                 let tree = tree.map_err(|problem| source.diagnose(problem))?;
                 is_cleaned |= tree.labels().any(|label| label == EMPTY_ELEMENT || category(label) != label);
@@ -72,7 +74,7 @@ impl<'a> Treebank<'a> {
                 roots.dedup();
                 roots.truncate(2);
             }
-            notes.extend(source.note.clone());
+            notes.extend(on_reading);
             notes.extend(empty_lines.first().map(|line| {
                 format!("skipped {}, from {}:{line} on", counted(empty_lines.len(), "empty tree"), source.name)
             }));
@@ -86,7 +88,7 @@ impl<'a> Treebank<'a> {
         notes.extend(is_cleaned.then(|| "dropped the trees' empty elements, indices and function tags".into()));
         notes.extend(adds_root.then(|| format!("added the start symbol {label} above the trees")));
         let categories = vec![Category { label, kind: Kind::Root }];
-        Ok(Treebank { sources, categories, numbers: HashMap::default(), adds_root, tree_count, notes })
+        Ok(Treebank { texts, categories, numbers: HashMap::default(), adds_root, tree_count, notes })
     }
 
     pub fn for_each(
@@ -95,7 +97,7 @@ impl<'a> Treebank<'a> {
         mut visit: impl FnMut(&[TreebankNode<'a>]) -> Result<()>,
     ) -> Result<()> {
         progress.begin(format!("counting in {}", counted(self.tree_count, "tree")), self.tree_count);
-        let trees = self.sources.iter().flat_map(|source| Trees::new(&source.text, 1).flatten());
+        let trees = self.texts.iter().flat_map(|text| text.trees()).flat_map(|(trees, _)| trees.flatten());
         for (done, events) in trees.map(cleaned).filter(|events| !events.is_empty()).enumerate() {
             progress.reach(done);
             progress.go_on()?;

@@ -4,7 +4,8 @@
 //! file that has others, and is refused in any other file.
 
 use super::layout::{after_block_comment, head, no_definition, rest_of_line, skip_comments};
-use super::token::{BnfToken, Definition, Lexeme, Times, angled, class, identifier, is_class, is_name_letter};
+use super::square_brackets::{class_token, is_class};
+use super::token::{BnfToken, Definition, Lexeme, Times, angled, identifier, is_name_letter, oddly_angled};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, quoted, trim};
@@ -112,7 +113,8 @@ impl<'a> BareLexer<'a, '_> {
 
     fn piece(&self, text: &'a str, first: char, follows_letters: bool) -> Outcome<'a, (FragmentKind<'a>, usize)> {
         let bracketed = || text.find([']', '|']).filter(|&end| text[end..].starts_with(']')).map(|end| &text[..=end]);
-        let is_last = |part: &str| trim(&text[part.len()..]).chars().next().is_none_or(|next| "|;#)".contains(next));
+        let is_last =
+            |part: &str| fields(&text[part.len()..]).next().is_none_or(|next| next.starts_with(['|', ';', '#', ')']));
         let token = |token, part: &str| (FragmentKind::Token(token), part.len());
         Ok(match first {
             '|' if text.starts_with("||") => (FragmentKind::Letters, 2),
@@ -122,9 +124,11 @@ impl<'a> BareLexer<'a, '_> {
                     Problem::new(&text[..3], "this is a second arrow").with_hint("each definition starts a line")
                 );
             }
-            '<' if let Some(name) = angled(text) => token(BnfToken::Name(name.into()), name),
+            '<' if let Some(name) = angled(text).or(oddly_angled(text).filter(|name| (self.is_name)(name))) => {
+                token(BnfToken::Name(name.into()), name)
+            }
             '[' if !follows_letters && let Some(part) = bracketed() => match trim(&part[1..part.len() - 1]) {
-                inside if is_class(inside) && !(self.is_name)(inside) => token(class(part)?, part),
+                inside if is_class(inside) && !(self.is_name)(inside) => token(class_token(part)?, part),
                 inside if looks_numeric(inside) && is_last(part) => token(BnfToken::Weight(inside), part),
                 _ => (FragmentKind::Mark(first), 1),
             },
@@ -148,7 +152,7 @@ fn quoted_word(text: &str) -> Option<(BnfToken<'_>, usize)> {
     let (word, rest) = quoted(text).ok()?;
     let has_name = word.match_indices('<').any(|(at, _)| angled(&word[at..]).is_some());
     let is_word = !has_name && !word.contains(" | ") && !rest.starts_with(is_name_letter);
-    is_word.then(|| (if word.is_empty() { BnfToken::Empty } else { BnfToken::Word(word) }, text.len() - rest.len()))
+    is_word.then(|| (BnfToken::quoted(word), text.len() - rest.len()))
 }
 
 /// What follows the comment at the start of `text`, which is the rest of a line.

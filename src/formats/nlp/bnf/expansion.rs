@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 
+use super::class::CharacterClass;
 use super::token::Times;
 use crate::error::{counted, listed};
 use crate::formats::reading::{Outcome, read_weight};
@@ -80,9 +81,9 @@ impl<'b> BnfExpansion<'b> {
         Item::new(Role::Terminal, name as usize)
     }
 
-    pub fn class(&mut self, letters: Vec<char>) -> Vec<Item> {
-        let words: Vec<_> =
-            letters.into_iter().map(|letter| vec![self.item(Role::Terminal, &letter.to_string())]).collect();
+    pub fn class(&mut self, class: &CharacterClass) -> Vec<Item> {
+        let word = |letter: char| vec![self.item(Role::Terminal, letter.encode_utf8(&mut [0; 4]))];
+        let words: Vec<_> = class.letters().map(word).collect();
         vec![self.choice(|_| words)]
     }
 

@@ -1,6 +1,6 @@
 //! Where definitions and comments begin.
 
-use super::token::{angled, identifier};
+use super::token::{identifier, oddly_angled};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{is_blank, strip_arrow, trim};
@@ -17,7 +17,7 @@ pub(super) struct Head<'a> {
     pub rest: &'a str,
 }
 
-fn skip_spaces(text: &str) -> &str {
+pub(super) fn skip_spaces(text: &str) -> &str {
     text.trim_start_matches(|letter| letter != '\n' && is_blank(letter))
 }
 
@@ -26,7 +26,7 @@ pub(super) fn head(text: &str) -> Option<Head<'_>> {
     // The W3C numbers its rules.
     let numbered = text.strip_prefix('[').map(|rest| rest.trim_start_matches(|letter: char| letter.is_ascii_digit()));
     let text = numbered.and_then(|rest| rest.strip_prefix(']')).map_or(text, skip_spaces);
-    let mut after = &text[angled(text).map_or(0, str::len)..];
+    let mut after = &text[oddly_angled(text).map_or(0, str::len)..];
     if after.len() == text.len() && text.starts_with(|first: char| first.is_alphabetic() || first == '_') {
         while let word @ 1.. = identifier(skip_spaces(after)).len() {
             after = &skip_spaces(after)[word..];
@@ -48,6 +48,20 @@ pub(super) fn after_block_comment(text: &str) -> Outcome<'_, Option<&str>> {
 
 pub(super) fn rest_of_line(text: &str) -> (&str, &str) {
     text.split_at(text.find('\n').unwrap_or(text.len()))
+}
+
+/// The start of `text` up to the same mark again, on that line and not after a backslash.
+pub(super) fn delimited(text: &str) -> Option<&str> {
+    let mut letters = text.char_indices().take_while(|&(_, letter)| letter != '\n');
+    let (_, mark) = letters.next()?;
+    while let Some((at, letter)) = letters.next() {
+        if letter == '\\' {
+            letters.next();
+        } else if letter == mark && at > 1 {
+            return Some(&text[..at + mark.len_utf8()]);
+        }
+    }
+    None
 }
 
 /// The text from the first thing that is neither blank nor a comment, where a definition is due.

@@ -1,11 +1,14 @@
-//! The lexer for grammars that quote their words, so that every bare mark is an operator: EBNF in its ISO, Wirth and
-//! W3C styles.
+//! The lexer for home-made EBNF that quotes its words, so that every bare mark is an operator.
 
 use std::borrow::Cow;
 
-use super::layout::{Head, after_block_comment, head, no_definition, rest_of_line, skip_comments};
+use super::class::{CharacterClass, code_point};
+use super::layout::{
+    Head, after_block_comment, delimited, head, no_definition, rest_of_line, skip_comments, skip_spaces,
+};
+use super::square_brackets::{class_token, is_class};
 use super::token::{
-    BnfToken, Definition, Lexeme, Times, angled, class, code_point, identifier, is_class, is_name_letter, range,
+    BnfToken, Definition, Lexeme, Times, angled, count, ends_in_symbol, identifier, is_name_letter, oddly_angled,
 };
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -20,6 +23,8 @@ pub(super) struct QuotedLexer<'a, 'b> {
     pub is_name: &'b dyn Fn(&str) -> bool,
     /// Whether the user has named the format, and so settled what an operator between blanks is.
     pub is_named: bool,
+    /// Whether all square brackets but weights are classes. Otherwise each is judged by what it holds.
+    pub has_only_classes: bool,
 }
 
 impl<'a> QuotedLexer<'a, '_> {
@@ -66,14 +71,15 @@ impl<'a> QuotedLexer<'a, '_> {
         let first = text.chars().next().unwrap_or(' ');
         let (mark, after) = text.split_at(first.len_utf8());
         let taking = |token: BnfToken<'a>, part: &str| (token, &text[part.len()..]);
-        let follows_symbol =
-            body.last().is_some_and(|(token, _)| !matches!(token, BnfToken::Bar | BnfToken::Bracket('(' | '[' | '{')));
+        let follows_symbol = ends_in_symbol(body);
         Ok(match first {
             '|' => (BnfToken::Bar, after),
-            '<' if let Some(name) = angled(text) => taking(BnfToken::Name(name.into()), name),
+            '<' if let Some(name) = angled(text).or(oddly_angled(text).filter(|name| (self.is_name)(name))) => {
+                taking(BnfToken::Name(name.into()), name)
+            }
             '#' if let Some((letter, rest)) = code_point(text) => (BnfToken::Word(letter.to_string().into()), rest),
             '[' if let Some((token, part)) = self.bracketed(text)? => taking(token, part),
-            '{' if let Some((times, rest)) = counts(after).filter(|_| follows_symbol) => {
+            '{' if let Some((times, rest)) = Times::in_braces(text).filter(|_| follows_symbol) => {
                 (BnfToken::Postfix(times), rest)
             }
             '{' | '}' if self.arrow == ":" => return Err(unsupported(mark, "an action or a predicate", "delete it")),
@@ -94,13 +100,20 @@ impl<'a> QuotedLexer<'a, '_> {
             '.' | '…' if let Some(dots) = ["...", "..", "…"].iter().find(|dots| text.starts_with(**dots)) => {
                 return ellipsis(text, dots.len(), body);
             }
-            _ if is_quote(first) => match word(text)? {
-                (word, rest) if word.is_empty() => (BnfToken::Empty, rest),
-                (word, rest) => (BnfToken::Word(word), rest),
-            },
-            _ if let Some((times, rest)) = factor(text) => (BnfToken::Prefix(times), rest),
+            _ if is_quote(first) => word(text).map(|(word, rest)| (BnfToken::quoted(word), rest))?,
+            _ if let (Some(count), rest) = count(text)
+                && let Some(repeated) = rest.trim_start_matches(' ').strip_prefix('*') =>
+            {
+                // ISO's EBNF has no use for a count of 1, and ABNF has no blank after its star.
+                if count <= 1 && !repeated.starts_with(is_blank) {
+                    let message = "this is ABNF's repetition, in a file that is no ABNF";
+                    return Err(Problem::new(&text[..text.len() - repeated.len()], message)
+                        .with_hint("write `x+` for one or more, and `x*` for any number"));
+                }
+                (BnfToken::Prefix(Times::exactly(count)), repeated)
+            }
             _ if is_name_letter(first) => taking(BnfToken::Bare(self.name(text).into()), self.name(text)),
-            '-' if follows_symbol => return Err(unsupported(mark, "an exception", "list what is left instead")),
+            '-' if follows_symbol => (BnfToken::Except, after),
             '/' => return Err(unsupported(mark, "the choice of ABNF or of a PEG", "write `|` for a uniform choice")),
             '%' if text.starts_with("%empty") => taking(BnfToken::Empty, "%empty"),
             _ => {
@@ -132,22 +145,25 @@ impl<'a> QuotedLexer<'a, '_> {
         let is_marks = !inside.is_empty()
             && !inside.contains(|letter: char| letter.is_alphanumeric() || is_quote(letter) || "[ε".contains(letter));
         Ok(if (is_class(inside) || is_marks) && !(self.is_name)(trim(inside)) {
-            Some((class(part)?, part))
+            Some((class_token(part)?, part))
+        } else if looks_numeric(trim(inside)) {
+            Some((BnfToken::Weight(trim(inside)), part))
         } else {
-            looks_numeric(trim(inside)).then(|| (BnfToken::Weight(trim(inside)), part))
+            self.has_only_classes.then(|| class_token(part)).transpose()?.map(|class| (class, part))
         })
     }
 }
 
 fn after_end_mark(text: &str) -> Option<&str> {
     let is_last = |rest: &&str| {
-        trim(rest_of_line(rest).0).is_empty() || trim(rest).starts_with(['(', '/', '#']) || head(trim(rest)).is_some()
+        let next = skip_spaces(rest);
+        next.is_empty() || next.starts_with(['\n', '(', '/', '#']) || head(next).is_some()
     };
     text.strip_prefix(';').or(text.strip_prefix('.').filter(is_last))
 }
 
 fn starts_symbol(text: &str) -> bool {
-    let next = trim(rest_of_line(text).0);
+    let next = skip_spaces(text);
     angled(next).is_some() || !identifier(next).is_empty()
 }
 
@@ -169,27 +185,7 @@ fn word(text: &str) -> Outcome<'_, (Cow<'_, str>, &str)> {
 
 /// ISO's `? any character ?` or a `/regular expression/`, either of which stands for one token.
 fn description(text: &str) -> Option<&str> {
-    let (line, mark) = (rest_of_line(text).0, &text[..1]);
-    let end = line.match_indices(mark).map(|(at, _)| at).find(|&at| at > 1 && !line[..at].ends_with('\\'))?;
-    Some(&line[..=end]).filter(|part| mark == "?" || !part[1..].starts_with(is_blank))
-}
-
-/// `3}`, `2,}` or `2,5}`, and what follows.
-fn counts(text: &str) -> Option<(Times, &str)> {
-    let end = text.find(|letter: char| !letter.is_ascii_digit() && !", ".contains(letter))?;
-    let (inside, rest) = (&text[..end], text[end..].strip_prefix('}')?);
-    let (least, most) =
-        inside.split_once(',').map_or((trim(inside), trim(inside)), |(least, most)| (trim(least), trim(most)));
-    let most = if most.is_empty() { None } else { Some(most.parse().ok()?) };
-    let least = if least.is_empty() && most.is_some() { 0 } else { least.parse().ok()? };
-    Some((Times { least, most }, rest))
-}
-
-/// ISO's `3 *` before a symbol.
-fn factor(text: &str) -> Option<(Times, &str)> {
-    let count = identifier(text);
-    let rest = text[count.len()..].trim_start_matches(' ').strip_prefix('*')?;
-    count.parse().ok().map(|count| (Times { least: count, most: Some(count) }, rest))
+    delimited(text).filter(|part| part.starts_with('?') || !part[1..].starts_with(is_blank))
 }
 
 /// Joins the words around the dots of `"a" .. "z"`, which are `length` bytes. Dots between bars stay for later.
@@ -205,7 +201,7 @@ fn ellipsis<'a>(text: &'a str, length: usize, body: &mut Vec<Lexeme<'a>>) -> Out
         && let (last, rest) = word(next)?
         && let Some((first, last)) = letter(&first).zip(letter(&last))
     {
-        return Ok((BnfToken::Class(range(first, last, dots)?), rest));
+        return Ok((BnfToken::Class(CharacterClass::range(first, last, dots)?), rest));
     }
     Err(Problem::new(dots, "these dots stand between no two characters")
         .with_hint("write a range as \"a\"..\"z\", and a repetition with `*`"))

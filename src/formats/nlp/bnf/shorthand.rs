@@ -1,6 +1,7 @@
 //! What people abbreviate in any style of BNF: runs of characters, the empty string, and a bar before each line.
 
-use super::token::{BnfToken, Definition, Lexeme, MOST_EXPANDED, range};
+use super::class::CharacterClass;
+use super::token::{BnfToken, Definition, Lexeme};
 use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -26,7 +27,6 @@ pub(super) fn expand<'a>(
         notes.push("every choice starts with `|`, which was not read as an empty alternative; write ε for one".into());
     }
     for body in definitions.iter_mut().map(|definition| &mut definition.body) {
-        body.iter().try_for_each(check_count)?;
         if let Some([_, (_, bar), _]) = body.array_windows().find(|window: &&[_; 3]| window.iter().all(is_bar)) {
             return Err(Problem::new(bar, "this could be the word '|', or stand between two empty alternatives")
                 .with_hint("quote a word"));
@@ -54,22 +54,8 @@ fn is_bar(lexeme: &Lexeme) -> bool {
 fn is_alone(body: &[Lexeme], index: usize) -> bool {
     let ends =
         |(token, _): &Lexeme| matches!(token, BnfToken::Bar | BnfToken::Weight(_) | BnfToken::Bracket(')' | ']' | '}'));
-    let begins = |(token, _): &Lexeme| matches!(token, BnfToken::Bar | BnfToken::Bracket('(' | '[' | '{'));
+    let begins = |(token, _): &Lexeme| token.opens_alternative();
     body[..index].last().is_none_or(begins) && body.get(index + 1).is_none_or(ends)
-}
-
-fn check_count<'a>((token, text): &Lexeme<'a>) -> Outcome<'a> {
-    match token {
-        BnfToken::Prefix(times) | BnfToken::Postfix(times)
-            if times.least.max(times.most.unwrap_or(0)) > MOST_EXPANDED =>
-        {
-            Err(Problem::new(text, format!("a count is at most {MOST_EXPANDED}")))
-        }
-        BnfToken::Postfix(times) if times.most.is_some_and(|most| most < times.least) => {
-            Err(Problem::new(text, "these counts run backwards"))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Fills in the alternatives of `a | b | ... | z`.
@@ -91,7 +77,9 @@ fn with_runs<'a>(body: &[Lexeme<'a>]) -> Outcome<'a, Vec<Lexeme<'a>>> {
                 .with_hint("list the alternatives, or quote the word"));
         };
         filled.pop();
-        for between in range(first, last, text)?.into_iter().filter(|between| ![first, last].contains(between)) {
+        for between in
+            CharacterClass::range(first, last, text)?.letters().filter(|between| ![first, last].contains(between))
+        {
             filled.extend([(BnfToken::Bar, *text), (BnfToken::Word(between.to_string().into()), *text)]);
         }
     }

@@ -1,10 +1,10 @@
-//! Tells whether a text is BNF, and in which style.
+//! Tells whether a text is home-made BNF, and in which style.
 
 use foldhash::HashSet;
 
 use super::layout::{Head, head, skip_comments};
-use super::token::{BnfToken, Definition, Lexeme, angled};
-use super::{bare, quoted};
+use super::token::{BnfToken, Definition, Lexeme, angled, lexemes};
+use super::{bare, quoted, square_brackets};
 use crate::formats::nlp::rules::{is_fraction, is_weighted_throughout, marked_number};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Source;
@@ -68,23 +68,31 @@ pub(super) fn definitions<'a>(
     let quoted = words().filter(|word| word.starts_with(is_quote) || word.ends_with('"')).count();
     let bare =
         words().filter(|word| word.chars().all(char::is_alphanumeric) && !word.is_empty() && !is_name(word)).count();
-    let as_quoted = (quoted > 0).then(|| quoted::QuotedLexer { arrow, is_name, is_named }.definitions(text));
+    let lex_quoted =
+        |has_only_classes| quoted::QuotedLexer { arrow, is_name, is_named, has_only_classes }.definitions(text);
+    let with_classes = text.contains('[').then(|| lex_quoted(true).ok()).flatten();
+    let as_quoted = match with_classes.filter(|definitions| square_brackets::are_classes(definitions)) {
+        Some(definitions) => Some(Ok(definitions)),
+        None => (quoted > 0).then(|| lex_quoted(false)),
+    };
     let has_few_bare_words = |definitions: &[Definition]| {
         let count = |is_counted: &dyn Fn(&BnfToken) -> bool| {
             lexemes(definitions).filter(|lexeme| is_counted(&lexeme.0)).count()
         };
         count(&|token| matches!(token, BnfToken::Bare(_)))
-            < count(&|token| matches!(token, BnfToken::Word(_) | BnfToken::Empty))
+            < count(&|token| matches!(token, BnfToken::Word(_) | BnfToken::Class(_) | BnfToken::Empty))
     };
     match as_quoted {
-        Some(Ok(definitions)) if !is_angled || has_few_bare_words(&definitions) => Ok(definitions),
+        Some(Ok(definitions)) if !is_angled || has_few_bare_words(&definitions) => {
+            if is_named {
+                Ok(definitions)
+            } else {
+                square_brackets::require_clear_options(&definitions).map(|()| definitions)
+            }
+        }
         Some(Err(problem)) if quoted > bare || (!is_angled && 2 * quoted > bare) => Err(problem),
         _ => bare::BareLexer { arrow, is_name, is_named }.definitions(text),
     }
-}
-
-fn lexemes<'a, 'b>(definitions: &'b [Definition<'a>]) -> impl Iterator<Item = &'b Lexeme<'a>> {
-    definitions.iter().flat_map(|definition| &definition.body)
 }
 
 /// A number that is more likely a weight than a word, because most alternatives have one at the same end, or words have quotes.

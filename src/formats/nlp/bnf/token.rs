@@ -1,12 +1,9 @@
-//! What the three lexers make of a file: definitions, each a list of tokens.
+//! What each lexer makes of a file: definitions, each a list of tokens.
 
 use std::borrow::Cow;
 
-use crate::formats::reading::Outcome;
-use crate::formats::source::Problem;
-
-/// A class of characters, or a counted repetition, stands for so many words or symbols at most.
-pub(super) const MOST_EXPANDED: usize = 1 << 12;
+use super::class::CharacterClass;
+use crate::formats::text::{is_blank, trim};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Times {
@@ -26,6 +23,22 @@ impl Times {
             _ => None,
         }
     }
+
+    pub fn exactly(count: usize) -> Times {
+        Times { least: count, most: Some(count) }
+    }
+
+    /// The `{3}`, `{2,}` or `{2,5}` at the start of `text`, and what follows it.
+    pub fn in_braces(text: &str) -> Option<(Times, &str)> {
+        let text = text.strip_prefix('{')?;
+        let end = text.find(|letter: char| !letter.is_ascii_digit() && !", ".contains(letter))?;
+        let (inside, rest) = (&text[..end], text[end..].strip_prefix('}')?);
+        let (least, most) =
+            inside.split_once(',').map_or((trim(inside), trim(inside)), |(least, most)| (trim(least), trim(most)));
+        let most = if most.is_empty() { None } else { Some(most.parse().ok()?) };
+        let least = if least.is_empty() && most.is_some() { 0 } else { least.parse().ok()? };
+        Some((Times { least, most }, rest))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,8 +47,7 @@ pub(super) enum BnfToken<'a> {
     /// A nonterminal if it has rules, and else a word.
     Bare(Cow<'a, str>),
     Word(Cow<'a, str>),
-    /// Any one of these characters.
-    Class(Vec<char>),
+    Class(CharacterClass),
     Empty,
     Weight(&'a str),
     /// JSGF's weight, which stands before its alternative and counts in proportion to the others.
@@ -45,6 +57,19 @@ pub(super) enum BnfToken<'a> {
     Bracket(char),
     Postfix(Times),
     Prefix(Times),
+    /// The `-` that takes what follows it from what stands before it.
+    Except,
+}
+
+impl<'a> BnfToken<'a> {
+    pub fn quoted(word: impl Into<Cow<'a, str>>) -> BnfToken<'a> {
+        Some(word.into()).filter(|word| !word.is_empty()).map_or(BnfToken::Empty, BnfToken::Word)
+    }
+
+    /// Whether an alternative starts after it.
+    pub fn opens_alternative(&self) -> bool {
+        matches!(self, BnfToken::Bar | BnfToken::Bracket('(' | '[' | '{'))
+    }
 }
 
 /// A token with the text that it was made from.
@@ -64,11 +89,26 @@ impl<'a> Definition<'a> {
     }
 }
 
+pub(super) fn lexemes<'a, 'b>(definitions: &'b [Definition<'a>]) -> impl Iterator<Item = &'b Lexeme<'a>> + Clone {
+    definitions.iter().flat_map(|definition| &definition.body)
+}
+
+/// Whether the tokens so far end in something that an operator could apply to.
+pub(super) fn ends_in_symbol(body: &[Lexeme]) -> bool {
+    body.last().is_some_and(|(token, _)| !token.opens_alternative())
+}
+
 /// The `<name>` at the start of `text`, with its brackets.
 pub(super) fn angled(text: &str) -> Option<&str> {
     let inside = text.strip_prefix('<').filter(|inside| inside.starts_with(is_name_letter))?;
     let end = inside.find(['<', '>', '\n', '|', '"']).filter(|&end| inside[end..].starts_with('>'))?;
     Some(&text[..end + 2])
+}
+
+/// As [`angled`], but also a name that begins with a mark, such as `<:>`. Only its definition shows that to be one.
+pub(super) fn oddly_angled(text: &str) -> Option<&str> {
+    let end = text.strip_prefix('<')?.find(|letter| letter == '<' || letter == '>' || is_blank(letter));
+    angled(text).or(end.filter(|&end| end > 0 && text[end + 1..].starts_with('>')).map(|end| &text[..end + 2]))
 }
 
 pub(super) fn is_name_letter(letter: char) -> bool {
@@ -83,69 +123,8 @@ pub(super) fn identifier(text: &str) -> &str {
     &text[..text.char_indices().find(|place| !continues(place)).map_or(text.len(), |(at, _)| at)]
 }
 
-/// The characters from `first` to `last`.
-pub(super) fn range<'a>(first: char, last: char, at: &'a str) -> Outcome<'a, Vec<char>> {
-    match (last as usize).checked_sub(first as usize) {
-        Some(..MOST_EXPANDED) => Ok((first..=last).collect()),
-        Some(_) => Err(Problem::new(at, format!("this range has more than {MOST_EXPANDED} characters"))
-            .with_hint("narrow it, or quote a word that stands for it")),
-        None => Err(Problem::new(at, "this range runs backwards")),
-    }
-}
-
-/// Whether the inside of square brackets is a class such as `a-z_` or `01`, and no option or weight.
-pub(super) fn is_class(inside: &str) -> bool {
-    let letters: Vec<char> = inside.chars().collect();
-    let kinds = [char::is_ascii_digit, char::is_ascii_lowercase, char::is_ascii_uppercase];
-    let is_range = |&[first, dash, last]: &[char; 3]| {
-        dash == '-' && first < last && kinds.iter().any(|is_kind| is_kind(&first) && is_kind(&last))
-    };
-    // In `[sub-title]` the hyphen has more letters on either side than ranges explain.
-    let in_ranges = 3 * letters.array_windows().filter(|window| is_range(window)).count();
-    let is_digits = inside.len() > 1 && inside.starts_with('0') && inside.bytes().all(|byte| byte.is_ascii_digit());
-    let has_name = inside.match_indices('<').any(|(at, _)| angled(&inside[at..]).is_some());
-    let is_ranges = in_ranges > 0 && letters.iter().filter(|letter| letter.is_alphanumeric()).count() <= in_ranges;
-    !has_name && !inside.starts_with(['"', '\'']) && (is_digits || is_ranges || inside.starts_with(['^', '\\', '#']))
-}
-
-/// The class `[…]` as a token. One that is negated or has named parts has no uniform choice, and stays one word.
-pub(super) fn class(text: &str) -> Outcome<'_, BnfToken<'_>> {
-    let inside = &text[1..text.len() - 1];
-    let (mut letters, mut rest) = (Vec::new(), inside);
-    while !rest.is_empty() {
-        let Some((first, after)) = class_letter(rest).filter(|_| !inside.starts_with('^')) else {
-            return Ok(BnfToken::Bare(text.into()));
-        };
-        let (last, after) = after.strip_prefix('-').and_then(class_letter).unwrap_or((first, after));
-        letters.extend(range(first, last, text)?);
-        rest = after;
-        if letters.len() > MOST_EXPANDED {
-            return Err(Problem::new(text, format!("this class has more than {MOST_EXPANDED} characters")));
-        }
-    }
-    letters.sort_unstable();
-    letters.dedup();
-    Ok(BnfToken::Class(letters))
-}
-
-/// The character that the W3C writes as `#x20`, and what follows it.
-pub(super) fn code_point(text: &str) -> Option<(char, &str)> {
-    let digits = text.strip_prefix("#x")?;
-    let (digits, rest) = digits.split_at(digits.find(|digit: char| !digit.is_ascii_hexdigit()).unwrap_or(digits.len()));
-    Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, rest))
-}
-
-fn class_letter(text: &str) -> Option<(char, &str)> {
-    let mut letters = text.chars();
-    let letter = match letters.next()? {
-        '#' if let Some(coded) = code_point(text) => return Some(coded),
-        '\\' => match letters.next()? {
-            'n' => '\n',
-            'r' => '\r',
-            't' => '\t',
-            escaped => Some(escaped).filter(|escaped| !escaped.is_alphanumeric())?,
-        },
-        letter => letter,
-    };
-    Some((letter, letters.as_str()))
+/// The whole number at the start of `text`, and what follows it. One that is too large is the largest.
+pub(super) fn count(text: &str) -> (Option<usize>, &str) {
+    let (digits, rest) = text.split_at(text.find(|digit: char| !digit.is_ascii_digit()).unwrap_or(text.len()));
+    ((!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX)), rest)
 }

@@ -76,7 +76,7 @@ pub(super) fn has_late_label(text: &str) -> bool {
 }
 
 fn read(reading: &mut FormatReading) {
-    reading.usual_start = UsualStart::FirstLeftSide;
+    reading.usual_start = UsualStart::FirstIfWhole;
     reading.all_lines(read_line);
     let promised: usize = reading
         .sources

@@ -3,6 +3,7 @@
 use std::slice;
 
 use super::comments::{declared_start, is_heading, is_setting};
+use super::conventions;
 use super::dialect::{Comments, Dialect, WeightPosition};
 use super::line::RuleText;
 use super::weights::is_fraction;
@@ -65,6 +66,9 @@ impl DialectAttempt {
         if let Some(second) = dialect.second() {
             let (first, second) = (dialect.example(), second.example());
             reading.builder.note(format!("some rules are spelled as `{first}`, and others as `{second}`"));
+        }
+        if dialect.is_informal && whole.options.like.is_none() && reading.faults.is_empty() {
+            conventions::undo(&mut reading.builder);
         }
         DialectAttempt { dialect, builder: reading.builder, faults: reading.faults }
     }

@@ -1,6 +1,7 @@
 //! The dialects that a sample of a file could be in.
 
 use super::comments::{is_comment, is_heading, is_rule_for_mark, is_setting};
+use super::conventions;
 use super::dialect::{
     BRACKETS, Comments, Dialect, ENDINGS, EXTRA_COLUMN, Gap, MORE_ALTERNATIVES, Mark, Quotes, RARE_ARROWS, SEPARATORS,
     WRAPPERS, WeightPosition,
@@ -204,8 +205,13 @@ impl Dialect {
     }
 
     fn weighs_each_alternative(&self, lines: &[&str]) -> bool {
-        let is_whole = |alternative: &AlternativeText| alternative.weight.is_some() && !alternative.body.is_empty();
-        self.rules(lines).iter().flatten().all(is_whole)
+        // A whole number that stands alone is more likely a word than the weight of an empty rule.
+        let is_weighted = |alternative: &AlternativeText| {
+            alternative.weight.is_some_and(|weight| !alternative.body.is_empty() || is_fraction(weight))
+        };
+        let rules = self.rules(lines);
+        rules.iter().flatten().all(is_weighted)
+            && rules.iter().flatten().any(|alternative| !alternative.body.is_empty())
     }
 
     /// Whether each line's last alternative has a weight, and most have symbols too.
@@ -267,7 +273,8 @@ impl Dialect {
         let may_be_letters = self.gap == Gap::Blanks
             && heads.iter().all(is_letter)
             && bodies.iter().all(|body| !body.contains(is_blank) && !is_quoted(body))
-            && bodies.iter().any(is_run);
+            && bodies.iter().any(is_run)
+            && !bodies.iter().any(|body| conventions::is_joined(body, &heads));
         let mut variants = self.column_variants(lines);
         variants.extend(may_be_letters.then_some(Dialect { gap: Gap::Nothing, ..self }));
         variants

@@ -3,19 +3,15 @@
 use std::cell::OnceCell;
 
 use super::attempt::DialectAttempt;
-use super::comments::COMMENT_MARKS;
 use super::dialect::{Dialect, Gap, Mark, RARE_ARROWS, SEPARATORS, WeightPosition};
+use super::looks::{Look, look, marked_number, starts_comment};
 use super::weights::{is_fraction, is_whole_number};
-use crate::error::shown;
-use crate::formats::text::{fields, is_arrow, is_quote};
+use crate::formats::cohesion::{self, Doubt};
+use crate::formats::text::is_arrow;
 use crate::grammar::{Builder, Draft, Item, Role};
 use crate::number::Rational;
 use crate::remedy::Setting;
 
-/// What people put next to a weight.
-const WEIGHT_MARKS: &str = "[](){}<>:;,#@|=~";
-/// What other notations put next to a nonterminal.
-const OPERATORS: &str = "()[]{},;|*+?";
 /// A separator that ends so few of the rules is a word.
 const RARELY: f64 = 0.1;
 /// In a grammar of so many rules, an odd word here and there is to be expected.
@@ -28,56 +24,9 @@ type End = fn(&[Item]) -> Option<(&Item, &[Item])>;
 const ENDS: [End; 2] = [<[Item]>::split_last, <[Item]>::split_first];
 
 pub(super) struct DialectDoubt {
-    pub line: u32,
-    /// The token that is not explained.
-    pub token: String,
-    pub message: String,
-    /// Whether the token is a mark, which a format that knows no such mark takes as a word.
-    pub is_mark: bool,
-    /// Whether it concerns a few symbols, which rules further down could explain.
-    pub is_rare: bool,
-}
-
-/// What a bare symbol without rules looks like.
-#[derive(Clone, Copy, PartialEq)]
-enum Look {
-    Plain,
-    Arrow,
-    Bar,
-    Punctuation,
-    WholeNumber,
-    Fraction,
-    /// A weight with its marks, such as `[0.5]` or `a:0.5`.
-    MarkedWeight,
-    /// A nonterminal with something glued on, such as `NP,` or `<a><b>`.
-    GluedSymbol,
-    OpenQuote,
-}
-
-/// `%` is left out, which far more often is a word.
-fn starts_comment(name: &str) -> bool {
-    COMMENT_MARKS.iter().any(|mark| name.starts_with(mark) && *mark != "%")
-}
-
-/// Primes as in `N'` and the labels `''` and `""` are no stray quotes.
-fn has_stray_quote(name: &str) -> bool {
-    let stem = name.trim_end_matches(is_quote);
-    stem.starts_with(is_quote) || (stem.len() < name.len() && stem.contains(is_quote))
-}
-
-/// Whether a number such as `0.25` is glued to the end of a name.
-fn ends_in_probability(name: &str) -> bool {
-    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
-    let front = stem.strip_suffix("0.").filter(|_| stem.len() < name.len());
-    front.is_some_and(|front| !front.ends_with(|last: char| last.is_ascii_digit() || last == '.'))
-}
-
-pub(in crate::formats) fn marked_number(name: &str) -> Option<&str> {
-    let is_mark = |letter| WEIGHT_MARKS.contains(letter);
-    let mut pieces = name.split(is_mark).filter(|piece| !piece.is_empty());
-    let ends = [pieces.clone().next()?, pieces.next_back()?];
-    let number = ends.into_iter().find(|end| is_fraction(end)).or(ends.into_iter().find(|end| is_whole_number(end)));
-    number.filter(|number| number.len() < name.len())
+    pub doubt: Doubt,
+    /// Whether the token is a mark, which a format that knows no such mark, or a rule further down, makes a symbol.
+    pub is_about_mark: bool,
 }
 
 pub(super) struct Review<'a> {
@@ -106,23 +55,21 @@ impl<'a> Review<'a> {
 
     /// The first doubt. Those about marks come last, because a format may overrule them.
     pub fn doubt(&self, is_alone: bool) -> Option<DialectDoubt> {
+        let has_odd_words = self.looks.iter().any(|&look| look != Look::Plain);
+        let rules = || self.builder.drafts().take(if has_odd_words { usize::MAX } else { 0 });
         let of_words = || {
-            let of_each_rule = |check: fn(&Self, Draft) -> Option<DialectDoubt>| {
-                self.builder.drafts().find_map(|rule| check(self, rule))
-            };
-            of_each_rule(Self::stray_weight)
-                .or_else(|| self.stray_counts())
-                .or_else(|| self.open_quote())
-                .or_else(|| self.repeated_mark())
-                .or_else(|| self.missed_arrow())
-                .or_else(|| of_each_rule(Self::stray_mark))
+            let stray_weight = rules().find_map(|rule| self.stray_weight(rule));
+            stray_weight.or_else(|| self.stray_counts()).or_else(|| self.open_quote()).or_else(|| self.repeated_mark())
         };
-        self.odd_left_side()
-            .or_else(|| self.missing_weight())
+        let of_structure = (self.odd_left_side().or_else(|| self.missing_weight()))
             .or_else(|| self.unconnected(is_alone))
-            .or_else(|| self.letters())
-            .or_else(|| self.joined_names())
-            .or_else(|| self.looks.iter().any(|&look| look != Look::Plain).then(of_words).flatten())
+            .or_else(|| self.run_together());
+        match of_structure.or_else(|| has_odd_words.then(of_words).flatten()) {
+            Some(doubt) => Some(DialectDoubt { doubt, is_about_mark: false }),
+            None => {
+                rules().find_map(|rule| self.stray_mark(rule)).map(|doubt| DialectDoubt { doubt, is_about_mark: true })
+            }
+        }
     }
 
     fn look(&self, item: &Item) -> Look {
@@ -150,22 +97,17 @@ impl<'a> Review<'a> {
         self.builder.interner.names.iter().zip(&self.is_left_side).filter(|pair| *pair.1).map(|pair| pair.0)
     }
 
-    fn about(&self, rule: Draft, name: usize, what: &str) -> DialectDoubt {
-        let token = self.builder.spelling(name);
-        DialectDoubt {
-            line: rule.line,
-            token: token.into(),
-            message: format!("`{}` {what}", shown(token)),
-            is_mark: false,
-            is_rare: false,
-        }
+    fn about(&self, rule: Draft, name: usize, what: &str) -> Doubt {
+        Doubt::new(self.builder, rule.line, name, what)
     }
 
-    fn odd_left_side(&self) -> Option<DialectDoubt> {
+    fn odd_left_side(&self) -> Option<Doubt> {
         let first = self.builder.drafts().next()?;
         let has_mark = |head: &str| {
             let ends = [head.chars().next(), head.chars().next_back()];
-            marked_number(head).is_some() || ends.into_iter().flatten().any(|end| ":;,=#@|~".contains(end))
+            let is_angled = ends == [Some('<'), Some('>')];
+            (marked_number(head).is_some() && !is_angled)
+                || ends.into_iter().flatten().any(|end| ":;,=#@|~".contains(end))
         };
         if self.heads().all(has_mark) {
             return Some(self.about(first, first.head, "would be a left side, but holds a weight or a separator"));
@@ -186,7 +128,7 @@ impl<'a> Review<'a> {
     }
 
     /// Only its own number shows a bare weight, so one may be left out only where it is plainly 1.
-    fn missing_weight(&self) -> Option<DialectDoubt> {
+    fn missing_weight(&self) -> Option<Doubt> {
         let Dialect { place, mark, has_bias, .. } = *self.dialect;
         if mark != Mark::BARE || place == WeightPosition::Nowhere || has_bias {
             return None;
@@ -203,18 +145,15 @@ impl<'a> Review<'a> {
     }
 
     /// Without an arrow almost any table is a list of rules, so they must also hang together.
-    fn unconnected(&self, is_alone: bool) -> Option<DialectDoubt> {
+    fn unconnected(&self, is_alone: bool) -> Option<Doubt> {
         if self.dialect.arrow.is_some_and(is_arrow) || !is_alone {
             return None;
         }
-        let is_used = |item: &Item| item.role() != Role::Terminal && self.is_left_side[item.index()];
-        if self.heads().nth(1).is_some() && !self.builder.drafts().any(|rule| rule.items.iter().any(is_used)) {
-            let first = self.builder.drafts().next()?;
-            let what = format!(
-                "would be a left side, but no rule would use any left side; a lexicon goes after {}",
-                Setting::With
-            );
-            return Some(self.about(first, first.head, &what));
+        if let Some(doubt) = cohesion::doubt(self.builder) {
+            return Some(Doubt {
+                message: format!("{}; a lexicon goes after {}", doubt.message, Setting::With),
+                ..doubt
+            });
         }
         let lone = self.builder.drafts().filter(|rule| rule.items.is_empty() && self.rules_of(rule.head) == 1).find(
             |rule| !self.builder.drafts().any(|other| other.items.iter().any(|item| item.index() == rule.head)),
@@ -222,20 +161,24 @@ impl<'a> Review<'a> {
         Some(self.about(lone, lone.head, "would be a left side, but has no right side and is used nowhere"))
     }
 
-    /// Where all nonterminals are single capitals, `aSb` is no word, and `NP` no pair of symbols.
-    fn letters(&self) -> Option<DialectDoubt> {
+    /// Where all nonterminals are single capitals, `aSb` is no word, and `NP` no pair of symbols. Where no rule uses a
+    /// nonterminal, `NP-VP` is two of them.
+    fn run_together(&self) -> Option<Doubt> {
         let is_capital = |name: &str| name.len() == 1 && name.starts_with(|letter: char| letter.is_ascii_uppercase());
-        if !self.heads().all(is_capital) {
-            return None;
-        }
-        let is_head = |letter: char| self.heads().any(|head| head.starts_with(letter));
-        let is_odd = |name: &str| match self.dialect.gap {
+        let has_rules =
+            |name: &str| self.builder.interner.find(name).is_some_and(|name| self.is_left_side[name as usize]);
+        let is_bare_word = |item: &&Item| item.role() == Role::Either && !self.is_left_side[item.index()];
+        let are_capitals = self.heads().all(is_capital);
+        let are_unused = self.builder.items().iter().all(|item| is_bare_word(&item) || item.role() == Role::Terminal);
+        let is_head = |letter: char| has_rules(letter.encode_utf8(&mut [0; 4]));
+        let is_run = |name: &str| match self.dialect.gap {
+            _ if are_unused && name.split(|letter: char| !letter.is_alphanumeric()).all(has_rules) => true,
+            _ if !are_capitals => false,
             Gap::Nothing => is_capital(name),
             _ => name.chars().skip(1).any(is_head) && name.chars().filter(char::is_ascii_uppercase).all(is_head),
         };
-        let is_bare_word = |item: &&Item| item.role() == Role::Either && !self.is_left_side[item.index()];
-        self.builder.drafts().find_map(|rule| {
-            let word = rule.items.iter().filter(is_bare_word).find(|item| is_odd(self.name(item)))?;
+        self.builder.drafts().filter(|_| are_capitals || are_unused).find_map(|rule| {
+            let word = rule.items.iter().filter(is_bare_word).find(|item| is_run(self.name(item)))?;
             Some(self.about(
                 rule,
                 word.index(),
@@ -244,22 +187,7 @@ impl<'a> Review<'a> {
         })
     }
 
-    /// Where no rule uses a nonterminal, `NP_VP` is two of them.
-    fn joined_names(&self) -> Option<DialectDoubt> {
-        if self.builder.items().iter().any(|item| item.role() != Role::Terminal && self.is_left_side[item.index()]) {
-            return None;
-        }
-        let has_rules =
-            |name: &str| self.builder.interner.find(name).is_some_and(|name| self.is_left_side[name as usize]);
-        let is_joined = |item: &&Item| {
-            item.role() == Role::Either
-                && self.name(item).split(|letter: char| !letter.is_alphanumeric()).all(has_rules)
-        };
-        let (rule, word) = self.builder.drafts().find_map(|rule| Some((rule, rule.items.iter().find(is_joined)?)))?;
-        Some(self.about(rule, word.index(), "would be a word, but looks like nonterminals without blanks between them"))
-    }
-
-    fn stray_weight(&self, rule: Draft) -> Option<DialectDoubt> {
+    fn stray_weight(&self, rule: Draft) -> Option<Doubt> {
         let is_alone = rule.items.len() == 1;
         let is_stray = |item: &&Item| match self.look(item) {
             Look::MarkedWeight => rule.weight.is_none() || !is_alone,
@@ -285,7 +213,7 @@ impl<'a> Review<'a> {
     }
 
     /// Whole numbers at one end of most rules are counts, unless they also stand where no count would.
-    fn stray_counts(&self) -> Option<DialectDoubt> {
+    fn stray_counts(&self) -> Option<Doubt> {
         let is_number = |item: &Item| matches!(self.look(item), Look::WholeNumber | Look::Fraction);
         let is_weighted = self.dialect.place != WeightPosition::Nowhere;
         ENDS.into_iter().find_map(|end| {
@@ -308,7 +236,7 @@ impl<'a> Review<'a> {
     }
 
     /// Among many bare words, `'s` is one too.
-    fn open_quote(&self) -> Option<DialectDoubt> {
+    fn open_quote(&self) -> Option<Doubt> {
         let items = || self.builder.drafts().flat_map(|rule| rule.items.iter().map(move |item| (rule, item)));
         let (rule, open) = items().find(|(_, item)| self.look(item) == Look::OpenQuote)?;
         let is_bare = |item: &Item| item.role() == Role::Either && !self.is_left_side[item.index()];
@@ -317,29 +245,22 @@ impl<'a> Review<'a> {
         (plain <= quoted).then(|| self.about(rule, open.index(), "has a quote that is never closed"))
     }
 
-    /// The same punctuation at the same end of nearly all rules is an arrow or a separator that we do not know.
-    fn repeated_mark(&self) -> Option<DialectDoubt> {
+    /// The same punctuation at the same end of nearly all lines is an arrow or a separator that we do not know.
+    fn repeated_mark(&self) -> Option<Doubt> {
         ENDS.into_iter().find_map(|split| {
             let end = |items: &[Item]| split(items).map(|(end, _)| *end);
             let is_mark = |item: &Item| matches!(self.look(item), Look::Punctuation | Look::Bar);
             let (rule, mark) = self.builder.drafts().find_map(|rule| Some((rule, end(rule.items).filter(is_mark)?)))?;
-            let is_repeated =
-                self.builder.len() > 1 && self.share(|rule| end(rule.items) == Some(mark)) >= NEARLY_ALWAYS;
+            let mut line = 0;
+            let mut openers = self.builder.drafts().filter(|rule| std::mem::replace(&mut line, rule.line) != rule.line);
+            let may_be_arrow = self.dialect.arrow.is_none() && RARE_ARROWS.contains(&self.name(&mark));
+            let is_repeated = (may_be_arrow && openers.all(|rule| rule.items.first() == Some(&mark)))
+                || (self.builder.len() > 1 && self.share(|rule| end(rule.items) == Some(mark)) >= NEARLY_ALWAYS);
             is_repeated.then(|| self.about(rule, mark.index(), "would be a word, but nearly every rule has it there"))
         })
     }
 
-    /// In a reading without an arrow, one follows every left side that is written.
-    fn missed_arrow(&self) -> Option<DialectDoubt> {
-        let first = self.builder.drafts().next().filter(|_| self.dialect.arrow.is_none())?;
-        let arrow = first.items.first().filter(|item| item.role() == Role::Either)?;
-        let mut line = 0;
-        let mut openers = self.builder.drafts().filter(|rule| std::mem::replace(&mut line, rule.line) != rule.line);
-        (RARE_ARROWS.contains(&self.name(arrow)) && openers.all(|rule| rule.items.first() == Some(arrow)))
-            .then(|| self.about(first, arrow.index(), "would be a word, but looks like an arrow"))
-    }
-
-    fn stray_mark(&self, rule: Draft) -> Option<DialectDoubt> {
+    fn stray_mark(&self, rule: Draft) -> Option<Doubt> {
         let Dialect { place, mark, .. } = *self.dialect;
         let is_stray = |&(index, item): &(usize, &Item)| {
             let (name, is_last) = (self.name(item), index + 1 == rule.items.len());
@@ -372,39 +293,6 @@ impl<'a> Review<'a> {
             name if starts_comment(name) => "would be a word, but could start a comment",
             _ => "would be a word, but could set off a weight",
         };
-        Some(DialectDoubt { is_mark: true, is_rare: true, ..self.about(rule, stray.index(), what) })
-    }
-}
-
-fn look(name: &str, has_rules: &dyn Fn(&str) -> bool) -> Look {
-    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-        && !name.starts_with(|first: char| first.is_ascii_digit())
-    {
-        return Look::Plain;
-    }
-    let has_glued_symbol = || {
-        let pieces = || name.split(|letter| OPERATORS.contains(letter));
-        let names = || name.split_inclusive('>').map(|piece| &piece[piece.find('<').unwrap_or(0)..]);
-        pieces()
-            .chain(names())
-            .chain(fields(name))
-            .any(|piece| piece.len() < name.len() && piece.contains(char::is_alphanumeric) && has_rules(piece))
-    };
-    match marked_number(name) {
-        _ if name == "|" => Look::Bar,
-        _ if is_arrow(name) => Look::Arrow,
-        _ if is_whole_number(name) => Look::WholeNumber,
-        _ if is_fraction(name) => Look::Fraction,
-        Some(number) if is_fraction(number) || name.ends_with(']') => Look::MarkedWeight,
-        Some(_) if name.contains(char::is_alphabetic) || name.starts_with(|first| WEIGHT_MARKS.contains(first)) => {
-            Look::WholeNumber
-        }
-        _ if name.len() > 2 && name.starts_with('[') && name.ends_with(']') => Look::MarkedWeight,
-        _ if ends_in_probability(name) => Look::MarkedWeight,
-        _ if has_glued_symbol() => Look::GluedSymbol,
-        _ if has_stray_quote(name) => Look::OpenQuote,
-        _ if !name.contains(|letter: char| letter.is_alphanumeric() || "()[]{}".contains(letter)) => Look::Punctuation,
-        _ if starts_comment(name) => Look::Punctuation,
-        _ => Look::Plain,
+        Some(self.about(rule, stray.index(), what))
     }
 }

@@ -1,12 +1,13 @@
 //! Chooses the one reading of a file that explains it, or says why there is none.
 
 use super::attempt::DialectAttempt;
-use super::candidates;
 use super::comments::is_comment;
-use super::dialect::{Dialect, MORE_ALTERNATIVES, Quotes, WeightPosition};
+use super::dialect::{Dialect, MORE_ALTERNATIVES, Mark, Quotes, WeightPosition};
 use super::doubts::{DialectDoubt, Review};
 use super::named::{self, NamedDialect};
+use super::{candidates, counted};
 use crate::error::{Diagnostic, counted, shown};
+use crate::formats::cohesion::Doubt;
 use crate::formats::reading::FormatReading;
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{ARROWS, push_quoted, trim};
@@ -49,7 +50,8 @@ pub(super) fn choose(source: &Source, reading: &FormatReading, others: &[&Builde
     if let Some(choice) = inference.by_owner(&dialects) {
         return Ok(choice);
     }
-    let attempt = inference.among(&dialects).or_else(|faults| inference.before_examples().ok_or(faults))?;
+    let otherwise = |faults| inference.before_examples().or_else(|| inference.by_counts()).ok_or(faults);
+    let attempt = inference.among(&dialects).or_else(otherwise)?;
     Ok(ChosenDialect { attempt, owner: None })
 }
 
@@ -135,6 +137,12 @@ impl Inference<'_> {
         are_words.then_some(attempt)
     }
 
+    fn by_counts(&self) -> Option<DialectAttempt> {
+        let dialect = Dialect::plain(None, WeightPosition::AfterLeftSide, Mark::BARE);
+        let attempt = DialectAttempt { dialect, builder: counted::read(self.text)?, faults: Vec::new() };
+        self.doubt(&attempt).is_none().then_some(attempt)
+    }
+
     fn doubt(&self, attempt: &DialectAttempt) -> Option<DialectDoubt> {
         let is_alone = self.reading.sources.len() == 1;
         // A lexicon has any word, and in either column.
@@ -149,7 +157,7 @@ impl Inference<'_> {
         };
         let trial = DialectAttempt::new(dialect, self.source, &text[..TRIAL_BYTES + end], self.reading);
         trial.faults.is_empty()
-            && Review::new(&trial, self.has_rules_elsewhere).doubt(false).is_none_or(|doubt| doubt.is_rare)
+            && Review::new(&trial, self.has_rules_elsewhere).doubt(false).is_none_or(|doubt| doubt.is_about_mark)
     }
 
     /// The reading of the program that the file belongs to, if it shows one.
@@ -159,12 +167,12 @@ impl Inference<'_> {
         }
         let lines = self.source.text.lines().filter(|line| !line.starts_with("# ") && !line.is_empty());
         let is_as_written = |named: &NamedDialect| lines.clone().all(named.is_as_written);
+        let has_extension = |named: &NamedDialect| named.extensions.contains(&self.source.extension().as_str());
         let is_usual = |named: &NamedDialect| {
             let is_laid_out_so = |dialect: &Dialect| {
                 let is_unweighted = dialect.place == WeightPosition::Nowhere && dialect.arrow == Some("-->");
-                let has_extension = named.extensions.contains(&self.source.extension().as_str());
                 let is_matching = NamedDialect::matching(dialect).is_some_and(|matching| matching.name == named.name);
-                (has_extension && is_matching && !dialect.has_extra_column)
+                (has_extension(named) && is_matching && !dialect.has_extra_column)
                     || (is_unweighted && named.weighs_one_by_default)
             };
             dialects.first().is_some_and(is_laid_out_so)
@@ -189,8 +197,11 @@ impl Inference<'_> {
             if !attempt.faults.is_empty() || attempt.builder.len() == 0 || (!has_weights && is_foreign()) {
                 return None;
             }
-            if let Some(doubt) = self.doubt(&attempt) {
-                let is_overruled = is_ours || (doubt.is_mark && has_weights);
+            if let Some(DialectDoubt { doubt, is_about_mark }) = self.doubt(&attempt) {
+                // With its arrow, its weights and its extension, a file can be nothing else.
+                let is_unmistakable =
+                    has_extension(named) && named.dialect.arrow.is_some() && !attempt.builder.has_unweighted();
+                let is_overruled = is_ours || is_unmistakable || (is_about_mark && has_weights);
                 let note = format!(
                     "{}:{}: {}; it was read as the format {} has it",
                     self.source.name, doubt.line, doubt.message, named.name
@@ -205,15 +216,14 @@ impl Inference<'_> {
         if !attempt.faults.is_empty() {
             return attempt.faults.clone();
         }
-        let Some(DialectDoubt { line, token, message, .. }) = self.doubt(attempt) else { return Vec::new() };
+        let Some(DialectDoubt { doubt: Doubt { line, token, message }, .. }) = self.doubt(attempt) else {
+            return Vec::new();
+        };
         let text = self.source.line(line);
         let at = text.rmatch_indices(&token).next().map_or(text, |(_, token)| token);
-        let mut hint = format!(
-            "mend the line, or put all words in quotes; {} reads the file as it stands",
-            Setting::Like.text(example(attempt))
-        );
+        let mut hint = String::from("mend the line, or put all words in quotes");
         if token.starts_with('#') {
-            hint += &format!(", and {} with comments", Setting::Like.text(example(attempt) + " # comment"));
+            hint += &format!("; {} takes it for a comment", Setting::Like.text(example(attempt) + " # comment"));
         }
         vec![self.source.diagnose(Problem::new(at, message).with_hint(hint))]
     }

@@ -61,8 +61,10 @@ impl Dialect {
             WeightPosition::First => {
                 let weighted = self.mark.split_off_first(line).and_then(|(weight, rule)| {
                     let after_bias = || {
-                        let (bias, rule) = split_first(rule);
-                        self.split_at_arrow(rule).filter(|_| self.has_bias && looks_numeric(bias))
+                        let after_number = |text| Some(split_first(text)).filter(|(number, _)| looks_numeric(number));
+                        let (_bias, rule) = after_number(rule).filter(|_| self.has_bias)?;
+                        // An adaptor has two parameters.
+                        self.split_at_arrow(rule).or_else(|| self.split_at_arrow(after_number(rule)?.1))
                     };
                     let (head, body) = self.split_at_arrow(rule).or_else(after_bias)?;
                     parts(head, Some(weight), body)

@@ -3,13 +3,17 @@
 //! [`candidates`] lists the dialects that a sample could be in, and [`attempt`] reads the file in each. A reading
 //! counts only if [`doubts`] finds no token unexplained, and [`infer`] refuses the file unless all that count agree.
 
+mod adaptor;
 mod attempt;
 mod candidates;
 mod comments;
+mod conventions;
+mod counted;
 mod dialect;
 mod doubts;
 mod infer;
 mod line;
+mod looks;
 mod named;
 mod namesakes;
 mod symbols;
@@ -19,7 +23,7 @@ mod words;
 use attempt::DialectAttempt;
 pub(in crate::formats) use candidates::is_weighted_throughout;
 use dialect::{Dialect, Mark, WeightPosition};
-pub(in crate::formats) use doubts::marked_number;
+pub(in crate::formats) use looks::marked_number;
 use named::{CGW, CLARK, COLUMBIA, GENLM, HASH, JHU, JOHNSON, NamedDialect, RULESLEX};
 pub(in crate::formats) use named::{GENLM_START, JHU_START};
 pub(in crate::formats) use symbols::is_quoted;
@@ -171,6 +175,9 @@ fn join(reading: &mut FormatReading, files: Vec<RuleFile>, weighs_one_by_default
     for (RuleFile { mut attempt, is_lexicon }, source) in files.into_iter().zip(reading.sources) {
         if is_lexicon {
             words::cast(&mut attempt.builder, |_, _| false);
+        }
+        if weighs_one_by_default {
+            adaptor::weigh_zeros_by_default(&mut attempt.builder, source);
         }
         reading.faults.append(&mut attempt.faults);
         reading.append(source, attempt.builder);

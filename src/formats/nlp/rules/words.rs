@@ -2,6 +2,7 @@
 
 use super::namesakes;
 use crate::error::{counted, listed, shown};
+use crate::formats::nlp::near_names;
 use crate::formats::reading::FormatReading;
 use crate::formats::text::is_epsilon;
 use crate::grammar::{Builder, Item, Role};
@@ -132,6 +133,9 @@ impl WordClues {
         ];
         let lone_capital = lone_capital(&words).filter(|_| are_capitalised && !self.is_owners_reading);
         builder.about.notes.extend(notes.into_iter().chain([lone_capital]).flatten());
+        if !self.has_lexicon {
+            near_names::note(builder);
+        }
         cast(builder, |name, has_rules| has_rules || !is_word(name));
         reading.require_lexicon_to_fit(self.has_lexicon);
     }

@@ -1,0 +1,63 @@
+//! Rules with two numbers, of which one is a count and the other follows from the counts: `3 0.5108 S S S`.
+
+use foldhash::HashMap;
+
+use super::comments::is_comment;
+use crate::formats::text::{fields, is_arrow, trim};
+use crate::grammar::{Builder, Role};
+use crate::number::Rational;
+
+/// Programs print as few as three digits.
+const TOLERANCE: f64 = 5e-3;
+/// What a program may print for a probability.
+const MEASURES: [fn(f64) -> f64; 4] = [|share| share, f64::ln, f64::log2, f64::log10];
+
+struct CountedRule<'a> {
+    count: u64,
+    measure: f64,
+    symbols: Vec<&'a str>,
+    line: u32,
+}
+
+/// The rules with their relative frequencies, if each line's other number confirms them.
+pub(super) fn read(text: &str) -> Option<Builder> {
+    let layouts = [(true, true), (true, false), (false, true), (false, false)];
+    layouts.into_iter().find_map(|(are_numbers_first, is_count_first)| {
+        let lines = text.lines().map(trim).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
+        let rules = lines.map(|(text, line)| counted_rule(text, line, are_numbers_first, is_count_first));
+        confirmed(&rules.collect::<Option<Vec<_>>>()?)
+    })
+}
+
+fn counted_rule(text: &str, line: u32, are_numbers_first: bool, is_count_first: bool) -> Option<CountedRule<'_>> {
+    let mut symbols: Vec<_> = fields(text).collect();
+    let last_pair = symbols.len().checked_sub(2).filter(|&rest| rest > 1)?;
+    let first = if are_numbers_first { 0 } else { last_pair };
+    let numbers: Vec<_> = symbols.drain(first..first + 2).collect();
+    let (count, measure) = (numbers[usize::from(!is_count_first)], numbers[usize::from(is_count_first)]);
+    if is_arrow(symbols[1]) {
+        symbols.remove(1);
+    }
+    Some(CountedRule { count: count.parse::<u32>().ok()?.into(), measure: measure.parse().ok()?, symbols, line })
+}
+
+fn confirmed(rules: &[CountedRule]) -> Option<Builder> {
+    let mut totals: HashMap<&str, u64> = HashMap::default();
+    rules.iter().for_each(|rule| *totals.entry(rule.symbols[0]).or_default() += rule.count);
+    let agrees = |rule: &CountedRule, measure: fn(f64) -> f64| {
+        let wanted = measure(rule.count as f64 / totals[rule.symbols[0]] as f64).abs();
+        (rule.measure.abs() - wanted).abs() <= TOLERANCE
+    };
+    // A left side with one rule confirms nothing, whatever its count.
+    let has_choice = totals.len() < rules.len();
+    MEASURES.into_iter().find(|&measure| has_choice && rules.iter().all(|rule| agrees(rule, measure)))?;
+    let mut builder = Builder::default();
+    for CountedRule { count, symbols, line, .. } in rules {
+        let head = builder.name(symbols[0]);
+        let items: Vec<_> = symbols[1..].iter().map(|name| builder.item(Role::Either, name)).collect();
+        builder.rule(head, items, Rational::ratio((*count).into(), totals[symbols[0]].into()), *line);
+    }
+    builder
+        .note("each rule has a count, and a number that follows from the counts; the weights are relative frequencies");
+    Some(builder)
+}

@@ -1,0 +1,86 @@
+//! Any text reads as one string a line. This tells whether it was meant so.
+//!
+//! A string that is merely outside the language keeps its row, so only a whole sample can speak against a file.
+
+use super::bases::{IUPAC_CODES, PLAIN_BASES, is_made_of};
+use super::columns::has_table_extension;
+use super::record::{Record, Records};
+use super::words::Words;
+use crate::formats::reading::Outcome;
+use crate::formats::sample::FirstLines;
+use crate::formats::source::{Problem, Source};
+use crate::formats::text::{fields, is_arrow};
+
+const SAMPLED_RECORDS: usize = 100;
+/// Fewer strings than these may all be odd by chance.
+const FEWEST_JUDGED: usize = 3;
+const FORMATS: &str = "give one string a line, bracketed trees, FASTA, Stockholm, CT, BPSEQ, or a table with a column `sequence` or `sentence`";
+
+/// Whether the first lines are strings of the grammar's words, whatever else they resemble.
+pub(super) fn is_in_own_words(sample: &FirstLines, words: &Words) -> bool {
+    const SAMPLED_TOKENS: usize = 1_000;
+    let tokens = || sample.lines.iter().flat_map(|line| fields(line)).take(SAMPLED_TOKENS);
+    let unknown = tokens().filter(|token| !words.contains(token)).count();
+    // A grammar that was learnt from a treebank knows half of the tokens of any text.
+    let tokens_per_unknown = if words.takes_unknown() { 5 } else { 2 };
+    tokens_per_unknown * unknown <= tokens().count()
+}
+
+/// Refuses a text whose lines, read as these records, are something else.
+pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, words: &Words) -> Outcome<'a> {
+    let sample: Vec<_> = records.take(SAMPLED_RECORDS).flatten().filter(|record| !record.tokens.is_empty()).collect();
+    if sample.len() < FEWEST_JUDGED {
+        return Ok(());
+    }
+    let is_known =
+        |token: &&str| if words.are_bases() { is_made_of(token, IUPAC_CODES) } else { words.contains(token) };
+    let has_known_string = !words.takes_unknown() && sample.iter().any(|record| record.tokens.iter().all(is_known));
+    let message = match () {
+        _ if has_known_string => return Ok(()),
+        _ if is_table(source) && !words.are_bases() => {
+            "this is a table, and its header names no column `sentence` or `tree`"
+        }
+        _ if words.takes_unknown() => return Ok(()),
+        _ if words.are_bases() && holds_for_most(&sample, |token| !is_made_of(token, PLAIN_BASES)) => {
+            "these lines are no sequences: most of their letters are no bases"
+        }
+        _ if !words.are_bases() && is_list_of_rules(&sample, words) => "these lines are rules, and no strings",
+        _ if !words.are_bases() && holds_for_most(&sample, |token| !words.contains(token) && !is_wordlike(token)) => {
+            "these lines are no strings of the grammar: most of their tokens are unknown, and look like no words"
+        }
+        _ => return Ok(()),
+    };
+    Err(Problem::new(source.first_line(), message).with_hint(FORMATS))
+}
+
+fn holds_for_most(sample: &[Record], test: impl Fn(&str) -> bool) -> bool {
+    let tokens = || sample.iter().flat_map(|record| &record.tokens);
+    2 * tokens().filter(|token| test(token)).count() > tokens().count()
+}
+
+/// Letters, perhaps with a mark at an end, an apostrophe, a hyphen or digits among them.
+fn is_wordlike(token: &str) -> bool {
+    let inner = token.trim_matches(|letter: char| letter.is_ascii_punctuation() && !"<>{}[]".contains(letter));
+    inner.contains(char::is_alphabetic)
+        && !inner.contains(|letter: char| letter.is_ascii_punctuation() && !"'-_".contains(letter))
+}
+
+fn is_list_of_rules(sample: &[Record], words: &Words) -> bool {
+    let is_rule =
+        |record: &&Record| record.tokens.iter().take(3).any(|token| is_arrow(token) && !words.contains(token));
+    2 * sample.iter().filter(is_rule).count() > sample.len()
+}
+
+/// Whether each line has the same number of cells, of which some hold several words.
+fn is_table(source: &Source) -> bool {
+    let lines = FirstLines::new(&source.text).lines;
+    let has_columns = |separator: u8| {
+        let mut reader = csv::ReaderBuilder::new();
+        let rows = reader.delimiter(separator).quoting(separator != b'\t').has_headers(false).flexible(true);
+        let rows: Vec<_> =
+            rows.from_reader(source.text.as_bytes()).into_records().take(lines.len()).flatten().collect();
+        rows.iter().all(|row| row.len() > 1 && row.len() == rows[0].len())
+            && (has_table_extension(source) || rows.iter().flatten().any(|cell| fields(cell).nth(1).is_some()))
+    };
+    has_columns(b'\t') || (has_table_extension(source) && has_columns(b','))
+}

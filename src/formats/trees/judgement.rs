@@ -1,0 +1,150 @@
+//! Any balanced brackets parse as trees. This tells whether they were meant so.
+
+use foldhash::HashSet;
+
+use super::parser::TreeStyle;
+use super::tree::{TreeEvent, TreeInText};
+use crate::formats::reading::Outcome;
+use crate::formats::source::Problem;
+use crate::formats::text::{is_arrow, looks_numeric};
+
+const LISP_FORMS: [&str; 12] = [
+    "define",
+    "def",
+    "defparameter",
+    "defvar",
+    "defun",
+    "defmacro",
+    "defconstant",
+    "setq",
+    "setf",
+    "in-package",
+    "require",
+    "ns",
+];
+const LISP: &str = "these brackets are a Lisp program or a list of rules, and no trees";
+const WRITE_RULES: &str = "write one rule a line, as in `S -> NP VP [0.5]`";
+
+/// Refuses a text whose first trees are something else. `is_label` tells the nonterminals of a grammar.
+pub(crate) fn require_trees<'a>(text: &'a str, style: TreeStyle, is_label: &dyn Fn(&str) -> bool) -> Outcome<'a> {
+    let sample = style.sample(text);
+    let nodes = Nodes::of(&sample);
+    if nodes.parents.iter().all(|label| is_label(label)) && nodes.empty.iter().all(|label| is_label(label)) {
+        return Ok(());
+    }
+    let first_label = sample.iter().find_map(|tree| tree.labels().next());
+    let is_form = |label: &&str| LISP_FORMS.contains(label) && !is_label(label);
+    let lisp = first_label.filter(is_form).or_else(|| nodes.sign_of_rules());
+    let problem = if let Some(at) = lisp {
+        Problem::new(at, LISP).with_hint(WRITE_RULES)
+    } else if let Some(at) = nodes.sign_of_lost_words() {
+        Problem::new(at, "most leaves of these trees would be empty, as this one")
+            .with_hint("a word follows its tag, as in `(NN dog)`")
+    } else if let Some(at) = nodes.of_most_leaves(|(_, word)| has_position(word)) {
+        Problem::new(at, "these are discontinuous trees, whose words carry their positions")
+            .with_hint("make them continuous, as `discodop treetransforms --splitdisc` does")
+    } else {
+        return Ok(());
+    };
+    Err(problem)
+}
+
+/// As in `3=dog`.
+fn has_position(word: &str) -> bool {
+    word.split_once('=').is_some_and(|(position, _)| position.parse::<u32>().is_ok())
+}
+
+fn is_decimal(text: &str) -> bool {
+    looks_numeric(text) && text.contains('.')
+}
+
+/// What the nodes of a sample hold.
+#[derive(Default)]
+struct Nodes<'a> {
+    parents: HashSet<&'a str>,
+    /// The labels of the nodes without children.
+    empty: Vec<&'a str>,
+    /// Each word with its parent's label.
+    leaves: Vec<(&'a str, &'a str)>,
+    /// The words that come first in their node, and before a phrase.
+    openers: Vec<&'a str>,
+    /// The words that have siblings.
+    untagged: Vec<&'a str>,
+    /// The nodes that are not the only child's tag.
+    phrases: usize,
+    decimal_labels: Vec<&'a str>,
+}
+
+impl<'a> Nodes<'a> {
+    fn of(sample: &[TreeInText<'a>]) -> Nodes<'a> {
+        let mut nodes = Nodes::default();
+        for tree in sample {
+            let mut open = Vec::new();
+            for (index, event) in tree.events.iter().enumerate() {
+                match *event {
+                    TreeEvent::Open { label, .. } => {
+                        open.push(label);
+                        nodes.add(label, &tree.events[index + 1..]);
+                    }
+                    TreeEvent::Leaf(word) => {
+                        nodes.leaves.push((open.last().copied().unwrap_or(""), word));
+                        let is_only_child = matches!(
+                            tree.events[index.saturating_sub(1)..],
+                            [TreeEvent::Open { .. }, _, TreeEvent::Close, ..]
+                        );
+                        nodes.untagged.extend((!is_only_child).then_some(word));
+                    }
+                    TreeEvent::Close => _ = open.pop(),
+                }
+            }
+        }
+        nodes
+    }
+
+    fn add(&mut self, label: &'a str, inside: &[TreeEvent<'a>]) {
+        self.decimal_labels.extend(is_decimal(label).then_some(label));
+        match *inside {
+            [TreeEvent::Close, ..] => return self.empty.push(label),
+            [TreeEvent::Leaf(_), TreeEvent::Close, ..] => {}
+            [TreeEvent::Leaf(word), ..] => {
+                self.openers.push(word);
+                self.phrases += 1;
+            }
+            _ => self.phrases += 1,
+        }
+        self.parents.insert(label);
+    }
+
+    /// The first leaf that passes `test`, if more than half do.
+    fn of_most_leaves(&self, test: impl Fn(&(&str, &str)) -> bool) -> Option<&'a str> {
+        let mut passing = self.leaves.iter().filter(|leaf| test(leaf));
+        let first = passing.next()?;
+        (2 * (1 + passing.count()) > self.leaves.len()).then_some(first.1)
+    }
+
+    /// An arrow after a left side, a weight beside symbols, or symbols that stand as leaves.
+    fn sign_of_rules(&self) -> Option<&'a str> {
+        const PHRASES_PER_SIGN: usize = 4;
+        const FEWEST_SYMBOLS: usize = 3;
+        let arrows = self.openers.iter().filter(|word| is_arrow(word) || **word == "=>");
+        let weights = self.untagged.iter().filter(|word| is_decimal(word)).chain(&self.decimal_labels);
+        let signs: Vec<_> = arrows.chain(weights).collect();
+        let is_symbol = |word: &&&str| word.chars().all(char::is_alphabetic) && self.parents.contains(**word);
+        let mut symbols: Vec<_> = self.untagged.iter().filter(is_symbol).collect();
+        // A word may be spelled as a label is, but hardly several.
+        if symbols.iter().collect::<HashSet<_>>().len() < FEWEST_SYMBOLS {
+            symbols.clear();
+        }
+        let is_frequent = |signs: &Vec<&&'a str>| PHRASES_PER_SIGN * signs.len() > self.phrases;
+        [signs, symbols].into_iter().find(is_frequent).map(|signs| *signs[0])
+    }
+
+    /// An empty node whose label never has children is more likely a word or a tag than a nonterminal.
+    fn sign_of_lost_words(&self) -> Option<&'a str> {
+        let barren: Vec<_> = self.empty.iter().copied().filter(|label| !self.parents.contains(label)).collect();
+        let kinds = |names: &mut dyn Iterator<Item = &str>| names.collect::<HashSet<_>>().len();
+        let is_most = barren.len() > self.leaves.len()
+            && kinds(&mut barren.iter().copied()) > kinds(&mut self.leaves.iter().map(|leaf| leaf.1)).max(1);
+        is_most.then(|| barren[0])
+    }
+}

@@ -1,0 +1,72 @@
+//! Tells a file's style of trees. One style holds for the whole file.
+
+use foldhash::HashSet;
+
+use super::corpus_search;
+use super::parser::{TreeStyle, Trees};
+use super::tree::{TreeEvent, TreeInText};
+
+const SAMPLED_TREES: usize = 100;
+/// The trees of the sample begin within so many bytes.
+const SAMPLED_BYTES: usize = 1 << 20;
+
+impl TreeStyle {
+    /// `is_label` tells the names that a grammar has as nonterminals.
+    pub fn of(text: &str, is_label: &dyn Fn(&str) -> bool) -> TreeStyle {
+        let style = TreeStyle { has_escapes: has_escapes(text), ..TreeStyle::default() };
+        let sample = style.sample(text);
+        TreeStyle {
+            has_bracketed_words: has_bracketed_words(&sample, is_label),
+            is_corpus_search: sample.iter().any(corpus_search::has_remark_on_top),
+            ..style
+        }
+    }
+
+    /// The first trees of a text.
+    pub(super) fn sample(self, text: &str) -> Vec<TreeInText<'_>> {
+        Trees::in_style(self, &text[..text.floor_char_boundary(SAMPLED_BYTES)], 1)
+            .flatten()
+            .take(SAMPLED_TREES)
+            .collect()
+    }
+
+    /// What the user should know about a file in this style.
+    pub fn note(self) -> Option<&'static str> {
+        match self {
+            TreeStyle { is_corpus_search: true, .. } => Some(corpus_search::NOTE),
+            TreeStyle { has_bracketed_words: true, .. } => Some("each innermost bracket was read as one word"),
+            _ => None,
+        }
+    }
+}
+
+/// The Penn Treebank has the word `\` as `(SYM \)`, which escapes would leave open.
+fn has_escapes(text: &str) -> bool {
+    let precedes_bracket = |at: usize| text[at + 1..].starts_with(['(', ')']);
+    // The trees before the first fault, or `None` without a fault.
+    let until_fault = |has_escapes| {
+        Trees::in_style(TreeStyle { has_escapes, ..TreeStyle::default() }, text, 1).position(|tree| tree.is_err())
+    };
+    memchr::memchr_iter(b'\\', text.as_bytes()).any(precedes_bracket)
+        && until_fault(true).is_none_or(|escaped| until_fault(false).is_some_and(|plain| plain < escaped))
+}
+
+/// Whether the innermost brackets are words. They might also be nonterminals with an empty rule.
+fn has_bracketed_words(sample: &[TreeInText], is_label: &dyn Fn(&str) -> bool) -> bool {
+    let (mut lone, mut with_leaves, mut parents) = (Vec::new(), 0, HashSet::default());
+    for pair in sample.iter().flat_map(|tree| tree.events.array_windows()) {
+        match *pair {
+            [TreeEvent::Open { label, .. }, TreeEvent::Close] => lone.push(label),
+            [TreeEvent::Open { .. }, TreeEvent::Leaf(_)] => with_leaves += 1,
+            [TreeEvent::Open { label, .. }, TreeEvent::Open { .. }] => _ = parents.insert(label),
+            [TreeEvent::Leaf(_), TreeEvent::Open { .. }] | [TreeEvent::Close, TreeEvent::Leaf(_)] => return false,
+            _ => {}
+        }
+    }
+    let is_word = |name: &&&str| {
+        name.contains(|letter: char| !letter.is_ascii_uppercase() && letter.is_alphabetic())
+            && !parents.contains(**name)
+            && !is_label(name)
+    };
+    2 * lone.iter().filter(is_word).count() > lone.len() + with_leaves
+}
