@@ -13,7 +13,7 @@ use super::exit::Exit;
 use super::flags::{Destination, GrammarOutput, TableOutput};
 use super::results::OutputFlags;
 use super::run;
-use crate::commands::flags::{ReadingFlags, SolvingFlags};
+use crate::commands::flags::{ReadingFlags, SolvingFlags, bytes};
 use crate::commands::{self, Command};
 use crate::linalg::BACKEND;
 
@@ -101,6 +101,9 @@ pub(super) struct GlobalFlags {
     /// How many threads to use [default: one for each core]
     #[arg(long, global = true, display_order = AFTER_OWN_FLAGS, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+    /// Refuse work that would take more memory, such as 16GiB [default: what the system has left]
+    #[arg(long, global = true, display_order = AFTER_OWN_FLAGS, value_name = "SIZE", value_parser = bytes)]
+    pub memory: Option<u64>,
 }
 
 #[derive(Args)]

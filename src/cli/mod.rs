@@ -27,7 +27,7 @@ use exit::{Exit, is_closed_pipe};
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let parsed = catalogue::command().try_get_matches_from(arguments);
     let parsed = parsed.and_then(|matches| Ok((GlobalFlags::from_arg_matches(&matches)?, matches)));
-    let (GlobalFlags { quiet, threads }, matches) = match parsed {
+    let (GlobalFlags { quiet, threads, memory }, matches) = match parsed {
         Ok(parsed) => parsed,
         Err(error) => {
             _ = error.print();
@@ -36,6 +36,9 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     };
 
     allocator::exit_when_out_of_memory();
+    if let Some(bytes) = memory {
+        crate::memory::allow(bytes);
+    }
     #[cfg(all(openblas, target_os = "linux"))]
     crate::linalg::openblas::end_idle_threads();
     let console = Console::new(quiet);

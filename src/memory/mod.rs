@@ -1,11 +1,15 @@
-//! Refuses work whose size is known beforehand and would not fit.
+//! Refuses work that would not fit in memory, before it begins or as it grows.
 
 mod limits;
+#[cfg_attr(target_os = "linux", path = "linux.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "portable.rs")]
+mod system;
 
 use std::cell::Cell;
 
 use bytesize::ByteSize;
-use limits::Limits;
+#[cfg(feature = "cli")]
+pub(crate) use limits::allow;
 
 use crate::error::{Error, Result};
 
@@ -15,6 +19,8 @@ const SHARE: f64 = 0.75;
 pub(crate) const NEGLIGIBLE: f64 = 1e7;
 /// A probe takes its memory in pieces of this size, as real work would.
 const PIECE: usize = 8 << 20;
+/// Something that grows is checked again when it is so many times as large.
+const GROWTH_BETWEEN_CHECKS: f64 = 1.25;
 
 thread_local! {
     static IS_PROBING: Cell<bool> = const { Cell::new(false) };
@@ -22,22 +28,17 @@ thread_local! {
 
 /// The bytes that one more piece of work may take.
 pub(crate) fn available() -> f64 {
-    SHARE * Limits::of_this_process().free()
+    SHARE * limits::free()
 }
 
 pub(crate) fn fits(bytes: f64) -> bool {
-    if bytes < NEGLIGIBLE {
-        return true;
-    }
-    let limits = Limits::of_this_process();
-    bytes <= SHARE * limits.free() && (limits.addresses.is_none() || can_allocate(bytes))
+    bytes < NEGLIGIBLE || (bytes <= available() && (system::address_limit().is_none() || can_allocate(bytes)))
 }
 
 /// Whether a library that maps memory by itself, and not through our allocator, can have so much.
 #[cfg(openblas)]
 pub(crate) fn can_map(bytes: f64) -> bool {
-    let limits = Limits::of_this_process();
-    limits.addresses.is_none_or(|limit| limits.mapped + bytes <= limit)
+    system::address_limit().is_none_or(|limit| system::mapped() + bytes <= limit)
 }
 
 /// Libraries and the allocator's reserves count against a limit on addresses, so only trying tells what is left.
@@ -59,6 +60,27 @@ pub(crate) fn is_probing() -> bool {
 
 pub(crate) fn require(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     if fits(bytes) { Ok(()) } else { Err(refusal(bytes, &what())) }
+}
+
+/// Watches something whose final size nobody knows beforehand.
+#[derive(Default)]
+pub(crate) struct Growth {
+    next_check: f64,
+}
+
+impl Growth {
+    /// There must be room for so many times its size, since a full vector moves to a larger one.
+    pub const ROOM: f64 = 2.0;
+
+    /// It is about to have this size.
+    #[inline]
+    pub fn reach(&mut self, bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
+        if bytes > self.next_check {
+            require(Growth::ROOM * bytes, what)?;
+            self.next_check = GROWTH_BETWEEN_CHECKS * bytes;
+        }
+        Ok(())
+    }
 }
 
 #[cold]
