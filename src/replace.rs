@@ -3,7 +3,7 @@
 //! The bytes first go to a spool without a name, which the system removes however the run ends.
 
 use std::fs::{self, File};
-use std::io::{self, Seek, Write};
+use std::io::{self, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use flate2::Compression;
@@ -143,7 +143,7 @@ impl Target {
         // `canonicalize` would fail on a dangling link, and step through a descriptor to the file behind it.
         for _ in 0..MOST_LINKS {
             if place.as_os_str().to_string_lossy().ends_with(std::path::is_separator) {
-                return Err(io::ErrorKind::IsADirectory.into());
+                return Err(ErrorKind::IsADirectory.into());
             }
             let folder = fs::canonicalize(folder_of(&place))?;
             if let Some(file) = descriptor(&folder, &place)? {
@@ -152,7 +152,7 @@ impl Target {
             match fs::symlink_metadata(&place) {
                 Ok(found) if found.is_symlink() => place = folder.join(fs::read_link(&place)?),
                 Ok(found) if !found.is_file() => return File::options().write(true).open(place).map(Target::Stream),
-                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+                Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
                 _ => {
                     return Ok(Target::Place(
                         place.file_name().map_or_else(|| place.clone(), |name| folder.join(name)),
@@ -195,7 +195,17 @@ fn descriptor(_folder: &Path, _place: &Path) -> io::Result<Option<File>> {
     Ok(None)
 }
 
+/// Renaming asks only for the folder's permission, so it would replace a file that is protected.
+fn require_writable(place: &Path) -> io::Result<()> {
+    match fs::metadata(place) {
+        Err(_) => Ok(()),
+        Ok(old) if old.permissions().readonly() => Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only")),
+        Ok(_) => File::options().write(true).open(place).map(drop),
+    }
+}
+
 fn spool_for(place: &Path) -> io::Result<File> {
+    require_writable(place)?;
     let folder = folder_of(place);
     linkable::create(folder).or_else(|_| tempfile::tempfile_in(folder)).or_else(|refusal| {
         // A file can be writable in a folder that is not.
@@ -209,12 +219,13 @@ fn publish(spool: &mut File, place: &Path) -> io::Result<()> {
     let Ok(old) = fs::metadata(place) else {
         return linkable::link(spool, place).or_else(|_| rename_over(spool, place, None));
     };
+    require_writable(place)?;
     if has_other_names(&old) {
         return overwrite(spool, place);
     }
     rename_over(spool, place, Some(&old)).or_else(|error| match error.kind() {
-        // The folder is closed to us, or the file is mounted by itself.
-        io::ErrorKind::PermissionDenied | io::ErrorKind::ResourceBusy | io::ErrorKind::ReadOnlyFilesystem => {
+        // The folder is closed to us, a new file cannot be made like the old one, or that is mounted by itself.
+        ErrorKind::PermissionDenied | ErrorKind::ResourceBusy | ErrorKind::ReadOnlyFilesystem => {
             overwrite(spool, place)
         }
         _ => Err(error),
@@ -223,7 +234,7 @@ fn publish(spool: &mut File, place: &Path) -> io::Result<()> {
 
 /// No system renames a file without a name, so it has one for this moment.
 fn rename_over(spool: &mut File, place: &Path, old: Option<&fs::Metadata>) -> io::Result<()> {
-    let inherit = |file: &File| old.map_or(Ok(()), |old| inherit(file, old));
+    let inherit = |file: &File| old.map_or(Ok(()), |old| inherit(file, place, old));
     let named = tempfile::Builder::new().prefix(".scfg-").make_in(folder_of(place), |name| {
         inherit(spool)?;
         linkable::link(spool, name).map(|()| None).or_else(|_| File::create_new(name).map(Some))
@@ -236,15 +247,40 @@ fn rename_over(spool: &mut File, place: &Path, old: Option<&fs::Metadata>) -> io
     Ok(name.persist(place)?)
 }
 
-/// Gives a file the owner and the permissions of the one that it replaces.
-fn inherit(file: &File, old: &fs::Metadata) -> io::Result<()> {
+/// Gives a file the owner, the extended attributes and the permissions of the one at `place`, which it replaces.
+fn inherit(file: &File, place: &Path, old: &fs::Metadata) -> io::Result<()> {
     #[cfg(unix)]
     {
         use std::os::unix::fs::{MetadataExt, fchown};
-        // Only root may give a file away, but anyone may choose among their groups.
-        _ = fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
+        let new = file.metadata()?;
+        let is_same_owner = (new.uid(), new.gid()) == (old.uid(), old.gid());
+        let owned = if is_same_owner { Ok(()) } else { fchown(file, Some(old.uid()), Some(old.gid())) };
+        let copied = owned.and_then(|()| copy_attributes(place, file));
+        copied.map_err(|error| io::Error::new(ErrorKind::PermissionDenied, error))?;
     }
     file.set_permissions(old.permissions())
+}
+
+/// An access control list is one of them. Without it, the group would get all that the list gives to anyone.
+#[cfg(unix)]
+fn copy_attributes(from: &Path, to: &File) -> io::Result<()> {
+    use xattr::FileExt;
+
+    /// These vouch for the old bytes, and the system drops or renews them at any write.
+    const OF_CONTENT: [&str; 3] = ["security.capability", "security.ima", "security.evm"];
+    let names = match xattr::list(from) {
+        Err(error) if error.kind() == ErrorKind::Unsupported => return Ok(()),
+        names => names?,
+    };
+    // The new file may have been given its folder's default list.
+    for name in names.chain(to.list_xattr()?).filter(|name| !OF_CONTENT.iter().any(|other| name == other)) {
+        match xattr::get(from, &name)? {
+            wanted if wanted == to.get_xattr(&name)? => {}
+            Some(value) => to.set_xattr(&name, &value)?,
+            None => to.remove_xattr(&name)?,
+        }
+    }
+    Ok(())
 }
 
 fn has_other_names(file: &fs::Metadata) -> bool {
