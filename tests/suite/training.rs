@@ -334,7 +334,9 @@ fn ctrl_c_keeps_the_last_iteration_beside_the_output() {
         fs::write(path(name), content).unwrap();
     }
     let arguments = "train g.pcfg data.txt --min-gain 0 --iterations 1000000000 -o out.pcfg --log log.csv".split(' ');
-    let mut command = Command::new(env!("CARGO_BIN_EXE_scfg"));
+    // The tests may themselves be a background job, for which the signal is ignored.
+    let mut command = Command::new("env");
+    command.args(cfg!(target_os = "linux").then_some("--default-signal=INT")).arg(env!("CARGO_BIN_EXE_scfg"));
     let mut child = command.current_dir(&folder).args(arguments).stderr(Stdio::piped()).spawn().unwrap();
     let mut notes = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
     assert!(notes.any(|note| note.contains("iteration 1: log-likelihood")));
