@@ -308,6 +308,16 @@ impl Grammar {
         Rule { grammar: self, head, index }
     }
 
+    /// The right sides of all rules, back to back.
+    pub(crate) fn all_items(&self) -> &[Item] {
+        &self.items
+    }
+
+    /// Where a rule's right side stands in [`Grammar::all_items`].
+    pub(crate) fn item_span(&self, rule: usize) -> Range<usize> {
+        self.item_starts[rule] as usize..self.item_starts[rule + 1] as usize
+    }
+
     /// The same rules with other weights. Those whose weight is 0 are left out, but the start must keep one.
     pub(crate) fn reweighted(&self, weights: Vec<Rational>) -> crate::Result<Grammar> {
         if !weights.iter().any(Rational::is_zero) {

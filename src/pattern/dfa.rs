@@ -111,14 +111,16 @@ impl Subsets {
     }
 
     fn require_room(&self) -> Result<()> {
-        if self.found.len() <= MOST_STATES && self.steps <= MOST_STEPS {
-            return Ok(());
-        }
+        let (states, readers) = (self.found.len(), || self.reading.iter().filter(|arcs| !arcs.is_empty()).count());
+        let limit = match (states > MOST_STATES, self.steps > MOST_STEPS) {
+            (true, _) => format!("{MOST_STATES} states"),
+            (_, true) => format!("{MOST_STEPS} steps at {states} states"),
+            _ => return Ok(()),
+        };
         Err(Error::Refused(format!(
-            "the pattern's deterministic automaton is too large: it was given up at {} states, of up to 2^{}; \
-             after `.*`, each counted `.` can double them",
-            self.found.len(),
-            self.reading.iter().filter(|arcs| !arcs.is_empty()).count(),
+            "the pattern's deterministic automaton is too large: it passed the limit of {limit}, of up to 2^{}; \
+             each distinct phrase adds states, and after `.*` each counted `.` can double them",
+            readers(),
         )))
     }
 }

@@ -7,6 +7,7 @@ mod lexer;
 mod minimize;
 mod nfa;
 mod openfst;
+mod reduce;
 
 use std::path::{Path, PathBuf};
 
@@ -15,7 +16,7 @@ pub(crate) use dfa::Dfa;
 use lexer::PatternSyntax;
 use nfa::Nfa;
 
-use crate::error::{Error, Result};
+use crate::error::{Diagnostic, Error, Result};
 use crate::formats::{ReadOptions, Source};
 use crate::grammar::{Grammar, Model};
 use crate::progress::Progress;
@@ -30,6 +31,8 @@ pub struct Pattern {
     is_complement: bool,
     /// The operators that stand between blanks, as tokens would.
     lone_operators: Vec<String>,
+    /// The refusal for a grammar with the word `0`, if an acceptor's label 0 was read as no token.
+    doubt_on_zero: Option<Diagnostic>,
 }
 
 impl Grammar {
@@ -52,7 +55,7 @@ impl Grammar {
         let spelling = if self.is_rna() { PatternSyntax::Bases } else { PatternSyntax::Words };
         let automaton = expression::read(&source.text, spelling).map_err(|problem| source.diagnose(problem))?;
         let lone_operators = lexer::lone_operators(&source.text, spelling);
-        Ok(Pattern { name: source.text, automaton, is_complement: false, lone_operators })
+        Ok(Pattern { name: source.text, automaton, is_complement: false, lone_operators, doubt_on_zero: None })
     }
 
     /// The patterns that a front end is given. All are read before any is used, so that a fault costs no time.
@@ -67,6 +70,7 @@ impl Pattern {
     ///
     /// It need not be deterministic. `<eps>` reads nothing, `<sigma>` any token, and `<rho>` any token for
     /// which the state has no other arc. A weight other than 0, which is OpenFst's neutral one, is refused.
+    /// Where all labels are numbers, 0 reads nothing, and a grammar that has the word `0` refuses the pattern.
     ///
     /// ```
     /// use scfgkit::{Grammar, Options, Pattern};
@@ -86,8 +90,9 @@ impl Pattern {
     }
 
     fn of_acceptor(source: Source) -> Result<Pattern> {
-        let automaton = openfst::read(&source.text).map_err(|problem| source.diagnose(problem))?;
-        Ok(Pattern { name: source.name, automaton, is_complement: false, lone_operators: Vec::new() })
+        let (automaton, doubt) = openfst::read(&source.text).map_err(|problem| source.diagnose(problem))?;
+        let doubt_on_zero = doubt.map(|problem| source.diagnose(problem));
+        Ok(Pattern { name: source.name, automaton, is_complement: false, lone_operators: Vec::new(), doubt_on_zero })
     }
 
     /// The strings that do not match.
@@ -108,13 +113,17 @@ impl Pattern {
                 "a pattern needs a grammar of strings, and the format {format} has none"
             )));
         }
-        let (alphabet, mut notes) = Alphabet::new(grammar, &self.automaton.sets);
+        if let Some(doubt) = self.doubt_on_zero.as_ref().filter(|_| grammar.terminals.find(openfst::ZERO).is_some()) {
+            return Err(doubt.clone().into());
+        }
+        let reduced = reduce::reduced(&self.automaton);
+        let (alphabet, mut notes) = Alphabet::new(grammar, &reduced.sets);
         let doubtful = self.lone_operators.iter().filter(|operator| grammar.terminals.find(operator).is_some());
         notes.extend(
             doubtful
                 .map(|operator| format!("`{operator}` was read as an operator; '{operator}' is the grammar's token")),
         );
-        let mut automaton = minimize::minimized(Dfa::determinize(&self.automaton, alphabet, progress)?);
+        let mut automaton = minimize::minimized(Dfa::determinize(&reduced, alphabet, progress)?);
         automaton.accepts.iter_mut().for_each(|accepts| *accepts ^= self.is_complement);
         Ok((automaton, notes))
     }

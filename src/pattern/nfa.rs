@@ -4,7 +4,7 @@
 pub(super) const MOST_STATES: usize = 200_000;
 
 /// The tokens that an arc reads: those that are named, or all others.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct TokenSet {
     pub names: Vec<String>,
     pub is_negated: bool,

@@ -8,6 +8,8 @@ use crate::formats::Problem;
 use crate::formats::text::fields;
 
 const EPSILONS: [&str; 2] = ["<eps>", "<epsilon>"];
+/// OpenFst's number for ε, which it prints where it has no table of symbols.
+pub(super) const ZERO: &str = "0";
 const ANY: &str = "<sigma>";
 const OTHERS: &str = "<rho>";
 
@@ -22,10 +24,14 @@ struct FstReader<'a> {
     others: Vec<(usize, usize)>,
 }
 
-pub(super) fn read(text: &str) -> Result<Nfa, Problem<'_>> {
+/// Also returns what to tell a grammar with the word `0`, if that label was read as ε.
+pub(super) fn read(text: &str) -> Result<(Nfa, Option<Problem<'_>>), Problem<'_>> {
     let lines = || text.lines().map(|line| (line, fields(line).collect::<Vec<_>>())).filter(|line| !line.1.is_empty());
     // Unless told otherwise, `fstprint` gives every label twice, as in a transducer.
     let has_outputs = lines().all(|(_, fields)| fields.len() < 3 || fields.get(3) == Some(&fields[2]));
+    let labels = || lines().filter_map(|(_, fields)| fields.get(2).copied());
+    let are_numbers = labels().all(|label| label.bytes().all(|byte| byte.is_ascii_digit()));
+    let silent_zero = labels().find(|&label| label == ZERO).filter(|_| are_numbers);
     let mut reader = FstReader::default();
     for (line, mut fields) in lines() {
         if has_outputs && fields.len() > 3 {
@@ -39,7 +45,7 @@ pub(super) fn read(text: &str) -> Result<Nfa, Problem<'_>> {
             [from, to, label] | [from, to, label, _] => {
                 let (from, to) = (reader.state(from)?, reader.state(to)?);
                 if is_present(fields.get(3))? {
-                    reader.arc(from, to, label);
+                    reader.arc(from, to, if silent_zero == Some(label) { EPSILONS[0] } else { label });
                 }
             }
             _ => return Err(Problem::new(line, "expected `from to label`, or a state that accepts")),
@@ -49,7 +55,12 @@ pub(super) fn read(text: &str) -> Result<Nfa, Problem<'_>> {
         let hint = "a line with only the number of a state makes it accept";
         return Err(Problem::new(&text[..0], "the automaton accepts in no state").with_hint(hint));
     }
-    Ok(reader.finish())
+    let doubt = |zero| {
+        Problem::new(zero, "the label 0 reads nothing in OpenFst, but it is also a word of the grammar").with_hint(
+            "write `<eps>` for an arc that reads nothing; if there is none, the last line `0 0 <eps>` makes 0 the word",
+        )
+    };
+    Ok((reader.finish(), silent_zero.map(doubt)))
 }
 
 /// OpenFst's weights are costs: 0 changes nothing, and infinity stands for absence.
@@ -57,8 +68,9 @@ fn is_present<'a>(weight: Option<&&'a str>) -> Result<bool, Problem<'a>> {
     let Some(&weight) = weight else { return Ok(true) };
     match weight.parse::<f64>() {
         Ok(cost) if cost == 0.0 || cost == f64::INFINITY => Ok(cost == 0.0),
-        Ok(_) => Err(Problem::new(weight, "an automaton for a pattern has no weights")
-            .with_hint("`fstmap --map_type=rmweight` removes them")),
+        Ok(_) => Err(Problem::new(weight, "an automaton for a pattern has no weights").with_hint(
+            "`fstmap --map_type=rmweight` removes them; if this is a label, print with `fstprint --acceptor`",
+        )),
         Err(_) => Err(Problem::new(weight, format!("`{}` is no weight, and an acceptor has one label", shown(weight)))
             .with_hint("`fstproject` makes an acceptor of a transducer")),
     }

@@ -74,12 +74,15 @@ impl Allowance {
 
     #[cold]
     fn refusal(&self) -> Error {
+        let (estimate, most_rules) = (self.estimate, self.most_rules as f64);
+        let cause = match estimate > most_rules {
+            true => format!("it has up to {estimate:.1e} rules, and the limit is {most_rules:.1e}"),
+            false => format!("finding its rules passed the limit of {:.1e} steps", STEPS_PER_RULE * most_rules),
+        };
         Error::Refused(format!(
-            "the product with the pattern's automaton of {} states is too large: it has up to {:.1e} rules, \
-             and the limit is {:.1e}; {} raises it, up to {GREATEST_EFFORT} times",
+            "the product with the pattern's automaton of {} states is too large: {cause}; \
+             {} raises it, up to {GREATEST_EFFORT} times",
             self.states,
-            self.estimate,
-            self.most_rules as f64,
             Setting::Effort,
         ))
     }

@@ -5,6 +5,7 @@
 //! propose, only triples that are productive and reachable get rules.
 
 mod allowance;
+mod bodies;
 mod outline;
 mod productive;
 mod restrict;

@@ -7,6 +7,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::Allowance;
+use super::bodies::Bodies;
 use crate::error::Result;
 use crate::grammar::{Grammar, Item, Role};
 use crate::number::{ExactSum, Rational};
@@ -14,6 +15,8 @@ use crate::pattern::Dfa;
 
 /// The bytes that an [`Effect`] takes for each state.
 const EFFECT_BYTES: f64 = 8.0;
+/// Equal parts of rules share a helper up to this length. Comparing all tails of a long rule would take quadratic time.
+const LONGEST_SHARED: usize = 64;
 
 static HELPER_WEIGHT: Rational = Rational::ONE;
 
@@ -70,7 +73,9 @@ pub(super) struct Outline<'a> {
 struct Cutter<'a, 'b> {
     dfa: &'b Dfa,
     first_helper: usize,
-    helpers: Vec<&'a [Item]>,
+    bodies: Bodies<'a>,
+    /// The part of `bodies` that each derives.
+    helpers: Vec<Range<usize>>,
     helper_numbers: HashMap<&'a [Item], usize>,
     /// Runs of terminals, as classes.
     runs: HashMap<Vec<u32>, usize>,
@@ -84,6 +89,7 @@ impl<'a> Outline<'a> {
         let mut cutter = Cutter {
             dfa,
             first_helper,
+            bodies: Bodies::new(grammar),
             helpers: Vec::new(),
             helper_numbers: HashMap::default(),
             runs: HashMap::default(),
@@ -93,7 +99,7 @@ impl<'a> Outline<'a> {
         for (head, &is_reachable) in reachable.iter().enumerate() {
             let mut own: Vec<RuleGroup> = Vec::new();
             for rule in grammar.live_rules(head).filter(|_| is_reachable) {
-                let (shape, before, after) = cutter.cut(rule.items());
+                let (shape, before, after) = cutter.cut(grammar.item_span(rule.index));
                 let place = *places.entry(shape).or_insert(own.len());
                 own.extend((place == own.len()).then(|| RuleGroup {
                     shape,
@@ -111,9 +117,9 @@ impl<'a> Outline<'a> {
             }
             pieces.push(own);
         }
-        while let Some(&items) = cutter.helpers.get(pieces.len() - first_helper) {
-            allowance.work(items.len())?;
-            let (shape, before, after) = cutter.cut(items);
+        while let Some(part) = cutter.helpers.get(pieces.len() - first_helper).cloned() {
+            allowance.work(1)?;
+            let (shape, before, after) = cutter.cut(part);
             let members = vec![Member { weight: &HELPER_WEIGHT, line: 0, before, after }];
             pieces.push(vec![RuleGroup { shape, members, total: Rational::ONE }]);
         }
@@ -123,26 +129,30 @@ impl<'a> Outline<'a> {
 
 impl<'a> Cutter<'a, '_> {
     /// The shape of a right side, and the terminals before and after its nonterminals.
-    fn cut(&mut self, items: &'a [Item]) -> (BodyShape, &'a [Item], &'a [Item]) {
-        let Some(Range { start, end }) = core(items) else {
-            return (BodyShape::Terminals(self.effect(items)), items, &[]);
+    fn cut(&mut self, part: Range<usize>) -> (BodyShape, &'a [Item], &'a [Item]) {
+        let items = self.bodies.items;
+        let Some(core) = self.bodies.core(part.clone()) else {
+            return (BodyShape::Terminals(self.effect(&items[part.clone()])), &items[part], &[]);
         };
-        let (before, after) = (&items[..start], &items[end..]);
-        if before.is_empty() && after.is_empty() && items.len() > 1 {
-            let split = depths(items).position(|depth| depth == 0).map_or(1, |last| last + 1);
-            return (BodyShape::Pair(self.symbol(&items[..split]), self.symbol(&items[split..])), before, after);
+        let (before, after) = (&items[part.start..core.start], &items[core.end..part.end]);
+        if core == part && part.len() > 1 {
+            let split = self.bodies.end_of_first(part.start);
+            return (BodyShape::Pair(self.symbol(part.start..split), self.symbol(split..part.end)), before, after);
         }
-        (BodyShape::Wrap(self.effect(before), self.symbol(&items[start..end]), self.effect(after)), before, after)
+        (BodyShape::Wrap(self.effect(before), self.symbol(core), self.effect(after)), before, after)
     }
 
-    /// The nonterminal that derives just these items.
-    fn symbol(&mut self, items: &'a [Item]) -> usize {
+    /// The nonterminal that derives just this part.
+    fn symbol(&mut self, part: Range<usize>) -> usize {
+        let items = &self.bodies.items[part.clone()];
+        let mut new_helper = || {
+            self.helpers.push(part.clone());
+            self.first_helper + self.helpers.len() - 1
+        };
         match items {
             [only] if only.role() == Role::Nonterminal => only.index(),
-            _ => *self.helper_numbers.entry(items).or_insert_with(|| {
-                self.helpers.push(items);
-                self.first_helper + self.helpers.len() - 1
-            }),
+            _ if items.len() > LONGEST_SHARED => new_helper(),
+            _ => *self.helper_numbers.entry(items).or_insert_with(new_helper),
         }
     }
 
@@ -169,22 +179,4 @@ impl<'a> Cutter<'a, '_> {
         };
         runs.into_iter().map(effect).collect()
     }
-}
-
-/// How many pairs are open after each item.
-fn depths(items: &[Item]) -> impl Iterator<Item = isize> {
-    items.iter().scan(0, |depth, item| {
-        *depth += isize::from(item.role() == Role::Opening) - isize::from(item.role() == Role::Closing);
-        Some(*depth)
-    })
-}
-
-/// The shortest range that holds all nonterminals and no half of a pair.
-fn core(items: &[Item]) -> Option<Range<usize>> {
-    let is_child = |item: &Item| item.role() == Role::Nonterminal;
-    let (first, last) = (items.iter().position(is_child)?, items.iter().rposition(is_child)?);
-    let level = depths(items).take(last + 1).skip(first).min()?;
-    let depth_before = std::iter::once(0).chain(depths(items)).take(first + 1);
-    let start = depth_before.enumerate().filter(|&(_, depth)| depth == level).last()?.0;
-    Some(start..last + 1 + depths(items).skip(last).position(|depth| depth == level)?)
 }
