@@ -3,27 +3,32 @@
 //! Each nonterminal lists its own strings, from pairs of ranks in its children's lists. Listing strings
 //! and not derivations keeps ambiguity from costing anything. One agenda serves all lists, ordered by
 //! what a string loses against the best of all, so no list grows further than the answer needs.
+//! A listed string only points to its parts, so that the tails of a long rule take no more room than its symbols.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::rc::Rc;
 
 use foldhash::HashSet;
 
+use super::fingerprint::Fingerprint;
+use super::language_size::LanguageSize;
 use crate::chart::best_weights;
 use crate::error::{Error, Result};
 use crate::grammar::Grammar;
-use crate::memory;
+use crate::memory::{self, Growth};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::transform::{Binarized, Body};
 
-/// What a listed string takes beside its tokens, with the candidates that it opens.
+/// What a listed string takes, with the candidates that it opens.
 const BYTES_PER_STRING: f64 = 200.0;
-/// And each of its tokens, up to the printed row.
-const BYTES_PER_TOKEN: f64 = 24.0;
+/// And each token of the answer, up to the printed row.
+const BYTES_PER_TOKEN: f64 = 20.0;
+/// A search of so many bytes first asks whether its answer can fit, and then whenever it has grown by this factor.
+const FIRST_FORECAST: f64 = 1e6;
+const GROWTH_BETWEEN_FORECASTS: f64 = 4.0;
 
 /// What [`Grammar::enumerate`] finds.
 #[derive(Clone, Debug)]
@@ -45,9 +50,21 @@ pub struct Ranked<'a> {
 
 #[derive(Clone)]
 struct Listed {
-    terminals: Rc<[u32]>,
+    tokens: ListedTokens,
+    /// It may be exponential in the size of the grammar.
+    length: f64,
+    first_terminal: Option<u32>,
+    fingerprint: Fingerprint,
     weight: Wide,
     steps: f64,
+}
+
+#[derive(Clone, Copy)]
+enum ListedTokens {
+    None,
+    One(u32),
+    /// Two strings that are not empty, each as a nonterminal and a rank in its list.
+    Joined([(u32, usize); 2]),
 }
 
 /// A piece over the strings of these ranks in its children's lists.
@@ -61,7 +78,7 @@ struct Candidate {
 #[derive(Clone, Default)]
 struct List {
     strings: Vec<Listed>,
-    seen: HashSet<Rc<[u32]>>,
+    seen: HashSet<Fingerprint>,
     /// The candidates that need the next string.
     waiting: Vec<Candidate>,
 }
@@ -95,16 +112,18 @@ impl Grammar {
                 "no string is the likeliest: a cycle of weight above 1 improves on each".into(),
             ));
         }
-        let word = |&terminal: &u32| match self.is_rna() {
+        let word = |terminal: u32| match self.is_rna() {
             true => ["A", "C", "G", "U"][terminal as usize],
             false => self.terminals.get(terminal as usize),
         };
-        let ranked = |Listed { terminals, weight, steps }| Ranked {
-            tokens: terminals.iter().map(word).collect(),
-            log_p: weight.ln(),
-            steps,
+        let mut search = BestFirstSearch::new(&binarized, &best);
+        search.run(count, &progress)?;
+        let ranked = |listed: &Listed| {
+            let mut tokens = Vec::with_capacity(listed.length as usize);
+            tokens.extend(search.terminals(listed).map(word));
+            progress.go_on().map(|()| Ranked { tokens, log_p: listed.weight.ln(), steps: listed.steps })
         };
-        let strings = BestFirstSearch::new(&binarized, &best).run(count, &progress)?.into_iter().map(ranked).collect();
+        let strings = search.lists[binarized.start].strings.iter().map(ranked).collect::<Result<_>>()?;
         Ok(Enumeration { strings })
     }
 }
@@ -151,8 +170,62 @@ impl<'a> BestFirstSearch<'a> {
         }
     }
 
-    fn run(mut self, count: usize, progress: &Progress) -> Result<Vec<Listed>> {
-        let (binarized, mut bytes, mut checked) = (self.binarized, 0.0, 0.0);
+    fn listed(&self, candidate: Candidate) -> Listed {
+        let (body, parts) = (self.binarized.pieces[candidate.piece].body, self.parts(candidate));
+        let (weight, steps) = (self.weight(candidate), 1.0 + parts.clone().map(|part| part.steps).sum::<f64>());
+        let mut filled = body.children().zip(candidate.ranks).zip(parts).filter(|(_, part)| part.length > 0.0);
+        let (tokens, length, first_terminal, fingerprint) = match (body, filled.next(), filled.next()) {
+            (Body::Word(word), ..) => {
+                let terminal = word.index() as u32;
+                (ListedTokens::One(terminal), 1.0, Some(terminal), Fingerprint::of_terminal(word.index()))
+            }
+            (_, None, _) => (ListedTokens::None, 0.0, None, Fingerprint::EMPTY),
+            (_, Some((_, only)), None) => return Listed { weight, steps, ..*only },
+            (_, Some((left_place, left)), Some((right_place, right))) => (
+                ListedTokens::Joined([left_place, right_place]),
+                left.length + right.length,
+                left.first_terminal,
+                left.fingerprint.followed_by(right.fingerprint),
+            ),
+        };
+        Listed { tokens, length, first_terminal, fingerprint, weight, steps }
+    }
+
+    fn terminals(&self, listed: &Listed) -> impl Iterator<Item = u32> {
+        let mut pending = vec![listed.tokens];
+        std::iter::from_fn(move || {
+            loop {
+                match pending.pop()? {
+                    ListedTokens::None => {}
+                    ListedTokens::One(terminal) => return Some(terminal),
+                    ListedTokens::Joined([left, right]) => {
+                        pending.extend([right, left].map(|(head, rank)| self.lists[head as usize].strings[rank].tokens))
+                    }
+                }
+            }
+        })
+    }
+
+    /// What an answer of `count` strings will take at least, as far as the lists show by now.
+    fn least_bytes(&self, count: usize) -> f64 {
+        // None of the strings of one length begins another, nor does one of those with different first tokens.
+        let prefix_free = |head: usize| {
+            let strings = &self.lists[head].strings;
+            let mut lengths: Vec<_> = strings.iter().map(|string| string.length as u64).collect();
+            lengths.sort_unstable();
+            let firsts: HashSet<_> = strings.iter().filter_map(|string| string.first_terminal).collect();
+            lengths.chunk_by(u64::eq).map(<[_]>::len).fold(firsts.len(), usize::max)
+        };
+        let LanguageSize { least_strings, least_length } = LanguageSize::of(self.binarized, prefix_free);
+        least_strings.min(count as f64) * (BYTES_PER_STRING + BYTES_PER_TOKEN * least_length)
+    }
+
+    /// Fills the lists, until the start's has `count` strings or all that there are.
+    fn run(&mut self, count: usize, progress: &Progress) -> Result<()> {
+        let (binarized, what) = (self.binarized, || format!("listing the {count} likeliest strings"));
+        let (mut growth, mut bytes) = (Growth::default(), 0.0);
+        // A forecast reads the whole grammar, which only a search of that size repays.
+        let mut next_forecast = FIRST_FORECAST.max(BYTES_PER_STRING * binarized.pieces.len() as f64);
         for head in 0..binarized.len() {
             binarized.span(head).for_each(|piece| self.offer(Candidate { head, piece, ranks: [0, 0] }));
         }
@@ -165,26 +238,19 @@ impl<'a> BestFirstSearch<'a> {
             if self.lists[head].strings.len() == count {
                 continue;
             }
-            let body = binarized.pieces[piece].body;
-            let length: usize = self.parts(candidate).map(|part| part.terminals.len()).sum();
-            let own_bytes = BYTES_PER_STRING + BYTES_PER_TOKEN * length as f64;
-            if bytes + own_bytes > checked {
-                checked = 2.0 * (bytes + own_bytes);
-                memory::require(checked, || format!("listing the {count} likeliest strings"))?;
-            }
-            let terminals: Rc<[u32]> = match body {
-                Body::Word(word) => [word.index() as u32].into(),
-                _ => self.parts(candidate).map(|part| &part.terminals[..]).collect::<Vec<_>>().concat().into(),
-            };
-            if self.lists[head].seen.insert(terminals.clone()) {
-                let steps = 1.0 + self.parts(candidate).map(|part| part.steps).sum::<f64>();
-                let listed = Listed { terminals, weight: self.weight(candidate), steps };
+            let listed = self.listed(candidate);
+            if self.lists[head].seen.insert(listed.fingerprint) {
+                bytes += BYTES_PER_STRING + if head == binarized.start { BYTES_PER_TOKEN * listed.length } else { 0.0 };
+                growth.reach(bytes, what)?;
                 self.lists[head].strings.push(listed);
                 std::mem::take(&mut self.lists[head].waiting).into_iter().for_each(|waiting| self.offer(waiting));
-                bytes += own_bytes;
                 progress.reach(self.lists[binarized.start].strings.len());
             }
-            let children = body.children().count();
+            if bytes > next_forecast {
+                memory::require(Growth::ROOM * self.least_bytes(count), what)?;
+                next_forecast = GROWTH_BETWEEN_FORECASTS * bytes;
+            }
+            let children = binarized.pieces[piece].body.children().count();
             if children > 0 && right == 0 {
                 self.offer(Candidate { ranks: [left + 1, 0], ..candidate });
             }
@@ -192,7 +258,7 @@ impl<'a> BestFirstSearch<'a> {
                 self.offer(Candidate { ranks: [left, right + 1], ..candidate });
             }
         }
-        Ok(std::mem::take(&mut self.lists[binarized.start].strings))
+        Ok(())
     }
 }
 

@@ -2,7 +2,9 @@
 
 pub(crate) mod distribution;
 mod enumerate;
+mod fingerprint;
 mod gradient;
+mod language_size;
 mod lengths;
 pub(crate) mod moments;
 mod sample;
