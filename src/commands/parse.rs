@@ -10,6 +10,7 @@ use super::{Command, Ending, Handle, Run};
 use crate::chart::Parse;
 use crate::chart::logs::LOG_ZERO;
 use crate::error::{Error, Result};
+use crate::explain::ambiguous_bases::AmbiguityNotes;
 use crate::explain::parsing::Decoder;
 use crate::explain::strings::Told;
 use crate::formats::strings::Record;
@@ -44,7 +45,12 @@ impl Command for ParseRequest {
         }
         let decoder = Decoder::new(self.mea, self.gamma, |purpose| self.strings.engine(handle, purpose, run))?;
         let work = Parses { grammar: &handle.grammar, decoder, count: self.best, options: run.options };
-        self.strings.answer_all(handle, &work, run, |_, _| {})
+        let mut ambiguity = AmbiguityNotes::default();
+        let ending = self.strings.answer_all(handle, &work, run, |record, parses| {
+            ambiguity.see(work.decoder.engine(), record, parses[0].structure.as_deref())
+        })?;
+        run.notes(ambiguity.notes());
+        Ok(ending)
     }
 
     fn inputs(&self) -> Vec<&Path> {

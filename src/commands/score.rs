@@ -14,6 +14,7 @@ use crate::chart::mask::Keep;
 use crate::chart::{Counter, END, PrefixScorer, Scorer};
 use crate::data::Example;
 use crate::error::{Error, Result};
+use crate::explain::ambiguous_bases::AmbiguityNotes;
 use crate::explain::obstacles;
 use crate::explain::strings::{Asked, NOTE_ON_PRUNING, Told, fault};
 use crate::formats::strings::{Annotation, Annotations, Record};
@@ -41,10 +42,11 @@ pub(crate) struct ScoreRequest {
 impl Command for ScoreRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
         let (grammar, strings) = (&handle.grammar, &self.strings);
-        match (self.prefix, self.end, self.given) {
+        let mut ambiguity = AmbiguityNotes::default();
+        let ending = match (self.prefix, self.end, self.given) {
             (false, false, false) => {
-                let scorer = Scorer(strings.engine(handle, Purpose::Sums, run)?);
-                strings.answer_all(handle, &WholeScores { grammar, scorer }, run, |_, _| {})
+                let work = WholeScores { grammar, scorer: Scorer(strings.engine(handle, Purpose::Sums, run)?) };
+                strings.answer_all(handle, &work, run, |record, _| ambiguity.see(&work.scorer.0, record, None))
             }
             (false, false, true) => {
                 let counter = Counter::new(grammar, handle.engines.clone(), run.options);
@@ -53,7 +55,8 @@ impl Command for ScoreRequest {
                 let note =
                     if engine.prunes() { NOTE_ON_PRUNING } else { "no cell is skipped, since a tree leaves few" };
                 run.notes(strings.prune.then_some(note));
-                strings.answer_all(handle, &GivenScores { counter: &counter, engine }, run, |_, _| {})
+                let work = GivenScores { counter: &counter, engine };
+                strings.answer_all(handle, &work, run, |record, _| ambiguity.see(engine, record, None))
             }
             (true, end, false) => {
                 let prefixes = PrefixScorer(strings.whole_engine(handle, Purpose::Prefixes, run.options)?);
@@ -64,7 +67,9 @@ impl Command for ScoreRequest {
                 strings.answer_all(handle, &PrefixScores { grammar, prefixes, ends }, run, |_, _| {})
             }
             _ => Err(Error::Refused("end needs prefix, and prefix excludes given".into())),
-        }
+        }?;
+        run.notes(ambiguity.notes());
+        Ok(ending)
     }
 
     fn inputs(&self) -> Vec<&Path> {

@@ -1,5 +1,6 @@
 //! What a solution says about a grammar: its values, its verdict, the causes and the way out.
 
+pub(crate) mod ambiguous_bases;
 mod causes;
 mod check;
 mod matching;

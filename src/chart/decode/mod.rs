@@ -7,5 +7,6 @@ pub(crate) mod next;
 pub(crate) mod parse;
 pub(crate) mod posteriors;
 pub(crate) mod ranking;
+mod repeats;
 pub(crate) mod score;
 pub(crate) mod sweep;

@@ -1,7 +1,7 @@
 //! The best derivations of a string, read back from its chart.
 
 use super::derivation::structure;
-use super::ranking::Ranking;
+use super::ranking::{Derivation, Ranking};
 use crate::chart::batches::{BYTES_IN_BATCH, in_batches};
 use crate::chart::engine::Engine;
 use crate::chart::engines::Purpose;
@@ -13,11 +13,11 @@ use crate::data::evidence::Evidence;
 use crate::data::tree::Tree;
 use crate::error::Result;
 use crate::grammar::{Grammar, Item};
-use crate::memory;
+use crate::memory::Growth;
 use crate::options::Options;
 
-/// What parses take for each of their steps, with room to double: text, choices and the choices left open.
-const BYTES_PER_STEP: f64 = 100.0;
+/// What parses take for each of their edges: text, choices and the choices left open.
+const BYTES_PER_STEP: f64 = 150.0;
 
 /// A grammar compiled for best derivations. It can be shared between threads.
 #[derive(Clone, Debug)]
@@ -105,7 +105,8 @@ impl Parser {
     }
 
     /// The `count` best derivations in order, or as many as there are. If a cycle improves on every
-    /// derivation, there is one entry, which has no tree.
+    /// derivation, there is one entry, which has no tree. Of those that differ only in what ambiguous bases
+    /// stand for, the best is listed.
     ///
     /// ```
     /// use scfgkit::{Grammar, Options};
@@ -134,25 +135,24 @@ impl Parser {
             f64::INFINITY => return Ok(vec![Parse::without_tree(f64::INFINITY)]),
             _ => {}
         }
-        let (mut ranking, mut parses, mut steps) = (Ranking::new(&self.0.compiled, &chart), Vec::new(), 0);
+        let mut ranking = Ranking::new(&self.0.compiled, &chart);
+        if count > 1 && (0..evidence.len()).any(|position| evidence.observed(position).count() > 1) {
+            ranking.find_repeats(&self.0.labels);
+        }
+        let (mut parses, mut growth, mut bytes) = (Vec::new(), Growth::default(), 0.0);
         while parses.len() < count
-            && let Some(derivation) = ranking.next_best()?
+            && let Some(Derivation { log_p, events, detours, is_repeat, kept_steps }) = ranking.next_best()?
         {
             self.0.progress.go_on()?;
-            let events = &derivation.events;
-            parses.push(Parse {
-                log_p: derivation.log_p,
-                tree: Some(self.0.labels.tree(events, word)),
-                structure: evidence.are_bases.then(|| structure(events)),
-                detours: derivation.detours,
-            });
-            // Nobody knows beforehand how many there are, or how large cycles make them.
-            if (steps + events.len()).ilog2() > steps.max(1).ilog2() && parses.len() < count {
-                memory::require(BYTES_PER_STEP * (steps + events.len()) as f64, || {
-                    format!("a list of {count} parses")
-                })?;
+            if !is_repeat {
+                let structure = evidence.are_bases.then(|| structure(&events));
+                parses.push(Parse { log_p, tree: Some(self.0.labels.tree(&events, word)), structure, detours });
             }
-            steps += events.len();
+            // Nobody knows beforehand how many there are, or how large cycles make them.
+            bytes += BYTES_PER_STEP * (1 + kept_steps) as f64;
+            if parses.len() < count {
+                growth.reach(bytes, || format!("a list of {count} parses"))?;
+            }
         }
         Ok(parses)
     }

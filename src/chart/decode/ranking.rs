@@ -10,10 +10,12 @@ use std::collections::{BinaryHeap, VecDeque};
 use foldhash::{HashMap, HashSet};
 
 use super::derivation::{Event, MOST_STEPS};
+use super::repeats::Repeats;
 use crate::chart::compile::compiled::Compiled;
 use crate::chart::compile::edges::{Edge, Node};
 use crate::chart::pass::inside::Chart;
 use crate::chart::semiring::LogMaxima;
+use crate::data::labels::Labels;
 use crate::error::{Error, Result};
 use crate::grammar::Item;
 
@@ -26,6 +28,10 @@ pub(crate) struct Derivation {
     pub log_p: f64,
     pub events: Vec<Event>,
     pub detours: usize,
+    /// Whether an earlier one differs from it only in what ambiguous bases stand for.
+    pub is_repeat: bool,
+    /// How many of its steps the ranking keeps.
+    pub kept_steps: usize,
 }
 
 /// Follows derivation `parent` for so many steps, and then takes the alternative of this rank.
@@ -68,6 +74,7 @@ pub(crate) struct Ranking<'a> {
     best_choices: HashMap<Node, Edge>,
     /// Each node's other choices in order, with what they lose against the best.
     alternatives: HashMap<Node, Vec<(Edge, f64)>>,
+    repeats: Option<Repeats<'a>>,
 }
 
 impl<'a> Ranking<'a> {
@@ -80,7 +87,13 @@ impl<'a> Ranking<'a> {
             open: BinaryHeap::new(),
             best_choices: HashMap::default(),
             alternatives: HashMap::default(),
+            repeats: None,
         }
+    }
+
+    /// From now on it tells repeats, and takes no detours from them that would be repeats too.
+    pub fn find_repeats(&mut self, labels: &'a Labels) {
+        self.repeats = Some(Repeats::new(self.compiled, labels));
     }
 
     pub fn next_best(&mut self) -> Result<Option<Derivation>> {
@@ -104,8 +117,14 @@ impl<'a> Ranking<'a> {
         });
         let events =
             events.ok_or_else(|| Error::Refused(format!("the best tree is past the limit of {MOST_STEPS} nodes")))?;
+        let joined = self.repeats.as_mut().and_then(|repeats| repeats.joins_after(&path, fixed.len()));
+        if let Some(steps) = joined {
+            // Only the steps between the detour and the join can lead to something new.
+            path = if steps > fixed.len() { path[..steps].to_vec() } else { Vec::new() };
+        }
+        let kept_steps = path.len();
         self.found.push(RankedPath { log_p, path, detours, first_free: fixed.len() });
-        Ok(Some(Derivation { log_p, events, detours }))
+        Ok(Some(Derivation { log_p, events, detours, is_repeat: joined.is_some(), kept_steps }))
     }
 
     fn offer(&mut self, parent: usize, steps: usize, rank: usize) {
@@ -115,6 +134,9 @@ impl<'a> Ranking<'a> {
             let others = self.compiled.edges(node, self.chart.evidence, &inside).filter(|choice| choice.0 != taken);
             let mut others: Vec<_> = others.map(|(choice, weight)| (choice, (best - weight).max(0.0))).collect();
             others.sort_by(|a, b| a.1.total_cmp(&b.1));
+            if let Some(repeats) = &self.repeats {
+                repeats.drop_like_edges(node, taken, &mut others);
+            }
             self.alternatives.insert(node, others);
         }
         if let Some((_, loss)) = self.alternatives[&node].get(rank) {
