@@ -105,7 +105,8 @@ fn assert_near(found: f64, wanted: f64, what: impl std::fmt::Debug) {
 }
 
 fn assert_counts(tally: Tally, reference: &Reference, own_symbols: usize) {
-    let (found, wanted) = (tally.into_pieces(reference.compiled).unwrap(), reference.uses().1);
+    let (found, wanted) =
+        (tally.into_pieces(reference.compiled, Options::new().settings().unwrap()).unwrap(), reference.uses().1);
     for piece in (0..own_symbols).flat_map(|head| reference.compiled.shape.binarized.span(head)) {
         assert_near(found[piece], wanted[piece], ("piece", piece));
     }

@@ -228,12 +228,14 @@ impl Frontend for Results<'_> {
         Ok(())
     }
 
+    fn takes_checkpoint(&self, training: &Training) -> bool {
+        let (format, _) = self.format_for(&training.checkpoint);
+        format == "param" || (training.is_stopped && format == "nltk")
+    }
+
     fn training(&mut self, training: Training) -> Result<()> {
-        let was_mended = training.was_mended();
+        let (was_mended, is_as_fitted) = (training.was_mended(), self.takes_checkpoint(&training));
         let Training { grammar, checkpoint, log_likelihoods, is_stopped, .. } = training;
-        let (format, _) = self.format_for(&checkpoint);
-        let is_checkpoint = is_stopped && format == "nltk";
-        let is_as_fitted = is_checkpoint || format == "param";
         let written = if is_as_fitted { &checkpoint } else { &grammar };
         self.console.notes(written.notes());
         if is_as_fitted && was_mended {
@@ -243,7 +245,7 @@ impl Frontend for Results<'_> {
                  {check} tells why, and {normalize} mends it"
             )]);
         }
-        if is_checkpoint {
+        if is_as_fitted && self.format_for(written).0 == "nltk" {
             written.write_checkpoint(&mut self.main)?
         } else {
             self.write_grammar(written)?

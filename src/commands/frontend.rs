@@ -113,7 +113,7 @@ pub(crate) struct Training {
     pub grammar: Grammar,
     /// The model as it was fitted, from which a training goes on exactly.
     pub checkpoint: Grammar,
-    /// At the start, and after each iteration.
+    /// At the start, and after each iteration. The last is that of the result which the front end takes.
     pub log_likelihoods: Vec<f64>,
     #[cfg_attr(not(feature = "python"), expect(dead_code))]
     pub has_settled: bool,
@@ -160,6 +160,9 @@ pub(crate) trait Frontend: Send {
 
     /// Work that is worth keeping begins. It will end in [`Frontend::training`], with a grammar like this one.
     fn begin_training(&mut self, grammar: &Grammar) -> Result<()>;
+
+    /// Whether the result of this training is its checkpoint, and not its grammar.
+    fn takes_checkpoint(&self, training: &Training) -> bool;
 
     fn training(&mut self, training: Training) -> Result<()>;
 

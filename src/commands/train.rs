@@ -58,34 +58,45 @@ fn iterate(trainer: &mut Trainer, run: &mut Run) -> Result<()> {
 impl TrainRequest {
     /// Gives the front end the last finished iteration, however the training ended.
     fn hand_over(&self, trainer: &Trainer, is_stopped: bool, run: &mut Run) -> Result<()> {
-        let is_unfinished = self.how.min_gain > 0.0 && !trainer.has_settled();
-        if is_unfinished {
-            run.notes([trainer.summary()])
-        } else {
-            run.remarks([trainer.summary()])
-        }
         // The run's own progress may have been cancelled.
         let options = run.options.clone().progress(Progress::new());
-        run.frontend.training(Training {
+        let mut training = Training {
             grammar: trainer.grammar(&options)?,
             checkpoint: trainer.checkpoint()?,
             log_likelihoods: trainer.log_likelihoods().into(),
             has_settled: trainer.has_settled(),
             left_out: trainer.left_out(),
             is_stopped,
-        })?;
+        };
+        let mut normalised = None;
+        if training.was_mended() && !run.frontend.takes_checkpoint(&training) {
+            // An interruption of this last pass must not cost the grammar.
+            normalised = trainer.log_likelihood_of(&training.grammar).ok();
+            run.notes(normalised.is_none().then_some("the log-likelihood is that from before normalising"));
+        }
+        if let (Some(result), [_, .., last]) = (normalised, &mut training.log_likelihoods[..]) {
+            *last = result;
+        }
+        let is_unfinished = self.how.min_gain > 0.0 && !trainer.has_settled();
+        if is_unfinished {
+            run.notes([trainer.summary(normalised)])
+        } else {
+            run.remarks([trainer.summary(normalised)])
+        }
+        let log = Log(training.log_likelihoods.clone());
+        run.frontend.training(training)?;
         if self.log.is_some() {
             let mut csv = Vec::new();
-            TableWriter::new(Layout::Csv { guarded: false }).write(&mut csv, &Log(trainer.log_likelihoods()))?;
+            TableWriter::new(Layout::Csv { guarded: false }).write(&mut csv, &log)?;
             run.frontend.side_text(String::from_utf8_lossy(&csv).into())?;
         }
         Ok(())
     }
 }
 
-struct Log<'a>(&'a [f64]);
+struct Log(Vec<f64>);
 
-impl Table for Log<'_> {
+impl Table for Log {
     fn columns(&self) -> Columns {
         &[ITERATION, LOG_LIKELIHOOD]
     }

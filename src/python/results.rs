@@ -114,6 +114,10 @@ impl Frontend for Collected {
         Ok(())
     }
 
+    fn takes_checkpoint(&self, training: &Training) -> bool {
+        training.is_stopped
+    }
+
     fn training(&mut self, training: Training) -> Result<()> {
         self.notes.extend(training.grammar.notes().iter().map(|note| respelled(note)));
         self.training = Some(training);

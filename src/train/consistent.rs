@@ -1,9 +1,9 @@
 //! From estimates in doubles to a grammar that is proved consistent as it is written.
 
-use crate::error::{Result, shown};
+use crate::error::{Error, Result, shown};
 use crate::generate::distribution::{Distribution, Scope};
 use crate::grammar::Grammar;
-use crate::number::{Decimal, Rational, Wide, Word};
+use crate::number::{Decimal, ExactSum, Rational, Wide, Word};
 use crate::options::Options;
 use crate::proof::Verdict;
 use crate::transform::{consistent_weights, decimals_summing_to_one, shares};
@@ -28,7 +28,7 @@ pub(super) fn decimal_weights(grammar: &Grammar, weights: &[f64]) -> Result<Vec<
     let mut decimals = Vec::with_capacity(weights.len());
     for head in 0..grammar.nonterminals.len() {
         let own = &weights[grammar.rule_span(head)];
-        if (own.iter().sum::<f64>() - 1.0).abs() < ROUNDING {
+        if sums_to_about_one(own) {
             decimals.extend(probabilities(own)?);
         } else {
             for &weight in own {
@@ -37,6 +37,28 @@ pub(super) fn decimal_weights(grammar: &Grammar, weights: &[f64]) -> Result<Vec<
         }
     }
     Ok(decimals)
+}
+
+/// The same with all their bits. Of those that sum to about 1, the largest is what the others leave: a double
+/// cannot hold 1 − 1e-17, and a cycle with that weight would never end.
+pub(super) fn exact_weights(grammar: &Grammar, weights: &[f64]) -> Result<Vec<Rational>> {
+    let exact: Option<Vec<_>> = weights.iter().map(|&weight| Rational::from_f64(weight)).collect();
+    let too_large =
+        || Error::NoAnswer("the expected counts are too large to be known: cycles are all but closed".into());
+    let mut exact = exact.ok_or_else(too_large)?;
+    for rules in (0..grammar.nonterminals.len()).map(|head| grammar.rule_span(head)) {
+        if sums_to_about_one(&weights[rules.clone()])
+            && let Some(largest) = rules.clone().max_by(|&a, &b| weights[a].total_cmp(&weights[b]))
+        {
+            exact[largest] = Rational::ZERO;
+            exact[largest] = Rational::ONE.minus(&ExactSum::of(&exact[rules]).total()).unwrap_or(Rational::ZERO);
+        }
+    }
+    Ok(exact)
+}
+
+fn sums_to_about_one(weights: &[f64]) -> bool {
+    (weights.iter().sum::<f64>() - 1.0).abs() < ROUNDING
 }
 
 /// The grammar itself if it is consistent, and else the one that ranks all derivations alike, with a note that

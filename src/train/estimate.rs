@@ -5,17 +5,18 @@ use std::sync::Arc;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::consistent::{decimal, decimal_weights, proved_consistent};
+use super::consistent::{decimal, decimal_weights, exact_weights, proved_consistent};
 use super::options::{MOST_COUNT, require_pseudocount};
 use crate::error::{Error, Result, counted};
 use crate::grammar::{Grammar, Parameters, Sharing};
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::number::{Arithmetic, Float, Rational, Wide, Word};
 use crate::options::Options;
 use crate::remedy::Setting;
 use crate::transform::shares;
 
-/// A probability that falls below this becomes 0. Left alone, it would soon leave the range of the fast charts.
+/// A falling parameter becomes 0 once its share of the counts is below this. Left alone, it would soon leave the range
+/// of the fast charts.
 const NEGLIGIBLE: f64 = 1e-15;
 /// Smaller starting probabilities are raised to this, so that no rule's product underflows to 0.
 const LEAST_GIVEN: f64 = 1e-50;
@@ -75,9 +76,18 @@ impl<'a> ParameterEstimate<'a> {
         for (count, &is_live) in counts.iter_mut().zip(&*self.is_live) {
             *count = if is_live { *count + pseudocount } else { 0.0 };
         }
-        let mut values = self.in_proportion(counts).values;
-        for (value, &before) in values.iter_mut().zip(&self.values).filter(|_| pseudocount == 0.0) {
-            *value = if *value < before.min(NEGLIGIBLE) { 0.0 } else { *value };
+        let mut values = self.in_proportion(counts.clone()).values;
+        if pseudocount == 0.0 {
+            let rules = self.grammar.rules().zip(by_rule);
+            let tokens: f64 = rules.map(|(rule, count)| rule.terminal_count() as f64 * count).sum();
+            for table in self.sharing.tables() {
+                // A nearly closed cycle has vast counts, beside which the rule that leaves it would look negligible.
+                let total: f64 = counts[table.clone()].iter().sum();
+                let least = if total > tokens { NEGLIGIBLE * tokens / total } else { NEGLIGIBLE };
+                for entry in table {
+                    values[entry] = if values[entry] < self.values[entry].min(least) { 0.0 } else { values[entry] };
+                }
+            }
         }
         self.in_proportion(values)
     }
@@ -107,6 +117,11 @@ impl<'a> ParameterEstimate<'a> {
             .filter(|(_, own)| own.is_zero())
             .for_each(|(weight, _)| *weight = 0.0);
         weights
+    }
+
+    /// The same as fractions, whose sums of 1 are exact.
+    pub fn exact_weights(&self) -> Result<Vec<Rational>> {
+        exact_weights(self.grammar, &self.weights())
     }
 
     /// The model with these values as decimals. Nothing is proved of it.

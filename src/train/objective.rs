@@ -1,13 +1,16 @@
 //! What training raises: the likelihood of the data. It knows rules and weights, and nothing of how they are fitted.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::dataset::Dataset;
 use super::left_out::LeftOut;
 use super::summation::CompensatedSum;
+use crate::chart::logs::SUM_ERROR;
 use crate::chart::{Counter, Wanted};
 use crate::data::Example;
 use crate::error::{Error, Result};
+use crate::number::Rational;
 use crate::progress::Progress;
 use crate::remedy::Setting;
 
@@ -42,10 +45,11 @@ impl<'a> Objective<'a> {
     }
 
     /// Under these weights of the rules.
-    pub fn at(&self, weights: &[f64], wanted: Wanted) -> Result<Likelihood> {
+    pub fn at(&self, weights: Vec<Rational>, wanted: Wanted) -> Result<Likelihood> {
+        let weights: Arc<[_]> = weights.into();
         // A thinned counter refuses weights that bring back a rule.
-        let thinned = self.thinned.as_ref().and_then(|counter| counter.with_weights(weights).ok());
-        self.pass(&thinned.map_or_else(|| self.counter.with_weights(weights), Ok)?, wanted)
+        let thinned = self.thinned.as_ref().and_then(|counter| counter.with_fractions(weights.clone()).ok());
+        self.pass(&thinned.map_or_else(|| self.counter.with_fractions(weights), Ok)?, wanted)
     }
 
     /// Speeds up later passes, if many of these weights are 0.
@@ -62,7 +66,8 @@ impl<'a> Objective<'a> {
         let mut examples = self.data.records().map(|(_, record)| Cow::Owned(Example::of_record(&record)));
         let counts = counter.sweep(&mut examples, wanted, &mut |log_p| {
             if log_p.is_finite() {
-                logarithm.add(log_p)
+                // Rounding must not lift a string that is certain above probability 1.
+                logarithm.add(if log_p.abs() < SUM_ERROR { 0.0 } else { log_p })
             } else {
                 left_out.add(done, log_p)
             }

@@ -111,7 +111,7 @@ impl Optimiser {
         estimate: ParameterEstimate<'a>,
         wanted: Wanted,
     ) -> Result<WeighedEstimate<'a>> {
-        let likelihood = objective.at(&estimate.weights(), wanted)?;
+        let likelihood = objective.at(estimate.exact_weights()?, wanted)?;
         let score = likelihood.logarithm + estimate.log_prior(self.pseudocount);
         Ok(WeighedEstimate { estimate, likelihood, score })
     }

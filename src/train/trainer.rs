@@ -7,13 +7,13 @@ use super::TrainOptions;
 use super::consistent::proved_consistent;
 use super::dataset::{Dataset, Selection, Supervision};
 use super::estimate::ParameterEstimate;
-use super::objective::Objective;
+use super::objective::{Likelihood, Objective};
 use super::optimiser::{Optimiser, WeighedEstimate};
 use super::summation::rounding;
 use super::symmetry::symmetry;
 use crate::chart::{Counter, Engines, Wanted};
 use crate::data::Corpus;
-use crate::error::{Result, counted};
+use crate::error::{Error, Result, counted};
 use crate::grammar::Grammar;
 use crate::options::Options;
 use crate::remedy::Setting;
@@ -64,7 +64,9 @@ impl Grammar {
         let mut trainer = self.trainer(corpus, how, options)?;
         while trainer.step()? {}
         let mut trained = trainer.grammar(options)?;
-        trained.about.notes.splice(..0, trainer.notes.iter().cloned().chain([trainer.summary()]));
+        let was_mended = trained.weights != trainer.checkpoint()?.weights;
+        let summary = trainer.summary(was_mended.then(|| trainer.log_likelihood_of(&trained)).transpose()?);
+        trained.about.notes.splice(..0, trainer.notes.iter().cloned().chain([summary]));
         Ok(trained)
     }
 
@@ -94,7 +96,11 @@ impl Grammar {
         let objective = Objective::new(data, counter, progress);
 
         let needs_counts = !optimiser.begins_with_noise() && how.iterations > 0;
-        let start = objective.at_start(if needs_counts { Wanted::Counts } else { Wanted::Weights })?;
+        let estimate = ParameterEstimate::of(self);
+        let start = match needs_counts {
+            true => first_counts(&objective, &estimate)?,
+            false => objective.at_start(Wanted::Weights)?,
+        };
         let mut notes = objective.data.notes();
         notes.extend(start.left_out.notes(&objective.data, &objective.counter)?);
         notes.extend(optimiser.note_on_symmetry());
@@ -103,7 +109,7 @@ impl Grammar {
             objective,
             optimiser,
             how: how.clone(),
-            estimate: ParameterEstimate::of(self),
+            estimate,
             counts: needs_counts.then_some(start.counts),
             log_likelihoods: vec![start.logarithm],
             scores: Vec::new(),
@@ -111,6 +117,17 @@ impl Grammar {
             notes,
         })
     }
+}
+
+/// The pass under the grammar as it is. If a cycle is so nearly closed that no double holds its count, the counts are
+/// those under the estimate, which leaves it more open.
+fn first_counts(objective: &Objective, estimate: &ParameterEstimate) -> Result<Likelihood> {
+    let start = match objective.at_start(Wanted::Counts) {
+        Ok(start) if start.counts.iter().sum::<f64>().is_finite() => return Ok(start),
+        Err(Error::NoAnswer(_)) => objective.at_start(Wanted::Weights)?,
+        overflowed => overflowed?,
+    };
+    Ok(Likelihood { counts: objective.at(estimate.exact_weights()?, Wanted::Counts)?.counts, ..start })
 }
 
 fn notes_on_options(grammar: &Grammar, how: &TrainOptions) -> impl Iterator<Item = String> {
@@ -172,7 +189,7 @@ impl Trainer<'_> {
     }
 
     /// The natural logarithm of the weight of all examples that are used: under the grammar as it was given, and
-    /// after each iteration.
+    /// after each iteration. The last is that of [`Trainer::checkpoint`].
     pub fn log_likelihoods(&self) -> &[f64] {
         &self.log_likelihoods
     }
@@ -203,7 +220,13 @@ impl Trainer<'_> {
         format!("iteration {}: log-likelihood {:.4}", self.iterations(), self.log_likelihoods[self.iterations()])
     }
 
-    pub(crate) fn summary(&self) -> String {
+    /// Under a grammar with the same rules, such as the fitted one once it is normalised. It takes a pass.
+    pub(crate) fn log_likelihood_of(&self, grammar: &Grammar) -> Result<f64> {
+        Ok(self.objective.at(grammar.weights.clone(), Wanted::Weights)?.logarithm)
+    }
+
+    /// `normalised` is the log-likelihood of the result, if that is not the model as it was fitted.
+    pub(crate) fn summary(&self, normalised: Option<f64>) -> String {
         let (first, last) = (self.log_likelihoods[0], self.log_likelihoods[self.iterations()]);
         let (data, iterations) = (self.objective.data.census.describe(), counted(self.iterations(), "iteration"));
         let data = match self.left_out {
@@ -217,7 +240,8 @@ impl Trainer<'_> {
             }
             false => "may rise further".into(),
         };
-        format!("on {data}, the log-likelihood went from {first:.4} to {last:.4} in {iterations}, and {ending}")
+        let after = normalised.map_or(String::new(), |result| format!("; normalising then made it {result:.4}"));
+        format!("on {data}, the log-likelihood went from {first:.4} to {last:.4} in {iterations}, and {ending}{after}")
     }
 }
 

@@ -1,5 +1,7 @@
 //! What must be settled before any string is seen: the weights of the empty string, and unit cycles.
 
+use foldhash::HashMap;
+
 use super::groups::InnerStep;
 use super::maxima::Maxima;
 use super::shape::Shape;
@@ -30,6 +32,8 @@ pub(crate) struct Closures {
     pub empty: Vec<Wide>,
     /// For best derivations, the piece that gives that weight.
     pub empty_piece: Vec<usize>,
+    /// For sums, the exact weight of each piece that derives the empty string.
+    pub exact_in_empty: HashMap<usize, Rational>,
     /// The relative error that one use of an empty weight or a cycle brings.
     pub error: f64,
 }
@@ -41,16 +45,19 @@ fn logarithm_below(value: Wide) -> f64 {
 }
 
 impl Closures {
-    pub fn of_totals(shape: &Shape, weight: &dyn Fn(usize) -> Rational, settings: Settings) -> Result<Closures> {
-        let Totals { empty, cycles, error } =
-            Totals::new(&shape.binarized, &shape.units, &shape.groups, weight, LEAST_DIGITS, settings)?;
+    pub fn of_totals(shape: &Shape, weights: &[Rational], settings: Settings) -> Result<Closures> {
+        let Shape { binarized, units, groups, .. } = shape;
+        let weight = |piece: usize| weights[piece].clone();
+        let Totals { empty, cycles, error } = Totals::new(binarized, units, groups, &weight, LEAST_DIGITS, settings)?;
+        let empty_pieces = (0..binarized.len()).flat_map(|head| units.empty_pieces(binarized, head));
+        let exact_in_empty = empty_pieces.map(|piece| (piece, weight(piece))).collect();
         let closure = |cycles: Cycles| match cycles {
             Cycles::None => Closure::None,
             Cycles::Finite(substitutions) => Closure::Solve(substitutions),
             Cycles::Infinite => Closure::Infinite,
         };
         let by_group = cycles.into_iter().map(closure).collect();
-        Ok(Closures { by_group, empty, empty_piece: Vec::new(), error: error.approximate(0) })
+        Ok(Closures { by_group, empty, empty_piece: Vec::new(), exact_in_empty, error: error.approximate(0) })
     }
 
     pub fn of_maxima(Shape { binarized, units, groups, .. }: &Shape, weights: &[Rational]) -> Result<Closures> {
@@ -64,7 +71,7 @@ impl Closures {
             steps => Closure::Relax(steps.into_iter().map(edge).collect()),
         };
         let by_group = gains.into_iter().enumerate().map(closure).collect();
-        Ok(Closures { by_group, empty, empty_piece, error: 0.0 })
+        Ok(Closures { by_group, empty, empty_piece, exact_in_empty: HashMap::default(), error: 0.0 })
     }
 }
 

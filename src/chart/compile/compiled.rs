@@ -11,7 +11,7 @@ use crate::chart::logs::{LOG_INFINITY, Mode, SUM_ERROR};
 use crate::chart::semiring::{LogMaxima, LogSums, ScaledSums, Semiring};
 use crate::error::Result;
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Float, Rational, Wide, Word};
+use crate::number::{Arithmetic, Rational, Wide, Word};
 use crate::solve::Settings;
 use crate::transform::Binarized;
 
@@ -63,7 +63,7 @@ impl Compiled {
         Compiled::of_pieces(SharedShape::new(binarized, terminals), &exact, mode, settings)
     }
 
-    /// With these weights for the rules of the shape's source. Those that were positive there must be so here.
+    /// With these weights for the rules of the shape's source. Those that were 0 there must be so here.
     pub fn of_rules(shape: SharedShape, by_rule: &[Rational], mode: Mode, settings: Settings) -> Result<Compiled> {
         let exact = shape.binarized.piece_weights(Rational::ONE, |rule| by_rule[rule].clone(), |a, b| a.plus(&b));
         Compiled::of_pieces(shape, &exact, mode, settings)
@@ -71,26 +71,13 @@ impl Compiled {
 
     fn of_pieces(shape: SharedShape, exact: &[Rational], mode: Mode, settings: Settings) -> Result<Compiled> {
         let closures = match mode {
-            Mode::Total => Closures::of_totals(&shape, &|piece| exact[piece].clone(), settings)?,
+            Mode::Total => Closures::of_totals(&shape, exact, settings)?,
             Mode::Best => Closures::of_maxima(&shape, exact)?,
         };
-        Ok(Compiled::of(shape, mode, exact.iter().map(|weight| Word.round(weight, Down)).collect(), closures))
-    }
-
-    /// For sums, with finite doubles as the weights of the rules, of which any may be 0.
-    /// Only the pieces of empty strings and unit cycles become fractions, for the solver.
-    pub fn of_doubles(shape: SharedShape, by_rule: &[f64], settings: Settings) -> Result<Compiled> {
-        let weights =
-            shape.binarized.piece_weights(Wide::ONE, |rule| Wide::from_f64(by_rule[rule]), |a, b| a.add(b, Down));
-        let exact = |piece: usize| weights[piece].to_big().to_rational(usize::MAX).expect("sums of doubles are finite");
-        let closures = Closures::of_totals(&shape, &exact, settings)?;
-        Ok(Compiled::of(shape, Mode::Total, weights, closures))
-    }
-
-    fn of(shape: SharedShape, mode: Mode, weights: Vec<Wide>, closures: Closures) -> Compiled {
+        let weights: Vec<_> = exact.iter().map(|weight| Word.round(weight, Down)).collect();
         let log_weights: Vec<_> = weights.iter().map(|weight| weight.ln().min(LOG_INFINITY)).collect();
         let gains = log_weights.iter().copied().chain(closures.empty.iter().map(|empty| empty.ln()));
-        Compiled {
+        Ok(Compiled {
             largest_gain: gains.filter(|&gain| gain < LOG_INFINITY).fold(0.0, f64::max),
             shape,
             mode,
@@ -100,7 +87,7 @@ impl Compiled {
             last_visits: OnceLock::new(),
             in_doubles: OnceLock::new(),
             in_logarithms: OnceLock::new(),
-        }
+        })
     }
 
     /// The weights as a chart in `S` reads them, if they fit it.

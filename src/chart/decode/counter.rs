@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use crate::chart::compile::compiled::Compiled;
 use crate::chart::engine::{Engine, FailingPart};
 use crate::chart::engines::{Engines, Purpose};
-use crate::chart::logs::LOG_ZERO;
+use crate::chart::logs::{LOG_ZERO, Mode};
 use crate::data::brackets::Brackets;
 use crate::data::evidence::Evidence;
 use crate::data::example::{Example, Given};
@@ -15,7 +15,7 @@ use crate::error::{Error, Result, counted};
 use crate::formats::strings::Structure;
 use crate::grammar::Grammar;
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Rational, Wide, Word};
+use crate::number::{Arithmetic, Rational, Word};
 use crate::options::Options;
 use crate::transform::Carrier;
 
@@ -51,7 +51,7 @@ struct CounterSetup {
     /// The grammar of those engines, if it has fewer positive weights than the counter's.
     thinned: Option<Arc<Grammar>>,
     /// By rule, if they are not the grammar's own.
-    weights: Option<Arc<[f64]>>,
+    weights: Option<Arc<[Rational]>>,
     stand_in: Option<String>,
     prunes: bool,
 }
@@ -130,26 +130,29 @@ impl<'a> Counter<'a> {
             let (rules, weights) = (counted(self.grammar.rule_count(), "rule"), counted(weights.len(), "weight"));
             return Err(Error::Refused(format!("the grammar has {rules}, and cannot take {weights}")));
         }
-        for (index, (&weight, own)) in weights.iter().zip(&self.compiled_grammar().weights).enumerate() {
-            if !(weight >= 0.0 && weight.is_finite()) {
-                return Err(Error::Refused(format!(
-                    "the weight at index {index} must be finite and not negative, not {weight}"
-                )));
-            } else if weight > 0.0 && own.is_zero() {
-                return Err(Error::Refused(format!(
-                    "the weight at index {index} must stay 0, as it is in the grammar"
-                )));
-            }
+        let exact = |(index, &weight): (usize, &f64)| {
+            Rational::from_f64(weight).ok_or_else(|| {
+                Error::Refused(format!("the weight at index {index} must be finite and not negative, not {weight}"))
+            })
+        };
+        self.with_fractions(weights.iter().enumerate().map(exact).collect::<Result<_>>()?)
+    }
+
+    /// The same with exact weights, one for each rule.
+    pub(crate) fn with_fractions(&self, weights: Arc<[Rational]>) -> Result<Counter<'a>> {
+        let mut pairs = weights.iter().zip(&self.compiled_grammar().weights);
+        if let Some(index) = pairs.position(|(weight, own)| own.is_zero() && !weight.is_zero()) {
+            return Err(Error::Refused(format!("the weight at index {index} must stay 0, as it is in the grammar")));
         }
-        Ok(self.changed(|setup| setup.weights = Some(weights.into())))
+        Ok(self.changed(|setup| setup.weights = Some(weights)))
     }
 
     fn engine(&self, purpose: Purpose) -> Result<Engine> {
         let CounterSetup { options, engines, weights, stand_in, .. } = &self.setup;
         let mut engine = engines.get(self.compiled_grammar(), purpose, options)?;
         if let Some(weights) = weights {
-            engine =
-                engine.reweighted(Compiled::of_doubles(engine.compiled.shape.clone(), weights, options.settings()?)?);
+            let shape = engine.compiled.shape.clone();
+            engine = engine.reweighted(Compiled::of_rules(shape, weights, Mode::Total, options.settings()?)?);
         }
         engine.reading_unknown_as(stand_in.as_deref())
     }
@@ -226,11 +229,11 @@ impl<'a> Counter<'a> {
 
     /// Turns the counts of pieces into those of rules. Repeated rules share their piece's in proportion to their weights.
     pub(super) fn add_to_rules(&self, engine: &Engine, by_piece: &[f64], by_rule: &mut [f64]) {
+        let weights = self.setup.weights.as_deref().unwrap_or(&self.grammar.weights);
         for &Carrier { rule, piece } in &engine.compiled.shape.binarized.carriers {
             let (rule, piece) = (rule as usize, piece as usize);
             if by_piece[piece] > 0.0 {
-                let own = || Word.round(&self.grammar.weights[rule], Down);
-                let weight = self.setup.weights.as_ref().map_or_else(own, |weights| Wide::from_f64(weights[rule]));
+                let weight = Word.round(&weights[rule], Down);
                 by_rule[rule] += by_piece[piece] * weight.ratio(engine.compiled.weights[piece], 0);
             }
         }

@@ -187,7 +187,8 @@ impl Counter<'_> {
         for (tally, has_tree) in tallies.into_iter().zip([false, true]) {
             if let Some(tally) = tally {
                 let engine = self.engine_for(has_tree)?;
-                self.add_to_rules(engine, &tally.into_pieces(&engine.compiled)?, &mut by_rule);
+                let by_piece = tally.into_pieces(&engine.compiled, self.options().settings()?)?;
+                self.add_to_rules(engine, &by_piece, &mut by_rule);
             }
         }
         Ok(by_rule)

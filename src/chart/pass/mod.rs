@@ -4,6 +4,7 @@ pub(crate) mod by_length;
 pub(crate) mod convolution;
 pub(crate) mod dense;
 pub(crate) mod emitted;
+mod empties;
 pub(crate) mod inside;
 pub(crate) mod outside;
 pub(crate) mod sparse;

@@ -1,5 +1,6 @@
 //! Expected uses of a chart's edges, and from them those of the pieces.
 
+use super::empties;
 use super::inside::Chart;
 use super::outside::Outside;
 use crate::chart::compile::compiled::Compiled;
@@ -7,14 +8,11 @@ use crate::chart::compile::shape::{Emission, Shape};
 use crate::chart::compile::weights::step_weight;
 use crate::chart::semiring::{Scaled, Semiring, power_of_two};
 use crate::chart::store::rows::{HEADROOM, Row, Stop, Sum, is_out_of_range};
-use crate::error::{Error, Result};
-use crate::linalg::{EliminationPlan, SparseLu, SparseMatrix, UnsignedFloats};
+use crate::error::Result;
 use crate::number::Round::Down;
-use crate::number::{Arithmetic, Float, Wide, Word};
+use crate::number::{Arithmetic, Word};
 use crate::progress::Progress;
-
-/// Counts within empty strings are refused if they could be off by more than this share.
-const MOST_ERROR: f64 = 1e-7;
+use crate::solve::Settings;
 
 pub(crate) struct Tally {
     /// By piece, for words and splits. The others get theirs in [`Tally::into_pieces`].
@@ -71,7 +69,7 @@ impl Tally {
     }
 
     /// The expected uses of each piece of the grammar's own nonterminals.
-    pub fn into_pieces(mut self, compiled: &Compiled) -> Result<Vec<f64>> {
+    pub fn into_pieces(mut self, compiled: &Compiled, settings: Settings) -> Result<Vec<f64>> {
         let (shape, weights) = (&compiled.shape, &compiled.weights);
         for (unit_edge, &count) in shape.unit_edges.iter().zip(&self.unit_edges).filter(|(_, count)| **count > 0.0) {
             let steps = &shape.steps[unit_edge.steps.clone()];
@@ -94,51 +92,9 @@ impl Tally {
             }
         }
         if self.empties.iter().any(|&count| count > 0.0) {
-            self.expand_empties(compiled)?;
+            empties::count_within(compiled, &self.empties, settings, &mut self.pieces)?;
         }
         Ok(self.pieces)
-    }
-
-    /// An empty subtree grows as a branching process, whose expected size solves a linear system.
-    fn expand_empties(&mut self, Compiled { shape, weights, closures, .. }: &Compiled) -> Result<()> {
-        let children = |piece: usize| shape.binarized.pieces[piece].body.children().map(|child| child as usize);
-        let mut is_reached: Vec<_> = self.empties.iter().map(|&count| count > 0.0).collect();
-        let mut pending: Vec<_> = (0..shape.len()).filter(|&head| is_reached[head]).collect();
-        let (mut choices, mut parents) = (Vec::new(), vec![Vec::new(); shape.len()]);
-        while let Some(head) = pending.pop() {
-            for piece in shape.units.empty_pieces(&shape.binarized, head) {
-                let weight =
-                    children(piece).fold(weights[piece], |weight, child| weight.mul(closures.empty[child], Down));
-                if !weight.is_zero() {
-                    let probability = weight.div(closures.empty[head], Down);
-                    choices.push((head, piece, probability));
-                    children(piece).for_each(|child| parents[child].push((head, probability)));
-                    pending.extend(children(piece).filter(|&child| !std::mem::replace(&mut is_reached[child], true)));
-                }
-            }
-        }
-        let mut matrix = SparseMatrix::with_capacity(shape.len(), 0);
-        for parents in parents {
-            parents.into_iter().for_each(|(head, probability)| matrix.push(head, probability));
-            matrix.pattern.end_row();
-        }
-        let solve = || {
-            let (field, plan) = (UnsignedFloats(Word), EliminationPlan::new(&matrix.pattern)?);
-            let factors = SparseLu::new(field, &plan, &matrix.pattern, &matrix.entries);
-            let condition =
-                factors.condition(Word, &plan, &factors.solve(field, &plan, &vec![Wide::ONE; shape.len()])?)?;
-            let roots: Vec<_> = self.empties.iter().map(|&count| Wide::from_f64(count)).collect();
-            let is_known = condition.approximate(0) * (closures.error + f64::EPSILON) < MOST_ERROR;
-            factors.solve(field, &plan, &roots).filter(|_| is_known)
-        };
-        let uses = solve().ok_or_else(|| {
-            let cause = "the derivations of the empty string are critical, or too nearly so";
-            Error::NoAnswer(format!("the expected counts are infinite, or too large to be known: {cause}"))
-        })?;
-        for (head, piece, probability) in choices {
-            self.pieces[piece] += uses[head].mul(probability, Down).approximate(0);
-        }
-        Ok(())
     }
 }
 
