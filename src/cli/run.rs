@@ -1,6 +1,6 @@
 //! Runs one command: reads its grammar, prepares its outputs, and finishes them as far as it came.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use clap::{ArgMatches, Args, FromArgMatches};
@@ -12,7 +12,7 @@ use super::output::describe;
 use super::results::{OutputFlags, Results};
 use crate::commands::flags::{ReadingFlags, SolvingFlags, bytes};
 use crate::commands::induce::InduceRequest;
-use crate::commands::{Command, Handle, Run};
+use crate::commands::{Command, Handle, Run, require_inputs_spared};
 use crate::grammar::Grammar;
 
 /// Adds groups of flags. The command keeps its description, which clap would replace by theirs.
@@ -33,6 +33,8 @@ pub(super) fn on_grammar(
     require_usable_paths(command, file)?;
     let mut results = Results::open(output_flags, command.side_output(), &options, console)?;
     let handle = Handle::new(Grammar::load(file, &reading.options(console.progress.clone())?)?);
+    let named: Vec<_> = reading.with_files.iter().map(PathBuf::as_path).chain([file]).collect();
+    require_inputs_spared(command, &handle.grammar, &named)?;
     console.notes(handle.grammar.notes().iter().chain(&handle.grammar.warnings()));
     results.title = Some(describe(&handle.grammar));
     let ending =

@@ -11,6 +11,7 @@ use crate::formats::strings::Words;
 use crate::grammar::Grammar;
 use crate::options::Options;
 use crate::remedy::{Message, RemedySpelling};
+use crate::replace::is_same_file;
 use crate::table::Table;
 
 /// A request that can be run on a grammar.
@@ -25,6 +26,21 @@ pub(crate) trait Command: Send + Sync {
     /// What it writes beside its result, and where. The front end prepares that before any work.
     fn side_output(&self) -> Option<(SideKind, &SideOutput)> {
         None
+    }
+}
+
+/// Refuses a side output that would replace a file which the command, or the grammar, was read from. The main output
+/// may do so, to mend a grammar in place.
+pub(crate) fn require_inputs_spared(command: &dyn Command, grammar: &Grammar, others: &[&Path]) -> Result<()> {
+    let Some((kind, Some(side))) = command.side_output().map(|(kind, side)| (kind, side.path())) else { return Ok(()) };
+    let of_grammar = grammar.about.files.iter().map(|(name, _)| Path::new(name));
+    let inputs = others.iter().copied().chain(command.inputs()).chain(of_grammar);
+    let mut files = inputs.map(|path| if path.as_os_str() == "-" { Path::new("/dev/stdin") } else { path });
+    match files.find(|&input| input.exists() && is_same_file(Some(input), Some(side))) {
+        Some(input) => {
+            Err(Error::Refused(format!("the {} would overwrite the input {}", kind.noun(), input.display())))
+        }
+        None => Ok(()),
     }
 }
 

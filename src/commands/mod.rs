@@ -32,4 +32,6 @@ pub(crate) mod trace;
 pub(crate) mod train;
 pub(crate) mod verify;
 
-pub(crate) use frontend::{Command, Ending, Frontend, Handle, Run, SideKind, SideOutput, Training};
+pub(crate) use frontend::{
+    Command, Ending, Frontend, Handle, Run, SideKind, SideOutput, Training, require_inputs_spared,
+};

@@ -4,6 +4,7 @@ use super::{Sample, Sampler};
 use crate::error::{Error, Result, counted};
 use crate::formats::strings::Words;
 use crate::grammar::Grammar;
+use crate::memory;
 use crate::parallel::{self, WORTH_THREADS};
 use crate::remedy::Setting;
 
@@ -39,6 +40,14 @@ impl SampleStyle<'_> {
     }
 }
 
+/// Each thread may be at such a sample, and its text is copied on the way out.
+fn require_memory_for_text(Sample { tokens, .. }: &Sample) -> Result<()> {
+    let bytes: usize = tokens.iter().map(|token| token.len() + 1).sum();
+    memory::require((2 * bytes * rayon::current_num_threads()) as f64, || {
+        format!("a string of {} tokens", tokens.len())
+    })
+}
+
 impl Sampler<'_> {
     /// Hands the first `count` samples to `take` in batches, and returns a note if any was drawn again.
     pub(crate) fn stream(
@@ -50,8 +59,11 @@ impl Sampler<'_> {
         let (mut done, mut size, mut redraws) = (0, rayon::current_num_threads(), 0);
         self.progress.begin("sampling", count);
         while done < count {
-            let draw =
-                |index: usize| self.sample(index as u64).map(|sample| (sample.redraws, style.text(index, sample)));
+            let draw = |index: usize| -> Result<_> {
+                let sample = self.sample(index as u64)?;
+                require_memory_for_text(&sample)?;
+                Ok((sample.redraws, style.text(index, sample)))
+            };
             let batch = done..count.min(done.saturating_add(size));
             let mut texts = Vec::with_capacity(batch.len());
             for drawn in parallel::map(batch, WORTH_THREADS, draw) {

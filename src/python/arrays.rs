@@ -45,6 +45,15 @@ pub(super) fn weights<'py>(py: Python<'py>, grammar: &Native) -> PyResult<Bound<
     Ok(run(py, |_| Ok(grammar.0.grammar.weights()))?.into_pyarray(py))
 }
 
+/// How far from 1 a nonterminal's weights sum at most, and how many rules one has at most.
+#[pyfunction]
+pub(super) fn largest_gap_and_row(py: Python<'_>, grammar: &Native) -> PyResult<(f64, usize)> {
+    let grammar = &grammar.0.grammar;
+    let heads = || (0..grammar.nonterminals.len()).filter(|&head| grammar.has_rules(head));
+    let gaps = heads().map(|head| (grammar.rule_sum(head).total().approximate() - 1.0).abs());
+    run(py, |_| Ok((gaps.fold(0.0, f64::max), heads().map(|head| grammar.rule_span(head).len()).fold(1, usize::max))))
+}
+
 #[pyfunction]
 pub(super) fn with_parameters(py: Python<'_>, grammar: &Native, floats: PyReadonlyArray1<f64>) -> PyResult<Native> {
     let floats = floats.as_slice()?;

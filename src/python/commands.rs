@@ -10,7 +10,7 @@ use super::work;
 use crate::commands::counts::CountsRequest;
 use crate::commands::flags::SolvingFlags;
 use crate::commands::induce::InduceRequest;
-use crate::commands::{Command, Run};
+use crate::commands::{Command, Run, require_inputs_spared};
 use crate::error::Result;
 
 fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
@@ -55,14 +55,17 @@ fn collect<T: Send>(
 #[pyfunction]
 pub(super) fn run(grammar: &Native, name: &str, flags: &Bound<'_, PyAny>, solving: SolvingFlags) -> PyResult<Answer> {
     let (request, py) = (request(name, flags)?, flags.py());
-    let (collected, ending) = collect(py, solving, |run| request.run(&grammar.0, run));
-    Ok(collected.into_answer(ending.err()))
+    let (collected, ending) = collect(py, solving, |run| {
+        require_inputs_spared(&*request, &grammar.0.grammar, &[])?;
+        request.run(&grammar.0, run)
+    });
+    collected.into_answer(py, ending.err())
 }
 
 #[pyfunction]
-pub(super) fn induce(py: Python<'_>, request: InduceRequest, solving: SolvingFlags) -> Answer {
+pub(super) fn induce(py: Python<'_>, request: InduceRequest, solving: SolvingFlags) -> PyResult<Answer> {
     let (collected, ending) = collect(py, solving, |run| request.run(run));
-    collected.into_answer(ending.err())
+    collected.into_answer(py, ending.err())
 }
 
 /// The counts, and the notes.

@@ -3,16 +3,24 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
+use super::objects::{self, BYTES_PER_OBJECT};
 use super::rules::{self, ListedRule};
 use super::spelling::respelled;
-use super::work::{Stoppable, run};
+use super::work::{GuardedBuffer, run};
 use crate::commands::Handle;
 use crate::commands::flags::{ReadingFlags, SolvingFlags};
 use crate::formats::FORMATS;
 use crate::grammar::Grammar;
+use crate::memory;
 use crate::options::Options;
 use crate::progress::Progress;
+
+/// What a rule, and each of its symbols, takes on its way into a pickle.
+const STORED_BYTES_PER_PART: f64 = 64.0;
+/// A listed rule or symbol is a tuple and a `str`, here and in Python, and then an object of the package.
+const LISTED_BYTES_PER_PART: f64 = 4.0 * BYTES_PER_OBJECT;
 
 #[pyclass(frozen, eq, module = "scfgkit._native")]
 pub(super) struct Native(pub Handle);
@@ -26,6 +34,12 @@ impl PartialEq for Native {
 impl Native {
     pub fn new(grammar: Grammar) -> Native {
         Native(Handle::new(grammar))
+    }
+
+    fn require_memory_for_a_copy(&self, bytes_per_part: f64) -> crate::Result<()> {
+        let grammar = &self.0.grammar;
+        let parts: usize = grammar.rules().map(|rule| 1 + rule.items().len()).sum();
+        memory::require(bytes_per_part * parts as f64, || format!("a copy of {} rules", grammar.rule_count()))
     }
 }
 
@@ -68,8 +82,12 @@ impl Native {
         run(py, |_| Grammar::from_stored(bytes, format_named).map(Native::new))
     }
 
-    fn to_stored(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        run(py, |_| self.0.grammar.to_stored())
+    fn to_stored<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        let store = |_| {
+            self.require_memory_for_a_copy(STORED_BYTES_PER_PART)?;
+            self.0.grammar.to_stored()
+        };
+        objects::bytes(py, &run(py, store)?)
     }
 
     /// The start symbol, the format, the model's name, whether it is RNA, and the number of rules.
@@ -103,16 +121,20 @@ impl Native {
     }
 
     fn rules(&self, py: Python<'_>) -> PyResult<Vec<ListedRule>> {
-        run(py, |progress| self.0.grammar.rules().map(|rule| progress.go_on().map(|()| rules::listed(rule))).collect())
+        run(py, |progress| {
+            self.require_memory_for_a_copy(LISTED_BYTES_PER_PART)?;
+            self.0.grammar.rules().map(|rule| progress.go_on().map(|()| rules::listed(rule))).collect()
+        })
     }
 
-    fn convert(&self, py: Python<'_>, format: &str) -> PyResult<(Vec<u8>, Vec<String>)> {
-        let mut text = Vec::new();
+    fn convert<'py>(&self, py: Python<'py>, format: &str) -> PyResult<(Bound<'py, PyBytes>, Vec<String>)> {
         let write = |progress: Progress| {
-            let options = Options::new().progress(progress.clone());
-            self.0.grammar.write_with(format, Stoppable(&mut text, progress), &options)
+            let (options, mut text) = (Options::new().progress(progress.clone()), GuardedBuffer::new(progress));
+            let notes = self.0.grammar.write_with(format, &mut text, &options);
+            text.refusal.map_or(notes, Err).map(|notes| (text.bytes, notes))
         };
-        run(py, write).map(|notes| (text, notes.iter().map(|note| respelled(note)).collect()))
+        let (text, notes) = run(py, write)?;
+        Ok((objects::bytes(py, &text)?, notes.iter().map(|note| respelled(note)).collect()))
     }
 
     fn reestimate(

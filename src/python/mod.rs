@@ -3,6 +3,7 @@
 mod arrays;
 mod commands;
 mod grammar;
+mod objects;
 mod prefix;
 mod results;
 mod rules;
@@ -35,6 +36,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(arrays::from_arrays, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::weights, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::with_weights, module)?)?;
+    module.add_function(wrap_pyfunction!(arrays::largest_gap_and_row, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::parameters, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::with_parameters, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::log_z_gradient, module)?)?;

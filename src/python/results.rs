@@ -4,14 +4,16 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use pyo3::types::{PyList, PyString};
 
 use super::grammar::Native;
+use super::objects;
 use super::spelling::{in_message, respelled};
 use super::table::NativeTable;
 use crate::commands::{Frontend, Training};
 use crate::error::{Error, Result};
 use crate::grammar::Grammar;
-use crate::memory;
+use crate::memory::{self, Growth};
 use crate::remedy::{Message, RemedySpelling};
 use crate::replace::Replacement;
 use crate::table::Table;
@@ -25,6 +27,8 @@ pub(super) struct Collected {
     pub notes: Vec<String>,
     table: TypedTable,
     lines: Vec<String>,
+    bytes_of_lines: f64,
+    growth_of_lines: Growth,
     text: String,
     side_text: Option<String>,
     grammar: Option<Grammar>,
@@ -38,9 +42,9 @@ pub(super) struct Answer {
     error: Option<PyErr>,
     notes: Vec<String>,
     table: NativeTable,
-    lines: Vec<String>,
-    text: String,
-    side_text: Option<String>,
+    lines: Py<PyList>,
+    text: Py<PyString>,
+    side_text: Option<Py<PyString>>,
     grammar: Option<Native>,
     /// The log-likelihoods, whether it has settled, how many examples it left out, and the checkpoint if that
     /// differs from the grammar.
@@ -48,24 +52,27 @@ pub(super) struct Answer {
 }
 
 impl Collected {
-    pub fn into_answer(self, error: Option<PyErr>) -> Answer {
-        let Collected { notes, table, lines, text, side_text, mut grammar, training } = self;
+    pub fn into_answer(self, py: Python<'_>, error: Option<PyErr>) -> PyResult<Answer> {
+        let Collected { notes, table, lines, text, side_text, mut grammar, training, .. } = self;
+        let string = |text: String| objects::string(py, &text).map(Bound::unbind);
+        // Nobody sees the lines before an error, which may well be that they are too many.
+        let lines = if error.is_some() { Vec::new() } else { lines };
         let training = training.map(|training| {
             let was_mended = training.was_mended();
             let Training { grammar: trained, checkpoint, log_likelihoods, has_settled, left_out, .. } = training;
             grammar = Some(trained);
             (log_likelihoods, has_settled, left_out, was_mended.then(|| Native::new(checkpoint)))
         });
-        Answer {
+        Ok(Answer {
             error,
             notes,
             table: NativeTable(table),
-            lines,
-            text,
-            side_text,
+            lines: objects::list(py, lines.into_iter().map(string))?.unbind(),
+            text: string(text)?,
+            side_text: side_text.map(string).transpose()?,
             grammar: grammar.map(Native::new),
             training,
-        }
+        })
     }
 }
 
@@ -83,14 +90,16 @@ impl Frontend for Collected {
     }
 
     fn rows(&mut self, table: &dyn Table) -> Result<()> {
-        self.table.extend(table);
-        Ok(())
+        self.table.extend(table)
     }
 
     fn lines(&mut self, lines: Vec<String>, total: usize) -> Result<()> {
+        let what = || format!("a list of {total} strings");
         if self.lines.is_empty() {
-            memory::require(BYTES_PER_LINE * total as f64, || format!("a list of {total} strings"))?;
+            memory::require(BYTES_PER_LINE * total as f64, what)?;
         }
+        self.bytes_of_lines += lines.iter().map(|line| BYTES_PER_LINE + line.capacity() as f64).sum::<f64>();
+        self.growth_of_lines.reach(self.bytes_of_lines, what)?;
         self.lines.extend(lines);
         Ok(())
     }

@@ -4,7 +4,10 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyList};
 
+use super::objects::{self, BYTES_PER_OBJECT, require_memory};
+use super::work::raised;
 use crate::number::{Rational, Round};
 use crate::table::column::ColumnType;
 use crate::table::typed::{TypedCell, TypedColumn, TypedTable};
@@ -32,8 +35,9 @@ impl NativeTable {
         table.map(NativeTable).ok_or_else(damaged)
     }
 
-    fn to_json_lines(&self, py: Python<'_>) -> Vec<u8> {
-        py.detach(|| self.0.to_json_lines().into_bytes())
+    fn to_json_lines<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        let lines = py.detach(|| self.0.to_json_lines()).map_err(|error| raised(py, error))?;
+        objects::bytes(py, lines.as_bytes())
     }
 
     fn __len__(&self) -> usize {
@@ -67,23 +71,28 @@ impl NativeTable {
         start: usize,
         end: usize,
         digits: bool,
-    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
-        let column = self.column(name)?;
+    ) -> PyResult<Bound<'py, PyList>> {
+        let (column, rows) = (self.column(name)?, start..end.min(self.0.len()));
+        let bytes_per_cell = BYTES_PER_OBJECT + column.bytes() as f64 / self.0.len().max(1) as f64;
+        require_memory(py, bytes_per_cell * rows.len() as f64, || format!("a list of {} cells", rows.len()))?;
         let cell = |row: usize| match column.get(row) {
             None => Ok(py.None().into_bound(py)),
             Some(TypedCell::Flag(flag)) => flag.into_bound_py_any(py),
             Some(TypedCell::Integer(integer)) => integer.into_bound_py_any(py),
             Some(TypedCell::Text(text)) if digits || matches!(column.kind, ColumnType::Text | ColumnType::Fraction) => {
-                text.into_bound_py_any(py)
+                objects::string(py, text).map(Bound::into_any)
             }
             Some(TypedCell::Text(text)) => double(text, column.kind).ok_or_else(damaged)?.into_bound_py_any(py),
         };
-        (start..end.min(self.0.len())).map(cell).collect()
+        objects::list(py, rows.map(cell))
     }
 
     /// A column as doubles, with NaN for an empty cell.
     fn numbers<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let column = self.column(name)?;
+        // The vector grows by doubling.
+        let bytes = 2 * size_of::<f64>() * self.0.len();
+        require_memory(py, bytes as f64, || format!("an array of {} numbers", self.0.len()))?;
         let number = |row: usize| match column.get(row) {
             None => Some(f64::NAN),
             Some(TypedCell::Flag(flag)) => Some(f64::from(flag)),

@@ -11,6 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::spelling::respelled;
 use crate::error::{Error, Result};
+use crate::memory::Growth;
 use crate::progress::Progress;
 
 const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
@@ -44,21 +45,38 @@ pub(super) fn run<T: Send>(py: Python<'_>, work: impl FnOnce(Progress) -> Result
     let result = outcome.ok_or_else(|| {
         PyRuntimeError::new_err("scfgkit failed on an internal error, which is a bug; please report it")
     })?;
-    result.map_err(|error| exception(py, error).unwrap_or_else(|failure| failure))
+    result.map_err(|error| raised(py, error))
 }
 
-/// A buffer that takes no more once the work is cancelled.
-pub(super) struct Stoppable<'a>(pub &'a mut Vec<u8>, pub Progress);
+/// A buffer that takes no more once the work is cancelled, or memory runs short.
+pub(super) struct GuardedBuffer {
+    pub bytes: Vec<u8>,
+    growth: Growth,
+    progress: Progress,
+    /// Why it took no more.
+    pub refusal: Option<Error>,
+}
 
-impl std::io::Write for Stoppable<'_> {
+impl GuardedBuffer {
+    pub fn new(progress: Progress) -> GuardedBuffer {
+        GuardedBuffer { bytes: Vec::new(), growth: Growth::default(), progress, refusal: None }
+    }
+}
+
+impl std::io::Write for GuardedBuffer {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        self.1.go_on().map_err(std::io::Error::other)?;
-        self.0.write(bytes)
+        let size = (self.bytes.len() + bytes.len()) as f64;
+        self.refusal = self.progress.go_on().and_then(|()| self.growth.reach(size, || "the text".into())).err();
+        if self.refusal.is_some() { Err(std::io::ErrorKind::Other.into()) } else { self.bytes.write(bytes) }
     }
 
     fn flush(&mut self) -> std::io::Result<()> {
         Ok(())
     }
+}
+
+pub(super) fn raised(py: Python<'_>, error: Error) -> PyErr {
+    exception(py, error).unwrap_or_else(|failure| failure)
 }
 
 fn exception(py: Python<'_>, error: Error) -> PyResult<PyErr> {

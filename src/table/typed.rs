@@ -8,7 +8,12 @@ use serde_json::value::RawValue;
 use super::column::{ALL, ColumnType};
 use super::row::{BareCells, RowWriter, Table};
 use super::text::{BLOCKS_IN_BATCH, ROWS_IN_BLOCK, STEPS_IN_ROW};
+use crate::error::Result;
+use crate::memory::{self, Growth};
 use crate::parallel;
+
+/// The text may have room for twice its length, and the caller copies it.
+const COPIES_OF_JSON: f64 = 3.0;
 
 #[derive(Default)]
 pub(crate) struct TypedTable {
@@ -16,6 +21,7 @@ pub(crate) struct TypedTable {
     /// By row, the fields that have no column, as the members of a JSON object. It is empty if no row has any.
     details: Texts,
     rows: usize,
+    growth: Growth,
 }
 
 #[derive(Clone, PartialEq)]
@@ -49,6 +55,10 @@ struct Texts {
 }
 
 impl Texts {
+    fn bytes(&self) -> usize {
+        self.text.len() + size_of_val(&self.ends[..]) + self.is_present.len()
+    }
+
     fn push(&mut self, text: Option<&str>) {
         self.text.push_str(text.unwrap_or_default());
         self.ends.push(self.text.len());
@@ -99,6 +109,14 @@ impl TypedColumn {
         }
     }
 
+    pub fn bytes(&self) -> usize {
+        match &self.values {
+            ColumnValues::Flags(flags) => size_of_val(&flags[..]),
+            ColumnValues::Integers(integers) => size_of_val(&integers[..]),
+            ColumnValues::Texts(texts) => texts.bytes(),
+        }
+    }
+
     fn append(&mut self, other: &TypedColumn) {
         match (&mut self.values, &other.values) {
             (ColumnValues::Flags(own), ColumnValues::Flags(more)) => own.extend(more),
@@ -119,8 +137,12 @@ impl TypedTable {
         self.rows
     }
 
-    /// Adds the rows of a table. The first one decides the columns.
-    pub fn extend(&mut self, table: &dyn Table) {
+    fn bytes(&self) -> usize {
+        self.details.bytes() + self.columns.iter().map(TypedColumn::bytes).sum::<usize>()
+    }
+
+    /// Adds the rows of a table, while they fit in memory. The first one decides the columns.
+    pub fn extend(&mut self, table: &dyn Table) -> Result<()> {
         if self.columns.is_empty() {
             *self = TypedTable::with_columns_of(table);
         }
@@ -135,11 +157,14 @@ impl TypedTable {
                 typed
             });
             for block in blocks {
+                let (bytes, rows) = (self.bytes() + block.bytes(), self.rows + block.rows);
+                self.growth.reach(bytes as f64, || format!("a table of {rows} rows and more"))?;
                 self.columns.iter_mut().zip(&block.columns).for_each(|(own, more)| own.append(more));
                 self.details.append(&block.details);
-                self.rows += block.rows;
+                self.rows = rows;
             }
         }
+        Ok(())
     }
 
     fn push_row<'a>(&mut self, cells: impl Iterator<Item = Option<&'a str>>, details: &str) -> Option<()> {
@@ -157,7 +182,10 @@ impl TypedTable {
     }
 
     /// What pickles hold: a JSON object for each row, on a line.
-    pub fn to_json_lines(&self) -> String {
+    pub fn to_json_lines(&self) -> Result<String> {
+        let names: usize = self.columns.iter().map(|column| column.name.len()).sum();
+        let bytes = COPIES_OF_JSON * (self.bytes() + names * self.rows) as f64;
+        memory::require(bytes, || format!("a table of {} rows as JSON", self.rows))?;
         let mut lines = String::new();
         for row in 0..self.rows {
             for (column, place) in self.columns.iter().zip(0..) {
@@ -171,7 +199,7 @@ impl TypedTable {
             }
             lines.extend([self.details(row), "}\n"]);
         }
-        lines
+        Ok(lines)
     }
 
     /// There is none if the lines are damaged. A column of a later release stays text.

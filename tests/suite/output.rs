@@ -177,3 +177,77 @@ fn a_failed_log_names_its_file_and_loses_no_grammar() {
     assert!(run.code == 2 && !folder.path().join("z.csv").exists(), "{run:?}");
     assert_eq!(text(&folder, "out.pcfg"), "%start S\nS -> 'a' [1]\n");
 }
+
+#[test]
+fn no_side_output_overwrites_an_input() {
+    let folder = folder();
+    let files = [("a.txt", "a\n"), ("more.pcfg", "S -> 'b' [0]\n"), ("g.pcfg", GRAMMAR)];
+    files.iter().for_each(|(name, content)| fs::write(folder.path().join(name), content).unwrap());
+    symlink("g.pcfg", folder.path().join("link")).unwrap();
+    for command in [
+        "solve g.pcfg --certificate g.pcfg",
+        "solve g.pcfg --certificate link",
+        "solve - --certificate g.pcfg <g.pcfg",
+        "solve g.pcfg --with more.pcfg --certificate ./more.pcfg",
+        "posteriors g.pcfg a.txt --plot a.txt",
+        "train g.pcfg - --log a.txt <a.txt",
+        "train g.pcfg a.txt --log g.pcfg",
+    ] {
+        let run = shell(folder.path(), &format!("scfg {command}"));
+        assert!(run.code == 2 && run.err.contains("would overwrite the input"), "{command}: {run:?}");
+    }
+    files.iter().for_each(|(name, content)| assert_eq!(text(&folder, name), *content));
+    assert_eq!(shell(folder.path(), "scfg train g.pcfg a.txt -o g.pcfg --log log.csv").code, 0);
+}
+
+#[test]
+fn a_read_only_file_is_refused() {
+    let folder = folder();
+    fs::write(folder.path().join("kept"), "old").unwrap();
+    fs::set_permissions(folder.path().join("kept"), fs::Permissions::from_mode(0o444)).unwrap();
+    for flag in ["-o", "--certificate"] {
+        let run = scfg_in(folder.path(), &["solve", "g.pcfg", flag, "kept"], b"");
+        assert!(
+            run.code == 2 && run.out.is_empty() && run.err.contains("cannot write kept: it is read-only"),
+            "{run:?}"
+        );
+    }
+    assert_eq!(text(&folder, "kept"), "old");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_replaced_file_keeps_just_its_access_list_and_attributes() {
+    const ACCESS: &str = "system.posix_acl_access";
+    // As Linux stores `user::rw- user:7:rw- group::--- mask::rw- other::---`: a version, then tags, rights and ids.
+    let entries: [(u16, u16, u32); 5] = [(1, 6, !0), (2, 6, 7), (4, 0, !0), (0x10, 6, !0), (0x20, 0, !0)];
+    let mut list = 2_u32.to_le_bytes().to_vec();
+    for (tag, rights, id) in entries {
+        list.extend([&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat());
+    }
+    let folder = folder();
+    let (listed, plain) = (folder.path().join("listed"), folder.path().join("plain"));
+    [&listed, &plain].iter().for_each(|path| fs::write(path, "old").unwrap());
+    if let Err(error) = xattr::set(&listed, ACCESS, &list).and_then(|()| xattr::set(&listed, "user.origin", b"marsh")) {
+        return assert_eq!(error.kind(), std::io::ErrorKind::Unsupported, "only such a file system is excused");
+    }
+    xattr::set(folder.path(), "system.posix_acl_default", &list).unwrap();
+    assert_eq!(shell(folder.path(), "scfg sample g.pcfg -o listed && scfg sample g.pcfg -o plain").code, 0);
+    assert_eq!([text(&folder, "listed"), text(&folder, "plain")], ["a\n"; 2]);
+    assert_eq!(xattr::get(&listed, "user.origin").unwrap().unwrap(), b"marsh");
+    assert_eq!([&listed, &plain].map(|path| xattr::get(path, ACCESS).unwrap()), [Some(list), None]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_training_ignores_the_signals_that_its_parent_ignores() {
+    let folder = folder();
+    // The log is too long for its pipe, so the command cannot end before the signals come.
+    let script = "echo a >a.txt; mkfifo notes log; trap '' INT TERM; \
+                  \"$SCFG\" train g.pcfg a.txt --min-gain 0 --iterations 20000 -o out.pcfg --log log 2>notes & \
+                  child=$!; exec 7<notes 8<log; read note <&7; kill -INT $child; kill -TERM $child; \
+                  cat <&7 >&2 & wc -l <&8; wait $child";
+    let run = shell(folder.path(), script);
+    assert_eq!((run.code, run.out.trim()), (0, "20002"), "{}", run.err);
+    assert_eq!(text(&folder, "out.pcfg"), "%start S\nS -> 'a' [1]\n");
+}
