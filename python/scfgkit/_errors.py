@@ -36,6 +36,12 @@ class RefusedError(Error, ValueError):
     """The request makes no sense for this input, is past a limit, or would not fit in memory."""
 
 
+def require_version(what: str, found: int, known: int) -> None:
+    """Refuses a pickle of a later release."""
+    if found != known:
+        raise RefusedError(f"this {what} has format version {found}, and this release reads {known}; upgrade scfgkit")
+
+
 class NoAnswerError(Error, ValueError):
     """The grammar admits no answer, as when it is divergent or its language is empty."""
 

@@ -37,6 +37,13 @@ def noted(native: Native, *, with_warnings: bool = False) -> Grammar:
     return Grammar(native)
 
 
+def of_floats(native: Native, *arrays: ArrayLike, log: bool = False) -> Grammar:
+    """The grammar whose weights came from these arrays, after its notes."""
+    grammar = noted(native)
+    grammar._tolerance = _arrays.tolerance_of_type(native, *arrays, log=log)
+    return grammar
+
+
 def made(answer: Answer) -> Grammar:
     """The grammar that a command has made."""
     assert answer["grammar"] is not None
@@ -60,6 +67,9 @@ class Grammar:
         name: The name of a covariance model.
         is_rna: Whether the terminals are bases.
     """
+
+    # Replaces the default `tolerance`, if the weights came from floats that are coarser than that.
+    _tolerance: float | None = None
 
     def __init__(self, native: Native) -> None:
         if not isinstance(native, Native):
@@ -92,7 +102,8 @@ class Grammar:
 
         Rules that shared tables no longer do, and a `Note` says so. `with_parameters` keeps them.
         """
-        return noted(_native.with_weights(self._native, _arrays.vector("weights", array, len(self), "rule")))
+        floats = _arrays.vector("weights", array, len(self), "rule")
+        return of_floats(_native.with_weights(self._native, floats), array)
 
     @property
     def parameters(self) -> NDArray[numpy.float64]:
@@ -102,7 +113,7 @@ class Grammar:
     def with_parameters(self, array: ArrayLike) -> Grammar:
         """The same model with other `parameters`. Nothing is compiled again while the same weights are 0."""
         floats = _arrays.vector("parameters", array, self._native.parameter_count(), "parameter")
-        return noted(_native.with_parameters(self._native, floats))
+        return of_floats(_native.with_parameters(self._native, floats), array)
 
     def log_z_gradient(self, **options: Unpack[Solving]) -> NDArray[numpy.float64]:
         """The gradient of ln Z in the order of `rules`, also where a weight is 0.
@@ -114,6 +125,8 @@ class Grammar:
         return gradient
 
     def _run(self, command: str, options: Solving, /, **flags: Any) -> Answer:
+        if self._tolerance is not None:
+            options = {"tolerance": self._tolerance, **options}
         return _commands.run(self._native, command, options, **flags)
 
     def check(self, **options: Unpack[Solving]) -> Check:
@@ -276,7 +289,8 @@ class Grammar:
 
     def prefix(self, *, unknown: str | None = None, **options: Unpack[Solving]) -> Prefix:
         """The empty prefix, which a decoder extends by one token at a time."""
-        return Prefix(_native.empty_prefix(self._native, unknown, _arguments.solving(options)))
+        native = _native.empty_prefix(self._native, unknown, _arguments.solving(options))
+        return Prefix(native, (self, {"unknown": unknown, **options}))
 
     def expected_counts(
         self,
@@ -439,7 +453,8 @@ class Grammar:
         return hash((self.start, self._rule_count))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._native.to_stored(),)
+        state = None if self._tolerance is None else {"_tolerance": self._tolerance}
+        return _restore, (self._native.to_stored(),), state
 
     def __str__(self) -> str:
         return self._native.convert("nltk")[0].decode()

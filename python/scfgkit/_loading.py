@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from . import _arguments, _arrays, _data, _native, _rules
 from ._arguments import Path, Reading, Solving, whole
 from ._commands import accepted, warn
-from ._grammar import Grammar, made, noted
+from ._grammar import Grammar, made, noted, of_floats
 from ._native import Native
 
 if TYPE_CHECKING:
@@ -84,7 +84,8 @@ def from_arrays(
     if isinstance(words, str):
         raise TypeError("words must hold one str for each column of lexical")
     named = None if words is None else list(words)
-    return noted(_native.from_arrays(_arrays.tensors(root, binary, lexical), log, named))
+    native = _native.from_arrays(_arrays.tensors(root, binary, lexical), log, named)
+    return of_floats(native, root, binary, lexical, log=log)
 
 
 def from_nltk(grammar: nltk.CFG) -> Grammar:

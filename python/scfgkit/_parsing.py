@@ -5,16 +5,47 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _drawing
 from ._arguments import whole
+from ._errors import require_version
 from ._native import NativePrefix
 
 if TYPE_CHECKING:
     import nltk
 
+    from ._grammar import Grammar
+
 _ALL = 2**64 - 1
+_VERSION = 1
+
+# A tree without nesting: a node is its label, start and end, a token is a str, and `None` ends a node.
+_Flat: TypeAlias = list[tuple[str, int, int] | str | None]
+# The tokens of a prefix: those of the prefix that it came from, and its new ones.
+_Tokens: TypeAlias = "tuple[_Tokens, tuple[str, ...]] | None"
+
+
+def _restore_tree(version: int, flat: _Flat) -> Tree:
+    """Pickles name this function, so it stays."""
+    require_version("tree", version, _VERSION)
+    path = [Tree("")]
+    for item in flat:
+        if item is None:
+            root = path.pop()
+        elif isinstance(item, str):
+            path[-1].children.append(item)
+        else:
+            label, start, end = item
+            path[-1].children.append(node := Tree(label, [], start, end))
+            path.append(node)
+    return root
+
+
+def _restore_prefix(version: int, grammar: Grammar, keywords: dict[str, Any], tokens: list[str]) -> Prefix:
+    """Pickles name this function, so it stays."""
+    require_version("prefix", version, _VERSION)
+    return grammar.prefix(**keywords).after(*tokens)
 
 
 @dataclass(eq=False, repr=False)
@@ -107,19 +138,28 @@ class Tree:
     def __hash__(self) -> int:
         return hash(str(self))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickling nested objects would recurse.
+        flat = [(item.label, item.start, item.end) if isinstance(item, Tree) else item for item in self._walk()]
+        return _restore_tree, (_VERSION, flat)
+
 
 class Prefix:
     """Some tokens, and what may follow them. Get the empty one from `Grammar.prefix`.
 
     It never changes, so a decoder can keep one for each hypothesis. They share their common work.
+    A pickle holds the grammar and the tokens, so opening it does that work again.
     """
 
-    def __init__(self, native: NativePrefix) -> None:
+    def __init__(self, native: NativePrefix, origin: tuple[Grammar, dict[str, Any]], tokens: _Tokens = None) -> None:
         self._native = native
+        # The grammar, and the keywords of its `prefix`.
+        self._origin = origin
+        self._tokens = tokens
 
     def after(self, *tokens: str) -> Prefix:
         """The prefix that is longer by these tokens. Only they cost time."""
-        return Prefix(self._native.after(list(tokens)))
+        return Prefix(self._native.after(list(tokens)), self._origin, (self._tokens, tokens))
 
     @property
     def log_weight(self) -> float:
@@ -130,5 +170,16 @@ class Prefix:
         """Each token that can follow with its probability, likeliest first. `</s>` is the end of the string."""
         return self._native.next_tokens(_ALL if top is None else whole("top", top))
 
+    def __copy__(self) -> Prefix:
+        return self
+
     def __deepcopy__(self, memo: object) -> Prefix:
         return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        backwards: list[str] = []
+        earlier = self._tokens
+        while earlier is not None:
+            earlier, new = earlier
+            backwards += reversed(new)
+        return _restore_prefix, (_VERSION, *self._origin, backwards[::-1])

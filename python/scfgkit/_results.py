@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ._errors import RefusedError
+from ._errors import require_version
 from ._native import NativeTable
 from ._parsing import Tree
 
@@ -33,10 +33,7 @@ def _fraction(text: str | None) -> Fraction | None:
 
 def _restore(version: int, kind: str, *parts: Any) -> Table:
     """Pickles name this function, so it stays."""
-    if version != _VERSION:
-        raise RefusedError(
-            f"this result has format version {version}, and this release reads {_VERSION}; upgrade scfgkit"
-        )
+    require_version("result", version, _VERSION)
     kinds: dict[str, type[Table]] = {"Table": Table, "Solution": Solution, "Check": Check}
     return kinds[kind](*parts)
 
