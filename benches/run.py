@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import charts
+import growth
 import pipelines
 import reading
 import releases
@@ -43,6 +44,7 @@ SUITES = {
     "calls": charts.calls,
     "folding": charts.folding,
     "prune": charts.pruning,
+    "growth": growth.growth,
     "build": releases.fresh_build,
 }
 

@@ -11,6 +11,7 @@ mod decoding;
 mod dialects;
 mod docs;
 mod evidence;
+mod faults;
 mod findings;
 mod formats;
 mod generation;
