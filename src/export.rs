@@ -13,7 +13,7 @@ use crate::transform::InDecimals;
 const LEAST_DIGITS: usize = 17;
 
 impl Grammar {
-    /// Writes the grammar as `nltk` (our own notation), `nltk-strict`, `csv`, `johnson`, `jhu`,
+    /// Writes the grammar as `nltk` (our own notation), `nltk-strict`, `csv`, `json`, `johnson`, `jhu`,
     /// `genlm`, `equations` or `dot`, or the tables of a TORNADO grammar as `param`.
     /// What the format cannot hold is [`Error::Refused`](crate::Error::Refused).
     ///
@@ -51,7 +51,7 @@ impl Grammar {
             notes.extend(change.map(|change| format!("as written, the grammar is {change}")));
         }
         let has_directives = self.about.annotation.is_some() || self.about.word_classes.is_some();
-        if has_directives && !matches!(format, "nltk" | "dot" | "equations") {
+        if has_directives && !matches!(format, "nltk" | "json" | "dot" | "equations") {
             notes.push(format!("{format} has no directives, so it keeps no labels and no reading of unknown words"));
         }
         if self.about.parameters.is_some() && !matches!(format, "param" | "dot" | "equations") {

@@ -44,6 +44,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Get a grammar | [`Grammar::load`], [`GrammarBuilder`], [`Arrays`], [`Grammar::induce`] |
+//! | See what a file is read as | [`Description::load`] |
 //! | Check and mend it | [`Grammar::check`], [`Grammar::solve`], [`Grammar::normalize`], [`Grammar::cnf`] |
 //! | See what it generates | [`Grammar::stats`], [`Grammar::lengths`], [`Grammar::sampler`], [`Grammar::enumerate`] |
 //! | Use it on strings | [`Grammar::parser`], [`Grammar::scorer`], [`Scorer::posteriors`], [`Prefix`] |
@@ -104,7 +105,7 @@ mod transform;
 
 pub use certificate::{Proved, Verified};
 pub use chart::{Counter, Counts, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer};
-pub use data::{Corpus, Example, Subtree, Tree};
+pub use data::{Corpus, Description, Example, FileKind, Subtree, Tree};
 pub use error::{Diagnostic, Error, Result};
 pub use explain::{Cause, CauseKind, Check, Entry, Match, Solution, Value};
 pub use formats::ReadOptions;
@@ -118,4 +119,5 @@ pub use paper::{Guarantees, Iterate, Method, Trace, TraceOptions};
 pub use pattern::Pattern;
 pub use progress::Progress;
 pub use proof::Verdict;
+pub use rna::elements::Elements;
 pub use train::{EvaluateOptions, Evaluation, InduceOptions, TrainOptions, Trainer};

@@ -239,6 +239,23 @@ impl Message {
         Message { remedies, ending: text.into() }
     }
 
+    pub fn remedies(&self) -> impl Iterator<Item = &Remedy> {
+        self.remedies.iter().map(|(_, remedy)| remedy)
+    }
+
+    /// Its parts between semicolons. One within a remedy cuts nothing.
+    pub fn clauses(self) -> Vec<Message> {
+        let (mut clauses, mut remedies) = (Vec::new(), Vec::new());
+        let texts = self.remedies.into_iter().map(|(before, remedy)| (before, Some(remedy)));
+        for (text, remedy) in texts.chain([(self.ending, None)]) {
+            let mut parts: Vec<_> = text.split("; ").map(String::from).collect();
+            let before_remedy = parts.pop_if(|_| remedy.is_some());
+            clauses.extend(parts.into_iter().map(|ending| Message { remedies: std::mem::take(&mut remedies), ending }));
+            remedies.extend(before_remedy.zip(remedy));
+        }
+        clauses
+    }
+
     pub fn spelled(&self, spelling: RemedySpelling) -> String {
         let front = self.remedies.iter().map(|(before, remedy)| before.clone() + &spelling(remedy));
         front.collect::<String>() + &self.ending

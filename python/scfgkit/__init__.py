@@ -10,7 +10,7 @@
 
 from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
 from ._grammar import Grammar, Trained
-from ._loading import from_arrays, from_nltk, from_rules, induce, load, load_all, loads
+from ._loading import describe, from_arrays, from_nltk, from_rules, induce, load, load_all, loads
 from ._native import VERSION
 from ._parsing import Prefix, Tree
 from ._results import Cause, Check, Solution, Table
@@ -40,6 +40,7 @@ __all__ = [
     "Trained",
     "Tree",
     "UndecidedError",
+    "describe",
     "from_arrays",
     "from_nltk",
     "from_rules",

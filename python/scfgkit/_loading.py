@@ -8,14 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 from . import _arguments, _arrays, _data, _native, _rules
 from ._arguments import Path, Reading, Solving, whole
-from ._commands import accepted, warn
+from ._commands import accepted, table, warn
 from ._grammar import Grammar, made, noted, of_floats
 from ._native import Native
+from ._results import Table
 
 if TYPE_CHECKING:
     import nltk
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
+
+
+def describe(path: Path, *more_paths: Path, **options: Unpack[Reading]) -> Table:
+    """A row for each file: what it is read as, and its totals. The keyword arguments are those of `load`."""
+    request = {"files": [os.fspath(file) for file in (path, *more_paths)]}
+    return table(accepted(_native.describe(request, _arguments.reading(options), _arguments.solving({}))))
 
 
 def induce(

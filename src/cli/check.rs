@@ -9,15 +9,14 @@ use clap::{ArgMatches, Args, FromArgMatches};
 use super::console::{BAD, Console, DOUBTFUL, FAINT, GOOD};
 use super::exit::Exit;
 use super::flags::TableOutput;
-use super::output::{Output, describe, note_guard};
+use super::output::{Output, note_guard, title};
 use super::run::with_flags;
 use super::spelling;
 use crate::commands::check::{CheckRequest, ending};
 use crate::commands::flags::{ReadingFlags, SolvingFlags};
 use crate::error::{counted, printable};
 use crate::explain::{CauseKind, Check};
-use crate::grammar::{Grammar, Rule};
-use crate::number::Decimal;
+use crate::grammar::Grammar;
 use crate::proof::Verdict;
 use crate::table::{Layout, TableWriter};
 
@@ -108,7 +107,7 @@ fn finding(check: &Check, grammar: &Grammar, reading: &ReadingFlags) -> String {
             .iter()
             .map(|way_out| format!("{}:  {}", way_out.purpose, spelling::command_line(&way_out.remedy, &input))),
     );
-    lines.push(format!("{FAINT}{}{FAINT:#}", describe(grammar)));
+    lines.push(format!("{FAINT}{}{FAINT:#}", title(grammar)));
     lines.extend(first_rule(grammar).map(|rule| format!("{FAINT}{rule}{FAINT:#}")));
     let (verdict, summary) = check.headline();
     format!("{style}{verdict}{style:#}: {summary}\n\n  {}\n", lines.join("\n  "))
@@ -117,16 +116,7 @@ fn finding(check: &Check, grammar: &Grammar, reading: &ReadingFlags) -> String {
 /// Lets the user see a misreading. A file in our own notation would only be repeated.
 fn first_rule(grammar: &Grammar) -> Option<String> {
     const LONGEST: usize = 200;
-    const LONGEST_FRACTION: usize = 16;
-    const WEIGHT_DIGITS: usize = 6;
-    let is_own = |rule: &Rule| rule.line() > 0 && !grammar.about.generated.contains_key(rule.lhs());
-    let rules = grammar.rules().filter(|_| grammar.format() != "nltk");
-    let rule = rules.min_by_key(|rule| (!is_own(rule), rule.line()))?;
-    let (weight, mut rule) = (rule.weight(), rule.to_string());
-    // Rescaling makes long fractions.
-    if let Some(at) = rule.rfind('[').filter(|&at| rule[at..].contains('/') && rule.len() - at > LONGEST_FRACTION) {
-        rule.replace_range(at.., &format!("[about {}]", Decimal::from_rational(weight, WEIGHT_DIGITS, None)));
-    }
+    let rule = grammar.first_rule_in_file().filter(|_| grammar.format() != "nltk")?;
     let front = &rule[..rule.floor_char_boundary(LONGEST)];
     Some(format!("the first rule was read as {}{}", printable(front), if front == rule { "" } else { "…" }))
 }

@@ -76,6 +76,7 @@ impl GrammarOutput {
         match (self.to.as_deref(), self.destination.extension().as_str()) {
             (Some(format), _) => (format, None),
             (None, "csv") => ("csv", None),
+            (None, "json") => ("json", None),
             (None, "dot" | "gv") => ("dot", None),
             (None, "spp") => ("equations", None),
             (None, "param") if grammar.has_parameter_file() => ("param", None),

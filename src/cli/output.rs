@@ -77,7 +77,7 @@ impl Write for Output<'_> {
 }
 
 /// What was read, and how.
-pub(super) fn describe(grammar: &Grammar) -> String {
+pub(super) fn title(grammar: &Grammar) -> String {
     let file = grammar.about.files.first().map_or(String::new(), |file| printable(&file.0));
     let name = grammar.name().map_or(String::new(), |name| format!(", model {}", shown(name)));
     format!(

@@ -151,6 +151,7 @@ impl<'a> Results<'a> {
             writeln!(self.main, "{title}\n")?;
         }
         self.writer.write(&mut self.main, table)?;
+        self.main.write_all(is_aligned.then(|| table.caption()).flatten().unwrap_or_default().as_bytes())?;
         let picture = (is_aligned && self.main.is_terminal()).then(|| table.picture()).flatten();
         self.main.write_all(picture.unwrap_or_default().as_bytes())
     }

@@ -7,13 +7,15 @@ use clap::{ArgMatches, Args, FromArgMatches};
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::GrammarOutput;
-use super::output::describe;
+use super::flags::{GrammarOutput, TableOutput};
+use super::output::title;
 use super::results::{OutputFlags, Results};
+use crate::commands::describe::DescribeRequest;
 use crate::commands::flags::{ReadingFlags, SolvingFlags, bytes};
 use crate::commands::induce::InduceRequest;
 use crate::commands::{Command, Handle, Run, require_inputs_spared};
 use crate::grammar::Grammar;
+use crate::options::Options;
 
 /// Adds groups of flags. The command keeps its description, which clap would replace by theirs.
 pub(super) fn with_flags(command: clap::Command, groups: &[fn(clap::Command) -> clap::Command]) -> clap::Command {
@@ -36,7 +38,7 @@ pub(super) fn on_grammar(
     let named: Vec<_> = reading.with_files.iter().map(PathBuf::as_path).chain([file]).collect();
     require_inputs_spared(command, &handle.grammar, &named)?;
     console.notes(handle.grammar.notes().iter().chain(&handle.grammar.warnings()));
-    results.title = Some(describe(&handle.grammar));
+    results.title = Some(title(&handle.grammar));
     let ending =
         command.run(&handle, &mut Run { options: &options, max_input: reading.max_input, frontend: &mut results });
     // The process ends next, and freeing millions of numbers one by one takes time.
@@ -54,6 +56,19 @@ fn require_usable_paths(command: &dyn Command, grammar_file: &Path) -> Result<()
         bail!("the name of a file is empty");
     }
     Ok(())
+}
+
+pub(super) fn define_describe(command: clap::Command) -> clap::Command {
+    with_flags(DescribeRequest::augment_args(command), &[ReadingFlags::augment_args, TableOutput::augment_args])
+}
+
+pub(super) fn describe(matches: &ArgMatches, console: &Console) -> Result<Exit> {
+    let (reading, options) =
+        (ReadingFlags::from_arg_matches(matches)?.options(console.progress.clone())?, Options::new());
+    let mut results = Results::open(TableOutput::from_arg_matches(matches)?.into(), None, &options, console)?;
+    let mut run = Run { options: &options, max_input: reading.max_input, frontend: &mut results };
+    let ending = DescribeRequest::from_arg_matches(matches)?.run(&reading, &mut run);
+    results.finish(ending)
 }
 
 /// What `induce` takes of the reading flags.

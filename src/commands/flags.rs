@@ -79,7 +79,7 @@ impl ReadingFlags {
             as_written: self.as_written,
             clean_trees: self.clean_trees,
             max_input: self.max_input,
-            progress,
+            ..ReadOptions::new().progress(progress)
         })
     }
 }

@@ -9,6 +9,7 @@ pub(crate) mod convert;
 #[cfg(feature = "python")]
 pub(crate) mod counts;
 pub(crate) mod data;
+pub(crate) mod describe;
 pub(crate) mod enumerate;
 pub(crate) mod evaluate;
 pub(crate) mod flags;

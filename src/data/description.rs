@@ -88,7 +88,17 @@ impl Description {
 
     fn new(file: &str, kind: FileKind, format: &'static str, notes: Vec<String>) -> Description {
         let (file, first_record) = (file.into(), String::new());
-        Description { file, kind, format, records: 0, tokens: 0, elements: None, pseudoknot_pairs: 0, first_record, notes }
+        Description {
+            file,
+            kind,
+            format,
+            records: 0,
+            tokens: 0,
+            elements: None,
+            pseudoknot_pairs: 0,
+            first_record,
+            notes,
+        }
     }
 
     /// The models of one file, of which there is at least one.
@@ -102,7 +112,7 @@ impl Description {
             records: grammars.iter().map(Grammar::rule_count).sum(),
             tokens: first.terminals().len(),
             first_record: format!("%start {}\n{}", first.start(), first.first_rule_in_file().unwrap_or_default()),
-            ..Description::new(file, FileKind::Grammar, first.format(), notes)
+            ..Description::new(file, FileKind::Grammar, first.about.format, notes)
         })
     }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod brackets;
 pub(crate) mod corpus;
+mod description;
 pub(crate) mod evidence;
 pub(crate) mod example;
 pub(crate) mod labels;
@@ -9,5 +10,6 @@ pub(crate) mod tree;
 pub(crate) mod vocabulary;
 
 pub use corpus::Corpus;
+pub use description::{Description, FileKind};
 pub use example::Example;
 pub use tree::{Subtree, Tree};

@@ -10,6 +10,7 @@ use super::nlp::rules::is_fraction;
 use super::nlp::{json, treebank};
 use super::reading::{Claim, FormatReading};
 use super::source::{Problem, Source};
+use super::strings::columns::has_table_extension;
 use super::text::{ARROWS, fields, looks_numeric, split_first, split_last, trim};
 use super::{FORMATS, FirstLines, Fit, Format, ReadOptions, finish};
 use crate::error::{Diagnostic, Error, Result, shown};
@@ -41,6 +42,7 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
     match Family::of(source) {
         Family::Foreign(kind) => Err(refusal(kind.refusal(source))),
         Family::Sequences(format) => Err(holds_data(&format!("a file of sequences in the format {}", format.name()))),
+        Family::Table(columns) if columns.has_trees_or_structures() => Err(holds_data("a table of examples")),
         // A table of rules may have a column of sentences too.
         Family::Table(_) => as_lines().map_err(|error| match error {
             Error::Input(_) if !resembles_rules(source) => holds_data("a table of examples"),
@@ -66,7 +68,8 @@ pub(super) fn resembles_rules(source: &Source) -> bool {
     };
     LINES_PER_RULE * sample.content().filter(is_rule).count() > sample.content().count()
         || FORMATS.iter().any(|format| (format.fit)(&sample) == Fit::Signature)
-        || FORMATS.iter().any(|format| format.extensions.contains(&source.extension().as_str()))
+        || (!has_table_extension(source)
+            && FORMATS.iter().any(|format| format.extensions.contains(&source.extension().as_str())))
         || Foreign::likely(source).is_some()
 }
 
@@ -132,11 +135,8 @@ fn agreed(mut grammars: Vec<(&Format, Grammar)>, sources: &[Source]) -> Result<G
     match grammars.iter().find(|(_, other)| *other != grammar) {
         None => Ok(grammar),
         Some((other_format, other)) => {
-            let hint = format!(
-                "choose with {} or {}",
-                Setting::Format.text(format.name),
-                Setting::Format.text(other_format.name)
-            );
+            let [one, other_one] = [format, other_format].map(|format| Setting::Format.text(format.name));
+            let hint = format!("{one} takes the first; {other_one} takes the second");
             Err(difference([(format.name, &grammar), (other_format.name, other)], sources).with_hint(hint).into())
         }
     }

@@ -37,6 +37,9 @@ const UNMISTAKABLE: &[Foreign] = &[
     kind("PostScript", AS_TEXT, |file| file.starts_with(&["%!PS"])),
     kind("LaTeX", AS_TEXT, |file| file.has_line(|line| line.starts_with("\\documentclass"))),
     kind("an ANTLR grammar", AS_BNF, is_antlr),
+    kind("a grammar for Yacc or Bison, with actions", AS_BNF, |file| {
+        file.has("%%") && file.has_line(|line| line.contains("$$"))
+    }),
     kind("a parsing expression grammar, whose choices are ordered", AS_BNF, |file| {
         file.has_extension(&["pest", "pegjs", "peggy", "ohm"])
     }),
@@ -50,6 +53,12 @@ const UNMISTAKABLE: &[Foreign] = &[
     kind("a treebank in Negra's export format", AS_TREES, |file| file.has_line(|line| line.starts_with("#BOS "))),
     kind("a CCG derivation", AS_TREES, |file| file.has_line(|line| line.starts_with("(<T "))),
     kind("a tree in square brackets", AS_TREES, is_square_tree),
+    kind(
+        "a tree with its labels before their brackets",
+        "write each label after its bracket, as in `(NP owls)`",
+        is_term,
+    ),
+    kind("Lisp", AS_RULES, is_lisp),
     kind("GenBank", AS_FASTA, |file| file.starts_with(&["LOCUS "]) && file.sample.text.contains("\nORIGIN")),
     kind("EMBL", AS_FASTA, |file| file.starts_with(&["ID   "]) && file.sample.text.contains("\nSQ ")),
     kind("NEXUS", SEQUENCES_AS_FASTA, |file| file.starts_with(&["#NEXUS", "#nexus"])),
@@ -200,6 +209,31 @@ fn is_square_tree(file: &FileSigns) -> bool {
         let is_label = label.starts_with(|first: char| first.is_uppercase() || first == '.') && !label.contains(']');
         is_label && rest.starts_with('[') && rest.ends_with(']')
     })
+}
+
+/// As in `S(NP(owls) VP(hoot))`.
+fn is_term(file: &FileSigns) -> bool {
+    let is_nested_call = |line: &str| {
+        let mut labels = line.split('(').take(2);
+        line.ends_with("))")
+            && line.contains(") ")
+            && labels.all(|label| label.starts_with(char::is_uppercase) && !label.contains(is_blank))
+    };
+    file.sample.content().next().is_some_and(is_nested_call)
+}
+
+/// Lisp's lists that are not in a program are told from trees when they have been read.
+fn is_lisp(file: &FileSigns) -> bool {
+    const FORMS: [&str; 10] =
+        ["define", "def", "defparameter", "defvar", "defun", "defmacro", "setq", "setf", "in-package", "ns"];
+    let first = file.sample.content().find(|line| !line.starts_with(';')).unwrap_or("");
+    let (form, rest) = split_first(first.strip_prefix('(').unwrap_or(""));
+    let is_quoted_list = |text: &str| text.contains("'(") || text.contains("'[");
+    first.starts_with("'(")
+        || (first.starts_with('(')
+            && file.has_extension(&["lisp", "lsp", "el", "scm", "rkt", "clj"])
+            && is_quoted_list(file.sample.text))
+        || (FORMS.contains(&form) && !rest.starts_with('(') && is_quoted_list(file.sample.text))
 }
 
 /// The numbers of rows and of columns, and then a name and bases.

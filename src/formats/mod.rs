@@ -19,6 +19,7 @@ mod start;
 pub(crate) mod strings;
 pub(crate) mod text;
 pub(crate) mod trees;
+mod ways_out;
 mod writers;
 mod writing;
 
@@ -150,6 +151,8 @@ pub struct ReadOptions {
     pub(crate) clean_trees: bool,
     pub(crate) max_input: u64,
     pub(crate) progress: Progress,
+    /// Whether these are the options that a refusal would offer. What they name is then judged as if it were detected.
+    pub(crate) is_trial: bool,
 }
 
 impl Default for ReadOptions {
@@ -166,6 +169,7 @@ impl Default for ReadOptions {
             clean_trees: false,
             max_input: 1 << 30,
             progress: Progress::new(),
+            is_trial: false,
         }
     }
 }
@@ -265,6 +269,14 @@ impl ReadOptions {
     }
 
     fn read(&self, sources: &[Source]) -> Result<Grammar> {
+        let reads = |options: &ReadOptions| match options.with == self.with {
+            true => options.read_once(sources).is_ok(),
+            false => options.sources(sources[0].clone()).and_then(|more| options.read_once(&more)).is_ok(),
+        };
+        self.read_once(sources).map_err(|error| ways_out::tried(error, self, reads))
+    }
+
+    fn read_once(&self, sources: &[Source]) -> Result<Grammar> {
         let by_example = FORMATS.iter().find(|format| format.takes_example && self.like.is_some());
         let Some(name) = self.format.as_deref().or(by_example.map(|format| format.name)) else {
             return detect::read(sources, self);

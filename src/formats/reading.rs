@@ -222,11 +222,7 @@ impl<'a> FormatReading<'a> {
                 "the lexicon has no word for {}, nor for any other symbol of the rules",
                 shown(self.builder.spelling(tag))
             );
-            self.decline(
-                0,
-                message,
-                format!("is it the lexicon of another grammar? {} reads it all the same", Setting::Format),
-            );
+            self.decline(0, message, "is it the lexicon of another grammar?");
         }
     }
 
@@ -240,8 +236,10 @@ impl<'a> FormatReading<'a> {
     }
 
     pub fn lexicon_hint(&self) -> String {
-        let lexicon = self.sibling_lexicon().map_or("FILE".into(), |path| path.display().to_string());
-        format!("name the lexicon with {}", Setting::With.text(lexicon))
+        let (general, sibling) = (format!("name the lexicon with {}", Setting::With), self.sibling_lexicon());
+        sibling.map_or(general.clone(), |path| {
+            format!("{general}; {} fits", Setting::With.text(path.display().to_string()))
+        })
     }
 }
 

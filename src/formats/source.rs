@@ -15,6 +15,7 @@ use crate::remedy::Setting;
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// The text of one input, with `\n` line ends.
+#[derive(Clone)]
 pub(crate) struct Source {
     pub name: String,
     pub path: Option<PathBuf>,

@@ -1,9 +1,11 @@
 //! Which nonterminals a table shows, and in what order.
 
-use super::{About, Grammar, Names};
+use super::{About, Grammar, Names, Rule};
+use crate::number::Decimal;
 
 /// In these formats, generated symbols are mere helpers. TORNADO's stand for the user's own in some context.
-const FORMATS_WITH_HELPERS: [&str; 4] = ["bnf", "jsgf", "berkeley", "puck"];
+const FORMATS_WITH_HELPERS: [&str; 9] =
+    ["bnf", "abnf", "gbnf", "lark", "w3c-ebnf", "iso-ebnf", "jsgf", "berkeley", "puck"];
 
 impl About {
     /// Lets each annotated name stand for its label. With an empty label, it is a helper.
@@ -40,6 +42,20 @@ impl About {
 pub(crate) struct Listing(Vec<u32>);
 
 impl Grammar {
+    /// The first of the user's own rules in our notation, which lets them see a misreading.
+    pub(crate) fn first_rule_in_file(&self) -> Option<String> {
+        const LONGEST_FRACTION: usize = 16;
+        const WEIGHT_DIGITS: usize = 6;
+        let is_own = |rule: &Rule| rule.line() > 0 && !self.about.generated.contains_key(rule.lhs());
+        let rule = self.rules().min_by_key(|rule| (!is_own(rule), rule.line()))?;
+        let (weight, mut rule) = (rule.weight(), rule.to_string());
+        // Rescaling makes long fractions.
+        if let Some(at) = rule.rfind('[').filter(|&at| rule[at..].contains('/') && rule.len() - at > LONGEST_FRACTION) {
+            rule.replace_range(at.., &format!("[about {}]", Decimal::from_rational(weight, WEIGHT_DIGITS, None)));
+        }
+        Some(rule)
+    }
+
     pub(crate) fn listing(&self) -> Listing {
         let has_helpers = self.about.has_helpers();
         let is_shown = |&index: &usize| {

@@ -8,7 +8,8 @@ use super::grammar::Native;
 use super::results::{Answer, Collected};
 use super::work;
 use crate::commands::counts::CountsRequest;
-use crate::commands::flags::SolvingFlags;
+use crate::commands::describe::DescribeRequest;
+use crate::commands::flags::{ReadingFlags, SolvingFlags};
 use crate::commands::induce::InduceRequest;
 use crate::commands::{Command, Run, require_inputs_spared};
 use crate::error::Result;
@@ -65,6 +66,18 @@ pub(super) fn run(grammar: &Native, name: &str, flags: &Bound<'_, PyAny>, solvin
 #[pyfunction]
 pub(super) fn induce(py: Python<'_>, request: InduceRequest, solving: SolvingFlags) -> PyResult<Answer> {
     let (collected, ending) = collect(py, solving, |run| request.run(run));
+    collected.into_answer(py, ending.err())
+}
+
+#[pyfunction]
+pub(super) fn describe(
+    py: Python<'_>,
+    request: DescribeRequest,
+    reading: ReadingFlags,
+    solving: SolvingFlags,
+) -> PyResult<Answer> {
+    let (collected, ending) =
+        collect(py, solving, |run| request.run(&reading.options(run.options.settings()?.progress)?, run));
     collected.into_answer(py, ending.err())
 }
 

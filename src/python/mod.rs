@@ -30,6 +30,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<table::NativeTable>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(commands::run, module)?)?;
+    module.add_function(wrap_pyfunction!(commands::describe, module)?)?;
     module.add_function(wrap_pyfunction!(commands::induce, module)?)?;
     module.add_function(wrap_pyfunction!(commands::expected_counts, module)?)?;
     module.add_function(wrap_pyfunction!(prefix::empty_prefix, module)?)?;

@@ -1,4 +1,5 @@
 //! What only RNA needs.
 
+pub(crate) mod elements;
 pub(crate) mod hairpins;
 pub(crate) mod loops;

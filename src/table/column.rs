@@ -35,13 +35,15 @@ columns! {
     Text:
         FILE "file", NAME "name", START "start", VERDICT "verdict", NONTERMINAL "nonterminal", TERMINAL "terminal",
         LHS "lhs", RHS "rhs", ID "id", TOKEN "token", TREE "tree", STRUCTURE "structure", VARIABLE "variable",
-        QUANTITY "quantity", LABEL "label", STRING "string", PATTERN "pattern";
+        QUANTITY "quantity", LABEL "label", STRING "string", PATTERN "pattern", KIND "kind", FORMAT "format";
     Flag:
         ROUNDED "rounded", PROPER "proper", CRITICAL "critical", REACHABLE "reachable", BELOW_ONE "below_one";
     Integer:
         LENGTH "length", POSITION "position", STEP "step", VALID_BITS "valid_bits", GUARANTEED_BITS "guaranteed_bits",
         RANK "rank", I "i", J "j", STRINGS "strings", UNPARSED "unparsed", CORRECT "correct", TRUSTED "trusted",
-        PREDICTED "predicted", ITERATION "iteration";
+        PREDICTED "predicted", ITERATION "iteration", RECORDS "records", TOKENS "tokens", PAIRS "pairs",
+        HELICES "helices", HAIRPINS "hairpins", BULGES "bulges", INTERNAL_LOOPS "internal_loops",
+        MULTILOOPS "multiloops", PSEUDOKNOT_PAIRS "pseudoknot_pairs";
     Fraction:
         EXACT "exact";
     Lower:

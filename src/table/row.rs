@@ -16,6 +16,11 @@ pub(crate) trait Table: Sync {
         self.columns()
     }
 
+    /// What stands under the aligned rows.
+    fn caption(&self) -> Option<String> {
+        None
+    }
+
     /// What a terminal shows under the rows.
     fn picture(&self) -> Option<String> {
         None

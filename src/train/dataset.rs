@@ -27,6 +27,8 @@ pub(super) struct Selection {
     pub max_length: usize,
     /// Base pairs around fewer bases are opened.
     pub min_loop: usize,
+    /// Whether some terminal stands in for unknown tokens.
+    pub has_stand_in: bool,
 }
 
 pub(super) struct Dataset<'a> {
@@ -118,7 +120,8 @@ impl<'a> Dataset<'a> {
         selection: Selection,
         progress: &Progress,
     ) -> Result<Dataset<'a>> {
-        let (words, mut files, mut census) = (Words::new(grammar), Vec::new(), Census::default());
+        let (words, mut files, mut census) =
+            (Words::new(grammar).taking_unknown(selection.has_stand_in), Vec::new(), Census::default());
         for part in &corpus.parts {
             let (words, unused) = (words.clone(), Unused::default());
             let mut file = DataFile { part, grammar, words, selection, census: Census::default(), unused };

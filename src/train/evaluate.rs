@@ -115,6 +115,7 @@ impl Grammar {
             supervision: Supervision::Required,
             max_length: how.max_length.unwrap_or(usize::MAX),
             min_loop: 0,
+            has_stand_in: how.unknown.is_some(),
         };
         let data = Dataset::new(self, corpus, selection, &progress)?;
         if how.mea && self.is_rna() && data.census.trees > 0 {

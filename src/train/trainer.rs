@@ -89,7 +89,12 @@ impl Grammar {
         // TORNADO's own trainer opens the pairs that its grammar cannot close.
         let is_tornado = self.format() == "tornado" || self.has_parameter_file();
         let min_loop = how.min_loop.or_else(|| is_tornado.then(|| shortest_loop(self))?).unwrap_or(0);
-        let selection = Selection { supervision, max_length: how.max_length.unwrap_or(usize::MAX), min_loop };
+        let selection = Selection {
+            supervision,
+            max_length: how.max_length.unwrap_or(usize::MAX),
+            min_loop,
+            has_stand_in: how.unknown.is_some(),
+        };
         let data = Dataset::new(self, corpus, selection, &progress)?;
         let optimiser = Optimiser::new(how, symmetry(self, data.census.trees == data.census.total()));
         let counter = Counter::new(self, engines, options).reading(how.unknown.as_deref(), how.prune)?;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
-use scfgkit::{Grammar, Rational, Symbol};
+use scfgkit::{Grammar, Rational, ReadOptions, Scale, Symbol};
 
 use crate::support::{Random, random};
 
@@ -135,4 +135,45 @@ fn nearly_all_with_plain_words_are_read() {
 fn none_with_awkward_words_is_misread() {
     let words = [&PLAIN_WORDS[..], &PLAIN_WORDS, &AWKWARD_WORDS].concat();
     assert!(share_read(1500..3000, &words) >= 0.5);
+}
+
+/// The options that a refusal offers, each as the user would give it.
+fn ways_out(refusal: &str) -> Vec<ReadOptions> {
+    let values = |call: &'static str| {
+        let arguments = refusal.split(call).skip(1);
+        arguments.filter_map(|rest| serde_json::Deserializer::from_str(rest).into_iter::<String>().next()?.ok())
+    };
+    let likes = values("`like(").map(|example| ReadOptions::new().like(example));
+    let formats = values("`format(").map(|name| ReadOptions::new().format(name));
+    let logarithms = refusal.contains("`weights(Scale::Ln)").then(|| ReadOptions::new().weights(Scale::Ln));
+    likes.chain(formats).chain(logarithms).collect()
+}
+
+#[test]
+fn each_way_out_that_is_offered_reads_the_file() {
+    const SLIPS: [&str; 12] = [" 3", " # a", " # so", "-", " { S }", " [ab]", "?", " | ", "2 ", " 0.5", "\t4", " 1*S"];
+    let (words, mut offers) = ([&PLAIN_WORDS[..], &AWKWARD_WORDS].concat(), 0);
+    for seed in 3000..4500 {
+        let mut random = random(seed);
+        let rules = random_rules(&mut random, &words);
+        let clean = in_random_dialect(&mut random, &rules);
+        let slip = SLIPS.choose(&mut random).unwrap();
+        let text = match random.random_range(0..4) {
+            0 => clean.clone(),
+            1 => clean.replacen('\n', &format!("{slip}\n"), 1),
+            2 => clean.replace('\n', &format!("{slip}\n")),
+            _ => clean.replacen("0.", &format!("{slip}0."), 1),
+        };
+        let Err(refusal) = text.parse::<Grammar>() else { continue };
+        let readings = ways_out(&refusal.to_string()).into_iter().map(|options| {
+            let reading = Grammar::from_bytes(text.as_bytes(), &options);
+            reading.unwrap_or_else(|error| panic!("seed {seed}:\n{text}{refusal}\nand then {error}"))
+        });
+        let readings: Vec<_> = readings.collect();
+        offers += readings.len();
+        // A choice between two readings of a sound file has the right one.
+        let has_right_one = readings.len() < 2 || text != clean || readings.iter().any(|found| is_right(found, &rules));
+        assert!(has_right_one, "seed {seed}:\n{text}{refusal}");
+    }
+    assert!(offers >= 30, "{offers}");
 }

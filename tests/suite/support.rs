@@ -101,3 +101,25 @@ pub fn assert_refused(text: &str, words: &[&str]) {
         Err(error) => assert!(words.iter().all(|word| error.to_string().contains(word)), "{words:?} in {error}"),
     }
 }
+
+/// Runs the command in a folder that has these files.
+pub fn scfg_with(files: &[(&str, &str)], arguments: &str, input: &str) -> Run {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    scfg_in(
+        folder.path(),
+        &shlex::split(arguments).unwrap().iter().map(String::as_str).collect::<Vec<_>>(),
+        input.as_bytes(),
+    )
+}
+
+/// Reads a text as a file of this name, whose extension may count.
+pub fn read_file(name: &str, text: &str) -> scfgkit::Result<Grammar> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    Grammar::load(folder.path().join(name), &ReadOptions::new())
+}
+
+pub fn case(name: &str) -> String {
+    std::fs::read_to_string(format!("tests/formats/cases/{name}")).unwrap()
+}

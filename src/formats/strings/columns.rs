@@ -3,7 +3,7 @@
 use csv::StringRecord;
 
 use super::bases::is_mostly_bases;
-use super::structure;
+use super::{pair_list, structure};
 use crate::formats::source::Source;
 use crate::formats::text::{fields, looks_numeric, trim};
 
@@ -32,9 +32,20 @@ pub(crate) struct ExampleColumns {
     pub(super) string: Option<usize>,
     pub(super) structure: Option<usize>,
     pub(super) tree: Option<usize>,
+    pub(super) sign: TableSign,
 }
 
-pub(super) fn has_table_extension(source: &Source) -> bool {
+/// What shows a text to be a table.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum TableSign {
+    Header,
+    Trees,
+    Bases,
+    /// One column has several words in each row, and no other has.
+    Sentences,
+}
+
+pub(in crate::formats) fn has_table_extension(source: &Source) -> bool {
     EXTENSIONS.contains(&source.extension().as_str())
 }
 
@@ -53,7 +64,7 @@ impl ExampleColumns {
         let mut headers = lines.clone().take(if is_table { MOST_TITLES } else { 1 }).flat_map(layouts);
         headers
             .find_map(|(columns, rows)| columns.by_names(&rows, is_table))
-            .or_else(|| lines.take(1).flat_map(layouts).find_map(|(columns, rows)| columns.by_content(&rows)))
+            .or_else(|| lines.take(1).flat_map(layouts).find_map(|(columns, rows)| columns.by_content(&rows, is_table)))
     }
 
     /// The layout with this separator, and its first rows.
@@ -68,6 +79,7 @@ impl ExampleColumns {
             string: None,
             structure: None,
             tree: None,
+            sign: TableSign::Header,
         };
         columns.has_quotes = separator != b'\t' || !has_bare_quotes(&text[offset..]);
         let rows: Vec<_> = columns.reader(text).into_records().take(SAMPLED_ROWS).flatten().collect();
@@ -98,31 +110,52 @@ impl ExampleColumns {
             .then(|| ExampleColumns { header: Some(header.clone()), ..self })
     }
 
-    /// Bases, structures and trees show themselves, whatever their columns are called.
-    fn by_content(mut self, rows: &[StringRecord]) -> Option<ExampleColumns> {
+    /// Trees, bases and sentences show themselves, whatever their columns are called.
+    fn by_content(mut self, rows: &[StringRecord], is_table: bool) -> Option<ExampleColumns> {
         if self.width < 2 || rows.iter().any(|row| row.len() != self.width) {
             return None;
         }
-        let body = &rows[usize::from(rows.len() > 1)..];
-        self.tree = self.only_column(body, is_tree);
-        self.string = self.only_column(body, is_sequence).filter(|_| self.tree.is_none());
-        self.structure = self.only_column(body, is_structure).filter(|_| self.tree.is_none());
-        let first = &rows[0][self.tree.or(self.string)?];
-        self.header = (!is_tree(first) && !is_mostly_bases(first)).then(|| rows[0].clone());
-        self.id = Some(0).filter(|_| ![self.string, self.structure, self.tree].contains(&Some(0)));
-        let is_plain_lines = self.separator == b'\t' && self.width <= MOST_FIELDS_OF_A_LINE;
-        (self.header.is_some() || self.tree.is_some() || !is_plain_lines).then_some(self)
+        let (first, body) = (&rows[0], &rows[usize::from(rows.len() > 1)..]);
+        let is_header = if let Some(column) = self.only_column(body, is_tree) {
+            (self.sign, self.tree) = (TableSign::Trees, Some(column));
+            !is_tree(&first[column])
+        } else if let Some(column) = self.only_column(body, is_sequence) {
+            (self.sign, self.string, self.structure) =
+                (TableSign::Bases, Some(column), self.only_column(body, is_structure));
+            !is_mostly_bases(&first[column])
+        } else {
+            let column = self.column_of_sentences(body).filter(|_| is_table || self.separator == b'\t')?;
+            (self.sign, self.string) = (TableSign::Sentences, Some(column));
+            first.iter().all(|name| fields(name).count() < 2 && !looks_numeric(name))
+        };
+        self.header = is_header.then(|| first.clone());
+        self.id = Some(0).filter(|_| {
+            self.sign != TableSign::Sentences && ![self.string, self.structure, self.tree].contains(&Some(0))
+        });
+        let is_plain_lines =
+            self.sign == TableSign::Bases && self.separator == b'\t' && self.width <= MOST_FIELDS_OF_A_LINE;
+        (is_header || !is_plain_lines).then_some(self)
+    }
+
+    fn column_of_sentences(&self, rows: &[StringRecord]) -> Option<usize> {
+        const FEWEST_ROWS: usize = 3;
+        let with_words = |column: usize| rows.iter().filter(|row| fields(&row[column]).nth(1).is_some()).count();
+        let columns: Vec<_> = (0..self.width).filter(|&column| with_words(column) > 0).collect();
+        columns
+            .first()
+            .copied()
+            .filter(|&column| columns.len() == 1 && rows.len() >= FEWEST_ROWS && 2 * with_words(column) > rows.len())
+    }
+
+    /// Whether no list of rules has such a column.
+    pub fn has_trees_or_structures(&self) -> bool {
+        self.tree.or(self.structure).is_some()
     }
 
     fn only_column(&self, rows: &[StringRecord], test: fn(&str) -> bool) -> Option<usize> {
         let passes = |&column: &usize| rows.iter().all(|row| row.get(column).map(trim).is_some_and(test));
         let passing: Vec<_> = (0..self.width).filter(passes).collect();
         passing.first().copied().filter(|_| passing.len() == 1 && !rows.is_empty())
-    }
-
-    /// Whether only its bases make it a table, which then means nothing to a grammar of words.
-    pub(super) fn is_told_by_bases(&self) -> bool {
-        self.header.is_none() && self.tree.is_none()
     }
 }
 
@@ -132,7 +165,7 @@ fn is_sequence(cell: &str) -> bool {
 }
 
 fn is_structure(cell: &str) -> bool {
-    structure::marks(cell).is_some_and(|marks| marks.len() > 1) && !is_tree(cell)
+    pair_list::pairs(cell).is_some() || (structure::marks(cell).is_some_and(|marks| marks.len() > 1) && !is_tree(cell))
 }
 
 fn is_tree(cell: &str) -> bool {

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::bases::is_mostly_bases;
+use super::columns::TableSign;
 use super::judgement::{is_in_own_words, require_strings};
 use super::record::{Record, Records, fault};
 use super::sequence_format::SequenceFormat;
@@ -14,7 +15,7 @@ use crate::formats::family::Family;
 use crate::formats::reading::Outcome;
 use crate::formats::sample::FirstLines;
 use crate::formats::source::{Problem, Source};
-use crate::formats::text::split_first;
+use crate::formats::text::{fields, split_first};
 use crate::formats::trees::{TreeInText, TreeStyle, Trees, require_trees};
 
 const SEQUENCE_EXTENSIONS: [&str; 6] = ["fa", "fasta", "fna", "faa", "fq", "fastq"];
@@ -51,7 +52,10 @@ impl DataText {
 
     /// Whether its family holds grammars, or may.
     pub fn may_be_grammar(&self) -> bool {
-        matches!(self.family, Family::Literal | Family::Bnf(_) | Family::Table(_) | Family::Lines)
+        match &self.family {
+            Family::Table(columns) => !columns.has_trees_or_structures(),
+            family => matches!(family, Family::Literal | Family::Bnf(_) | Family::Lines),
+        }
     }
 
     /// Whether it was meant as a grammar, even if it does not read as one.
@@ -142,6 +146,15 @@ impl DataText {
             SEQUENCE_EXTENSIONS.contains(&source.extension().as_str())
                 || (words.are_letters() && !words.contains(split_first(source.first_line()).0))
         };
+        let is_table = |sign| match sign {
+            TableSign::Header | TableSign::Trees => true,
+            TableSign::Bases => words.are_bases(),
+            // A tab may also stand between two words.
+            TableSign::Sentences => {
+                !words.are_bases()
+                    && (words.takes_unknown() || !fields(source.first_line()).all(|word| words.contains(word)))
+            }
+        };
         Ok(match &self.family {
             Family::Foreign(kind) if !is_in_own_words() => return Err(kind.refusal(source)),
             Family::Literal if !is_in_own_words() => {
@@ -150,7 +163,7 @@ impl DataText {
             }
             Family::Sequences(format) if words.are_bases() || !is_in_own_words() => DataFormat::Sequences(*format),
             Family::Table(columns)
-                if (words.are_bases() || !columns.is_told_by_bases())
+                if is_table(columns.sign)
                     && let Some(table) = self.table() =>
             {
                 DataFormat::Table(table)

@@ -48,6 +48,7 @@ pub(super) fn only_tree<'a>(text: &'a str, is_label: &dyn Fn(&str) -> bool) -> O
 
 impl<'a> Record<'a> {
     /// A text that holds one tree.
+    #[cfg(feature = "python")]
     pub fn of_tree(number: usize, text: &'a str, words: &Words<'a>) -> Outcome<'a, Record<'a>> {
         Ok(Record::of_leaves(number, only_tree(text, &|name| words.is_label(name))?, words))
     }

@@ -12,6 +12,7 @@ mod folded;
 mod judgement;
 mod leaves;
 mod local_structures;
+mod pair_list;
 mod pair_table;
 mod record;
 pub(super) mod sequence_format;

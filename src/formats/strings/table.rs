@@ -5,7 +5,7 @@ use csv::StringRecord;
 use super::columns::ExampleColumns;
 use super::record::{Annotation, Omission, Record, Records};
 use super::words::Words;
-use super::{leaves, structure};
+use super::{leaves, pair_list, structure};
 use crate::error::{counted, listed};
 use crate::formats::reading::Outcome;
 use crate::formats::source::{LineCounter, Problem, Source};
@@ -18,6 +18,8 @@ const COLUMNS_NAMED: usize = 5;
 pub(super) struct ExampleTable {
     columns: ExampleColumns,
     rows: Vec<ExampleRow>,
+    /// Of the lists of pairs, if it has any.
+    first_position: u32,
 }
 
 struct ExampleRow {
@@ -48,7 +50,9 @@ impl ExampleTable {
             let line = lines.line_of(&text[offset..]) as usize;
             rows.extend(cells.iter().any(|cell| !trim(cell).is_empty()).then_some(ExampleRow { offset, line, cells }));
         }
-        ExampleTable { columns, rows }
+        let structures =
+            rows.iter().filter_map(|row: &ExampleRow| row.cell(columns.string).zip(row.cell(columns.structure)));
+        ExampleTable { first_position: pair_list::first_position(structures), columns, rows }
     }
 
     pub fn has_trees(&self) -> bool {
@@ -115,6 +119,11 @@ impl ExampleTable {
         }
         if !words.are_bases() {
             return Ok(Record::numbered(number, words.of_line(string)?));
+        }
+        if let Some(pairs) = marks.and_then(pair_list::pairs) {
+            let record = Record::sequence(number.to_string().into(), &[string], &[])?;
+            let structure = pair_list::structure(pairs, self.first_position, record.tokens.len())?;
+            return Ok(Record { annotation: Some(Annotation::Structure(structure)), ..record });
         }
         let usable = marks.and_then(structure::marks);
         let record = Record::sequence(number.to_string().into(), &[string], usable.as_slice())?;

@@ -8,21 +8,7 @@ use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{is_arrow, looks_numeric};
 
-const LISP_FORMS: [&str; 12] = [
-    "define",
-    "def",
-    "defparameter",
-    "defvar",
-    "defun",
-    "defmacro",
-    "defconstant",
-    "setq",
-    "setf",
-    "in-package",
-    "require",
-    "ns",
-];
-const LISP: &str = "these brackets are a Lisp program or a list of rules, and no trees";
+const LISP: &str = "these brackets are rules as Lisp has them, and no trees";
 const WRITE_RULES: &str = "write one rule a line, as in `S -> NP VP [0.5]`";
 
 /// Refuses a text whose first trees are something else. `is_label` tells the nonterminals of a grammar.
@@ -32,10 +18,7 @@ pub(crate) fn require_trees<'a>(text: &'a str, style: TreeStyle, is_label: &dyn 
     if nodes.parents.iter().all(|label| is_label(label)) && nodes.empty.iter().all(|label| is_label(label)) {
         return Ok(());
     }
-    let first_label = sample.iter().find_map(|tree| tree.labels().next());
-    let is_form = |label: &&str| LISP_FORMS.contains(label) && !is_label(label);
-    let lisp = first_label.filter(is_form).or_else(|| nodes.sign_of_rules());
-    let problem = if let Some(at) = lisp {
+    let problem = if let Some(at) = nodes.sign_of_rules() {
         Problem::new(at, LISP).with_hint(WRITE_RULES)
     } else if let Some(at) = nodes.sign_of_lost_words() {
         Problem::new(at, "most leaves of these trees would be empty, as this one")

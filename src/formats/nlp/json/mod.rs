@@ -36,6 +36,7 @@ fn read(reading: &mut FormatReading, is_tracery: bool) {
     }
     if reading.is_detecting()
         && reading.faults.is_empty()
+        && reading.builder.start.is_none()
         && reading.builder.about.format == FORMAT.name
         && let Some(doubt) = cohesion::doubt(&reading.builder)
     {

@@ -150,6 +150,8 @@ pub(super) fn add<'a>(reading: &mut FormatReading, source: &Source, grammar: &Js
     let named_start = ["<start>", "<START>"].into_iter().find(|name| symbols.left_sides.contains(name));
     builder.start = builder.start.take().or(grammar.start.or(named_start).map(|name| (name.into(), 0)));
     builder.about.is_rna |= grammar.is_rna;
+    builder.about.annotation = grammar.annotation.map(Into::into).or(builder.about.annotation.take());
+    builder.about.word_classes = grammar.word_classes.or(builder.about.word_classes);
     let notes = [
         distinct(&bare_words)
             .map(|(count, names)| format!("read {} without rules as words: {names}", counted(count, "symbol"))),

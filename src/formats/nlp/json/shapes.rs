@@ -6,7 +6,7 @@ use super::literal::Literals;
 use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::grammar::Role;
+use crate::grammar::{Role, WordClasses};
 
 /// The keys of each thing, in lower case and without marks.
 const LEFT_SIDE: [&str; 11] =
@@ -57,6 +57,8 @@ pub(super) struct JsonGrammar<'a> {
     /// The symbols whose role is declared.
     pub roles: Vec<(Role, &'a str)>,
     pub is_rna: bool,
+    pub annotation: Option<&'a str>,
+    pub word_classes: Option<WordClasses>,
     /// The keys that mean nothing to a grammar.
     pub skipped: Vec<&'a str>,
 }
@@ -137,6 +139,15 @@ impl<'a> ShapeReader<'a> {
             Value::StringLit(start) if is_among(&START) => self.grammar.start = Some(&start.value),
             Value::StringLit(alphabet) if key == "alphabet" => {
                 self.grammar.is_rna = alphabet.value.eq_ignore_ascii_case("rna")
+            }
+            Value::StringLit(mark) if key == "annotation" && !mark.value.is_empty() => {
+                self.grammar.annotation = Some(&mark.value)
+            }
+            Value::StringLit(name)
+                if key == "unknown"
+                    && let Some(classes) = WordClasses::named(&name.value) =>
+            {
+                self.grammar.word_classes = Some(classes)
             }
             Value::Array(_) if is_among(&TERMINALS) || key == "alphabet" => {
                 self.grammar.roles.extend(declared(Role::Terminal))

@@ -4,15 +4,24 @@ use serde_json::Value;
 
 use crate::error::Result;
 use crate::formats::writing::FormatOutput;
-use crate::grammar::{Grammar, Symbol};
+use crate::grammar::{Grammar, Symbol, WordClasses};
 
 fn string(text: &str) -> Value {
     text.into()
 }
 
 pub(in crate::formats) fn write(grammar: &Grammar, output: &mut FormatOutput) -> Result<()> {
-    let alphabet = if grammar.is_rna() { "  \"alphabet\": \"rna\",\n" } else { "" };
-    output.text(&format!("{{\n  \"start\": {},\n{alphabet}  \"rules\": [", string(grammar.start())))?;
+    let directives = [
+        ("start", Some(grammar.start())),
+        ("alphabet", grammar.is_rna().then_some("rna")),
+        ("annotation", grammar.about.annotation.as_deref()),
+        ("unknown", grammar.about.word_classes.map(WordClasses::name)),
+    ];
+    output.text("{\n")?;
+    for (key, value) in directives.into_iter().filter_map(|(key, value)| Some((key, value?))) {
+        output.text(&format!("  \"{key}\": {},\n", string(value)))?;
+    }
+    output.text("  \"rules\": [")?;
     // Without a word among the symbols, a reader could take a nonterminal that has no rules for one.
     let symbol = |symbol: Symbol, has_rules: bool| match symbol {
         Symbol::Nonterminal(name) if has_rules && !name.is_empty() => string(name).to_string(),

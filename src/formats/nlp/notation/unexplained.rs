@@ -7,7 +7,6 @@ use crate::formats::nlp::rules::{is_fraction, marked_number};
 use crate::formats::reading::FormatReading;
 use crate::formats::text::looks_numeric;
 use crate::grammar::{Draft, Item, Role};
-use crate::remedy::Setting;
 
 /// What other notations glue to a name.
 const OPERATORS: [char; 7] = ['*', '+', '?', ',', ';', '{', '}'];
@@ -64,6 +63,6 @@ pub(super) fn decline_unless_explained(reading: &mut FormatReading) {
     };
     let found = builder.drafts().find_map(unexplained).or_else(|| builder.drafts().next().and_then(hides_words));
     if let Some((line, message)) = found {
-        reading.decline(line, message, format!("put the words in quotes, or say {}", Setting::Format.text("nltk")));
+        reading.decline(line, message, "put the words in quotes, and a nonterminal without rules in backquotes");
     }
 }

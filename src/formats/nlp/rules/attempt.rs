@@ -67,7 +67,7 @@ impl DialectAttempt {
             let (first, second) = (dialect.example(), second.example());
             reading.builder.note(format!("some rules are spelled as `{first}`, and others as `{second}`"));
         }
-        if dialect.is_informal && whole.options.like.is_none() && reading.faults.is_empty() {
+        if dialect.is_inferred() && reading.faults.is_empty() {
             conventions::undo(&mut reading.builder);
         }
         DialectAttempt { dialect, builder: reading.builder, faults: reading.faults }

@@ -115,6 +115,11 @@ impl Dialect {
         }
     }
 
+    /// Whether it was found from the file. One that a name or an example gives takes each symbol as it stands.
+    pub fn is_inferred(&self) -> bool {
+        matches!(self.comments, Comments::Evident { .. })
+    }
+
     /// The rule from A to B C with the weight 0.5, which messages show and `--like` takes.
     pub fn example(&self) -> String {
         let (open, close) = self.mark.brackets.unzip();

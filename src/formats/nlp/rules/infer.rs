@@ -35,7 +35,9 @@ pub(super) fn in_dialect(dialect: Dialect, source: &Source, reading: &FormatRead
     let attempt = with_fitting_quotes(dialect, Quotes::Literal, BARE_WORDS_PER_QUOTED, |dialect| {
         DialectAttempt::of_whole(dialect, None, source, reading)
     });
-    if attempt.faults.is_empty() { Ok(ChosenDialect { attempt, owner: None }) } else { Err(attempt.faults) }
+    let inference = Inference { source, text: &source.text, reading, has_rules_elsewhere: &|_| false };
+    let faults = if reading.options.is_trial { inference.faults(&attempt) } else { attempt.faults.clone() };
+    if faults.is_empty() { Ok(ChosenDialect { attempt, owner: None }) } else { Err(faults) }
 }
 
 /// `others` are the rules of the files that have been read.
@@ -241,8 +243,14 @@ impl Inference<'_> {
             if on_line.is_empty() { "no rule".into() } else { format!("`{}`", shown(&on_line.join("; "))) }
         });
         let problem = Problem::new(trim(self.source.line(line)), format!("this could be {one}, or {other}"));
-        let hint =
-            format!("choose with {} or {}", Setting::Like.text(example(first)), Setting::Like.text(example(second)));
+        let offer = |(attempt, which): (&DialectAttempt, &str)| {
+            let shown = in_dialect(candidates::like(&example(attempt))?, self.source, self.reading).ok()?;
+            rules(&shown.attempt)
+                .eq(rules(attempt))
+                .then(|| format!("; {} takes the {which}", Setting::Like.text(example(attempt))))
+        };
+        let offers: String = [(first, "first"), (second, "second")].into_iter().filter_map(offer).collect();
+        let hint = format!("put the words in quotes{offers}");
         Some(self.source.diagnose(problem.with_hint(hint)))
     }
 }
