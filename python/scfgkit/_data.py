@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+from . import _native
 from ._arguments import Path
 from ._parsing import Tree
 
@@ -15,6 +16,22 @@ Strings: TypeAlias = str | os.PathLike[str] | Tree | Iterable[Example]
 Data: TypeAlias = Path | Tree | Iterable[Example] | Iterable[os.PathLike[str]]
 Treebanks: TypeAlias = Path | Tree | Iterable[Path | Tree]
 Items: TypeAlias = list[str | list[str] | dict[str, str]]
+
+# What the library's copy of a string takes: for itself, for a character of a line, and for a token of a list.
+_BYTES_PER_STRING = 500
+_BYTES_PER_CHARACTER = 16
+_BYTES_PER_TOKEN = 80
+
+
+def _require_memory_for(items: Sequence[str | list[str] | dict[str, str]]) -> None:
+    def size(item: str | list[str] | dict[str, str]) -> int:
+        if isinstance(item, list):
+            return _BYTES_PER_TOKEN * len(item)
+        return _BYTES_PER_CHARACTER * len(item if isinstance(item, str) else item["sequence"])
+
+    _native.require_memory_for(
+        f"a copy of {len(items)} strings", _BYTES_PER_STRING * len(items) + sum(map(size, items))
+    )
 
 
 def _tree_text(item: Any) -> str | None:
@@ -54,7 +71,9 @@ def data(given: Data, is_rna: bool) -> list[str | Items]:
     items = list(_several(given))
     if items and all(isinstance(item, os.PathLike) for item in items):
         return [os.fspath(path) for path in items]
-    return [[_item(example, is_rna) for example in items]]
+    examples = [_item(example, is_rna) for example in items]
+    _require_memory_for(examples)
+    return [examples]
 
 
 def strings(given: Strings, *, with_trees: bool = False) -> str | list[str | list[str]]:
@@ -68,6 +87,7 @@ def strings(given: Strings, *, with_trees: bool = False) -> str | list[str | lis
     texts = [text if isinstance(text, str) else list(text) for text in read]
     if not all(isinstance(text, str) or all(isinstance(token, str) for token in text) for text in texts):
         raise TypeError("each string must be a str, or a sequence of tokens that are str")
+    _require_memory_for(texts)
     return list(texts)
 
 

@@ -43,6 +43,8 @@ LARGE_GRAMMAR = (
         ("", "words.next(['w1 w2'] * 3000)", 300_000_000),
         ("", "long.sample(100_000)", 300_000_000),
         ("", "words.sample(10**9)", 300_000_000),
+        ("", "words.lengths(10**7)", 800_000_000),
+        ("", "words.score(['w1 w2'] * 8_000_000)", 300_000_000),
         ("", "long.enumerate(10_000)", 300_000_000),
         ("table = words.next(['w1 w2'] * 400)", "[table['token'] for _ in range(100)]", 50_000_000),
         ("table = words.next(['w1 w2'] * 400)", "[pickle.dumps(table) for _ in range(100)]", 50_000_000),

@@ -4,6 +4,7 @@ use super::distribution::{Distribution, Scope};
 use crate::chart::LengthTable;
 use crate::error::Result;
 use crate::grammar::Grammar;
+use crate::memory;
 use crate::number::ESTIMATE_DIGITS;
 use crate::number::Round::{Down, Up};
 use crate::number::{Float, Wide, Word};
@@ -56,6 +57,8 @@ impl Grammar {
             let digits = table.error(length).add(z_error, Up).known_digits(ESTIMATE_DIGITS).max(1);
             LengthProbability { probability, cumulative, pairs, digits }
         };
+        let bytes = (size_of::<LengthProbability>() + size_of::<f64>()) as f64 * most as f64;
+        memory::require_in_one_piece(bytes, || format!("the table of lengths up to {most}"))?;
         let rows: Vec<_> = (0..=most).map(row).collect();
         Ok(Lengths { log_probabilities: rows.iter().map(|row| row.probability.ln()).collect(), rows })
     }

@@ -32,7 +32,7 @@ pub(crate) fn available() -> f64 {
 }
 
 pub(crate) fn fits(bytes: f64) -> bool {
-    bytes < NEGLIGIBLE || (bytes <= available() && (system::address_limit().is_none() || can_allocate(bytes)))
+    bytes < NEGLIGIBLE || (bytes <= available() && can_allocate((bytes / SHARE) as usize / PIECE, PIECE))
 }
 
 /// Whether a library that maps memory by itself, and not through our allocator, can have so much.
@@ -42,13 +42,16 @@ pub(crate) fn can_map(bytes: f64) -> bool {
 }
 
 /// Libraries and the allocator's reserves count against a limit on addresses, so only trying tells what is left.
-fn can_allocate(bytes: f64) -> bool {
+fn can_allocate(pieces: usize, size: usize) -> bool {
+    if system::address_limit().is_none() {
+        return true;
+    }
     let piece = |_| {
         let mut piece = Vec::<u8>::new();
-        piece.try_reserve_exact(PIECE).ok().map(|()| std::hint::black_box(piece))
+        piece.try_reserve_exact(size).ok().map(|()| std::hint::black_box(piece))
     };
     IS_PROBING.set(true);
-    let pieces: Option<Vec<_>> = (0..(bytes / SHARE) as usize / PIECE).map(piece).collect();
+    let pieces: Option<Vec<_>> = (0..pieces).map(piece).collect();
     IS_PROBING.set(false);
     pieces.is_some()
 }
@@ -60,6 +63,12 @@ pub(crate) fn is_probing() -> bool {
 
 pub(crate) fn require(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     if fits(bytes) { Ok(()) } else { Err(refusal(bytes, &what())) }
+}
+
+/// For one vector. Under a limit on addresses, the allocator may have room only for small pieces.
+pub(crate) fn require_in_one_piece(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
+    let has_room = fits(bytes) && (bytes < NEGLIGIBLE || can_allocate(1, bytes as usize));
+    if has_room { Ok(()) } else { Err(refusal(bytes, &what())) }
 }
 
 /// Watches something whose final size nobody knows beforehand.
@@ -76,7 +85,7 @@ impl Growth {
     #[inline]
     pub fn reach(&mut self, bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
         if bytes > self.next_check {
-            require(Growth::ROOM * bytes, what)?;
+            require_in_one_piece(Growth::ROOM * bytes, what)?;
             self.next_check = GROWTH_BETWEEN_CHECKS * bytes;
         }
         Ok(())

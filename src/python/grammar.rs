@@ -39,7 +39,9 @@ impl Native {
     fn require_memory_for_a_copy(&self, bytes_per_part: f64) -> crate::Result<()> {
         let grammar = &self.0.grammar;
         let parts: usize = grammar.rules().map(|rule| 1 + rule.items().len()).sum();
-        memory::require(bytes_per_part * parts as f64, || format!("a copy of {} rules", grammar.rule_count()))
+        memory::require_in_one_piece(bytes_per_part * parts as f64, || {
+            format!("a copy of {} rules", grammar.rule_count())
+        })
     }
 }
 

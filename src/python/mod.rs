@@ -40,6 +40,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(arrays::parameters, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::with_parameters, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::log_z_gradient, module)?)?;
+    module.add_function(wrap_pyfunction!(objects::require_memory_for, module)?)?;
     module.add_function(wrap_pyfunction!(results::write_file, module)?)?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))
 }

@@ -11,7 +11,7 @@ pub(super) const BYTES_PER_OBJECT: f64 = 72.0;
 
 /// Raises `RefusedError` unless so much memory can be spared.
 pub(super) fn require_memory(py: Python<'_>, bytes: f64, what: impl FnOnce() -> String) -> PyResult<()> {
-    memory::require(bytes, what).map_err(|error| raised(py, error))
+    memory::require_in_one_piece(bytes, what).map_err(|error| raised(py, error))
 }
 
 pub(super) fn string<'py>(py: Python<'py>, text: &str) -> PyResult<Bound<'py, PyString>> {
@@ -32,4 +32,10 @@ pub(super) fn list<'py, T: IntoPyObject<'py>>(
     let list = PyList::empty(py);
     items.try_for_each(|item| list.append(item?))?;
     Ok(list)
+}
+
+/// For the package, before it hands over data that the library will copy.
+#[pyfunction]
+pub(super) fn require_memory_for(py: Python<'_>, what: String, bytes: f64) -> PyResult<()> {
+    require_memory(py, bytes, || what)
 }

@@ -185,7 +185,7 @@ impl TypedTable {
     pub fn to_json_lines(&self) -> Result<String> {
         let names: usize = self.columns.iter().map(|column| column.name.len()).sum();
         let bytes = COPIES_OF_JSON * (self.bytes() + names * self.rows) as f64;
-        memory::require(bytes, || format!("a table of {} rows as JSON", self.rows))?;
+        memory::require_in_one_piece(bytes, || format!("a table of {} rows as JSON", self.rows))?;
         let mut lines = String::new();
         for row in 0..self.rows {
             for (column, place) in self.columns.iter().zip(0..) {
