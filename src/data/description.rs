@@ -121,13 +121,22 @@ impl Description {
         let DataReading { format, notes, records } = text.read(&words).map_err(|problem| source.diagnose(problem))?;
         let kind = if are_bases { FileKind::Sequences } else { FileKind::Sentences };
         let (mut found, mut omissions) = (Description::new(&source.name, kind, format, notes), Omissions::default());
+        let mut odd_ones = 0;
         for record in records {
             progress.go_on()?;
             let record = record.map_err(|problem| source.diagnose(problem))?;
             omissions.add(&record);
+            odd_ones += usize::from(record.annotation.is_none() && record.looks_odd(are_bases));
             found.add(record);
         }
         found.notes.extend(omissions.notes(source));
+        // Sentences may well be numbers or marks, here and there.
+        if odd_ones > if are_bases { 0 } else { found.records / 2 } {
+            let (records, tokens) = (counted(odd_ones, "record"), if are_bases { "bases" } else { "words" });
+            found
+                .notes
+                .push(format!("in {records}, most tokens look like no {tokens}; is the file in another format?"));
+        }
         Ok(found)
     }
 

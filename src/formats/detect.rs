@@ -144,8 +144,7 @@ fn agreed(mut grammars: Vec<(&Format, Grammar)>, sources: &[Source]) -> Result<G
 
 /// A lexicon without its rules reads as a list of rules too.
 fn unless_a_lexicon(grammar: Grammar, sources: &[Source]) -> Result<Grammar> {
-    let is_named_so = |source: &Source| ["lex", "lexicon"].contains(&source.extension().as_str());
-    if sources.iter().all(is_named_so) && grammar.rules().all(|rule| rule.children().next().is_none()) {
+    if sources.iter().all(Source::is_named_as_lexicon) && grammar.rules().all(|rule| rule.children().next().is_none()) {
         let hint = format!("name the file of rules first, and this one with {}", Setting::With);
         return Err(Diagnostic::new(&sources[0].name, None, "this is a lexicon without its rules")
             .with_hint(hint)

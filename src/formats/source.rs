@@ -133,6 +133,10 @@ impl Source {
         name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1).into()
     }
 
+    pub fn is_named_as_lexicon(&self) -> bool {
+        ["lex", "lexicon"].contains(&self.extension().as_str())
+    }
+
     /// Where a slice of the text starts.
     pub fn offset(&self, slice: &str) -> Option<usize> {
         slice

@@ -71,6 +71,7 @@ fn several_structures_are_one_record_each() {
     assert_scores(&on_rna("score --given", "a", &case("alternatives.fa")), &[two_pairs, one_pair, one_pair]);
     assert_eq!(totals("a", &case("suboptimal.fa")), [2, 20, 5]);
     assert_eq!(totals("a", "GGGAAAACCC -120 100\n.......... 0.00\n(((....))) -1.20\nGGAACC\n((..))"), [3, 26, 5]);
+    assert_eq!(totals("a", ";\npin 1\nGGA\nACC1\n; more\npin2\nGGAACC1"), [2, 12, 0]);
     assert_eq!(totals("a", &case("pin.bpseq").repeat(3)), [3, 18, 6]);
 }
 
@@ -224,6 +225,8 @@ fn each_style_of_trees_has_its_words() {
     }
     let induced = scfg_with(&[("a", &case("id-nodes.psd"))], "induce a", "").out;
     assert!(induced.contains("'hoot'") && !induced.contains("ID") && !induced.contains("pro"), "{induced}");
+    let annotated = "%annotation @\nS@ -> @H [1]\n@H -> 'a' [0.5] | 'b' [0.5]";
+    assert_scores(&scfg_with(&[("g", annotated)], "score g - --format csv", "(S a)"), &[0.5_f64.ln()]);
     let counted: scfgkit::Grammar = case("bracketed-words.mrg").parse().unwrap();
     assert_close(counted.scorer(&Options::new()).unwrap().score(&["barn owls", "fly"]).unwrap(), 0.25_f64.ln());
 }

@@ -30,6 +30,8 @@ fn json_in_any_usual_shape_gives_the_same_grammar() {
     }
     let book = read(r#"{"<digit>": ["0", "1"], "<start>": ["<digit><digit>", "<digit> + <start>", ""]}"#);
     assert_close(probability(&book, "0 + 1 1"), 1.0 / 72.0);
+    let story = read(r#"{"title": "Birds", "start": ["a <bird>, a bird"], "bird": ["wren", "lark"]}"#);
+    assert_close(probability(&story, "a wren , a bird"), 0.5);
     let in_program = read_file("toy.py", "import random\n\nRULES = {'S': ['a S', 'b']}\n\nprint(RULES)").unwrap();
     assert_noted(&in_program, &["2 lines of the program"]);
 }
@@ -163,6 +165,10 @@ fn the_habits_of_a_list_of_rules_are_undone() {
         assert_eq!(read(text), owls, "{text}");
         assert_close(z(&read(text)), 2.0 / 3.0);
     }
+    let files = [("a.gram", "1 0.693 S N S\n2 0.0 N W"), ("a.lex", "1 0.693 S S\n2 -0.0 W owls")];
+    assert!(scfg_with(&files, "sample a.gram --with a.lex --length 2", "").out == "owls S\n");
+    assert_close(probability(&read("N owls\nN larks\nV hoot\nVP V\nS N VP"), "owls hoot"), 0.5);
+    assert_refused("Owls hoot\nLarks rise\nWrens sing\nBats fly", &["no grammar format"]);
     assert_refused(&case("count-and-cost.txt").replace("3 0.51", "4 0.51"), &[":1:"]);
     assert_close(
         probability(&read("TOP -> NP_VP 1.0\nNP -> new_york 1.0\nVP -> V 1.0\nV -> wakes 1.0"), "new_york wakes"),
@@ -215,6 +221,7 @@ fn what_we_know_and_do_not_read_is_refused_by_its_name() {
         ("a", "(S NP VP)\n(NP Det N)\n(VP V NP)\n(Det the)\n(N owl)\n(V sees)", "Lisp"),
         ("a", "(S (NP (DT) (NN)) (VP (VB)))", "would be empty"),
         ("a", "(S (VP (V 0=is) (A 2=rich)) (N 1=John))", "discontinuous"),
+        ("a", "(Clause :Subj (NP :t \"he\") :Head (V :t \"says\"))", "PENMAN"),
         ("a", "S:\n  - NP VP\nNP:\n  - owls", "YAML"),
         ("a", "S:\n  NP VP: 0.5\nNP:\n  owls: 1.0", "YAML"),
         ("a.yml", "S: a S", "YAML"),

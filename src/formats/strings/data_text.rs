@@ -71,8 +71,9 @@ impl DataText {
             Family::Sequences(_) => true,
             Family::Table(_) | Family::Lines => {
                 let sample = self.records(&Words::any(true)).take(SAMPLED_RECORDS).flatten();
-                let sample: Vec<_> = sample.filter(|record| !record.tokens.is_empty()).collect();
-                2 * sample.iter().filter(|record| is_sequence(record)).count() > sample.len()
+                let (sequences, others): (Vec<_>, Vec<_>) = sample.partition(is_sequence);
+                let letters = |records: &[Record]| records.iter().map(|record| record.tokens.len()).sum::<usize>();
+                letters(&sequences) > letters(&others)
                     || SEQUENCE_EXTENSIONS.contains(&self.source.extension().as_str())
             }
             _ => false,

@@ -53,6 +53,15 @@ pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, word
     Err(Problem::new(source.first_line(), message).with_hint(FORMATS))
 }
 
+impl Record<'_> {
+    /// Whether most of its tokens are no bases, or no words. Without a grammar, nothing else shows a misread line.
+    pub fn looks_odd(&self, are_bases: bool) -> bool {
+        holds_for_most(std::slice::from_ref(self), |token| {
+            if are_bases { !is_made_of(token, PLAIN_BASES) } else { !is_wordlike(token) }
+        })
+    }
+}
+
 fn holds_for_most(sample: &[Record], test: impl Fn(&str) -> bool) -> bool {
     let tokens = || sample.iter().flat_map(|record| &record.tokens);
     2 * tokens().filter(|token| test(token)).count() > tokens().count()

@@ -15,6 +15,7 @@ mod local_structures;
 mod pair_list;
 mod pair_table;
 mod record;
+mod seq;
 pub(super) mod sequence_format;
 mod sequence_lines;
 mod structure;

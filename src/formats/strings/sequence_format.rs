@@ -4,7 +4,7 @@ use super::bases::is_mostly_bases;
 use super::pair_table::PairTable;
 use super::record::Records;
 use super::words::Words;
-use super::{alignment, commented, fasta, fastq, local_structures};
+use super::{alignment, commented, fasta, fastq, local_structures, seq};
 use crate::formats::text::{split_first, trim};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,6 +16,7 @@ pub(crate) enum SequenceFormat {
     Pairs(PairTable),
     Commented,
     LocalStructures,
+    Seq,
 }
 
 /// The lines that are neither blank nor comments.
@@ -32,6 +33,7 @@ impl SequenceFormat {
             _ if alignment::is_clustal(first) => SequenceFormat::Clustal,
             _ if let Some(table) = PairTable::of(text) => SequenceFormat::Pairs(table),
             _ if local_structures::come_first(text) => SequenceFormat::LocalStructures,
+            _ if seq::is_seq(text) => SequenceFormat::Seq,
             line if line.starts_with('>') || first.starts_with(';') => SequenceFormat::Fasta,
             _ if first.starts_with('@') => SequenceFormat::Fastq,
             line if commented::is_named_by_comment(text) && is_mostly_bases(line) => SequenceFormat::Commented,
@@ -51,6 +53,7 @@ impl SequenceFormat {
                 let bases = lines.filter_map(|line| split_first(line).1.chars().next());
                 is_mostly_bases(&bases.take(100).collect::<String>())
             }
+            SequenceFormat::Seq => lines.nth(1).is_some_and(|line| is_mostly_bases(&line.replace(' ', ""))),
             _ => true,
         }
     }
@@ -65,6 +68,7 @@ impl SequenceFormat {
             SequenceFormat::Pairs(PairTable::Bpseq) => "bpseq",
             SequenceFormat::Commented => "bprna",
             SequenceFormat::LocalStructures => "rnalfold",
+            SequenceFormat::Seq => "seq",
         }
     }
 
@@ -77,6 +81,7 @@ impl SequenceFormat {
             SequenceFormat::Pairs(table) => table.records(text),
             SequenceFormat::Commented => commented::records(text),
             SequenceFormat::LocalStructures => local_structures::records(text),
+            SequenceFormat::Seq => seq::records(text),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::bases::{is_gap, letters_and_gaps};
 use crate::error::shown;
@@ -31,6 +31,8 @@ pub(crate) struct WordIndex {
     leaves: HashMap<String, usize>,
     /// The terminals of several fields, by their first.
     phrases: HashMap<Box<str>, Vec<usize>>,
+    /// What annotated nonterminals are called in trees.
+    labels: HashSet<String>,
     has_awkward: bool,
     has_empty_elements: bool,
 }
@@ -53,7 +55,8 @@ impl WordIndex {
         terminals.absorb(&grammar.terminals);
         let has_awkward = grammar.terminals().any(is_awkward);
         let has_empty_elements = grammar.nonterminals.find(EMPTY_ELEMENT).is_some();
-        WordIndex { terminals, leaves, phrases, has_awkward, has_empty_elements }
+        let labels = grammar.about.generated.values().flatten().cloned().collect();
+        WordIndex { terminals, leaves, phrases, labels, has_awkward, has_empty_elements }
     }
 
     /// The number of the terminal that is spelled so.
@@ -99,7 +102,8 @@ impl<'a> Words<'a> {
     }
 
     pub(super) fn is_label(&self, name: &str) -> bool {
-        self.grammar.is_some_and(|grammar| grammar.nonterminals.find(name).is_some())
+        self.index.labels.contains(name)
+            || self.grammar.is_some_and(|grammar| grammar.nonterminals.find(name).is_some())
     }
 
     pub(super) fn are_bases(&self) -> bool {

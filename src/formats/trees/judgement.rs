@@ -20,6 +20,9 @@ pub(crate) fn require_trees<'a>(text: &'a str, style: TreeStyle, is_label: &dyn 
     }
     let problem = if let Some(at) = nodes.sign_of_rules() {
         Problem::new(at, LISP).with_hint(WRITE_RULES)
+    } else if let Some(at) = nodes.sign_of_attributes() {
+        Problem::new(at, "these nodes have roles or attributes, as in PENMAN's notation")
+            .with_hint("keep only the labels and the words, as in `(NN dog)`")
     } else if let Some(at) = nodes.sign_of_lost_words() {
         Problem::new(at, "most leaves of these trees would be empty, as this one")
             .with_hint("a word follows its tag, as in `(NN dog)`")
@@ -120,6 +123,14 @@ impl<'a> Nodes<'a> {
         }
         let is_frequent = |signs: &Vec<&&'a str>| PHRASES_PER_SIGN * signs.len() > self.phrases;
         [signs, symbols].into_iter().find(is_frequent).map(|signs| *signs[0])
+    }
+
+    /// Leaves such as `:head`, `pos=NN` or `{…}` beside other children, about one for each phrase.
+    fn sign_of_attributes(&self) -> Option<&'a str> {
+        let is_attribute =
+            |word: &&&str| word.contains(char::is_alphabetic) && (word.starts_with([':', '{']) || word.contains('='));
+        let attributes: Vec<_> = self.untagged.iter().filter(is_attribute).collect();
+        (2 * attributes.len() > self.phrases).then(|| *attributes[0])
     }
 
     /// An empty node whose label never has children is more likely a word or a tag than a nonterminal.

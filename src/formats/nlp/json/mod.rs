@@ -14,6 +14,7 @@ pub(in crate::formats) use write::write;
 use crate::formats::reading::{Claim, FormatReading, UsualStart};
 use crate::formats::source::{Problem, Source};
 use crate::formats::{Fit, Format, cohesion};
+use crate::grammar::Role;
 
 /// The whole file is held as a tree of values.
 const BYTES_PER_BYTE: usize = 24;
@@ -34,9 +35,10 @@ fn read(reading: &mut FormatReading, is_tracery: bool) {
             Err(problem) => reading.fail(source, problem),
         }
     }
+    // A file that tells its words from its nonterminals has shown what it is.
     if reading.is_detecting()
         && reading.faults.is_empty()
-        && reading.builder.start.is_none()
+        && !reading.builder.items().iter().any(|item| item.role() == Role::Terminal)
         && reading.builder.about.format == FORMAT.name
         && let Some(doubt) = cohesion::doubt(&reading.builder)
     {

@@ -16,8 +16,10 @@ const NAMES_SHOWN: usize = 5;
 struct SymbolRoles<'a> {
     left_sides: HashSet<&'a str>,
     declared: HashMap<&'a str, Role>,
-    /// Whether all left sides are as `<expr>`, which then needs no blanks around it.
+    /// Whether nonterminals are used as `<expr>`, which then needs no blanks around it.
     are_angled: bool,
+    /// Whether the left side `expr` is used as `<expr>`.
+    has_angled_uses: bool,
     /// Whether words are written as objects, so that a string in a list is a nonterminal.
     has_marked_words: bool,
 }
@@ -50,8 +52,15 @@ impl<'a> SymbolRoles<'a> {
     fn of(grammar: &JsonGrammar<'a>) -> SymbolRoles<'a> {
         let left_sides: HashSet<_> = grammar.rules.iter().map(|rule| rule.lhs).collect();
         let mut pieces = grammar.rules.iter().flat_map(|rule| &rule.rhs);
+        let is_angled_use = |name: &&str| {
+            is_angled(name) && left_sides.contains(&name[1..name.len() - 1]) && !left_sides.contains(name)
+        };
+        let has_angled_uses = pieces.clone().any(
+            |piece| matches!(piece, JsonSymbols::Text(text) if split_at_angled_names(text).iter().any(is_angled_use)),
+        );
         SymbolRoles {
-            are_angled: left_sides.iter().all(|name| is_angled(name)),
+            are_angled: has_angled_uses || left_sides.iter().all(|name| is_angled(name)),
+            has_angled_uses,
             has_marked_words: pieces.any(|piece| matches!(piece, JsonSymbols::One(Role::Terminal | Role::Opening, _))),
             declared: grammar.roles.iter().map(|&(role, name)| (name, role)).collect(),
             left_sides,
@@ -94,6 +103,8 @@ impl<'a> SymbolRoles<'a> {
     fn with_role(&self, name: &'a str, is_lexical: bool) -> (Role, &'a str) {
         match self.declared.get(name) {
             _ if is_lexical => (Role::Terminal, name),
+            _ if self.has_angled_uses && is_angled(name) => (Role::Nonterminal, &name[1..name.len() - 1]),
+            _ if self.has_angled_uses => (Role::Terminal, name),
             _ if self.left_sides.contains(name) => (Role::Nonterminal, name),
             Some(&role) => (role, name),
             None if self.are_angled && is_angled(name) => (Role::Nonterminal, name),
@@ -147,7 +158,7 @@ pub(super) fn add<'a>(reading: &mut FormatReading, source: &Source, grammar: &Js
         }
         builder.end_rule(head, weight, lines.line_of(rule.at));
     }
-    let named_start = ["<start>", "<START>"].into_iter().find(|name| symbols.left_sides.contains(name));
+    let named_start = ["<start>", "<START>", "start"].into_iter().find(|name| symbols.left_sides.contains(name));
     builder.start = builder.start.take().or(grammar.start.or(named_start).map(|name| (name.into(), 0)));
     builder.about.is_rna |= grammar.is_rna;
     builder.about.annotation = grammar.annotation.map(Into::into).or(builder.about.annotation.take());

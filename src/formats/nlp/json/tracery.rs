@@ -36,7 +36,7 @@ pub(super) fn is_shown_by(map: &Object) -> bool {
 /// What a text consists of.
 enum TextPart<'a> {
     Word(String),
-    Tag { symbol: &'a str, modifiers: &'a str },
+    Tag { symbol: &'a str, modifiers: &'a str, touches_text: bool },
 }
 
 /// Cuts a text at its blanks and tags. An error is the cause, for which the text has no such parts.
@@ -44,7 +44,8 @@ fn parts(text: &str) -> Result<Vec<TextPart<'_>>, &'static str> {
     const ACTION: &str = "this has an action in square brackets, by which later text depends on earlier choices";
     let (mut parts, mut word, mut letters) = (Vec::new(), String::new(), text.chars());
     while let Some(letter) = letters.next() {
-        if (letter == '#' || is_blank(letter)) && !word.is_empty() {
+        let follows_text = !word.is_empty();
+        if (letter == '#' || is_blank(letter)) && follows_text {
             parts.push(TextPart::Word(std::mem::take(&mut word)));
         }
         match letter {
@@ -54,7 +55,8 @@ fn parts(text: &str) -> Result<Vec<TextPart<'_>>, &'static str> {
                 let (tag, rest) = letters.as_str().split_once('#').ok_or("this has a `#` that is never closed")?;
                 let (symbol, modifiers) =
                     Some(tag).filter(|tag| !tag.contains('[')).ok_or(ACTION)?.split_once('.').unwrap_or((tag, ""));
-                parts.push(TextPart::Tag { symbol, modifiers });
+                let touches_text = follows_text || rest.starts_with(|next| !is_blank(next));
+                parts.push(TextPart::Tag { symbol, modifiers, touches_text });
                 letters = rest.chars();
             }
             _ => word.extend((!is_blank(letter)).then_some(letter)),
@@ -73,7 +75,7 @@ pub(super) fn add<'a>(
     // As in JavaScript, the last of two equal keys counts.
     let last_places: HashMap<_, _> = map.properties.iter().map(|entry| entry.name.as_str()).zip(0..).collect();
     let (mut lines, builder) = (LineCounter::new(source, reading.enter(source)), &mut reading.builder);
-    let (mut modified, mut undefined, mut repeated) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut modified, mut undefined, mut repeated, mut touching) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (entry, place) in map.properties.iter().zip(0..) {
         let (name, texts) = (entry.name.as_str(), alternatives(&entry.value));
         if last_places[name] != place {
@@ -96,7 +98,8 @@ pub(super) fn add<'a>(
                         undefined.push(symbol.to_owned());
                         builder.item(Role::Terminal, &format!("(({symbol}))"))
                     }
-                    TextPart::Tag { symbol, modifiers } => {
+                    TextPart::Tag { symbol, modifiers, touches_text } => {
+                        touching.extend(touches_text.then(|| format!("#{symbol}#")));
                         modified.extend(modifiers.split_terminator('.').map(|modifier| format!(".{modifier}")));
                         builder.item(Role::Nonterminal, symbol)
                     }
@@ -109,6 +112,7 @@ pub(super) fn add<'a>(
     for (mut names, note) in [
         (modified, "modifiers change no probability, and are not applied to the words"),
         (undefined, "a tag without rules is the word ((tag)), as Tracery prints it"),
+        (touching, "text that touches a tag is a word of its own"),
         (repeated, "of two equal keys only the last counts"),
     ] {
         names.sort();

@@ -3,10 +3,13 @@
 use foldhash::HashMap;
 
 use super::comments::is_comment;
+use crate::formats::source::Source;
 use crate::formats::text::{fields, is_arrow, trim};
 use crate::grammar::{Builder, Role};
 use crate::number::Rational;
 
+pub(super) const NOTE: &str =
+    "each rule has a count, and a number that follows from the counts; the weights are relative frequencies";
 /// Programs print as few as three digits.
 const TOLERANCE: f64 = 5e-3;
 /// What a program may print for a probability.
@@ -19,13 +22,16 @@ struct CountedRule<'a> {
     line: u32,
 }
 
-/// The rules with their relative frequencies, if each line's other number confirms them.
-pub(super) fn read(text: &str) -> Option<Builder> {
+/// Each text's rules with their relative frequencies in all texts, if each line's other number confirms them.
+pub(super) fn read(sources: &[Source]) -> Option<Vec<Builder>> {
     let layouts = [(true, true), (true, false), (false, true), (false, false)];
     layouts.into_iter().find_map(|(are_numbers_first, is_count_first)| {
-        let lines = text.lines().map(trim).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
-        let rules = lines.map(|(text, line)| counted_rule(text, line, are_numbers_first, is_count_first));
-        confirmed(&rules.collect::<Option<Vec<_>>>()?)
+        let files = sources.iter().map(|source| {
+            let lines =
+                source.text.lines().map(trim).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
+            lines.map(|(text, line)| counted_rule(text, line, are_numbers_first, is_count_first)).collect()
+        });
+        confirmed(&files.collect::<Option<Vec<_>>>()?)
     })
 }
 
@@ -41,23 +47,24 @@ fn counted_rule(text: &str, line: u32, are_numbers_first: bool, is_count_first: 
     Some(CountedRule { count: count.parse::<u32>().ok()?.into(), measure: measure.parse().ok()?, symbols, line })
 }
 
-fn confirmed(rules: &[CountedRule]) -> Option<Builder> {
-    let mut totals: HashMap<&str, u64> = HashMap::default();
-    rules.iter().for_each(|rule| *totals.entry(rule.symbols[0]).or_default() += rule.count);
+fn confirmed(files: &[Vec<CountedRule>]) -> Option<Vec<Builder>> {
+    let (rules, mut totals) = (|| files.iter().flatten(), HashMap::<&str, u64>::default());
+    rules().for_each(|rule| *totals.entry(rule.symbols[0]).or_default() += rule.count);
     let agrees = |rule: &CountedRule, measure: fn(f64) -> f64| {
         let wanted = measure(rule.count as f64 / totals[rule.symbols[0]] as f64).abs();
         (rule.measure.abs() - wanted).abs() <= TOLERANCE
     };
     // A left side with one rule confirms nothing, whatever its count.
-    let has_choice = totals.len() < rules.len();
-    MEASURES.into_iter().find(|&measure| has_choice && rules.iter().all(|rule| agrees(rule, measure)))?;
-    let mut builder = Builder::default();
-    for CountedRule { count, symbols, line, .. } in rules {
-        let head = builder.name(symbols[0]);
-        let items: Vec<_> = symbols[1..].iter().map(|name| builder.item(Role::Either, name)).collect();
-        builder.rule(head, items, Rational::ratio((*count).into(), totals[symbols[0]].into()), *line);
-    }
-    builder
-        .note("each rule has a count, and a number that follows from the counts; the weights are relative frequencies");
-    Some(builder)
+    let has_choice = totals.len() < rules().count();
+    MEASURES.into_iter().find(|&measure| has_choice && rules().all(|rule| agrees(rule, measure)))?;
+    let with_frequencies = |rules: &Vec<CountedRule>| {
+        let mut builder = Builder::default();
+        for CountedRule { count, symbols, line, .. } in rules {
+            let head = builder.name(symbols[0]);
+            let items: Vec<_> = symbols[1..].iter().map(|name| builder.item(Role::Either, name)).collect();
+            builder.rule(head, items, Rational::ratio((*count).into(), totals[symbols[0]].into()), *line);
+        }
+        builder
+    };
+    Some(files.iter().map(with_frequencies).collect())
 }

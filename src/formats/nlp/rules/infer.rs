@@ -5,7 +5,7 @@ use super::comments::is_comment;
 use super::dialect::{Dialect, MORE_ALTERNATIVES, Mark, Quotes, WeightPosition};
 use super::doubts::{DialectDoubt, Review};
 use super::named::{self, NamedDialect};
-use super::{candidates, counted};
+use super::{candidates, unmarked};
 use crate::error::{Diagnostic, counted, shown};
 use crate::formats::cohesion::Doubt;
 use crate::formats::reading::FormatReading;
@@ -52,7 +52,7 @@ pub(super) fn choose(source: &Source, reading: &FormatReading, others: &[&Builde
     if let Some(choice) = inference.by_owner(&dialects) {
         return Ok(choice);
     }
-    let otherwise = |faults| inference.before_examples().or_else(|| inference.by_counts()).ok_or(faults);
+    let otherwise = |faults| inference.before_examples().or_else(|| inference.unmarked()).ok_or(faults);
     let attempt = inference.among(&dialects).or_else(otherwise)?;
     Ok(ChosenDialect { attempt, owner: None })
 }
@@ -139,9 +139,9 @@ impl Inference<'_> {
         are_words.then_some(attempt)
     }
 
-    fn by_counts(&self) -> Option<DialectAttempt> {
-        let dialect = Dialect::plain(None, WeightPosition::AfterLeftSide, Mark::BARE);
-        let attempt = DialectAttempt { dialect, builder: counted::read(self.text)?, faults: Vec::new() };
+    fn unmarked(&self) -> Option<DialectAttempt> {
+        let dialect = Dialect::plain(None, WeightPosition::Nowhere, Mark::BARE);
+        let attempt = DialectAttempt { dialect, builder: unmarked::read(self.text)?, faults: Vec::new() };
         self.doubt(&attempt).is_none().then_some(attempt)
     }
 

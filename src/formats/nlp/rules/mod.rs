@@ -17,6 +17,7 @@ mod looks;
 mod named;
 mod namesakes;
 mod symbols;
+mod unmarked;
 mod weights;
 mod words;
 
@@ -35,7 +36,7 @@ use crate::formats::reading::{Claim, FormatReading, UsualStart};
 use crate::formats::source::Source;
 use crate::formats::text::{is_blank, split_rule};
 use crate::formats::{FirstLines, Fit, Format};
-use crate::grammar::Role;
+use crate::grammar::{Builder, Role};
 use crate::number::{Rational, Scale};
 use crate::remedy::Setting;
 
@@ -88,6 +89,12 @@ fn read(reading: &mut FormatReading) {
                 owner = choice.owner;
                 files.insert(0, RuleFile { attempt: choice.attempt, is_lexicon: false });
             }
+            Err(_)
+                if like.is_none()
+                    && let Some(builders) = counted::read(reading.sources) =>
+            {
+                return read_counted(reading, builders);
+            }
             Err(_) if like.is_none() && candidates::of(&reading.sources[0].text, false).is_empty() => {
                 return refuse_as_unknown(reading);
             }
@@ -119,6 +126,20 @@ fn read(reading: &mut FormatReading) {
     let weighs_one = named.is_some_and(|named| named.weighs_one_by_default);
     join(reading, files, weighs_one);
     words.infer(reading);
+}
+
+fn read_counted(reading: &mut FormatReading, builders: Vec<Builder>) {
+    let has_lexicon = reading.sources.len() > 1 && reading.sources.iter().any(Source::is_named_as_lexicon);
+    for (mut builder, source) in builders.into_iter().zip(reading.sources) {
+        if has_lexicon && source.is_named_as_lexicon() {
+            words::cast(&mut builder, |_, _| false);
+        }
+        reading.append(source, builder);
+    }
+    reading.builder.note(counted::NOTE);
+    reading.usual_start = UsualStart::Likeliest(None);
+    WordClues { has_lexicon, has_quoted_words: false, has_capital_nonterminals: false, is_owners_reading: false }
+        .infer(reading);
 }
 
 fn refuse_as_unknown(reading: &mut FormatReading) {
