@@ -27,12 +27,37 @@ LINE_FORMATS = {
     "genlm": ("", "0.25: {a} -> {b} {c}", "0.75: {a} -> {w}", False),
     "rules": ("", "{a} => {b} {c} (0.25) | {w} (0.75)", "", False),
     "bnf": ("", '<{a}> ::= <{b}><{c}>? | "{w}"+', "", False),
+    "abnf": ("", '{a} = {b} [{c}] / 1*"{w}"', "", False),
+    "gbnf": ("", '{a} ::= {b} {c}? | "{w}" [01]+', "", False),
+    "lark": ("", '?{a}: {b} [{c}] | "{w}"+ -> word', "", False),
+    "w3c-ebnf": ("", "{a} ::= {b} {c}? | '{w}' [#x30-#x31]+", "", False),
+    "iso-ebnf": ("", '{a} = {b}, [{c}] | 2 * "{w}";', "", False),
+    "json": ("", '{{"lhs": "{a}", "rhs": ["{b}", "{c}"], "p": 0.25}}', '["{a}", "{w}", 0.75]', False),
     "jsgf": ("#JSGF V1.0;", "public <{a}> = /1/ <{b}> [<{c}>] | /3/ {w};", "", False),
     "csv": ("lhs,rhs,weight", "{a},{b} {c},0.25", "{a},{w},0.75", False),
     "treebank": ("", "({a} ({b} x) ({c} y))", "({a} {w})", False),
     "ppda": ("", "p {a} -> p {b} {c} [0.25]", "p {a} -> p [0.75]", False),
     "links": ("from,to,probability", "{a},{b},0.125", "{a},{c},0.125", False),
     "equations": ("", "{a} = 0.25 {b} {c} + 0.75", "", False),
+}
+# Files that grow along one line: what stands before, in, between and after the alternatives.
+ONE_LINE = {
+    "bare BNF": ("<s> ::= ", "{w} <s>", " | ", ""),
+    "BNF with weights": ("<s> ::= ", '"{w}" <s>? [1e-6]', " | ", ""),
+    "EBNF": ("s ::= ", '"{w}" s? [a-c]', " | ", ""),
+    "ABNF": ("s = ", '"{w}" *s', " / ", ""),
+    "JSGF": ("#JSGF V1.0;\npublic <s> = ", "/1/ {w} <s>", " | ", ";"),
+    "JSON": ('{"S": [', '"{w} S"', ", ", "]}"),
+    "Tracery": ('{"origin": [', '"{w} #origin#"', ", ", "]}"),
+}
+ALTERNATIVES = 10_000
+# Files of data: a header, and one record.
+DATA = {
+    "CT": ("", "4 {w}\n1 G 0 2 4 1\n2 A 1 3 0 2\n3 A 2 4 0 3\n4 C 3 0 1 4"),
+    "bpRNA": ("", "#Name: {w}\nGGAACC\n((..))\nSSHHSS"),
+    "RNAsubopt": (">one\nGGAACC", "((..)) -1.0"),
+    "a table": ("id,sentence", '{w},"{a} , {b}"'),
+    "CorpusSearch": ("", "( (S (NP *pro*) (V {w})) (ID {a}))"),
 }
 
 
@@ -68,6 +93,14 @@ def tornado(_: str, size: int) -> list[list[str]]:
     ]
 
 
+def _describe_both(bench: Bench, what: str, texts: Iterable[str]) -> None:
+    costs = []
+    for text in texts:
+        (path := bench.work / "described").write_text(text)
+        costs.append(bench.ours("describe", path))
+    bench.target(f"{what}, time ({costs[1].seconds:.2f} s)", costs[1].seconds / costs[0].seconds, most=20)
+
+
 def in_proportion(bench: Bench) -> None:
     makers: dict[str, Callable[[str, int], list[list[str]]]] = dict.fromkeys(LINE_FORMATS, line_files)
     for name, make in {**makers, "infernal": covariance_model, "tornado": tornado}.items():
@@ -80,5 +113,11 @@ def in_proportion(bench: Bench) -> None:
             costs.append(bench.ours("convert", *arguments, "--from", name))
         bench.target(f"{name}, ten times the size, time", costs[1].seconds / costs[0].seconds, most=20)
         bench.target(f"{name}, ten times the size, memory", costs[1].megabytes / costs[0].megabytes, most=12)
+    for name, (before, alternative, between, after) in ONE_LINE.items():
+        texts = (before + between.join(lines(alternative, size)) + after for size in [ALTERNATIVES, 10 * ALTERNATIVES])
+        _describe_both(bench, f"{name}, ten times the alternatives on one line", texts)
+    for name, (header, record) in DATA.items():
+        texts = ("\n".join([header, *lines(record, size)]).strip() for size in [USUAL, 10 * USUAL])
+        _describe_both(bench, f"{name}, ten times the records", texts)
     (path := bench.work / "deep.mrg").write_text("(A " * 100_000 + "x" + ")" * 100_000)
     print(f"  a treebank nested 100,000 deep: {bench.ours('check', path).seconds:.3f} s")

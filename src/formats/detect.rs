@@ -42,8 +42,8 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
     match Family::of(source) {
         Family::Foreign(kind) => Err(refusal(kind.refusal(source))),
         Family::Sequences(format) => Err(holds_data(&format!("a file of sequences in the format {}", format.name()))),
-        Family::Table(columns) if columns.has_trees_or_structures() => Err(holds_data("a table of examples")),
-        // A table of rules may have a column of sentences too.
+        Family::Table(columns) if columns.is_unlike_rules() => Err(holds_data("a table of examples")),
+        // A right side looks like a sentence, or like bases.
         Family::Table(_) => as_lines().map_err(|error| match error {
             Error::Input(_) if !resembles_rules(source) => holds_data("a table of examples"),
             error => error,

@@ -3,6 +3,7 @@
 use super::foreign::Foreign;
 use super::nlp::bnf::owners;
 use super::nlp::json::literal;
+use super::nlp::table;
 use super::sample::FirstLines;
 use super::source::Source;
 use super::strings::columns::ExampleColumns;
@@ -40,7 +41,7 @@ impl Family {
         } else if opens_with_tree(text) {
             Family::Brackets
         } else {
-            ExampleColumns::of(source).map_or(Family::Lines, Family::Table)
+            ExampleColumns::of(source).filter(|_| !table::has_header(text)).map_or(Family::Lines, Family::Table)
         }
     }
 }

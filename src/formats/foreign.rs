@@ -33,6 +33,7 @@ const UNMISTAKABLE: &[Foreign] = &[
     }),
     kind("XML", "write its rules, sentences or sequences as plain text", is_xml),
     kind("YAML", "convert it to JSON, as `yq -o json` does", is_yaml),
+    kind("Markdown", "delete the lines of backquotes around it", |file| file.starts_with(&["```"]) && file.has("```")),
     kind("RTF", AS_TEXT, |file| file.starts_with(&["{\\rtf"])),
     kind("PostScript", AS_TEXT, |file| file.starts_with(&["%!PS"])),
     kind("LaTeX", AS_TEXT, |file| file.has_line(|line| line.starts_with("\\documentclass"))),

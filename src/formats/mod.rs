@@ -256,11 +256,8 @@ impl ReadOptions {
 
     fn sources(&self, main: Source) -> Result<Vec<Source>> {
         let others = self.with.iter().map(|path| Source::open(path, self.max_input));
-        let sources = [Ok(main)].into_iter().chain(others).collect::<Result<Vec<_>, _>>()?;
-        match sources.iter().find(|source| text::fields(&source.text).next().is_none()) {
-            Some(empty) => Err(Diagnostic::new(&empty.name, None, "the file is empty").into()),
-            None => Ok(sources),
-        }
+        let sources = [Ok(main)].into_iter().chain(others).map(|source| source?.unless_empty());
+        Ok(sources.collect::<Result<_, _>>()?)
     }
 
     /// Every model of a file that holds several, or else its one grammar.

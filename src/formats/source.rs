@@ -133,6 +133,11 @@ impl Source {
         name.trim_end_matches(".gz").rsplit_once('.').map_or("", |parts| parts.1).into()
     }
 
+    pub fn unless_empty(self) -> Result<Source, Diagnostic> {
+        let is_empty = self.text.chars().all(|letter| letter.is_whitespace() || letter == '\u{feff}');
+        if is_empty { Err(Diagnostic::new(&self.name, None, "the file is empty")) } else { Ok(self) }
+    }
+
     pub fn is_named_as_lexicon(&self) -> bool {
         ["lex", "lexicon"].contains(&self.extension().as_str())
     }

@@ -13,13 +13,17 @@ use crate::formats::spreadsheet::{SpreadsheetRow, header, read_rows};
 use crate::formats::start::conventional_start;
 use crate::formats::text::{fields, is_blank, is_quote, push_quoted, quoted, split_first, trim};
 use crate::formats::writing::FormatOutput;
-use crate::formats::{Fit, Format};
+use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::{Builder, Grammar, Role, Symbol};
 
 const COLUMNS: [&str; 3] = ["lhs", "rhs", "weight"];
 
 pub(in crate::formats) const FORMAT: Format =
     Format::new("csv", &["csv", "tsv"], |sample| Fit::signature_if(header(sample, &COLUMNS).is_some()), read);
+
+pub(in crate::formats) fn has_header(text: &str) -> bool {
+    header(&FirstLines::new(text), &COLUMNS).is_some()
+}
 
 fn read(reading: &mut FormatReading) {
     // Whether a row holds totals shows only when all rules are known.

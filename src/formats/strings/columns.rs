@@ -5,7 +5,7 @@ use csv::StringRecord;
 use super::bases::is_mostly_bases;
 use super::{pair_list, structure};
 use crate::formats::source::Source;
-use crate::formats::text::{fields, looks_numeric, trim};
+use crate::formats::text::{ARROWS, fields, looks_numeric, trim};
 
 /// The names of each column, the surest first, in lower case and without marks.
 const STRING_NAMES: [&str; 7] = ["sequence", "seq", "rnasequence", "sentence", "sent", "string", "text"];
@@ -106,7 +106,7 @@ impl ExampleColumns {
             || (header.iter().all(|name| !name.starts_with(' ') && !name.ends_with(' '))
                 && body.first().is_some_and(|row| row.len() == self.width));
         let is_named = self.string.or(find(&TREE_NAMES)).is_some();
-        (is_named && is_header && !header.iter().any(looks_numeric))
+        (is_named && is_header && !header.iter().any(is_part_of_rule))
             .then(|| ExampleColumns { header: Some(header.clone()), ..self })
     }
 
@@ -147,9 +147,9 @@ impl ExampleColumns {
             .filter(|&column| columns.len() == 1 && rows.len() >= FEWEST_ROWS && 2 * with_words(column) > rows.len())
     }
 
-    /// Whether no list of rules has such a column.
-    pub fn has_trees_or_structures(&self) -> bool {
-        self.tree.or(self.structure).is_some()
+    /// Whether no list of rules has such a header or such a column.
+    pub fn is_unlike_rules(&self) -> bool {
+        self.sign == TableSign::Header || self.tree.or(self.structure).is_some()
     }
 
     fn only_column(&self, rows: &[StringRecord], test: fn(&str) -> bool) -> Option<usize> {
@@ -157,6 +157,10 @@ impl ExampleColumns {
         let passing: Vec<_> = (0..self.width).filter(passes).collect();
         passing.first().copied().filter(|_| passing.len() == 1 && !rows.is_empty())
     }
+}
+
+fn is_part_of_rule(cell: &str) -> bool {
+    looks_numeric(cell) || ARROWS.iter().any(|arrow| cell.contains(arrow)) || cell.contains([':', '=', '|', '\''])
 }
 
 fn is_sequence(cell: &str) -> bool {

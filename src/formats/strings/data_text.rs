@@ -53,7 +53,7 @@ impl DataText {
     /// Whether its family holds grammars, or may.
     pub fn may_be_grammar(&self) -> bool {
         match &self.family {
-            Family::Table(columns) => !columns.has_trees_or_structures(),
+            Family::Table(columns) => !columns.is_unlike_rules(),
             family => matches!(family, Family::Literal | Family::Bnf(_) | Family::Lines),
         }
     }

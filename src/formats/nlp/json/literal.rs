@@ -26,11 +26,9 @@ pub(super) struct Literals<'a> {
 fn skip_comments(mut text: &str) -> &str {
     loop {
         text = text.trim_start_matches(is_blank);
-        let end = if text.starts_with("/*") { "*/" } else { "\n" };
-        match text.split_once(end).filter(|_| ["#", "//", "/*"].iter().any(|mark| text.starts_with(mark))) {
-            Some((_, rest)) => text = rest,
-            None => return text,
-        }
+        let comments = [("#", "\n"), ("//", "\n"), ("/*", "*/")];
+        let Some((_, end)) = comments.iter().find(|(start, _)| text.starts_with(start)) else { return text };
+        text = text.split_once(end).map_or(&text[text.len()..], |(_, rest)| rest);
     }
 }
 
@@ -131,7 +129,7 @@ impl<'a> Literals<'a> {
         } else if skip_comments(before).is_empty() && !rest.is_empty() && !rest.starts_with(';') {
             return Err(Problem::new(rest.lines().next().unwrap_or(rest), "this stands after the end of the JSON"));
         }
-        let is_code = |line: &&str| skip_comments(&format!("{line}\n")).contains(char::is_alphanumeric);
+        let is_code = |line: &&str| skip_comments(line).contains(char::is_alphanumeric);
         let skipped = before.lines().rev().skip(1).chain(rest.lines()).filter(is_code).count();
         let note = (skipped > 0).then(|| {
             format!("{}: skipped {} of the program around the grammar", source.name, counted(skipped, "line"))

@@ -69,7 +69,7 @@ fn step<'a>(text: &'a str, body: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &
         '%' => numeric_value(text)?,
         '*' | '0'..='9' | '#' => repeat(text, body)?,
         // A description in prose stands for one token.
-        '<' if let Some(end) = rest_of_line(text).0.find('>') => {
+        '<' if let Some(end) = text.find(['>', '\n']).filter(|&end| text[end..].starts_with('>')) => {
             (BnfToken::Bare(text[..=end].into()), &text[end + 1..])
         }
         _ if let Some((name, rest)) = rule_name(text) => (BnfToken::Bare(name.into()), rest),
