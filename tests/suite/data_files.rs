@@ -37,6 +37,8 @@ fn a_structure_file_is_one_sequence_with_its_pairs() {
     let crw = format!("Filename: pin\nOrganism: none\n{}", case("pin.bpseq"));
     let typed = [
         ("a.bpseq", crw.as_str()),
+        ("a.bpseq", "10 G 15 0.9\n11 G 14 0.8\n12 A 0 1\n13 A 0 1\n14 C 11 0.8\n15 C 10 0.9"),
+        ("a.st", "GGAACC\n((..))\nSSHHSS\nNNNNNN"),
         ("a.dbn", "#Name: pin\n#Length: 6\nGGAACC\n((..))"),
         ("a.dp", "# File pin\n# Source: none\n\nGGA\nACC\n\n((.\n.))\n"),
         ("a.txt", "pin_1\nGGAACC\n((..))"),
@@ -53,6 +55,11 @@ fn a_structure_file_is_one_sequence_with_its_pairs() {
             assert_scores(&on_rna("score --given", name, text), &GGAACC[1..2]);
         }
     }
+}
+
+#[test]
+fn the_table_that_parse_prints_reads_back() {
+    assert_scores(&on_rna("score", "b", &on_rna("parse", "a", "GGAACC").out), &GGAACC[..1]);
 }
 
 #[test]
@@ -125,6 +132,7 @@ fn a_broken_or_foreign_file_of_sequences_is_refused_with_its_line() {
         ("sequence,structure\nGGAACC,((..))\nGGAACC,((...))", "a:3:1: this structure has 7 marks"),
         (">a\nGGAACC\n0.1 0.2 0.9 0.9 0.2 0.1", "a:3:1: this line is neither"),
         ("LOCUS       pin  6 bp\nORIGIN\n        1 ggaacc\n//", "GenBank"),
+        ("id,sequence\na,\"GGAACC\nb,GGAACC", "a:2:1: a double quote"),
         ("2 6\nx GGAACC\ny GGAACC", "PHYLIP"),
         ("{\"sequence\": \"GGAACC\"}", "JSON"),
         ("Position 1: 0.25\nPosition 2: 0.75\nPosition 3: 0.10", "no sequences"),
@@ -253,6 +261,8 @@ fn strings_outside_the_language_keep_their_rows_and_other_files_are_refused() {
     let unknown = "zebras graze\nThe quick fox jumped, didn't it?\nfoo bar\nbaz\nquux";
     assert_scores(&score(words, unknown), &[f64::NEG_INFINITY; 5]);
     assert_scores(&score(json, "{ \"a\" : 1 }\n{ \"b\" : 1 }"), &[0.25_f64.ln(), f64::NEG_INFINITY]);
+    assert_scores(&score("E -> E '+' E [0.4] | '1' [0.6]", "3 + 4\n5 * 6\n7 + 8"), &[f64::NEG_INFINITY; 3]);
+    assert_scores(&score("S -> 'text' 'hoot' [0.5] | 'id,text' [0.5]", "text\thoot\ntext\thoot"), &[0.5_f64.ln(); 2]);
     assert_scores(&score(words, "<s> owls </s>\n<s> hoot </s>"), &[f64::NEG_INFINITY; 2]);
     assert_scores(
         &on_rna("score", "a", "hello\nworld\n123\nGGAACC"),

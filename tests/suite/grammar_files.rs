@@ -108,10 +108,11 @@ fn each_bnf_is_read_by_its_own_specification() {
         (
             "?start: NAME [\"=\" /\\d+/] -> set\n  | \"a\"..\"d\"~2\n%import common.CNAME -> NAME",
             "lark",
-            &["NAME"],
-            0.25,
+            &["x", "=", "4", "2"],
+            1.0 / (2.0 * 53.0 * 2.0 * 2.0 * 400.0),
         ),
         ("!x.2: \"a\"i~1..2 // a comment\nstart: x\n%ignore \" \"", "lark", &["a", "a"], 0.5),
+        ("start: /(?:a|[\\d_])+?\\.b{2}/ /c(?=d)/\n%import common.WS", "lark", &["a", ".", "b", "b", "/c(?=d)/"], 0.25),
         ("<:> ::= \"a\" <:>? | \"b\"", "bnf", &["a", "b"], 0.125),
     ] {
         let found = read(text);
@@ -244,4 +245,27 @@ fn what_we_know_and_do_not_read_is_refused_by_its_name() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn a_file_that_only_resembles_another_kind_is_read_as_what_it_is() {
+    for (text, sentence, wanted) in [
+        ("S = 0S | 1S | e", "0 1 e", 1.0 / 27.0),
+        ("Day = 1st | 2nd | 3rd", "2nd", 1.0 / 3.0),
+        ("VP = \"hoot\" SP | \"fly\" \"up\"?", "hoot SP", 0.5),
+        ("x ::= \"go\" [to] place+ \"now\"?\nplace ::= \"home\"", "go to home", 0.125),
+        ("stmt ::= \"return\" [NUMBER] \";\"", "return NUMBER ;", 0.5),
+        ("S -> . S 0.5\nS -> 0.5", ". .", 0.125),
+        ("S\t( S ( a ) )\t0.5\nS\t( b ( a ) )\t0.5", "( b ( a ) )", 0.5),
+        ("sentence\t->\towls hoot", "owls hoot", 1.0),
+        ("(S (Det) (N owls) (Adv))", "owls", 1.0),
+        ("(S pay (N 0.5 euro) now)", "pay 0.5 euro now", 1.0),
+        ("(S x=1 (T y=2 z))", "x=1 y=2 z", 1.0),
+        ("(* a (* nested *) comment *)\ns = \"a\", {\"b\"} | \"c\";", "a b", 0.125),
+        ("root ::= \"\\[\" [ab]+", "[ a", 0.25),
+        ("[1] ECHAR ::= '\\' [tbnrf\\\"']", "\\ t", 0.125),
+    ] {
+        assert_close(probability(&read(text), sentence), wanted);
+    }
+    assert_refused("{\"S\": [\"a S | b\"]}", &["a bar"]);
 }

@@ -24,7 +24,7 @@ const MOST_FIELDS_OF_A_LINE: usize = 3;
 pub(crate) struct ExampleColumns {
     /// Where the header starts in the text, or else the first row.
     pub(super) offset: usize,
-    separator: u8,
+    pub(super) separator: u8,
     has_quotes: bool,
     pub(super) header: Option<StringRecord>,
     pub(super) width: usize,
@@ -126,7 +126,8 @@ impl ExampleColumns {
         } else {
             let column = self.column_of_sentences(body).filter(|_| is_table || self.separator == b'\t')?;
             (self.sign, self.string) = (TableSign::Sentences, Some(column));
-            first.iter().all(|name| fields(name).count() < 2 && !looks_numeric(name))
+            let recurs = |column: usize| body.iter().any(|row| row[column] == first[column]);
+            first.iter().all(|name| fields(name).count() < 2 && !looks_numeric(name)) && !(0..self.width).any(recurs)
         };
         self.header = is_header.then(|| first.clone());
         self.id = Some(0).filter(|_| {
@@ -176,7 +177,10 @@ fn is_tree(cell: &str) -> bool {
     let has_label =
         || fields(cell).take(2).any(|field| field.trim_start_matches('(').starts_with(char::is_alphanumeric));
     let is_closed = || cell.ends_with(')') && cell.matches('(').count() == cell.matches(')').count();
-    cell.starts_with('(') && cell.matches('(').nth(1).is_some() && has_label() && is_closed()
+    cell.strip_prefix('(').is_some_and(|inside| !inside.starts_with(' ') || inside.starts_with(" ("))
+        && cell.matches('(').nth(1).is_some()
+        && has_label()
+        && is_closed()
 }
 
 /// Between tabs, most programs write a quote as it is. Others put the cell in quotes, and double those within it.

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::bases::is_mostly_bases;
-use super::columns::TableSign;
+use super::columns::{TableSign, has_table_extension};
 use super::judgement::{is_in_own_words, require_strings};
 use super::record::{Record, Records, fault};
 use super::sequence_format::SequenceFormat;
@@ -147,14 +147,14 @@ impl DataText {
             SEQUENCE_EXTENSIONS.contains(&source.extension().as_str())
                 || (words.are_letters() && !words.contains(split_first(source.first_line()).0))
         };
+        // A tab may also stand between two words, and a comma within one.
+        let opens_with_string =
+            || !words.has_word_classes() && fields(source.first_line()).all(|word| words.contains(word));
         let is_table = |sign| match sign {
-            TableSign::Header | TableSign::Trees => true,
+            TableSign::Trees => true,
             TableSign::Bases => words.are_bases(),
-            // A tab may also stand between two words.
-            TableSign::Sentences => {
-                !words.are_bases()
-                    && (words.takes_unknown() || !fields(source.first_line()).all(|word| words.contains(word)))
-            }
+            TableSign::Header => has_table_extension(source) || !opens_with_string(),
+            TableSign::Sentences => !words.are_bases() && !opens_with_string(),
         };
         Ok(match &self.family {
             Family::Foreign(kind) if !is_in_own_words() => return Err(kind.refusal(source)),

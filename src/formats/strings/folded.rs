@@ -47,9 +47,11 @@ pub(super) struct SequenceLine<'a> {
 
 impl<'a> SequenceLine<'a> {
     pub fn of(line: &'a str) -> SequenceLine<'a> {
-        let starts = line.match_indices(is_blank).map(|(at, blank)| at + blank.len());
-        let is_last = |at: usize| !fields(&line[at..]).skip(1).any(|field| field.starts_with(char::is_alphabetic));
-        let found = starts.filter_map(|at| Some((at, structure::marks(&line[at..])?))).find(|&(at, _)| is_last(at));
+        // Only an energy follows a structure.
+        let last_word = fields(line).rfind(|field| field.starts_with(char::is_alphabetic));
+        let from = last_word.map_or(0, |word| word.as_ptr().addr() - line.as_ptr().addr());
+        let mut starts = line.match_indices(is_blank).map(|(at, blank)| at + blank.len()).filter(|&at| at >= from);
+        let found = starts.find_map(|at| Some((at, structure::marks(&line[at..])?)));
         if let Some((at, marks)) = found {
             return SequenceLine { bases: trim(&line[..at]), marks: Some(marks), numbers: None };
         }

@@ -14,6 +14,8 @@ use crate::formats::text::{fields, is_arrow};
 const SAMPLED_RECORDS: usize = 100;
 /// Fewer strings than these may all be odd by chance.
 const FEWEST_JUDGED: usize = 3;
+/// Where one token in so many is known, the lines may be strings with some unknown words.
+const TOKENS_PER_KNOWN: usize = 5;
 const FORMATS: &str = "give one string a line, bracketed trees, FASTA, Stockholm, CT, BPSEQ, or a table with a column `sequence` or `sentence`";
 
 /// Whether the first lines are strings of the grammar's words, whatever else they resemble.
@@ -22,7 +24,7 @@ pub(super) fn is_in_own_words(sample: &FirstLines, words: &Words) -> bool {
     let tokens = || sample.lines.iter().flat_map(|line| fields(line)).take(SAMPLED_TOKENS);
     let unknown = tokens().filter(|token| !words.contains(token)).count();
     // A grammar that was learnt from a treebank knows half of the tokens of any text.
-    let tokens_per_unknown = if words.takes_unknown() { 5 } else { 2 };
+    let tokens_per_unknown = if words.has_word_classes() { 5 } else { 2 };
     tokens_per_unknown * unknown <= tokens().count()
 }
 
@@ -35,6 +37,8 @@ pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, word
     let is_known =
         |token: &&str| if words.are_bases() { is_made_of(token, IUPAC_CODES) } else { words.contains(token) };
     let has_known_string = !words.takes_unknown() && sample.iter().any(|record| record.tokens.iter().all(is_known));
+    let tokens = || sample.iter().flat_map(|record| &record.tokens);
+    let is_foreign = TOKENS_PER_KNOWN * tokens().filter(|token| is_known(token)).count() < tokens().count();
     let message = match () {
         _ if has_known_string => return Ok(()),
         _ if is_table(source) && !words.are_bases() => {
@@ -45,7 +49,7 @@ pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, word
             "these lines are no sequences: most of their letters are no bases"
         }
         _ if !words.are_bases() && is_list_of_rules(&sample, words) => "these lines are rules, and no strings",
-        _ if !words.are_bases() && holds_for_most(&sample, |token| !words.contains(token) && !is_wordlike(token)) => {
+        _ if !words.are_bases() && holds_for_most(&sample, |token| !is_wordlike(token)) && is_foreign => {
             "these lines are no strings of the grammar: most of their tokens are unknown, and look like no words"
         }
         _ => return Ok(()),

@@ -18,7 +18,7 @@ const ENERGY_WORDS: [&str; 5] = ["energy", "dg", "=", "score", "energy="];
 pub(crate) enum PairTable {
     /// Position, base, previous, next, partner, and a number of the base's own.
     Ct,
-    /// Position, base and partner.
+    /// Position, base, partner, and perhaps a probability.
     Bpseq,
 }
 
@@ -35,18 +35,18 @@ impl PairTable {
         let lines = text.lines().map(trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
         let lines: Vec<_> = lines.take(LONGEST_HEADER + 2).collect();
         let opens = |table: PairTable, pair: &[&str]| {
-            pair.iter().map(|line| table.row(line).map(|row| row.position)).eq([Some(1), Some(2)])
+            table.row(pair[0]).zip(table.row(pair[1])).is_some_and(|(row, next)| row.position + 1 == next.position)
         };
         [PairTable::Ct, PairTable::Bpseq].into_iter().find(|&table| lines.windows(2).any(|pair| opens(table, pair)))
     }
 
     fn row(self, text: &str) -> Option<BaseRow<'_>> {
         let mut cells = fields(text);
-        let (position, base) = (cells.next()?.parse().ok()?, cells.next()?);
+        let (position, base) = (cells.next()?.parse::<u32>().ok()? as usize, cells.next()?);
         let mut number = || cells.next()?.parse::<i64>().ok();
         let partner = match self {
             PairTable::Ct => number().and(number()).and(number())?,
-            PairTable::Bpseq => number().filter(|_| cells.next().is_none())?,
+            PairTable::Bpseq => number().filter(|_| cells.nth(1).is_none())?,
         };
         (base.chars().count() == 1 && !looks_numeric(base)).then_some(BaseRow { text, position, base, partner })
     }
@@ -57,7 +57,7 @@ impl PairTable {
             let header: Vec<_> = std::iter::from_fn(|| lines.next_if(|line| self.row(line).is_none())).collect();
             let mut rows = Vec::new();
             while let Some(row) = lines.peek().and_then(|line| self.row(line)) {
-                if row.position == 1 && !rows.is_empty() {
+                if rows.first().is_some_and(|first: &BaseRow| row.position <= first.position) {
                     break;
                 }
                 rows.push(row);
@@ -85,12 +85,14 @@ impl PairTable {
         rows: &[BaseRow<'a>],
         next: Option<&'a str>,
     ) -> Outcome<'a, Record<'a>> {
-        if let Some((row, position)) = rows.iter().zip(1..).find(|(row, position)| row.position != *position) {
+        if let Some((row, position)) =
+            rows.iter().zip(rows[0].position..).find(|(row, position)| row.position != *position)
+        {
             return Err(Problem::new(row.text, format!("expected the base at position {position}")));
         }
         let counted_title = header.last().map(|line| split_first(line)).filter(|_| self == PairTable::Ct);
         let counted_title = counted_title.and_then(|(length, title)| Some((length.parse::<usize>().ok()?, title)));
-        let is_broken_row = |line: &&str| split_first(line).0.parse() == Ok(rows.len() + 1);
+        let is_broken_row = |line: &&str| split_first(line).0.parse() == Ok(rows[0].position + rows.len());
         match (counted_title, next.filter(is_broken_row)) {
             (Some((length, _)), _) if length == rows.len() => {}
             (_, Some(line)) => return Err(self.expected_row(line)),
@@ -104,6 +106,8 @@ impl PairTable {
         let name = counted_title.and_then(|(_, title)| name_in_title(title)).or_else(|| name_in_header(header));
         let id = name.map_or_else(|| Cow::Owned(number.to_string()), Cow::Borrowed);
         let record = Record::named(id, rows.iter().map(|row| row.base).collect());
+        let has_more = self == PairTable::Bpseq && fields(rows[0].text).count() > 3;
+        let record = record.omitting(has_more.then(|| Omission::new(rows[0].text, "the fourth column")));
         if let Some(unknown) = rows.iter().find(|row| row.partner < 0) {
             return Ok(record.omitting([Omission::new(unknown.text, "a structure of which a part is not known")]));
         }
@@ -128,9 +132,9 @@ fn name_in_header<'a>(header: &[&'a str]) -> Option<&'a str> {
 }
 
 fn pairs<'a>(rows: &[BaseRow<'a>]) -> Outcome<'a, Vec<(u32, u32)>> {
-    let mut pairs = Vec::new();
+    let (mut pairs, first) = (Vec::new(), rows[0].position);
     for row in rows.iter().filter(|row| row.partner > 0) {
-        let cause = match rows.get(row.partner as usize - 1) {
+        let cause = match (row.partner as usize).checked_sub(first).and_then(|index| rows.get(index)) {
             None => "which lies beyond the sequence".to_owned(),
             Some(partner) if partner.position == row.position => "which is itself".to_owned(),
             Some(partner) if partner.partner as usize != row.position => {
@@ -138,7 +142,8 @@ fn pairs<'a>(rows: &[BaseRow<'a>]) -> Outcome<'a, Vec<(u32, u32)>> {
             }
             Some(partner) => {
                 pairs.extend(
-                    (row.position < partner.position).then(|| (row.position as u32 - 1, partner.position as u32 - 1)),
+                    (row.position < partner.position)
+                        .then(|| ((row.position - first) as u32, (partner.position - first) as u32)),
                 );
                 continue;
             }

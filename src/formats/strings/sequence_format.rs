@@ -36,7 +36,7 @@ impl SequenceFormat {
             _ if seq::is_seq(text) => SequenceFormat::Seq,
             line if line.starts_with('>') || first.starts_with(';') => SequenceFormat::Fasta,
             _ if first.starts_with('@') => SequenceFormat::Fastq,
-            line if commented::is_named_by_comment(text) && is_mostly_bases(line) => SequenceFormat::Commented,
+            line if commented::is_shown_by(text) && is_mostly_bases(line) => SequenceFormat::Commented,
             _ => return None,
         })
     }

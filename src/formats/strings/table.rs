@@ -2,7 +2,7 @@
 
 use csv::StringRecord;
 
-use super::columns::ExampleColumns;
+use super::columns::{ExampleColumns, TableSign};
 use super::record::{Annotation, Omission, Record, Records};
 use super::words::Words;
 use super::{leaves, pair_list, structure};
@@ -62,7 +62,7 @@ impl ExampleTable {
     pub fn trees<'a>(&'a self, source: &'a Source) -> impl Iterator<Item = Outcome<'a, TreeInText<'a>>> {
         self.rows.iter().map(move |row| {
             let tree = self
-                .require_width(row)
+                .require_shape(row)
                 .and_then(|()| tree_of(row, row.cell(self.columns.tree).unwrap_or("()"), &|_| false));
             tree.map_err(|problem| row.locate(problem, source))
         })
@@ -90,14 +90,22 @@ impl ExampleTable {
         let plural = if unused.len() > 1 { "s" } else { "" };
         let omissions = [
             titles.contains(char::is_alphanumeric).then(|| Omission::new(titles, "the lines above the table")),
+            (header.is_some() && self.columns.sign != TableSign::Header)
+                .then(|| Omission::new(table, "this line, as a header")),
             (!unused.is_empty())
                 .then(|| Omission::new(table, format!("the column{plural} {}", listed(unused.iter(), COLUMNS_NAMED)))),
         ];
         omissions.into_iter().flatten().collect()
     }
 
-    fn require_width(&self, row: &ExampleRow) -> Outcome<'static> {
-        let ExampleColumns { width, string, tree, .. } = self.columns;
+    fn require_shape(&self, row: &ExampleRow) -> Outcome<'static> {
+        let ExampleColumns { separator, width, string, tree, .. } = self.columns;
+        let takes_rows = |cell: &str| {
+            cell.split_once('\n').is_some_and(|(_, below)| below.matches(separator as char).count() + 1 >= width)
+        };
+        if row.cells.iter().any(takes_rows) {
+            return Err(Problem::new("", "a double quote in this row is not closed on its line"));
+        }
         let has_more = row.cells.iter().skip(width).any(|cell| !trim(cell).is_empty());
         if has_more || string.or(tree).is_some_and(|column| column >= row.cells.len()) {
             let message = format!("this row has {}, and the table has {width}", counted(row.cells.len(), "cell"));
@@ -107,10 +115,10 @@ impl ExampleTable {
     }
 
     fn record<'a>(&self, row: &'a ExampleRow, number: usize, words: &Words<'a>) -> Outcome<'a, Record<'a>> {
-        self.require_width(row)?;
+        self.require_shape(row)?;
         let string = row.cell(self.columns.string).unwrap_or("");
         let marks = row.cell(self.columns.structure).filter(|_| words.are_bases());
-        if let Some(cell) = row.cell(self.columns.tree).filter(|_| marks.is_none()) {
+        if let Some(cell) = row.cell(self.columns.tree).filter(|_| marks.is_none() || string.is_empty()) {
             let record = Record::of_leaves(number, tree_of(row, cell, &|name| words.is_label(name))?, words);
             let differs = !string.is_empty() && !words.are_bases() && !fields(string).eq(record.tokens.iter().copied());
             return Ok(

@@ -85,6 +85,10 @@ impl<'a> Words<'a> {
         Words { takes_unknown: self.takes_unknown || has_stand_in, ..self }
     }
 
+    pub(super) fn has_word_classes(&self) -> bool {
+        self.grammar.is_some_and(|grammar| grammar.about.word_classes.is_some())
+    }
+
     pub(super) fn takes_unknown(&self) -> bool {
         self.takes_unknown
     }

@@ -56,7 +56,7 @@ struct Nodes<'a> {
     openers: Vec<&'a str>,
     /// The words that have siblings.
     untagged: Vec<&'a str>,
-    /// The nodes that are not the only child's tag.
+    /// The nodes that are no tags.
     phrases: usize,
     decimal_labels: Vec<&'a str>,
 }
@@ -110,34 +110,35 @@ impl<'a> Nodes<'a> {
 
     /// An arrow after a left side, a weight beside symbols, or symbols that stand as leaves.
     fn sign_of_rules(&self) -> Option<&'a str> {
-        const PHRASES_PER_SIGN: usize = 4;
         const FEWEST_SYMBOLS: usize = 3;
-        let arrows = self.openers.iter().filter(|word| is_arrow(word) || **word == "=>");
-        let weights = self.untagged.iter().filter(|word| is_decimal(word)).chain(&self.decimal_labels);
-        let signs: Vec<_> = arrows.chain(weights).collect();
-        let is_symbol = |word: &&&str| word.chars().all(char::is_alphabetic) && self.parents.contains(**word);
-        let mut symbols: Vec<_> = self.untagged.iter().filter(is_symbol).collect();
+        let is_weight = |word: &&str| is_decimal(word) && word.parse().is_ok_and(|weight: f64| weight <= 1.0);
+        let is_symbol = |word: &&str| word.chars().all(char::is_alphabetic) && self.parents.contains(word);
+        let arrows = self.openers.iter().copied().filter(|word| is_arrow(word) || *word == "=>");
+        let weights = self.untagged.iter().copied().filter(is_weight).chain(self.decimal_labels.iter().copied());
+        let symbols = || self.untagged.iter().copied().filter(is_symbol);
         // A word may be spelled as a label is, but hardly several.
-        if symbols.iter().collect::<HashSet<_>>().len() < FEWEST_SYMBOLS {
-            symbols.clear();
-        }
-        let is_frequent = |signs: &Vec<&&'a str>| PHRASES_PER_SIGN * signs.len() > self.phrases;
-        [signs, symbols].into_iter().find(is_frequent).map(|signs| *signs[0])
+        let has_symbols = symbols().collect::<HashSet<_>>().len() >= FEWEST_SYMBOLS;
+        self.of_most_phrases(arrows.chain(weights)).or(self.of_most_phrases(symbols()).filter(|_| has_symbols))
     }
 
-    /// Leaves such as `:head`, `pos=NN` or `{…}` beside other children, about one for each phrase.
+    /// Leaves such as `:head` beside other children.
     fn sign_of_attributes(&self) -> Option<&'a str> {
-        let is_attribute =
-            |word: &&&str| word.contains(char::is_alphabetic) && (word.starts_with([':', '{']) || word.contains('='));
-        let attributes: Vec<_> = self.untagged.iter().filter(is_attribute).collect();
-        (2 * attributes.len() > self.phrases).then(|| *attributes[0])
+        let is_key = |word: &&str| word.strip_prefix(':').is_some_and(|key| key.starts_with(char::is_alphabetic));
+        self.of_most_phrases(self.untagged.iter().copied().filter(is_key))
+    }
+
+    /// The first of some signs, if there are several, and one for every other phrase.
+    fn of_most_phrases(&self, mut signs: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+        let (first, others) = (signs.next()?, signs.count());
+        (others > 0 && 2 * (1 + others) >= self.phrases).then_some(first)
     }
 
     /// An empty node whose label never has children is more likely a word or a tag than a nonterminal.
     fn sign_of_lost_words(&self) -> Option<&'a str> {
+        const EMPTY_NODES_PER_WORD: usize = 4;
         let barren: Vec<_> = self.empty.iter().copied().filter(|label| !self.parents.contains(label)).collect();
         let kinds = |names: &mut dyn Iterator<Item = &str>| names.collect::<HashSet<_>>().len();
-        let is_most = barren.len() > self.leaves.len()
+        let is_most = barren.len() > EMPTY_NODES_PER_WORD * self.leaves.len()
             && kinds(&mut barren.iter().copied()) > kinds(&mut self.leaves.iter().map(|leaf| leaf.1)).max(1);
         is_most.then(|| barren[0])
     }

@@ -54,13 +54,18 @@ fn has_escapes(text: &str) -> bool {
 /// Whether the innermost brackets are words. They might also be nonterminals with an empty rule.
 fn has_bracketed_words(sample: &[TreeInText], is_label: &dyn Fn(&str) -> bool) -> bool {
     let (mut lone, mut with_leaves, mut parents) = (Vec::new(), 0, HashSet::default());
-    for pair in sample.iter().flat_map(|tree| tree.events.array_windows()) {
-        match *pair {
-            [TreeEvent::Open { label, .. }, TreeEvent::Close] => lone.push(label),
-            [TreeEvent::Open { .. }, TreeEvent::Leaf(_)] => with_leaves += 1,
-            [TreeEvent::Open { label, .. }, TreeEvent::Open { .. }] => _ = parents.insert(label),
-            [TreeEvent::Leaf(_), TreeEvent::Open { .. }] | [TreeEvent::Close, TreeEvent::Leaf(_)] => return false,
-            _ => {}
+    for events in sample.iter().map(|tree| &tree.events) {
+        for (place, event) in events.iter().enumerate() {
+            let TreeEvent::Open { label, .. } = *event else { continue };
+            let leaves = events[place + 1..].iter().take_while(|event| matches!(event, TreeEvent::Leaf(_))).count();
+            let is_first_child = matches!(events[..place], [.., TreeEvent::Open { .. }]);
+            match events[place + 1 + leaves..] {
+                [TreeEvent::Open { .. }, ..] if leaves == 0 => _ = parents.insert(label),
+                // A word is the only child of its tag.
+                [TreeEvent::Close, TreeEvent::Close, ..] if is_first_child && leaves == 0 => lone.push(label),
+                [TreeEvent::Close, TreeEvent::Close, ..] if is_first_child => with_leaves += 1,
+                _ => return false,
+            }
         }
     }
     let is_word = |name: &&&str| {

@@ -11,6 +11,7 @@ mod jsgf_lexer;
 mod layout;
 pub(in crate::formats) mod owners;
 mod quoted;
+mod regex;
 mod rules;
 mod shorthand;
 mod square_brackets;

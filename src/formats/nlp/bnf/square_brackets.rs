@@ -47,7 +47,8 @@ pub(super) fn are_classes(definitions: &[Definition]) -> bool {
     insides().next().is_some()
         && !has_option()
         && !insides().any(|inside| is_option_or_weight(inside, &names))
-        && (insides().any(is_no_word) || has_other_options() || has_repeated_class())
+        && (insides().any(is_no_word)
+            || (insides().all(may_be_letters) && (has_other_options() || has_repeated_class())))
         && !may_have_bare_marks(definitions, &names)
 }
 
@@ -59,6 +60,11 @@ fn inside_of_class<'a>((token, text): &Lexeme<'a>) -> Option<&'a str> {
 fn is_no_word(inside: &str) -> bool {
     let is_both_cases = inside.chars().count() == 2 && inside.to_lowercase().chars().collect::<HashSet<_>>().len() == 1;
     is_class(inside) || is_both_cases || !inside.contains(char::is_alphanumeric) || inside.contains(['"', '\\'])
+}
+
+/// Classes list their letters in order, as `abc` does, or have no vowel.
+fn may_be_letters(inside: &str) -> bool {
+    inside.chars().is_sorted_by(|one, next| one < next) || !inside.contains(|letter| "aeiouyAEIOUY".contains(letter))
 }
 
 fn is_option_or_weight(inside: &str, names: &HashSet<&str>) -> bool {
@@ -96,11 +102,10 @@ fn may_have_bare_marks(definitions: &[Definition], names: &HashSet<&str>) -> boo
 pub(super) fn require_clear_options<'a>(definitions: &[Definition<'a>]) -> Outcome<'a> {
     let names: HashSet<&str> = definitions.iter().map(|definition| definition.name.as_ref()).collect();
     let is_undefined = |(token, _): &Lexeme| matches!(token, BnfToken::Bare(name) if !names.contains(name.as_ref()));
-    let has_each_letter_once = |word: &str| word.chars().collect::<HashSet<_>>().len() == word.chars().count();
     let doubtful = |[opening, word, closing]: &[Lexeme<'a>; 3]| {
         let is_enclosed = opening.0 == BnfToken::Bracket('[') && closing.0 == BnfToken::Bracket(']');
         let is_tight = opening.1.as_bytes().as_ptr_range().end == word.1.as_ptr();
-        (is_enclosed && is_tight && is_undefined(word) && has_each_letter_once(word.1)).then_some(word.1)
+        (is_enclosed && is_tight && is_undefined(word) && word.1.len() > 1 && may_be_letters(word.1)).then_some(word.1)
     };
     let words: Vec<_> =
         definitions.iter().flat_map(|definition| definition.body.array_windows()).filter_map(doubtful).collect();

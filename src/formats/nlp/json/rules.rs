@@ -129,6 +129,13 @@ impl<'a> SymbolRoles<'a> {
             let resembles = match () {
                 _ if rule.weight.is_none() && symbols.len() > 1 && is_weight(word) => "a weight",
                 _ if is_arrow(word) && !self.are_angled => "an arrow",
+                _ if word == "|"
+                    && matches!(rule.rhs[..], [JsonSymbols::Text(_)])
+                    && symbols.len() > 1
+                    && !self.are_angled =>
+                {
+                    "a bar between alternatives"
+                }
                 _ if has_name(word) => "a nonterminal with marks around it",
                 _ if is_operator(place, word) => "an operator of EBNF",
                 _ => continue,

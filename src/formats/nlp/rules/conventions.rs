@@ -14,7 +14,8 @@ pub(super) fn undo(builder: &mut Builder) {
     let is_word = |item: &Item| item.role() == Role::Either && !has_rules[item.index()];
     let words = || builder.items().iter().filter(|item| is_word(item));
     let name = |item: &Item| builder.spelling(item.index());
-    let is_dotted = |rule: Draft| matches!(rule.items, [dot, word] if is_word(dot) && name(dot) == DOT && word.role() == Role::Either);
+    let is_dotted =
+        |rule: Draft| matches!(rule.items, [dot, word] if is_word(dot) && name(dot) == DOT && is_word(word));
     if words().next().is_none() {
         return;
     }

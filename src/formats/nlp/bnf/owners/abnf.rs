@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
-use super::dialect::{BnfDialect, Lexed, LexerStep, literal, no_directive, split_name, unexpected};
+use super::dialect::{BnfDialect, Lexed, LexerStep, Stepped, literal, no_directive, split_name, unexpected};
 use crate::formats::nlp::bnf::class::CharacterClass;
 use crate::formats::nlp::bnf::layout::{rest_of_line, skip_spaces};
 use crate::formats::nlp::bnf::rules::BnfFile;
@@ -57,7 +57,7 @@ fn head(text: &str) -> Option<(&str, &str)> {
     Some((name, body.strip_prefix('/').unwrap_or(body)))
 }
 
-fn step<'a>(text: &'a str, body: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &'a str)> {
+fn step<'a>(text: &'a str, body: &[Lexeme<'a>]) -> Stepped<'a> {
     let first = text.chars().next().unwrap_or(' ');
     let after = &text[first.len_utf8()..];
     let (token, rest) = match first {
@@ -132,10 +132,14 @@ fn core_rule(name: &str) -> Option<(&'static str, &'static str)> {
 
 fn is_shown_by(lexed: &Lexed) -> bool {
     let has_words = lexed.has(|(token, _)| matches!(token, BnfToken::Word(_)));
+    let has_bars = lexed.has(|(_, text)| *text == "|");
+    // The shortest names of core rules are also tags, as `SP` is.
+    let is_core_rule = |name: &str| name.len() > 2 && core_rule(name).is_some_and(|(core, _)| core == name);
+    // Without quotes, `0S` and `2nd` are words.
     let is_own = |(token, text): &Lexeme| match token {
-        BnfToken::Prefix(_) => true,
+        BnfToken::Prefix(_) => text.contains('*') || (has_words && !has_bars),
         BnfToken::Bar => *text == "/" && has_words,
-        BnfToken::Bare(name) => core_rule(name).is_some_and(|(core, _)| core == name) && !lexed.defines(name),
+        BnfToken::Bare(name) => !has_bars && is_core_rule(name) && !lexed.defines(name),
         _ => text.starts_with('%'),
     };
     // To ABNF, the mark that ends each definition of EBNF is an empty comment.
@@ -148,12 +152,8 @@ fn is_shown_by(lexed: &Lexed) -> bool {
         rest.starts_with(';') && trim(rest_of_line(rest).0).ends_with(';')
     };
     let has_slash = || lexed.has(|(_, text)| *text == "/" || text.starts_with('%'));
-    let is_bare_ebnf =
-        lexed.has(|(_, text)| *text == "|") && !lexed.has(|(token, _)| matches!(token, BnfToken::Prefix(_)));
     let is_incremental = has_words && lexed.text.contains(" =/ ");
-    (lexed.has(is_own) || is_incremental)
-        && !is_bare_ebnf
-        && (has_slash() || !lexed.definitions.iter().all(ends_in_mark))
+    (lexed.has(is_own) || is_incremental) && (has_slash() || !lexed.definitions.iter().all(ends_in_mark))
 }
 
 /// Names are the same in either case, and the core rules are added where they are used.

@@ -22,7 +22,7 @@ pub(super) struct BnfDialect {
     /// The left side at the start of a text, and what follows its arrow.
     pub head: fn(&str) -> Option<(&str, &str)>,
     /// Reads on in a right side, after these tokens.
-    pub step: for<'a> fn(&'a str, &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &'a str)>,
+    pub step: for<'a> fn(&'a str, &[Lexeme<'a>]) -> Stepped<'a>,
     /// Whether a file that it takes has something that only this dialect explains.
     pub is_shown_by: fn(&Lexed) -> bool,
     /// Settles the names of all files, and returns the notes on them.
@@ -32,8 +32,13 @@ pub(super) struct BnfDialect {
     pub is_also_home_made: bool,
 }
 
+/// What a lexer has read, and the text after that.
+pub(super) type Stepped<'a> = Outcome<'a, (LexerStep<'a>, &'a str)>;
+
 pub(super) enum LexerStep<'a> {
     Token(BnfToken<'a>),
+    /// The tokens of a regular expression.
+    Tokens(Vec<BnfToken<'a>>),
     /// A mark that has no effect on the language.
     Ignored,
     /// The mark that ends a definition.
@@ -48,6 +53,8 @@ pub(super) struct Lexed<'a> {
     /// The directives, and the marks that made no token.
     pub ignored: Vec<&'a str>,
     pub end_marks: usize,
+    /// The definitions that directives bring in. They follow the file's own.
+    pub imported: Vec<Definition<'a>>,
     pub notes: Vec<String>,
 }
 
@@ -58,6 +65,12 @@ impl<'a> Lexed<'a> {
 
     pub fn defines(&self, name: &str) -> bool {
         self.definitions.iter().any(|definition| definition.name == name)
+    }
+
+    /// The text before a left side, without the blanks next to it.
+    pub fn before(&self, definition: &Definition) -> &'a str {
+        let offset = definition.at.as_ptr().addr().saturating_sub(self.text.as_ptr().addr());
+        self.text.get(..offset).unwrap_or("").trim_end_matches([' ', '\t'])
     }
 
     /// Whether a word or a class holds what is an escape in most languages. The standard EBNFs have none.
@@ -83,6 +96,7 @@ impl BnfDialect {
             let unclosed = || Problem::new(&text[..start.len()], format!("this comment is never closed by `{end}`"));
             text = match end {
                 "\n" => rest_of_line(text).1,
+                "*)" => after_nested_comment(text).ok_or_else(unclosed)?,
                 _ => text[start.len()..].split_once(end).ok_or_else(unclosed)?.1,
             };
         }
@@ -115,6 +129,7 @@ impl BnfDialect {
                 let taken = &next[..next.len() - after.len()];
                 match step {
                     LexerStep::Token(token) => body.push((token, taken)),
+                    LexerStep::Tokens(tokens) => body.extend(tokens.into_iter().map(|token| (token, taken))),
                     LexerStep::Ignored => lexed.ignored.push(taken),
                     LexerStep::End => (lexed.end_marks, is_open) = (lexed.end_marks + 1, false),
                 }
@@ -124,8 +139,19 @@ impl BnfDialect {
                 return Err(Problem::new(trim(rest_of_line(next).0), message));
             }
         }
+        lexed.definitions.append(&mut lexed.imported);
         Ok(Lexed { text: &text[..text.len() - rest.len()], ..lexed })
     }
+}
+
+/// ISO's comments may hold others.
+fn after_nested_comment(text: &str) -> Option<&str> {
+    let (mut rest, mut depth) = (&text[2..], 1);
+    while depth > 0 {
+        let (inside, after) = rest.split_once("*)")?;
+        (rest, depth) = (after, depth + inside.matches("(*").count() - 1);
+    }
+    Some(rest)
 }
 
 pub(super) fn no_directive<'a>(_: &'a str, _: &mut Lexed<'a>) -> Outcome<'a, Option<&'a str>> {

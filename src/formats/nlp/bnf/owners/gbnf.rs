@@ -1,13 +1,14 @@
 //! GBNF, by llama.cpp's reader: `root ::= [a-z]+ ("," root)?`.
 
-use super::dialect::{BnfDialect, Lexed, LexerStep, no_directive, note_repeated_names, split_name, unexpected};
+use super::dialect::{
+    BnfDialect, Lexed, LexerStep, Stepped, no_directive, note_repeated_names, split_name, unexpected,
+};
 use crate::formats::nlp::bnf::class::{CharacterClass, escaped_letter};
 use crate::formats::nlp::bnf::layout::skip_spaces;
 use crate::formats::nlp::bnf::square_brackets;
 use crate::formats::nlp::bnf::token::{BnfToken, Lexeme, Times, is_name_letter};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::formats::text::quoted;
 
 pub(super) const DIALECT: BnfDialect = BnfDialect {
     example: "root ::= \"yes\" | [0-9]+",
@@ -30,13 +31,13 @@ fn head(text: &str) -> Option<(&str, &str)> {
     Some((name, skip_spaces(rest).strip_prefix("::=")?))
 }
 
-fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &'a str)> {
+fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Stepped<'a> {
     let first = text.chars().next().unwrap_or(' ');
     let after = &text[first.len_utf8()..];
     let (token, rest) = match first {
         '|' => (BnfToken::Bar, after),
         '(' | ')' => (BnfToken::Bracket(first), after),
-        '"' | '\'' => quoted(text).map(|(word, rest)| (BnfToken::quoted(word), rest))?,
+        '"' | '\'' => string(text, first)?,
         '[' => class(text)?,
         '.' if !after.starts_with('.') => (BnfToken::Class(CharacterClass::any()), after),
         '{' if let Some((times, rest)) = Times::in_braces(text) => (BnfToken::Postfix(times), rest),
@@ -45,6 +46,17 @@ fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &'a 
         _ => return Err(unexpected(text, "GBNF")),
     };
     Ok((LexerStep::Token(token), rest))
+}
+
+fn string(text: &str, quote: char) -> Outcome<'_, (BnfToken<'_>, &str)> {
+    let malformed = || Problem::new(&text[..1], "this quote is never closed, or has an escape that GBNF lacks");
+    let (mut word, mut rest) = (String::new(), &text[1..]);
+    while !rest.starts_with(quote) {
+        let (letter, after) = escaped_letter(rest).filter(|_| !rest.starts_with('\n')).ok_or_else(malformed)?;
+        word.push(letter);
+        rest = after;
+    }
+    Ok((BnfToken::quoted(word), &rest[1..]))
 }
 
 fn class(text: &str) -> Outcome<'_, (BnfToken<'_>, &str)> {

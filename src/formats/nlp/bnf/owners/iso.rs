@@ -4,12 +4,11 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
-use super::dialect::{BnfDialect, Lexed, LexerStep, literal, no_directive, unexpected};
+use super::dialect::{BnfDialect, Lexed, LexerStep, Stepped, literal, no_directive, unexpected};
 use crate::formats::nlp::bnf::layout::skip_spaces;
 use crate::formats::nlp::bnf::rules::BnfFile;
 use crate::formats::nlp::bnf::square_brackets;
 use crate::formats::nlp::bnf::token::{BnfToken, Lexeme, Times, count, ends_in_symbol, identifier};
-use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::is_blank;
 
@@ -47,7 +46,7 @@ fn head(text: &str) -> Option<(&str, &str)> {
     Some((name, rest.trim_start_matches(is_blank).strip_prefix('=')?))
 }
 
-fn step<'a>(text: &'a str, body: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &'a str)> {
+fn step<'a>(text: &'a str, body: &[Lexeme<'a>]) -> Stepped<'a> {
     let first = text.chars().next().unwrap_or(' ');
     let after = &text[first.len_utf8()..];
     let ends_in_repetition = matches!(body.last(), Some((BnfToken::Bracket('}'), _)));
@@ -122,8 +121,9 @@ fn link(files: &mut [BnfFile]) -> Vec<String> {
             match &mut body[place].0 {
                 BnfToken::Bare(name) => *name = spellings.get(&without_gaps(name)).unwrap_or(name).clone(),
                 BnfToken::Bracket('{') => openings.push(place),
-                BnfToken::Bracket('}') if let Some(opening) = openings.pop() => {
-                    if body.get(place + 1).is_some_and(|(next, _)| *next == ONE_OR_MORE) {
+                BnfToken::Bracket('}') => {
+                    let is_excepted = body.get(place + 1).is_some_and(|(next, _)| *next == ONE_OR_MORE);
+                    if let Some(opening) = openings.pop().filter(|_| is_excepted) {
                         (body[opening].0, body[place].0) = (BnfToken::Bracket('('), BnfToken::Bracket(')'));
                     }
                 }

@@ -1,10 +1,14 @@
-//! Lark's grammars: `?sum: NUMBER | sum "+" NUMBER -> add`. A regular expression or an imported terminal is one token.
+//! Lark's grammars: `?sum: NUMBER | sum "+" NUMBER -> add`.
 
-use super::dialect::{BnfDialect, Lexed, LexerStep, note_repeated_names, split_name, unexpected};
+use foldhash::HashSet;
+
+use super::dialect::{BnfDialect, Lexed, LexerStep, Stepped, note_repeated_names, split_name, unexpected};
 use crate::error::shown;
 use crate::formats::nlp::bnf::class::CharacterClass;
 use crate::formats::nlp::bnf::layout::{delimited, rest_of_line, skip_spaces};
-use crate::formats::nlp::bnf::token::{BnfToken, Lexeme, Times, count, is_name_letter};
+use crate::formats::nlp::bnf::regex;
+use crate::formats::nlp::bnf::rules::BnfFile;
+use crate::formats::nlp::bnf::token::{BnfToken, Definition, Lexeme, Times, count, is_name_letter, lexemes};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::{quoted, split_first, trim};
@@ -16,13 +20,34 @@ pub(super) const DIALECT: BnfDialect = BnfDialect {
     head,
     step,
     is_shown_by,
-    link: note_repeated_names,
+    link,
     start: Some("start"),
     is_also_home_made: false,
 };
 
 const IGNORED: &str = "%ignore concerns the lexer, so what it names is in no string";
 const REGEX_FLAGS: &str = "imslux";
+/// The strings of the terminals in Lark's module `common`. Any other imported terminal is one token.
+const COMMON_TERMINALS: [(&str, &str); 18] = [
+    ("DIGIT", r"\d"),
+    ("HEXDIGIT", r"[\da-fA-F]"),
+    ("INT", r"\d+"),
+    ("SIGNED_INT", r"[+-]?\d+"),
+    ("DECIMAL", r"\d+\.\d*|\.\d+"),
+    ("FLOAT", r"\d+[eE][+-]?\d+|(\d+\.\d*|\.\d+)([eE][+-]?\d+)?"),
+    ("SIGNED_FLOAT", r"[+-]?(\d+[eE][+-]?\d+|(\d+\.\d*|\.\d+)([eE][+-]?\d+)?)"),
+    ("NUMBER", r"(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
+    ("SIGNED_NUMBER", r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
+    ("ESCAPED_STRING", r#""([^"\\]|\\.)*""#),
+    ("LCASE_LETTER", "[a-z]"),
+    ("UCASE_LETTER", "[A-Z]"),
+    ("LETTER", "[a-zA-Z]"),
+    ("WORD", "[a-zA-Z]+"),
+    ("CNAME", r"[_a-zA-Z]\w*"),
+    ("WS_INLINE", r"[ \t]+"),
+    ("WS", r"[ \t\x0c\r\n]+"),
+    ("NEWLINE", r"(\r?\n)+"),
+];
 
 fn name(text: &str) -> Option<(&str, &str)> {
     text.starts_with(|first: char| first.is_alphabetic() || first == '_').then(|| split_name(text, is_name_letter))
@@ -40,17 +65,20 @@ fn directive<'a>(text: &'a str, lexed: &mut Lexed<'a>) -> Outcome<'a, Option<&'a
     }
     let Some((keyword, _)) = text.strip_prefix('%').and_then(name) else { return Ok(None) };
     let (line, rest) = rest_of_line(text);
-    let arguments = trim(split_first(line).1.split("//").next().unwrap_or(""));
+    let arguments = trim(split_first(line).1.split(['/', '#']).next().unwrap_or(""));
     match keyword {
         "ignore" if !lexed.notes.iter().any(|note| note == IGNORED) => lexed.notes.push(IGNORED.into()),
         "ignore" | "declare" => {}
         "import" => {
-            let names = arguments
-                .split_once('(')
-                .map_or_else(|| arguments.rsplit(['.', '>']).next().unwrap_or(""), |parts| parts.1);
-            if names.contains(char::is_lowercase) {
-                let message = format!("this imports the rules of `{}`", shown(arguments));
-                return Err(Problem::new(line, message).with_hint("copy them into this file"));
+            for (name, alias) in imported_names(arguments) {
+                if name.contains(char::is_lowercase) {
+                    let message = format!("this imports the rules of `{}`", shown(arguments));
+                    return Err(Problem::new(line, message).with_hint("copy them into this file"));
+                }
+                let common = COMMON_TERMINALS.iter().find(|common| common.0 == name && arguments.starts_with("common"));
+                let tokens = common.and_then(|(_, expression)| regex::tokens(expression));
+                let body = tokens.map(|tokens| tokens.into_iter().map(|token| (token, alias)).collect());
+                lexed.imported.extend(body.map(|body| Definition { body, ..Definition::new(alias.into(), alias) }));
             }
         }
         _ => {
@@ -59,6 +87,16 @@ fn directive<'a>(text: &'a str, lexed: &mut Lexed<'a>) -> Outcome<'a, Option<&'a
         }
     }
     Ok(Some(rest))
+}
+
+/// Each name of `common.INT -> N` or `common (INT, WS)`, with what the file calls it.
+fn imported_names(arguments: &str) -> Vec<(&str, &str)> {
+    if let Some((_, names)) = arguments.split_once('(') {
+        return names.split([',', ')']).map(trim).filter(|name| !name.is_empty()).map(|name| (name, name)).collect();
+    }
+    let (path, alias) = arguments.split_once("->").unzip();
+    let name = trim(path.unwrap_or(arguments).rsplit('.').next().unwrap_or(arguments));
+    vec![(name, alias.map_or(name, trim))]
 }
 
 /// The marks before a name and the priority after it only shape Lark's trees.
@@ -70,7 +108,7 @@ fn head(text: &str) -> Option<(&str, &str)> {
     Some((name, skip_spaces(rest).strip_prefix(':').filter(|body| !body.starts_with([':', '=']))?))
 }
 
-fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &'a str)> {
+fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Stepped<'a> {
     let first = text.chars().next().unwrap_or(' ');
     let after = &text[first.len_utf8()..];
     let (token, rest) = match first {
@@ -78,10 +116,16 @@ fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &'a 
         '(' | ')' | '[' | ']' => (BnfToken::Bracket(first), after),
         '"' => string_or_range(text)?,
         '/' => {
-            let regex =
+            let expression =
                 delimited(text).ok_or_else(|| Problem::new(&text[..1], "this regular expression is never closed"))?;
-            let rest = text[regex.len()..].trim_start_matches(|flag| REGEX_FLAGS.contains(flag));
-            (BnfToken::Bare(text[..text.len() - rest.len()].into()), rest)
+            let rest = text[expression.len()..].trim_start_matches(|flag| REGEX_FLAGS.contains(flag));
+            match regex::tokens(&expression[1..expression.len() - 1]) {
+                // The flag `x` makes blanks and comments no part of the expression.
+                Some(tokens) if !text[expression.len()..text.len() - rest.len()].contains('x') => {
+                    return Ok((LexerStep::Tokens(tokens), rest));
+                }
+                _ => (BnfToken::Bare(text[..text.len() - rest.len()].into()), rest),
+            }
         }
         '~' if let (Some(least), rest) = count(skip_spaces(after)) => {
             match skip_spaces(rest).strip_prefix("..").map(|most| count(skip_spaces(most))) {
@@ -116,13 +160,24 @@ fn string_or_range(text: &str) -> Outcome<'_, (BnfToken<'_>, &str)> {
     Ok((BnfToken::Class(CharacterClass::range(first, last, range)?), rest))
 }
 
+/// A terminal that is imported only to be ignored is no part of the grammar.
+fn link(files: &mut [BnfFile]) -> Vec<String> {
+    for (_, definitions) in files.iter_mut() {
+        let used: HashSet<&str> = lexemes(definitions)
+            .filter(|lexeme| matches!(lexeme.0, BnfToken::Bare(_)))
+            .map(|lexeme| lexeme.1)
+            .collect();
+        let is_imported =
+            |definition: &Definition| definition.body.first().is_some_and(|first| std::ptr::eq(first.1, definition.at));
+        definitions.retain(|definition| !is_imported(definition) || used.contains(definition.at));
+    }
+    note_repeated_names(files)
+}
+
 fn is_shown_by(lexed: &Lexed) -> bool {
-    let is_marked = |name: &str| {
-        let offset = name.as_ptr().addr() - lexed.text.as_ptr().addr();
-        lexed.text[..offset].ends_with(['?', '!'])
-    };
+    let is_marked = |definition| lexed.before(definition).ends_with(['?', '!']);
     let has_words = lexed.has(|(_, text)| text.starts_with(['"', '/']));
     let is_own = |(_, text): &Lexeme| text.starts_with('~') || (text.starts_with('"') && text.ends_with('i'));
     lexed.ignored.iter().any(|mark| mark.starts_with('%') || has_words)
-        || (has_words && (lexed.has(is_own) || lexed.definitions.iter().any(|definition| is_marked(definition.at))))
+        || (has_words && (lexed.has(is_own) || lexed.definitions.iter().any(is_marked)))
 }

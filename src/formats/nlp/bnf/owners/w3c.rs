@@ -1,11 +1,10 @@
 //! The EBNF of the W3C, by section 6 of the XML recommendation: `[5] Name ::= [a-z#xB7] (Char - '-')*`.
 
-use super::dialect::{BnfDialect, Lexed, LexerStep, literal, no_directive, note_repeated_names, unexpected};
+use super::dialect::{BnfDialect, Lexed, LexerStep, Stepped, literal, no_directive, note_repeated_names, unexpected};
 use crate::formats::nlp::bnf::class::{CharacterClass, code_point, plain_letter};
 use crate::formats::nlp::bnf::layout::skip_spaces;
 use crate::formats::nlp::bnf::square_brackets;
 use crate::formats::nlp::bnf::token::{BnfToken, Lexeme, Times, ends_in_symbol, identifier, is_name_letter};
-use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::is_blank;
 
@@ -41,7 +40,7 @@ fn head(text: &str) -> Option<(&str, &str)> {
     Some((name, rest.trim_start_matches(is_blank).strip_prefix("::=")?))
 }
 
-fn step<'a>(text: &'a str, body: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &'a str)> {
+fn step<'a>(text: &'a str, body: &[Lexeme<'a>]) -> Stepped<'a> {
     let first = text.chars().next().unwrap_or(' ');
     let after = &text[first.len_utf8()..];
     let (token, rest) = match first {
@@ -58,7 +57,7 @@ fn step<'a>(text: &'a str, body: &[Lexeme<'a>]) -> Outcome<'a, (LexerStep<'a>, &
     Ok((LexerStep::Token(token), rest))
 }
 
-fn bracketed(text: &str) -> Outcome<'_, (LexerStep<'_>, &str)> {
+fn bracketed(text: &str) -> Stepped<'_> {
     let unclosed = || Problem::new(&text[..1], "this `[` is never closed");
     let (part, rest) = text.split_at(text.find(']').ok_or_else(unclosed)? + 1);
     let label = part[1..].trim_start_matches(is_blank).to_lowercase();
@@ -72,7 +71,8 @@ fn bracketed(text: &str) -> Outcome<'_, (LexerStep<'_>, &str)> {
 fn is_shown_by(lexed: &Lexed) -> bool {
     let has_code_point = lexed.has(|(_, text)| text.contains("#x") && !text.starts_with(['"', '\'']));
     let has_brackets = lexed.has(|(_, text)| text.starts_with('['));
-    let is_own = has_code_point || !lexed.ignored.is_empty();
+    let is_numbered = lexed.definitions.iter().any(|definition| lexed.before(definition).ends_with(']'));
+    let is_own = has_code_point || (is_numbered && has_brackets) || !lexed.ignored.is_empty();
     (is_own || (has_brackets && !lexed.has_escape() && !lexed.defines("root")))
         && (!has_brackets || square_brackets::are_classes(&lexed.definitions))
 }
