@@ -11,6 +11,8 @@ pub(super) struct Fingerprint {
     values: [u64; 2],
     /// Each point to the power of the length.
     shifts: [u64; 2],
+    /// Powers repeat, so strings whose lengths differ by the modulus less 1 could agree at every point.
+    length: u64,
 }
 
 fn times_plus(a: u64, b: u64, c: u64) -> u64 {
@@ -20,16 +22,17 @@ fn times_plus(a: u64, b: u64, c: u64) -> u64 {
 }
 
 impl Fingerprint {
-    pub const EMPTY: Fingerprint = Fingerprint { values: [0; 2], shifts: [1; 2] };
+    pub const EMPTY: Fingerprint = Fingerprint { values: [0; 2], shifts: [1; 2], length: 0 };
 
     pub fn of_terminal(terminal: usize) -> Fingerprint {
-        Fingerprint { values: [terminal as u64 + 1; 2], shifts: POINTS }
+        Fingerprint { values: [terminal as u64 + 1; 2], shifts: POINTS, length: 1 }
     }
 
     pub fn followed_by(self, next: Fingerprint) -> Fingerprint {
         Fingerprint {
             values: [0, 1].map(|point| times_plus(self.values[point], next.shifts[point], next.values[point])),
             shifts: [0, 1].map(|point| times_plus(self.shifts[point], next.shifts[point], 0)),
+            length: self.length.saturating_add(next.length),
         }
     }
 }

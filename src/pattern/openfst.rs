@@ -28,9 +28,12 @@ struct FstReader<'a> {
 pub(super) fn read(text: &str) -> Result<(Nfa, Option<Problem<'_>>), Problem<'_>> {
     let lines = || text.lines().map(|line| (line, fields(line).collect::<Vec<_>>())).filter(|line| !line.1.is_empty());
     // Unless told otherwise, `fstprint` gives every label twice, as in a transducer.
-    let has_outputs = lines().all(|(_, fields)| fields.len() < 3 || fields.get(3) == Some(&fields[2]));
+    let is_added_by_hand = |fields: &[&str]| matches!(fields, [_, _, label] if EPSILONS.contains(label));
+    let has_outputs =
+        lines().all(|(_, fields)| fields.len() < 3 || fields.get(3) == Some(&fields[2]) || is_added_by_hand(&fields));
     let labels = || lines().filter_map(|(_, fields)| fields.get(2).copied());
-    let are_numbers = labels().all(|label| label.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_number = |label: &str| label.bytes().all(|byte| byte.is_ascii_digit());
+    let are_numbers = labels().all(|label| is_number(label) || [ANY, OTHERS].contains(&label));
     let silent_zero = labels().find(|&label| label == ZERO).filter(|_| are_numbers);
     let mut reader = FstReader::default();
     for (line, mut fields) in lines() {

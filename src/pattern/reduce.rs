@@ -27,10 +27,12 @@ pub(super) fn reduced(nfa: &Nfa) -> Nfa {
         let is_list = |set: Option<usize>| set.is_some_and(|set| !nfa.sets[set].is_negated);
         for parallel in row.arcs.chunk_by(|a, b| a.0 == b.0 && is_list(a.1) && is_list(b.1)) {
             let parts: Vec<_> = parallel.iter().filter_map(|arc| arc.1).collect();
-            let set = parts.first().map(|&first| nfa.sets[first].is_negated).map(|is_negated| {
+            let is_silent = parts.is_empty();
+            let set = (!is_silent).then(|| {
                 *numbers.entry(parts).or_insert_with_key(|parts| {
                     let names = parts.iter().flat_map(|&part| nfa.sets[part].names.iter().cloned()).collect();
-                    reduced.sets.push(TokenSet { names, is_negated });
+                    // A negated set is joined with no other.
+                    reduced.sets.push(TokenSet { names, is_negated: nfa.sets[parts[0]].is_negated });
                     reduced.sets.len() - 1
                 })
             });

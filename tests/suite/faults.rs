@@ -240,6 +240,28 @@ fn a_pattern_takes_a_rule_of_any_length() {
 }
 
 #[test]
+fn rules_share_a_long_tail_and_only_an_equal_one() {
+    const TAIL: usize = 100;
+    let rules = |count: usize| {
+        let rule = |index| format!("S -> X{index} {}[1/{count}]; X{index} -> 'a' [1]; ", "A ".repeat(TAIL));
+        grammar(&((0..count).map(rule).collect::<String>() + "A -> 'a' [0.5] | 'b' [0.5]"))
+    };
+    let size =
+        |source: Grammar| source.restrict(&source.pattern(".* a").unwrap(), &Options::new()).unwrap().rule_count();
+    assert!(size(rules(20)) < 2 * size(rules(1)));
+    let half = "A ".repeat(TAIL / 2);
+    let source = grammar(&format!("S -> A {half}B {half}[0.25] | A {half}A {half}[0.75]; A -> 'a' [1]; B -> 'b' [1]"));
+    assert_close(weight(&source, &source.pattern(".* b .*").unwrap()), 0.25);
+}
+
+#[test]
+fn a_vast_string_is_not_taken_for_a_short_one() {
+    let doublings: String = (0..61).map(|level| format!("; A{} -> A{level} A{level} [1]", level + 1)).collect();
+    let source = grammar(&format!("S -> 'a' 'a' [0.5] | A61 [0.3] | 'b' [0.2]; A0 -> 'a' [1]{doublings}"));
+    assert!(source.enumerate(3, &Options::new()).unwrap_err().to_string().contains("memory"));
+}
+
+#[test]
 fn the_label_0_is_never_taken_for_the_wrong_thing() {
     let numbered = Pattern::from_openfst("0 1 0\n1 2 1\n2").unwrap();
     assert_close(weight(&grammar("S -> '1' [0.25] | '2' [0.75]"), &numbered), 0.25);
@@ -249,6 +271,11 @@ fn the_label_0_is_never_taken_for_the_wrong_thing() {
     // The two ways out that the hint names.
     assert_close(weight(&binary, &Pattern::from_openfst("0 1 <eps>\n1 2 1\n2").unwrap()), 0.25);
     assert_close(weight(&binary, &Pattern::from_openfst("0 1 0\n1 2 1\n2\n0 0 <eps>").unwrap()), 0.75);
+    assert_close(weight(&binary, &Pattern::from_openfst("0 1 0 0\n1 2 1 1\n2\n0 0 <eps>").unwrap()), 0.75);
+    assert_close(
+        weight(&grammar("S -> '1' [1]"), &Pattern::from_openfst("0 1 0\n1 2 1\n2 2 <sigma>\n2").unwrap()),
+        1.0,
+    );
 }
 
 #[test]

@@ -15,8 +15,8 @@ use crate::pattern::Dfa;
 
 /// The bytes that an [`Effect`] takes for each state.
 const EFFECT_BYTES: f64 = 8.0;
-/// Equal parts of rules share a helper up to this length. Comparing all tails of a long rule would take quadratic time.
-const LONGEST_SHARED: usize = 64;
+/// A part of a rule is looked up by so many items at each end. Hashing all tails of a long rule would take quadratic time.
+const ITEMS_IN_KEY: usize = 32;
 
 static HELPER_WEIGHT: Rational = Rational::ONE;
 
@@ -76,7 +76,8 @@ struct Cutter<'a, 'b> {
     bodies: Bodies<'a>,
     /// The part of `bodies` that each derives.
     helpers: Vec<Range<usize>>,
-    helper_numbers: HashMap<&'a [Item], usize>,
+    /// The first helper whose part has this length and these ends.
+    helper_places: HashMap<(usize, &'a [Item], &'a [Item]), usize>,
     /// Runs of terminals, as classes.
     runs: HashMap<Vec<u32>, usize>,
     run: Vec<u32>,
@@ -91,7 +92,7 @@ impl<'a> Outline<'a> {
             first_helper,
             bodies: Bodies::new(grammar),
             helpers: Vec::new(),
-            helper_numbers: HashMap::default(),
+            helper_places: HashMap::default(),
             runs: HashMap::default(),
             run: Vec::new(),
         };
@@ -145,15 +146,19 @@ impl<'a> Cutter<'a, '_> {
     /// The nonterminal that derives just this part.
     fn symbol(&mut self, part: Range<usize>) -> usize {
         let items = &self.bodies.items[part.clone()];
-        let mut new_helper = || {
-            self.helpers.push(part.clone());
-            self.first_helper + self.helpers.len() - 1
-        };
-        match items {
-            [only] if only.role() == Role::Nonterminal => only.index(),
-            _ if items.len() > LONGEST_SHARED => new_helper(),
-            _ => *self.helper_numbers.entry(items).or_insert_with(new_helper),
+        if let [only] = items
+            && only.role() == Role::Nonterminal
+        {
+            return only.index();
         }
+        let (length, end) = (items.len(), items.len().min(ITEMS_IN_KEY));
+        let key = (length, &items[..end], &items[(length - end).max(end)..]);
+        let first = *self.helper_places.entry(key).or_insert(self.helpers.len());
+        if self.helpers.get(first).is_some_and(|earlier| self.bodies.items[earlier.clone()] == *items) {
+            return self.first_helper + first;
+        }
+        self.helpers.push(part);
+        self.first_helper + self.helpers.len() - 1
     }
 
     fn effect(&mut self, terminals: &[Item]) -> usize {
