@@ -31,9 +31,20 @@ fn likeliest_start(grammar: &Grammar, usual: Option<&str>) -> usize {
         match unused[..] {
             [0] => 0,
             [only] if sentence().is_none() && grammar.reachable_from(only)[0] => only,
-            _ => sentence().unwrap_or(0),
+            _ => sentence().or_else(|| far_above_first(grammar, &unused)).unwrap_or(0),
         }
     })
+}
+
+/// The unused symbol that leads to the first and to most others, if that is over twice as many as the first leads to.
+fn far_above_first(grammar: &Grammar, unused: &[usize]) -> Option<usize> {
+    const MOST_TRIED: usize = 32;
+    let count =
+        |is_reached: Vec<bool>| is_reached[0].then(|| is_reached.iter().filter(|&&is_reached| is_reached).count());
+    let candidates = unused.iter().take(MOST_TRIED).filter(|_| !unused.contains(&0));
+    let (most, widest) =
+        candidates.filter_map(|&symbol| Some((count(grammar.reachable_from(symbol))?, symbol))).max()?;
+    (most > 2 * count(grammar.reachable_from(0))?).then_some(widest)
 }
 
 /// The nonterminals on no right side.

@@ -79,6 +79,7 @@ fn several_structures_are_one_record_each() {
     assert_eq!(totals("a", &case("suboptimal.fa")), [2, 20, 5]);
     assert_eq!(totals("a", "GGGAAAACCC -120 100\n.......... 0.00\n(((....))) -1.20\nGGAACC\n((..))"), [3, 26, 5]);
     assert_eq!(totals("a", ";\npin 1\nGGA\nACC1\n; more\npin2\nGGAACC1"), [2, 12, 0]);
+    assert_eq!(totals("a", "     GGAACC\n   1 ((..))  -1.0  0\n   2 (....)  -0.5  1"), [2, 12, 3]);
     assert_eq!(totals("a", &case("pin.bpseq").repeat(3)), [3, 18, 6]);
 }
 
@@ -220,6 +221,7 @@ fn each_style_of_trees_has_its_words() {
     for (text, wanted, first) in [
         (case("id-nodes.psd").as_str(), [2, 3, 0], "(IP-MAT (VB hoot))"),
         ("/* a note */\n( (CODE <P_1>))\n( (IP (C 0) (NUM 0) (NP *T*-1) (CODE x)) (ID A))", [1, 1, 0], "(IP (NUM 0))"),
+        ("( (IP (NP *pro*) (V hoot (lemma hoot))))", [1, 1, 0], "(IP (V hoot))"),
         (&case("bracketed-words.mrg"), [2, 4, 0], "(S (NP (N owls)) (VP (V hoot)))"),
         (&case("escaped.mrg"), [1, 3, 0], "(S (L () (N owls) (R )))"),
         ("(S (SYM \\) (N owls))", [1, 2, 0], "(S (SYM \\ ) (N owls))"),
@@ -246,6 +248,7 @@ fn a_table_gives_its_sentences() {
     for (name, text) in [
         ("a", "id,sentence,label\n1,owls hoot,x\n2,\"owls , fly\",y\n3,\"\"\" hoot\",z\n4,owls hoot,x"),
         ("a", "label\tSentence\nx\towls hoot\ny\towls , fly\nz\t\" hoot\nx\towls hoot"),
+        ("a", "owls/N hoot/V\nowls/N ,/, */-NONE- fly/V\n\"/`` hoot/V\nowls/N hoot/V"),
         ("a.csv", "sentence\nowls hoot\n\"owls , fly\"\n\"\"\" hoot\"\nowls hoot"),
         ("a", "g1\t1\towls hoot\ng1\t0\towls , fly\ng2\t1\t\" hoot\ng2\t1\towls hoot"),
     ] {

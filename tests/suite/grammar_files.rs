@@ -20,6 +20,7 @@ fn json_in_any_usual_shape_gives_the_same_grammar() {
         r#"{"S": [[["S", "S"], 0.6], [["a"], 0.4]]}"#,
         r#"{"S": [[0.6, "S S"], [0.4, "'a'"]]}"#,
         r#"{"S": [{"rhs": "S S", "p": "3/5"}, {"rhs": [{"terminal": "a"}], "p": 4e-1}]}"#,
+        r#"{"S": {"S S": {"weight": 0.6, "mood": "x"}, "a": {"weight": 0.4}}}"#,
         r#"[["S", ["S", "S"], 0.6], ["S", "a", 0.4]]"#,
         "{\"lhs\": \"S\", \"rhs\": [\"S\", \"S\"], \"prob\": 0.6}\n{\"lhs\": \"S\", \"rhs\": [\"a\"], \"prob\": 0.4}",
         r#"{"name": "toy", "start": "S", "grammar": {"S": {"S S": 0.6, "a": 0.4}}}"#,
@@ -77,10 +78,23 @@ fn tracery_has_uniform_choices_and_words_between_blanks() {
     for line in ["Wrens sing.", "Larks rise.", "Owls wait."] {
         assert_close(probability(&read(&case("tracery-flat.json")), line), 1.0 / 3.0);
     }
-    let marked = read(r##"{"bird": "owl", "origin": ["#bird.s#, \\#1", "#lost#"]}"##);
+    let text = r##"{"bird": ["owl", "sea fly"], "origin": ["#bird.a.capitalize#, #bird.s#\\#", "#lost.odd#", "#bird##bird.ed#"]}"##;
+    let marked = read(text);
     assert_eq!((marked.format(), marked.start()), ("tracery", "origin"));
-    assert_close(probability(&marked, "owl , #1") + probability(&marked, "((lost))"), 1.0);
-    assert_noted(&marked, &["modifiers", ".s"]);
+    for (sentence, choices) in
+        [("An owl, sea flies#", 12.0), ("A sea fly, owls#", 12.0), ("((lost))", 3.0), ("sea flysea flied", 12.0)]
+    {
+        assert_close(probability(&marked, sentence), 1.0 / choices);
+    }
+    assert_noted(&marked, &["not applied", ".odd"]);
+    let solved = scfg_with(&[("g", text)], "solve g", "");
+    assert!(
+        solved.out.contains("\nbird ") && !solved.out.contains("bird.") && !solved.err.contains("unreach"),
+        "{solved:?}"
+    );
+    let endless = read(r##"{"origin": ["#origin#!", "a"]}"##);
+    assert_close(probability(&endless, "a ! !"), 0.125);
+    assert_noted(&endless, &["too many"]);
     assert_refused("{\"bird\": [\"owl\"],\n\"origin\": [\"[hero:#bird#]#hero#\"]}", &[":2:", "action"]);
 }
 
@@ -169,6 +183,7 @@ fn the_habits_of_a_list_of_rules_are_undone() {
     let files = [("a.gram", "1 0.693 S N S\n2 0.0 N W"), ("a.lex", "1 0.693 S S\n2 -0.0 W owls")];
     assert!(scfg_with(&files, "sample a.gram --with a.lex --length 2", "").out == "owls S\n");
     assert_close(probability(&read("N owls\nN larks\nV hoot\nVP V\nS N VP"), "owls hoot"), 0.5);
+    assert_close(probability(&read("S N VP .\nN owls .\nV hoot .\nVP V ."), "owls hoot"), 1.0);
     assert_refused("Owls hoot\nLarks rise\nWrens sing\nBats fly", &["no grammar format"]);
     assert_refused(&case("count-and-cost.txt").replace("3 0.51", "4 0.51"), &[":1:"]);
     assert_close(
@@ -195,6 +210,7 @@ fn a_start_that_is_guessed_gets_a_note() {
     assert_close(z(&found), 1.0 / 3.0);
     assert_noted(&found, &["no start", "S was taken"]);
     assert_noted(&read("N owls 1.0\nClause N N 1.0"), &["Clause was taken"]);
+    assert_eq!(read(r#"{"@N": ["owls"], "@Spare": ["x"], "@V": ["hoot"], "@Top": ["@N @V"]}"#).start(), "@Top");
     assert_eq!(read("doc ::= S 'x' S\nS ::= #x20+\nspare ::= 'y'").start(), "doc");
 }
 
@@ -220,6 +236,11 @@ fn what_we_know_and_do_not_read_is_refused_by_its_name() {
         ("a", case("lisp.txt").as_str(), "Lisp"),
         ("a", "(defparameter *grammar*\n '((S (NP VP))))", "Lisp"),
         ("a", "(S NP VP)\n(NP Det N)\n(VP V NP)\n(Det the)\n(N owl)\n(V sees)", "Lisp"),
+        (
+            "a",
+            "((S -> (1 N V))\n(N -> (1 . a) (1 . b) (1 D N))\n(V -> (1 . c) (1 . d) (1 A V))\n(D -> (1 . e) (1 . f))\n(A -> (1 . g) (1 . h)))",
+            "Lisp",
+        ),
         ("a", "(S (NP (DT) (NN)) (VP (VB)))", "would be empty"),
         ("a", "(S (VP (V 0=is) (A 2=rich)) (N 1=John))", "discontinuous"),
         ("a", "(Clause :Subj (NP :t \"he\") :Head (V :t \"says\"))", "PENMAN"),

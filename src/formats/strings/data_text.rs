@@ -9,7 +9,7 @@ use super::record::{Record, Records, fault};
 use super::sequence_format::SequenceFormat;
 use super::table::ExampleTable;
 use super::words::Words;
-use super::{leaves, sequence_lines};
+use super::{leaves, sequence_lines, tagged};
 use crate::formats::detect;
 use crate::formats::family::Family;
 use crate::formats::reading::Outcome;
@@ -32,6 +32,8 @@ enum DataFormat<'a> {
     Sequences(SequenceFormat),
     Trees(TreeStyle),
     Table(&'a ExampleTable),
+    /// Words with their tags after this mark.
+    Tagged(char),
     Lines,
 }
 
@@ -93,6 +95,7 @@ impl DataText {
                     leaves::records(text, style, words),
                 )
             }
+            DataFormat::Tagged(mark) => ("tagged", None, tagged::records(text, mark)),
             DataFormat::Lines => {
                 require_strings(&self.source, lines(text, words), words)?;
                 ("lines", None, lines(text, words))
@@ -173,6 +176,11 @@ impl DataText {
                 DataFormat::Sequences(format)
             }
             _ if leaves::has_trees(text, words) => DataFormat::Trees(TreeStyle::of(text, &|name| words.is_label(name))),
+            _ if !words.are_bases()
+                && let Some(mark) = tagged::mark(&FirstLines::new(text), words) =>
+            {
+                DataFormat::Tagged(mark)
+            }
             _ => DataFormat::Lines,
         })
     }

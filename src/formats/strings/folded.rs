@@ -6,7 +6,7 @@ use super::bases::{is_mostly_bases, letters_and_gaps, width};
 use super::record::{Omission, Record};
 use super::structure;
 use crate::formats::reading::Outcome;
-use crate::formats::text::{fields, is_blank, looks_numeric, split_last, trim};
+use crate::formats::text::{fields, is_blank, looks_numeric, split_first, split_last, trim};
 
 /// How the lines begin in which ViennaRNA reports on its work.
 const REPORTS: [&str; 11] = [
@@ -97,6 +97,11 @@ impl<'a> Folded<'a> {
 
     /// Takes a line that says something about a sequence of one line, and returns whether it does.
     pub fn add_line_below(&mut self, line: &'a str) -> bool {
+        // The program barriers numbers its structures.
+        let (rank, rest) = split_first(line);
+        let is_ranked = rank.parse::<u32>().is_ok()
+            && structure::marks(rest).is_some_and(|marks| marks.len() == width(&self.sequence));
+        let line = if is_ranked { rest } else { line };
         let is_other = |marks| self.missing == 0 && !structure::belongs_to(&[marks], &self.sequence);
         !structure::marks(line).is_some_and(is_other) && self.add_annotation(line)
     }

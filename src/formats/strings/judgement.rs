@@ -42,7 +42,7 @@ pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, word
     let message = match () {
         _ if has_known_string => return Ok(()),
         _ if is_table(source) && !words.are_bases() => {
-            "this is a table, and its header names no column `sentence` or `tree`"
+            "this is a table, and its header names no column `sequence`, `sentence` or `tree`"
         }
         _ if words.takes_unknown() => return Ok(()),
         _ if words.are_bases() && holds_for_most(&sample, |token| !is_made_of(token, PLAIN_BASES)) => {

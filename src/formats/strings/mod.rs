@@ -20,6 +20,7 @@ pub(super) mod sequence_format;
 mod sequence_lines;
 mod structure;
 mod table;
+mod tagged;
 mod words;
 
 pub(crate) use checked::{Annotations, Strings};

@@ -3,13 +3,21 @@
 use super::labels::{EMPTY_ELEMENT, category};
 use super::tree::{TreeEvent, TreeInText};
 
-/// The nodes that speak about a sentence, and are no part of it.
-const REMARKS: [&str; 6] = ["ID", "CODE", "METADATA", "META", "COMMENT", "VERSION"];
+/// The nodes that speak about a sentence or a word, and are no part of it.
+const REMARKS: [&str; 10] =
+    ["LEMMA", "lemma", "exp_seg", "exp_abbrev", "ID", "CODE", "METADATA", "META", "COMMENT", "VERSION"];
 pub(super) const NOTE: &str =
     "read as CorpusSearch trees: ID, CODE and METADATA nodes are skipped, and leaves such as *pro* are empty";
 
-/// Whether the bracket around the tree has no label, and holds a remark.
-pub(super) fn has_remark_on_top(tree: &TreeInText) -> bool {
+/// Whether the bracket around a tree of this text has no label, and holds a remark or an untagged trace.
+pub(super) fn is_shown_by(tree: &TreeInText, text: &str) -> bool {
+    let after_bracket = &text[tree.bracket.as_ptr().addr() - text.as_ptr().addr() + 1..];
+    let is_trace = |pair: &[TreeEvent; 2]| matches!(*pair, [TreeEvent::Open { label, .. }, TreeEvent::Leaf(leaf)] if label != EMPTY_ELEMENT && leaf.len() > 2 && is_empty_category(leaf, label));
+    after_bracket.trim_start().starts_with('(')
+        && (has_remark_on_top(tree) || tree.events.array_windows().any(is_trace))
+}
+
+fn has_remark_on_top(tree: &TreeInText) -> bool {
     let (mut depth, mut tops) = (0, Vec::new());
     for event in &tree.events {
         match event {

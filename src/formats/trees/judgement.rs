@@ -18,7 +18,7 @@ pub(crate) fn require_trees<'a>(text: &'a str, style: TreeStyle, is_label: &dyn 
     if nodes.parents.iter().all(|label| is_label(label)) && nodes.empty.iter().all(|label| is_label(label)) {
         return Ok(());
     }
-    let problem = if let Some(at) = nodes.sign_of_rules() {
+    let problem = if let Some(at) = nodes.sign_of_rules().or_else(|| nodes.sign_of_right_sides()) {
         Problem::new(at, LISP).with_hint(WRITE_RULES)
     } else if let Some(at) = nodes.sign_of_attributes() {
         Problem::new(at, "these nodes have roles or attributes, as in PENMAN's notation")
@@ -108,17 +108,23 @@ impl<'a> Nodes<'a> {
         (2 * (1 + passing.count()) > self.leaves.len()).then_some(first.1)
     }
 
-    /// An arrow after a left side, a weight beside symbols, or symbols that stand as leaves.
+    /// Arrows after left sides, or weights beside symbols.
     fn sign_of_rules(&self) -> Option<&'a str> {
-        const FEWEST_SYMBOLS: usize = 3;
         let is_weight = |word: &&str| is_decimal(word) && word.parse().is_ok_and(|weight: f64| weight <= 1.0);
-        let is_symbol = |word: &&str| word.chars().all(char::is_alphabetic) && self.parents.contains(word);
         let arrows = self.openers.iter().copied().filter(|word| is_arrow(word) || *word == "=>");
         let weights = self.untagged.iter().copied().filter(is_weight).chain(self.decimal_labels.iter().copied());
-        let symbols = || self.untagged.iter().copied().filter(is_symbol);
-        // A word may be spelled as a label is, but hardly several.
-        let has_symbols = symbols().collect::<HashSet<_>>().len() >= FEWEST_SYMBOLS;
-        self.of_most_phrases(arrows.chain(weights)).or(self.of_most_phrases(symbols()).filter(|_| has_symbols))
+        self.of_most_phrases(arrows.chain(weights))
+    }
+
+    /// In a list of rules most left sides are on a right side too. In trees a label is hardly ever a word.
+    fn sign_of_right_sides(&self) -> Option<&'a str> {
+        const FEWEST_USED: usize = 4;
+        let is_name = |label: &&str| label.chars().all(char::is_alphabetic);
+        let uses =
+            self.leaves.iter().filter(|(parent, word)| parent != word && is_name(word) && self.parents.contains(word));
+        let used = uses.clone().map(|(_, word)| word).collect::<HashSet<_>>().len();
+        let is_most = used >= FEWEST_USED && 2 * used > self.parents.iter().copied().filter(is_name).count();
+        uses.map(|(_, word)| *word).next().filter(|_| is_most)
     }
 
     /// Leaves such as `:head` beside other children.

@@ -17,7 +17,7 @@ impl TreeStyle {
         let sample = style.sample(text);
         TreeStyle {
             has_bracketed_words: has_bracketed_words(&sample, is_label),
-            is_corpus_search: sample.iter().any(corpus_search::has_remark_on_top),
+            is_corpus_search: sample.iter().any(|tree| corpus_search::is_shown_by(tree, text)),
             ..style
         }
     }

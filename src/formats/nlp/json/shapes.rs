@@ -215,6 +215,26 @@ impl<'a> ShapeReader<'a> {
                 }
                 Ok(())
             }
+            Value::Object(map)
+                if map
+                    .properties
+                    .iter()
+                    .all(|entry| entry.value.as_object().is_some_and(|more| field(more, &WEIGHT).is_some())) =>
+            {
+                for (name, more) in
+                    map.properties.iter().filter_map(|entry| Some((&entry.name, entry.value.as_object()?)))
+                {
+                    let weight = field(more, &WEIGHT);
+                    let others = more
+                        .properties
+                        .iter()
+                        .filter(|other| !weight.is_some_and(|weight| std::ptr::eq(weight, *other)));
+                    self.grammar.skipped.extend(others.map(|other| other.name.as_str()));
+                    let weight = weight.map(|weight| self.literals.at(&weight.value));
+                    self.add(lhs, vec![JsonSymbols::Text(name.as_str())], weight, self.literals.at(name));
+                }
+                Ok(())
+            }
             Value::Object(map) if let ([_], Some(only)) = (&map.properties[..], field(map, &ALTERNATIVES)) => {
                 self.alternatives(lhs, &only.value)
             }

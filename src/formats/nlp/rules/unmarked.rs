@@ -1,6 +1,7 @@
 //! Rules with neither an arrow nor a weight: `S NP VP`. Only how well they hang together tells them from sentences.
 
 use super::comments::is_comment;
+use super::dialect::ENDINGS;
 use crate::formats::text::{fields, split_first, trim};
 use crate::grammar::{Builder, Role};
 
@@ -11,8 +12,10 @@ const MOST_SYMBOLS_PER_LINE: usize = 3;
 
 pub(super) fn read(text: &str) -> Option<Builder> {
     let mut builder = Builder::default();
-    for (line, number) in text.lines().map(trim).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line)) {
-        let (head, body) = split_first(line);
+    let lines = text.lines().map(trim).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
+    let ending = ENDINGS.into_iter().find(|&ending| lines.clone().all(|(line, _)| line.ends_with(ending)));
+    for (line, number) in lines {
+        let (head, body) = split_first(ending.and_then(|ending| line.strip_suffix(ending)).map_or(line, trim));
         if !head.starts_with(char::is_uppercase) || body.is_empty() {
             return None;
         }
