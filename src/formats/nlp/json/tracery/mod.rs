@@ -6,7 +6,7 @@ mod words;
 use foldhash::{HashMap, HashSet};
 use jsonc_parser::ast::{Object, Value};
 use text::TextPart;
-use words::{Expanded, Expansion, Expansions, TraceryRules, TraceryText};
+use words::{Expanded, RunExpansion, RunExpansions, TraceryRules, TraceryText};
 
 use super::literal::Literals;
 use super::shapes::text_of;
@@ -50,11 +50,11 @@ pub(super) fn add<'a>(
     let mut lines = LineCounter::new(source, reading.enter(source));
     let rules = read_rules(map, literals, &mut lines, &mut reading.builder)?;
     let start = reading.options.start.as_deref().unwrap_or(START);
-    let expansions = Expansions::of(&rules, start, true).or_else(|| {
+    let expansions = RunExpansions::of(&rules, start, true).or_else(|| {
         reading.builder.note(
             "the texts make too many different words, so each tag is cut from what it touches, and has no modifiers",
         );
-        Expansions::of(&rules, start, false)
+        RunExpansions::of(&rules, start, false)
     });
     add_expansions(&mut reading.builder, expansions.expect("without joining, no run is added"));
     Ok(())
@@ -109,14 +109,14 @@ fn read_rules<'a, 'b>(
 }
 
 /// A symbol's name goes to its bare tag, or else to a run with no other tag, which has the same Z. All others are helpers.
-fn add_expansions(builder: &mut Builder, expansions: Vec<Expansion>) {
+fn add_expansions(builder: &mut Builder, expansions: Vec<RunExpansion>) {
     let mut namesakes = HashMap::default();
     for (index, expansion) in expansions.iter().enumerate().filter(|(_, expansion)| expansion.tags == 1) {
         let namesake = namesakes.entry(expansion.symbol).or_insert(index);
         *namesake = if expansion.is_bare { index } else { *namesake };
     }
     expansions.iter().for_each(|expansion| _ = builder.name(expansion.symbol));
-    let name = |(index, &Expansion { symbol, .. }): (usize, &Expansion)| match namesakes.get(symbol) == Some(&index) {
+    let name = |(index, &RunExpansion { symbol, .. }): (usize, &RunExpansion)| match namesakes.get(symbol) == Some(&index) {
         true => builder.name(symbol),
         false => {
             let helper = builder.fresh_name(&format!("{symbol}.{index}"));
@@ -125,7 +125,7 @@ fn add_expansions(builder: &mut Builder, expansions: Vec<Expansion>) {
         }
     };
     let heads: Vec<_> = expansions.iter().enumerate().map(name).collect();
-    for (Expansion { sides, .. }, &head) in expansions.into_iter().zip(&heads) {
+    for (RunExpansion { sides, .. }, &head) in expansions.into_iter().zip(&heads) {
         let choices = Rational::from(sides.len() as u64);
         for (side, line) in sides {
             let item = |symbol| match symbol {

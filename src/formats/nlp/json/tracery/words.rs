@@ -20,12 +20,12 @@ pub(super) type TraceryRules<'a> = Vec<(&'a str, Vec<TraceryText<'a>>)>;
 
 pub(super) enum Expanded {
     Word(String),
-    /// An index of [`Expansions`].
+    /// An index of [`RunExpansions`].
     Run(usize),
 }
 
 /// A run with a tag, and the uniform choice that it stands for.
-pub(super) struct Expansion<'a> {
+pub(super) struct RunExpansion<'a> {
     /// The first tag, which the choice replaces.
     pub symbol: &'a str,
     pub tags: usize,
@@ -34,13 +34,13 @@ pub(super) struct Expansion<'a> {
     pub sides: Vec<(Vec<Expanded>, u32)>,
 }
 
-pub(super) struct Expansions<'a, 'b> {
+pub(super) struct RunExpansions<'a, 'b> {
     texts: HashMap<&'a str, &'b [TraceryText<'a>]>,
     /// Otherwise a tag is cut from what it touches, and loses its modifiers.
     joins: bool,
     runs: Vec<TextRun<'a>>,
     numbers: HashMap<TextRun<'a>, usize>,
-    done: Vec<Expansion<'a>>,
+    done: Vec<RunExpansion<'a>>,
     added_symbols: usize,
 }
 
@@ -50,12 +50,12 @@ fn tags<'a, 'b>(run: &'b [TextPart<'a>]) -> impl Iterator<Item = (usize, &'a str
         .filter_map(|(place, part)| if let TextPart::Tag(symbol) = part { Some((place, *symbol)) } else { None })
 }
 
-impl<'a, 'b> Expansions<'a, 'b> {
+impl<'a, 'b> RunExpansions<'a, 'b> {
     /// All that the start needs, and then all symbols that it does not. There are none if joining makes too many.
-    pub fn of(rules: &'b TraceryRules<'a>, start: &'a str, joins: bool) -> Option<Vec<Expansion<'a>>> {
+    pub fn of(rules: &'b TraceryRules<'a>, start: &'a str, joins: bool) -> Option<Vec<RunExpansion<'a>>> {
         let texts: HashMap<_, _> = rules.iter().map(|(symbol, texts)| (*symbol, &texts[..])).collect();
         let start = texts.contains_key(start).then_some(start);
-        let mut all = Expansions {
+        let mut all = RunExpansions {
             texts,
             joins,
             runs: Vec::new(),
@@ -84,7 +84,7 @@ impl<'a, 'b> Expansions<'a, 'b> {
         })
     }
 
-    fn expand(&mut self, run: &[TextPart<'a>]) -> Option<Expansion<'a>> {
+    fn expand(&mut self, run: &[TextPart<'a>]) -> Option<RunExpansion<'a>> {
         let ((place, symbol), is_bare) = (tags(run).next()?, run.len() == 1);
         let length: usize =
             run.iter().map(|part| if let TextPart::Letters(letters) = part { letters.len() } else { 1 }).sum();
@@ -101,7 +101,7 @@ impl<'a, 'b> Expansions<'a, 'b> {
             self.added_symbols += if is_bare { 0 } else { 1 + side.len() };
             sides.push((side, *line));
         }
-        (self.added_symbols <= MOST_ADDED_SYMBOLS && length <= LONGEST_RUN).then(|| Expansion {
+        (self.added_symbols <= MOST_ADDED_SYMBOLS && length <= LONGEST_RUN).then(|| RunExpansion {
             symbol,
             tags: tags(run).count(),
             is_bare,
