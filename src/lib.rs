@@ -50,6 +50,7 @@
 //! | Use it on strings | [`Grammar::parser`], [`Grammar::scorer`], [`Scorer::posteriors`], [`Prefix`] |
 //! | Work through a file of strings | [`Corpus::examples`], [`Parser::parse_all`] |
 //! | Fit its weights | [`Grammar::train`], [`Grammar::with_parameters`], [`Counter`], [`Grammar::log_z_gradient`], [`Grammar::evaluate`] |
+//! | Audit a grammar of RNA | [`Grammar::ambiguity`], [`Grammar::elements`] |
 //! | Ask about a kind of string | [`Grammar::pattern`], [`Grammar::matching`], [`Grammar::restrict`] |
 //!
 //! # Words
@@ -64,6 +65,7 @@
 // Some of the library serves the commands alone.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod ambiguity;
 mod certificate;
 mod chart;
 #[cfg(feature = "cli")]
@@ -103,13 +105,16 @@ mod testing;
 mod train;
 mod transform;
 
+pub use ambiguity::{Ambiguity, Witness};
 pub use certificate::{Proved, Verified};
 pub use chart::{Counter, Counts, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer};
 pub use data::{Corpus, Description, Example, FileKind, Subtree, Tree};
 pub use error::{Diagnostic, Error, Result};
 pub use explain::{Cause, CauseKind, Check, Entry, Match, Solution, Value};
 pub use formats::ReadOptions;
-pub use generate::{Enumeration, Expectations, Gradient, Lengths, Ranked, Sample, SampleOptions, Sampler, Stats};
+pub use generate::{
+    Enumeration, Expectations, ExpectedElements, Gradient, Lengths, Ranked, Sample, SampleOptions, Sampler, Stats,
+};
 pub use grammar::{Arrays, Grammar, GrammarBuilder, Rule, Symbol};
 pub use linalg::LinearSolver;
 pub use normalize::Normalization;

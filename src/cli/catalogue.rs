@@ -25,6 +25,7 @@ const JOBS: [(&str, &[Subcommand]); 7] = {
             &[
                 Subcommand { name: "check", define: super::check::define, run: super::check::run },
                 with::<solve::SolveRequest, TableOutput>("solve"),
+                with::<ambiguity::AmbiguityRequest, TableOutput>("ambiguity"),
                 with::<report::ReportRequest, Destination>("report"),
                 Subcommand { name: "describe", define: run::define_describe, run: run::describe },
             ],

@@ -3,6 +3,7 @@
 //! Each has one file, with its request, its columns and its `run`. A request's fields are its flags: clap fills them
 //! from a command line, and PyO3 from a dictionary. A command hands its results to a [`Frontend`], and prints nothing.
 
+pub(crate) mod ambiguity;
 pub(crate) mod check;
 pub(crate) mod cnf;
 pub(crate) mod convert;

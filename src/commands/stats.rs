@@ -4,9 +4,9 @@ use clap::Args;
 
 use super::flags::{named, one_of};
 use super::{Command, Ending, Handle, Run};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::push_symbols;
-use crate::generate::Stats;
+use crate::generate::{ExpectedElements, Stats};
 use crate::grammar::{Grammar, Listing, Rule};
 use crate::number::{Float, Wide};
 use crate::table::column::*;
@@ -17,10 +17,15 @@ enum RowKind {
     Nonterminal,
     Terminal,
     Rule,
+    Element,
 }
 
-const ROW_KINDS: &[(&str, RowKind)] =
-    &[("nonterminal", RowKind::Nonterminal), ("terminal", RowKind::Terminal), ("rule", RowKind::Rule)];
+const ROW_KINDS: &[(&str, RowKind)] = &[
+    ("nonterminal", RowKind::Nonterminal),
+    ("terminal", RowKind::Terminal),
+    ("rule", RowKind::Rule),
+    ("element", RowKind::Element),
+];
 
 /// What it generates on average: length, entropy and counts
 #[derive(Args)]
@@ -29,21 +34,49 @@ pub(crate) struct StatsRequest {
     /// What the rows are
     #[arg(long, default_value = "nonterminal", value_parser = one_of(ROW_KINDS))]
     by: String,
+    /// For the elements of RNA structures, take only the sequences of this length
+    #[arg(long, value_name = "N")]
+    length: Option<usize>,
 }
 
 impl Command for StatsRequest {
     fn run(&self, Handle { grammar, .. }: &Handle, run: &mut Run) -> Result<Ending> {
-        let by = named(ROW_KINDS, "kind of row", &self.by)?;
-        let stats = &grammar.stats(run.options)?;
-        let digits = stats.digits();
-        match by {
-            RowKind::Nonterminal => run.answer(&ByNonterminal { grammar, stats, listing: grammar.listing(), digits }),
-            RowKind::Terminal => run.answer(&ByTerminal { grammar, counts: stats.terminal_counts(), digits }),
+        let options = run.options;
+        let stats = || grammar.stats(options).map(|stats| (stats.digits(), stats));
+        match named(ROW_KINDS, "kind of row", &self.by)? {
+            RowKind::Element => run.answer(&grammar.elements(self.length, options)?),
+            _ if self.length.is_some() => {
+                Err(Error::Refused("only the rows by `element` can be had at one length".into()))
+            }
+            RowKind::Nonterminal => {
+                let (digits, stats) = &stats()?;
+                run.answer(&ByNonterminal { grammar, stats, listing: grammar.listing(), digits: *digits })
+            }
+            RowKind::Terminal => {
+                let (digits, stats) = stats()?;
+                run.answer(&ByTerminal { grammar, counts: stats.terminal_counts(), digits })
+            }
             RowKind::Rule => {
+                let (digits, stats) = &stats()?;
                 run.notes(stats.note_on_gradient());
-                run.answer(&ByRule { stats, rules: grammar.rules().collect(), digits })
+                run.answer(&ByRule { stats, rules: grammar.rules().collect(), digits: *digits })
             }
         }
+    }
+}
+
+impl Table for ExpectedElements {
+    fn columns(&self) -> Columns {
+        &[ELEMENT, EXPECTED_COUNT]
+    }
+
+    fn rows(&self) -> usize {
+        self.counts.len()
+    }
+
+    fn row(&self, index: usize, row: &mut RowWriter) {
+        let (element, count) = self.counts[index];
+        row.word(element).estimate_to(count, self.digits);
     }
 }
 

@@ -26,6 +26,12 @@ impl Labels {
         Labels { names, places }
     }
 
+    /// Each nonterminal under its own name, also those that trees leave out.
+    pub(crate) fn of_own_names(grammar: &Grammar) -> Labels {
+        let names: Vec<_> = grammar.nonterminals().map(String::from).collect();
+        Labels { places: (0..names.len() as u32).map(Some).collect(), names }
+    }
+
     pub(crate) fn place(&self, nonterminal: usize) -> Option<usize> {
         Some((*self.places.get(nonterminal)?)? as usize)
     }

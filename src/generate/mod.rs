@@ -1,6 +1,7 @@
 //! What a grammar generates, given that it terminates: expectations, lengths, samples and the likeliest strings.
 
 pub(crate) mod distribution;
+mod elements;
 mod enumerate;
 mod fingerprint;
 mod gradient;
@@ -11,6 +12,7 @@ mod sample;
 mod sample_text;
 mod stats;
 
+pub use elements::ExpectedElements;
 pub use enumerate::{Enumeration, Ranked};
 pub use gradient::Gradient;
 pub(crate) use lengths::LengthProbability;

@@ -4,6 +4,7 @@
 //! a step, which a rule checks first. The search proposes steps in floats, a certificate lists the
 //! accepted ones, and the verifier feeds that list to the same rules in fractions.
 
+pub(crate) mod ambiguity;
 mod automaton;
 pub(crate) mod certificate;
 mod ledger;

@@ -17,6 +17,7 @@ use crate::error::Result;
 fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
     use crate::commands::*;
     Ok(match name {
+        "ambiguity" => Box::new(flags.extract::<ambiguity::AmbiguityRequest>()?),
         "check" => Box::new(check::CheckRequest {}),
         "cnf" => Box::new(flags.extract::<cnf::CnfRequest>()?),
         "enumerate" => Box::new(flags.extract::<enumerate::EnumerateRequest>()?),

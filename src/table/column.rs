@@ -35,7 +35,7 @@ columns! {
     Text:
         FILE "file", NAME "name", START "start", VERDICT "verdict", NONTERMINAL "nonterminal", TERMINAL "terminal",
         LHS "lhs", RHS "rhs", ID "id", TOKEN "token", TREE "tree", STRUCTURE "structure", VARIABLE "variable",
-        QUANTITY "quantity", LABEL "label", STRING "string", PATTERN "pattern", KIND "kind", FORMAT "format";
+        ELEMENT "element", OTHER_TREE "other_tree", QUANTITY "quantity", LABEL "label", STRING "string", PATTERN "pattern", KIND "kind", FORMAT "format";
     Flag:
         ROUNDED "rounded", PROPER "proper", CRITICAL "critical", REACHABLE "reachable", BELOW_ONE "below_one";
     Integer:

@@ -8,7 +8,7 @@ use crate::number::Rational;
 
 impl Binarized {
     /// Appends a copy of every nonterminal, with the bodies that `rewrite` makes of each piece.
-    fn append_copies(&mut self, source: &Binarized, rewrite: impl Fn(Body, &mut dyn FnMut(Body))) {
+    pub(super) fn append_copies(&mut self, source: &Binarized, rewrite: impl Fn(Body, &mut dyn FnMut(Body))) {
         let mut copies = Vec::with_capacity(source.pieces.len());
         for head in 0..source.len() {
             for piece in source.pieces_of(head) {
@@ -23,7 +23,7 @@ impl Binarized {
         }
     }
 
-    fn start_with(mut self, children: impl IntoIterator<Item = usize>) -> Binarized {
+    pub(super) fn start_with(mut self, children: impl IntoIterator<Item = usize>) -> Binarized {
         children.into_iter().for_each(|child| self.push(Body::Unit(child as u32), Rational::ONE));
         self.end_head();
         self.start = self.len() - 1;

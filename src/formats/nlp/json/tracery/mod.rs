@@ -116,14 +116,15 @@ fn add_expansions(builder: &mut Builder, expansions: Vec<RunExpansion>) {
         *namesake = if expansion.is_bare { index } else { *namesake };
     }
     expansions.iter().for_each(|expansion| _ = builder.name(expansion.symbol));
-    let name = |(index, &RunExpansion { symbol, .. }): (usize, &RunExpansion)| match namesakes.get(symbol) == Some(&index) {
-        true => builder.name(symbol),
-        false => {
-            let helper = builder.fresh_name(&format!("{symbol}.{index}"));
-            builder.about.generated.insert(builder.spelling(helper as usize).into(), Some(symbol.into()));
-            helper
-        }
-    };
+    let name =
+        |(index, &RunExpansion { symbol, .. }): (usize, &RunExpansion)| match namesakes.get(symbol) == Some(&index) {
+            true => builder.name(symbol),
+            false => {
+                let helper = builder.fresh_name(&format!("{symbol}.{index}"));
+                builder.about.generated.insert(builder.spelling(helper as usize).into(), Some(symbol.into()));
+                helper
+            }
+        };
     let heads: Vec<_> = expansions.iter().enumerate().map(name).collect();
     for (RunExpansion { sides, .. }, &head) in expansions.into_iter().zip(&heads) {
         let choices = Rational::from(sides.len() as u64);

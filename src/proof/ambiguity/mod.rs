@@ -1,0 +1,10 @@
+//! Decides ambiguity where each level of a structure is a regular language. `docs/proofs.md` has the argument.
+
+mod counting;
+mod levels;
+mod rules;
+mod steps;
+
+pub(crate) use counting::{AmbiguityFinding, LONGEST_WITNESS, decide};
+pub(crate) use rules::UsefulRules;
+pub(crate) use steps::{OutOfSteps, Steps};
