@@ -39,6 +39,10 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
         refusal(problem.with_hint("a grammar is named first, and a file of data after it"))
     };
     let as_lines = || first_reading(rounds(sources), sources, options);
+    let with_likely_name = |error| match (error, Foreign::likely(source)) {
+        (Error::Input(faults), Some(kind)) => Error::Input(vec![kind.explain(faults)]),
+        (error, _) => error,
+    };
     match Family::of(source) {
         Family::Foreign(kind) => Err(refusal(kind.refusal(source))),
         Family::Sequences(format) => Err(holds_data(&format!("a file of sequences in the format {}", format.name()))),
@@ -49,12 +53,9 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
             error => error,
         }),
         Family::Literal => among(vec![&json::FORMAT]),
-        Family::Brackets => among(vec![&treebank::FORMAT]),
+        Family::Brackets => among(vec![&treebank::FORMAT]).map_err(with_likely_name),
         Family::Bnf(dialects) => among(dialects),
-        Family::Lines => as_lines().map_err(|error| match (error, Foreign::likely(source)) {
-            (Error::Input(faults), Some(kind)) => Error::Input(vec![kind.explain(faults)]),
-            (error, _) => error,
-        }),
+        Family::Lines => as_lines().map_err(with_likely_name),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::sample::FirstLines;
 use super::source::{Problem, Source};
-use super::text::{fields, is_blank, split_first, trim};
+use super::text::{fields, is_blank, looks_numeric, split_first, trim};
 use crate::error::Diagnostic;
 
 pub(super) struct Foreign {
@@ -60,6 +60,7 @@ const UNMISTAKABLE: &[Foreign] = &[
         is_term,
     ),
     kind("Lisp", AS_RULES, is_lisp),
+    kind("a tree as nested lists of JSON", AS_TREES, is_json_tree),
     kind("GenBank", AS_FASTA, |file| file.starts_with(&["LOCUS "]) && file.sample.text.contains("\nORIGIN")),
     kind("EMBL", AS_FASTA, |file| file.starts_with(&["ID   "]) && file.sample.text.contains("\nSQ ")),
     kind("NEXUS", SEQUENCES_AS_FASTA, |file| file.starts_with(&["#NEXUS", "#nexus"])),
@@ -193,14 +194,27 @@ fn has_feature_variables(file: &FileSigns) -> bool {
     })
 }
 
-/// Many columns between tabs, of which the first counts the words.
+/// Many columns between tabs, of which the first counts the words. CT and BPSEQ have no words.
 fn is_conll(file: &FileSigns) -> bool {
-    const LEAST_COLUMNS: usize = 6;
+    const LEAST_COLUMNS: usize = 4;
     let rows = || file.sample.content().filter(|line| !split_first(line).0.contains(['-', '.']));
     let is_row = |(line, number): (&str, &str)| {
-        split_first(line).0 == number && line.split('\t').count() >= LEAST_COLUMNS && line.contains("\t_")
+        let (first, rest) = split_first(line);
+        first == number
+            && line.split('\t').count() >= LEAST_COLUMNS
+            && fields(rest).skip(1).any(|cell| !looks_numeric(cell))
     };
-    rows().nth(1).is_some() && rows().zip(["1", "2"]).all(is_row)
+    let counts_on = || rows().nth(2).is_none_or(|third| is_row((third, "3")) || is_row((third, "1")));
+    let is_sentences = |line: &str| line.contains(' ') || line.contains("\t(") || line.contains("\t.(");
+    rows().nth(1).is_some() && rows().zip(["1", "2"]).all(is_row) && counts_on() && !rows().take(2).any(is_sentences)
+}
+
+/// As in `["S", ["NP", ["NN", "owls"]], …]`.
+fn is_json_tree(file: &FileSigns) -> bool {
+    let first = file.sample.lines.first().copied();
+    let mut first_children =
+        std::iter::successors(first, |text| Some(trim(text.strip_prefix("[\"")?.split_once("\",")?.1)));
+    first_children.nth(3).is_some()
 }
 
 /// As in `[S [NP owls] [VP hoot]]`.

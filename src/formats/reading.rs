@@ -48,6 +48,8 @@ pub(crate) enum Claim {
 pub(crate) enum UsualStart {
     None,
     FirstLeftSide,
+    /// BNF has no convention, and is often written from the words up.
+    FirstUnlessFarBelow,
     /// The first left side if it stands for the whole grammar, and else what the rules suggest.
     FirstIfWhole,
     Named(&'static str),

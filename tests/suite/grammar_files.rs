@@ -31,6 +31,7 @@ fn json_in_any_usual_shape_gives_the_same_grammar() {
     }
     let book = read(r#"{"<digit>": ["0", "1"], "<start>": ["<digit><digit>", "<digit> + <start>", ""]}"#);
     assert_close(probability(&book, "0 + 1 1"), 1.0 / 72.0);
+    assert_close(probability(&read(r#"{"S": ["aSb", ""]}"#), "a a b b"), 0.125);
     let story = read(r#"{"title": "Birds", "start": ["a <bird>, a bird"], "bird": ["wren", "lark"]}"#);
     assert_close(probability(&story, "a wren , a bird"), 0.5);
     let in_program = read_file("toy.py", "import random\n\nRULES = {'S': ['a S', 'b']}\n\nprint(RULES)").unwrap();
@@ -211,6 +212,9 @@ fn a_start_that_is_guessed_gets_a_note() {
     assert_noted(&found, &["no start", "S was taken"]);
     assert_noted(&read("N owls 1.0\nClause N N 1.0"), &["Clause was taken"]);
     assert_eq!(read(r#"{"@N": ["owls"], "@Spare": ["x"], "@V": ["hoot"], "@Top": ["@N @V"]}"#).start(), "@Top");
+    let upwards = "<d> ::= '0' | '1'\n<v> ::= 'v' <d>\n<e> ::= <v> | <app>\n<app> ::= <e> <e>";
+    assert_eq!(read(upwards).start(), "<e>");
+    assert_noted(&read(&upwards.replace("::=", "->")), &["first left side", "start(\"<e>\")"]);
     assert_eq!(read("doc ::= S 'x' S\nS ::= #x20+\nspare ::= 'y'").start(), "doc");
 }
 
@@ -244,6 +248,9 @@ fn what_we_know_and_do_not_read_is_refused_by_its_name() {
         ("a", "(S (NP (DT) (NN)) (VP (VB)))", "would be empty"),
         ("a", "(S (VP (V 0=is) (A 2=rich)) (N 1=John))", "discontinuous"),
         ("a", "(Clause :Subj (NP :t \"he\") :Head (V :t \"says\"))", "PENMAN"),
+        ("a", "1\towls\towl\tN\t2\n2\thoot\towls\tV\t0\n\n1\towl\thoot\tN\t0", "CoNLL"),
+        ("a", "[\"S\", [\"NP\", [\"N\", \"owls\"]], [\"V\", \"hoot\"]]", "nested lists"),
+        ("a", "1 S -> A B\n2 S -> B\n3 A -> a\n4 A -> b\n5 B -> c\n6 B -> d", "count the lines"),
         ("a", "S:\n  - NP VP\nNP:\n  - owls", "YAML"),
         ("a", "S:\n  NP VP: 0.5\nNP:\n  owls: 1.0", "YAML"),
         ("a.yml", "S: a S", "YAML"),

@@ -20,12 +20,18 @@ struct SymbolRoles<'a> {
     are_angled: bool,
     /// Whether the left side `expr` is used as `<expr>`.
     has_angled_uses: bool,
+    /// Whether each letter is a symbol, as in `aSb`.
+    are_letters: bool,
     /// Whether words are written as objects, so that a string in a list is a nonterminal.
     has_marked_words: bool,
 }
 
 fn is_angled(name: &str) -> bool {
     name.len() > 2 && name.starts_with('<') && name.ends_with('>')
+}
+
+fn letters(text: &str) -> impl Iterator<Item = &str> {
+    text.matches(|_| true)
 }
 
 fn unquoted(name: &str) -> Option<&str> {
@@ -58,7 +64,15 @@ impl<'a> SymbolRoles<'a> {
         let has_angled_uses = pieces.clone().any(
             |piece| matches!(piece, JsonSymbols::Text(text) if split_at_angled_names(text).iter().any(is_angled_use)),
         );
+        let texts =
+            || pieces.clone().filter_map(|piece| if let JsonSymbols::Text(text) = piece { Some(*text) } else { None });
+        let is_capital = |name: &&str| name.len() == 1 && name.starts_with(|letter: char| letter.is_ascii_uppercase());
+        let has_inner_capital = |text: &str| letters(text).skip(1).any(|letter| left_sides.contains(letter));
+        let are_letters = left_sides.iter().all(is_capital)
+            && !texts().any(|text| text.contains(is_blank))
+            && texts().any(has_inner_capital);
         SymbolRoles {
+            are_letters,
             are_angled: has_angled_uses || left_sides.iter().all(|name| is_angled(name)),
             has_angled_uses,
             has_marked_words: pieces.any(|piece| matches!(piece, JsonSymbols::One(Role::Terminal | Role::Opening, _))),
@@ -82,6 +96,7 @@ impl<'a> SymbolRoles<'a> {
                 {
                     vec![text]
                 }
+                JsonSymbols::Text(text) if self.are_letters => letters(text).collect(),
                 JsonSymbols::Text(text) if self.are_angled => split_at_angled_names(text),
                 JsonSymbols::Text(text) => fields(text).collect(),
                 JsonSymbols::One(Role::Either, text) if fields(text).any(|name| self.left_sides.contains(name)) => {

@@ -9,9 +9,21 @@ use crate::formats::source::Problem;
 use crate::grammar::{Role, WordClasses};
 
 /// The keys of each thing, in lower case and without marks.
-const LEFT_SIDE: [&str; 11] =
-    ["lhs", "left", "leftside", "lefthandside", "head", "nonterminal", "parent", "from", "variable", "symbol", "name"];
-const RIGHT_SIDE: [&str; 13] = [
+const LEFT_SIDE: [&str; 12] = [
+    "lhs",
+    "left",
+    "leftside",
+    "lefthandside",
+    "head",
+    "nonterminal",
+    "parent",
+    "from",
+    "variable",
+    "var",
+    "symbol",
+    "name",
+];
+const RIGHT_SIDE: [&str; 14] = [
     "rhs",
     "right",
     "rightside",
@@ -21,6 +33,7 @@ const RIGHT_SIDE: [&str; 13] = [
     "children",
     "to",
     "production",
+    "derives",
     "symbols",
     "rule",
     "replacement",

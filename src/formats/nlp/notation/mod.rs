@@ -17,10 +17,10 @@ pub(crate) use write::push_symbols;
 pub(in crate::formats) use write::{is_bare, write};
 
 use crate::error::shown;
-use crate::formats::Format;
 use crate::formats::reading::{Chunk, FormatReading, Outcome, UsualStart};
 use crate::formats::source::Problem;
 use crate::formats::text::{split_first, trim};
+use crate::formats::{FirstLines, Format};
 use crate::grammar::{Role, WordClasses};
 
 lalrpop_mod!(
@@ -47,7 +47,9 @@ struct ParsedAlternative<'a> {
 type Symbols<'a> = Vec<(Role, Cow<'a, str>)>;
 
 fn read(reading: &mut FormatReading) {
-    reading.usual_start = UsualStart::FirstLeftSide;
+    let is_bnf =
+        reading.is_detecting() && FirstLines::new(&reading.sources[0].text).has_shape(|line| line.contains("::="));
+    reading.usual_start = if is_bnf { UsualStart::FirstUnlessFarBelow } else { UsualStart::FirstLeftSide };
     for source in reading.sources {
         reading.chunks(source, &source.text, |chunk| {
             let mut batch = plain::Batch::default();

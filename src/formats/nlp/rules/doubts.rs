@@ -62,6 +62,7 @@ impl<'a> Review<'a> {
             stray_weight.or_else(|| self.stray_counts()).or_else(|| self.open_quote()).or_else(|| self.repeated_mark())
         };
         let of_structure = (self.odd_left_side().or_else(|| self.missing_weight()))
+            .or_else(|| self.line_numbers())
             .or_else(|| self.unconnected(is_alone))
             .or_else(|| self.run_together());
         match of_structure.or_else(|| has_odd_words.then(of_words).flatten()) {
@@ -142,6 +143,15 @@ impl<'a> Review<'a> {
                 && self.builder.drafts().all(|rule| !rule.items.is_empty()));
         let rule = if are_probabilities { unweighted.find(|rule| self.rules_of(rule.head) > 1)? } else { first };
         Some(self.about(rule, rule.head, "has an alternative without a weight here, and other rules have one"))
+    }
+
+    fn line_numbers(&self) -> Option<Doubt> {
+        const COUNTED_LINES: usize = 6;
+        let first = self.builder.drafts().next().filter(|_| self.dialect.place == WeightPosition::First)?;
+        let is_numbered = |(rule, number): &(Draft, u64)| rule.weight == Some(&Rational::from(*number));
+        (self.builder.drafts().zip(1..).take(COUNTED_LINES).filter(is_numbered).count() == COUNTED_LINES).then(|| {
+            self.about(first, first.head, "would have the weight 1, but the first numbers only count the lines")
+        })
     }
 
     /// Without an arrow almost any table is a list of rules, so they must also hang together.
