@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod arrays;
+mod audit;
 mod bnf;
 mod certificates;
 mod charts;
