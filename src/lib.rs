@@ -120,4 +120,4 @@ pub use pattern::Pattern;
 pub use progress::Progress;
 pub use proof::Verdict;
 pub use rna::elements::Elements;
-pub use train::{EvaluateOptions, Evaluation, InduceOptions, TrainOptions, Trainer};
+pub use train::{EvaluateOptions, Evaluation, InduceOptions, StringEvaluation, TrainOptions, Trainer};

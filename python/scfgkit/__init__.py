@@ -9,6 +9,7 @@
 """
 
 from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
+from ._evaluation import evaluate
 from ._grammar import Grammar, Trained
 from ._loading import describe, from_arrays, from_nltk, from_rules, induce, load, load_all, loads
 from ._native import VERSION
@@ -41,6 +42,7 @@ __all__ = [
     "Tree",
     "UndecidedError",
     "describe",
+    "evaluate",
     "from_arrays",
     "from_nltk",
     "from_rules",

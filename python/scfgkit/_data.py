@@ -42,7 +42,7 @@ def _tree_text(item: Any) -> str | None:
     return str(item) if isinstance(item, Tree) else None
 
 
-def _several(given: Any) -> Iterable[Any]:
+def several(given: Any) -> Iterable[Any]:
     if isinstance(given, bytes):
         raise TypeError("data must be str, not bytes")
     return [given] if isinstance(given, str | os.PathLike) or _tree_text(given) is not None else given
@@ -68,7 +68,7 @@ def data(given: Data, is_rna: bool) -> list[str | Items]:
     """The paths of files, or one list of examples. A lone str is a path unless it has several lines."""
     if isinstance(given, os.PathLike) or (isinstance(given, str) and "\n" not in given):
         return [os.fspath(given)]
-    items = list(_several(given))
+    items = list(several(given))
     if items and all(isinstance(item, os.PathLike) for item in items):
         return [os.fspath(path) for path in items]
     examples = [_item(example, is_rna) for example in items]
@@ -105,7 +105,7 @@ def patterns(
 def treebanks(given: Treebanks) -> tuple[list[str], str]:
     """The paths, and the text of the other trees. A str is a path unless it starts with a bracket."""
     paths, trees = [], []
-    for item in _several(given):
+    for item in several(given):
         text = item if isinstance(item, str) and item.lstrip().startswith("(") else _tree_text(item)
         if text is not None:
             trees.append(text)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from . import _arguments, _arrays, _commands, _data, _native, _rules
+from . import _arguments, _arrays, _commands, _data, _evaluation, _native, _rules
 from ._arguments import Path, Solving, whole, whole_or_none
 from ._commands import table, warn
 from ._data import Strings
@@ -248,16 +248,17 @@ class Grammar:
         gamma: float | None = None,
         unknown: str | None = None,
         prune: bool = False,
+        treebank_labels: bool = False,
         **options: Unpack[Solving],
     ) -> Table:
         """The best derivation of each string, the `k` best, or with `mea` what has maximum expected accuracy.
 
-        `strings` is as for `score`. The result's `trees()` can be walked.
+        `strings` is as for `score`. The result's `trees()` can be walked. With `treebank_labels`, those of a
+        Berkeley or BUBS grammar lose their substates and binarisation, as they always do with `mea`.
         """
+        flags = {"best": whole_or_none("k", k), "mea": bool(mea), "gamma": gamma}
         shared = self._strings(strings, unknown, prune)
-        return table(
-            self._run("parse", options, best=whole_or_none("k", k), mea=bool(mea), gamma=gamma, strings=shared)
-        )
+        return table(self._run("parse", options, **flags, treebank_labels=bool(treebank_labels), strings=shared))
 
     def posteriors(
         self,
@@ -393,15 +394,18 @@ class Grammar:
         max_length: int | None = None,
         unknown: str | None = None,
         prune: bool = False,
+        evalb: bool = False,
+        unlabelled: bool = False,
+        by: str = "corpus",
         **options: Unpack[Solving],
     ) -> Table:
-        """One row on how its parses compare with trusted trees or structures. `data` is as for `train`."""
-        source, *others = _data.data(data, self.is_rna)
-        if others:
-            raise TypeError("evaluate() takes one file")
-        longest = whole_or_none("max_length", max_length)
-        how = {"mea": mea, "gamma": gamma, "max_length": longest, "unknown": unknown, "prune": prune}
-        return table(self._run("evaluate", options, data=source, how=how))
+        """How its parses compare with trusted trees or structures: one row, or with `by="string"` one for each.
+
+        `data` is as for `train`. `evalb` counts brackets as EVALB does, and `unlabelled` counts bare spans.
+        """
+        how = {"mea": mea, "gamma": gamma, "unknown": unknown, "prune": prune}
+        how |= _evaluation.counting(evalb, unlabelled, max_length)
+        return table(self._run("evaluate", options, data=_evaluation.source(data, self.is_rna), how=how, by=by))
 
     def trace(
         self,

@@ -10,7 +10,7 @@ use clap::{ArgMatches, Args, FromArgMatches};
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::{Destination, GrammarOutput, TableOutput};
+use super::flags::{Destination, GrammarOutput, ParseOutput, TableOutput};
 use super::results::OutputFlags;
 use super::run;
 use crate::commands::flags::{ReadingFlags, SolvingFlags, bytes};
@@ -51,7 +51,7 @@ const JOBS: [(&str, &[Subcommand]); 7] = {
         (
             "Use it on sentences or sequences",
             &[
-                with::<parse::ParseRequest, TableOutput>("parse"),
+                with::<parse::ParseRequest, ParseOutput>("parse"),
                 with::<score::ScoreRequest, TableOutput>("score"),
                 with::<posteriors::PosteriorsRequest, TableOutput>("posteriors"),
                 with::<next::NextRequest, TableOutput>("next"),
@@ -62,7 +62,7 @@ const JOBS: [(&str, &[Subcommand]); 7] = {
             &[
                 Subcommand { name: "induce", define: run::define_induce, run: run::induce },
                 with::<train::TrainRequest, GrammarOutput>("train"),
-                with::<evaluate::EvaluateRequest, TableOutput>("evaluate"),
+                Subcommand { name: "evaluate", define: super::evaluate::define, run: super::evaluate::run },
             ],
         ),
         (

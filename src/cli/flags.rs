@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::formats::WRITERS;
@@ -34,6 +34,9 @@ enum TableFormat {
     Table,
     Csv,
     Json,
+    /// Only [`ParseOutput`] offers it.
+    #[value(skip)]
+    Trees,
 }
 
 #[derive(Args)]
@@ -57,6 +60,26 @@ impl TableOutput {
             _ => Layout::Aligned,
         }
     }
+
+    pub fn is_trees(&self) -> bool {
+        matches!(self.format, Some(TableFormat::Trees))
+    }
+}
+
+// The flags of a table, with one more format.
+#[derive(Args)]
+#[command(mut_arg("format", offer_trees))]
+pub(super) struct ParseOutput {
+    #[command(flatten)]
+    pub table: TableOutput,
+}
+
+fn offer_trees(format: clap::Arg) -> clap::Arg {
+    let of_tables = TableFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value);
+    let names = PossibleValuesParser::new(of_tables.chain(["trees".into()]));
+    format
+        .value_parser(names.map(|name| TableFormat::from_str(&name, false).unwrap_or(TableFormat::Trees)))
+        .help("`trees` is one a line, in the treebank's own labels [default: by the extension of -o, else table]")
 }
 
 #[derive(Args)]

@@ -5,6 +5,7 @@ mod allocator;
 mod catalogue;
 mod check;
 mod console;
+mod evaluate;
 mod exit;
 mod flags;
 mod interruption;

@@ -7,7 +7,7 @@ use anyhow::bail;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::{Destination, GrammarOutput, TableOutput};
+use super::flags::{Destination, GrammarOutput, ParseOutput, TableOutput};
 use super::interruption::Interruption;
 use super::output::{Output, note_guard};
 use super::spelling;
@@ -30,6 +30,12 @@ pub(super) enum OutputFlags {
 impl From<TableOutput> for OutputFlags {
     fn from(flags: TableOutput) -> OutputFlags {
         OutputFlags::Table(flags)
+    }
+}
+
+impl From<ParseOutput> for OutputFlags {
+    fn from(flags: ParseOutput) -> OutputFlags {
+        OutputFlags::Table(flags.table)
     }
 }
 
@@ -197,6 +203,10 @@ impl Frontend for Results<'_> {
             written => written?,
         }
         Ok(())
+    }
+
+    fn takes_trees(&self) -> bool {
+        matches!(&self.output_flags, OutputFlags::Table(flags) if flags.is_trees())
     }
 
     fn lines(&mut self, mut lines: Vec<String>, _: usize) -> Result<()> {

@@ -46,7 +46,7 @@ pub(super) fn on_grammar(
     results.finish(ending)
 }
 
-fn require_usable_paths(command: &dyn Command, grammar_file: &Path) -> Result<()> {
+pub(super) fn require_usable_paths(command: &dyn Command, grammar_file: &Path) -> Result<()> {
     let inputs = [vec![grammar_file], command.inputs()].concat();
     if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
         bail!("two files are named `-`, and cannot both come from standard input");

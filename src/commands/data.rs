@@ -36,9 +36,9 @@ pub(super) fn paths(sources: &[DataSource]) -> Vec<&Path> {
     sources.iter().filter_map(DataSource::path).collect()
 }
 
-/// All sources as one corpus.
+/// All sources as one corpus. Without a grammar, a listed text itself shows whether it holds words or bases.
 #[cfg_attr(not(feature = "python"), expect(unused_variables, reason = "only listed examples need the grammar"))]
-pub(super) fn corpus(sources: &[DataSource], handle: &Handle, max_input: u64) -> Result<Corpus> {
+pub(super) fn corpus(sources: &[DataSource], handle: Option<&Handle>, max_input: u64) -> Result<Corpus> {
     let mut all = Corpus { parts: Vec::new() };
     for source in sources {
         all = all.chain(match source {
@@ -57,6 +57,7 @@ mod listed {
     use crate::error::{Diagnostic, Result};
     use crate::formats::Source;
     use crate::formats::strings::{Annotation, DataText, Record, Words};
+    use crate::formats::trees::WRAPPERS;
 
     #[derive(Clone, pyo3::FromPyObject)]
     pub(crate) enum ListedExample {
@@ -70,25 +71,32 @@ mod listed {
         Tokens(Vec<String>),
     }
 
-    pub(super) fn corpus(listed: &[ListedExample], handle: &Handle) -> Result<Corpus> {
-        let (mut examples, words) = (Vec::new(), handle.words());
+    pub(super) fn corpus(listed: &[ListedExample], handle: Option<&Handle>) -> Result<Corpus> {
+        let (mut examples, words) = (Vec::new(), handle.map(Handle::words));
         for (example, number) in listed.iter().zip(1..) {
-            let pushed = example.push_to(&mut examples, &words, handle.grammar.start());
+            let pushed = example.push_to(&mut examples, words.as_ref(), handle.map(|handle| handle.grammar.start()));
             pushed.map_err(|cause| Diagnostic::new("<examples>", Some(number), cause))?;
         }
         Ok(examples.into_iter().collect())
     }
 
     impl ListedExample {
-        fn push_to(&self, examples: &mut Vec<Example>, words: &Words, start: &str) -> Result<(), String> {
+        fn push_to(
+            &self,
+            examples: &mut Vec<Example>,
+            words: Option<&Words>,
+            start: Option<&str>,
+        ) -> Result<(), String> {
             match self {
                 ListedExample::Text(text) if text.is_empty() => examples.push(Example::string(&[""; 0])),
                 ListedExample::Text(text) => {
                     let source = Source { name: String::new(), path: None, text: text.replace('\r', ""), note: None };
-                    for record in DataText::new(source).records(words) {
+                    let text = DataText::new(source);
+                    let words = words.cloned().unwrap_or_else(|| Words::any(text.holds_bases()));
+                    for record in text.records(&words) {
                         let mut record = record.map_err(|problem| problem.message)?;
                         if let Some(Annotation::Tree(tree)) = &mut record.annotation {
-                            tree.give_root(start);
+                            tree.give_root(start.unwrap_or(WRAPPERS[0]));
                         }
                         examples.push(Example::of_record(&record));
                     }

@@ -1,4 +1,4 @@
-//! `evaluate`: how a grammar's parses compare with trusted trees or structures.
+//! `evaluate`: how a grammar's parses, or another program's, compare with trusted trees or structures.
 
 use std::path::Path;
 use std::slice::from_ref;
@@ -6,12 +6,27 @@ use std::slice::from_ref;
 use clap::Args;
 
 use super::data::{self, DataSource};
+use super::flags::{named, one_of};
 use super::{Command, Ending, Handle, Run};
 use crate::error::Result;
 use crate::number::Wide;
 use crate::table::column::*;
 use crate::table::{Columns, RowWriter, Table};
 use crate::train::{EvaluateOptions, Evaluation};
+
+/// Whether each string gets a row.
+const ROW_KINDS: &[(&str, bool)] = &[("corpus", false), ("string", true)];
+
+const fn columns(recall: Column, precision: Column) -> [Column; 13] {
+    [ID, LENGTH, STRINGS, UNPARSED, CORRECT, TRUSTED, PREDICTED, recall, precision, F, EXACT_MATCH, TAGGING, MEAN_F]
+}
+
+const COLUMNS: Columns = &columns(RECALL, PRECISION);
+const HEADINGS_FOR_RNA: Columns = &columns(SENSITIVITY, PPV);
+/// So many columns at the start name a string.
+const NAMING_COLUMNS: usize = 2;
+/// So many at the end come only with `--evalb` or `--unlabelled`.
+const FURTHER_COLUMNS: usize = 3;
 
 /// How its parses compare with trusted trees or structures
 #[derive(Args)]
@@ -21,14 +36,17 @@ pub(crate) struct EvaluateRequest {
     data: DataSource,
     #[command(flatten)]
     how: EvaluateOptions,
+    /// What the rows are
+    #[arg(long, default_value = "corpus", value_parser = one_of(ROW_KINDS))]
+    by: String,
 }
 
 impl Command for EvaluateRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
-        let corpus = data::corpus(from_ref(&self.data), handle, run.max_input)?;
-        let found = handle.grammar.evaluate_on(&handle.engines, &corpus, &self.how, run.options)?;
+        let (corpus, how) = (data::corpus(from_ref(&self.data), Some(handle), run.max_input)?, self.options()?);
+        let found = handle.grammar.evaluate_on(&handle.engines, &corpus, &how, run.options)?;
         run.notes(&found.notes);
-        run.answer(&Accuracy { found, is_rna: handle.grammar.is_rna() })
+        run.answer(&Accuracy { found, how, is_rna: handle.grammar.is_rna() })
     }
 
     fn inputs(&self) -> Vec<&Path> {
@@ -36,31 +54,66 @@ impl Command for EvaluateRequest {
     }
 }
 
+impl EvaluateRequest {
+    /// Compares what another program has predicted, and needs no grammar.
+    pub fn run_on_predicted(&self, predicted: &DataSource, run: &mut Run) -> Result<Ending> {
+        let read = |source| data::corpus(from_ref(source), None, run.max_input);
+        let (predicted, trusted, how) = (read(predicted)?, read(&self.data)?, self.options()?);
+        let found = Evaluation::of_predicted(&predicted, &trusted, &how, run.options)?;
+        run.notes(&found.notes);
+        run.answer(&Accuracy { found, how, is_rna: trusted.parts.iter().all(|part| part.holds_bases()) })
+    }
+
+    /// Puts other data in the place of the trusted, and returns that.
+    pub fn replace_data(&mut self, data: DataSource) -> DataSource {
+        std::mem::replace(&mut self.data, data)
+    }
+
+    fn options(&self) -> Result<EvaluateOptions> {
+        Ok(self.how.clone().by_string(named(ROW_KINDS, "kind of row", &self.by)?))
+    }
+}
+
 struct Accuracy {
     found: Evaluation,
+    how: EvaluateOptions,
     is_rna: bool,
+}
+
+impl Accuracy {
+    fn has_further_columns(&self) -> bool {
+        self.how.evalb || self.how.unlabelled
+    }
+
+    fn chosen(&self, all: Columns) -> Columns {
+        let first = if self.how.by_string { 0 } else { NAMING_COLUMNS };
+        &all[first..all.len() - if self.has_further_columns() { 0 } else { FURTHER_COLUMNS }]
+    }
 }
 
 impl Table for Accuracy {
     fn columns(&self) -> Columns {
-        &[STRINGS, UNPARSED, CORRECT, TRUSTED, PREDICTED, RECALL, PRECISION, F]
+        self.chosen(COLUMNS)
     }
 
     fn columns_for_people(&self) -> Columns {
-        match self.is_rna {
-            true => &[STRINGS, UNPARSED, CORRECT, TRUSTED, PREDICTED, SENSITIVITY, PPV, F],
-            false => self.columns(),
-        }
+        self.chosen(if self.is_rna { HEADINGS_FOR_RNA } else { COLUMNS })
     }
 
     fn rows(&self) -> usize {
-        1
+        if self.how.by_string { self.found.by_string.len() } else { 1 }
     }
 
-    fn row(&self, _: usize, row: &mut RowWriter) {
-        let found @ &Evaluation { strings, unparsed, correct, trusted, predicted, .. } = &self.found;
+    fn row(&self, index: usize, row: &mut RowWriter) {
+        let mut found = &self.found;
+        if let Some(string) = found.by_string.get(index) {
+            row.name(&string.id).count(string.length);
+            found = &string.counts;
+        }
+        let &Evaluation { strings, unparsed, correct, trusted, predicted, .. } = found;
         row.count(strings).count(unparsed).count(correct).count(trusted).count(predicted);
-        for ratio in [found.recall(), found.precision(), found.f()] {
+        let further = self.has_further_columns().then(|| [found.exact(), found.tagging(), found.mean_f()]);
+        for ratio in [found.recall(), found.precision(), found.f()].into_iter().chain(further.into_iter().flatten()) {
             row.optional(ratio.map(Wide::from_f64), RowWriter::estimate);
         }
     }

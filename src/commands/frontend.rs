@@ -163,6 +163,11 @@ pub(crate) trait Frontend: Send {
     /// More rows, with the same columns as any before them.
     fn rows(&mut self, table: &dyn Table) -> Result<()>;
 
+    /// Whether it wants a line for each tree, in place of rows.
+    fn takes_trees(&self) -> bool {
+        false
+    }
+
     /// More lines of text, out of so many in all.
     fn lines(&mut self, lines: Vec<String>, total: usize) -> Result<()>;
 

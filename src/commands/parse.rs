@@ -32,6 +32,10 @@ pub(crate) struct ParseRequest {
     /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, else 2]
     #[arg(long, value_name = "G", requires = "mea", allow_negative_numbers = true)]
     gamma: Option<f64>,
+    /// Trees without substates and binarisation, which a list of trees has anyway.
+    #[arg(skip)]
+    #[cfg_attr(feature = "python", pyo3(default))]
+    treebank_labels: bool,
     #[command(flatten)]
     strings: StringFlags,
 }
@@ -42,8 +46,12 @@ impl Command for ParseRequest {
             return Err(Error::Refused(if self.mea { "mea excludes k" } else { "gamma needs mea" }.into()));
         } else if self.best == Some(0) {
             return Err(Error::Refused("ask for at least one row for each string".into()));
+        } else if self.mea && handle.grammar.is_rna() && run.frontend.takes_trees() {
+            return Err(Error::Refused("for RNA, maximum expected accuracy gives structures, and no trees".into()));
         }
         let decoder = Decoder::new(self.mea, self.gamma, |purpose| self.strings.engine(handle, purpose, run))?;
+        let is_for_treebank = self.treebank_labels || run.frontend.takes_trees();
+        let decoder = if is_for_treebank { decoder.treebank_labels() } else { decoder };
         let work = Parses { grammar: &handle.grammar, decoder, count: self.best, options: run.options };
         let mut ambiguity = AmbiguityNotes::default();
         let ending = self.strings.answer_all(handle, &work, run, |record, parses| {
@@ -97,6 +105,10 @@ impl StringWork for Parses<'_> {
 
     fn fault(&self, record: &Record, parses: &Vec<Parse>, told: Told) -> Option<String> {
         self.decoder.fault(self.grammar, &record.tokens, &parses[0], (told == Told::WithHints).then_some(self.options))
+    }
+
+    fn trees(&self, parses: &Vec<Parse>) -> Vec<String> {
+        parses.iter().filter_map(|parse| parse.tree.clone()).collect()
     }
 
     fn row_count(&self, parses: &Vec<Parse>) -> usize {

@@ -11,11 +11,13 @@ use crate::chart::engine::Engine;
 use crate::chart::engines::Purpose;
 use crate::error::{Result, counted};
 use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, Told, refusal};
+use crate::explain::untokenised::UntokenisedStrings;
 use crate::formats::Source;
 use crate::formats::strings::{Annotations, DataText, Record, Strings, Words};
 use crate::number::{ESTIMATE_DIGITS, Wide};
 use crate::options::Options;
 use crate::table::{Columns, RowWriter, Table};
+use crate::train::NO_TREE;
 
 /// What one token of a row of the answer takes, roughly.
 pub(super) const BYTES_PER_TOKEN: f64 = 64.0;
@@ -107,6 +109,11 @@ pub(super) trait StringWork: Sync {
     /// The first such note of a run may take more trouble.
     fn fault(&self, record: &Record, answer: &Self::Answer, told: Told) -> Option<String>;
 
+    /// The answer's trees, for a front end that takes them in place of rows.
+    fn trees(&self, _answer: &Self::Answer) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Every string gets a row, if only of empty cells.
     fn row_count(&self, _answer: &Self::Answer) -> usize {
         1
@@ -172,6 +179,7 @@ impl StringFlags {
             run.notes(notes);
             progress.begin(counted(count, "string"), count);
             let (mut notes, mut done) = (StringNotes::default(), 0);
+            let mut untokenised = UntokenisedStrings::new(&handle.grammar, &handle.engines, self.unknown.is_some());
             let batches =
                 in_batches(records, W::BYTES_IN_BATCH, |record| work.bytes(record), |record| work.answer(record));
             // A file without strings still gets its header.
@@ -180,7 +188,9 @@ impl StringFlags {
                 done += batch.len();
                 progress.reach(done);
                 let mut rows = AnswerRows { work, answers: Vec::new(), rows: Vec::new() };
+                let trees = run.frontend.takes_trees().then(|| tree_lines(work, &batch));
                 for (record, answer) in batch {
+                    untokenised.see(&record);
                     match answer {
                         Ok(answer) => {
                             run.notes(notes.on(&record, |told| work.fault(&record, &answer, told)));
@@ -193,12 +203,21 @@ impl StringFlags {
                         }
                     }
                 }
-                run.frontend.rows(&rows)?;
+                match trees {
+                    Some(trees) => run.frontend.lines(trees, count)?,
+                    None => run.frontend.rows(&rows)?,
+                }
             }
-            run.notes(notes.on_the_rest());
+            run.notes(notes.on_the_rest().into_iter().chain(untokenised.note()));
             Ok(Ending::Answered)
         })
     }
+}
+
+/// A string without a tree keeps its line, so that the others stay beside their trusted trees.
+fn tree_lines<W: StringWork>(work: &W, batch: &[(Record, Result<W::Answer>)]) -> Vec<String> {
+    let trees = batch.iter().map(|(_, answer)| answer.as_ref().map_or(Vec::new(), |answer| work.trees(answer)));
+    trees.flat_map(|trees| if trees.is_empty() { vec![NO_TREE.into()] } else { trees }).collect()
 }
 
 /// The digits of a ratio of two weights, whose logarithms have this error.

@@ -28,7 +28,7 @@ pub(crate) struct TrainRequest {
 
 impl Command for TrainRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
-        let corpus = data::corpus(&self.data, handle, run.max_input)?;
+        let corpus = data::corpus(&self.data, Some(handle), run.max_input)?;
         run.frontend.begin_training(&handle.grammar)?;
         let mut trainer = handle.grammar.trainer_on(handle.engines.clone(), &corpus, &self.how, run.options)?;
         run.notes(trainer.notes());

@@ -10,7 +10,7 @@ use super::labels::Labels;
 use super::tree::{Subtree, Tree};
 use super::vocabulary::Vocabulary;
 use crate::formats::strings::Words;
-use crate::formats::trees::{WRAPPERS, category, push_atom};
+use crate::formats::trees::{WRAPPERS, category, push_atom, stem};
 use crate::grammar::Grammar;
 
 pub(crate) struct Brackets<'a> {
@@ -36,7 +36,7 @@ impl<'a> Brackets<'a> {
     }
 
     fn opening(&self, label: &str) -> Option<u32> {
-        self.openings.get(label).or_else(|| self.openings.get(category(label))).copied()
+        [label, category(label), stem(label)].into_iter().find_map(|name| self.openings.get(name)).copied()
     }
 
     /// The tree without a wrapper, such as `ROOT`, that the grammar lacks.

@@ -101,6 +101,14 @@ impl CorpusPart {
         self.text().map_or(EXAMPLES, |text| &text.source.name)
     }
 
+    /// Whether its strings are bases, as far as that shows without a grammar.
+    pub(crate) fn holds_bases(&self) -> bool {
+        match self {
+            CorpusPart::Text(text) => text.holds_bases(),
+            CorpusPart::Examples(examples) => examples.iter().any(|example| example.pairs().is_some()),
+        }
+    }
+
     pub(crate) fn text(&self) -> Option<&DataText> {
         if let CorpusPart::Text(text) = self { Some(text) } else { None }
     }

@@ -10,6 +10,7 @@ pub(crate) mod parsing;
 mod report;
 mod solution;
 pub(crate) mod strings;
+pub(crate) mod untokenised;
 mod value;
 mod wording;
 

@@ -26,6 +26,11 @@ impl Decoder {
         })
     }
 
+    /// With trees in the treebank's own labels, which those of maximum expected accuracy have anyway.
+    pub fn treebank_labels(self) -> Decoder {
+        if let Decoder::Best(parser) = self { Decoder::Best(parser.treebank_labels()) } else { self }
+    }
+
     pub fn engine(&self) -> &Engine {
         let (Decoder::Best(Parser(engine)) | Decoder::Mea(Scorer(engine), _)) = self;
         engine

@@ -8,7 +8,9 @@ use super::grammar::Native;
 use super::results::{Answer, Collected};
 use super::work;
 use crate::commands::counts::CountsRequest;
+use crate::commands::data::DataSource;
 use crate::commands::describe::DescribeRequest;
+use crate::commands::evaluate::EvaluateRequest;
 use crate::commands::flags::{ReadingFlags, SolvingFlags};
 use crate::commands::induce::InduceRequest;
 use crate::commands::{Command, Run, require_inputs_spared};
@@ -20,7 +22,7 @@ fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
         "check" => Box::new(check::CheckRequest {}),
         "cnf" => Box::new(flags.extract::<cnf::CnfRequest>()?),
         "enumerate" => Box::new(flags.extract::<enumerate::EnumerateRequest>()?),
-        "evaluate" => Box::new(flags.extract::<evaluate::EvaluateRequest>()?),
+        "evaluate" => Box::new(flags.extract::<EvaluateRequest>()?),
         "lengths" => Box::new(flags.extract::<lengths::LengthsRequest>()?),
         "match" => Box::new(flags.extract::<matching::MatchRequest>()?),
         "next" => Box::new(flags.extract::<next::NextRequest>()?),
@@ -66,6 +68,17 @@ pub(super) fn run(grammar: &Native, name: &str, flags: &Bound<'_, PyAny>, solvin
 #[pyfunction]
 pub(super) fn induce(py: Python<'_>, request: InduceRequest, solving: SolvingFlags) -> PyResult<Answer> {
     let (collected, ending) = collect(py, solving, |run| request.run(run));
+    collected.into_answer(py, ending.err())
+}
+
+#[pyfunction]
+pub(super) fn evaluate_predicted(
+    py: Python<'_>,
+    predicted: DataSource,
+    request: EvaluateRequest,
+    solving: SolvingFlags,
+) -> PyResult<Answer> {
+    let (collected, ending) = collect(py, solving, |run| request.run_on_predicted(&predicted, run));
     collected.into_answer(py, ending.err())
 }
 

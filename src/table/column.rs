@@ -1,4 +1,5 @@
 //! Every column of every table, with its type. A name means the same in all commands, and in Python.
+//! Only `exact` has two meanings: a value as a fraction, and the share of parses that match exactly.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ColumnType {
@@ -52,7 +53,8 @@ columns! {
         UPPER "upper";
     Number:
         VALUE "value", WEIGHT "weight", PROBABILITY "probability", Z "z", LOG_Z "log_z", RULE_SUM "rule_sum",
-        RECALL "recall", PRECISION "precision", F "f", SENSITIVITY "sensitivity", PPV "ppv",
+        RECALL "recall", PRECISION "precision", F "f", EXACT_MATCH "exact", TAGGING "tagging", MEAN_F "mean_f",
+        SENSITIVITY "sensitivity", PPV "ppv",
         LOG_LIKELIHOOD "log_likelihood", EXPECTED_LENGTH "expected_length", LENGTH_SD "length_sd",
         ENTROPY_BITS "entropy_bits", EXPECTED_COUNT "expected_count", EXPECTED_PAIRS "expected_pairs",
         GRADIENT "gradient", CUMULATIVE "cumulative", LOG_P "log_p", BIT_SCORE "bit_score", LOG_PREFIX "log_prefix",

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use serde_json::value::RawValue;
 
-use super::column::{ALL, ColumnType};
+use super::column::{ALL, ColumnType, EXACT_MATCH, MEAN_F};
 use super::row::{BareCells, RowWriter, Table};
 use super::text::{BLOCKS_IN_BATCH, ROWS_IN_BLOCK, STEPS_IN_ROW};
 use crate::error::Result;
@@ -204,8 +204,11 @@ impl TypedTable {
 
     /// There is none if the lines are damaged. A column of a later release stays text.
     pub fn from_json_lines(names: &[String], lines: &str) -> Option<TypedTable> {
-        let kind =
-            |name: &str| ALL.iter().find(|known| known.name == name).map_or(ColumnType::Text, |known| known.kind);
+        let is_evaluation = names.iter().any(|name| name == MEAN_F.name);
+        let kind = |name: &str| {
+            let mut known = is_evaluation.then_some(&EXACT_MATCH).into_iter().chain(ALL);
+            known.find(|known| known.name == name).map_or(ColumnType::Text, |known| known.kind)
+        };
         let columns = names.iter().map(|name| TypedColumn::new(name, kind(name))).collect();
         let mut table = TypedTable { columns, ..TypedTable::default() };
         for line in lines.lines() {

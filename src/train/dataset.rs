@@ -39,7 +39,9 @@ pub(super) struct Dataset<'a> {
 /// One part of the corpus.
 pub(super) struct DataFile<'a> {
     part: &'a CorpusPart,
-    grammar: &'a Grammar,
+    is_rna: bool,
+    /// The label for trees without a root.
+    root: &'a str,
     words: Words<'a>,
     selection: Selection,
     census: Census,
@@ -113,6 +115,9 @@ fn is_blank(record: &Record) -> bool {
 }
 
 impl<'a> Dataset<'a> {
+    /// Without a grammar, the label for trees without a root.
+    pub const ROOT: &'static str = "ROOT";
+
     /// Checks the whole corpus, so that no work is done on one that has a fault.
     pub fn new(
         grammar: &'a Grammar,
@@ -120,16 +125,27 @@ impl<'a> Dataset<'a> {
         selection: Selection,
         progress: &Progress,
     ) -> Result<Dataset<'a>> {
-        let (words, mut files, mut census) =
-            (Words::new(grammar).taking_unknown(selection.has_stand_in), Vec::new(), Census::default());
-        for part in &corpus.parts {
-            let (words, unused) = (words.clone(), Unused::default());
-            let mut file = DataFile { part, grammar, words, selection, census: Census::default(), unused };
+        let words = Words::new(grammar).taking_unknown(selection.has_stand_in);
+        let file = |part| DataFile::new(part, words.clone(), grammar.is_rna(), grammar.start(), selection);
+        Dataset::of_files(corpus.parts.iter().map(file).collect(), progress)
+    }
+
+    /// The same, where each part itself shows whether it holds words or bases.
+    pub fn without_grammar(corpus: &'a Corpus, selection: Selection, progress: &Progress) -> Result<Dataset<'a>> {
+        let file = |part: &'a CorpusPart| {
+            let is_rna = part.holds_bases();
+            DataFile::new(part, Words::any(is_rna), is_rna, Dataset::ROOT, selection)
+        };
+        Dataset::of_files(corpus.parts.iter().map(file).collect(), progress)
+    }
+
+    fn of_files(mut files: Vec<DataFile<'a>>, progress: &Progress) -> Result<Dataset<'a>> {
+        let mut census = Census::default();
+        for file in &mut files {
             (file.census, file.unused) = file.survey(progress)?;
             census.strings += file.census.strings;
             census.structures += file.census.structures;
             census.trees += file.census.trees;
-            files.push(file);
         }
         if census.total() == 0 {
             let names = listed(files.iter().map(DataFile::name), FILES_NAMED);
@@ -147,8 +163,17 @@ impl<'a> Dataset<'a> {
 
     /// What the user should know about the parts that go unused.
     pub fn notes(&self) -> Vec<String> {
+        self.notes_naming(self.has_several_files())
+    }
+
+    /// The same, where other files are read beside these.
+    pub fn notes_with_names(&self) -> Vec<String> {
+        self.notes_naming(true)
+    }
+
+    fn notes_naming(&self, with_names: bool) -> Vec<String> {
         let of_file = |file: &DataFile| {
-            let name = if self.has_several_files() { format!("{}: ", file.name()) } else { String::new() };
+            let name = if with_names { format!("{}: ", file.name()) } else { String::new() };
             let on_use = file.notes().into_iter().map(move |note| format!("{name}{note}"));
             file.unused.in_file.clone().into_iter().chain(on_use)
         };
@@ -162,6 +187,10 @@ impl<'a> Dataset<'a> {
 }
 
 impl<'a> DataFile<'a> {
+    fn new(part: &'a CorpusPart, words: Words<'a>, is_rna: bool, root: &'a str, selection: Selection) -> DataFile<'a> {
+        DataFile { part, is_rna, root, words, selection, census: Census::default(), unused: Unused::default() }
+    }
+
     pub fn name(&self) -> &'a str {
         self.part.name()
     }
@@ -209,9 +238,7 @@ impl<'a> DataFile<'a> {
                 Err(fault("this string has no tree or structure to compare its parse with")
                     .with_hint("give bracketed trees, FASTA with dot-bracket lines, or Stockholm with SS lines"))
             }
-            (Some(Annotation::Structure(_)), Supervision::Optional | Supervision::Required)
-                if !self.grammar.is_rna() =>
-            {
+            (Some(Annotation::Structure(_)), Supervision::Optional | Supervision::Required) if !self.is_rna => {
                 let mut hint = "a grammar of RNA has the line `%alphabet rna`".to_owned();
                 if self.selection.supervision == Supervision::Optional {
                     hint += &format!(", and {} ignores structures", Setting::StringsOnly.on());
@@ -249,7 +276,7 @@ impl<'a> DataFile<'a> {
                     structure.drop_pseudoknots();
                     structure.open_tight_pairs(self.selection.min_loop);
                 }
-                Some(Annotation::Tree(tree)) => tree.give_root(self.grammar.start()),
+                Some(Annotation::Tree(tree)) => tree.give_root(self.root),
                 None => {}
             }
             record

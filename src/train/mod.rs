@@ -1,6 +1,5 @@
 //! Grammars from data, and how well they parse it.
 
-mod brackets;
 mod consistent;
 mod dataset;
 mod estimate;
@@ -14,7 +13,8 @@ mod summation;
 mod symmetry;
 mod trainer;
 
-pub use evaluate::{EvaluateOptions, Evaluation};
+pub(crate) use evaluate::NO_TREE;
+pub use evaluate::{EvaluateOptions, Evaluation, StringEvaluation};
 pub use induce::InduceOptions;
 pub use options::TrainOptions;
 pub(crate) use summation::rounding;

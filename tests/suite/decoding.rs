@@ -9,7 +9,7 @@ use crate::listing::{Case, Derivation, MOST_MISSING, cases, pairs};
 use crate::oracle::{small_grammar, strings, weight};
 use crate::support::is_close;
 
-static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| (0..240).flat_map(cases).collect());
+pub static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| (0..240).flat_map(cases).collect());
 
 /// A pair has no label.
 type Place = (usize, usize, Option<String>);
@@ -148,39 +148,6 @@ fn no_structure_is_more_accurate_than_that_of_mea() {
             let found = scorer.mea(&case.tokens, Some(gamma)).unwrap().structure.unwrap();
             let best = structures(case.tokens.len()).iter().map(accuracy).fold(0.0, f64::max);
             assert!(accuracy(&found) > best - 1e-5, "{found}, gamma {gamma}, {case}");
-        }
-    }
-}
-
-/// The spans of each binary tree over these tokens, but for single tokens.
-fn bracketings(first: usize, last: usize) -> Vec<Vec<(usize, usize)>> {
-    let mut all = vec![Vec::new(); usize::from(first == last)];
-    for split in first..last {
-        for left in bracketings(first, split) {
-            all.extend(bracketings(split + 1, last).iter().map(|right| [&left[..], right, &[(first, last)]].concat()));
-        }
-    }
-    all
-}
-
-#[test]
-fn no_tree_is_more_accurate_than_that_of_mea() {
-    for case in CASES.iter().filter(|case| !case.grammar.is_rna() && !case.tokens.is_empty()) {
-        let (scorer, shares) = (case.grammar.scorer(&Options::new()).unwrap(), probabilities(case));
-        for gamma in [0.5, 2.0, 50.0] {
-            let gain = |share: f64| gamma * share - (1.0 - share);
-            let accuracy = |spans: Vec<(usize, usize)>| -> f64 {
-                let fitting = shares.iter().filter(|(place, _)| spans.contains(&(place.0, place.1)));
-                fitting.map(|(_, &share)| gain(share).max(0.0)).sum()
-            };
-            let best = bracketings(0, case.tokens.len() - 1).into_iter().map(accuracy).fold(0.0, f64::max);
-            let tree = scorer.mea(&case.tokens, Some(gamma)).unwrap().to_tree().unwrap();
-            let leaves = tree.root().descendants().filter(|node| node.is_leaf());
-            assert!(leaves.map(|leaf| leaf.label()).eq(case.tokens.iter().copied()), "{tree}, {case}");
-            let phrases = tree.root().descendants().filter(|node| node.span().len() > 1);
-            let found =
-                phrases.map(|node| shares[&(node.span().start, node.span().end - 1, Some(node.label().into()))]);
-            assert!((found.map(gain).sum::<f64>() - best).abs() < 1e-4, "{tree}, gamma {gamma}, {case}");
         }
     }
 }

@@ -75,6 +75,13 @@ impl Parser {
         Parser(self.0.pruned())
     }
 
+    /// Gives trees in the treebank's own labels. Those of a Berkeley or BUBS grammar lose their substates, and the
+    /// nodes that only binarise. [`Scorer::mea`](crate::Scorer::mea) always does so.
+    pub fn treebank_labels(mut self) -> Parser {
+        self.0.labels = self.0.labels.of_treebank().clone();
+        self
+    }
+
     /// The best derivation. Of equally good ones it is always the same.
     pub fn parse(&self, tokens: &[impl AsRef<str>]) -> Result<Parse> {
         Ok(self.best(tokens, 1)?.pop().unwrap_or(Parse::without_tree(LOG_ZERO)))

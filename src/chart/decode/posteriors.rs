@@ -41,8 +41,6 @@ pub struct Posterior<'a> {
     /// The probability that a derivation of the string has it. Where several nonterminals have the label, it is the
     /// sum for them, up to 1, and so too large if one of them stands over another.
     pub probability: f64,
-    /// A nonterminal with that label, and the logarithm of its inside weight.
-    pub(crate) symbol: (u32, f32),
 }
 
 impl Scorer {
@@ -129,7 +127,7 @@ fn add_pairs<S: Semiring>(outside: &Outside<'_, S>, least: f64, sums: &mut [f64]
     }
     for (first, &sum) in sums.iter().enumerate().filter(|(_, sum)| **sum >= least) {
         let (last, probability) = (first + length - 1, sum.min(1.0));
-        found.entries.push(Posterior { first, last, label: None, probability, symbol: (0, 0.0) });
+        found.entries.push(Posterior { first, last, label: None, probability });
     }
 }
 
@@ -153,10 +151,9 @@ fn add_spans<'a, S: Semiring>(
                 sums[first..].iter_mut().zip(shares).for_each(|(sum, share)| *sum += share);
             }
         }
-        let (label, head) = (Some(engine.labels.names[same[0].0].as_str()), same[0].1);
+        let label = Some(engine.labels.names[same[0].0].as_str());
         for (first, &sum) in sums.iter().enumerate().filter(|(_, sum)| **sum >= least) {
-            let symbol = (head as u32, S::logarithm(chart.value(head, first, length)) as f32);
-            entries.push(Posterior { first, last: first + length - 1, label, probability: sum.min(1.0), symbol });
+            entries.push(Posterior { first, last: first + length - 1, label, probability: sum.min(1.0) });
         }
     }
     Ok(())
@@ -165,7 +162,7 @@ fn add_spans<'a, S: Semiring>(
 impl Compiled {
     /// A unit cycle can put a nonterminal over one span several times, and outside times inside weight counts them all.
     /// By nonterminal, this is the factor that turns such an expected number into the probability of at least one.
-    fn last_visits(&self) -> &[Wide] {
+    pub(super) fn last_visits(&self) -> &[Wide] {
         self.last_visits.get_or_init(|| {
             let mut shares = vec![Wide::ONE; self.shape.len()];
             for (members, closure) in self.shape.groups.members.iter().zip(&self.closures.by_group) {

@@ -8,18 +8,45 @@ pub(crate) const EMPTY_ELEMENT: &str = "-NONE-";
 pub(crate) const WRAPPERS: [&str; 3] = ["ROOT", "TOP", "VROOT"];
 const SPELLED_BRACKETS: [(char, &str); 2] = [('(', "-LRB-"), (')', "-RRB-")];
 
-/// The label without its function tags and indices: `NP` for `NP-SBJ-1` and `NP=2`. Spelled brackets stay whole.
+/// Function tags are abbreviations in capitals, as in `NP-SBJ` and `PP-A_OBJ`. After a short category they may be longer,
+/// as in `NP-SHORT` and `sp-CPRED`.
+const LONGEST_TAG: usize = 3;
+const LONGEST_TAG_OF_SHORT_CATEGORY: usize = 5;
+const SHORT_CATEGORY: usize = 2;
+/// Ends names such as `N-BAR`.
+const BAR_LEVEL: &str = "BAR";
+
+/// The label without its function tags and indices: `NP` for `NP-SBJ-1` and `NP=2`. A name with a hyphen stays whole,
+/// such as `noun-phrase`, `REL-CLAUSE` or `-LRB-`.
 pub(crate) fn category(label: &str) -> &str {
-    let Some(first_mark) = label.find(['-', '=']).filter(|&at| at > 0) else { return label };
-    let mut at = first_mark;
-    while at + 1 < label.len() {
-        match SPELLED_BRACKETS.iter().find(|(_, spelled)| label[at..].starts_with(spelled)) {
-            Some((_, spelled)) => at += spelled.len(),
-            None if label[at..].starts_with(['-', '=']) => return &label[..at],
-            None => at = label.ceil_char_boundary(at + 1),
-        }
-    }
-    label
+    let is_tagged = |&at: &usize| {
+        let suffix = label[at + 1..].split(['-', '=']).next().unwrap_or("");
+        label[at..].starts_with('=') || is_function_tag(suffix, &label[..at])
+    };
+    &label[..marks(label).find(is_tagged).unwrap_or(label.len())]
+}
+
+/// The label up to its first hyphen, which is its category if it is known to be no name as a whole.
+pub(crate) fn stem(label: &str) -> &str {
+    &label[..marks(label).next().unwrap_or(label.len())]
+}
+
+/// The places where a function tag or an index could begin. Spelled brackets have none.
+fn marks(label: &str) -> impl Iterator<Item = usize> {
+    let mut from = if label.starts_with(['-', '=']) { label.len() } else { 0 };
+    label.match_indices(['-', '=']).map(|(at, _)| at).filter(move |&at| {
+        let bracket = SPELLED_BRACKETS.iter().find(|(_, spelled)| at >= from && label[at..].starts_with(spelled));
+        from = bracket.map_or(from, |(_, spelled)| at + spelled.len());
+        from <= at && at + 1 < label.len()
+    })
+}
+
+/// An index counts as one.
+fn is_function_tag(suffix: &str, category: &str) -> bool {
+    let longest = if category.len() <= SHORT_CATEGORY { LONGEST_TAG_OF_SHORT_CATEGORY } else { LONGEST_TAG };
+    let is_short = |part: &str| part.trim_end_matches(|letter: char| letter.is_ascii_digit()).len() <= longest;
+    let is_abbreviation = suffix.is_ascii() && !suffix.contains(char::is_lowercase) && suffix != BAR_LEVEL;
+    is_abbreviation && suffix.split(|letter: char| !letter.is_ascii_alphanumeric()).all(is_short)
 }
 
 /// Whether some reader of trees would split a word at this letter.
