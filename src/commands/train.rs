@@ -7,6 +7,7 @@ use clap::Args;
 use super::data::{self, DataSource};
 use super::{Command, Ending, Handle, Run, SideKind, SideOutput, Training};
 use crate::error::Result;
+use crate::explain::untokenised::UntokenisedStrings;
 use crate::progress::Progress;
 use crate::table::column::*;
 use crate::table::{Columns, Layout, RowWriter, Table, TableWriter};
@@ -29,6 +30,9 @@ pub(crate) struct TrainRequest {
 impl Command for TrainRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
         let corpus = data::corpus(&self.data, Some(handle), run.max_input)?;
+        run.notes(
+            UntokenisedStrings::new(&handle.grammar, &handle.engines, self.how.unknown.is_some()).note_on(&corpus),
+        );
         run.frontend.begin_training(&handle.grammar)?;
         let mut trainer = handle.grammar.trainer_on(handle.engines.clone(), &corpus, &self.how, run.options)?;
         run.notes(trainer.notes());

@@ -1,9 +1,10 @@
 //! A note on sentences whose punctuation still hangs on their words.
 
 use crate::chart::Engines;
+use crate::data::Corpus;
 use crate::data::vocabulary::Vocabulary;
 use crate::error::{counted, listed, shown};
-use crate::formats::strings::Record;
+use crate::formats::strings::{Record, Words};
 use crate::formats::trees::spellings;
 use crate::grammar::Grammar;
 
@@ -14,8 +15,24 @@ const APOSTROPHES: [char; 2] = ['\'', '’'];
 const LONGEST_CLITIC: usize = 3;
 const PARTS_NAMED: usize = 5;
 
+impl Grammar {
+    /// A note if the corpus's sentences are plainly not tokenised: if they have tokens that the grammar lacks, although
+    /// it has their parts. The commands give this note by themselves.
+    ///
+    /// ```
+    /// let grammar: scfgkit::Grammar = "S -> 'Smith' ',' 'go' [1]".parse()?;
+    /// assert!(grammar.note_on_tokenisation(&"Smith, go".parse()?).unwrap().contains("`Smith` and `,`"));
+    /// assert_eq!(grammar.note_on_tokenisation(&"Smith , go".parse()?), None);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn note_on_tokenisation(&self, corpus: &Corpus) -> Option<String> {
+        UntokenisedStrings::new(self, &Engines::default(), false).note_on(corpus)
+    }
+}
+
 /// Finds the tokens that a grammar lacks, although it has their parts.
-pub(crate) struct UntokenisedStrings {
+pub(crate) struct UntokenisedStrings<'a> {
+    words: Words<'a>,
     vocabulary: Vocabulary,
     /// Whether unknown tokens are read as some terminal. They are common then, so only plain cases count.
     takes_unknown: bool,
@@ -23,10 +40,11 @@ pub(crate) struct UntokenisedStrings {
     strings: usize,
 }
 
-impl UntokenisedStrings {
-    pub fn new(grammar: &Grammar, engines: &Engines, has_stand_in: bool) -> UntokenisedStrings {
+impl<'a> UntokenisedStrings<'a> {
+    pub fn new(grammar: &'a Grammar, engines: &Engines, has_stand_in: bool) -> UntokenisedStrings<'a> {
         let takes_unknown = has_stand_in || grammar.about.word_classes.is_some();
-        UntokenisedStrings { vocabulary: engines.vocabulary(grammar), takes_unknown, first: None, strings: 0 }
+        let words = engines.words(grammar).taking_unknown(has_stand_in);
+        UntokenisedStrings { words, vocabulary: engines.vocabulary(grammar), takes_unknown, first: None, strings: 0 }
     }
 
     pub fn see(&mut self, Record { id, tokens, annotation, .. }: &Record) {
@@ -47,15 +65,24 @@ impl UntokenisedStrings {
         Some(format!("the input seems not to be tokenised, in {strings}: {first}; put blanks between the tokens"))
     }
 
+    /// The note on a whole corpus. Its faults are left for its user to report.
+    pub fn note_on(mut self, corpus: &Corpus) -> Option<String> {
+        let (words, is_rna) = (self.words.clone(), self.vocabulary.is_rna);
+        for part in corpus.parts.iter().filter(|_| !is_rna) {
+            part.records(&words).flatten().for_each(|record| self.see(&record));
+        }
+        self.note()
+    }
+
     /// The terminals that an unknown token consists of.
-    fn parts<'a>(&self, token: &'a str, is_last: bool) -> Option<Vec<&'a str>> {
+    fn parts<'t>(&self, token: &'t str, is_last: bool) -> Option<Vec<&'t str>> {
         if token.chars().all(char::is_alphanumeric) || self.vocabulary.has_terminal(token) {
             return None;
         }
         let is_mark = |letter: char| PUNCTUATION.contains(letter);
         let opened = token.trim_start_matches(is_mark);
         let word = opened.trim_end_matches(|letter| is_mark(letter) || (is_last && letter == '.'));
-        let letters = |marks: &'a str| marks.split_inclusive(|_| true);
+        let letters = |marks: &'t str| marks.split_inclusive(|_| true);
         let (before, after) = (letters(&token[..token.len() - opened.len()]), letters(&opened[word.len()..]));
         let at_edges = self.without_clitic(word).map(|inner| before.chain(inner).chain(after).collect());
         let anywhere = (!self.takes_unknown).then(|| words_and_signs(token));
@@ -64,7 +91,7 @@ impl UntokenisedStrings {
     }
 
     /// A known word, or one with an ending as in `Smith's` and `didn't`.
-    fn without_clitic<'a>(&self, word: &'a str) -> Option<Vec<&'a str>> {
+    fn without_clitic<'t>(&self, word: &'t str) -> Option<Vec<&'t str>> {
         if self.knows(word) {
             return Some(vec![word]);
         }

@@ -163,6 +163,7 @@ fn input_that_is_plainly_not_tokenised_gets_one_note() {
     for text in ["Smith , left .", "Mr. Smith left", "left e.g.", "Smith-left 1,000 ...", "(S (W Smith,) (W left))"] {
         assert!(!notes("parse", text).contains("tokenised"), "{text}");
     }
+    assert!(notes("train --iterations 1", "Smith, left").contains("tokenised"));
     let sums = scfg_with(&[("g", "E -> E '+' E [0.4] | 'x' [0.6]")], "parse g -", "x + x\nx+x");
     assert!(sums.err.contains("`x`, `+` and `x`"), "{sums:?}");
 }
