@@ -59,6 +59,7 @@ pub(super) fn best_tree<S: Semiring>(
             let brackets: f64 = labelled.map(|(_, visits)| visits).sum();
             let crosses_nothing = length == 1 || length == tokens.len();
             if crosses_nothing || brackets > thresholds.accuracy {
+                engine.progress.go_on()?;
                 let chains = UnaryChains::new(&engine.compiled, labels, &chart, (start, length), occurrences);
                 let tops = chains.tops(thresholds.negligible);
                 let Some((gain, heads)) = best_chain(&tops, labels, thresholds) else { continue };
