@@ -10,7 +10,7 @@ use super::labels::Labels;
 use super::tree::{Subtree, Tree};
 use super::vocabulary::Vocabulary;
 use crate::formats::strings::Words;
-use crate::formats::trees::{WRAPPERS, category, push_atom, stem};
+use crate::formats::trees::{WRAPPERS, category, push_atom};
 use crate::grammar::Grammar;
 
 pub(crate) struct Brackets<'a> {
@@ -36,7 +36,9 @@ impl<'a> Brackets<'a> {
     }
 
     fn opening(&self, label: &str) -> Option<u32> {
-        [label, category(label), stem(label)].into_iter().find_map(|name| self.openings.get(name)).copied()
+        // Where the grammar has only the part before a hyphen, the rest is a function tag, however it is spelled.
+        let stem = label.split(['-', '=']).next().filter(|stem| !label[stem.len()..].starts_with("-LRB-"));
+        [label, category(label)].into_iter().chain(stem).find_map(|name| self.openings.get(name)).copied()
     }
 
     /// The tree without a wrapper, such as `ROOT`, that the grammar lacks.

@@ -137,6 +137,8 @@ fn a_name_keeps_its_hyphen_and_a_function_tag_goes() {
         let tree = induced.parser(&Options::new()).unwrap().parse(&["a", "b", "c"]).unwrap().tree.unwrap();
         assert_eq!(tree, format!("(S ({wanted} (D a) (N b)) (V c))"));
     }
+    let given = scfg("score grammars/english.pcfg - --given --format csv", "(S (NP-subject she) (VP sleeps))");
+    assert!(given.code == 0 && !given.out.contains("inf"), "{given:?}");
     let tree = |label: &str| format!("(ROOT ({label} (D a) (N b)) (V c))");
     let (one, other) = (tree("noun-phrase"), tree("noun-group"));
     assert_eq!(counts(&of_predicted(&one, &other, EvaluateOptions::new())), [0, 1, 1]);

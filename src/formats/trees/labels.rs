@@ -26,11 +26,6 @@ pub(crate) fn category(label: &str) -> &str {
     &label[..marks(label).find(is_tagged).unwrap_or(label.len())]
 }
 
-/// The label up to its first hyphen, which is its category if it is known to be no name as a whole.
-pub(crate) fn stem(label: &str) -> &str {
-    &label[..marks(label).next().unwrap_or(label.len())]
-}
-
 /// The places where a function tag or an index could begin. Spelled brackets have none.
 fn marks(label: &str) -> impl Iterator<Item = usize> {
     let mut from = if label.starts_with(['-', '=']) { label.len() } else { 0 };

@@ -8,6 +8,6 @@ mod style;
 mod tree;
 
 pub(crate) use judgement::require_trees;
-pub(crate) use labels::{EMPTY_ELEMENT, WRAPPERS, category, needs_spelling, push_atom, spellings, stem};
+pub(crate) use labels::{EMPTY_ELEMENT, WRAPPERS, category, needs_spelling, push_atom, spellings};
 pub(crate) use parser::{TreeStyle, Trees, skip_comments};
 pub(crate) use tree::{TreeEvent, TreeInText, root_label};
