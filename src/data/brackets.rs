@@ -36,7 +36,9 @@ impl<'a> Brackets<'a> {
     }
 
     fn opening(&self, label: &str) -> Option<u32> {
-        self.openings.get(label).or_else(|| self.openings.get(category(label))).copied()
+        // Where the grammar has only the part before a hyphen, the rest is a function tag, however it is spelled.
+        let stem = label.split(['-', '=']).next().filter(|stem| !label[stem.len()..].starts_with("-LRB-"));
+        [label, category(label)].into_iter().chain(stem).find_map(|name| self.openings.get(name)).copied()
     }
 
     /// The tree without a wrapper, such as `ROOT`, that the grammar lacks.
