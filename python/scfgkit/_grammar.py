@@ -165,9 +165,16 @@ class Grammar:
         """
         return made(self._run("normalize", options, local=local, mean_length=mean_length))
 
-    def stats(self, by: str = "nonterminal", **options: Unpack[Solving]) -> Table:
-        """What it generates on average, by `nonterminal`, `terminal` or `rule`."""
-        return table(self._run("stats", options, by=by))
+    def stats(self, by: str = "nonterminal", *, length: int | None = None, **options: Unpack[Solving]) -> Table:
+        """What it generates on average, by `nonterminal`, `terminal`, `rule`, or `element` of an RNA structure.
+
+        The elements can be had for the sequences of one `length`.
+        """
+        return table(self._run("stats", options, by=by, length=whole_or_none("length", length)))
+
+    def ambiguity(self, max_length: int = 100, **options: Unpack[Solving]) -> Table:
+        """One row: `unambiguous`, which is proved, `ambiguous` with a shortest witness, or `undecided`."""
+        return table(self._run("ambiguity", options, max_length=whole("max_length", max_length)))
 
     def lengths(self, max: int = 50, **options: Unpack[Solving]) -> Table:
         """The distribution of lengths from 0 to `max`."""

@@ -65,15 +65,19 @@ impl<'a> Output<'a> {
 impl Write for Output<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
-            Output::Standard => io::stdout().write(bytes),
-            Output::Terminal(console) => console.aside(|| io::stdout().write(bytes)),
+            Output::Standard => io::stdout().write(bytes).map_err(naming_standard_output),
+            Output::Terminal(console) => console.aside(|| io::stdout().write(bytes)).map_err(naming_standard_output),
             Output::File(file) => file.write(bytes),
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        if matches!(self, Output::Standard | Output::Terminal(_)) { io::stdout().flush() } else { Ok(()) }
+        if matches!(self, Output::File(_)) { Ok(()) } else { io::stdout().flush().map_err(naming_standard_output) }
     }
+}
+
+fn naming_standard_output(error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write to standard output: {error}"))
 }
 
 /// What was read, and how.

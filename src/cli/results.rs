@@ -151,6 +151,20 @@ impl<'a> Results<'a> {
         Ok(if is_pipe_closed { exit } else { exit.max(ending) })
     }
 
+    /// Where nobody reads the main output any more, the work goes on only for the sake of a side output.
+    fn write_main(&mut self, write: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        if self.is_pipe_closed {
+            return Ok(());
+        }
+        match write(self).and_then(|()| Ok(self.main.flush()?)) {
+            Err(Error::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe && self.side.is_some() => {
+                self.is_pipe_closed = true;
+                Ok(())
+            }
+            written => written,
+        }
+    }
+
     fn write_rows(&mut self, table: &dyn Table) -> io::Result<()> {
         let is_aligned = self.writer.layout() == Layout::Aligned;
         if let Some(title) = self.title.take().filter(|_| is_aligned) {
@@ -165,8 +179,10 @@ impl<'a> Results<'a> {
     fn write_grammar(&mut self, grammar: &Grammar) -> Result<()> {
         let (format, note) = self.format_for(grammar);
         self.console.notes(note);
-        self.console.notes(grammar.write_with(&format, &mut self.main, &self.options)?);
-        Ok(())
+        self.write_main(|results| {
+            results.console.notes(grammar.write_with(&format, &mut results.main, &results.options)?);
+            Ok(())
+        })
     }
 
     /// The format for this grammar, and a note if the name of the file suggests another.
@@ -195,14 +211,7 @@ impl Frontend for Results<'_> {
     }
 
     fn rows(&mut self, table: &dyn Table) -> Result<()> {
-        match if self.is_pipe_closed { Ok(()) } else { self.write_rows(table) } {
-            // Nobody reads the rows any more, but the side output is still wanted.
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && self.side.is_some() => {
-                self.is_pipe_closed = true
-            }
-            written => written?,
-        }
-        Ok(())
+        self.write_main(|results| Ok(results.write_rows(table)?))
     }
 
     fn takes_trees(&self) -> bool {
@@ -215,7 +224,7 @@ impl Frontend for Results<'_> {
     }
 
     fn text(&mut self, text: String) -> Result<()> {
-        Ok(self.main.write_all(text.as_bytes())?)
+        self.write_main(|results| Ok(results.main.write_all(text.as_bytes())?))
     }
 
     fn grammar(&mut self, grammar: Grammar) -> Result<()> {
@@ -257,7 +266,7 @@ impl Frontend for Results<'_> {
             )]);
         }
         if is_as_fitted && self.format_for(written).0 == "nltk" {
-            written.write_checkpoint(&mut self.main)?
+            self.write_main(|results| written.write_checkpoint(&mut results.main))?
         } else {
             self.write_grammar(written)?
         }

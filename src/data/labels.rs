@@ -50,7 +50,8 @@ impl Labels {
     /// Each nonterminal under its own name, also those that trees leave out.
     pub(crate) fn of_own_names(grammar: &Grammar) -> Labels {
         let names: Vec<_> = grammar.nonterminals().map(String::from).collect();
-        Labels { places: (0..names.len() as u32).map(Some).collect(), names }
+        let places = (0..names.len() as u32).map(Some).collect();
+        Labels { places, bearers: vec![1; names.len()], names, unsplit: None }
     }
 
     pub(crate) fn place(&self, nonterminal: usize) -> Option<usize> {

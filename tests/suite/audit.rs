@@ -214,7 +214,7 @@ fn elements_in_all_have_their_closed_forms() {
     };
     let (a, p, e) = (0.5, 0.125, 0.375);
     let (pairs, run) = (p / (e - p), a / (1.0 - a));
-    let shares = [e * (1.0 + run), 2.0 * run * p * e, run * run * p * e, (p / (1.0 - a)).powi(2)];
+    let shares = [e * (1.0 + run), 2.0 * run * p * e, run * run * p * e, f64::powi(p / (1.0 - a), 2)];
     let wanted = [1.0, 1.0 - p * e].into_iter().chain(shares).map(|share| share * pairs);
     counts(a, p, e).into_iter().zip(wanted).for_each(|(found, wanted)| assert_close(found, wanted));
     assert_eq!(counts(0.5, 0.25, 0.25), [f64::INFINITY; 6]);
