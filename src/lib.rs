@@ -115,7 +115,7 @@ pub use formats::ReadOptions;
 pub use generate::{
     Enumeration, Expectations, ExpectedElements, Gradient, Lengths, Ranked, Sample, SampleOptions, Sampler, Stats,
 };
-pub use grammar::{Arrays, Grammar, GrammarBuilder, Rule, Symbol};
+pub use grammar::{Arrays, FactorArrays, Grammar, GrammarBuilder, Rule, Symbol};
 pub use linalg::LinearSolver;
 pub use normalize::Normalization;
 pub use number::{Decimal, NumberError, Rational, Scale};

@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 
 use super::wording::{self, Terminology};
 use crate::error::{counted, shown};
-use crate::grammar::{Grammar, Names};
+use crate::grammar::{About, Grammar, Names};
 use crate::number::Round::Up;
 use crate::number::{Arithmetic, Big, Bits, Float, Rational};
 use crate::proof::{Pushdown, Verdict};
-use crate::solve::Judged;
+use crate::solve::{Estimate, Judged};
 use crate::system::{Component, Decomposition, System, strong_components};
 
 /// Beyond this many causes of one kind, the rest become one.
@@ -96,11 +96,76 @@ fn subject(names: &[String]) -> String {
     if others.is_empty() { shown(&names[0]) } else { format!("{} (with {others})", shown(&names[0])) }
 }
 
+/// Causes in words. Each is found as its nonterminals, its line, and what its message needs.
+pub(super) struct CauseList<'a> {
+    about: &'a About,
+    words: Terminology,
+    pub causes: Vec<Cause>,
+}
+
+impl CauseList<'_> {
+    pub fn new(about: &About) -> CauseList<'_> {
+        CauseList { about, words: Terminology::of(&about.model), causes: Vec::new() }
+    }
+
+    /// Adds causes of one kind from their nonterminals, line and whatever `message` needs.
+    fn add<T>(
+        &mut self,
+        kind: CauseKind,
+        found: Vec<(Vec<String>, u32, T)>,
+        message: impl Fn(&Terminology, &str, T) -> String,
+    ) {
+        let about = self.about;
+        let place = |line| about.locate(line).map(|(file, line)| (file.to_owned(), line));
+        let mut found = found.into_iter();
+        for (nonterminals, line, detail) in found.by_ref().take(MOST_OF_A_KIND) {
+            let is_part = kind == CauseKind::Improper && about.owner_of(&nonterminals[0]).is_some();
+            let nonterminals = about.own_names(nonterminals);
+            let subject = if is_part { "a group in " } else { "" }.to_owned() + &subject(&nonterminals);
+            let message = message(&self.words, &subject, detail);
+            self.causes.push(Cause { kind, nonterminals, place: place(line), message, is_rounding: false });
+        }
+        if let Some(&(_, line, _)) = found.as_slice().first() {
+            let nonterminals: Vec<_> = found.flat_map(|(names, _, _)| about.own_names(names)).collect();
+            let message = format!(
+                "also {}: {}",
+                kind.name(),
+                counted(nonterminals.len(), &format!("more {}", self.words.symbol))
+            );
+            self.causes.push(Cause { kind, nonterminals, place: place(line), message, is_rounding: false });
+        }
+    }
+
+    pub fn supercritical<T>(&mut self, found: Vec<(Vec<String>, u32, T)>, radius: impl Fn(T) -> Estimate) {
+        self.add(CauseKind::Supercritical, found, |words, subject, component| {
+            let yielded = wording::radius(&radius(component), Ordering::Greater);
+            format!("{subject} {} {yielded} more on average", words.multiplies)
+        });
+    }
+
+    /// `is_rounding` says that the sums are all within the tolerance, and that nothing else is at fault.
+    pub fn improper(&mut self, mut sums: Vec<(String, u32, Rational)>, is_rounding: bool) {
+        sums.sort_by_cached_key(|sum| std::cmp::Reverse((sum.2.approximate() - 1.0).abs().to_bits()));
+        let found = sums.into_iter().map(|(name, line, sum)| (vec![name], line, sum)).collect();
+        self.add(CauseKind::Improper, found, |words, subject, sum| {
+            let (sum, weights) = (wording::sum(&sum), words.weights);
+            match is_rounding {
+                true => format!("{subject} sums to {sum}: rounding of its {weights}, which this grammar magnifies beyond the tolerance"),
+                false => format!("{subject} sums to {sum}: its {weights} should sum to 1"),
+            }
+        });
+        self.causes.iter_mut().for_each(|cause| cause.is_rounding = is_rounding);
+    }
+
+    pub fn divergent<T>(&mut self, found: Vec<(Vec<String>, u32, T)>) {
+        self.add(CauseKind::Divergent, found, |words, subject, _| format!("{subject} {}", words.diverges));
+    }
+}
+
 struct Finder<'a> {
     grammar: &'a Grammar,
     judged: &'a Judged,
-    words: Terminology,
-    causes: Vec<Cause>,
+    list: CauseList<'a>,
     is_mended_by_rescaling: bool,
 }
 
@@ -108,8 +173,7 @@ struct Finder<'a> {
 pub(super) fn find(grammar: &Grammar, judged: &Judged, reachable: &[bool], used: &[bool]) -> Vec<Cause> {
     let is_mended_by_rescaling =
         judged.fixed.is_mended_by_rescaling(judged.fixed.decomposition.slot(grammar.start)) == Some(true);
-    let mut finder =
-        Finder { grammar, judged, words: Terminology::of(grammar), causes: Vec::new(), is_mended_by_rescaling };
+    let mut finder = Finder { grammar, judged, list: CauseList::new(&grammar.about), is_mended_by_rescaling };
     let sums: Vec<_> = match judged.fixed.problem().pushdown() {
         Some(pushdown) => finder.automaton(pushdown),
         None => {
@@ -124,40 +188,12 @@ pub(super) fn find(grammar: &Grammar, judged: &Judged, reachable: &[bool], used:
     };
     finder.improper(sums);
     finder.divergent(used);
-    finder.causes
+    finder.list.causes
 }
 
 impl Finder<'_> {
     fn first_line(&self, head: usize) -> u32 {
         self.grammar.rules_of(head).next().map_or(0, |rule| rule.line())
-    }
-
-    /// Adds causes of one kind from their nonterminals, line and whatever `message` needs.
-    fn add<T>(
-        &mut self,
-        kind: CauseKind,
-        found: Vec<(Vec<String>, u32, T)>,
-        message: impl Fn(&Self, &str, T) -> String,
-    ) {
-        let about = &self.grammar.about;
-        let place = |line| about.locate(line).map(|(file, line)| (file.to_owned(), line));
-        let mut found = found.into_iter();
-        for (nonterminals, line, detail) in found.by_ref().take(MOST_OF_A_KIND) {
-            let is_part = kind == CauseKind::Improper && about.owner_of(&nonterminals[0]).is_some();
-            let nonterminals = about.own_names(nonterminals);
-            let subject = if is_part { "a group in " } else { "" }.to_owned() + &subject(&nonterminals);
-            let message = message(self, &subject, detail);
-            self.causes.push(Cause { kind, nonterminals, place: place(line), message, is_rounding: false });
-        }
-        if let Some(&(_, line, _)) = found.as_slice().first() {
-            let nonterminals: Vec<_> = found.flat_map(|(names, _, _)| about.own_names(names)).collect();
-            let message = format!(
-                "also {}: {}",
-                kind.name(),
-                counted(nonterminals.len(), &format!("more {}", self.words.symbol))
-            );
-            self.causes.push(Cause { kind, nonterminals, place: place(line), message, is_rounding: false });
-        }
     }
 
     fn undefined(&mut self, reachable: &[bool]) {
@@ -171,7 +207,7 @@ impl Finder<'_> {
         let first_uses = uses.filter(|&(child, _)| std::mem::take(&mut is_new[child]));
         let found =
             first_uses.map(|(child, line)| (vec![grammar.nonterminals.get(child).into()], line, child)).collect();
-        self.add(CauseKind::Undefined, found, |_, _, child| undefined_message(grammar, child));
+        self.list.add(CauseKind::Undefined, found, |_, _, child| undefined_message(grammar, child));
     }
 
     /// A source would stay unproductive even if all outside its own component were productive.
@@ -204,8 +240,8 @@ impl Finder<'_> {
             (heads.iter().map(|&head| grammar.nonterminals.get(head).into()).collect(), self.first_line(heads[0]), ())
         };
         let found = sources.chunk_by(|&a, &b| labels[a] == labels[b]).map(group).collect();
-        self.add(CauseKind::Unproductive, found, |finder, subject, ()| {
-            format!("{subject} is unproductive: it {}", finder.words.never_ends)
+        self.list.add(CauseKind::Unproductive, found, |words, subject, ()| {
+            format!("{subject} is unproductive: it {}", words.never_ends)
         });
     }
 
@@ -233,10 +269,7 @@ impl Finder<'_> {
         }
         self.is_mended_by_rescaling = is_mended;
         let found = self.components(supercritical.into_iter());
-        self.add(CauseKind::Supercritical, found, |finder, subject, component| {
-            let yielded = wording::radius(&fixed.estimate_radius(component, true), Ordering::Greater);
-            format!("{subject} {} {yielded} more on average", finder.words.multiplies)
-        });
+        self.list.supercritical(found, |component| fixed.estimate_radius(component, true));
     }
 
     fn is_decided(&self) -> bool {
@@ -246,21 +279,12 @@ impl Finder<'_> {
     /// Sums within the tolerance count only where nothing else explains the verdict.
     fn improper(&mut self, mut sums: Vec<(String, u32, Rational)>) {
         let is_far = |sum: &(String, u32, Rational)| !self.judged.fixed.problem().near_one().contains(&sum.2);
-        if !self.causes.is_empty() || sums.iter().any(is_far) {
+        if !self.list.causes.is_empty() || sums.iter().any(is_far) {
             sums.retain(is_far);
         }
         let is_rounding =
-            self.is_mended_by_rescaling && self.causes.is_empty() && !sums.iter().any(is_far) && self.is_decided();
-        sums.sort_by_cached_key(|sum| std::cmp::Reverse((sum.2.approximate() - 1.0).abs().to_bits()));
-        let found = sums.into_iter().map(|(name, line, sum)| (vec![name], line, sum)).collect();
-        self.add(CauseKind::Improper, found, |finder, subject, sum| {
-            let (sum, weights) = (wording::sum(&sum), finder.words.weights);
-            match is_rounding {
-                true => format!("{subject} sums to {sum}: rounding of its {weights}, which this grammar magnifies beyond the tolerance"),
-                false => format!("{subject} sums to {sum}: its {weights} should sum to 1"),
-            }
-        });
-        self.causes.iter_mut().for_each(|cause| cause.is_rounding = is_rounding);
+            self.is_mended_by_rescaling && self.list.causes.is_empty() && !sums.iter().any(is_far) && self.is_decided();
+        self.list.improper(sums, is_rounding);
     }
 
     fn divergent(&mut self, used: &[bool]) {
@@ -271,7 +295,7 @@ impl Finder<'_> {
                 && !component.inputs().any(|input| fixed.is_infinite(input))
         };
         let found = self.components(fixed.decomposition.components().filter(is_source));
-        self.add(CauseKind::Divergent, found, |finder, subject, _| format!("{subject} {}", finder.words.diverges));
+        self.list.divergent(found);
     }
 
     /// Adds the causes among an automaton's pairs, and returns the sums that are not 1.
@@ -292,7 +316,7 @@ impl Finder<'_> {
             reachable.iter().partition(|&&pair| automaton.sum(pair).is_zero());
         let group =
             |pairs: &[usize]| (pairs.iter().map(|&pair| automaton.pair_name(pair)).collect(), lines[pairs[0]], ());
-        self.add(CauseKind::Undefined, stuck.chunks(1).map(group).collect(), |_, subject, ()| {
+        self.list.add(CauseKind::Undefined, stuck.chunks(1).map(group).collect(), |_, subject, ()| {
             format!("{subject} has no moves, so a run that reaches it is stuck")
         });
 
@@ -317,10 +341,10 @@ impl Finder<'_> {
             sources.partition(|pairs| automaton.variables(pairs[0]).any(is_productive));
         let growing =
             growing.into_iter().filter(|pairs| pairs.iter().all(|&pair| automaton.sum(pair) >= Rational::ONE));
-        self.add(CauseKind::Unproductive, dead.into_iter().map(group).collect(), |finder, subject, ()| {
-            format!("{subject} {}", finder.words.never_ends)
+        self.list.add(CauseKind::Unproductive, dead.into_iter().map(group).collect(), |words, subject, ()| {
+            format!("{subject} {}", words.never_ends)
         });
-        self.add(CauseKind::Supercritical, growing.map(group).collect(), |_, subject, ()| {
+        self.list.add(CauseKind::Supercritical, growing.map(group).collect(), |_, subject, ()| {
             format!("{subject} pushes faster than it pops, so the stack may grow for ever")
         });
         moving

@@ -1,6 +1,7 @@
 //! The verdict on a grammar, with its causes and the way out.
 
 use std::cmp::Ordering;
+use std::ops::RangeInclusive;
 
 use super::Value;
 use super::causes::{self, Cause, CauseKind};
@@ -11,7 +12,7 @@ use crate::number::{Decimal, Rational, Wide};
 use crate::options::Options;
 use crate::proof::Verdict;
 use crate::remedy::{Remedy, Setting, Task, more_effort};
-use crate::solve::Judged;
+use crate::solve::{Estimate, Judged};
 use crate::system::Component;
 
 /// No rounding explains a sum further from 1.
@@ -20,7 +21,7 @@ static LARGEST_ROUNDED_SUM: Rational = Rational::decimal(11, -1);
 const USUAL_SENTENCE_LENGTH: usize = 20;
 
 /// From this spectral radius on, outputs may be long enough to surprise. A treebank's grammar often has it.
-const NEARLY_CRITICAL: f64 = 0.95;
+pub(super) const NEARLY_CRITICAL: f64 = 0.95;
 /// They do surprise if the deviation of their length is so many tokens, and this share of the mean.
 const WIDE_DEVIATION: (f64, f64) = (100.0, 0.5);
 /// The lengths take several times as long as the verdict, so a larger system gets its remark without them.
@@ -36,14 +37,14 @@ pub struct Check {
     pub(crate) file: String,
     pub(crate) name: Option<String>,
     pub(crate) start: String,
-    verdict: Verdict,
+    pub(super) verdict: Verdict,
     pub(crate) rounded: bool,
     pub(crate) proper: bool,
     pub(crate) critical: bool,
-    value: Value,
-    summary: String,
-    causes: Vec<Cause>,
-    remarks: Vec<String>,
+    pub(super) value: Value,
+    pub(super) summary: String,
+    pub(super) causes: Vec<Cause>,
+    pub(super) remarks: Vec<String>,
     pub(crate) remedies: Vec<WayOut>,
 }
 
@@ -85,7 +86,14 @@ impl Check {
             file: grammar.about.files.first().map(|file| file.0.clone()).unwrap_or_default(),
             name: grammar.about.name.clone(),
             start: grammar.start().into(),
-            summary: wording::summary(grammar, &value, against_one, proper || rounded, fixed.digits()),
+            summary: wording::summary(
+                &grammar.about.model,
+                grammar.start(),
+                &value,
+                against_one,
+                proper || rounded,
+                fixed.digits(),
+            ),
             causes: if verdict == Verdict::Consistent {
                 Vec::new()
             } else {
@@ -99,15 +107,16 @@ impl Check {
             remarks: Vec::new(),
             remedies: Vec::new(),
         };
-        check.remark_on_sums(grammar, judged);
+        check.remark_on_sums(&grammar.about.model, fixed.problem().near_one());
         check.remark_on_radius(grammar, judged, &used);
         check.remark_on_symbols(grammar, &reachable);
-        check.remedies = check.remedies(grammar, judged, against_one);
+        check.remedies =
+            check.remedies(&grammar.about.model, against_one, || grammar.has_terminals(), judged.is_tied());
         check
     }
 
     fn remark_on_radius(&mut self, grammar: &Grammar, judged: &Judged, used: &[bool]) {
-        let (fixed, words) = (&judged.fixed, Terminology::of(grammar));
+        let (fixed, words) = (&judged.fixed, Terminology::of(&grammar.about.model));
         let components =
             || fixed.decomposition.components().filter(|component| used[component.start] && component.is_recursive());
         let names = |component| listed(causes::names(grammar, &fixed.decomposition, component).iter(), 3);
@@ -128,13 +137,10 @@ impl Check {
                 .max_by(|a, b| a.0.least.total_cmp(&b.0.least))
                 .filter(|largest| largest.0.least >= NEARLY_CRITICAL)
             {
-                self.remarks.extend(consequence(grammar, judged, radius.least).map(|consequence| {
-                    let (names, radius) = (names(component), wording::radius(&radius, Ordering::Less));
-                    format!(
-                        "nearly critical at {names} (spectral radius {radius}): {consequence}, \
-                         and small changes of the weights matter"
-                    )
-                }));
+                let system = &fixed.decomposition.system;
+                let lengths = || grammar.has_terminals().then(|| grammar.length_spread(fixed.settings()).ok())?;
+                let size = system.size(0..system.len());
+                self.remarks.extend(nearly_critical(&words, &names(component), &radius, size, lengths));
             }
         }
         if !self.value.has_digits() || self.verdict == Verdict::Undecided {
@@ -147,9 +153,9 @@ impl Check {
         }
     }
 
-    fn remark_on_sums(&mut self, grammar: &Grammar, judged: &Judged) {
-        if self.verdict == Verdict::Consistent && !self.proper && !matches!(grammar.about.model, Model::Equations) {
-            let is_too_tolerant = judged.fixed.problem().near_one().end() > &LARGEST_ROUNDED_SUM;
+    pub(super) fn remark_on_sums(&mut self, model: &Model, near_one: &RangeInclusive<Rational>) {
+        if self.verdict == Verdict::Consistent && !self.proper && !matches!(model, Model::Equations) {
+            let is_too_tolerant = near_one.end() > &LARGEST_ROUNDED_SUM;
             self.remarks.push(match self.rounded {
                 true if is_too_tolerant => "the tolerance lets far more than rounding pass, so the verdict says only \
                                             that the weights are consistent once their sums are rescaled to 1"
@@ -169,7 +175,7 @@ impl Check {
         let unreachable = grammar.nonterminals().zip(reachable).filter(|pair| !pair.1).map(|pair| pair.0);
         let unreachable: Vec<_> = unreachable.filter(|name| grammar.about.owner_of(name).is_none()).collect();
         if !unreachable.is_empty() {
-            let count = counted(unreachable.len(), Terminology::of(grammar).symbol);
+            let count = counted(unreachable.len(), Terminology::of(&grammar.about.model).symbol);
             self.remarks.push(format!(
                 "{count} unreachable from {}: {}",
                 shown(grammar.start()),
@@ -178,11 +184,17 @@ impl Check {
         }
     }
 
-    fn remedies(&self, grammar: &Grammar, judged: &Judged, against_one: Option<Ordering>) -> Vec<WayOut> {
+    pub(super) fn remedies(
+        &self,
+        model: &Model,
+        against_one: Option<Ordering>,
+        has_terminals: impl Fn() -> bool,
+        is_tied: bool,
+    ) -> Vec<WayOut> {
         let has = |kind| self.causes.iter().any(|cause| cause.kind() == kind);
-        let is_grammar = matches!(grammar.about.model, Model::Grammar);
+        let is_grammar = matches!(model, Model::Grammar);
         let is_empty = self.value.exact().is_some_and(Rational::is_zero);
-        let can_rescale = has(CauseKind::Improper) && !matches!(grammar.about.model, Model::Equations);
+        let can_rescale = has(CauseKind::Improper) && !matches!(model, Model::Equations);
         let is_leaky = self.verdict == Verdict::Inconsistent && against_one.is_some() && !is_empty;
         let is_divergent = self.verdict == Verdict::Divergent;
         let is_rounding = self.causes.iter().any(Cause::is_rounding);
@@ -198,15 +210,11 @@ impl Check {
                 Task::Normalize.with(Setting::Local.on()),
             ),
             (
-                is_grammar && is_divergent && !is_rounding && grammar.has_terminals(),
+                is_grammar && is_divergent && !is_rounding && has_terminals(),
                 "to favour short sentences until the total is finite",
                 Task::Normalize.with(Setting::MeanLength.number(USUAL_SENTENCE_LENGTH)),
             ),
-            (
-                self.verdict == Verdict::Undecided && !judged.is_tied(),
-                "to work longer",
-                Task::Check.with(more_effort()),
-            ),
+            (self.verdict == Verdict::Undecided && !is_tied, "to work longer", Task::Check.with(more_effort())),
         ];
         remedies.into_iter().filter(|remedy| remedy.0).map(|(_, purpose, remedy)| WayOut { purpose, remedy }).collect()
     }
@@ -253,16 +261,26 @@ impl Check {
 }
 
 /// What a spectral radius near 1 does to the grammar's output, unless that is nothing to speak of.
-fn consequence(grammar: &Grammar, judged: &Judged, radius: f64) -> Option<String> {
-    let system = &judged.fixed.decomposition.system;
-    let is_affordable = system.size(0..system.len()) <= MOST_SIZE_FOR_LENGTHS;
-    let has_lengths = radius < ALL_BUT_CRITICAL && is_affordable && grammar.has_terminals();
-    let Some(Ok((mean, deviation))) = has_lengths.then(|| grammar.length_spread(judged.fixed.settings())) else {
-        return Some(format!("{} is large", Terminology::of(grammar).size));
-    };
+/// `size` counts the system's terms and factors, and `lengths` gives their mean and deviation.
+pub(super) fn nearly_critical(
+    words: &Terminology,
+    names: &str,
+    radius: &Estimate,
+    size: usize,
+    lengths: impl FnOnce() -> Option<(f64, f64)>,
+) -> Option<String> {
     let rough = |number: f64| Decimal::from_float(&Wide::from_f64(number), 3, None);
-    (deviation >= WIDE_DEVIATION.0.max(WIDE_DEVIATION.1 * mean))
-        .then(|| format!("lengths have a mean of {} and a deviation of {}", rough(mean), rough(deviation)))
+    let consequence = match (radius.least < ALL_BUT_CRITICAL && size <= MOST_SIZE_FOR_LENGTHS).then(lengths).flatten() {
+        None => format!("{} is large", words.size),
+        Some((mean, deviation)) if deviation >= WIDE_DEVIATION.0.max(WIDE_DEVIATION.1 * mean) => {
+            format!("lengths have a mean of {} and a deviation of {}", rough(mean), rough(deviation))
+        }
+        Some(_) => return None,
+    };
+    let radius = wording::radius(radius, Ordering::Less);
+    Some(format!(
+        "nearly critical at {names} (spectral radius {radius}): {consequence}, and small changes of the weights matter"
+    ))
 }
 
 impl std::fmt::Display for Check {

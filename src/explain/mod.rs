@@ -1,6 +1,7 @@
 //! What a solution says about a grammar: its values, its verdict, the causes and the way out.
 
 pub(crate) mod ambiguous_bases;
+mod blocks;
 mod causes;
 mod check;
 mod matching;

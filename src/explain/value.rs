@@ -1,7 +1,7 @@
 //! A proved value as it is printed.
 
 use crate::number::Round::{Down, Up};
-use crate::number::{Decimal, EXTRA_DIGITS, Rational};
+use crate::number::{Arithmetic, Decimal, EXTRA_DIGITS, Float, Rational, Wide, Word};
 use crate::solve::{Digits, FixedPoint, known_logarithm};
 
 /// A partition function, between proved bounds.
@@ -44,6 +44,36 @@ impl Value {
         };
         let log_z = fixed.logarithm(slot);
         Value { z, lower, upper, log_z, known_log_z: known_logarithm(log_z, known), exact, has_digits }
+    }
+
+    /// The value between two positive bounds, unless they fall short of the digits, as they are printed.
+    pub(super) fn between(lower: f64, upper: f64, digits: usize) -> Option<Value> {
+        let [lower, upper] = [lower, upper].map(Wide::from_f64);
+        let (significant, middle) = (digits + EXTRA_DIGITS, Word.middle(&lower, &upper));
+        let known = upper.sub(lower, Up).div(lower, Up).known_digits(f64::DIGITS as usize);
+        let z = Decimal::from_float(&middle, known.clamp(1, significant), None);
+        // The printed bounds are widened to hold z.
+        let [lower, upper] = [(lower, Down), (upper, Up)].map(|(bound, side)| {
+            let is_passed = known < significant && Decimal::from_float(&bound, known.max(1), Some(side)) == z;
+            if is_passed { z.clone() } else { Decimal::from_float(&bound, significant, Some(side)) }
+        });
+        let most = Rational::ONE.plus(&Rational::decimal(1, -(digits as i32)));
+        let has_digits = known >= digits && upper.to_weight().ok()? <= lower.to_weight().ok()?.times(&most);
+        let (log_z, exact) = (middle.ln(), None);
+        has_digits.then(|| Value {
+            z,
+            lower,
+            upper,
+            log_z,
+            known_log_z: known_logarithm(log_z, known),
+            exact,
+            has_digits,
+        })
+    }
+
+    pub(super) fn infinite() -> Value {
+        let (z, log_z) = (Decimal::from_float(&Wide::INFINITY, 1, None), f64::INFINITY);
+        Value { lower: z.clone(), upper: z.clone(), z, log_z, known_log_z: Some(log_z), exact: None, has_digits: true }
     }
 
     /// Z, to within one unit of its last place. It is the lower bound where the verdict or the digits are open.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Value;
 use crate::error::shown;
-use crate::grammar::{Grammar, Model};
+use crate::grammar::Model;
 use crate::number::{Decimal, Rational};
 use crate::solve::Estimate;
 
@@ -24,7 +24,7 @@ pub(crate) struct Terminology {
 }
 
 impl Terminology {
-    pub fn of(grammar: &Grammar) -> Terminology {
+    pub fn of(model: &Model) -> Terminology {
         let usual = Terminology {
             symbol: "nonterminal",
             weights: "weights",
@@ -33,7 +33,7 @@ impl Terminology {
             multiplies: "multiplies faster than it ends: each one yields",
             diverges: "diverges: its derivations grow in number faster than their weights shrink",
         };
-        match grammar.about.model {
+        match model {
             Model::Grammar => usual,
             Model::Equations => Terminology {
                 symbol: "variable",
@@ -65,14 +65,15 @@ impl Terminology {
 
 /// What the value says of the start symbol.
 pub(super) fn summary(
-    grammar: &Grammar,
+    model: &Model,
+    start: &str,
     value: &Value,
     against_one: Option<Ordering>,
     is_probability: bool,
     digits: usize,
 ) -> String {
     let is_probability = is_probability && against_one != Some(Ordering::Greater);
-    let verb = match grammar.about.model {
+    let verb = match model {
         Model::Equations => "has the least solution",
         _ if !is_probability => "has total weight",
         Model::Grammar => "terminates with probability",
@@ -80,10 +81,10 @@ pub(super) fn summary(
         Model::Automaton(_) => "empties its stack with probability",
     };
     if !value.lower().is_finite() {
-        let is_system = matches!(grammar.about.model, Model::Equations);
+        let is_system = matches!(model, Model::Equations);
         return format!(
             "{} has {}",
-            shown(grammar.start()),
+            shown(start),
             if is_system { "no finite solution" } else { "infinite total weight" }
         );
     }
@@ -102,11 +103,7 @@ pub(super) fn summary(
         .filter(|exact| !is_plain(exact))
         .map(Rational::to_string)
         .filter(|text| text.len() <= LONGEST_FRACTION);
-    format!(
-        "{} {verb} {number}{}",
-        shown(grammar.start()),
-        exact.map_or(String::new(), |exact| format!(" (exactly {exact})"))
-    )
+    format!("{} {verb} {number}{}", shown(start), exact.map_or(String::new(), |exact| format!(" (exactly {exact})")))
 }
 
 /// A sum that is not 1, with enough digits to show it.

@@ -1,6 +1,7 @@
 //! Weights as arrays of floats, in and out.
 
 use std::fmt::Write;
+use std::ops::Range;
 
 use foldhash::HashMap;
 
@@ -31,11 +32,11 @@ const RULE_BYTES: f64 = 100.0;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Arrays<'a, F> {
-    root: &'a [F],
-    binary: &'a [F],
-    lexical: &'a [F],
-    is_log: bool,
-    words: Option<Vec<String>>,
+    pub(super) root: &'a [F],
+    pub(super) binary: &'a [F],
+    pub(super) lexical: &'a [F],
+    pub(super) is_log: bool,
+    pub(crate) words: Option<Vec<String>>,
 }
 
 impl<'a, F: Copy + Into<f64>> Arrays<'a, F> {
@@ -55,44 +56,100 @@ impl<'a, F: Copy + Into<f64>> Arrays<'a, F> {
     }
 
     /// N, T and V.
-    fn sizes(&self) -> Result<(usize, usize, usize)> {
+    pub(crate) fn sizes(&self) -> Result<(usize, usize, usize)> {
         let (phrases, binary, lexical) = (self.root.len(), self.binary.len(), self.lexical.len());
-        let symbols = binary.checked_div(phrases).ok_or_else(|| fault("root", "there is no phrase"))?.isqrt();
+        let symbols = binary.checked_div(phrases).ok_or_else(|| array_fault("root", "there is no phrase"))?.isqrt();
         if phrases * symbols * symbols != binary || symbols <= phrases {
-            return Err(fault(
+            return Err(array_fault(
                 "binary",
                 format!("{binary} weights are not N · (N + T)² for N = {phrases} and a T from 1"),
             ));
         }
         let tags = symbols - phrases;
         if lexical == 0 || lexical % tags != 0 {
-            return Err(fault("lexical", format!("{lexical} weights are not T · V for T = {tags} and a V from 1")));
+            return Err(array_fault(
+                "lexical",
+                format!("{lexical} weights are not T · V for T = {tags} and a V from 1"),
+            ));
         }
         Ok((phrases, tags, lexical / tags))
     }
+}
 
-    fn terminals(&self, count: usize) -> Result<Names> {
-        let mut names = Names::default();
-        let Some(words) = &self.words else {
-            (0..count).for_each(|word| _ = names.push(itoa::Buffer::new().format(word)));
-            return Ok(names);
-        };
-        if words.len() != count {
-            return Err(fault("words", format!("there are {} for {count} columns of lexical", words.len())));
+/// The names of `count` words, which are their numbers unless they are given.
+pub(crate) fn word_names(words: Option<&[String]>, count: usize) -> Result<Names> {
+    let mut names = Names::default();
+    let Some(words) = words else {
+        (0..count).for_each(|word| _ = names.push(itoa::Buffer::new().format(word)));
+        return Ok(names);
+    };
+    if words.len() != count {
+        return Err(array_fault("words", format!("there are {} for {count} columns of lexical", words.len())));
+    }
+    let mut places = HashMap::default();
+    for word in words {
+        let place = names.push(word);
+        if let Some(first) = places.insert(word, place) {
+            return Err(array_fault("words", format!("words[{first}] and words[{place}] are both `{}`", shown(word))));
         }
-        let mut places = HashMap::default();
-        for word in words {
-            let place = names.push(word);
-            if let Some(first) = places.insert(word, place) {
-                return Err(fault("words", format!("words[{first}] and words[{place}] are both `{}`", shown(word))));
-            }
-        }
-        Ok(names)
+    }
+    Ok(names)
+}
+
+/// `ROOT`, the phrases and the tags.
+pub(crate) fn symbol_names(phrases: usize, tags: usize) -> Names {
+    let mut names = Names::default();
+    names.push("ROOT");
+    (0..phrases).for_each(|phrase| _ = names.push(&format!("N{phrase}")));
+    (0..tags).for_each(|tag| _ = names.push(&format!("T{tag}")));
+    names
+}
+
+pub(crate) fn array_fault(array: &str, message: impl Into<String>) -> Error {
+    Diagnostic::new(&format!("<{array}>"), None, message).into()
+}
+
+/// Says why the float at this place of a flattened array is no weight, or no logarithm of one.
+#[cold]
+pub(crate) fn entry_fault(array: &str, shape: &[usize], place: usize, float: f64, is_log: bool) -> Error {
+    let mut entry = format!("{array}[");
+    for axis in 0..shape.len() {
+        let index = place / shape[axis + 1..].iter().product::<usize>() % shape[axis];
+        _ = write!(entry, "{}{index}", if axis == 0 { "" } else { ", " });
+    }
+    let cause = match float {
+        _ if is_log && float.is_finite() => "which is too large for the logarithm of a weight",
+        ..0.0 => "and a weight cannot be negative; is it a logarithm?",
+        _ => "and a weight must be a finite number",
+    };
+    array_fault(array, format!("{entry}] is {float:?}, {cause}"))
+}
+
+pub(super) fn note_on_vanished(count: usize) -> Option<String> {
+    (count > 0).then(|| format!("{} below 1e-100000 became 0", counted(count, "weight")))
+}
+
+/// Nonterminals that all have the same right sides.
+pub(super) struct SameRules {
+    pub heads: usize,
+    /// The right sides, back to back.
+    pub bodies: Vec<Item>,
+    pub body_length: u32,
+}
+
+impl SameRules {
+    /// Each head has a rule for each of these symbols.
+    pub fn unary(heads: usize, role: Role, symbols: Range<usize>) -> SameRules {
+        SameRules { heads, bodies: symbols.map(|symbol| Item::new(role, symbol)).collect(), body_length: 1 }
     }
 }
 
-fn fault(array: &str, message: impl Into<String>) -> Error {
-    Diagnostic::new(&format!("<{array}>"), None, message).into()
+/// Fails unless a grammar can have so many words, rules, and rules with a second symbol.
+pub(super) fn require_room(words: usize, rules: usize, binary_rules: usize) -> Result<()> {
+    if words >= Item::LIMIT || rules + binary_rules >= u32::MAX as usize {
+        return Err(Error::Refused("the arrays are past the limit of 2^29 words and 2^32 symbols in rules".into()));
+    }
+    memory::require(RULE_BYTES * rules as f64, || format!("a grammar of {rules} rules"))
 }
 
 /// Turns floats into weights.
@@ -108,7 +165,7 @@ impl ExactFloats {
         for (place, &float) in floats.iter().enumerate() {
             let float = float.into();
             let weight = if self.is_log { self.exponential(float) } else { Rational::from_f64(float) };
-            self.values.push(weight.ok_or_else(|| self.refusal(array, shape, place, float))?);
+            self.values.push(weight.ok_or_else(|| entry_fault(array, shape, place, float, self.is_log))?);
         }
         Ok(())
     }
@@ -124,21 +181,6 @@ impl ExactFloats {
             (logarithm < 0.0).then_some(Rational::ZERO)
         })
     }
-
-    #[cold]
-    fn refusal(&self, array: &str, shape: &[usize], place: usize, float: f64) -> Error {
-        let mut entry = format!("{array}[");
-        for axis in 0..shape.len() {
-            let index = place / shape[axis + 1..].iter().product::<usize>() % shape[axis];
-            _ = write!(entry, "{}{index}", if axis == 0 { "" } else { ", " });
-        }
-        let cause = match float {
-            _ if self.is_log && float.is_finite() => "which is too large for the logarithm of a weight",
-            ..0.0 => "and a weight cannot be negative; is it a logarithm?",
-            _ => "and a weight must be a finite number",
-        };
-        fault(array, format!("{entry}] is {float:?}, {cause}"))
-    }
 }
 
 impl Grammar {
@@ -147,52 +189,55 @@ impl Grammar {
         let (phrases, tags, words) = arrays.sizes()?;
         let (symbols, Arrays { root, binary, lexical, is_log, .. }) = (phrases + tags, arrays);
         let rules = root.len() + binary.len() + lexical.len();
-        if words >= Item::LIMIT || rules + binary.len() >= u32::MAX as usize {
-            return Err(Error::Refused("the arrays are past the limit of 2^29 words and 2^32 symbols in rules".into()));
-        }
-        memory::require(RULE_BYTES * rules as f64, || format!("a grammar of {rules} rules"))?;
-        let terminals = arrays.terminals(words)?;
+        require_room(words, rules, binary.len())?;
+        let terminals = word_names(arrays.words.as_deref(), words)?;
         let mut weights = ExactFloats { is_log: *is_log, values: Vec::with_capacity(rules), vanished: 0 };
         weights.extend("root", &[phrases], root)?;
         weights.extend("binary", &[phrases, symbols, symbols], binary)?;
         weights.extend("lexical", &[tags, words], lexical)?;
 
-        let mut nonterminals = Names::default();
-        nonterminals.push("ROOT");
-        (0..phrases).for_each(|phrase| _ = nonterminals.push(&format!("N{phrase}")));
-        (0..tags).for_each(|tag| _ = nonterminals.push(&format!("T{tag}")));
         let symbol = |index: usize| Item::new(Role::Nonterminal, 1 + index);
-        let pairs: Vec<_> =
-            (0..symbols * symbols).flat_map(|pair| [pair / symbols, pair % symbols].map(symbol)).collect();
-        let (roots, vocabulary): (Vec<_>, Vec<_>) =
-            ((0..phrases).map(symbol).collect(), (0..words).map(|word| Item::new(Role::Terminal, word)).collect());
+        let pairs = (0..symbols * symbols).flat_map(|pair| [pair / symbols, pair % symbols].map(symbol)).collect();
+        let groups = [
+            SameRules::unary(1, Role::Nonterminal, 1..1 + phrases),
+            SameRules { heads: phrases, bodies: pairs, body_length: 2 },
+            SameRules::unary(tags, Role::Terminal, 0..words),
+        ];
+        let notes = note_on_vanished(weights.vanished).into_iter().collect();
+        let about = About { format: "nltk", notes, ..About::default() };
+        Ok(Grammar::of_groups(symbol_names(phrases, tags), terminals, &groups, weights.values, about))
+    }
 
-        let (mut rule_starts, mut item_starts) = (vec![0], Vec::with_capacity(rules + 1));
-        let mut items = Vec::with_capacity(rules + binary.len());
-        for (heads, bodies, length) in [(1, roots, 1), (phrases, pairs, 2), (tags, vocabulary, 1)] {
-            for _ in 0..heads {
+    /// The groups follow the order of the nonterminals, of which the first is the start.
+    pub(super) fn of_groups(
+        nonterminals: Names,
+        terminals: Names,
+        groups: &[SameRules],
+        weights: Vec<Rational>,
+        about: About,
+    ) -> Grammar {
+        let (mut rule_starts, mut item_starts) = (vec![0], Vec::with_capacity(weights.len() + 1));
+        let mut items = Vec::with_capacity(groups.iter().map(|group| group.heads * group.bodies.len()).sum());
+        for SameRules { heads, bodies, body_length } in groups {
+            for _ in 0..*heads {
                 let first = items.len() as u32;
-                item_starts.extend((0..bodies.len() as u32 / length).map(|rule| first + rule * length));
-                items.extend_from_slice(&bodies);
+                item_starts.extend((0..bodies.len() as u32 / body_length).map(|rule| first + rule * body_length));
+                items.extend_from_slice(bodies);
                 rule_starts.push(item_starts.len() as u32);
             }
         }
         item_starts.push(items.len() as u32);
-        let note =
-            (weights.vanished > 0).then(|| format!("{} below 1e-100000 became 0", counted(weights.vanished, "weight")));
-        let about = About { format: "nltk", notes: note.into_iter().collect(), ..About::default() };
-        let (weights, lines) = (weights.values, vec![0; rules]);
-        Ok(Grammar {
+        Grammar {
             nonterminals: nonterminals.into(),
             terminals: terminals.into(),
             rule_starts: rule_starts.into(),
             item_starts: item_starts.into(),
             items: items.into(),
+            lines: vec![0; weights.len()].into(),
             weights,
-            lines: lines.into(),
             start: 0,
             about,
-        })
+        }
     }
 
     /// The nearest double to each weight, in the order of [`Grammar::rules`].
@@ -211,7 +256,7 @@ impl Grammar {
     pub fn with_weights<F: Copy + Into<f64>>(&self, floats: &[F]) -> Result<Grammar> {
         let rules = self.rule_count();
         if floats.len() != rules {
-            return Err(fault("weights", format!("there are {} for {}", floats.len(), counted(rules, "rule"))));
+            return Err(array_fault("weights", format!("there are {} for {}", floats.len(), counted(rules, "rule"))));
         }
         let mut weights = ExactFloats { is_log: false, values: Vec::with_capacity(rules), vanished: 0 };
         weights.extend("weights", &[rules], floats)?;
@@ -247,7 +292,7 @@ impl Grammar {
         };
         if floats.len() != own.len() {
             let wanted = counted(own.len(), "parameter");
-            return Err(fault("parameters", format!("there are {} for {wanted}", floats.len())));
+            return Err(array_fault("parameters", format!("there are {} for {wanted}", floats.len())));
         }
         let mut read = ExactFloats { is_log: false, values: Vec::with_capacity(own.len()), vanished: 0 };
         read.extend("parameters", &[own.len()], floats)?;
@@ -256,7 +301,7 @@ impl Grammar {
         let is_revived = |&index: &usize| own[index].is_zero() && !is_used[index] && !read.values[index].is_zero();
         if let Some(index) = (0..own.len()).find(is_revived) {
             let message = format!("parameters[{index}] must stay 0: it was so in the file, and has no rules");
-            return Err(fault("parameters", message));
+            return Err(array_fault("parameters", message));
         }
         let weights = sharing.exact_weights(&read.values);
         Ok(self.with_values(read.values, weights))

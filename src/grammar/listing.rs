@@ -4,8 +4,8 @@ use super::{About, Grammar, Names, Rule};
 use crate::number::Decimal;
 
 /// In these formats, generated symbols are mere helpers. TORNADO's stand for the user's own in some context.
-const FORMATS_WITH_HELPERS: [&str; 10] =
-    ["bnf", "abnf", "gbnf", "lark", "w3c-ebnf", "iso-ebnf", "jsgf", "tracery", "berkeley", "puck"];
+const FORMATS_WITH_HELPERS: [&str; 11] =
+    ["bnf", "abnf", "gbnf", "lark", "w3c-ebnf", "iso-ebnf", "jsgf", "tracery", "berkeley", "puck", "factors"];
 
 impl About {
     /// Lets each annotated name stand for its label. With an empty label, it is a helper.

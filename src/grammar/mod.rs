@@ -2,8 +2,10 @@
 
 mod arrays;
 mod automaton;
+mod blocks;
 mod builder;
 mod by_rules;
+mod expansion;
 mod listing;
 mod names;
 mod parameters;
@@ -18,7 +20,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use arrays::Arrays;
+pub(crate) use arrays::{array_fault, entry_fault, symbol_names, word_names};
 pub(crate) use automaton::{Automaton, Move};
+pub use blocks::FactorArrays;
+pub(crate) use blocks::{BinaryBlock, Blocks, LowRank, flat};
 pub(crate) use builder::{Builder, Draft};
 pub use by_rules::GrammarBuilder;
 pub(crate) use listing::Listing;

@@ -13,7 +13,7 @@ pub(crate) const BACKEND: &str = if cfg!(openblas) { "OpenBLAS" } else { "built-
 /// Blocks up to this size are eliminated by plain loops.
 const SMALL: usize = 24;
 
-pub(super) enum DenseLu {
+pub(crate) enum DenseLu {
     #[cfg(openblas)]
     Lapack(ndarray_linalg::LUFactorized<ndarray::OwnedRepr<f64>>),
     /// Both factors in one matrix; the lower has a unit diagonal.
@@ -21,7 +21,7 @@ pub(super) enum DenseLu {
 }
 
 impl DenseLu {
-    pub fn new(pattern: &Sparsity, values: &[f64]) -> Option<DenseLu> {
+    pub(super) fn new(pattern: &Sparsity, values: &[f64]) -> Option<DenseLu> {
         let mut matrix = Array2::eye(pattern.len());
         for row in 0..pattern.len() {
             for (&column, value) in pattern.row(row).iter().zip(&values[pattern.span(row)]) {

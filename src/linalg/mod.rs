@@ -23,7 +23,7 @@ mod tests;
 mod trial;
 mod vectors;
 
-pub(crate) use dense::BACKEND;
+pub(crate) use dense::{BACKEND, DenseLu};
 pub(crate) use matrix::SparseMatrix;
 pub(crate) use ordering::EliminationPlan;
 pub(crate) use resolvent::Resolvent;

@@ -6,6 +6,7 @@
 mod big;
 mod binary;
 mod decimal;
+mod doubles;
 mod guess;
 mod logarithm;
 mod parse;
@@ -19,6 +20,7 @@ mod wide;
 pub(crate) use big::{Big, Bits};
 pub use decimal::Decimal;
 pub(crate) use decimal::WORD_DIGITS;
+pub(crate) use doubles::Doubles;
 pub(crate) use guess::{fraction_near, small_fraction_near};
 pub use logarithm::Scale;
 pub use parse::NumberError;

@@ -6,6 +6,7 @@
 
 pub(crate) mod ambiguity;
 mod automaton;
+mod blocks;
 pub(crate) mod certificate;
 mod ledger;
 mod partition;
@@ -19,6 +20,7 @@ mod tests;
 mod verdict;
 mod verify;
 
+pub(crate) use blocks::BlockLedger;
 pub(crate) use ledger::{Fact, Inputs, Ledger};
 pub(crate) use partition::Partition;
 pub(crate) use problem::{FixedPointProblem, Pushdown};

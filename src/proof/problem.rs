@@ -32,6 +32,11 @@ pub(crate) struct Pushdown {
     pub total: usize,
 }
 
+/// The numbers that count as 1 up to rounding.
+pub(super) fn near_one(tolerance: &Rational) -> RangeInclusive<Rational> {
+    Rational::ONE.minus(tolerance).unwrap_or(Rational::ZERO)..=Rational::ONE.plus(tolerance)
+}
+
 impl FixedPointProblem {
     /// A system on its own.
     pub fn new(decomposition: Decomposition) -> FixedPointProblem {
@@ -60,8 +65,12 @@ impl FixedPointProblem {
             }
             _ => None,
         };
-        let near_one = Rational::ONE.minus(tolerance).unwrap_or(Rational::ZERO)..=Rational::ONE.plus(tolerance);
-        FixedPointProblem { decomposition: decomposition.into(), near_one, pushdown, partitions: Vec::new() }
+        FixedPointProblem {
+            decomposition: decomposition.into(),
+            near_one: near_one(tolerance),
+            pushdown,
+            partitions: Vec::new(),
+        }
     }
 
     #[inline]

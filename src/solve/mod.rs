@@ -1,5 +1,7 @@
 //! The search: Newton's method on a ladder of precisions. It only proposes steps to the ledger.
 
+mod block_jacobian;
+mod blocks;
 mod budget;
 mod counter;
 mod digits;
@@ -31,6 +33,7 @@ mod tie;
 mod values;
 mod waves;
 
+pub(crate) use blocks::SolvedBlocks;
 pub(crate) use budget::operation_cost;
 pub(crate) use digits::{Digits, known_logarithm};
 pub(crate) use judge::Judged;

@@ -24,7 +24,7 @@ pub(crate) struct Settings {
 
 impl Settings {
     /// A relative width at which the printed bounds agree to the digits asked for.
-    pub(super) fn allowed_width(&self) -> Wide {
+    pub fn allowed_width(&self) -> Wide {
         Wide::power_of_ten(-(self.digits as i64), Down).mul(Wide::from_f64(0.9), Down)
     }
 }
