@@ -78,22 +78,10 @@ def _time_patterns(shared: Path) -> None:
 
 
 def _time_arrays(shared: Path) -> None:
-    import numpy
-
     import scfgkit
-
-    def checked(*tensors: numpy.ndarray) -> scfgkit.Check:
-        return scfgkit.from_arrays(*tensors).check()
 
     sys.path.append(str(shared / "tools"))
     dense = import_module("numpy_dense")
-    for bias, verdict in [(0.0, "consistent"), (1.3, "inconsistent")]:
-        for kind in ("float32", "float64"):
-            tensors = [tensor.astype(kind) for tensor in dense.random_grammar(0, bias=bias)]
-            check, total = checked(*tensors), dense.total(*(tensor.astype(float) for tensor in tensors))
-            require(check.verdict == verdict and math.isclose(check.z, total, rel_tol=1e-11), "the dense grammar")
-            what = f"{verdict}, {kind}, from_arrays and check over NumPy"
-            _compare(what, partial(checked, *tensors), partial(dense.total, *tensors), most=5)
     treebank = scfgkit.load(shared / TREEBANK)
     grammars = {f"dense, bias {bias}": scfgkit.from_arrays(*dense.random_grammar(0, bias=bias)) for bias in (0, 1.3)}
     for name, grammar in {**grammars, "treebank": treebank}.items():

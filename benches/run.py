@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import charts
+import dense
 import growth
 import pipelines
 import reading
@@ -37,6 +38,7 @@ SUITES = {
     "nltk": strings.against_nltk,
     "rna": strings.against_infernal,
     "arrays": pipelines.arrays,
+    "dense": dense.blocks,
     "match": pipelines.patterns,
     "train": training.training,
     "given": training.given,

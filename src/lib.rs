@@ -50,6 +50,7 @@
 //! | Use it on strings | [`Grammar::parser`], [`Grammar::scorer`], [`Scorer::posteriors`], [`Prefix`] |
 //! | Work through a file of strings | [`Corpus::examples`], [`Parser::parse_all`] |
 //! | Fit its weights | [`Grammar::train`], [`Grammar::with_parameters`], [`Counter`], [`Grammar::log_z_gradient`], [`Grammar::evaluate`] |
+//! | Check and use neural PCFGs in a training loop | [`DenseGrammar`], [`batch`] |
 //! | Audit a grammar of RNA | [`Grammar::ambiguity`], [`Grammar::elements`] |
 //! | Ask about a kind of string | [`Grammar::pattern`], [`Grammar::matching`], [`Grammar::restrict`] |
 //!
@@ -66,6 +67,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod ambiguity;
+pub mod batch;
 mod certificate;
 mod chart;
 #[cfg(feature = "cli")]
@@ -74,6 +76,7 @@ pub mod cli;
 #[cfg(feature = "cli")]
 mod commands;
 mod data;
+mod dense;
 mod error;
 mod explain;
 mod export;
@@ -109,6 +112,7 @@ pub use ambiguity::{Ambiguity, Witness};
 pub use certificate::{Proved, Verified};
 pub use chart::{Counter, Counts, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer};
 pub use data::{Corpus, Description, Example, FileKind, Subtree, Tree};
+pub use dense::{DenseGrammar, DenseStats};
 pub use error::{Diagnostic, Error, Result};
 pub use explain::{Cause, CauseKind, Check, Entry, Match, Solution, Value};
 pub use formats::ReadOptions;

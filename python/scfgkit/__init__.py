@@ -8,10 +8,12 @@
 'consistent'
 """
 
+from . import batch
+from ._dense import FactoredGrammar
 from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
 from ._evaluation import evaluate
 from ._grammar import Grammar, Trained
-from ._loading import describe, from_arrays, from_nltk, from_rules, induce, load, load_all, loads
+from ._loading import describe, from_arrays, from_factors, from_nltk, from_rules, induce, load, load_all, loads
 from ._native import VERSION
 from ._parsing import Prefix, Tree
 from ._results import Cause, Check, Solution, Table
@@ -26,6 +28,7 @@ __all__ = [
     "Closing",
     "Diagnostic",
     "Error",
+    "FactoredGrammar",
     "Grammar",
     "InputError",
     "NoAnswerError",
@@ -41,9 +44,11 @@ __all__ = [
     "Trained",
     "Tree",
     "UndecidedError",
+    "batch",
     "describe",
     "evaluate",
     "from_arrays",
+    "from_factors",
     "from_nltk",
     "from_rules",
     "induce",

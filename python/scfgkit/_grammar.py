@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _arguments, _arrays, _commands, _data, _evaluation, _native, _rules
 from ._arguments import Path, Solving, whole, whole_or_none
@@ -40,7 +40,7 @@ def noted(native: Native, *, with_warnings: bool = False) -> Grammar:
 def of_floats(native: Native, *arrays: ArrayLike, log: bool = False) -> Grammar:
     """The grammar whose weights came from these arrays, after its notes."""
     grammar = noted(native)
-    grammar._tolerance = _arrays.tolerance_of_type(native, *arrays, log=log)
+    grammar._tolerance = _arrays.tolerance_of_type(lambda: _native.largest_gap_and_row(native), *arrays, log=log)
     return grammar
 
 
@@ -124,10 +124,11 @@ class Grammar:
         warn(notes)
         return gradient
 
+    def _with_tolerance(self, options: Solving) -> Solving:
+        return options if self._tolerance is None else {"tolerance": self._tolerance, **options}
+
     def _run(self, command: str, options: Solving, /, **flags: Any) -> Answer:
-        if self._tolerance is not None:
-            options = {"tolerance": self._tolerance, **options}
-        return _commands.run(self._native, command, options, **flags)
+        return _commands.run(self._native, command, self._with_tolerance(options), **flags)
 
     def check(self, **options: Unpack[Solving]) -> Check:
         """Is it consistent, and if not, why?"""
@@ -202,7 +203,7 @@ class Grammar:
 
     def _strings(self, strings: Strings, unknown: str | None, prune: bool, *, given: bool = False) -> dict[str, Any]:
         """The flags that the commands on strings share."""
-        listed = _data.strings(strings, with_trees=given)
+        listed = _data.strings(_arrays.spelled_out(strings, lambda: self.terminals), with_trees=given)
         if not given and self._is_one_string(listed, unknown):
             warn([f"this list was taken as {len(listed)} strings of one token each; for one string, pass [tokens]"])
         return {"strings": listed, "unknown": unknown, "prune": prune}
@@ -241,6 +242,7 @@ class Grammar:
         """The total weight of each string, or with `prefix` of each of its prefixes, and with `end` of its end.
 
         `strings` is one str, several (each a str or a list of tokens), or a `pathlib.Path` to a file.
+        An array of numbers stands for those `terminals`, with a string in each row and negative numbers as padding.
         With `given`, each is a tree or a pair `(sequence, structure)`, and only derivations that agree count.
         """
         shared = self._strings(strings, unknown, prune, given=given)
@@ -300,21 +302,33 @@ class Grammar:
         native = _native.empty_prefix(self._native, unknown, _arguments.solving(options))
         return Prefix(native, (self, {"unknown": unknown, **options}))
 
+    @overload
     def expected_counts(
+        self, strings: Strings, *, likelihoods: Literal[False] = ..., **keywords: Any
+    ) -> NDArray[numpy.float64]: ...
+    @overload
+    def expected_counts(
+        self, strings: Strings, *, likelihoods: Literal[True], **keywords: Any
+    ) -> tuple[NDArray[numpy.float64], NDArray[numpy.float64]]: ...
+    def expected_counts(  # type: ignore[misc]
         self,
         strings: Strings,
         *,
+        likelihoods: bool = False,
         given: bool = False,
         unknown: str | None = None,
         prune: bool = False,
         **options: Unpack[Solving],
-    ) -> NDArray[numpy.float64]:
-        """Each rule's expected uses in the strings, in the order of `rules`. The arguments are as for `score`."""
-        shared = {"strings": _data.strings(strings, with_trees=given), "unknown": unknown, "prune": prune}
-        request = {"given": bool(given), "strings": shared}
-        counts, notes = _native.expected_counts(self._native, request, _arguments.solving(options))
+    ) -> NDArray[numpy.float64] | tuple[NDArray[numpy.float64], NDArray[numpy.float64]]:
+        """Each rule's expected uses in the strings, in the order of `rules`. The arguments are as for `score`.
+
+        With `likelihoods`, it returns the counts and each string's `log_p`, from one pass.
+        """
+        listed = _data.strings(_arrays.spelled_out(strings, lambda: self.terminals), with_trees=given)
+        request = {"given": bool(given), "strings": {"strings": listed, "unknown": unknown, "prune": prune}}
+        (counts, log_p), notes = _native.expected_counts(self._native, request, _arguments.solving(options))
         warn(notes)
-        return counts
+        return (counts, log_p) if likelihoods else counts
 
     def match(
         self,

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from . import _arguments, _arrays, _data, _native, _rules
 from ._arguments import Path, Reading, Solving, whole
 from ._commands import accepted, table, warn
+from ._dense import DenseGrammar, FactoredGrammar
 from ._grammar import Grammar, made, noted, of_floats
-from ._native import Native
+from ._native import Native, NativeDense
 from ._results import Table
 
 if TYPE_CHECKING:
@@ -88,11 +89,34 @@ def from_arrays(
     A float stands for its exact binary value, or with `log` for its exponential. The symbols are `ROOT`,
     `N0`, … and `T0`, …, and the words `"0"`, … unless they are named. The rules are in the order of the entries.
     """
+    floats, named = _arrays.tensors(root, binary, lexical), _named(words)
+    blocks = NativeDense.of(floats, log, named)
+    if blocks is None:
+        return of_floats(_native.from_arrays(floats, log, named), root, binary, lexical, log=log)
+    return DenseGrammar(blocks, root, binary, lexical, log=log)
+
+
+def from_factors(
+    root: ArrayLike,
+    head: ArrayLike,
+    left: ArrayLike,
+    right: ArrayLike,
+    lexical: ArrayLike,
+    *,
+    words: Iterable[str] | None = None,
+) -> FactoredGrammar:
+    """A neural PCFG with binary[a, b, c] = Σ_r head[a, r] · left[b, r] · right[c, r], which need never be formed.
+
+    `head` has the shape (N, R), and `left` and `right` (N + T, R). All else is as for `from_arrays`.
+    """
+    factors = root, head, left, right, lexical
+    return FactoredGrammar(_arrays.factored(*factors, words=_named(words)), *factors)
+
+
+def _named(words: Iterable[str] | None) -> list[str] | None:
     if isinstance(words, str):
         raise TypeError("words must hold one str for each column of lexical")
-    named = None if words is None else list(words)
-    native = _native.from_arrays(_arrays.tensors(root, binary, lexical), log, named)
-    return of_floats(native, root, binary, lexical, log=log)
+    return None if words is None else list(words)
 
 
 def from_nltk(grammar: nltk.CFG) -> Grammar:

@@ -5,8 +5,10 @@
 //! inputs: the evidence, which says what was observed, and a mask, which says which cells exist.
 //!
 //! Each layer uses only those before it: `store`, `compile`, `mask`, `pass` and `prune`, `engine`, `decode`.
+//! `blocks` has the charts of grammars that stay in their arrays, and needs no compiling.
 
 pub(crate) mod batches;
+pub(crate) mod blocks;
 pub(crate) mod compile;
 pub(crate) mod decode;
 pub(crate) mod engine;

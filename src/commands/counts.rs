@@ -2,7 +2,7 @@
 
 use super::strings::StringFlags;
 use super::{Handle, Run};
-use crate::chart::Counter;
+use crate::chart::{Counter, Counts};
 use crate::data::Example;
 use crate::error::{Result, counted, listed, shown};
 use crate::formats::strings::{Annotations, Record, Strings};
@@ -18,7 +18,7 @@ pub(crate) struct CountsRequest {
 }
 
 impl CountsRequest {
-    pub fn run(&self, handle: &Handle, run: &mut Run) -> Result<Vec<f64>> {
+    pub fn run(&self, handle: &Handle, run: &mut Run) -> Result<Counts> {
         let counter = Counter::new(&handle.grammar, handle.engines.clone(), run.options);
         let counter = counter.reading(self.strings.unknown.as_deref(), self.strings.prune)?;
         let annotations = if self.given { Annotations::Required } else { Annotations::Unused };
@@ -35,7 +35,7 @@ impl CountsRequest {
                 run.notes([format!("the counts leave out {count} whose weight is 0 or infinite: {names}")]);
             }
             run.notes(self.strings.prune.then_some("unlikely cells are skipped, so the counts are estimates"));
-            Ok(counts.by_rule)
+            Ok(counts)
         })
     }
 }

@@ -10,6 +10,8 @@ pub(crate) mod convert;
 #[cfg(feature = "python")]
 pub(crate) mod counts;
 pub(crate) mod data;
+#[cfg(feature = "python")]
+pub(crate) mod dense;
 pub(crate) mod describe;
 pub(crate) mod enumerate;
 pub(crate) mod evaluate;

@@ -50,7 +50,7 @@ fn remark_on_radius(solved: &SolvedBlocks, phrases: &[String]) -> Option<String>
     let z = solved.values();
     let radius = Some(solved.estimate_radius(&z)).filter(|radius| radius.least >= NEARLY_CRITICAL)?;
     let (words, size) = (Terminology::of(&Model::Grammar), solved.ledger.blocks().system_size());
-    nearly_critical(&words, &listed(phrases.iter(), 3), &radius, size, || solved.equations.lengths(&z)?.pop())
+    nearly_critical(&words, &listed(phrases.iter(), 3), &radius, size, || Some(solved.equations.lengths(&z)?[0]))
 }
 
 fn causes(solved: &mut SolvedBlocks, names: &Names, phrases: &[String]) -> Option<Vec<Cause>> {

@@ -2,6 +2,7 @@
 
 use super::other_start::other_start;
 use crate::chart::engine::Engine;
+use crate::data::vocabulary::Vocabulary;
 use crate::error::{Error, counted, shown};
 use crate::formats::strings::Record;
 use crate::grammar::Grammar;
@@ -23,10 +24,21 @@ pub(crate) enum Asked {
 
 /// Why a string's logarithm is not finite, as the end of a sentence about it.
 pub(crate) fn fault(grammar: &Grammar, engine: &Engine, tokens: &[&str], asked: Asked, log_p: f64) -> Option<String> {
+    fault_of_weight(grammar, &engine.vocabulary, tokens, asked, log_p)
+}
+
+/// The same, for a chart that needs no engine.
+pub(crate) fn fault_of_weight(
+    grammar: &Grammar,
+    vocabulary: &Vocabulary,
+    tokens: &[&str],
+    asked: Asked,
+    log_p: f64,
+) -> Option<String> {
     if log_p.is_finite() {
         return None;
     }
-    Some(match (engine.vocabulary.first_unknown(tokens), asked, log_p > 0.0) {
+    Some(match (vocabulary.first_unknown(tokens), asked, log_p > 0.0) {
         (Some(token), ..) => format!("has the unknown token `{}`; {} names a stand-in", shown(token), Setting::Unknown),
         (_, Asked::BestDerivation, true) => {
             "has no best derivation: a cycle of weight above 1 makes it infinite".into()

@@ -57,11 +57,18 @@ impl Blocks {
     }
 
     /// The format of [`Blocks::expanded`].
-    pub fn format(&self) -> &'static str {
+    fn format(&self) -> &'static str {
         match self.binary() {
             BinaryBlock::Cube(_) => "nltk",
             BinaryBlock::Factored(_) => "factors",
         }
+    }
+
+    /// The names and the notes, without any rule.
+    pub fn outline(&self, words: Names) -> Grammar {
+        let about = About { format: self.format(), notes: self.note().into_iter().collect(), ..About::default() };
+        let without_rules = SameRules::unary(1 + self.symbols(), Role::Nonterminal, 0..0);
+        Grammar::of_groups(symbol_names(self.phrases(), self.tags()), words, &[without_rules], Vec::new(), about)
     }
 
     /// A grammar in which each symbol has the same sum, the same Z and the same weight for each string.

@@ -211,3 +211,16 @@ impl fmt::Debug for Decimal {
         fmt::Display::fmt(self, formatter)
     }
 }
+
+/// The nearest double on one side of a decimal. One that is too long to compare gets the next double out.
+pub(crate) fn double_toward(text: &str, side: Round) -> Option<f64> {
+    let nearest: f64 = text.parse().ok()?;
+    let order =
+        Rational::from_f64(nearest).zip(text.parse::<Rational>().ok()).map(|(double, exact)| double.cmp(&exact));
+    Some(match side {
+        _ if text == "inf" => nearest,
+        Round::Down if order.is_none_or(|order| order.is_gt()) => nearest.next_down().max(0.0),
+        Round::Up if order.is_none_or(|order| order.is_lt()) => nearest.next_up(),
+        _ => nearest,
+    })
+}

@@ -18,17 +18,17 @@ const LONGEST_RUN: usize = 8 * LANES;
 ///
 /// No operand may be negative or NaN.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Doubles(PhantomData<*const ()>);
+pub(crate) struct HardwareDoubles(PhantomData<*const ()>);
 
-impl Doubles {
+impl HardwareDoubles {
     /// There are none if some library has changed the thread's arithmetic.
-    pub fn of_this_thread() -> Option<Doubles> {
+    pub fn of_this_thread() -> Option<HardwareDoubles> {
         let add = |a: f64, b: f64| black_box(black_box(a) + black_box(b));
         let rounds_to_nearest =
             add(1.0, 0.25 * f64::EPSILON) == 1.0 && add(1.0, 0.75 * f64::EPSILON) == 1.0 + f64::EPSILON;
         // Bits are compared, since a comparison of doubles would flush too.
         let keeps_subnormals = add(f64::from_bits(1), f64::from_bits(2)).to_bits() == 3;
-        (rounds_to_nearest && keeps_subnormals).then_some(Doubles(PhantomData))
+        (rounds_to_nearest && keeps_subnormals).then_some(HardwareDoubles(PhantomData))
     }
 
     /// A bound on Σ aᵢ · bᵢ.
@@ -105,7 +105,7 @@ mod tests {
     fn enclosed(a: &[f64], b: &[f64]) -> [f64; 2] {
         let (exact, mut sum) = (|float: f64| Rational::from_f64(float).unwrap(), ExactSum::default());
         a.iter().zip(b).for_each(|(&a, &b)| sum.add(&exact(a).times(&exact(b))));
-        let (sum, [lower, upper]) = (sum.total(), Doubles::of_this_thread().unwrap().enclose_dot(a, b));
+        let (sum, [lower, upper]) = (sum.total(), HardwareDoubles::of_this_thread().unwrap().enclose_dot(a, b));
         assert!(exact(lower) <= sum && (upper == f64::INFINITY || sum <= exact(upper)), "{a:?} {b:?}");
         [lower, upper]
     }
@@ -153,7 +153,7 @@ mod tests {
 
     #[test]
     fn an_infinite_operand_bounds_nothing() {
-        let doubles = Doubles::of_this_thread().unwrap();
+        let doubles = HardwareDoubles::of_this_thread().unwrap();
         assert_eq!(doubles.enclose_dot(&[0.0, 1.0], &[f64::INFINITY, 1.0]), [0.0, f64::INFINITY]);
         assert_eq!(enclosed(&[f64::MAX], &[1.0])[1], f64::INFINITY);
     }

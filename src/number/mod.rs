@@ -19,8 +19,8 @@ mod wide;
 
 pub(crate) use big::{Big, Bits};
 pub use decimal::Decimal;
-pub(crate) use decimal::WORD_DIGITS;
-pub(crate) use doubles::Doubles;
+pub(crate) use decimal::{WORD_DIGITS, double_toward};
+pub(crate) use doubles::HardwareDoubles;
 pub(crate) use guess::{fraction_near, small_fraction_near};
 pub use logarithm::Scale;
 pub use parse::NumberError;

@@ -44,7 +44,7 @@ fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
 }
 
 /// What `command` hands over, also if it ends in an error, and what it returns.
-fn collect<T: Send>(
+pub(super) fn collect<T: Send>(
     py: Python<'_>,
     solving: SolvingFlags,
     command: impl FnOnce(&mut Run) -> Result<T> + Send,
@@ -95,14 +95,15 @@ pub(super) fn describe(
     collected.into_answer(py, ending.err())
 }
 
-/// The counts, and the notes.
+/// The counts, the logarithm of each string's weight, and the notes.
 #[pyfunction]
 pub(super) fn expected_counts<'py>(
     py: Python<'py>,
     grammar: &Native,
     request: CountsRequest,
     solving: SolvingFlags,
-) -> PyResult<(Bound<'py, PyArray1<f64>>, Vec<String>)> {
+) -> PyResult<([Bound<'py, PyArray1<f64>>; 2], Vec<String>)> {
     let (collected, counts) = collect(py, solving, |run| request.run(&grammar.0, run));
-    Ok((counts?.into_pyarray(py), collected.notes))
+    let counts = counts?;
+    Ok(([counts.by_rule, counts.log_p].map(|floats| floats.into_pyarray(py)), collected.notes))
 }

@@ -1,7 +1,9 @@
 //! The extension module behind the Python package.
 
 mod arrays;
+mod batch;
 mod commands;
+mod dense;
 mod grammar;
 mod objects;
 mod prefix;
@@ -26,6 +28,7 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<grammar::Native>()?;
+    module.add_class::<dense::NativeDense>()?;
     module.add_class::<prefix::NativePrefix>()?;
     module.add_class::<table::NativeTable>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
@@ -42,6 +45,10 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(arrays::parameters, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::with_parameters, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::log_z_gradient, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::batch_check, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::batch_decode, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::batch_inside, module)?)?;
+    module.add_function(wrap_pyfunction!(batch::batch_log_z, module)?)?;
     module.add_function(wrap_pyfunction!(objects::require_memory_for, module)?)?;
     module.add_function(wrap_pyfunction!(results::write_file, module)?)?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))

@@ -8,7 +8,7 @@ use pyo3::types::{PyBytes, PyList};
 
 use super::objects::{self, BYTES_PER_OBJECT, require_memory};
 use super::work::raised;
-use crate::number::{Rational, Round};
+use crate::number::{Round, double_toward};
 use crate::table::column::ColumnType;
 use crate::table::typed::{TypedCell, TypedColumn, TypedTable};
 
@@ -107,21 +107,8 @@ impl NativeTable {
 /// The nearest double, but a bound stays a bound.
 fn double(decimal: &str, kind: ColumnType) -> Option<f64> {
     match kind {
-        ColumnType::Lower => bound(decimal, Round::Down),
-        ColumnType::Upper => bound(decimal, Round::Up),
+        ColumnType::Lower => double_toward(decimal, Round::Down),
+        ColumnType::Upper => double_toward(decimal, Round::Up),
         _ => decimal.parse().ok(),
     }
-}
-
-/// The nearest double on one side of a decimal. One that is too long to compare gets the next double out.
-fn bound(text: &str, side: Round) -> Option<f64> {
-    let nearest: f64 = text.parse().ok()?;
-    let order =
-        Rational::from_f64(nearest).zip(text.parse::<Rational>().ok()).map(|(double, exact)| double.cmp(&exact));
-    Some(match side {
-        _ if text == "inf" => nearest,
-        Round::Down if order.is_none_or(|order| order.is_gt()) => nearest.next_down().max(0.0),
-        Round::Up if order.is_none_or(|order| order.is_lt()) => nearest.next_up(),
-        _ => nearest,
-    })
 }

@@ -82,7 +82,7 @@ impl<'a> BlockEquations<'a> {
         }
     }
 
-    /// By symbol, the mean and the deviation of the length of a string, and then those of the root.
+    /// By nonterminal, the mean and the deviation of the length of a string.
     pub fn lengths(&self, z: &[f64]) -> Option<Vec<(f64, f64)>> {
         let (jacobian, phrases, z) = (self.at(z), self.blocks.phrases(), ArrayView1::from(z));
         let resolvent = jacobian.resolvent();
@@ -99,7 +99,7 @@ impl<'a> BlockEquations<'a> {
         let root = self.blocks.root();
         let of_root = spread(root.dot(&z.slice(s![..phrases])), root.dot(&of_phrases), root.dot(&second));
         let of_phrases = (0..phrases).map(|phrase| spread(z[phrase], first[phrase], second[phrase]));
-        Some(of_phrases.chain((phrases..z.len()).map(|_| (1.0, 0.0))).chain([of_root]).collect())
+        Some([of_root].into_iter().chain(of_phrases).chain((phrases..z.len()).map(|_| (1.0, 0.0))).collect())
     }
 
     /// By symbol, the derivative of ln Z of the root in the symbol's own Z, which is its outside weight over Z.

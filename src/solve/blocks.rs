@@ -7,7 +7,7 @@ use ndarray::{Array1, ArrayView1};
 use super::block_jacobian::{BlockEquations, BlockResolvent};
 use super::radius::Estimate;
 use crate::error::Result;
-use crate::grammar::{Blocks, flat};
+use crate::grammar::{BinaryBlock, Blocks, flat};
 use crate::number::Round::{Down, Up};
 use crate::number::Wide;
 use crate::options::Options;
@@ -25,6 +25,8 @@ const SLACKS: [f64; 3] = [2.0 * f64::EPSILON, 8.0 * f64::EPSILON, 64.0 * f64::EP
 /// A grammar that diverges too slowly for so many sweeps is left to the ladder.
 const MOST_SWEEPS: usize = 400;
 const SWEEPS_BETWEEN_TRIES: usize = 4;
+/// A product of three such numbers is a normal double.
+const MODERATE: std::ops::Range<f64> = 1e-100..1e100;
 
 /// Blocks with a verdict, and with bounds on Z that agree to the digits asked for.
 pub(crate) struct SolvedBlocks<'a> {
@@ -62,6 +64,35 @@ impl<'a> SolvedBlocks<'a> {
             .zip(self.ledger.bounds(Up))
             .map(|(lower, &upper)| lower.midpoint(upper))
             .collect()
+    }
+
+    /// The gradient of ln Z in the weights of a cube, or in their logarithms: the root's, the binary and the lexical.
+    /// There is none where doubles might lose a product, as when Z is infinite.
+    pub fn log_z_gradient(&self, in_logarithms: bool) -> Option<[Vec<f64>; 3]> {
+        let (blocks, z) = (self.ledger.blocks(), self.values());
+        let (BinaryBlock::Cube(cube), total) = (blocks.binary(), self.ledger.total()[1]) else { return None };
+        let outside = self.equations.outside(&z)?;
+        if !z.iter().chain(&outside).chain([&total]).all(|factor| MODERATE.contains(factor)) {
+            return None;
+        }
+        let total: f64 = blocks.root().iter().zip(&z).map(|(weight, z)| weight * z).sum();
+        let root = z[..self.phrases()].iter().map(|z| z / total).collect();
+        let (mut binary, mut lexical) = (Vec::with_capacity(cube.len()), Vec::with_capacity(blocks.lexical().len()));
+        for (symbol, &outside) in outside.iter().enumerate() {
+            if symbol < self.phrases() {
+                z.iter().for_each(|left| binary.extend(z.iter().map(|right| outside * left * right)));
+            } else {
+                lexical.resize(lexical.len() + blocks.lexical().ncols(), outside);
+            }
+        }
+        let mut gradient: [Vec<f64>; 3] = [root, binary, lexical];
+        if in_logarithms {
+            for (slopes, weights) in gradient.iter_mut().zip([flat(blocks.root()), flat(cube), flat(blocks.lexical())])
+            {
+                slopes.iter_mut().zip(weights).for_each(|(slope, weight)| *slope *= weight);
+            }
+        }
+        Some(gradient)
     }
 
     fn phrases(&self) -> usize {

@@ -33,6 +33,8 @@ mod tie;
 mod values;
 mod waves;
 
+#[cfg(feature = "python")]
+pub(crate) use block_jacobian::BlockEquations;
 pub(crate) use blocks::SolvedBlocks;
 pub(crate) use budget::operation_cost;
 pub(crate) use digits::{Digits, known_logarithm};

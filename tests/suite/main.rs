@@ -10,6 +10,7 @@ mod command;
 mod compatibility;
 mod data_files;
 mod decoding;
+mod dense;
 mod dialects;
 mod docs;
 mod evaluation;

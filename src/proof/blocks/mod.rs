@@ -14,13 +14,13 @@ use super::Verdict;
 use super::problem::near_one;
 use crate::grammar::{BinaryBlock, Blocks, LowRank, flat};
 use crate::number::Round::{Down, Up};
-use crate::number::{Doubles, Rational, Round};
+use crate::number::{HardwareDoubles, Rational, Round};
 
 /// Bounds and facts, all of them true. Some sum is not 1, the phrases are one component, and the root uses every symbol.
 #[derive(Debug)]
 pub(crate) struct BlockLedger<'a> {
     blocks: &'a Blocks,
-    doubles: Doubles,
+    doubles: HardwareDoubles,
     near_one: RangeInclusive<Rational>,
     /// By nonterminal, the lower and the upper bound on the sum of its weights.
     sums: Vec<[f64; 2]>,
@@ -36,7 +36,7 @@ pub(crate) struct BlockLedger<'a> {
 impl<'a> BlockLedger<'a> {
     /// There is none for blocks, or on a thread, where these rules do not hold.
     pub fn new(blocks: &'a Blocks, tolerance: &Rational) -> Option<BlockLedger<'a>> {
-        let (doubles, phrases, words) = (Doubles::of_this_thread()?, blocks.phrases(), blocks.lexical().ncols());
+        let (doubles, phrases, words) = (HardwareDoubles::of_this_thread()?, blocks.phrases(), blocks.lexical().ncols());
         let ones = vec![1.0; words.max(blocks.symbols())];
         let sum = |weights: &[f64]| doubles.enclose_dot(weights, &ones[..weights.len()]);
         let of_root = sum(flat(blocks.root()));
