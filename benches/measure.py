@@ -56,24 +56,28 @@ class Bench:
         with self.output.open(encoding="utf-8") as lines:
             return list(csv.DictReader(lines))
 
-    def run(self, command: Sequence[Word], repeats: int = 1, clock: Callable[[], float] = time.perf_counter) -> Cost:
-        """The least time of some runs, and the peak memory from GNU time."""
+    def run(
+        self, command: Sequence[Word], repeats: int = 1, clock: Callable[[], float] = time.perf_counter, status: int = 0
+    ) -> Cost:
+        """The least time of some runs that exit with `status`, and the peak memory from GNU time."""
         if self.release is None or self.scfg not in command:
-            return min(self._run_once(command, clock) for _ in range(repeats))
+            return min(self._run_once(command, clock, status) for _ in range(repeats))
         released = [self.release.scfg if word == self.scfg else word for word in command]
-        turns = [(self._run_once(released, clock), self._run_once(command, clock)) for _ in range(repeats)]
+        turns = [
+            (self._run_once(released, clock, status), self._run_once(command, clock, status)) for _ in range(repeats)
+        ]
         theirs, ours = min(first for first, _ in turns), min(second for _, second in turns)
         arguments = command[command.index(self.scfg) + 1 :]
         self.compare(" ".join(Path(str(word)).name for word in arguments), ours.seconds, theirs.seconds)
         return ours
 
-    def _run_once(self, command: Sequence[Word], clock: Callable[[], float]) -> Cost:
-        timed = ["/usr/bin/time", "-f", "%M", "-o", str(self.work / "memory"), *map(str, command)]
+    def _run_once(self, command: Sequence[Word], clock: Callable[[], float], status: int) -> Cost:
+        timed = ["/usr/bin/time", "-q", "-f", "%M", "-o", str(self.work / "memory"), *map(str, command)]
         with self.output.open("wb") as output:
             start = clock()
             done = subprocess.run(timed, stdout=output, stderr=subprocess.PIPE, check=False)
             seconds = clock() - start
-        if done.returncode != 0:
+        if done.returncode != status:
             sys.exit(f"{command} failed: {done.stderr.decode()[-500:]}")
         return Cost(seconds, int((self.work / "memory").read_text()) * 1024 / 1e6)
 

@@ -32,6 +32,7 @@ SUITES = {
     "genlm": solving.against_genlm,
     "paper": solving.certificates_and_automata,
     "mend": solving.stats_and_normalize,
+    "diverge": solving.divergence,
     "python": solving.from_python,
     "read": reading.in_proportion,
     "generate": strings.generating,

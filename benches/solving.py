@@ -158,6 +158,17 @@ def stats_and_normalize(bench: Bench) -> None:
             bench.target(f"{grammar.name}, {command[0]} over solve, memory", cost.megabytes / base.megabytes, most=3)
 
 
+def divergence(bench: Bench) -> None:
+    grid, base = bench.planted("grid"), solve(bench, "grid")
+    for excess in (1e-2, 1e-3, 1e-4, 1e-6):
+        path = bench.work / "divergent.pcfg"
+        rules = (line.rstrip("]").split("[") for line in grid.read_text().splitlines())
+        path.write_text("".join(f"{rule}[{float(weight) * (1 + excess)}]\n" for rule, weight in rules))
+        cost = bench.run([bench.scfg, "check", path], repeats=3, status=1)
+        require(bench.output.read_text().startswith("divergent"), "the divergent grid")
+        bench.target(f"grid with weights times 1 + {excess}, check over solve", cost.seconds / base.seconds, most=2)
+
+
 def from_python(bench: Bench) -> None:
     script = "import scfgkit, sys, time; start = time.perf_counter(); scfgkit.load(sys.argv[1]).solve()"
     script += "; print(time.perf_counter() - start)"

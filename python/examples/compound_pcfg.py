@@ -23,10 +23,10 @@ LANGUAGE = scfgkit.loads("""
     NP -> D N [0.8] | NP PP [0.2]
     VP -> V NP [0.6] | 'sleeps' [0.2] | 'sings' [0.2]
     PP -> P NP [1]
-    D -> 'the' | 'a'
-    N -> 'owl' | 'wren' | 'heron' | 'reed'
-    V -> 'sees' | 'follows'
-    P -> 'near' | 'behind'
+    D -> 'the' [0.7] | 'a' [0.3]
+    N -> 'owl' [0.4] | 'wren' [0.3] | 'heron' [0.2] | 'reed' [0.1]
+    V -> 'sees' [0.6] | 'follows' [0.4]
+    P -> 'near' [0.5] | 'behind' [0.5]
 """)
 NUMBERS = {word: number for number, word in enumerate(LANGUAGE.terminals)}
 
@@ -93,4 +93,4 @@ def train() -> Iterator[Report]:
 
 if __name__ == "__main__":
     for step, loss, leaking, least_z in train():
-        print(f"step {step:3}: {loss:.2f} nats a word; {leaking} grammars leak, and every Z is at least {least_z:.6f}")
+        print(f"step {step:3}: {loss:.2f} nats a word; leaking grammars: {leaking}; every Z is at least {least_z}")

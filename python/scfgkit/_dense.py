@@ -135,7 +135,9 @@ class FactoredGrammar(DenseGrammar):
             return self._cube._run(command, self._with_tolerance(options), **flags)
         answer = super()._run(command, options, **flags)
         if is_by_rule and not self._suits_blocks(command, flags):
-            warn(["this would take the cube, so it is about the rules with helpers, whose derivations also choose ranks"])
+            warn(
+                ["this would take the cube, so it is about the rules with helpers, whose derivations also choose ranks"]
+            )
         elif is_by_rule and not flags.get("mea"):
             warn([_WITHOUT_THE_CUBE[command]])
         return answer

@@ -94,7 +94,12 @@ def inside(
 
 @overload
 def decode(
-    root: ArrayLike, binary: ArrayLike, tags: ArrayLike, *, lengths: ArrayLike | None = ..., method: Literal["mbr"] = ...
+    root: ArrayLike,
+    binary: ArrayLike,
+    tags: ArrayLike,
+    *,
+    lengths: ArrayLike | None = ...,
+    method: Literal["mbr"] = ...,
 ) -> list[list[tuple[int, int]]]: ...
 @overload
 def decode(

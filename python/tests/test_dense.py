@@ -43,7 +43,7 @@ def no_cube(monkeypatch):
     monkeypatch.setattr(_dense, "_SMALL_CUBE", 0)
 
 
-KINDS = [(0, 1), (1.3, 1), (0.33, 1), (0, 0.5), (0, 1.5), (1.3, 1.0005), (-3, 1.002)]
+KINDS = [(0, 1), (1.3, 1), (0.3, 1), (0, 0.5), (0, 1.5), (1.3, 1.0005), (-3, 1.002)]
 
 
 @pytest.mark.parametrize(("bias", "scale"), KINDS)
@@ -70,6 +70,8 @@ def test_what_doubles_cannot_prove_is_left_to_fractions():
         arrays = np.full(16, 1 / 16), np.ones((16, 1)), sides, sides, np.ones((16, 1))
         for check in (scfgkit.from_factors(*arrays).check(), scfgkit.from_arrays(*cube(*arrays)).check()):
             assert (str(check.exact), check.proper, check.critical) == (exact, True, exact == "1")
+    halved = scfgkit.from_arrays(*cube(arrays[0] / 2, *arrays[1:])).check()
+    assert (str(halved.exact), halved.proper) == ("1/18", False)
 
 
 @pytest.mark.usefixtures("no_cube")
@@ -115,11 +117,12 @@ def test_large_factors_give_the_tree_of_least_risk(seed):
     assert {(n.start, n.end) for n in nodes if n.label[0] == "N"} == set(scfgkit.batch.decode(*logs)[0])
     posteriors = list(by_rules(root, binary, lexical).posteriors(words, min=0.0))
     for node in nodes:
-        rows = [row for row in posteriors if (row["start"], row["end"]) == (node.start + 1, node.end)]
+        rows = [row for row in posteriors if (row["i"], row["j"]) == (node.start + 1, node.end)]
         likeliest = max((row for row in rows if row["label"] != "ROOT"), key=lambda row: row["probability"])
         assert node.label == likeliest["label"]
 
 
+@pytest.mark.filterwarnings("ignore:Z is")
 def test_samples_have_the_weights_of_their_strings():
     grammar, count = scfgkit.from_factors(*factors(0, 1.3, words=2), words=["a", "b c"]), 20_000
     drawn = collections.Counter(grammar.sample(count, seed=1))

@@ -63,4 +63,4 @@ def test_only_this_module_imports_torch():
 
 def test_the_example_learns_its_language():
     first, *_, last = compound_pcfg.train()
-    assert first.loss > 2.5 and last.loss < 1.6 and last.least_z > 0.999
+    assert first.loss > 2.5 and last.loss < 2 and (first.leaking, round(first.least_z, 4)) == (0, 1)

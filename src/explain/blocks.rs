@@ -6,16 +6,22 @@ use super::check::{Check, NEARLY_CRITICAL, nearly_critical};
 use super::wording::{self, Terminology};
 use crate::error::listed;
 use crate::grammar::{About, Model, Names, symbol_names};
-use crate::number::Rational;
+use crate::number::{Rational, small_fraction_near};
 use crate::proof::Verdict;
-use crate::solve::SolvedBlocks;
+use crate::solve::{SMALL_SYSTEM, SolvedBlocks};
 
 /// A message gives nine digits of a sum, which doubles have from this distance to 1 on.
 const LEAST_GAP_IN_DOUBLES: f64 = 1e-8;
+/// A fraction of so few bits is seldom within so many bits of a value by chance.
+const SIMPLE_FRACTION_BITS: usize = 24;
+const ACCURACY_BITS: usize = 40;
 
 impl Check {
-    /// There is none if a digit or a cause needs more than doubles.
+    /// There is none if a digit or a cause needs more than doubles, or if fractions are likely to say more.
     pub(crate) fn of_blocks(solved: &mut SolvedBlocks, digits: usize) -> Option<Check> {
+        if may_be_exact(solved) {
+            return None;
+        }
         let (blocks, verdict, [lower, upper]) =
             (solved.ledger.blocks(), solved.ledger.verdict(), solved.ledger.total());
         let value =
@@ -44,6 +50,16 @@ impl Check {
         check.remedies = check.remedies(&Model::Grammar, against_one, || true, false);
         Some(check)
     }
+}
+
+/// Whether the grammar is so small that the ladder would look for an exact Z, or Z looks like a simple fraction.
+/// A softmax always comes near 1, so that does not count.
+fn may_be_exact(solved: &SolvedBlocks) -> bool {
+    let is_simple = |z: f64| {
+        small_fraction_near(z, ACCURACY_BITS).is_some_and(|near| !near.is_one() && near.bits() <= SIMPLE_FRACTION_BITS)
+    };
+    solved.ledger.blocks().system_size() <= SMALL_SYSTEM
+        || [solved.ledger.total()[0], solved.values()[0]].into_iter().any(is_simple)
 }
 
 fn remark_on_radius(solved: &SolvedBlocks, phrases: &[String]) -> Option<String> {

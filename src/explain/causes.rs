@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 
 use super::wording::{self, Terminology};
 use crate::error::{counted, shown};
-use crate::grammar::{About, Grammar, Names};
+use crate::grammar::{About, FACTORS, Grammar, Names};
 use crate::number::Round::Up;
 use crate::number::{Arithmetic, Big, Bits, Float, Rational};
 use crate::proof::{Pushdown, Verdict};
-use crate::solve::{Estimate, Judged};
+use crate::solve::{Estimate, FixedPoint, Judged};
 use crate::system::{Component, Decomposition, System, strong_components};
 
 /// Beyond this many causes of one kind, the rest become one.
@@ -88,6 +88,12 @@ impl Cause {
 pub(super) fn names(grammar: &Grammar, decomposition: &Decomposition, component: Component) -> Vec<String> {
     let names = component.slots().map(|slot| grammar.nonterminals.get(decomposition.variable(slot)).into());
     grammar.about.own_names(names.collect())
+}
+
+/// A component's spectral radius at its solution, or at 1. Helpers make two steps of each factored rule.
+pub(super) fn estimated_radius(grammar: &Grammar, fixed: &FixedPoint, component: Component, at_one: bool) -> Estimate {
+    let (estimate, steps) = (fixed.estimate_radius(component, at_one), if grammar.format() == FACTORS { 2 } else { 1 });
+    Estimate { least: estimate.least.powi(steps), most: estimate.most.powi(steps), ..estimate }
 }
 
 /// `A`, or `A (with B and 7 more)`.
@@ -269,7 +275,7 @@ impl Finder<'_> {
         }
         self.is_mended_by_rescaling = is_mended;
         let found = self.components(supercritical.into_iter());
-        self.list.supercritical(found, |component| fixed.estimate_radius(component, true));
+        self.list.supercritical(found, |component| estimated_radius(self.grammar, fixed, component, true));
     }
 
     fn is_decided(&self) -> bool {

@@ -131,8 +131,9 @@ impl Check {
                 fixed.is_subcritical(component.start)
                     && component.slots().all(|slot| fixed.is_within(slot, Wide::from_f64(RADIUS_WIDTH)))
             };
-            let radii =
-                components().filter(is_known).map(|component| (fixed.estimate_radius(component, false), component));
+            let radii = components()
+                .filter(is_known)
+                .map(|component| (causes::estimated_radius(grammar, fixed, component, false), component));
             if let Some((radius, component)) = radii
                 .max_by(|a, b| a.0.least.total_cmp(&b.0.least))
                 .filter(|largest| largest.0.least >= NEARLY_CRITICAL)

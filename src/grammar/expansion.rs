@@ -8,6 +8,9 @@ use super::{About, Grammar, Item, Names, Role};
 use crate::error::Result;
 use crate::number::{ExactSum, Rational, rescale};
 
+/// The format of a factored grammar's rules, which have helpers.
+pub(crate) const FACTORS: &str = "factors";
+
 fn exact(weight: &f64) -> Rational {
     Rational::from_f64(*weight).expect("the blocks hold only weights")
 }
@@ -60,7 +63,7 @@ impl Blocks {
     fn format(&self) -> &'static str {
         match self.binary() {
             BinaryBlock::Cube(_) => "nltk",
-            BinaryBlock::Factored(_) => "factors",
+            BinaryBlock::Factored(_) => FACTORS,
         }
     }
 

@@ -26,6 +26,7 @@ pub use blocks::FactorArrays;
 pub(crate) use blocks::{BinaryBlock, Blocks, LowRank, flat};
 pub(crate) use builder::{Builder, Draft};
 pub use by_rules::GrammarBuilder;
+pub(crate) use expansion::FACTORS;
 pub(crate) use listing::Listing;
 pub(crate) use names::{Interner, Key, Names};
 pub(crate) use parameters::Parameters;

@@ -1,5 +1,6 @@
 //! Counts work beyond the first rung. It counts operations and not time, so results repeat.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
@@ -97,11 +98,26 @@ pub(super) struct SearchContext {
     pub budget: Budget,
     /// Of the solver for the system's main component, from one rung to the next.
     experience: Mutex<Option<Experience>>,
+    /// By first slot, the direction in which the iterates of a large component diverged.
+    growth: Mutex<BTreeMap<usize, Vec<f64>>>,
 }
 
 impl SearchContext {
     pub fn new(settings: Settings, system_size: usize) -> SearchContext {
-        SearchContext { budget: Budget::new(&settings, system_size), settings, experience: Mutex::default() }
+        SearchContext {
+            budget: Budget::new(&settings, system_size),
+            settings,
+            experience: Mutex::default(),
+            growth: Mutex::default(),
+        }
+    }
+
+    pub fn keep_growth(&self, first_slot: usize, direction: Vec<f64>) {
+        self.growth.lock().unwrap_or_else(PoisonError::into_inner).insert(first_slot, direction);
+    }
+
+    pub fn growth(&self, first_slot: usize) -> Option<Vec<f64>> {
+        self.growth.lock().unwrap_or_else(PoisonError::into_inner).get(&first_slot).cloned()
     }
 
     /// Keeps `experience`, and returns what was kept before.

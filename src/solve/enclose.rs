@@ -7,7 +7,8 @@
 use super::budget::{Budget, SearchContext, is_first_rung, operation_cost};
 use super::jacobian::jacobian_pattern;
 use super::prover::Prover;
-use super::relative::{distance, largest_gap, margin, perturbed};
+use super::quick::{HeadStart, Overshoot};
+use super::relative::{distance, largest_gap, margin, perturbed, scaled};
 use super::stepper::{InBigFloats, InDoubles, Stepper};
 use super::straddle::Bounds;
 use super::{quick, straddle};
@@ -22,6 +23,8 @@ use crate::system::{Component, Directed};
 const FAR_GAP: i64 = -30;
 /// An old Jacobian serves for as long as each step gains this many bits.
 const GOOD_GAIN: i64 = 8;
+/// A step from a rough solve may be too long in some rows, so only such a share of it is proposed.
+const SHARES_OF_A_ROUGH_STEP: [f64; 3] = [0.95, 0.85, 0.6];
 
 /// What the ledger took.
 pub(super) enum AcceptedBounds<N> {
@@ -66,7 +69,17 @@ fn search_with<A: Arithmetic>(
     let (arithmetic, pattern, budget) = (prover.ledger.precision(), solver.pattern(), &context.budget);
     let (is_first, margin) = (is_first_rung(arithmetic), margin(arithmetic, component.degree()));
 
-    if is_first && let Some(x) = head_start(prover.ledger, component, solver, context) {
+    let progress = &context.settings.progress;
+    let head_start = is_first.then(|| quick::solve(component, prover.ledger.bounds(Down), solver, progress)).flatten();
+    if let Some(HeadStart::Divergence(overshoot)) = &head_start
+        && proves_divergence(prover, component, overshoot)
+    {
+        let step = overshoot.step.iter().zip(&overshoot.from).map(|(step, x)| step * x);
+        context.keep_growth(component.start, step.collect());
+        return AcceptedBounds::Infinite;
+    }
+    if let Some(HeadStart::Solution(x)) = head_start {
+        let x = floats(&x);
         if let Some(bounds) = straddle::enclosure(prover.ledger, component, solver, &x, context)
             && let Some(found) = propose(prover, component, bounds)
         {
@@ -115,14 +128,22 @@ fn search_with<A: Arithmetic>(
     }
 }
 
-fn head_start<A: Arithmetic>(
-    ledger: &Ledger<A>,
-    component: Component,
-    solver: &mut Solver,
-    context: &SearchContext,
-) -> Option<Vec<A::Number>> {
-    let x = quick::solve(component, ledger.bounds(Down), solver, &context.settings.progress)?;
-    Some(x.into_iter().map(|value| Float::from_wide(Wide::from_f64(value))).collect())
+fn floats<N: Float>(doubles: &[f64]) -> Vec<N> {
+    doubles.iter().map(|&double| N::from_wide(Wide::from_f64(double))).collect()
+}
+
+/// Proves most of the step, and then that the Jacobian at its end expands. That takes no further solve, because the
+/// Jacobian at its start contracts the step itself.
+fn proves_divergence<A: Arithmetic>(prover: &mut Prover<A>, component: Component, overshoot: &Overshoot) -> bool {
+    let (arithmetic, lower) = (prover.ledger.precision(), floats(&overshoot.from));
+    let [direction, expanded] = [&overshoot.step, &overshoot.expanded].map(|by| scaled(arithmetic, &lower, by));
+    let after = |share: f64| {
+        scaled(arithmetic, &lower, &overshoot.step.iter().map(|step| 1.0 + share * step).collect::<Vec<_>>())
+    };
+    let is_proved =
+        |next: &Vec<_>| prover.propose(component, Step::Newton { lower: &lower, direction: &direction, next });
+    let next = SHARES_OF_A_ROUGH_STEP.into_iter().map(after).find(is_proved);
+    next.is_some_and(|next| prover.propose(component, Step::Expansion { lower: &next, direction: &expanded }))
 }
 
 /// What [`search`] would first propose on the first rung. It only reads, so components can do it side by side.
@@ -133,8 +154,10 @@ pub(super) fn likely_bounds<A: Arithmetic>(
 ) -> Option<Bounds<A::Number>> {
     let pattern = jacobian_pattern(component);
     let mut solver = Solver::for_many_matrices(&pattern, context.settings.linear_solver);
-    let x = head_start(ledger, component, &mut solver, context)?;
-    straddle::enclosure(ledger, component, &mut solver, &x, context)
+    match quick::solve(component, ledger.bounds(Down), &mut solver, &context.settings.progress)? {
+        HeadStart::Solution(x) => straddle::enclosure(ledger, component, &mut solver, &floats(&x), context),
+        HeadStart::Divergence(_) => None,
+    }
 }
 
 /// Likely bounds inside the enclosure of the rung before.

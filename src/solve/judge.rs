@@ -16,7 +16,7 @@ use crate::proof::{FixedPointProblem, Verdict};
 /// Small systems climb this far for what nobody asked: whether a grammar that is consistent up to
 /// rounding is so exactly, and all the digits that there is room to print.
 const CURIOUS_BITS: usize = 512;
-const SMALL_SYSTEM: usize = 2_000;
+pub(crate) const SMALL_SYSTEM: usize = 2_000;
 
 /// A solved grammar with its verdicts.
 #[derive(Debug)]

@@ -212,9 +212,11 @@ impl FixedPoint {
         }
     }
 
-    /// Where mass leaks, the amounts lost are a vector that the Jacobian at 1 expands.
+    /// Where mass leaks, the amounts lost are a vector that the Jacobian at 1 expands. Where it diverges, the direction
+    /// of its growth often is.
     fn losses(&self, component: Component) -> Vec<f64> {
-        component.slots().map(|slot| (1.0 - self.wide(slot, Down).approximate(0)).max(0.0)).collect()
+        let loss = |slot| (1.0 - self.wide(slot, Down).approximate(0)).max(0.0);
+        self.context.growth(component.start).unwrap_or_else(|| component.slots().map(loss).collect())
     }
 
     /// A component's spectral radius at the lower bounds, or at 1. No proof.

@@ -38,7 +38,7 @@ pub(crate) use block_jacobian::BlockEquations;
 pub(crate) use blocks::SolvedBlocks;
 pub(crate) use budget::operation_cost;
 pub(crate) use digits::{Digits, known_logarithm};
-pub(crate) use judge::Judged;
+pub(crate) use judge::{Judged, SMALL_SYSTEM};
 pub(crate) use ladder::{FixedPoint, Stage};
 pub(crate) use prover::Accepted;
 pub(crate) use radius::Estimate;

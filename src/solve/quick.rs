@@ -1,11 +1,13 @@
 //! Newton's method in plain doubles: a head start for the proving search, and nothing more.
 
-use super::perron;
+use std::cmp::Ordering;
+
+use super::perron::{self, POWER_STEPS};
 use super::polynomials::ComponentPolynomials;
 use crate::linalg::{Solver, max_norm};
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Float, Wide, Word};
-use crate::parallel;
+use crate::parallel::{self, WORTH_THREADS};
 use crate::progress::Progress;
 use crate::system::Component;
 
@@ -32,13 +34,27 @@ const DOUBTFUL_LENGTH: f64 = 1e-5;
 /// Just below 1/4, so that a step grows by a factor of at most 1.82 and stops short of a double root.
 const LARGEST_CURVATURE: f64 = 0.2475;
 
-/// An approximate least fixed point. The solver is left holding the Jacobian there.
+/// Where the iteration ended.
+pub(super) enum HeadStart {
+    /// An approximate least fixed point. The solver is left holding the Jacobian there.
+    Solution(Vec<f64>),
+    Divergence(Overshoot),
+}
+
+/// A Newton step from below the solution to a point whose Jacobian seems to expand.
+pub(super) struct Overshoot {
+    pub from: Vec<f64>,
+    /// These two are relative to `from`.
+    pub step: Vec<f64>,
+    pub expanded: Vec<f64>,
+}
+
 pub(super) fn solve(
     component: Component,
     inputs: &[impl Float],
     solver: &mut Solver,
     progress: &Progress,
-) -> Option<Vec<f64>> {
+) -> Option<HeadStart> {
     let polynomials = ComponentPolynomials::new(component, inputs, solver);
     let mut x = start(component, inputs, &polynomials)?;
     let mut residual = polynomials.linearize(&x, solver);
@@ -55,7 +71,7 @@ pub(super) fn solve(
                 || retreats.is_empty()
                 || seems_contracting(x.len(), |b, tolerance| solver.solve_cheaply(b, tolerance))
             {
-                return Some(x);
+                return Some(HeadStart::Solution(x));
             }
             (x, may_extrapolate) = (std::mem::take(&mut retreats).swap_remove(0), false);
             residual = polynomials.linearize(&x, solver);
@@ -83,10 +99,19 @@ pub(super) fn solve(
         let advance = |times: f64| parallel::map(0..x.len(), x.len(), |row| x[row] * (1.0 + times * step[row]));
         let next = advance(1.0);
         let before: f64 = residual.iter().sum();
-        residual = polynomials.linearize(&next, solver);
+        let earlier_residual = std::mem::replace(&mut residual, polynomials.linearize(&next, solver));
         // Along the step the residual is about (1 − t) · before + t² · after. Near the critical
         // point its root is close to 2, where plain steps would gain one bit each.
         let curvature = residual.iter().zip(&step).map(|(after, step)| after * (1.0 + step)).sum::<f64>() / before;
+        // Solves beyond the critical point stall for long, so a large component looks for divergence first.
+        if curvature > CURVATURES_TO_EXTRAPOLATE.end
+            && component.size() >= WORTH_THREADS
+            && earlier_residual.iter().chain(&step).all(|&entry| entry > 0.0)
+            && let Some((Ordering::Greater, expanded)) = perron::power_witness(solver, step.clone(), POWER_STEPS)
+        {
+            let expanded = expanded.iter().zip(&step).map(|(entry, step)| entry * (1.0 + step)).collect();
+            return Some(HeadStart::Divergence(Overshoot { from: x, step, expanded }));
+        }
         is_curved = curvature >= CURVATURES_TO_EXTRAPOLATE.start;
         let fits_the_model = before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature);
         is_plain = !(may_extrapolate && is_plain && fits_the_model && rises_everywhere(&step));

@@ -28,6 +28,18 @@ fn leaking(steps: [usize; 4], branching: u64) -> Grammar {
 }
 
 #[test]
+fn a_large_divergent_component_is_proved_from_its_last_newton_step() {
+    let (grid, options) = (leaking([1, 80, SIZE - 1, SIZE - 80], ONE / 2 + ONE / 4_000), Options::new());
+    // x = t (p x² + 1 − p) has a solution just while 4 t² p (1 − p) ≤ 1, and so for no t above 1 + 2e-7.
+    for excess in [1e-2, 1e-3, 1e-4] {
+        let grammar =
+            grid.with_weights(&grid.weights().iter().map(|weight| weight * (1.0 + excess)).collect::<Vec<_>>());
+        let judged = Judged::new(&grammar.unwrap(), &options, options.settings().unwrap(), true).unwrap();
+        assert!(judged.fixed.is_infinite(0) && judged.fixed.context().growth(0).is_some(), "{excess}");
+    }
+}
+
+#[test]
 fn a_large_component_that_is_all_but_critical_needs_only_the_second_rung() {
     let (band, grid) = ([1, 2, SIZE - 1, SIZE - 2], [1, 80, SIZE - 1, SIZE - 80]);
     for (steps, excess) in [(band, 31_415_926_535), (grid, 2_718_281_828_459), (grid, 14_142_135_623)] {

@@ -36,7 +36,8 @@ pub(crate) struct BlockLedger<'a> {
 impl<'a> BlockLedger<'a> {
     /// There is none for blocks, or on a thread, where these rules do not hold.
     pub fn new(blocks: &'a Blocks, tolerance: &Rational) -> Option<BlockLedger<'a>> {
-        let (doubles, phrases, words) = (HardwareDoubles::of_this_thread()?, blocks.phrases(), blocks.lexical().ncols());
+        let (doubles, phrases, words) =
+            (HardwareDoubles::of_this_thread()?, blocks.phrases(), blocks.lexical().ncols());
         let ones = vec![1.0; words.max(blocks.symbols())];
         let sum = |weights: &[f64]| doubles.enclose_dot(weights, &ones[..weights.len()]);
         let of_root = sum(flat(blocks.root()));
