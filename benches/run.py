@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import audit
 import charts
 import growth
 import pipelines
@@ -44,6 +45,7 @@ SUITES = {
     "calls": charts.calls,
     "folding": charts.folding,
     "prune": charts.pruning,
+    "audit": audit.audit,
     "growth": growth.growth,
     "build": releases.fresh_build,
 }

@@ -113,7 +113,8 @@ pub use error::{Diagnostic, Error, Result};
 pub use explain::{Cause, CauseKind, Check, Entry, Match, Solution, Value};
 pub use formats::ReadOptions;
 pub use generate::{
-    Enumeration, Expectations, ExpectedElements, Gradient, Lengths, Ranked, Sample, SampleOptions, Sampler, Stats,
+    Enumeration, Expectations, ExpectedElements, ExpectedSizes, Gradient, Lengths, Ranked, Sample, SampleOptions,
+    Sampler, Stats,
 };
 pub use grammar::{Arrays, Grammar, GrammarBuilder, Rule, Symbol};
 pub use linalg::LinearSolver;
@@ -124,5 +125,5 @@ pub use paper::{Guarantees, Iterate, Method, Trace, TraceOptions};
 pub use pattern::Pattern;
 pub use progress::Progress;
 pub use proof::Verdict;
-pub use rna::elements::Elements;
+pub use rna::elements::{ElementSizes, Elements};
 pub use train::{EvaluateOptions, Evaluation, InduceOptions, StringEvaluation, TrainOptions, Trainer};

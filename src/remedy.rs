@@ -64,10 +64,11 @@ pub(crate) enum Task {
     Lengths,
     Sample,
     Stats,
+    Ambiguity,
 }
 
 /// Each command with its name, and its call in Rust.
-const TASKS: [(Task, &str, &str); 7] = [
+const TASKS: &[(Task, &str, &str)] = &[
     (Task::Check, "check", "`check()` on `Grammar`"),
     (Task::Solve, "solve", "`solve()` on `Grammar`"),
     (Task::Cnf, "cnf", "`cnf()` on `Grammar`"),
@@ -75,6 +76,7 @@ const TASKS: [(Task, &str, &str); 7] = [
     (Task::Lengths, "lengths", "`lengths()` on `Grammar`"),
     (Task::Sample, "sample", "`sampler()` on `Grammar`"),
     (Task::Stats, "stats", "`stats()` on `Grammar`"),
+    (Task::Ambiguity, "ambiguity", "`ambiguity()` on `Grammar`"),
 ];
 
 /// The value that a remedy gives to its setting.

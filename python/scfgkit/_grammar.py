@@ -165,12 +165,13 @@ class Grammar:
         """
         return made(self._run("normalize", options, local=local, mean_length=mean_length))
 
-    def stats(self, by: str = "nonterminal", *, length: int | None = None, **options: Unpack[Solving]) -> Table:
-        """What it generates on average, by `nonterminal`, `terminal`, `rule`, or `element` of an RNA structure.
+    def stats(self, by: str = "nonterminal", *, length: int | None = None, max_size: int = 30, **options: Unpack[Solving]) -> Table:
+        """What it generates on average, by `nonterminal`, `terminal`, or `rule`.
 
-        The elements can be had for the sequences of one `length`.
+        For RNA also by `element` or by `size`, up to `max_size`. These can be had for the sequences of one `length`.
         """
-        return table(self._run("stats", options, by=by, length=whole_or_none("length", length)))
+        limits = {"length": whole_or_none("length", length), "max_size": whole("max_size", max_size)}
+        return table(self._run("stats", options, by=by, **limits))
 
     def ambiguity(self, max_length: int = 100, **options: Unpack[Solving]) -> Table:
         """One row: `unambiguous`, which is proved, `ambiguous` with a shortest witness, or `undecided`."""
@@ -427,9 +428,12 @@ class Grammar:
         flags = {"method": method, "steps": whole("steps", steps), "quadratic": quadratic, "summary": summary}
         return table(self._run("trace", options, **flags))
 
-    def report(self, path: Path | None = None, **options: Unpack[Solving]) -> str:
-        """The HTML page of `scfg report`, which is also written to `path` if one is given."""
-        page = self._run("report", options)["text"]
+    def report(self, path: Path | None = None, *, data: Path | None = None, **options: Unpack[Solving]) -> str:
+        """The HTML page of `scfg report`, which is also written to `path` if one is given.
+
+        `data` is a file of RNA structures, whose helices and loops are shown beside the grammar's.
+        """
+        page = self._run("report", options, data=None if data is None else os.fspath(data))["text"]
         if path is not None:
             _native.write_file(os.fspath(path), page)
         return page

@@ -19,9 +19,12 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def describe(path: Path, *more_paths: Path, **options: Unpack[Reading]) -> Table:
-    """A row for each file: what it is read as, and its totals. The keyword arguments are those of `load`."""
-    request = {"files": [os.fspath(file) for file in (path, *more_paths)]}
+def describe(path: Path, *more_paths: Path, by: str = "file", **options: Unpack[Reading]) -> Table:
+    """A row for each file: what it is read as, and its totals. The other keyword arguments are those of `load`.
+
+    With `by="size"`, the rows count the helices and loops of each size in the files' structures.
+    """
+    request = {"files": [os.fspath(file) for file in (path, *more_paths)], "by": by}
     return table(accepted(_native.describe(request, _arguments.reading(options), _arguments.solving({}))))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from . import _drawing
 from ._arguments import whole
@@ -15,8 +15,6 @@ from ._native import NativePrefix
 if TYPE_CHECKING:
     import nltk
 
-    from ._grammar import Grammar
-
 _ALL = 2**64 - 1
 _VERSION = 1
 
@@ -24,6 +22,12 @@ _VERSION = 1
 _Flat: TypeAlias = list[tuple[str, int, int] | str | None]
 # The tokens of a prefix: those of the prefix that it came from, and its new ones.
 _Tokens: TypeAlias = "tuple[_Tokens, tuple[str, ...]] | None"
+
+
+class _PrefixSource(Protocol):
+    """A `Grammar`, whose module imports this one."""
+
+    def prefix(self, *arguments: Any, **keywords: Any) -> Prefix: ...
 
 
 def _restore_tree(version: int, flat: _Flat) -> Tree:
@@ -42,7 +46,7 @@ def _restore_tree(version: int, flat: _Flat) -> Tree:
     return root
 
 
-def _restore_prefix(version: int, grammar: Grammar, keywords: dict[str, Any], tokens: list[str]) -> Prefix:
+def _restore_prefix(version: int, grammar: _PrefixSource, keywords: dict[str, Any], tokens: list[str]) -> Prefix:
     """Pickles name this function, so it stays."""
     require_version("prefix", version, _VERSION)
     return grammar.prefix(**keywords).after(*tokens)
@@ -151,7 +155,7 @@ class Prefix:
     A pickle holds the grammar and the tokens, so opening it does that work again.
     """
 
-    def __init__(self, native: NativePrefix, origin: tuple[Grammar, dict[str, Any]], tokens: _Tokens = None) -> None:
+    def __init__(self, native: NativePrefix, origin: tuple[_PrefixSource, dict[str, Any]], tokens: _Tokens = None) -> None:
         self._native = native
         # The grammar, and the keywords of its `prefix`.
         self._origin = origin

@@ -34,3 +34,16 @@ def test_our_json_is_pythons():
 def test_a_new_format_survives_a_pickle():
     grammar = pickle.loads(pickle.dumps(scfgkit.loads('s = 1*"0"')))
     assert (grammar.format, grammar.solve()["nonterminal"]) == ("abnf", ["s"])
+
+
+@pytest.mark.filterwarnings("ignore::scfgkit.Note")
+def test_a_grammar_is_audited_beside_its_data():
+    grammar = scfgkit.loads("%alphabet rna\nS -> 'a' S [0.5] | ('g' S 'c') S [0.125] | [0.375]")
+    assert grammar.ambiguity()["verdict"] == ["unambiguous"]
+    assert scfgkit.loads("S -> S S | 'a'").ambiguity()["string"] == ["a a a"]
+    # Of length 2, `aa` weighs 0.25 · 0.375 and the pair 0.125 · 0.375².
+    share = 0.125 * 0.375 / (0.25 + 0.125 * 0.375)
+    assert grammar.stats("element", length=2)["expected_count"][0] == pytest.approx(share)
+    assert grammar.stats("size", length=2)["size"] == [1, 0]
+    assert scfgkit.describe(f"{CASES}/pin.ct", by="size")["element"] == ["helices", "hairpins"]
+    assert "Data: in a structure" in grammar.report(data=f"{CASES}/pin.ct")

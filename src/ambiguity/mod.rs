@@ -6,10 +6,12 @@ mod search;
 use std::fmt;
 
 use derivations::ShownDerivation;
+use foldhash::HashSet;
 
 use crate::chart::decode::derivation::structure;
 use crate::data::labels::Labels;
 use crate::error::{Error, Result, shown};
+use crate::formats::push_symbols;
 use crate::grammar::{Grammar, Item};
 use crate::memory;
 use crate::options::Options;
@@ -23,6 +25,7 @@ const STEPS_PER_SYMBOL: f64 = 100.0;
 const BYTES_PER_STEP: f64 = 16.0;
 /// The share of those steps that is spent on a remark in passing.
 const EFFORT_IN_PASSING: f64 = 0.02;
+const LONGEST_IN_PASSING: usize = 30;
 
 /// What is known of a grammar's ambiguity. Rules of weight 0 do not count, and repeated rules count once.
 ///
@@ -82,17 +85,36 @@ impl Grammar {
         self.ambiguity_within(max_length, settings.effort, &settings.progress)
     }
 
+    /// What little work finds. It is `None` for a grammar of words, and where the work runs out on a witness.
+    pub(crate) fn ambiguity_in_passing(&self, options: &Options) -> Result<Option<Ambiguity>> {
+        let progress = options.settings()?.progress;
+        match self.is_rna().then(|| self.ambiguity_within(LONGEST_IN_PASSING, EFFORT_IN_PASSING, &progress)) {
+            Some(Err(Error::Undecided(_))) => Ok(None),
+            found => found.transpose(),
+        }
+    }
+
     /// A note on an RNA grammar that is found ambiguous with little work.
-    pub(crate) fn note_on_ambiguity(&self, progress: &Progress) -> Option<String> {
-        const LONGEST: usize = 30;
-        let found = self.is_rna().then(|| self.ambiguity_within(LONGEST, EFFORT_IN_PASSING, progress))?;
-        let Ok(Ambiguity::Ambiguous(witness)) = found else { return None };
+    pub(crate) fn note_on_ambiguity(&self, options: &Options) -> Result<Option<String>> {
+        let Some(Ambiguity::Ambiguous(witness)) = self.ambiguity_in_passing(options)? else { return Ok(None) };
         let example = match witness.structure.filter(|structure| !structure.is_empty()) {
             Some(structure) => format!("{} with the structure {}", shown(&witness.tokens.concat()), shown(&structure)),
             None => "the empty sequence".into(),
         };
-        Some(format!(
+        Ok(Some(format!(
             "the grammar is ambiguous, so its best parse need not have the likeliest structure: {example} has two derivations"
+        )))
+    }
+
+    /// Those who wrote one rule twice may take the two for different derivations.
+    pub(crate) fn note_on_repeated_rules(&self) -> Option<String> {
+        let mut seen = HashSet::default();
+        let mut rules = (0..self.nonterminals.len()).flat_map(|head| self.live_rules(head));
+        let repeated = rules.find(|rule| !seen.insert((rule.head, rule.items())))?;
+        let place = self.about.locate(repeated.line()).map_or(String::new(), |(file, line)| format!("{file}:{line}: "));
+        Some(format!(
+            "{place}a rule of {} repeats an earlier one; their weights add up, and they count as one",
+            shown(repeated.lhs())
         ))
     }
 
@@ -146,9 +168,11 @@ impl Grammar {
             tokens: string.iter().map(|&item| spelled(word(item))).collect(),
             structure: self.is_rna().then(|| structure(&one.events)),
             trees: trees.unwrap_or_else(|| trees_with(Labels::of_own_names(self))),
-            parting_rules: parting.map(|rule| match self.about.locate(rule.line()) {
-                Some((file, line)) => format!("{file}:{line}  {rule}"),
-                None => rule.to_string(),
+            parting_rules: parting.map(|rule| {
+                let place = self.about.locate(rule.line()).map(|(file, line)| format!("{file}:{line}  "));
+                let mut text = format!("{}{} ->", place.unwrap_or_default(), rule.lhs());
+                push_symbols(&mut text, rule.rhs());
+                if rule.items().is_empty() { text + " ε" } else { text }
             }),
         }
     }

@@ -21,6 +21,7 @@ pub(crate) struct AmbiguityRequest {
 impl Command for AmbiguityRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
         let found = handle.grammar.ambiguity(self.max_length, run.options)?;
+        run.notes(handle.grammar.note_on_repeated_rules());
         let (ending, string) = match &found {
             Ambiguity::Unambiguous => (Ending::Answered, None),
             Ambiguity::Ambiguous(witness) if handle.grammar.is_rna() => (Ending::No, Some(witness.tokens.concat())),

@@ -46,6 +46,7 @@ impl Command for EvaluateRequest {
         let (corpus, how) = (data::corpus(from_ref(&self.data), Some(handle), run.max_input)?, self.options()?);
         let found = handle.grammar.evaluate_on(&handle.engines, &corpus, &how, run.options)?;
         run.notes(&found.notes);
+        run.remarks(handle.grammar.note_on_ambiguity(run.options)?);
         run.answer(&Accuracy { found, how, is_rna: handle.grammar.is_rna() })
     }
 

@@ -6,7 +6,7 @@ use super::flags::{named, one_of};
 use super::{Command, Ending, Handle, Run};
 use crate::error::{Error, Result};
 use crate::formats::push_symbols;
-use crate::generate::{ExpectedElements, Stats};
+use crate::generate::{ExpectedElements, ExpectedSizes, Stats};
 use crate::grammar::{Grammar, Listing, Rule};
 use crate::number::{Float, Wide};
 use crate::table::column::*;
@@ -18,6 +18,7 @@ enum RowKind {
     Terminal,
     Rule,
     Element,
+    Size,
 }
 
 const ROW_KINDS: &[(&str, RowKind)] = &[
@@ -25,6 +26,7 @@ const ROW_KINDS: &[(&str, RowKind)] = &[
     ("terminal", RowKind::Terminal),
     ("rule", RowKind::Rule),
     ("element", RowKind::Element),
+    ("size", RowKind::Size),
 ];
 
 /// What it generates on average: length, entropy and counts
@@ -37,6 +39,9 @@ pub(crate) struct StatsRequest {
     /// For the elements of RNA structures, take only the sequences of this length
     #[arg(long, value_name = "N")]
     length: Option<usize>,
+    /// For the sizes of helices and loops, the greatest one
+    #[arg(long, value_name = "N", default_value_t = 30)]
+    max_size: usize,
 }
 
 impl Command for StatsRequest {
@@ -45,8 +50,9 @@ impl Command for StatsRequest {
         let stats = || grammar.stats(options).map(|stats| (stats.digits(), stats));
         match named(ROW_KINDS, "kind of row", &self.by)? {
             RowKind::Element => run.answer(&grammar.elements(self.length, options)?),
+            RowKind::Size => run.answer(&grammar.element_sizes(self.length, self.max_size, options)?),
             _ if self.length.is_some() => {
-                Err(Error::Refused("only the rows by `element` can be had at one length".into()))
+                Err(Error::Refused("only the rows by `element` and `size` can be had at one length".into()))
             }
             RowKind::Nonterminal => {
                 let (digits, stats) = &stats()?;
@@ -76,7 +82,22 @@ impl Table for ExpectedElements {
 
     fn row(&self, index: usize, row: &mut RowWriter) {
         let (element, count) = self.counts[index];
-        row.word(element).estimate_to(count, self.digits);
+        row.word(element.name()).estimate_to(count, self.digits);
+    }
+}
+
+impl Table for ExpectedSizes {
+    fn columns(&self) -> Columns {
+        &[ELEMENT, SIZE, EXPECTED_COUNT]
+    }
+
+    fn rows(&self) -> usize {
+        self.counts.len()
+    }
+
+    fn row(&self, index: usize, row: &mut RowWriter) {
+        let (element, size, count) = self.counts[index];
+        row.word(element.name()).count(size).estimate_to(count, self.digits);
     }
 }
 

@@ -36,6 +36,7 @@ impl Command for TrainRequest {
         run.frontend.begin_training(&handle.grammar)?;
         let mut trainer = handle.grammar.trainer_on(handle.engines.clone(), &corpus, &self.how, run.options)?;
         run.notes(trainer.notes());
+        run.remarks(handle.grammar.note_on_ambiguity(run.options)?);
         let outcome = iterate(&mut trainer, run);
         if outcome.is_ok() || trainer.iterations() > 0 {
             self.hand_over(&trainer, outcome.is_err(), run)?;

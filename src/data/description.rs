@@ -9,7 +9,7 @@ use crate::formats::strings::{Annotation, DataReading, DataText, Omissions, Reco
 use crate::formats::{ReadOptions, Source};
 use crate::grammar::Grammar;
 use crate::progress::Progress;
-use crate::rna::elements::Elements;
+use crate::rna::elements::{ElementSizes, Elements};
 
 /// What the records of a file are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +49,8 @@ pub struct Description {
     pub tokens: usize,
     /// The elements of its structures without their pseudoknots, if it has structures.
     pub elements: Option<Elements>,
+    /// The same by size.
+    pub element_sizes: ElementSizes,
     /// The base pairs that are left out of the elements.
     pub pseudoknot_pairs: usize,
     /// Its first record as it was understood, in one line or two.
@@ -95,6 +97,7 @@ impl Description {
             records: 0,
             tokens: 0,
             elements: None,
+            element_sizes: ElementSizes::default(),
             pseudoknot_pairs: 0,
             first_record,
             notes,
@@ -129,6 +132,7 @@ impl Description {
             odd_ones += usize::from(record.annotation.is_none() && record.looks_odd(are_bases));
             found.add(record);
         }
+        found.elements = found.elements.map(|_| found.element_sizes.totals());
         found.notes.extend(omissions.notes(source));
         // Sentences may well be numbers or marks, here and there.
         if odd_ones > if are_bases { 0 } else { found.records / 2 } {
@@ -144,7 +148,8 @@ impl Description {
         match &mut record.annotation {
             Some(Annotation::Structure(structure)) => {
                 self.pseudoknot_pairs += structure.drop_pseudoknots();
-                self.elements.get_or_insert_default().add(&structure.pairs);
+                self.element_sizes.add(&structure.pairs);
+                self.elements.get_or_insert_default();
             }
             Some(Annotation::Tree(_)) => self.kind = FileKind::Trees,
             None => {}

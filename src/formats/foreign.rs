@@ -211,10 +211,16 @@ fn is_conll(file: &FileSigns) -> bool {
 
 /// As in `["S", ["NP", ["NN", "owls"]], …]`.
 fn is_json_tree(file: &FileSigns) -> bool {
-    let first = file.sample.lines.first().copied();
-    let mut first_children =
-        std::iter::successors(first, |text| Some(trim(text.strip_prefix("[\"")?.split_once("\",")?.1)));
-    first_children.nth(3).is_some()
+    // A rule in JSON is a list of this kind too, but is not nested so deeply.
+    const LEAST_DEPTH: usize = 3;
+    let Some(first) = file.sample.lines.first().filter(|line| line.starts_with("[\"")) else { return false };
+    let is_node = |piece: &str| piece.strip_prefix('"').is_some_and(|rest| rest.contains("\","));
+    let depths = first.split('[').skip(1).scan(0, |depth: &mut usize, piece| {
+        let own = *depth + 1;
+        *depth = own.saturating_sub(piece.matches(']').count());
+        Some(if is_node(piece) { own } else { 0 })
+    });
+    depths.max() >= Some(LEAST_DEPTH)
 }
 
 /// As in `[S [NP owls] [VP hoot]]`.

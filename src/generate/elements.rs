@@ -1,34 +1,18 @@
 //! How many pairs, helices and loops an RNA grammar makes on average.
 
-use super::distribution::{Distribution, Scope};
-use crate::chart::LengthTable;
-use crate::error::{Error, Result};
+use super::census::StructureDistribution;
+use crate::error::Result;
 use crate::grammar::Grammar;
-use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, ESTIMATE_DIGITS, Float, Wide, Word};
+use crate::number::Round::Down;
+use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::options::Options;
-use crate::remedy::more_effort;
-use crate::solve::{FixedPoint, Settings};
-use crate::system::Decomposition;
-use crate::transform::{Binarized, ClosedLoop};
-
-/// Each element with the loops that it counts. A helix ends in a loop that is no stack.
-const ELEMENTS: [(&str, &[ClosedLoop]); 6] = {
-    use ClosedLoop::*;
-    [
-        ("pairs", &[Stack, Hairpin, Bulge, Internal, Multi]),
-        ("helices", &[Hairpin, Bulge, Internal, Multi]),
-        ("hairpins", &[Hairpin]),
-        ("bulges", &[Bulge]),
-        ("internal_loops", &[Internal]),
-        ("multiloops", &[Multi]),
-    ]
-};
+use crate::rna::census::{Helices, Loops};
+use crate::rna::elements::{ClosedLoop, Element};
 
 /// The expected number of each of the [`Elements`](crate::Elements) in one structure.
 #[derive(Clone, Debug)]
 pub struct ExpectedElements {
-    pub(crate) counts: [(&'static str, Wide); ELEMENTS.len()],
+    pub(crate) counts: [(Element, Wide); Element::ALL.len()],
     /// How many digits of each are known.
     pub(crate) digits: usize,
 }
@@ -36,12 +20,44 @@ pub struct ExpectedElements {
 impl ExpectedElements {
     /// `pairs`, `helices`, `hairpins`, `bulges`, `internal_loops` and `multiloops`, each with its expected number.
     pub fn counts(&self) -> impl ExactSizeIterator<Item = (&'static str, f64)> {
-        self.counts.iter().map(|&(name, count)| (name, count.approximate(0)))
+        self.counts.iter().map(|&(element, count)| (element.name(), count.approximate(0)))
+    }
+
+    pub(crate) fn of(structures: &StructureDistribution) -> Result<ExpectedElements> {
+        let loops = structures.expected(&Loops { greatest_size: None })?;
+        let count = |element: Element| {
+            let counted = loops.counts.iter().filter(|((kind, _), _)| element.counts(*kind));
+            (element, Word.sum(counted.map(|(_, &count)| count), Down))
+        };
+        Ok(ExpectedElements { counts: Element::ALL.map(count), digits: loops.digits })
     }
 }
 
-/// The weights of some nonterminals, and their relative error.
-type Weights = (Vec<Wide>, Wide);
+/// The expected number of helices and loops of each size, in one structure.
+#[derive(Clone, Debug)]
+pub struct ExpectedSizes {
+    pub(crate) counts: Vec<(Element, usize, Wide)>,
+    /// How many digits of each are known.
+    pub(crate) digits: usize,
+}
+
+impl ExpectedSizes {
+    /// An element, a size and their expected number, for all that the grammar makes.
+    pub fn counts(&self) -> impl ExactSizeIterator<Item = (&'static str, usize, f64)> {
+        self.counts.iter().map(|&(element, size, count)| (element.name(), size, count.approximate(0)))
+    }
+
+    pub(crate) fn of(structures: &StructureDistribution, greatest_size: usize) -> Result<ExpectedSizes> {
+        let helices = structures.expected(&Helices { greatest_size })?;
+        let loops = structures.expected(&Loops { greatest_size: Some(greatest_size) })?;
+        let of_helices = helices.counts.iter().map(|(&size, &count)| (Element::Helices, size, count));
+        let of_loops =
+            loops.counts.iter().filter(|((kind, size), _)| *kind != ClosedLoop::Stack && *size <= greatest_size);
+        let of_loops = of_loops.map(|(&(kind, size), &count)| (Element::Loops(kind), size, count));
+        let counts = of_helices.chain(of_loops).filter(|(_, _, count)| !count.is_zero()).collect();
+        Ok(ExpectedSizes { counts, digits: helices.digits.min(loops.digits) })
+    }
+}
 
 impl Grammar {
     /// The expected elements of the structures of an RNA grammar: among all that it derives, or those of one length.
@@ -55,54 +71,22 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn elements(&self, length: Option<usize>, options: &Options) -> Result<ExpectedElements> {
-        if !self.is_rna() {
-            return Err(Error::Refused(
-                "elements are those of RNA structures, and this grammar has no line `%alphabet rna`".into(),
-            ));
-        }
-        let settings = options.settings()?;
-        // It refuses a divergent grammar and an empty language.
-        Distribution::new(self, settings.clone(), Scope::Start, None)?;
-        let (counting, starts) = Binarized::for_charts(self).with_loops_counted();
-        let wanted: Vec<_> = starts.iter().map(|start| start.1).chain([self.start]).collect();
-        let (weights, error) = match length {
-            Some(length) => at_length(&counting, &wanted, length, settings)?,
-            None => in_all(&counting, &wanted, settings)?,
-        };
-        let total = weights[starts.len()];
-        if let Some(length) = length.filter(|_| total.is_zero()) {
-            return Err(Error::NoAnswer(format!("the grammar derives no sequence of length {length}")));
-        }
-        let expected = |(name, loops): (&'static str, &[ClosedLoop])| {
-            let counted = starts.iter().zip(&weights).filter(|((kind, _), _)| loops.contains(kind));
-            (name, Word.sum(counted.map(|(_, &weight)| weight), Down).div(total, Down))
-        };
-        Ok(ExpectedElements {
-            counts: ELEMENTS.map(expected),
-            digits: error.add(error, Up).known_digits(ESTIMATE_DIGITS).max(1),
-        })
+        ExpectedElements::of(&StructureDistribution::new(self, length, options)?)
     }
-}
 
-fn at_length(counting: &Binarized, wanted: &[usize], length: usize, settings: Settings) -> Result<Weights> {
-    let table = LengthTable::new(counting, length, settings)?;
-    Ok((wanted.iter().map(|&head| table.get(head, length)).collect(), table.error(length)))
-}
-
-fn in_all(counting: &Binarized, wanted: &[usize], settings: Settings) -> Result<Weights> {
-    let decomposition = Decomposition::new(counting.system(|_| true));
-    let slots: Vec<_> = wanted.iter().map(|&head| decomposition.slot(head)).collect();
-    let used = decomposition.used_by(slots.iter().copied());
-    let mut fixed = FixedPoint::new(decomposition, Some(&used), settings)?;
-    if !fixed.reach_digits(slots.clone())? {
-        return Err(Error::Undecided(format!(
-            "the work budget ran out before the elements were counted; try {}",
-            more_effort()
-        )));
+    /// The same by size, up to `greatest`. That of a helix is its number of pairs, and that of a loop its unpaired bases.
+    /// At one length, the time grows with the squares of both numbers.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options};
+    ///
+    /// let grammar: Grammar = "%alphabet rna\nS -> ('g' S 'c') [0.75] | ('g' 'a' 'c') [0.25]".parse()?;
+    /// let sizes = grammar.element_sizes(None, 10, &Options::new())?;
+    /// let (_, _, count) = sizes.counts().find(|&(name, size, _)| (name, size) == ("helices", 2)).unwrap();
+    /// assert!((count - 0.75 * 0.25).abs() < 1e-12);
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn element_sizes(&self, length: Option<usize>, greatest: usize, options: &Options) -> Result<ExpectedSizes> {
+        ExpectedSizes::of(&StructureDistribution::new(self, length, options)?, greatest.min(length.unwrap_or(greatest)))
     }
-    let finite: Vec<_> = slots.iter().copied().filter(|&slot| !fixed.is_infinite(slot)).collect();
-    fixed.sharpen(finite.clone(), ESTIMATE_DIGITS + 1)?;
-    let error = finite.iter().map(|&slot| fixed.value_error(Word, slot)).fold(Wide::ZERO, Wide::max);
-    let weight = |&slot: &usize| if fixed.is_infinite(slot) { Wide::INFINITY } else { fixed.value(Word, slot) };
-    Ok((slots.iter().map(weight).collect(), error))
 }

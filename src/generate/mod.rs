@@ -1,5 +1,6 @@
 //! What a grammar generates, given that it terminates: expectations, lengths, samples and the likeliest strings.
 
+pub(crate) mod census;
 pub(crate) mod distribution;
 mod elements;
 mod enumerate;
@@ -12,7 +13,7 @@ mod sample;
 mod sample_text;
 mod stats;
 
-pub use elements::ExpectedElements;
+pub use elements::{ExpectedElements, ExpectedSizes};
 pub use enumerate::{Enumeration, Ranked};
 pub use gradient::Gradient;
 pub(crate) use lengths::LengthProbability;

@@ -11,6 +11,7 @@ mod sharing;
 mod start;
 #[cfg(feature = "python")]
 mod stored;
+mod tied;
 mod word_classes;
 
 use std::collections::HashMap;
@@ -25,6 +26,7 @@ pub(crate) use listing::Listing;
 pub(crate) use names::{Interner, Key, Names};
 pub(crate) use parameters::Parameters;
 pub(crate) use sharing::{Sharing, StoredParameters, TableRole};
+pub(crate) use tied::TiedTable;
 pub(crate) use word_classes::{ANY_WORD, WordClasses, suffix_classes};
 
 use crate::number::{ExactSum, Rational, rescale};

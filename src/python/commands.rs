@@ -30,7 +30,7 @@ fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
         "normalize" => Box::new(flags.extract::<normalize::NormalizeRequest>()?),
         "parse" => Box::new(flags.extract::<parse::ParseRequest>()?),
         "posteriors" => Box::new(flags.extract::<posteriors::PosteriorsRequest>()?),
-        "report" => Box::new(report::ReportRequest {}),
+        "report" => Box::new(flags.extract::<report::ReportRequest>()?),
         "restrict" => Box::new(flags.extract::<restrict::RestrictRequest>()?),
         "sample" => Box::new(flags.extract::<sample::SampleRequest>()?),
         "score" => Box::new(flags.extract::<score::ScoreRequest>()?),

@@ -44,7 +44,7 @@ columns! {
         RANK "rank", I "i", J "j", STRINGS "strings", UNPARSED "unparsed", CORRECT "correct", TRUSTED "trusted",
         PREDICTED "predicted", ITERATION "iteration", RECORDS "records", TOKENS "tokens", PAIRS "pairs",
         HELICES "helices", HAIRPINS "hairpins", BULGES "bulges", INTERNAL_LOOPS "internal_loops",
-        MULTILOOPS "multiloops", PSEUDOKNOT_PAIRS "pseudoknot_pairs";
+        MULTILOOPS "multiloops", PSEUDOKNOT_PAIRS "pseudoknot_pairs", SIZE "size", COUNT "count";
     Fraction:
         EXACT "exact";
     Lower:

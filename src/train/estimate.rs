@@ -72,7 +72,7 @@ impl<'a> ParameterEstimate<'a> {
 
     /// The parameters under which rules with these counts are likeliest.
     pub fn fitted(&self, by_rule: &[f64], pseudocount: f64) -> ParameterEstimate<'a> {
-        let mut counts = self.sharing.counts(by_rule);
+        let mut counts = self.sharing.counts(by_rule, &self.values);
         for (count, &is_live) in counts.iter_mut().zip(&*self.is_live) {
             *count = if is_live { *count + pseudocount } else { 0.0 };
         }
@@ -96,7 +96,7 @@ impl<'a> ParameterEstimate<'a> {
     pub fn perturbed(&self, noise: f64, seed: u64, moves: impl Fn(usize) -> bool) -> ParameterEstimate<'a> {
         let (mut random, mut values) = (Xoshiro256PlusPlus::seed_from_u64(seed), self.values.clone());
         for entry in
-            (0..self.grammar.rule_count()).filter(|&rule| moves(rule)).flat_map(|rule| self.sharing.factors_of(rule))
+            (0..self.grammar.rule_count()).filter(|&rule| moves(rule)).flat_map(|rule| self.sharing.parameters_of(rule))
         {
             values[entry] = self.values[entry] * (1.0 + noise * random.random_range(-1.0..1.0));
         }

@@ -2,9 +2,9 @@
 
 mod binarized;
 mod bracketed;
+mod census;
 mod cnf;
 mod decimals;
-mod elements;
 mod outcome;
 mod pointed;
 mod product;
@@ -13,8 +13,8 @@ mod proper_cnf;
 mod units;
 
 pub(crate) use binarized::{Binarized, Body, Carrier};
+pub(crate) use census::CensusGrammar;
 pub(crate) use decimals::InDecimals;
-pub(crate) use elements::ClosedLoop;
 pub(crate) use outcome::{divergent, empty_language};
 pub(crate) use product::{Product, ProductPurpose, Unknowns};
 pub(crate) use proper::{Masses, consistent_weights, decimals_summing_to_one, exact_product, product, shares};

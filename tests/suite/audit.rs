@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use scfgkit::{Ambiguity, Error, Grammar, Options, Symbol, Tree, Witness};
+use scfgkit::{Ambiguity, Description, Error, Grammar, Options, ReadOptions, Symbol, Tree, Witness};
 
-use crate::support::{Random, assert_close, bundled, grammar, random, scfg};
+use crate::support::{Random, assert_close, bundled, grammar, random, scfg, scfg_with};
 
 const LONGEST: usize = 6;
 const NAMES: [&str; 3] = ["S", "A", "B"];
@@ -160,22 +160,37 @@ fn trees_that_labels_would_make_equal_show_their_nonterminals() {
     assert_eq!(BTreeSet::from(found.trees), BTreeSet::from(["(S (A^1 a))", "(S (A^2 a))"].map(String::from)));
 }
 
-/// Pairs, helices, hairpins, bulges, internal loops and multiloops, by shrinking each innermost pair to a letter.
-fn elements_of(marks: &str) -> [f64; 6] {
-    let (mut marks, mut counts) = (marks.to_owned(), [0.0; 6]);
+/// Each helix and loop with its size, by shrinking each innermost pair to a letter that tells how long its helix is.
+fn sized_elements(marks: &str) -> Vec<(&'static str, usize)> {
+    let (mut marks, mut elements) = (marks.to_owned(), Vec::new());
+    let helices = |level: &str| {
+        level.bytes().filter(|&mark| mark != b'.').map(|mark| ("helices", (mark - b'A') as usize)).collect::<Vec<_>>()
+    };
     while let Some(close) = marks.find(')') {
         let open = marks[..close].rfind('(').unwrap();
         let inside = &marks[open + 1..close];
         let sides = [inside.starts_with('.'), inside.ends_with('.')].iter().filter(|&&side| side).count();
-        let kind = match inside.matches('P').count() {
-            0 => Some(2),
-            1 => [None, Some(3), Some(4)][sides],
-            _ => Some(5),
+        let kind = match helices(inside).len() {
+            0 => Some("hairpins"),
+            1 => [None, Some("bulges"), Some("internal_loops")][sides],
+            _ => Some("multiloops"),
         };
-        [Some(0), kind.map(|_| 1), kind].into_iter().flatten().for_each(|element| counts[element] += 1.0);
-        marks.replace_range(open..=close, "P");
+        if let Some(kind) = kind {
+            elements.extend(helices(inside));
+            elements.push((kind, inside.matches('.').count()));
+        }
+        let letter = if kind.is_some() { b'B' } else { inside.as_bytes()[0] + 1 };
+        marks.replace_range(open..=close, &char::from(letter).to_string());
     }
-    counts
+    [elements, helices(&marks)].concat()
+}
+
+fn count_of(element: &str, marks: &str) -> f64 {
+    let count = match element {
+        "pairs" => marks.matches('(').count(),
+        _ => sized_elements(marks).iter().filter(|(kind, _)| *kind == element).count(),
+    };
+    count as f64
 }
 
 #[test]
@@ -191,13 +206,22 @@ fn elements_at_a_length_agree_with_listing_all_structures() {
                 Err(Error::NoAnswer(_)) if total == 0.0 => continue,
                 found => found.unwrap(),
             };
-            for (element, (_, count)) in found.counts().enumerate() {
+            for (index, (element, count)) in found.counts().enumerate() {
                 assert_close(
                     count,
-                    of_length().map(|(string, weight)| weight * elements_of(&string.1)[element]).sum::<f64>() / total,
+                    of_length().map(|(string, weight)| weight * count_of(element, &string.1)).sum::<f64>() / total,
                 );
-                seen[element] += count;
+                seen[index] += count;
             }
+            let greatest = [2, LONGEST][length % 2];
+            let mut sizes = BTreeMap::<_, f64>::new();
+            for (string, weight) in of_length() {
+                let small = sized_elements(&string.1).into_iter().filter(|&(_, size)| size <= greatest);
+                small.for_each(|element| *sizes.entry(element).or_default() += weight / total);
+            }
+            let by_size = source.element_sizes(Some(length), greatest, &Options::new()).unwrap();
+            assert_eq!(by_size.counts().len(), sizes.len(), "{source}");
+            by_size.counts().for_each(|(element, size, count)| assert_close(count, sizes[&(element, size)]));
             let pairs = source.lengths(length, &Options::new()).unwrap().expected_pairs(length).unwrap();
             assert_close(found.counts().next().unwrap().1, pairs);
         }
@@ -229,4 +253,67 @@ fn elements_in_all_have_their_closed_forms() {
         "{run:?}"
     );
     assert_eq!(scfg("stats - --by element", "S -> 'a' [1]").code, 2);
+}
+
+#[test]
+fn sizes_in_all_have_their_closed_forms() {
+    // A helix goes on with 0.75. Its hairpin has one base, and one more with 0.5.
+    let source = grammar("%alphabet rna; S -> ('g' S 'c') [0.75] | ('g' L 'c') [0.25]; L -> 'a' L [0.5] | 'a' [0.5]");
+    let sizes = source.element_sizes(None, 12, &Options::new()).unwrap();
+    assert_eq!(sizes.counts().len(), 24);
+    for (element, size, count) in sizes.counts() {
+        let goes_on: f64 = if element == "helices" { 0.75 } else { 0.5 };
+        assert_close(count, goes_on.powi(size as i32 - 1) * (1.0 - goes_on));
+    }
+}
+
+#[test]
+fn describe_counts_the_sizes_in_random_structures() {
+    let (mut random, mut text, mut wanted) = (random(5), String::new(), BTreeMap::<_, usize>::new());
+    for _ in 0..200 {
+        let mut marks = String::from(".");
+        for _ in 0..12 {
+            marks.insert_str(random.random_range(0..=marks.len()), [".", "()", "(())"].choose(&mut random).unwrap());
+        }
+        sized_elements(&marks).into_iter().for_each(|element| *wanted.entry(element).or_default() += 1);
+        text += &format!(">x\n{}\n{marks}\n", "A".repeat(marks.len()));
+    }
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("x.fa"), text).unwrap();
+    let found = Description::load(folder.path().join("x.fa"), &ReadOptions::new()).unwrap().element_sizes;
+    assert_eq!(
+        found.counts().map(|(element, size, count)| ((element, size), count)).collect::<BTreeMap<_, _>>(),
+        wanted
+    );
+}
+
+const HAIRPIN: &str = ">x\nGAAAC\n(...)\n";
+
+#[test]
+fn train_evaluate_and_report_mention_an_ambiguous_grammar() {
+    for (rules, is_ambiguous) in [("S --> aSa' | aS | Sa | e", true), ("S --> aS | aSa'S | e", false)] {
+        for command in ["train", "evaluate", "report"] {
+            let run =
+                scfg_with(&[("g.grm", rules), ("x.fa", HAIRPIN)], &format!("{command} g.grm x.fa --from tornado"), "");
+            let is_mentioned = run.err.contains("the grammar is ambiguous") || run.out.contains("Ambiguous,");
+            assert_eq!((run.code, is_mentioned), (0, is_ambiguous), "{command}: {}", run.err);
+        }
+    }
+    assert!(scfg("ambiguity -", "S -> 'a'\nS -> 'a'").err.contains("2: a rule of S repeats an earlier one"));
+}
+
+#[test]
+fn the_report_has_the_elements_of_both_and_the_shares_of_pairs_and_stacks() {
+    let rules = "%alphabet rna\nS -> ('g' T 'c')\nT -> ('a' 'a' 'u') [0.25] | ('c' 'a' 'g') [0.75]";
+    let page = scfg_with(&[("g.pcfg", rules), ("<b>.fa", HAIRPIN)], "report g.pcfg <b>.fa", "").out;
+    let cells = |heading: &str| {
+        let row = page.split_once(heading).unwrap().1.split_once("</tr>").unwrap().0;
+        row.split("</td>").map(|cell| cell.rsplit('>').next().unwrap()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(cells("<td>pairs</td>"), "2 40 1 20 ");
+    assert_eq!(cells("<th scope=\"row\">A</th>"), "0.0 0.0 0.0 12.5 ");
+    assert_eq!(cells("<th scope=\"row\">GC</th>"), "25.0 0.0 75.0 0.0 0.0 0.0 0.0 ");
+    assert!(page.contains("&lt;b&gt;.fa") && page.contains("Unambiguous."));
+    let run = scfg_with(&[("g.pcfg", rules), ("x.fa", ">x\nGAAAC\n")], "report g.pcfg x.fa", "");
+    assert!(run.code == 2 && run.err.contains("x.fa has no structures"), "{run:?}");
 }

@@ -319,3 +319,43 @@ fn describe_goes_through_all_files_and_shows_their_first_records() {
     assert!(text.contains("S -> 'a' S [0.25]") && text.contains("GGAACC\n  ((..))"), "{text}");
     assert!(describe("a", "S -> a S 0.25 b 0.75").is_err());
 }
+
+#[test]
+fn trees_among_other_lines_and_structures_alone_are_no_sentences() {
+    let tree = "(S\n  (NP owls)\n  (VP hoot))";
+    for text in [format!("1 -\n{tree}\n2 -\n{tree}\n"), format!("owls hoot\n{tree}\n-3.5\n")] {
+        let error = describe("a.txt", &text).unwrap_err().to_string();
+        assert!(error.contains("a.txt:2") && error.contains("a tree begins here"), "{error}");
+    }
+    assert_eq!(totals("a.txt", &format!("# 1 -\n{tree}\n# 2 -\n{tree}\n")), [2, 4, 0]);
+    assert_eq!(totals("a.txt", "owls hoot\n(See (a) and (b) above)\n"), [2, 7, 0]);
+    let error = describe("a.txt", "....((((..\n..((....))\n..))))....\n").unwrap_err().to_string();
+    assert!(error.contains("without their sequences"), "{error}");
+    let error =
+        describe("a.dat", r#"["S", ["ADV", "Where"], ["SQ", ["V", "is"], ["N", "it"]]]"#).unwrap_err().to_string();
+    assert!(error.contains("nested lists"), "{error}");
+}
+
+#[test]
+fn a_list_of_pairs_keeps_as_many_as_can_nest() {
+    let mut random = random(9);
+    for _ in 0..200 {
+        let (mut partners, mut pairs) = ([0; 21], Vec::new());
+        for _ in 0..8 {
+            let (left, right) = (random.random_range(1..=18), random.random_range(3..=20));
+            for (left, right) in (0..random.random_range(1..=2)).map(|step| (left + step, right - step)) {
+                if left < right && partners[left] + partners[right] == 0 {
+                    (partners[left], partners[right]) = (right, left);
+                    pairs.push((left, right));
+                }
+            }
+        }
+        let nests = |set: &u32| {
+            let kept = || (0..pairs.len()).filter(|pair| set >> pair & 1 == 1).map(|pair| pairs[pair]);
+            !kept().any(|a| kept().any(|b| a.0 < b.0 && b.0 < a.1 && a.1 < b.1))
+        };
+        let most = (0..1u32 << pairs.len()).filter(nests).map(u32::count_ones).max().unwrap();
+        let text: String = (1..=20).map(|base| format!("{base} A {}\n", partners[base])).collect();
+        assert_eq!(totals("a.bpseq", &text)[2], most as usize, "{pairs:?}");
+    }
+}

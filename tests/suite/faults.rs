@@ -136,6 +136,13 @@ fn an_ambiguous_base_repeats_no_derivation() {
                    S@g -> ('g' S@g 'c') [0.4] | 'g' 'u' [0.3] | 'a' 'c' S@a [0.1]; S@a -> ('a' S@a 'u') [0.6] | 'c' 'c' [0.2]";
     assert_best_of_all_choices(&grammar(stacked), "NNNNN", 5);
     assert_best_of_all_choices(&grammar(stacked), "NNCCNN", 5);
+    // Substates that trees show alike are different derivations, whatever N stands for.
+    let split = grammar(
+        "%alphabet rna; %annotation ^; S -> A^1 B [0.6] | A^2 B [0.4]; A^1 -> 'a'; A^2 -> 'a'; B -> 'c' [0.7] | 'g' [0.3]",
+    );
+    let weights: Vec<_> = parses(&split, "AN", 5).into_iter().map(|(_, log_p)| log_p.exp()).collect();
+    assert_eq!(weights.len(), 2);
+    weights.into_iter().zip([0.6 * 0.7, 0.4 * 0.7]).for_each(|(found, wanted)| assert_close(found, wanted));
     let mut compared = 0;
     for case in (1..80).step_by(2).flat_map(cases).filter(|case| case.tokens.len() > 1) {
         let hidden = [0, random(case.seed).random_range(1..case.tokens.len())];

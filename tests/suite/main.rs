@@ -36,6 +36,7 @@ mod shapes;
 mod string_files;
 mod strings;
 mod support;
+mod tied_tables;
 mod training;
 mod user_cases;
 mod writing;

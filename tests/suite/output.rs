@@ -168,6 +168,22 @@ fn a_closed_pipe_loses_no_plot() {
 }
 
 #[test]
+fn a_closed_pipe_loses_no_log() {
+    let folder = folder();
+    let words: Vec<_> = (0..20_000).map(|word| format!("'w{word}'")).collect();
+    fs::write(folder.path().join("wide.pcfg"), format!("S -> {}", words.join(" | "))).unwrap();
+    shell(folder.path(), "echo w1 | scfg train wide.pcfg - --pseudocount 1 --log log.csv | head -1");
+    assert!(text(&folder, "log.csv").starts_with("iteration,log_likelihood\n0,"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_write_error_names_standard_output() {
+    let run = shell(folder().path(), "scfg solve g.pcfg > /dev/full");
+    assert!(run.code == 2 && run.err.contains("cannot write to standard output"), "{run:?}");
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn a_failed_log_names_its_file_and_loses_no_grammar() {
     let folder = folder();

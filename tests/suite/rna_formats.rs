@@ -133,13 +133,12 @@ fn a_context_chooses_the_table() {
 #[test]
 fn what_has_no_reading_is_refused_by_name() {
     for (rules, feature) in [
-        ("tied : e1_2_0 : 1 : rotate : 0\nS --> a:i e1", "tied emission tables"),
+        ("tied : e1_2_0 : 1 : 0 : marginal\nS --> a:i e1", "`marginal` ties"),
         ("ldist-semi : 1 : 9 : l1\nS --> a:i e1", "semi-joint length tables"),
         ("ldist : 1 : 99999 : l1\nS --> m...m l1", "length tables that go past"),
         ("S --> a:i&k b:l&j S(i+1,k-1) c:k+1,l-1 e0 e0 e0", "overlap or leave a gap"),
         ("S --> a:i&i+2,i+1&i+3", "crossing pairs"),
-        ("S --> a:i:i-1", "past an end of the sequence"),
-        ("S --> T T\nT --> a:i:i-1", "contexts that"),
+        ("S --> T T\nT --> a:i:i-2", "contexts that are next to neither"),
         ("S --> m...m(i,j)", "runs without a length table"),
     ] {
         assert_fails(load(&format!("{TABLES}{rules}"), None), &[feature, "test.grm:", "not supported"]);

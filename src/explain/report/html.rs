@@ -1,6 +1,6 @@
 //! The frame of the page, and the one way in which a user's text enters it.
 
-use crate::error::printable;
+use crate::error::{Error, Result, printable};
 use crate::remedy::{Remedy, RemedySpelling};
 
 pub(super) fn escaped(text: &str) -> String {
@@ -17,6 +17,14 @@ pub(super) fn figure(svg: &str, label: &str, caption: &str) -> String {
         "<figure><div class=\"plot\" role=\"img\" tabindex=\"0\" aria-label=\"{label}\">{svg}</div><figcaption>{}</figcaption></figure>",
         escaped(caption)
     )
+}
+
+/// A part that the grammar admits no answer for is left out, with the reason.
+pub(super) fn optional<T>(result: Result<T>) -> Result<Result<T, String>> {
+    match result {
+        Err(error @ (Error::NoAnswer(_) | Error::Undecided(_) | Error::Refused(_))) => Ok(Err(error.to_string())),
+        result => result.map(Ok),
+    }
 }
 
 pub(super) fn omitted(reason: &str) -> String {

@@ -4,13 +4,15 @@ mod charts;
 mod components;
 mod html;
 mod picture;
+mod rna;
 mod rules;
 mod samples;
 mod symbols;
 
-use html::{code, escaped, figure, omitted, section};
+use html::{code, escaped, figure, omitted, optional, section};
 
 use super::Check;
+use crate::data::Description;
 use crate::error::{Error, Result, counted};
 use crate::generate::Stats;
 use crate::grammar::Grammar;
@@ -30,14 +32,6 @@ const STEPS: usize = 30;
 /// 64-bit iterates show the true ones up to about here, even at a critical point.
 const BITS_SHOWN: f64 = 28.0;
 
-/// A part that the grammar admits no answer for is left out, with the reason.
-fn optional<T>(result: Result<T>) -> Result<Result<T, String>> {
-    match result {
-        Err(error @ (Error::NoAnswer(_) | Error::Undecided(_) | Error::Refused(_))) => Ok(Err(error.to_string())),
-        result => result.map(Ok),
-    }
-}
-
 impl Grammar {
     /// A page in HTML with the verdict, its causes and pictures. It loads nothing from outside,
     /// and stays under 5 MB by showing only the part of a large grammar that matters.
@@ -48,10 +42,21 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn report(&self, options: &Options) -> Result<String> {
-        self.report_with(Remedy::to_string, options)
+        self.report_with(None, Remedy::to_string, options)
     }
 
-    pub(crate) fn report_with(&self, spelling: RemedySpelling, options: &Options) -> Result<String> {
+    /// The same for an RNA grammar, with the helices and loops of a file's structures beside its own.
+    pub fn report_beside(&self, data: &Description, options: &Options) -> Result<String> {
+        self.report_with(Some(data), Remedy::to_string, options)
+    }
+
+    pub(crate) fn report_with(
+        &self,
+        data: Option<&Description>,
+        spelling: RemedySpelling,
+        options: &Options,
+    ) -> Result<String> {
+        data.map_or(Ok(()), |data| rna::require_comparable(self, data))?;
         let omitted = |reason: &str| omitted(&Message::read(reason).spelled(spelling));
         let solution = self.solve(options)?;
         let (check, stats) = (Check::new(self, &solution.judged), optional(self.stats(options))?);
@@ -86,6 +91,7 @@ impl Grammar {
         let body = [
             findings(self, &check, spelling),
             middle.concat(),
+            rna::sections(self, stats.as_ref().ok(), data, spelling, options)?,
             section("symbols", "Nonterminals", &symbols::table(&solution, &check, stats.as_ref().ok(), spelling)),
             convergence.unwrap_or_else(|reason| section("convergence", "Convergence", &omitted(&reason))),
         ];

@@ -10,8 +10,10 @@ use crate::formats::reading::Outcome;
 use crate::formats::sample::FirstLines;
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, is_arrow};
+use crate::formats::trees::Trees;
 
 const SAMPLED_RECORDS: usize = 100;
+const LINES_BEFORE_TREE: usize = 20;
 /// Fewer strings than these may all be odd by chance.
 const FEWEST_JUDGED: usize = 3;
 /// Where one token in so many is known, the lines may be strings with some unknown words.
@@ -30,6 +32,7 @@ pub(super) fn is_in_own_words(sample: &FirstLines, words: &Words) -> bool {
 
 /// Refuses a text whose lines, read as these records, are something else.
 pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, words: &Words) -> Outcome<'a> {
+    require_no_trees(source, words)?;
     let sample: Vec<_> = records.take(SAMPLED_RECORDS).flatten().filter(|record| !record.tokens.is_empty()).collect();
     if sample.len() < FEWEST_JUDGED {
         return Ok(());
@@ -44,6 +47,9 @@ pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, word
         _ if is_table(source) && !words.are_bases() => {
             "this is a table, and its header names no column `sequence`, `sentence` or `tree`"
         }
+        _ if !words.are_bases() && sample.iter().all(is_structure) => {
+            "these lines are structures, without their sequences"
+        }
         _ if words.takes_unknown() => return Ok(()),
         _ if words.are_bases() && holds_for_most(&sample, |token| !is_made_of(token, PLAIN_BASES)) => {
             "these lines are no sequences: most of their letters are no bases"
@@ -55,6 +61,28 @@ pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, word
         _ => return Ok(()),
     };
     Err(Problem::new(source.first_line(), message).with_hint(FORMATS))
+}
+
+/// Parsers print numbers, sentences or scores between their trees. Such a file is neither trees nor strings.
+fn require_no_trees<'a>(source: &'a Source, words: &Words) -> Outcome<'a> {
+    const LEAST_NODES: usize = 3;
+    let sample = FirstLines::new(&source.text);
+    let is_label = |label: &str| words.is_label(label) || label.starts_with(char::is_uppercase);
+    let Some(line) = sample.content().take(LINES_BEFORE_TREE).find(|line| line.strip_prefix('(').is_some_and(is_label))
+    else {
+        return Ok(());
+    };
+    let Some(Ok(tree)) = Trees::new(&source.text[source.offset(line).unwrap_or(0)..], 1).next() else { return Ok(()) };
+    let labels = tree.labels().filter(|label| is_label(label)).count();
+    if labels < LEAST_NODES || 2 * labels <= tree.labels().count() || is_in_own_words(&sample, words) {
+        return Ok(());
+    }
+    Err(Problem::new(line, "a tree begins here, and the file begins with something else")
+        .with_hint("delete the lines between the trees, or make them comments with `#`"))
+}
+
+fn is_structure(record: &Record) -> bool {
+    matches!(record.tokens[..], [marks] if marks.len() > 1 && is_made_of(marks, ".()[]{}<>"))
 }
 
 impl Record<'_> {

@@ -12,6 +12,7 @@ mod folded;
 mod judgement;
 mod leaves;
 mod local_structures;
+mod nesting;
 mod pair_list;
 mod pair_table;
 mod record;

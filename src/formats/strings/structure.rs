@@ -1,8 +1,7 @@
 //! Secondary structures in dot-bracket and WUSS notation.
 
-use std::cmp::Reverse;
-
 use super::bases::{GAPS, STRAND_BREAK, letters_and_gaps, width};
+use super::nesting::largest_nested_set;
 use crate::error::counted;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -63,16 +62,15 @@ impl Structure {
         }
     }
 
-    /// For a file that lists pairs, in the order of their first bases. It marks none as a pseudoknot, so the longer of
-    /// two helices that cross is kept.
+    /// For a file that lists pairs, in the order of their first bases. It marks none as a pseudoknot, so as few as possible
+    /// are taken for one.
     pub fn of_pairs(pairs: Vec<(u32, u32)>) -> Structure {
-        let helices: Vec<_> = pairs.chunk_by(|outer, inner| (outer.0 + 1, outer.1 - 1) == *inner).collect();
-        let mut by_length: Vec<_> = (0..helices.len()).collect();
-        by_length.sort_by_key(|&helix| Reverse(helices[helix].len()));
-        let mut rank_of = vec![0; helices.len()];
-        by_length.into_iter().zip(0..).for_each(|(helix, rank)| rank_of[helix] = rank);
-        let ranks = helices.iter().zip(rank_of).flat_map(|(helix, rank)| helix.iter().map(move |_| rank)).collect();
-        Structure { pairs, ranks }
+        let mut structure = Structure { ranks: vec![0; pairs.len()], pairs };
+        if structure.has_pseudoknot() {
+            structure.ranks =
+                largest_nested_set(&structure.pairs).into_iter().map(|is_kept| u32::from(!is_kept)).collect();
+        }
+        structure
     }
 
     /// Drops the pairs in letters, as Easel does, and those that cross one of a lower rank. Returns their number.

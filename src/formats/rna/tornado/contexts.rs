@@ -1,57 +1,89 @@
-//! Finds the nonterminals whose weights depend on the bases just outside them.
+//! Finds which bases around a nonterminal its weights depend on, and which of its own its neighbours' weights do.
+//!
+//! A context looks from a gap between two symbols to one side: 0 is the left, and 1 the right. If a nonterminal stands
+//! there, it is *asked* for its nearest base. One that derives nothing answers with the base beyond it.
 
 use super::layout::Context;
 use super::production::{Nonterminal, Part, Production};
-use super::unsupported::unsupported;
-use crate::formats::reading::Outcome;
 
-/// The part next to a place on the left (0) or the right (1).
-pub(super) fn neighbour(production: &Production, place: usize, side: usize) -> Option<Part> {
-    production.parts.get(if side == 0 { place.checked_sub(1)? } else { place + 1 }).copied()
+/// By nonterminal, by side, and by whether it is asked from the other side: whether it needs the base beyond that side.
+pub(super) struct ContextNeeds(Vec<[[bool; 2]; 2]>);
+
+/// The gaps on both sides of a part, as one passes them when looking to `side`. Gap n is just before part n.
+pub(super) fn near_and_far(place: usize, side: usize) -> (usize, usize) {
+    (place + 1 - side, place + side)
 }
 
-/// For each nonterminal, whether it needs the base on its left, and the one on its right.
-///
-/// It does if one of its emissions does, or a nonterminal at that end of one of its rules.
-pub(super) fn needs<'a>(nonterminals: &[Nonterminal<'a>]) -> Outcome<'a, Vec<[bool; 2]>> {
-    let productions = || {
-        let all = nonterminals.iter().enumerate();
-        all.flat_map(|(head, nonterminal)| nonterminal.productions.iter().map(move |production| (head, production)))
-    };
-    let mut needs = vec![[false; 2]; nonterminals.len()];
-    // Each need, with the alternative that it comes from.
-    let mut pending = Vec::new();
-    for (head, production) in productions() {
-        for context in production.emissions.iter().flat_map(|emission| &emission.context) {
-            if let Context::Outside(side) = *context {
-                pending.push((head, side, production.text));
+impl ContextNeeds {
+    pub fn of(nonterminals: &[Nonterminal]) -> ContextNeeds {
+        let mut callers = vec![Vec::new(); nonterminals.len()];
+        for (head, nonterminal) in nonterminals.iter().enumerate() {
+            nonterminal.callees().for_each(|callee| callers[callee].push(head));
+        }
+        callers.iter_mut().for_each(Vec::dedup);
+        let mut needs = ContextNeeds(vec![Default::default(); nonterminals.len()]);
+        let mut pending: Vec<_> = (0..nonterminals.len()).collect();
+        let mut is_pending = vec![true; nonterminals.len()];
+        while let Some(head) = pending.pop() {
+            is_pending[head] = false;
+            let need = |side: usize, is_asked: bool| {
+                let last_gap = |production: &Production| side * production.parts.len();
+                let mut productions = nonterminals[head].productions.iter();
+                productions.any(|production| needs.looks(production, side, is_asked)[last_gap(production)])
+            };
+            let found = [0, 1].map(|side| [false, true].map(|is_asked| need(side, is_asked)));
+            if std::mem::replace(&mut needs.0[head], found) != found {
+                pending
+                    .extend(callers[head].iter().filter(|&&caller| !std::mem::replace(&mut is_pending[caller], true)));
             }
         }
+        needs
     }
-    if pending.is_empty() {
-        return Ok(needs);
+
+    pub fn beyond(&self, nonterminal: usize, side: usize, is_asked: bool) -> bool {
+        self.0[nonterminal][side][usize::from(is_asked)]
     }
-    let mut calls = vec![Vec::new(); nonterminals.len()];
-    for (head, production) in productions() {
-        for (place, part) in production.parts.iter().enumerate() {
-            if let Part::Nonterminal(callee) = *part {
-                calls[callee].push((head, production, place));
+
+    /// By gap of a production, whether something looks from there to `side`.
+    pub fn looks(&self, production: &Production, side: usize, is_asked: bool) -> Vec<bool> {
+        let count = production.parts.len();
+        let has_context =
+            |wanted: Context| production.emissions.iter().any(|emission| emission.context.contains(&wanted));
+        let mut looks = vec![false; count + 1];
+        looks[(1 - side) * count] = is_asked;
+        for place in (0..count).map(|step| if side == 0 { count - 1 - step } else { step }) {
+            let (near, far) = near_and_far(place, side);
+            looks[far] = match production.parts[place] {
+                Part::Base(base) => has_context(Context::Beside(base, side)),
+                Part::Run { length, .. } => length == 0 && looks[near],
+                Part::Nonterminal(callee) => self.beyond(callee, side, looks[near]),
+            };
+        }
+        looks[side * count] |= has_context(Context::Outside(side));
+        looks
+    }
+
+    /// The places of the nonterminals and runs that a production asks for a base, each with the side that is looked to.
+    pub fn questions(&self, production: &Production, is_asked: [bool; 2]) -> Vec<(usize, usize)> {
+        let mut questions = Vec::new();
+        for side in [0, 1] {
+            let looks = self.looks(production, side, is_asked[side]);
+            for (place, part) in production.parts.iter().enumerate() {
+                let has_answer = matches!(part, Part::Nonterminal(_) | Part::Run { length: 1.., .. });
+                questions.extend((has_answer && looks[near_and_far(place, side).0]).then_some((place, side)));
             }
         }
+        questions
     }
-    while let Some((callee, side, origin)) = pending.pop() {
-        if callee == 0 {
-            return Err(unsupported(origin, "contexts that may lie past an end of the sequence"));
-        } else if std::mem::replace(&mut needs[callee][side], true) {
-            continue;
-        }
-        for &(head, production, place) in &calls[callee] {
-            match neighbour(production, place, side) {
-                None => pending.push((head, side, origin)),
-                Some(Part::Base(_)) => {}
-                Some(_) => return Err(unsupported(origin, "contexts that another nonterminal or a run emits")),
-            }
-        }
+
+    /// Whether some context may lie past an end of the sequence.
+    pub fn pass_an_end(&self) -> bool {
+        self.beyond(0, 0, false) || self.beyond(0, 1, false)
     }
-    Ok(needs)
+
+    /// Whether each context is a base that its own rule or a calling rule emits.
+    pub fn are_met_by_callers(&self, nonterminals: &[Nonterminal]) -> bool {
+        let mut productions = nonterminals.iter().flat_map(|nonterminal| &nonterminal.productions);
+        !self.pass_an_end() && productions.all(|production| self.questions(production, [false; 2]).is_empty())
+    }
 }

@@ -2,8 +2,10 @@
 
 use std::collections::HashMap;
 
+use super::emission_key::{EmissionKey, choices, short_name};
 use super::expression::Constants;
 use super::scanner::{Scanner, run_length};
+use super::ties::Tie;
 use super::unsupported::unsupported;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -22,15 +24,6 @@ const KEYWORDS: [&str; 8] = ["def", "tdist", "tie", "tied", "edist", "ldist", "l
 /// The table of an emission that names none. It needs no declaration.
 pub(super) const DEFAULT_EMISSIONS: &str = "e0";
 
-/// An emission table is known by its name and its numbers of bases, context bases and pairs together.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct EmissionKey<'a> {
-    pub name: &'a str,
-    pub bases: usize,
-    pub contexts: usize,
-    pub pairs: usize,
-}
-
 /// One distribution over the bases for each context.
 pub(super) struct EmissionTable<'a> {
     pub key: EmissionKey<'a>,
@@ -40,6 +33,7 @@ pub(super) struct EmissionTable<'a> {
     pub canonical_pairs: Vec<[usize; 2]>,
     /// For each context declared so far, whether nothing is emitted in it.
     pub is_silent: Vec<bool>,
+    pub tie: Option<Tie>,
 }
 
 #[derive(PartialEq)]
@@ -71,20 +65,10 @@ pub(super) struct Declarations<'a> {
     entries: usize,
 }
 
-/// The number of ways to choose so many bases.
-pub(super) fn choices(bases: usize) -> usize {
-    1 << (2 * bases)
-}
-
 /// The keyword of the declaration that a text starts with.
 pub(super) fn keyword(text: &str) -> Option<&str> {
     let (word, rest) = text.split_at(run_length(text, |letter| letter.is_ascii_lowercase() || letter == '-'));
     (KEYWORDS.contains(&word) && rest.trim_start_matches(is_blank).starts_with(':')).then_some(word)
-}
-
-/// `e1` of `e1_2_0`.
-pub(super) fn short_name(name: &str) -> &str {
-    name.split_once('_').map_or(name, |parts| parts.0)
 }
 
 /// A grammar writes a cis pair as `_WW_` and a trans pair as `_ww_`. A parameter file writes `WW_C` and `WW_T`.
@@ -119,7 +103,7 @@ impl<'a> Declarations<'a> {
             "tdist" => self.read_rule_table(scanner)?,
             "tie" => self.read_tie(scanner)?,
             "edist" => self.read_emission_table(keyword, scanner)?,
-            "tied" => return Err(unsupported(keyword, "tied emission tables")),
+            "tied" => self.read_emission_tie(keyword, scanner)?,
             "ldist-semi" => return Err(unsupported(keyword, "semi-joint length tables")),
             _ => self.read_length_table(keyword, scanner)?,
         }
@@ -239,6 +223,23 @@ impl<'a> Declarations<'a> {
         Ok(())
     }
 
+    /// Ties the emission table above.
+    fn read_emission_tie(&mut self, at: &'a str, scanner: &mut Scanner<'a, '_>) -> Outcome<'a> {
+        let is_whole = |table: &EmissionTable| table.is_silent.len() == choices(table.key.contexts);
+        let Some((tied, earlier)) =
+            self.emission_tables.split_last_mut().filter(|(tied, _)| is_whole(tied) && tied.tie.is_none())
+        else {
+            return Err(Problem::new(at, "a tie stands right after the `edist` that it ties, with all its contexts"));
+        };
+        let find = |key| earlier.iter().position(|table| table.key == key && is_whole(table));
+        tied.tie = Some(Tie::read(scanner, tied.key, find)?);
+        Ok(())
+    }
+
+    pub fn has_tied_tables(&self) -> bool {
+        self.emission_tables.iter().any(|table| table.tie.is_some())
+    }
+
     /// The index of such a table, which is added if it is new.
     fn add_emission_table(
         &mut self,
@@ -257,7 +258,13 @@ impl<'a> Declarations<'a> {
             return Ok(index);
         }
         indices.push(self.emission_tables.len());
-        self.emission_tables.push(EmissionTable { key, pairs: Vec::new(), canonical_pairs, is_silent: Vec::new() });
+        self.emission_tables.push(EmissionTable {
+            key,
+            pairs: Vec::new(),
+            canonical_pairs,
+            is_silent: Vec::new(),
+            tie: None,
+        });
         self.count_entries(at, choices(key.bases + key.contexts))?;
         Ok(self.emission_tables.len() - 1)
     }

@@ -1,6 +1,7 @@
 //! What an alternative draws, and from which tables. Its symbols are still in the written order.
 
-use super::declarations::{DEFAULT_EMISSIONS, Declarations, EmissionKey, short_name};
+use super::declarations::{DEFAULT_EMISSIONS, Declarations};
+use super::emission_key::{EmissionKey, short_name, suffixes};
 use super::rules::{Alternative, Coordinate, CoordinateSpan, Side, WrittenSymbol, marks_context};
 use super::unsupported::unsupported;
 use crate::formats::reading::Outcome;
@@ -246,11 +247,6 @@ fn assign<'a>(names: &[Name<'a>], draws: usize, own: fn(usize) -> Follows) -> Ou
         }
     }
     Ok(assigned)
-}
-
-/// The bases, context bases and context that a name such as `e1_2_2_6` gives, as far as it goes.
-fn suffixes(name: &str) -> Vec<usize> {
-    name.split('_').skip(1).map(|number| number.parse().unwrap_or(usize::MAX)).collect()
 }
 
 fn emission_table<'a>(

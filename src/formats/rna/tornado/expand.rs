@@ -1,34 +1,35 @@
-//! Spells out productions as ordinary rules: one for each choice of bases, and a copy of a nonterminal for each
-//! choice of the outside bases that it depends on.
+//! Spells out productions as ordinary rules: one for each choice of bases, in each copy of their nonterminal.
 
 use std::collections::VecDeque;
 
-use super::contexts::{self, neighbour};
-use super::declarations::{Declarations, DeclaredLengths, choices};
-use super::draws::Base;
-use super::layout::Context;
-use super::production::{Nonterminal, Part, Production};
+use foldhash::{HashMap, HashSet};
+
+use super::contexts::ContextNeeds;
+use super::copies::{ContextCopy, NO_BASE, SpelledSymbol, Speller};
+use super::declarations::{Declarations, DeclaredLengths};
+use super::production::Nonterminal;
+use super::productive;
 use super::sharing::TableNumbers;
-use super::tables::{TableEntry, Tables, base_in};
+use super::tables::{TableEntry, Tables};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::grammar::{BASES, Builder, Item, Role};
+use crate::grammar::{BASES, Builder, Item, Role, Sharing};
 use crate::number::Rational;
 
 const MOST_SYMBOLS: usize = 50_000_000;
 
-/// The bases on the left and the right of a nonterminal, where it needs them.
-type OutsideBases = [Option<usize>; 2];
-
 struct Expansion<'a, 'b> {
-    nonterminals: &'b [Nonterminal<'a>],
-    needs: Vec<[bool; 2]>,
+    speller: Speller<'b, 'a>,
     length_tables: &'b [DeclaredLengths<'a>],
-    tables: &'b Tables,
     builder: &'b mut Builder,
-    sharing: TableNumbers,
-    /// The copies of helpers that some rule uses, and that have no rules yet.
-    pending: VecDeque<(usize, OutsideBases)>,
+    sharing: Sharing,
+    /// The copies that get rules whether or not a rule uses them.
+    roots: HashSet<ContextCopy>,
+    /// It is empty where callers emit all contexts.
+    productive: HashSet<ContextCopy>,
+    names: HashMap<ContextCopy, u32>,
+    /// The copies that have no rules yet.
+    pending: VecDeque<ContextCopy>,
     /// The nonterminal that draws one base of each length table, and the line that first needs it.
     run_bases: Vec<Option<(u32, u32)>>,
 }
@@ -39,134 +40,151 @@ pub(super) fn rules<'a>(
     tables: &Tables,
     builder: &mut Builder,
 ) -> Outcome<'a> {
-    let (length_tables, sharing) = (&declarations.length_tables[..], TableNumbers::new(tables, declarations));
-    let (needs, run_bases) = (contexts::needs(nonterminals)?, vec![None; length_tables.len()]);
-    let mut expansion =
-        Expansion { nonterminals, needs, length_tables, tables, builder, sharing, pending: VecDeque::new(), run_bases };
-    for index in (0..nonterminals.len()).filter(|&index| !nonterminals[index].is_helper) {
-        let [left, right] = expansion.needs[index]
-            .map(|is_needed| if is_needed { &[Some(0), Some(1), Some(2), Some(3)][..] } else { &[None] });
-        for outside in left.iter().flat_map(|&left| right.iter().map(move |&right| [left, right])) {
-            expansion.add_copy(index, outside)?;
-        }
+    if nonterminals.is_empty() {
+        // The builder says that there are no rules.
+        return Ok(());
     }
-    while let Some((index, outside)) = expansion.pending.pop_front() {
-        expansion.add_copy(index, outside)?;
+    let (numbers, sharing) = TableNumbers::new(tables, declarations);
+    let needs = ContextNeeds::of(nonterminals);
+    let speller = Speller { nonterminals, needs: &needs, numbers: &numbers };
+    let (roots, productive) = if needs.are_met_by_callers(nonterminals) {
+        (copies_between_bases(speller, |_| true), HashSet::default())
+    } else {
+        builder.note("contexts reach into neighbouring symbols, so those have a copy for each base at their ends; the weights of such copies and their callers need not sum to 1, and rescaling them would change the model");
+        let roots = start_and_unreached(speller);
+        let productive = productive::copies(speller, &roots)?;
+        (roots, productive)
+    };
+    if needs.pass_an_end() {
+        builder.note("as in TORNADO, a context that lies before the sequence counts as all A, and one that lies after it gives the weight 0");
+    }
+    let mut expansion = Expansion {
+        speller,
+        length_tables: &declarations.length_tables,
+        builder,
+        sharing,
+        roots: roots.iter().copied().collect(),
+        productive,
+        names: HashMap::default(),
+        pending: roots.into(),
+        run_bases: vec![None; declarations.length_tables.len()],
+    };
+    while let Some(copy) = expansion.pending.pop_front() {
+        expansion.add_copy(copy)?;
     }
     expansion.add_run_bases();
-    expansion.builder.about.parameters = Some(expansion.sharing.into_parameters());
+    expansion.builder.about.parameters = Some(numbers.parameters(expansion.sharing));
     Ok(())
 }
 
-/// A production with all its bases chosen.
-struct ChosenBases<'p, 'a> {
-    production: &'p Production<'a>,
-    outside: OutsideBases,
-    /// The bases of each emission are the digits of this number; those of the first emission are the lowest.
-    number: usize,
+/// For the user's nonterminals that are picked, a copy for each choice of the outside bases that they need.
+fn copies_between_bases(speller: Speller, is_picked: impl Fn(usize) -> bool) -> Vec<ContextCopy> {
+    let mut copies = Vec::new();
+    for nonterminal in
+        (0..speller.nonterminals.len()).filter(|&index| !speller.nonterminals[index].is_helper && is_picked(index))
+    {
+        let [left, right] = [0, 1].map(|side| match speller.needs.beyond(nonterminal, side, false) {
+            true => &[Some(0), Some(1), Some(2), Some(3)][..],
+            false => &[None],
+        });
+        let outsides = left.iter().flat_map(|&left| right.iter().map(move |&right| [left, right]));
+        copies.extend(outsides.map(|outside| ContextCopy { nonterminal, outside, answers: [None; 2] }));
+    }
+    copies
 }
 
-impl ChosenBases<'_, '_> {
-    fn of_emission(&self, emission: usize) -> usize {
-        let emissions = &self.production.emissions;
-        let lower = emissions[..emission].iter().map(|emission| emission.roles.len()).sum();
-        self.number / choices(lower) % choices(emissions[emission].roles.len())
+/// Where nonterminals are asked for bases, most copies can never occur, so only these are taken for granted.
+fn start_and_unreached(speller: Speller) -> Vec<ContextCopy> {
+    let (mut is_reached, mut pending) = (vec![false; speller.nonterminals.len()], vec![0]);
+    while let Some(index) = pending.pop() {
+        if !std::mem::replace(&mut is_reached[index], true) {
+            pending.extend(speller.nonterminals[index].callees());
+        }
     }
+    let outside = [0, 1].map(|side| speller.needs.beyond(0, side, false).then_some(NO_BASE));
+    let start = ContextCopy { nonterminal: 0, outside, answers: [None; 2] };
+    [vec![start], copies_between_bases(speller, |index| !is_reached[index])].concat()
+}
 
-    fn base(&self, Base { emission, place }: Base) -> usize {
-        base_in(self.of_emission(emission), self.production.emissions[emission].roles.len(), place)
-    }
-
-    fn emission_entries(&self) -> impl Iterator<Item = TableEntry> {
-        self.production.emissions.iter().enumerate().map(|(index, emission)| {
-            let bases = emission.context.iter().map(|context| match *context {
-                Context::Own(base) => self.base(base),
-                Context::Outside(side) => self.outside[side].expect("a nonterminal needs what its emissions need"),
-            });
-            let context = bases.fold(0, |context, base| 4 * context + base);
-            TableEntry::Emission { table: emission.table, context, choice: self.of_emission(index) }
-        })
-    }
-
-    fn around(&self, place: usize, needs: [bool; 2]) -> OutsideBases {
-        [0, 1].map(|side| match neighbour(self.production, place, side) {
-            _ if !needs[side] => None,
-            Some(Part::Base(base)) => Some(self.base(base)),
-            _ => self.outside[side],
-        })
+/// `F^gc` stands between G and C, and `F^gc_au` also begins with A and ends in U. An `n` does not matter, and an `x` is past
+/// an end of the sequence. A copy that spans the whole sequence keeps the plain name.
+fn suffix(ContextCopy { outside, answers: [last, first], .. }: ContextCopy) -> String {
+    let letters =
+        |bases: [Option<usize>; 2]| bases.map(|base| base.map_or("n", |base| BASES.get(base).unwrap_or(&"x"))).concat();
+    match (first, last) {
+        (None, None) if outside.iter().flatten().all(|&base| base == NO_BASE) => String::new(),
+        (None, None) => format!("^{}", letters(outside)),
+        _ => format!("^{}_{}", letters(outside), letters([first, last])),
     }
 }
 
 impl<'a> Expansion<'a, '_> {
-    /// A copy is named after its outside bases, as in `F^gc`, with `n` for one that does not matter.
-    fn name(&mut self, index: usize, outside: OutsideBases) -> u32 {
-        let Nonterminal { name, is_helper, .. } = &self.nonterminals[index];
-        let copy = match outside {
-            [None, None] if !is_helper => return self.builder.name(name),
-            [None, None] => name.to_string(),
-            _ => format!("{name}^{}", outside.map(|base| base.map_or("n", |base| BASES[base])).concat()),
-        };
-        let number = self.builder.name(&copy);
-        let is_new = self.builder.about.generated.insert(copy, (!is_helper).then(|| name.to_string())).is_none();
-        self.pending.extend((is_new && *is_helper).then_some((index, outside)));
+    fn name(&mut self, copy: ContextCopy) -> u32 {
+        if let Some(&known) = self.names.get(&copy) {
+            return known;
+        }
+        let Nonterminal { name, is_helper, .. } = &self.speller.nonterminals[copy.nonterminal];
+        let full_name = format!("{name}{}", suffix(copy));
+        let number = self.builder.name(&full_name);
+        if *is_helper || full_name != *name {
+            self.builder.about.generated.insert(full_name, (!is_helper).then(|| name.to_string()));
+        }
+        self.names.insert(copy, number);
+        self.pending.extend((!self.roots.contains(&copy)).then_some(copy));
         number
     }
 
-    fn add_copy(&mut self, index: usize, outside: OutsideBases) -> Outcome<'a> {
-        let (head, tables) = (self.name(index, outside), self.tables);
-        for production in &self.nonterminals[index].productions {
-            let shared = production
-                .entries
-                .iter()
-                .fold(production.constant.clone(), |weight, &entry| weight.times(&tables[entry]));
-            for number in 0..choices(production.bases()) {
-                let choice = ChosenBases { production, outside, number };
-                let weight =
-                    choice.emission_entries().fold(shared.clone(), |weight, entry| weight.times(&tables[entry]));
-                if !weight.is_zero() {
-                    self.push_symbols(&choice);
-                    self.builder.end_rule(head, Some(weight), production.line);
-                    let entries = production.entries.iter().copied().chain(choice.emission_entries());
-                    self.sharing.push_rule(entries, &production.constant);
-                }
-                if self.builder.item_count() > MOST_SYMBOLS {
-                    return Err(Problem::new(production.text, "this is past the limit of 50 million symbols in all"));
-                }
+    fn add_copy(&mut self, copy: ContextCopy) -> Outcome<'a> {
+        let (head, speller) = (self.name(copy), self.speller);
+        speller.each_rule(copy, |rule| {
+            let production = rule.production;
+            if rule.symbols.iter().any(|symbol| self.is_impossible(symbol)) {
+                return Ok(());
             }
-        }
+            for &symbol in &rule.symbols {
+                let item = self.item(symbol, production.line);
+                self.builder.push(item);
+            }
+            let entries = production.entries.iter().chain(&rule.entries).copied();
+            let weight = entries
+                .clone()
+                .fold(production.constant.clone(), |weight, entry| weight.times(speller.numbers.value(entry)));
+            self.builder.end_rule(head, Some(weight), production.line);
+            self.sharing.push_rule(entries.map(|entry| speller.numbers.of(entry)), &production.constant);
+            if self.builder.item_count() > MOST_SYMBOLS {
+                return Err(Problem::new(production.text, "this is past the limit of 50 million symbols in all"));
+            }
+            Ok(())
+        })?;
         Ok(())
     }
 
-    fn push_symbols(&mut self, choice: &ChosenBases) {
-        let production = choice.production;
-        for (place, part) in production.parts.iter().enumerate() {
-            let (item, times) = match *part {
-                Part::Base(base) => {
-                    let role = production.emissions[base.emission].roles[base.place];
-                    (self.builder.item(role, BASES[choice.base(base)]), 1)
-                }
-                Part::Nonterminal(index) => {
-                    let name = self.name(index, choice.around(place, self.needs[index]));
-                    (Item::new(Role::Nonterminal, name as usize), 1)
-                }
-                Part::Run { table, length } => {
-                    let (name, _) = *self.run_bases[table].get_or_insert_with(|| {
-                        (self.builder.auxiliary(&format!("{}_base", self.length_tables[table].name)), production.line)
-                    });
-                    (Item::new(Role::Nonterminal, name as usize), length)
-                }
-            };
-            (0..times).for_each(|_| self.builder.push(item));
-        }
+    /// Whether it is a copy that derives nothing for its answers, or for standing at an end of the sequence.
+    fn is_impossible(&self, symbol: &SpelledSymbol) -> bool {
+        let SpelledSymbol::Nonterminal(copy) = symbol else { return false };
+        (copy.answers != [None; 2] || copy.outside.contains(&Some(NO_BASE))) && !self.productive.contains(copy)
+    }
+
+    fn item(&mut self, symbol: SpelledSymbol, line: u32) -> Item {
+        let name = match symbol {
+            SpelledSymbol::Base(role, base) => return self.builder.item(role, BASES[base]),
+            SpelledSymbol::Nonterminal(copy) => self.name(copy),
+            SpelledSymbol::RunBase(table) => {
+                let new = || (self.builder.auxiliary(&format!("{}_base", self.length_tables[table].name)), line);
+                self.run_bases[table].get_or_insert_with(new).0
+            }
+        };
+        Item::new(Role::Nonterminal, name as usize)
     }
 
     fn add_run_bases(&mut self) {
+        let numbers = self.speller.numbers;
         for (table, used) in self.run_bases.iter().enumerate() {
             let Some((head, line)) = *used else { continue };
             for (base, letter) in BASES.iter().enumerate() {
-                let item = self.builder.item(Role::Terminal, letter);
-                self.builder.rule(head, [item], self.tables[TableEntry::RunBase { table, base }].clone(), line);
-                self.sharing.push_rule([TableEntry::RunBase { table, base }], &Rational::ONE);
+                let (item, entry) = (self.builder.item(Role::Terminal, letter), TableEntry::RunBase { table, base });
+                self.builder.rule(head, [item], numbers.value(entry).clone(), line);
+                self.sharing.push_rule([numbers.of(entry)], &Rational::ONE);
             }
         }
     }

@@ -9,11 +9,13 @@ use crate::grammar::Role;
 const FIRST: Coordinate = Coordinate { anchor: Anchor::I, offset: 0 };
 const LAST: Coordinate = Coordinate { anchor: Anchor::J, offset: 0 };
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Context {
     /// The base just left (0) or just right (1) of all that the rule derives.
     Outside(usize),
     Own(Base),
+    /// The base just left or right of one of the rule's own, whatever emits it.
+    Beside(Base, usize),
 }
 
 #[derive(Clone)]
@@ -58,12 +60,16 @@ impl<'a> LaidOutAlternative<'a> {
         let context = |at: &'a str, coordinate: Coordinate| {
             let coordinate = resolved(coordinate);
             let outside = [shifted(FIRST, -1), shifted(last, 1)].iter().position(|&next| next == coordinate);
-            let own = pieces.iter().find_map(|&(piece, span)| match piece {
-                DrawnSymbol::Base(base) if span == Some([coordinate; 2]) => Some(Context::Own(base)),
-                _ => None,
-            });
-            own.or(outside.map(Context::Outside))
-                .ok_or_else(|| unsupported(at, "contexts that are neither emitted by their rule nor just outside it"))
+            let own_at = |position: Coordinate| {
+                pieces.iter().find_map(|&(piece, span)| match piece {
+                    DrawnSymbol::Base(base) if span == Some([position; 2]) => Some(base),
+                    _ => None,
+                })
+            };
+            let beside =
+                |side: usize| own_at(shifted(coordinate, [1, -1][side])).map(|base| Context::Beside(base, side));
+            (own_at(coordinate).map(Context::Own).or(outside.map(Context::Outside)).or(beside(0)).or(beside(1)))
+                .ok_or_else(|| unsupported(at, "contexts that are next to neither their rule nor one of its bases"))
         };
         let mut laid_out = Vec::new();
         for emission in &emissions {

@@ -5,20 +5,24 @@
 //! entries. What cannot be spelled out in this way is refused by name.
 
 mod contexts;
+mod copies;
 mod declarations;
 mod detect;
 mod draws;
+mod emission_key;
 mod expand;
 mod expression;
 mod includes;
 mod layout;
 mod parameters;
 mod production;
+mod productive;
 mod rules;
 mod scanner;
 mod shape;
 mod sharing;
 mod tables;
+mod ties;
 mod unroll;
 mod unsupported;
 mod write;

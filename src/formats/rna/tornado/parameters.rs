@@ -1,6 +1,7 @@
 //! Reads a `.param` or `.counts` file, whose tables are in the order of their declarations.
 
-use super::declarations::{Declarations, DeclaredLengths, EmissionKey, short_name};
+use super::declarations::{Declarations, DeclaredLengths};
+use super::emission_key::{EmissionKey, short_name};
 use super::includes::without_comment;
 use super::tables::Tables;
 use super::unsupported::unsupported;
@@ -120,9 +121,12 @@ impl<'s> File<'s> {
         let mut index = 0;
         for (declared, contexts) in declarations.emission_tables.iter().zip(&mut tables.emissions) {
             for (context, weights) in contexts.iter_mut().enumerate() {
-                self.expect(index, "this table's number")?;
-                self.emission_header(declared.key, context, declarations)?;
-                self.add_values(weights)?;
+                // A tied table has a number, and is left out.
+                if declared.tie.is_none() {
+                    self.expect(index, "this table's number")?;
+                    self.emission_header(declared.key, context, declarations)?;
+                    self.add_values(weights)?;
+                }
                 index += 1;
             }
         }

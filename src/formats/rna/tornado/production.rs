@@ -37,6 +37,14 @@ pub(super) struct Nonterminal<'a> {
     pub productions: Vec<Production<'a>>,
 }
 
+impl Nonterminal<'_> {
+    /// The nonterminals in its productions, with repeats.
+    pub fn callees(&self) -> impl Iterator<Item = usize> {
+        let parts = self.productions.iter().flat_map(|production| &production.parts);
+        parts.filter_map(|part| if let Part::Nonterminal(callee) = part { Some(*callee) } else { None })
+    }
+}
+
 impl<'a> Production<'a> {
     /// A production of weight 1 that comes from the same alternative.
     pub fn with(&self, parts: Vec<Part>) -> Production<'a> {

@@ -1,8 +1,7 @@
 //! The probabilities of a TORNADO grammar.
 
-use std::ops::Index;
-
-use super::declarations::{Declarations, EmissionTable, choices};
+use super::declarations::{Declarations, EmissionTable};
+use super::emission_key::{base_in, choices};
 use crate::number::{Rational, rescale};
 
 /// The pairs AU, CG, GC, GU, UA and UG.
@@ -19,19 +18,14 @@ pub(super) enum TableEntry {
 
 pub(super) struct Tables {
     pub rules: Vec<Vec<Rational>>,
-    /// Each table has one distribution for each context.
+    /// Each table has one distribution for each context. Those of a tied table are empty.
     pub emissions: Vec<Vec<Vec<Rational>>>,
     pub lengths: Vec<Vec<Rational>>,
     /// The base frequencies of each length table.
     pub run_bases: Vec<Vec<Rational>>,
 }
 
-/// Base number `place` in a choice of `bases` bases, of which the first is the highest digit.
-pub(super) fn base_in(choice: usize, bases: usize, place: usize) -> usize {
-    choice / choices(bases - 1 - place) % 4
-}
-
-fn is_allowed(table: &EmissionTable, context: usize, choice: usize) -> bool {
+pub(super) fn is_allowed(table: &EmissionTable, context: usize, choice: usize) -> bool {
     let is_canonical = |places: &[usize; 2]| CANONICAL.contains(&places.map(|at| base_in(choice, table.key.bases, at)));
     !table.is_silent[context] && table.canonical_pairs.iter().all(is_canonical)
 }
@@ -56,7 +50,9 @@ impl Tables {
             rules: rule_tables.iter().map(|&size| zeros(size)).collect(),
             emissions: emission_tables
                 .iter()
-                .map(|table| vec![zeros(choices(table.key.bases)); table.is_silent.len()])
+                .map(|table| {
+                    vec![zeros(if table.tie.is_some() { 0 } else { choices(table.key.bases) }); table.is_silent.len()]
+                })
                 .collect(),
             lengths: length_tables.iter().map(|table| zeros(table.entries.len())).collect(),
             run_bases: vec![zeros(4); length_tables.len()],
@@ -87,19 +83,6 @@ impl Tables {
             for (context, weights) in contexts.iter_mut().enumerate() {
                 normalize(weights, |choice| is_allowed(table, context, choice));
             }
-        }
-    }
-}
-
-impl Index<TableEntry> for Tables {
-    type Output = Rational;
-
-    fn index(&self, entry: TableEntry) -> &Rational {
-        match entry {
-            TableEntry::Rule { table, alternative } => &self.rules[table][alternative],
-            TableEntry::Emission { table, context, choice } => &self.emissions[table][context][choice],
-            TableEntry::Length { table, entry } => &self.lengths[table][entry],
-            TableEntry::RunBase { table, base } => &self.run_bases[table][base],
         }
     }
 }

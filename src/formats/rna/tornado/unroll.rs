@@ -1,13 +1,14 @@
 //! Turns each draw of a length into one production for each length.
 //!
 //! A short run is spelled out in its rule. Stems, split runs and long runs count down through a chain of helpers,
-//! so that their size is linear in the greatest length.
+//! so that their size is linear in the greatest length. So do all runs of a grammar with tied tables, whose rules are
+//! multiplied by so many bases that they would not fit otherwise.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::declarations::choices;
 use super::draws::{Base, DrawnSymbol, LengthDraw, RunKind};
+use super::emission_key::choices;
 use super::layout::{Context, LaidOutAlternative, PlacedEmission};
 use super::production::{Nonterminal, Part, Production};
 use super::shape::GrammarOutline;
@@ -29,8 +30,10 @@ struct Unrolling<'a, 's> {
     shape: &'s GrammarOutline<'a>,
     /// The user's, and then the helpers.
     nonterminals: Vec<Nonterminal<'a>>,
-    /// The helper that draws a whole run from each long table.
+    /// The helper that draws a whole run from each table.
     long_runs: HashMap<usize, Part>,
+    /// By length table and length, what derives so many of its bases.
+    fixed_runs: HashMap<usize, Vec<Part>>,
     added_productions: usize,
 }
 
@@ -40,8 +43,13 @@ pub(super) fn nonterminals<'a>(shape: &GrammarOutline<'a>) -> Outcome<'a, Vec<No
         is_helper: false,
         productions: Vec::with_capacity(own.alternatives.len()),
     });
-    let mut unrolling =
-        Unrolling { shape, nonterminals: own.collect(), long_runs: HashMap::new(), added_productions: 0 };
+    let mut unrolling = Unrolling {
+        shape,
+        nonterminals: own.collect(),
+        long_runs: HashMap::new(),
+        fixed_runs: HashMap::new(),
+        added_productions: 0,
+    };
     for (head, nonterminal) in shape.nonterminals.iter().enumerate() {
         for (alternative, layout) in nonterminal.alternatives.iter().enumerate() {
             unrolling.add(head, alternative, layout)?;
@@ -75,7 +83,7 @@ fn excerpt<'a>(whole: &Production<'a>, places: &[Range<usize>], is_outermost: bo
     excerpt.emissions = kept.iter().map(|&emission| whole.emissions[emission].clone()).collect();
     for context in excerpt.emissions.iter_mut().flat_map(|emission| &mut emission.context) {
         match context {
-            Context::Own(base) => renumber(base)?,
+            Context::Own(base) | Context::Beside(base, _) => renumber(base)?,
             Context::Outside(_) if is_outermost => {}
             Context::Outside(_) => return Err(reaches_across()),
         }
@@ -88,6 +96,21 @@ fn excerpt<'a>(whole: &Production<'a>, places: &[Range<usize>], is_outermost: bo
         }
     }
     if bases == excerpt.bases() { Ok(excerpt) } else { Err(reaches_across()) }
+}
+
+fn between<'a>(whole: &Production<'a>, [left, right]: [usize; 2]) -> Outcome<'a, Production<'a>> {
+    excerpt(whole, std::slice::from_ref(&(left + 1..right)), false)
+}
+
+/// What lies outside the two sides of a run, with the production's own entries.
+fn around<'a>(whole: &Production<'a>, [left, right]: [usize; 2]) -> Outcome<'a, Production<'a>> {
+    let outer = excerpt(whole, &[0..left, right + 1..whole.parts.len()], true)?;
+    Ok(Production { entries: whole.entries.clone(), ..outer })
+}
+
+/// Whether a run has two sides, and no emission reaches across them.
+fn splits_cleanly(whole: &Production, sides: [usize; 2]) -> bool {
+    sides[0] < sides[1] && between(whole, sides).is_ok() && around(whole, sides).is_ok()
 }
 
 impl<'a> Unrolling<'a, '_> {
@@ -107,10 +130,13 @@ impl<'a> Unrolling<'a, '_> {
             constant: Rational::ONE,
         };
         self.require_room(&open, 1)?;
+        let name = |head: &Nonterminal| format!("{}_{}", head.name, alternative + 1);
         let productions = match layout.runs[..] {
             [run @ LengthDraw { kind: RunKind::Stem { .. } | RunKind::Split, .. }] => {
-                let name = format!("{}_{}", self.nonterminals[head].name, alternative + 1);
-                self.nested(&name, &open, run, sides_of(0, layout))?
+                self.nested(&name(&self.nonterminals[head]), &open, run, sides_of(0, layout))?
+            }
+            [run] if self.shape.declarations.has_tied_tables() && splits_cleanly(&open, sides_of(0, layout)) => {
+                vec![self.with_two_sided_helper(&name(&self.nonterminals[head]), &open, run, sides_of(0, layout))?]
             }
             _ => self.unpaired(open, layout)?,
         };
@@ -142,7 +168,9 @@ impl<'a> Unrolling<'a, '_> {
             let (declared, [left, right]) = (&self.shape.declarations.length_tables[table], sides_of(run, layout));
             if !matches!(kind, RunKind::Unpaired) {
                 return Err(unsupported(layout.text, "stems and split runs beside other runs"));
-            } else if declared.most > LONGEST_SPELLED_OUT {
+            } else if declared.most > LONGEST_SPELLED_OUT
+                || (left == right && self.shape.declarations.has_tied_tables())
+            {
                 let whole_run = self.long_run(table, &productions[0]);
                 productions.iter_mut().for_each(|production| production.parts[left] = whole_run);
                 continue;
@@ -161,9 +189,9 @@ impl<'a> Unrolling<'a, '_> {
         Ok(productions)
     }
 
-    fn long_run(&mut self, table: usize, user: &Production<'a>) -> Part {
-        if let Some(&helper) = self.long_runs.get(&table) {
-            return helper;
+    fn fixed_runs(&mut self, table: usize, user: &Production<'a>) -> Vec<Part> {
+        if let Some(known) = self.fixed_runs.get(&table) {
+            return known.clone();
         }
         let declared = &self.shape.declarations.length_tables[table];
         let base = Part::Run { table, length: 1 };
@@ -172,6 +200,16 @@ impl<'a> Unrolling<'a, '_> {
             let production = user.with(vec![base, by_length[length - 1]]);
             by_length.push(self.helper(format!("{}_bases{length}", declared.name), vec![production]));
         }
+        self.fixed_runs.insert(table, by_length.clone());
+        by_length
+    }
+
+    fn long_run(&mut self, table: usize, user: &Production<'a>) -> Part {
+        if let Some(&helper) = self.long_runs.get(&table) {
+            return helper;
+        }
+        let declared = &self.shape.declarations.length_tables[table];
+        let by_length = self.fixed_runs(table, user);
         let productions = declared.entries.iter().enumerate().map(|(entry, &[length, _])| Production {
             entries: vec![TableEntry::Length { table, entry }],
             ..user.with(vec![by_length[length]])
@@ -181,7 +219,35 @@ impl<'a> Unrolling<'a, '_> {
         helper
     }
 
-    /// The productions of a rule with a stem or a split run. What lies between the two sides becomes a helper.
+    /// What lies between the two sides of a run, as one part.
+    fn inner_part(&mut self, name: &str, open: &Production<'a>, sides: [usize; 2]) -> Outcome<'a, Part> {
+        let inner = between(open, sides)?;
+        Ok(match inner.parts[..] {
+            [only @ Part::Nonterminal(_)] => only,
+            _ => self.helper(format!("{name}_inner"), vec![inner]),
+        })
+    }
+
+    /// The production with one helper for a two-sided run and all between its sides.
+    fn with_two_sided_helper(
+        &mut self,
+        name: &str,
+        open: &Production<'a>,
+        LengthDraw { table, .. }: LengthDraw,
+        sides: [usize; 2],
+    ) -> Outcome<'a, Production<'a>> {
+        let (inner, by_length) = (self.inner_part(name, open, sides)?, self.fixed_runs(table, open));
+        let entries = self.shape.declarations.length_tables[table].entries.iter().enumerate();
+        let productions = entries.map(|(entry, &[left, right])| Production {
+            entries: vec![TableEntry::Length { table, entry }],
+            ..open.with(vec![by_length[left], inner, by_length[right]])
+        });
+        let mut outer = around(open, sides)?;
+        outer.parts.insert(sides[0], self.helper(format!("{name}_sides"), productions.collect()));
+        Ok(outer)
+    }
+
+    /// The productions of a rule with a stem or a split run.
     fn nested(
         &mut self,
         name: &str,
@@ -190,15 +256,7 @@ impl<'a> Unrolling<'a, '_> {
         [left, right]: [usize; 2],
     ) -> Outcome<'a, Vec<Production<'a>>> {
         let declared = &self.shape.declarations.length_tables[table];
-        let inner = excerpt(open, std::slice::from_ref(&(left + 1..right)), false)?;
-        let inner = match inner.parts[..] {
-            [only @ Part::Nonterminal(_)] => only,
-            _ => self.helper(format!("{name}_inner"), vec![inner]),
-        };
-        let outer = Production {
-            entries: open.entries.clone(),
-            ..excerpt(open, &[0..left, right + 1..open.parts.len()], true)?
-        };
+        let (inner, outer) = (self.inner_part(name, open, [left, right])?, around(open, [left, right])?);
         let mut productions = Vec::new();
         let mut add = |mut production: Production<'a>, entry: usize| {
             production.entries.push(TableEntry::Length { table, entry });

@@ -48,12 +48,15 @@ pub(in crate::formats) fn write(grammar: &Grammar, output: &mut FormatOutput) ->
                 }
                 lengths.push(text);
             }
+            // It has a number, and no text.
+            TableRole::TiedEmission => emissions.push(String::new()),
             TableRole::RunBases => {}
         }
     }
     for (title, tables) in [("Transition", rules), ("Emission", emissions), ("Length", lengths)] {
         output.text(&format!("# {title} tables (logs).\n{}\n", tables.len()))?;
-        tables.iter().enumerate().try_for_each(|(number, table)| output.text(&format!("  {number} {table}")))?;
+        let mut written = tables.iter().enumerate().filter(|(_, table)| !table.is_empty());
+        written.try_for_each(|(number, table)| output.text(&format!("  {number} {table}")))?;
     }
     Ok(())
 }
