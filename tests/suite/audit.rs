@@ -26,7 +26,7 @@ fn random_grammar(seed: u64) -> Grammar {
     let mut random = random(seed);
     let mut rules = |name: &str| {
         let sides: Vec<_> = (0..random.random_range(1..=3)).map(|_| random_body(&mut random, 0)).collect();
-        let weight = |index| if (seed + index) % 17 == 0 { 0.0 } else { 0.15 };
+        let weight = |index: u64| if (seed + index).is_multiple_of(17) { 0.0 } else { 0.15 };
         let sides = sides.iter().zip(0..).map(|(side, index)| format!("{side} [{}]", weight(index)));
         format!("; {name} -> {}", sides.collect::<Vec<_>>().join(" | "))
     };
