@@ -13,6 +13,8 @@ pub(crate) use pass::{Moments, WantedMoments};
 
 /// Fewer digits than this are no answer, unless fewer were asked for.
 const LEAST_DIGITS: usize = 9;
+/// From this size on, a pass takes too long to be repeated for a digit that is not printed.
+const MEDIUM_SYSTEM: usize = 20_000;
 /// A system larger than this settles for fewer digits rather than leave 64-bit floats.
 const LARGE_SYSTEM: usize = 200_000;
 /// What the passes beyond 64 bits may cost at an effort of 1, in the solver's units: this much, and
@@ -27,8 +29,17 @@ const OPERATIONS_PER_SYMBOL: f64 = 30.0;
 pub(crate) fn moments(distribution: &mut Distribution, wanted: WantedMoments) -> Result<Moments> {
     let system = &distribution.fixed.decomposition.system;
     let size = system.size(0..system.len());
-    // One digit more than is printed, so that the last one is rarely rounded the wrong way.
-    let enough = if size > LARGE_SYSTEM { LEAST_DIGITS } else { ESTIMATE_DIGITS + 1 };
+    let enough = match size {
+        // One digit more than is printed, so that the last one is rarely rounded the wrong way.
+        0..MEDIUM_SYSTEM => ESTIMATE_DIGITS + 1,
+        MEDIUM_SYSTEM..=LARGE_SYSTEM => ESTIMATE_DIGITS,
+        _ => LEAST_DIGITS,
+    };
+    // The variances magnify the errors of Z so much that a pass on its first 64 bits would be wasted.
+    let has_first_bits = distribution.fixed.bits() == u64::BITS as usize && !distribution.is_exact();
+    if wanted == WantedMoments::All && enough == ESTIMATE_DIGITS && has_first_bits {
+        distribution.refine()?;
+    }
     let cost = |bits: usize| OPERATIONS_PER_SYMBOL * size as f64 * operation_cost(bits);
     let mut bits = u64::BITS as usize;
     let mut budget = distribution.fixed.settings().effort * (BASE_BUDGET + PASSES_IN_BUDGET * cost(2 * bits));
