@@ -13,8 +13,8 @@ from pathlib import Path
 
 import audit
 import charts
-import dense
 import growth
+import neural
 import pipelines
 import reading
 import releases
@@ -40,7 +40,7 @@ SUITES = {
     "nltk": strings.against_nltk,
     "rna": strings.against_infernal,
     "arrays": pipelines.arrays,
-    "dense": dense.blocks,
+    "dense": neural.blocks,
     "match": pipelines.patterns,
     "train": training.training,
     "given": training.given,

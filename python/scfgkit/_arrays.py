@@ -134,9 +134,8 @@ def spelled_out(strings: Any, terminals: Callable[[], list[str]]) -> Any:
 
 def _holds_numbers(item: Any) -> bool:
     """Whether this is a word number, or a row of them."""
-    if isinstance(item, list | tuple):
-        return bool(item) and isinstance(item[0], numbers.Integral)
-    return isinstance(item, numbers.Integral) or getattr(getattr(item, "dtype", None), "kind", "") in ("i", "u")
+    item = item.tolist() if hasattr(item, "tolist") else item
+    return isinstance(item[0] if isinstance(item, list | tuple) and item else item, numbers.Integral)
 
 
 def vector(name: str, array: ArrayLike, length: int, owner: str) -> Floats:

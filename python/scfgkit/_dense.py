@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -23,11 +24,11 @@ if TYPE_CHECKING:
 _VERSION = 1
 # Up to so many binary rules, factors are multiplied out for what depends on each rule: entropy and best derivations.
 _SMALL_CUBE = 2**20
-# The commands that blocks answer, each with the flags that may then be set.
-_ON_A_CUBE: dict[str, set[str]] = {"check": set(), "score": {"strings"}}
+# The commands that blocks answer, each with the flags that may then be set. Any other flag needs the rules.
+_ON_A_CUBE: dict[str, set[str]] = {"check": set(), "score": {"strings", "unknown"}}
 _ON_FACTORS = _ON_A_CUBE | {
-    "parse": {"strings", "mea", "treebank_labels"},
-    "stats": {"by"},
+    "parse": {"strings", "unknown", "mea", "treebank_labels", "seed"},
+    "stats": {"by", "max_size", "seed"},
     "sample": {"count", "seed", "trees"},
 }
 _WITHOUT_THE_CUBE = {
@@ -36,8 +37,13 @@ _WITHOUT_THE_CUBE = {
 }
 
 
-def _is_set(flag: object) -> bool:
-    return flag is not None and flag is not False
+def _set_flags(flags: dict[str, Any]) -> Iterator[str]:
+    """Their names, also inside groups of flags."""
+    for name, flag in flags.items():
+        if isinstance(flag, dict):
+            yield from _set_flags(flag)
+        elif flag is not None and flag is not False:
+            yield name
 
 
 class DenseGrammar(Grammar):
@@ -75,9 +81,7 @@ class DenseGrammar(Grammar):
     def _suits_blocks(self, command: str, flags: dict[str, Any]) -> bool:
         if command not in self._on_blocks or flags.get("by", "terminal") not in ("terminal", "nonterminal"):
             return False
-        others = [flag for name, flag in flags.items() if name not in self._on_blocks[command]]
-        others += [flag for name, flag in flags.get("strings", {}).items() if name not in ("strings", "unknown")]
-        return not any(map(_is_set, others))
+        return self._on_blocks[command].issuperset(_set_flags(flags))
 
     def _is_one_string(self, strings: str | list[str | list[str]], unknown: str | None) -> bool:
         """No string of one word is in the language."""

@@ -123,7 +123,7 @@ def test_bad_input_has_its_index():
 
 
 def test_checks_have_each_verdict():
-    # x = p x² + q has the least solution (1 − √(1 − 4 p q)) / 2 p.
+    # x = p x² + q has the least solution (1 - √(1 - 4 p q)) / 2 p.
     weights = [(0.3, 0.7), (0.75, 0.25), (0.5, 0.5), (0.5, 0.6), (0.3, 0.0), (0.3, 0.35)]
     checks = batch.check([1.0], [[[[p, 0], [0, q]]] for p, q in weights], [[0.25, 0.75]])
     verdicts = ["consistent", "inconsistent", "consistent", "divergent", "inconsistent", "inconsistent"]

@@ -61,7 +61,9 @@ def test_checks_say_what_the_rules_say(seed, bias, scale):
 
 
 def test_what_doubles_cannot_prove_is_left_to_fractions():
-    leaky = scfgkit.from_arrays(*cube(*factors(0, 1.3)))
+    leaky, factored = scfgkit.from_arrays(*cube(*factors(0, 1.3))), scfgkit.from_factors(*factors(0, 1.3))
+    radii = [float(one.check(digits=30).causes[0].message.split()[-4]) for one in (leaky, factored)]
+    assert radii[0] == pytest.approx(radii[1], abs=0.01) and radii[0] > 1.3
     lower, upper = (leaky.check(digits=30).decimals(bound)[0] for bound in ("lower", "upper"))
     assert leaky.check().lower <= lower < upper <= leaky.check().upper and upper - lower < 1e-30
     # Each child is a phrase with 1/2, or with 3/4.
@@ -94,6 +96,7 @@ def test_factored_equals_expanded(bias, scale, has_dead_symbols):
     assert isinstance(mended, scfgkit.FactoredGrammar) and mended.check().verdict == "consistent"
     wanted = rules.score(strings).to_numpy("log_p") - math.log(rules.check().z)
     np.testing.assert_allclose(mended.score(strings)["log_p"], wanted, rtol=1e-11)
+    assert "_native" not in vars(grammar), "it was expanded"
     assert grammar.solve()["nonterminal"] == rules.solve()["nonterminal"]
     assert grammar.verify(grammar.solve(certificate=True).certificate)["verdict"][0] == rules.check().verdict
 
@@ -110,7 +113,8 @@ def test_large_factors_give_the_tree_of_least_risk(seed):
     arrays, words = [array**6 for array in factors(seed)], [3, 0, 1, 1, 2, 4, 0, 2]
     root, binary, lexical = cube(*arrays)
     with pytest.warns(scfgkit.Note, match="minimum Bayes risk"):
-        (tree,) = scfgkit.from_factors(*arrays).parse(words).trees()
+        (tree,) = (grammar := scfgkit.from_factors(*arrays)).parse(words).trees()
+    assert "_native" not in vars(grammar), "it was expanded"
     nodes, logs = [tree.children[0]], (np.log(root), np.log(binary), np.log(lexical.T[words][None]))
     for node in nodes:
         nodes.extend(child for child in node.children if not isinstance(child, str))

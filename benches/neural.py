@@ -22,7 +22,7 @@ RANK, PHRASES, TAGS, VOCABULARY = 200, 1_000, 2_000, 10_000
 
 
 def blocks(bench: Bench) -> None:
-    for row in bench.script("dense.py", bench.shared).splitlines():
+    for row in bench.script("neural.py", bench.shared).splitlines():
         what, ratio, most = row.split("\t")
         bench.target(what, float(ratio), most=float(most))
 
@@ -115,7 +115,8 @@ def _factors(peer: Any) -> None:
     def case(seed: int) -> list[Floats]:
         normal, bias = numpy.random.default_rng(seed).normal, 1.3 * (numpy.arange(PHRASES + TAGS) < PHRASES)
         left, right = (peer.softmax(normal(size=(RANK, PHRASES + TAGS)) + bias).T.copy() for _ in range(2))
-        root, head, lexical = (peer.softmax(normal(size=s)) for s in [PHRASES, (PHRASES, RANK), (TAGS, VOCABULARY)])
+        shapes = [(PHRASES,), (PHRASES, RANK), (TAGS, VOCABULARY)]
+        root, head, lexical = (peer.softmax(normal(size=shape)) for shape in shapes)
         return [root, head, left, right, lexical]
 
     cases, sentences = [case(0), case(1)], numpy.random.default_rng(2).integers(VOCABULARY, size=(20, WORDS))
