@@ -23,8 +23,6 @@ use crate::system::{Component, Directed};
 const FAR_GAP: i64 = -30;
 /// An old Jacobian serves for as long as each step gains this many bits.
 const GOOD_GAIN: i64 = 8;
-/// A step from a rough solve may be too long in some rows, so only such a share of it is proposed.
-const SHARES_OF_A_ROUGH_STEP: [f64; 3] = [0.95, 0.85, 0.6];
 
 /// What the ledger took.
 pub(super) enum AcceptedBounds<N> {
@@ -132,18 +130,14 @@ fn floats<N: Float>(doubles: &[f64]) -> Vec<N> {
     doubles.iter().map(|&double| N::from_wide(Wide::from_f64(double))).collect()
 }
 
-/// Proves most of the step, and then that the Jacobian at its end expands. That takes no further solve, because the
-/// Jacobian at its start contracts the step itself.
+/// Proves the step, and then that the Jacobian at its end expands. That takes no further solve, because the Jacobian
+/// at its start contracts the step itself.
 fn proves_divergence<A: Arithmetic>(prover: &mut Prover<A>, component: Component, overshoot: &Overshoot) -> bool {
     let (arithmetic, lower) = (prover.ledger.precision(), floats(&overshoot.from));
     let [direction, expanded] = [&overshoot.step, &overshoot.expanded].map(|by| scaled(arithmetic, &lower, by));
-    let after = |share: f64| {
-        scaled(arithmetic, &lower, &overshoot.step.iter().map(|step| 1.0 + share * step).collect::<Vec<_>>())
-    };
-    let is_proved =
-        |next: &Vec<_>| prover.propose(component, Step::Newton { lower: &lower, direction: &direction, next });
-    let next = SHARES_OF_A_ROUGH_STEP.into_iter().map(after).find(is_proved);
-    next.is_some_and(|next| prover.propose(component, Step::Expansion { lower: &next, direction: &expanded }))
+    let next: Vec<_> = lower.iter().zip(&direction).map(|(x, step)| arithmetic.add(x, step, Down)).collect();
+    prover.propose(component, Step::Newton { lower: &lower, direction: &direction, next: &next })
+        && prover.propose(component, Step::Expansion { lower: &next, direction: &expanded })
 }
 
 /// What [`search`] would first propose on the first rung. It only reads, so components can do it side by side.

@@ -76,8 +76,12 @@ pub(super) fn try_rescaled_directions<N: Float, T>(
     let mut solver = Solver::new(&pattern, context.settings.linear_solver);
     let sum = |row: usize| Word.sum(component.terms(row).map(|term| Word.round(term.weight, Down)), Down);
     write_scaled_jacobian(component, &mut solver, |_| Wide::ONE, sum);
-    let rounded =
-        witness(&mut solver, Some(hint)).and_then(|(_, direction)| accept(Direction::Rounded(&floats(&direction))));
+    // A component that diverges most likely expands here too, and then a solve would stall.
+    let grown =
+        context.growth(component.start).and_then(|growth| power_witness(&solver, growth, POWER_STEPS_AFTER_A_STALL));
+    let rounded = grown
+        .or_else(|| witness(&mut solver, Some(hint)))
+        .and_then(|(_, direction)| accept(Direction::Rounded(&floats(&direction))));
     rounded.or_else(|| {
         exact::directions(component, exact::rescaled_jacobian(component), context)
             .find_map(|direction| accept(Direction::Exact(&direction)))

@@ -1,7 +1,5 @@
 //! Newton's method in plain doubles: a head start for the proving search, and nothing more.
 
-use std::cmp::Ordering;
-
 use super::perron::{self, POWER_STEPS};
 use super::polynomials::ComponentPolynomials;
 use crate::linalg::{Solver, max_norm};
@@ -33,6 +31,10 @@ const NEGLIGIBLE_FALL: f64 = 0.05;
 const DOUBTFUL_LENGTH: f64 = 1e-5;
 /// Just below 1/4, so that a step grows by a factor of at most 1.82 and stops short of a double root.
 const LARGEST_CURVATURE: f64 = 0.2475;
+/// A step from a rough solve is too long in some rows, so only this share of it can be proved.
+const PROVABLE_SHARE: f64 = 0.5;
+/// If the critical point lies in the rest, the iteration goes only so far. From nearer to it, the next step is longer.
+const SHARE_BEFORE_THE_CRITICAL_POINT: f64 = 0.4;
 
 /// Where the iteration ended.
 pub(super) enum HeadStart {
@@ -41,7 +43,7 @@ pub(super) enum HeadStart {
     Divergence(Overshoot),
 }
 
-/// A Newton step from below the solution to a point whose Jacobian seems to expand.
+/// A part of a Newton step from below the solution, at whose end the Jacobian seems to expand.
 pub(super) struct Overshoot {
     pub from: Vec<f64>,
     /// These two are relative to `from`.
@@ -107,10 +109,17 @@ pub(super) fn solve(
         if curvature > CURVATURES_TO_EXTRAPOLATE.end
             && component.size() >= WORTH_THREADS
             && earlier_residual.iter().chain(&step).all(|&entry| entry > 0.0)
-            && let Some((Ordering::Greater, expanded)) = perron::power_witness(solver, step.clone(), POWER_STEPS)
+            && expanded(solver, &step).is_some()
         {
-            let expanded = expanded.iter().zip(&step).map(|(entry, step)| entry * (1.0 + step)).collect();
-            return Some(HeadStart::Divergence(Overshoot { from: x, step, expanded }));
+            polynomials.linearize(&advance(PROVABLE_SHARE), solver);
+            if let Some(expanded) = expanded(solver, &step) {
+                let step: Vec<_> = step.iter().map(|step| PROVABLE_SHARE * step).collect();
+                let expanded = expanded.iter().zip(&step).map(|(entry, step)| entry * (1.0 + step)).collect();
+                return Some(HeadStart::Divergence(Overshoot { from: x, step, expanded }));
+            }
+            (x, is_plain) = (advance(SHARE_BEFORE_THE_CRITICAL_POINT), true);
+            residual = polynomials.linearize(&x, solver);
+            continue;
         }
         is_curved = curvature >= CURVATURES_TO_EXTRAPOLATE.start;
         let fits_the_model = before > 0.0 && CURVATURES_TO_EXTRAPOLATE.contains(&curvature);
@@ -126,6 +135,11 @@ pub(super) fn solve(
         }
     }
     None
+}
+
+/// A vector that the solver's matrix seems to expand, if one is near `hint`.
+fn expanded(solver: &Solver, hint: &[f64]) -> Option<Vec<f64>> {
+    perron::power_witness(solver, hint.to_vec(), POWER_STEPS).filter(|(side, _)| side.is_gt()).map(|(_, vector)| vector)
 }
 
 /// Eisenstat and Walker's choice: solve no better than the last step's gain predicts for this one.
