@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _arguments, _arrays, _data, _native, _rules
-from ._arguments import Path, Reading, Solving, whole
+from ._arguments import Path, Reading, Solving, whole, whole_or_none
 from ._commands import accepted, table, warn
 from ._grammar import Grammar, made, noted, of_floats
 from ._native import Native
@@ -31,19 +31,23 @@ def describe(path: Path, *more_paths: Path, by: str = "file", **options: Unpack[
 def induce(
     treebanks: _data.Treebanks,
     *,
-    horizontal: int = 2,
-    vertical: int = 2,
+    horizontal: int | None = None,
+    vertical: int | None = None,
     rare: int = 2,
     smoothing: float = 1,
+    splits: int = 0,
+    seed: int = 0,
     **options: Unpack[Solving],
 ) -> Grammar:
-    """A markovised and smoothed grammar that parses new text, proved consistent.
+    """A smoothed grammar that parses new text, proved consistent.
 
-    `treebanks` is a path or a tree (as text, ours or NLTK's), or several of them.
+    `treebanks` is a path or a tree (as text, ours or NLTK's), or several of them. With `splits` the grammar gets latent
+    substates, and `horizontal` and `vertical` default to 0 in place of 2.
     """
     files, trees = _data.treebanks(treebanks)
-    counts = {"horizontal": horizontal, "vertical": vertical, "rare": rare}
-    how = {"smoothing": smoothing} | {name: whole(name, count) for name, count in counts.items()}
+    counts = {"rare": whole("rare", rare), "splits": whole("splits", splits), "seed": whole("seed", seed)}
+    context = {"horizontal": whole_or_none("horizontal", horizontal), "vertical": whole_or_none("vertical", vertical)}
+    how = {"smoothing": smoothing, **counts, **context}
     request = {"treebanks": files, "trees": trees, "how": how}
     return made(accepted(_native.induce(request, _arguments.solving(options))))
 

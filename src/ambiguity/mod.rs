@@ -1,10 +1,12 @@
 //! Whether some string has two derivations: a proof that none has, or a shortest one that does.
 
+mod by_skeleton;
 mod derivations;
 mod search;
 
 use std::fmt;
 
+use by_skeleton::by_skeleton;
 use derivations::ShownDerivation;
 use foldhash::HashSet;
 
@@ -125,17 +127,14 @@ impl Grammar {
             most /= 2.0;
         }
         let (rules, steps) = (UsefulRules::new(self), || Steps::new(most as usize, progress));
-        let finding = match decide(&rules, &mut steps()) {
-            AmbiguityFinding::NoneShorterThan(known) if known <= max_length => {
-                match search::shortest_witness(&rules, max_length.min(LONGEST_WITNESS), &mut steps()) {
-                    AmbiguityFinding::NoneShorterThan(searched) => {
-                        AmbiguityFinding::NoneShorterThan(known.max(searched))
-                    }
-                    found => found,
-                }
-            }
-            finding => finding,
-        };
+        let mut finding = AmbiguityFinding::NoneShorterThan(0);
+        if self.is_rna() {
+            finding = by_skeleton(self, &rules, &mut steps());
+        }
+        finding = finding.or_else(|_| decide(&rules, &mut steps())).or_else(|known| match known <= max_length {
+            true => search::shortest_witness(&rules, max_length.min(LONGEST_WITNESS), &mut steps()),
+            false => AmbiguityFinding::NoneShorterThan(known),
+        });
         progress.go_on()?;
         Ok(match finding {
             AmbiguityFinding::Unambiguous => Ambiguity::Unambiguous,

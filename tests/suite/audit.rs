@@ -23,6 +23,10 @@ fn random_body(random: &mut Random, depth: usize) -> String {
 }
 
 fn random_grammar(seed: u64) -> Grammar {
+    grammar(&random_rules(seed))
+}
+
+fn random_rules(seed: u64) -> String {
     let mut random = random(seed);
     let mut rules = |name: &str| {
         let sides: Vec<_> = (0..random.random_range(1..=3)).map(|_| random_body(&mut random, 0)).collect();
@@ -30,7 +34,7 @@ fn random_grammar(seed: u64) -> Grammar {
         let sides = sides.iter().zip(0..).map(|(side, index)| format!("{side} [{}]", weight(index)));
         format!("; {name} -> {}", sides.collect::<Vec<_>>().join(" | "))
     };
-    grammar(&format!("%alphabet rna{}", NAMES.map(&mut rules).concat()))
+    format!("%alphabet rna{}", NAMES.map(&mut rules).concat())
 }
 
 /// A string as its bases and its structure.
@@ -84,8 +88,14 @@ fn witness(source: &Grammar) -> Witness {
 #[test]
 fn verdicts_and_witnesses_agree_with_counting_all_derivations() {
     let mut verdicts = BTreeMap::<String, usize>::new();
-    for seed in 0..600 {
-        let source = random_grammar(seed);
+    for seed in 0..900 {
+        // Names like those of copies for contexts make the skeleton merge A and B, rightly or not.
+        let as_copies = || {
+            grammar(
+                &(random_rules(seed).replace('A', "F^a").replace('B', "F^g") + "; S -> F^a 'a' [0.1] | F^g 'a' [0.1]"),
+            )
+        };
+        let source = if seed < 600 { random_grammar(seed) } else { as_copies() };
         let counts = totals(&source, |_| 1.0, 2.0, true);
         let shortest = counts.iter().filter(|(_, count)| **count > 1.0).map(|(string, _)| string.0.len()).min();
         let found = source.ambiguity(LONGEST, &Options::new()).unwrap();
@@ -316,4 +326,15 @@ fn the_report_has_the_elements_of_both_and_the_shares_of_pairs_and_stacks() {
     assert!(page.contains("&lt;b&gt;.fa") && page.contains("Unambiguous."));
     let run = scfg_with(&[("g.pcfg", rules), ("x.fa", ">x\nGAAAC\n")], "report g.pcfg x.fa", "");
     assert!(run.code == 2 && run.err.contains("x.fa has no structures"), "{run:?}");
+}
+
+#[test]
+fn copies_for_contexts_are_decided_with_their_skeleton() {
+    let verdict = |rules: &str| {
+        let tables = "edist : 2 : 2 : 1 : _WW_ : e1\nldist : 3 : 300 : l1\n";
+        let helix = "F --> a:i&j:i-1,j+1 e1 P(i+1,j-1)\nP --> F | m...m l1 | M M a S\nM --> a M | F";
+        scfg("ambiguity - --effort 0.1 --format csv", &format!("{tables}{rules}\n{helix}")).out
+    };
+    assert!(verdict("S --> a S | F S | e").contains("\nunambiguous,"));
+    assert!(verdict("S --> a S | S a | F S | e").contains("\nambiguous,1,"));
 }

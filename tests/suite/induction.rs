@@ -209,3 +209,38 @@ fn a_root_may_have_a_function_tag_or_a_wrapper() {
         assert!(trainer.is_ok(), "{tree}: {trainer:?}");
     }
 }
+
+#[test]
+fn substates_learn_what_the_labels_hide() {
+    // Subjects and objects have the same labels, and different words.
+    let tree = |subject, object| format!("(S (NP (P {subject})) (VP (V sees) (NP (P {object}))))");
+    let trees = [tree("she", "him"), tree("he", "her"), tree("she", "her"), tree("he", "him")].concat();
+    assert_close(probability(&induce(&trees, unsmoothed(0, 0)), "she sees him"), 1.0 / 16.0);
+    let latent = induce(&trees, unsmoothed(0, 0).splits(2));
+    assert!((probability(&latent, "she sees him") - 0.25).abs() < 1e-3 && probability(&latent, "him sees she") < 1e-3);
+    assert_eq!(parse(&latent, "he sees her").unwrap(), tree("he", "her"));
+}
+
+#[test]
+fn a_latent_grammar_of_any_trees_is_consistent_and_derives_them() {
+    for seed in 0..12 {
+        let mut random = random(seed);
+        let trees: Vec<_> = (0..6).map(|_| format!("(TOP {})", random_tree(&mut random, 2))).collect();
+        let how = InduceOptions::new().splits(2).seed(seed).horizontal(seed as usize % 3).vertical(seed as usize % 2);
+        let latent = induce(&trees.join("\n"), if seed < 8 { how } else { how.rare(0).smoothing(0.0) });
+        let counted = latent
+            .trainer(&trees.join("\n").parse().unwrap(), &TrainOptions::new(), &Options::new())
+            .map(|trainer| trainer.left_out());
+        assert_eq!(counted.unwrap(), 0, "{trees:?}");
+        assert!(seed >= 8 || parse(&latent, "wholly new words").is_some());
+    }
+}
+
+#[test]
+fn a_latent_grammar_is_the_same_on_any_number_of_threads() {
+    let trees = scfg("sample grammars/english.pcfg -n 300 --trees", "").out;
+    let [one, three, other_seed] = ["--threads 1", "--threads 3", "--seed 1"]
+        .map(|flags| scfg(&format!("induce - --splits 1 {flags}"), &trees).out);
+    assert!(one.contains("NP^") && one == three && one != other_seed);
+    assert!(scfg("induce - --splits 9", &trees).err.contains("past the limit of 8"));
+}

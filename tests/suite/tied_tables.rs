@@ -162,6 +162,11 @@ fn a_context_is_the_next_base_whatever_emits_it() {
         });
     }
     let past_the_end = Model::new("edist : 1 : 1 : 0 : e1\nS --> a:i:j+1 e1 | a:i\n", 2);
+    let stem = "edist : 2 : 2 : 1 : _WW_ : e1\nldist : 1 : 1 : l1\nS --> F(i,j-1) a:j | a:i F(i+1,j-1) b:j\n\
+        F --> d...(i,k-1:i-1)...d'(l+1,j:j+1) l1 e1_2_2 e1_2_2 T(k,l)\nT --> a:i\n";
+    let stem = read_file("g.grm", stem).unwrap();
+    assert_close(probability(&stem, "a a a a"), 0.0);
+    assert_close(probability(&stem, "a a a a a"), 0.5 / 4f64.powi(5));
     past_the_end.assert_weights(1, |string| 0.5 * past_the_end.entry("e0", string, &[]));
 }
 

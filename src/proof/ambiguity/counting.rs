@@ -29,6 +29,17 @@ pub(crate) enum AmbiguityFinding {
     NoneShorterThan(usize),
 }
 
+impl AmbiguityFinding {
+    /// Where this one decides nothing, the better of it and the next. That is given the length known so far.
+    pub fn or_else(self, next: impl FnOnce(usize) -> AmbiguityFinding) -> AmbiguityFinding {
+        let AmbiguityFinding::NoneShorterThan(known) = self else { return self };
+        match next(known) {
+            AmbiguityFinding::NoneShorterThan(length) => AmbiguityFinding::NoneShorterThan(known.max(length)),
+            decided => decided,
+        }
+    }
+}
+
 /// States or bodies in order, each with its number of paths.
 type PathCounts = Vec<(u32, u8)>;
 

@@ -3,8 +3,10 @@
 mod counting;
 mod levels;
 mod rules;
+mod skeleton;
 mod steps;
 
 pub(crate) use counting::{AmbiguityFinding, LONGEST_WITNESS, decide};
 pub(crate) use rules::UsefulRules;
+pub(crate) use skeleton::skeleton;
 pub(crate) use steps::{OutOfSteps, Steps};

@@ -44,7 +44,16 @@ pub(super) struct WordCounts<'a> {
 pub(super) struct Lexicon {
     /// By tag, its words as places among the terminals, each with a mass that is proportional to its probability.
     pub masses: BTreeMap<Tag, Vec<(usize, f64)>>,
+    /// The words, and then the classes.
     pub terminals: Vec<String>,
+    pub words: Vec<KnownWord>,
+    places: HashMap<String, usize>,
+}
+
+pub(super) struct KnownWord {
+    pub frequency: f64,
+    /// The terminal that it would be read as if it were unknown.
+    pub class: Option<usize>,
 }
 
 impl Uses {
@@ -121,7 +130,9 @@ impl<'a> WordCounts<'a> {
     pub fn into_lexicon(mut self, rare: usize, smoothing: f64) -> Lexicon {
         let tags = self.merge_rare_tags(smoothing);
         let classes = (rare > 0).then(|| self.classes(rare, smoothing));
-        let mut lexicon = Lexicon { masses: BTreeMap::new(), terminals: Vec::new() };
+        let mut lexicon =
+            Lexicon { masses: BTreeMap::new(), terminals: Vec::new(), words: Vec::new(), places: HashMap::default() };
+        let class_names: Vec<_> = classes.iter().flat_map(|classes| classes.0.keys()).collect();
         let no_class = ByTag::new();
         for (word, uses) in &self.words {
             let (counts, frequency) = (uses.by_category(), uses.total());
@@ -133,6 +144,11 @@ impl<'a> WordCounts<'a> {
                     lexicon.add(tag, frequency * share * (own + strength * prior) / (count + strength));
                 }
             }
+            let name = classes.as_ref().map(|classes| classes.name_of(word, uses.is_mostly_first()));
+            let class =
+                name.and_then(|name| class_names.binary_search(&&name).ok()).map(|place| self.words.len() + place);
+            lexicon.words.push(KnownWord { frequency, class });
+            lexicon.places.insert((*word).into(), lexicon.terminals.len());
             lexicon.terminals.push((*word).into());
         }
         for (name, class) in classes.into_iter().flat_map(|classes| classes.0) {
@@ -156,6 +172,11 @@ impl Lexicon {
         if mass > 0.0 {
             self.masses.entry(tag).or_default().push((self.terminals.len(), mass));
         }
+    }
+
+    /// The place of a word of the treebank among the terminals.
+    pub fn place(&self, word: &str) -> usize {
+        self.places[word]
     }
 
     /// The tag that a category has below this parent.

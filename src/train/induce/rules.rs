@@ -6,22 +6,11 @@ use foldhash::HashMap;
 
 use super::lexicon::{Lexicon, Tag};
 use super::markov::{Draw, MarkovContext, MarkovModel};
+use super::spelling::{Bodies, ODDS_OF_FRAGMENTS, add_fragments, add_rules, annotation_mark};
 use super::treebank::{Category, Kind, Treebank};
 use crate::error::Result;
 use crate::grammar::{Builder, Item, Role};
-use crate::memory;
 use crate::progress::Progress;
-use crate::train::consistent::probabilities;
-
-/// A label is separated from its context by the first of these marks that occurs in no label.
-const MARKS: [&str; 3] = ["^", "~", "@"];
-/// The bytes that a rule takes until its grammar is proved consistent.
-const BYTES_PER_RULE: f64 = 200.0;
-
-/// As a last resort, a sentence is any row of phrases and tags, which are called fragments. These are the odds of
-/// that, and the odds that such a row goes on.
-const ODDS_OF_FRAGMENTS: f64 = 1e-9;
-const ODDS_OF_ANOTHER_FRAGMENT: f64 = 1e-2;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum InducedSymbol {
@@ -49,9 +38,7 @@ pub(super) struct Rules<'a> {
 
 impl<'a> Rules<'a> {
     pub fn new(categories: &'a [Category], phrases: &'a MarkovModel, lexicon: &'a Lexicon) -> Rules<'a> {
-        let mut marks = MARKS.into_iter().map(String::from).chain((1..).map(|number| format!("<{number}>")));
-        let is_free = |mark: &String| categories.iter().all(|category| !category.label.contains(mark));
-        let mark = marks.find(is_free).expect("labels are finite");
+        let mark = annotation_mark(categories);
         let (builder, names, pending, fragments) = Default::default();
         Rules { categories, phrases, lexicon, mark, builder, names, pending, fragments }
     }
@@ -65,7 +52,7 @@ impl<'a> Rules<'a> {
             bodies.push((vec![self.item(InducedSymbol::Fragments)], mass));
             self.lexicon.masses.keys().for_each(|&tag| _ = self.item(InducedSymbol::Tag(tag)));
         }
-        self.add(head, bodies)?;
+        add_rules(&mut self.builder, head, bodies)?;
         while let Some(symbol) = self.pending.pop_front() {
             progress.go_on()?;
             let (bodies, frequency) = match &symbol {
@@ -81,16 +68,17 @@ impl<'a> Rules<'a> {
             };
             let head = self.item(symbol);
             self.fragments.extend(frequency.map(|frequency| (head, frequency)));
-            self.add(head, bodies)?;
+            add_rules(&mut self.builder, head, bodies)?;
         }
         if takes_fragments {
-            self.add_fragments()?;
+            let heads = [InducedSymbol::Fragments, InducedSymbol::Fragment].map(|symbol| self.item(symbol));
+            add_fragments(&mut self.builder, heads, &self.fragments)?;
         }
         self.builder.about.annotation = Some(self.mark);
         Ok(self.builder)
     }
 
-    fn draws(&mut self, context: &MarkovContext) -> Vec<(Vec<Item>, f64)> {
+    fn draws(&mut self, context: &MarkovContext) -> Bodies {
         let phrases = self.phrases;
         let body = |(Draw { child, is_last }, mass)| {
             let first = match self.categories[child as usize].is_lexical() {
@@ -103,31 +91,12 @@ impl<'a> Rules<'a> {
         phrases.masses(context).into_iter().map(body).collect()
     }
 
-    fn words(&mut self, tag: Tag) -> Vec<(Vec<Item>, f64)> {
-        let Lexicon { masses, terminals } = self.lexicon;
+    fn words(&mut self, tag: Tag) -> Bodies {
+        let Lexicon { masses, terminals, .. } = self.lexicon;
         masses[&tag]
             .iter()
             .map(|&(word, mass)| (vec![self.builder.item(Role::Terminal, &terminals[word])], mass))
             .collect()
-    }
-
-    fn add_fragments(&mut self) -> Result<()> {
-        let [several, one] = [InducedSymbol::Fragments, InducedSymbol::Fragment].map(|symbol| self.item(symbol));
-        self.add(several, vec![(vec![one, several], ODDS_OF_ANOTHER_FRAGMENT), (vec![one], 1.0)])?;
-        self.add(one, self.fragments.iter().map(|&(item, frequency)| (vec![item], frequency)).collect())
-    }
-
-    fn add(&mut self, head: Item, bodies: Vec<(Vec<Item>, f64)>) -> Result<()> {
-        let (bodies, masses): (Vec<_>, Vec<_>) = bodies.into_iter().unzip();
-        for (body, weight) in bodies.into_iter().zip(probabilities(&masses)?) {
-            self.builder.rule(head.index() as u32, body, weight, 0);
-            if self.builder.len().is_power_of_two() {
-                memory::require(2.0 * BYTES_PER_RULE * self.builder.len() as f64, || {
-                    "the grammar of these trees".into()
-                })?;
-            }
-        }
-        Ok(())
     }
 
     fn item(&mut self, symbol: InducedSymbol) -> Item {

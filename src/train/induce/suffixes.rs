@@ -79,7 +79,7 @@ impl Classes {
         classes
     }
 
-    fn name_of(&self, word: &str, is_first: bool) -> String {
+    pub fn name_of(&self, word: &str, is_first: bool) -> String {
         suffix_classes(word, is_first).into_iter().rfind(|name| self.0.contains_key(name)).unwrap_or(ANY_WORD.into())
     }
 

@@ -3,7 +3,7 @@
 use super::contexts::{ContextNeeds, near_and_far};
 use super::draws::Base;
 use super::emission_key::{base_in, choices};
-use super::layout::Context;
+use super::layout::{Context, PlacedEmission};
 use super::production::{Nonterminal, Part, Production};
 use super::sharing::TableNumbers;
 use super::tables::TableEntry;
@@ -130,7 +130,7 @@ impl ChosenBases<'_, '_> {
         rule.symbols.clear();
         rule.entries.clear();
         for (index, emission) in emissions.iter().enumerate() {
-            let (context, choice) = (self.context(&emission.context)?, self.of_emission(index));
+            let (context, choice) = (self.context(emission)?, self.of_emission(index));
             rule.entries.push(TableEntry::Emission { table: emission.table, context, choice });
         }
         for (place, &part) in parts.iter().enumerate() {
@@ -148,11 +148,11 @@ impl ChosenBases<'_, '_> {
     }
 
     /// As in TORNADO, the first base of a context that is past an end decides: before the sequence the context is number
-    /// 0, and after it nothing is emitted.
-    fn context(&self, bases: &[Context]) -> Option<usize> {
+    /// 0, and after it nothing is emitted. A stem needs its context on both sides.
+    fn context(&self, emission: &PlacedEmission) -> Option<usize> {
         let parts = &self.production.parts;
         let mut number = 0;
-        for &context in bases {
+        for &context in &emission.context {
             let (seen, side) = match context {
                 Context::Own(base) => (self.base(base), 0),
                 Context::Outside(side) => (self.seen_from(side * parts.len(), side), side),
@@ -162,7 +162,7 @@ impl ChosenBases<'_, '_> {
                 }
             };
             if seen == NO_BASE {
-                return (side == 0).then_some(0);
+                return (side == 0 && !emission.is_in_stem).then_some(0);
             }
             number = number * choices(1) + seen;
         }

@@ -56,7 +56,7 @@ pub(super) fn rules<'a>(
         (roots, productive)
     };
     if needs.pass_an_end() {
-        builder.note("as in TORNADO, a context that lies before the sequence counts as all A, and one that lies after it gives the weight 0");
+        builder.note("as in TORNADO, a context that lies before the sequence counts as all A, while one after it, or of a stem at either end, gives the weight 0");
     }
     let mut expansion = Expansion {
         speller,

@@ -24,6 +24,7 @@ pub(super) struct PlacedEmission {
     /// For each base, whether it opens or closes a pair.
     pub roles: Vec<Role>,
     pub context: Vec<Context>,
+    pub is_in_stem: bool,
 }
 
 /// An alternative, from left to right.
@@ -78,6 +79,7 @@ impl<'a> LaidOutAlternative<'a> {
                 table: emission.table,
                 roles: vec![Role::Terminal; emission.bases],
                 context,
+                is_in_stem: false,
             });
         }
 

@@ -295,7 +295,12 @@ impl<'a> Unrolling<'a, '_> {
         let parts = [base(0), inner, base(1)];
         production.parts.splice(at..at, parts);
         let context = (0..contexts).map(Context::Outside).collect();
-        production.emissions.push(PlacedEmission { table, roles: vec![Role::Opening, Role::Closing], context });
+        production.emissions.push(PlacedEmission {
+            table,
+            roles: vec![Role::Opening, Role::Closing],
+            context,
+            is_in_stem: true,
+        });
     }
 
     /// For each number below `count`, what derives so many pairs around `inner`.
