@@ -44,7 +44,7 @@ impl DenseGrammar {
         if sampling.length.is_some() || sampling.max_length.is_some() {
             return Ok(None);
         }
-        // Twelve digits in doubles are proved only far from a critical point, so strings are short and need no cap.
+        // Twelve digits in doubles are proved only far from a critical point, so strings stay short without a cap.
         let Some(solved) = self.distribution(options)? else {
             return Ok(None);
         };

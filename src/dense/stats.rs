@@ -4,6 +4,7 @@ use ndarray::{Array1, ArrayView1};
 
 use super::DenseGrammar;
 use crate::error::Result;
+use crate::generate::Expectations;
 use crate::options::Options;
 use crate::solve::SolvedBlocks;
 
@@ -55,7 +56,7 @@ impl DenseGrammar {
         let grammar = self.to_grammar()?;
         let stats = grammar.stats(options)?;
         let all: Vec<_> = self.nonterminals().map(|name| stats.nonterminal(name)).collect();
-        let column = |of: fn(&crate::generate::Expectations) -> f64, missing: f64| {
+        let column = |of: fn(&Expectations) -> f64, missing: f64| {
             all.iter().map(|one| one.as_ref().map_or(missing, of)).collect()
         };
         Ok(DenseStats {

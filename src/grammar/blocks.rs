@@ -161,7 +161,7 @@ fn require_memory(weights: usize) -> Result<()> {
 fn weights<F: Copy + Into<f64>, S: IntoDimension>(array: &str, shape: S, floats: &[F]) -> Result<Array<f64, S::Dim>> {
     require_memory(floats.len())?;
     let (shape, mut weights) = (shape.into_dimension(), Vec::<f64>::with_capacity(floats.len()));
-    let is_weight = |weight: f64| (weight >= 0.0) & (weight <= f64::MAX);
+    let is_weight = |weight: f64| (0.0..=f64::MAX).contains(&weight);
     for chunk in floats.chunks(CHECKED_AT_ONCE) {
         let (start, mut are_weights) = (weights.len(), true);
         weights.extend(chunk.iter().map(|&float| {

@@ -16,6 +16,8 @@ use crate::commands::induce::InduceRequest;
 use crate::commands::{Command, Run, require_inputs_spared};
 use crate::error::Result;
 
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+
 fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
     use crate::commands::*;
     Ok(match name {
@@ -102,7 +104,7 @@ pub(super) fn expected_counts<'py>(
     grammar: &Native,
     request: CountsRequest,
     solving: SolvingFlags,
-) -> PyResult<([Bound<'py, PyArray1<f64>>; 2], Vec<String>)> {
+) -> PyResult<([Vector<'py>; 2], Vec<String>)> {
     let (collected, counts) = collect(py, solving, |run| request.run(&grammar.0, run));
     let counts = counts?;
     Ok(([counts.by_rule, counts.log_p].map(|floats| floats.into_pyarray(py)), collected.notes))

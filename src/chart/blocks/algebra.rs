@@ -1,7 +1,7 @@
 //! Blocks of weights in a semiring, and their products.
 
 use ndarray::linalg::general_mat_mul;
-use ndarray::{Array, ArrayView, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Dimension};
+use ndarray::{Array, Array2, ArrayView, ArrayView1, ArrayView2, ArrayViewMut1, ArrayViewMut2, Dimension};
 
 use crate::chart::logs::{self, LOG_ZERO, larger};
 use crate::chart::semiring::Semiring;
@@ -115,7 +115,7 @@ pub(super) fn add_product<S: Semiring>(mut target: ArrayViewMut2<f64>, a: ArrayV
     }
 }
 
-pub(super) fn product<S: Semiring>(a: ArrayView2<f64>, b: ArrayView2<f64>) -> ndarray::Array2<f64> {
+pub(super) fn product<S: Semiring>(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     let mut product = Array::from_elem((a.nrows(), b.ncols()), S::ZERO);
     add_product::<S>(product.view_mut(), a, b);
     product

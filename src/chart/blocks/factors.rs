@@ -3,7 +3,7 @@
 //! A wide span holds a weight for each rank, and not for each phrase. Its *sides* say what it weighs as the left and as
 //! the right child under each rank. So only the tags make the work grow with the number of symbols.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, Ix1, Ix2, Zip, concatenate, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut1, Axis, Ix1, Ix2, Zip, concatenate, s};
 
 use super::algebra::{ScaledBlock, add_product, add_scaled, dot, product};
 use super::scales::ScaledSpans;
@@ -75,7 +75,7 @@ pub(crate) struct FactorChart<'a, S> {
 
 /// Adds `factor` times the product of two vectors, entry by entry.
 #[inline]
-fn add_entries<S: Semiring>(sums: ndarray::ArrayViewMut1<f64>, factor: f64, a: ArrayView1<f64>, b: ArrayView1<f64>) {
+fn add_entries<S: Semiring>(sums: ArrayViewMut1<f64>, factor: f64, a: ArrayView1<f64>, b: ArrayView1<f64>) {
     Zip::from(sums).and(a).and(b).for_each(|sum, &a, &b| *sum = S::plus(*sum, S::times(S::times(factor, a), b)));
 }
 
