@@ -23,4 +23,4 @@ pub use grammars::{Checked, Grammars};
 pub use sentences::{Decoding, Sentences};
 pub use shaped::{BatchFloat, Gradients, Shaped};
 
-pub use crate::chart::blocks::Span;
+pub use crate::chart::blocks::TreeSpan;

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use ndarray::{ArrayView1, ArrayView3, Ix1};
 
 use super::shaped::{BatchFloat, Batched, Gradients, MemberGradient, Shaped, gradients, in_rounds, phrases_of};
-use crate::chart::blocks::{CubeChart, CubeCounts, CubeWeights, LOG_LIMIT, ScaledBlock, Span, least_risk};
+use crate::chart::blocks::{CubeChart, CubeCounts, CubeWeights, LOG_LIMIT, ScaledBlock, TreeSpan, least_risk};
 use crate::chart::logs::LOG_ZERO;
 use crate::chart::semiring::{LogMaxima, LogSums, ScaledSums, Semiring};
 use crate::error::Result;
@@ -55,8 +55,8 @@ impl FromChart for MemberGradient {
     }
 }
 
-impl FromChart for Vec<Span> {
-    fn read<S: Semiring>(chart: &CubeChart<S>) -> Result<Vec<Span>> {
+impl FromChart for Vec<TreeSpan> {
+    fn read<S: Semiring>(chart: &CubeChart<S>) -> Result<Vec<TreeSpan>> {
         let spans = chart.span_posteriors()?.into_iter().flat_map(|posteriors| least_risk(&posteriors));
         Ok(spans.filter(|span| span.end - span.start > 1).collect())
     }
@@ -100,7 +100,7 @@ impl<'a, F: BatchFloat> Sentences<'a, F> {
     }
 
     /// The spans of each sentence's tree, each before its children. A sentence of weight 0 has none.
-    pub fn decode(&self, decoding: Decoding, options: &Options) -> Result<Vec<Vec<Span>>> {
+    pub fn decode(&self, decoding: Decoding, options: &Options) -> Result<Vec<Vec<TreeSpan>>> {
         let progress = self.begin(options)?;
         self.for_each(|sentence| match decoding {
             Decoding::MinimumBayesRisk => Ok(self.sums(sentence, &progress)?.1),

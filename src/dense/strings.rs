@@ -4,7 +4,7 @@ use ndarray::Ix1;
 
 use super::DenseGrammar;
 use crate::chart::Parse;
-use crate::chart::blocks::{CubeChart, CubeWeights, FactorChart, FactorWeights, ScaledBlock, Span, events};
+use crate::chart::blocks::{CubeChart, CubeWeights, FactorChart, FactorWeights, ScaledBlock, TreeSpan, events};
 use crate::chart::logs::LOG_ZERO;
 use crate::chart::semiring::{LogMaxima, LogSums, ScaledSums, Semiring};
 use crate::data::labels::Labels;
@@ -54,7 +54,7 @@ impl DenseGrammar {
         }
     }
 
-    fn decode(&self, words: &[usize], with_tree: bool, progress: &Progress) -> Result<(f64, Vec<Span>)> {
+    fn decode(&self, words: &[usize], with_tree: bool, progress: &Progress) -> Result<(f64, Vec<TreeSpan>)> {
         let known = self.blocks.lexical().ncols();
         if let Some(place) = words.iter().position(|&word| word >= known) {
             let message = format!("words[{place}] is {}, and the grammar has {}", words[place], counted(known, "word"));
@@ -83,7 +83,7 @@ impl DenseGrammar {
         words: &[usize],
         with_tree: bool,
         progress: &Progress,
-    ) -> Result<Option<(f64, Vec<Span>)>> {
+    ) -> Result<Option<(f64, Vec<TreeSpan>)>> {
         let tags = self.tags::<S>(words);
         match self.chart_weights::<S>() {
             ChartWeights::Cube(root, weights) => {

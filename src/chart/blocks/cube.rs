@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, Ix1, Ix3, s};
 
 use super::algebra::{ScaledBlock, add_product, add_scaled, dot, plain, product};
 use super::scales::{ScaledSpans, SplitFactors};
-use super::spans::Span;
+use super::spans::TreeSpan;
 use crate::chart::logs::LOG_ZERO;
 use crate::chart::semiring::{LogMaxima, Semiring};
 use crate::error::Result;
@@ -279,13 +279,13 @@ impl<'a, S: Semiring> CubeChart<'a, S> {
 
 impl CubeChart<'_, LogMaxima> {
     /// The best derivation's phrases and tags, each before its children. There are none if the sentence weighs 0.
-    pub fn best(&self) -> Vec<Span> {
+    pub fn best(&self) -> Vec<TreeSpan> {
         let (phrases, length, mut spans) = (self.phrases(), self.spans.length(), Vec::new());
         let Some(top) = &self.top else { return spans };
         let through_root = top + &self.spans.cell(length, 0);
         let symbol =
             (0..phrases).reduce(|best, next| if through_root[next] > through_root[best] { next } else { best });
-        let mut pending = vec![Span { start: 0, end: length, symbol }];
+        let mut pending = vec![TreeSpan { start: 0, end: length, symbol }];
         while let Some(span) = pending.pop() {
             if let Some(head) = span.symbol.filter(|&symbol| symbol < phrases) {
                 pending.extend(self.best_children(head, span.start, span.end).into_iter().rev());
@@ -295,7 +295,7 @@ impl CubeChart<'_, LogMaxima> {
         spans
     }
 
-    fn best_children(&self, head: usize, start: usize, end: usize) -> [Span; 2] {
+    fn best_children(&self, head: usize, start: usize, end: usize) -> [TreeSpan; 2] {
         let cell = |start: usize, end: usize| {
             let first_symbol = if end - start == 1 { self.phrases() } else { 0 };
             (first_symbol..).zip(self.spans.cell(end - start, start))
@@ -310,7 +310,7 @@ impl CubeChart<'_, LogMaxima> {
             }
         }
         let (_, middle, left, right) = best;
-        [Span { start, end: middle, symbol: Some(left) }, Span { start: middle, end, symbol: Some(right) }]
+        [TreeSpan { start, end: middle, symbol: Some(left) }, TreeSpan { start: middle, end, symbol: Some(right) }]
     }
 }
 

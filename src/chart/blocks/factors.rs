@@ -7,7 +7,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut1, Axis, Ix1, 
 
 use super::algebra::{ScaledBlock, add_product, add_scaled, dot, product};
 use super::scales::ScaledSpans;
-use super::spans::{Span, least_risk};
+use super::spans::{TreeSpan, least_risk};
 use crate::chart::logs::LOG_ZERO;
 use crate::chart::semiring::Semiring;
 use crate::error::Result;
@@ -118,7 +118,7 @@ impl<'a, S: Semiring> FactorChart<'a, S> {
 
     /// The binary tree of least Bayes risk, with the likeliest symbol over each span and each word.
     /// There are no spans if the sentence weighs 0.
-    pub fn tree(&self) -> Result<Vec<Span>> {
+    pub fn tree(&self) -> Result<Vec<TreeSpan>> {
         let Some(top) = &self.top else { return Ok(Vec::new()) };
         let (length, ranks) = (self.spans.length(), self.weights.ranks());
         let mut of_sides: Vec<_> = self.sides.iter().map(|sides| Array2::from_elem(sides.dim(), S::ZERO)).collect();
@@ -144,11 +144,11 @@ impl<'a, S: Semiring> FactorChart<'a, S> {
                 }
             }
         }
-        let labelled = |span: Span| Span { symbol: self.likeliest_symbol(&span, &of_sides), ..span };
+        let labelled = |span: TreeSpan| TreeSpan { symbol: self.likeliest_symbol(&span, &of_sides), ..span };
         Ok(least_risk(&posteriors).into_iter().map(labelled).collect())
     }
 
-    fn likeliest_symbol(&self, &Span { start, end, .. }: &Span, of_sides: &[Array2<f64>]) -> Option<usize> {
+    fn likeliest_symbol(&self, &TreeSpan { start, end, .. }: &TreeSpan, of_sides: &[Array2<f64>]) -> Option<usize> {
         let (width, FactorWeights { root, head, .. }) = (end - start, self.weights);
         let mut outside = product::<S>(of_sides[width].slice(s![start..=start, ..]), self.weights.children_at(width));
         if width == self.spans.length() {

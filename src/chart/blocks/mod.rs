@@ -12,5 +12,5 @@ mod spans;
 pub(crate) use algebra::{LOG_LIMIT, ScaledBlock};
 pub(crate) use cube::{CubeChart, CubeCounts, CubeWeights};
 pub(crate) use factors::{FactorChart, FactorWeights};
-pub use spans::Span;
+pub use spans::TreeSpan;
 pub(crate) use spans::{events, least_risk};

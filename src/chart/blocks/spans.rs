@@ -8,7 +8,7 @@ use crate::grammar::{Item, Role};
 /// The words from `start` up to `end`, counted from 0 and without the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub struct Span {
+pub struct TreeSpan {
     /// Its first word.
     pub start: usize,
     /// The word after its last.
@@ -19,7 +19,7 @@ pub struct Span {
 
 /// The binary tree with the most spans that are expected to be right, each before its children, down to single words.
 /// `posteriors` is by width and start.
-pub(crate) fn least_risk(posteriors: &Array2<f64>) -> Vec<Span> {
+pub(crate) fn least_risk(posteriors: &Array2<f64>) -> Vec<TreeSpan> {
     let (length, mut gains) = (posteriors.ncols(), posteriors.clone());
     let mut left_widths = Array2::zeros(posteriors.dim());
     for width in 2..=length {
@@ -32,7 +32,7 @@ pub(crate) fn least_risk(posteriors: &Array2<f64>) -> Vec<Span> {
     }
     let (mut spans, mut pending) = (Vec::new(), vec![(0, length)]);
     while let Some((start, end)) = pending.pop() {
-        spans.push(Span { start, end, symbol: None });
+        spans.push(TreeSpan { start, end, symbol: None });
         if end - start > 1 {
             let middle = start + left_widths[[end - start, start]];
             pending.extend([(middle, end), (start, middle)]);
@@ -42,9 +42,9 @@ pub(crate) fn least_risk(posteriors: &Array2<f64>) -> Vec<Span> {
 }
 
 /// The derivation from the root, for labelled spans that each come before their children.
-pub(crate) fn events(spans: &[Span], words: &[usize]) -> Vec<Event> {
+pub(crate) fn events(spans: &[TreeSpan], words: &[usize]) -> Vec<Event> {
     let (mut events, mut open_ends) = (vec![Event::Open(0)], vec![words.len()]);
-    for &Span { start, end, symbol } in spans {
+    for &TreeSpan { start, end, symbol } in spans {
         events.push(Event::Open(symbol.map_or(0, |symbol| 1 + symbol as u32)));
         open_ends.push(end);
         if end - start == 1 {
