@@ -48,6 +48,7 @@
 //! | Check and mend it | [`Grammar::check`], [`Grammar::solve`], [`Grammar::normalize`], [`Grammar::cnf`] |
 //! | See what it generates | [`Grammar::stats`], [`Grammar::lengths`], [`Grammar::sampler`], [`Grammar::enumerate`] |
 //! | Use it on strings | [`Grammar::parser`], [`Grammar::scorer`], [`Scorer::posteriors`], [`Prefix`] |
+//! | Measure and compare | [`Grammar::surprisal_scorer`], [`Grammar::next_token_probabilities`], [`Grammar::string_entropy`], [`Grammar::compare`] |
 //! | Work through a file of strings | [`Corpus::examples`], [`Parser::parse_all`] |
 //! | Fit its weights | [`Grammar::train`], [`Grammar::with_parameters`], [`Counter`], [`Grammar::log_z_gradient`], [`Grammar::evaluate`] |
 //! | Audit a grammar of RNA | [`Grammar::ambiguity`], [`Grammar::elements`] |
@@ -73,6 +74,7 @@ mod chart;
 pub mod cli;
 #[cfg(feature = "cli")]
 mod commands;
+mod compare;
 mod data;
 mod error;
 mod explain;
@@ -108,10 +110,13 @@ mod transform;
 pub use ambiguity::{Ambiguity, Witness};
 pub use certificate::{Proved, Verified};
 pub use chart::{Counter, Counts, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer};
+pub use chart::{NextTokenProbabilities, Surprisal, SurprisalOptions, SurprisalScorer};
+pub use compare::{Change, Comparison};
 pub use data::{Corpus, Description, Example, FileKind, Subtree, Tree};
 pub use error::{Diagnostic, Error, Result};
 pub use explain::{Cause, CauseKind, Check, Entry, Match, Solution, Value};
 pub use formats::ReadOptions;
+pub use generate::SampledBits;
 pub use generate::{
     Enumeration, Expectations, ExpectedElements, Gradient, Lengths, Ranked, Sample, SampleOptions, Sampler, Stats,
 };

@@ -37,6 +37,8 @@ settings! {
         Steps "steps" "new(method, steps{})";
     "SampleOptions":
         MaxLength "max_length" "max_length({})";
+    "Comparison":
+        Samples "samples" "string_kl({})";
     "Scorer":
         Unknown "unknown" "unknown({})",
         Prune "prune" "prune()";

@@ -108,6 +108,24 @@ def whole_or_none(name: str, value: int | None) -> int | None:
     return None if value is None else whole(name, value)
 
 
+def sampling(samples: int | None, seed: int) -> dict[str, int | None]:
+    return {"samples": whole_or_none("samples", samples), "seed": whole("seed", seed)}
+
+
+def lengths(given: int | tuple[int, int] | range | None) -> tuple[int, int] | None:
+    """The least length and the greatest."""
+    if given is None:
+        return None
+    if isinstance(given, range):
+        if given.step != 1 or not given:
+            raise ValueError(f"a range of lengths must have the step 1, and not be empty, unlike {given}")
+        given = (given[0], given[-1])
+    if isinstance(given, tuple | list) and len(given) != 2:
+        raise TypeError("length must be an int, a pair of ints or a range")
+    least, most = given if isinstance(given, tuple | list) else (given, given)
+    return whole("length", least), whole("length", most)
+
+
 def spelled(weight: Weight) -> str:
     """A float stands for its shortest decimal, so that 0.1 is 1/10."""
     if isinstance(weight, bool) or not isinstance(weight, str | Decimal | numbers.Real):

@@ -165,12 +165,35 @@ class Grammar:
         """
         return made(self._run("normalize", options, local=local, mean_length=mean_length))
 
-    def stats(self, by: str = "nonterminal", *, length: int | None = None, **options: Unpack[Solving]) -> Table:
+    def stats(
+        self,
+        by: str = "nonterminal",
+        *,
+        length: int | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        **options: Unpack[Solving],
+    ) -> Table:
         """What it generates on average, by `nonterminal`, `terminal`, `rule`, or `element` of an RNA structure.
 
-        The elements can be had for the sequences of one `length`.
+        The elements can be had for the sequences of one `length`. `entropy_bits` is that of the derivations; with
+        `samples`, the start symbol's row also has that of the strings, which is a language model's least loss.
         """
-        return table(self._run("stats", options, by=by, length=whole_or_none("length", length)))
+        flags = {"length": whole_or_none("length", length), "sampling": _arguments.sampling(samples, seed)}
+        return table(self._run("stats", options, by=by, **flags))
+
+    def compare(
+        self, other: Grammar, by: str = "grammar", *, samples: int | None = None, seed: int = 0, **options: Unpack[Solving]
+    ) -> Table:
+        """The divergence of `other` from this grammar: of derivations, and with `samples` of strings.
+
+        By `rule` or `nonterminal`, the rows are what changed, the most important first.
+        """
+        if not isinstance(other, Grammar):
+            raise TypeError(f"other must be a Grammar, not {type(other).__name__}")
+        request = {"by": by, "sampling": _arguments.sampling(samples, seed)}
+        answer = _native.compare(self._native, other._native, request, _arguments.solving(options))
+        return table(_commands.accepted(answer))
 
     def ambiguity(self, max_length: int = 100, **options: Unpack[Solving]) -> Table:
         """One row: `unambiguous`, which is proved, `ambiguous` with a shortest witness, or `undecided`."""
@@ -185,15 +208,18 @@ class Grammar:
         n: int = 1,
         *,
         seed: int = 0,
-        length: int | None = None,
+        length: int | tuple[int, int] | range | None = None,
         max_length: int | None = None,
         trees: bool = False,
         fasta: bool = False,
         **options: Unpack[Solving],
     ) -> list[str]:
-        """Random strings from the terminating derivations, as `scfg sample` prints them."""
+        """Random strings from the terminating derivations, as `scfg sample` prints them.
+
+        `length` is one length, the least and the greatest as a pair, or a `range`.
+        """
         flags = {"count": whole("n", n), "seed": whole("seed", seed), "trees": trees, "fasta": fasta}
-        limits = {"length": whole_or_none("length", length), "max_length": whole_or_none("max_length", max_length)}
+        limits = {"length": _arguments.lengths(length), "max_length": whole_or_none("max_length", max_length)}
         return self._run("sample", options, **flags, **limits)["lines"]
 
     def enumerate(self, n: int = 10, **options: Unpack[Solving]) -> Table:
@@ -233,6 +259,7 @@ class Grammar:
         *,
         prefix: bool = False,
         end: bool = False,
+        entropy: bool = False,
         given: bool = False,
         unknown: str | None = None,
         prune: bool = False,
@@ -242,9 +269,11 @@ class Grammar:
 
         `strings` is one str, several (each a str or a list of tokens), or a `pathlib.Path` to a file.
         With `given`, each is a tree or a pair `(sequence, structure)`, and only derivations that agree count.
+        With `prefix`, `entropy` adds that of the derivations that begin with each prefix, and its reduction.
         """
         shared = self._strings(strings, unknown, prune, given=given)
-        return table(self._run("score", options, prefix=bool(prefix), end=bool(end), given=bool(given), strings=shared))
+        of_prefixes = {"prefix": bool(prefix), "end": bool(end), "entropy": bool(entropy)}
+        return table(self._run("score", options, **of_prefixes, given=bool(given), strings=shared))
 
     def parse(
         self,
@@ -294,6 +323,19 @@ class Grammar:
         """The distribution of the token after each of these prefixes, likeliest first."""
         shared = self._strings(strings, unknown, prune=False)
         return table(self._run("next", options, top=whole_or_none("top", top), strings=shared))
+
+    def next_token_probabilities(
+        self, strings: Strings, *, unknown: str | None = None, **options: Unpack[Solving]
+    ) -> NDArray[numpy.float64]:
+        """A language model's exact targets, as an array of shape (strings, longest + 1, terminals + 1).
+
+        Row k of a string is the distribution after its first k tokens, in the order of `terminals` with the end last.
+        Rows are 0 past the string's end, and after a token that cannot occur.
+        """
+        shared = self._strings(strings, unknown, prune=False)
+        values, shape, notes = _native.next_token_probabilities(self._native, shared, _arguments.solving(options))
+        warn(notes)
+        return values.reshape(shape)
 
     def prefix(self, *, unknown: str | None = None, **options: Unpack[Solving]) -> Prefix:
         """The empty prefix, which a decoder extends by one token at a time."""

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::compile::compiled::{Compiled, SharedShape};
 use super::engine::Engine;
+use super::forward::{ForwardEntropies, ForwardWeights};
 use super::logs::Mode;
 use crate::data::labels::Labels;
 use crate::data::vocabulary::Vocabulary;
@@ -39,6 +40,8 @@ struct OfRules {
 pub(crate) struct Engines {
     of_rules: Arc<OfRules>,
     engines: [OnceLock<Engine>; PURPOSES],
+    forward_weights: OnceLock<Arc<ForwardWeights>>,
+    forward_entropies: OnceLock<Arc<ForwardEntropies>>,
 }
 
 impl Engines {
@@ -78,6 +81,16 @@ impl Engines {
         Ok(engine)
     }
 
+    pub fn forward_weights(&self, grammar: &Grammar, options: &Options) -> Result<Arc<ForwardWeights>> {
+        let compiled = self.get(grammar, Purpose::NextToken, options)?.compiled;
+        made_once(&self.forward_weights, || ForwardWeights::new(grammar, compiled))
+    }
+
+    pub fn forward_entropies(&self, grammar: &Grammar, options: &Options) -> Result<Arc<ForwardEntropies>> {
+        let compiled = self.get(grammar, Purpose::NextToken, options)?.compiled;
+        made_once(&self.forward_entropies, || ForwardEntropies::with_tangents(grammar, compiled, options.settings()?))
+    }
+
     fn shape(&self, grammar: &Grammar, labels: &Labels, purpose: Purpose) -> SharedShape {
         // Sums and maxima have one shape.
         let known = &self.of_rules.shapes[if let Purpose::Best = purpose { Purpose::Sums } else { purpose } as usize];
@@ -96,6 +109,13 @@ impl Engines {
         }
         known.get().expect("it was just set").clone()
     }
+}
+
+fn made_once<T>(known: &OnceLock<Arc<T>>, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+    if known.get().is_none() {
+        _ = known.set(Arc::new(make()?));
+    }
+    Ok(known.get().expect("it was just set").clone())
 }
 
 impl Grammar {

@@ -4,13 +4,14 @@
 //! unit cycles are settled then, so a chart splits a span only into parts that are not empty. A chart has two more
 //! inputs: the evidence, which says what was observed, and a mask, which says which cells exist.
 //!
-//! Each layer uses only those before it: `store`, `compile`, `mask`, `pass` and `prune`, `engine`, `decode`.
+//! Each layer uses only those before it: `store`, `compile`, `mask`, `pass`, `forward` and `prune`, `engine`, `decode`.
 
 pub(crate) mod batches;
 pub(crate) mod compile;
 pub(crate) mod decode;
 pub(crate) mod engine;
 pub(crate) mod engines;
+pub(crate) mod forward;
 pub(crate) mod logs;
 pub(crate) mod mask;
 pub(crate) mod pass;
@@ -26,10 +27,11 @@ pub(crate) use compile::maxima::best_weights;
 pub use decode::counter::Counter;
 pub(crate) use decode::derivation::{Event, MOST_STEPS, leaves, structure};
 pub(crate) use decode::next::END;
-pub use decode::next::Prefix;
+pub use decode::next::{NextTokenProbabilities, Prefix};
 pub use decode::parse::{Parse, Parser};
 pub use decode::posteriors::{Posterior, Posteriors};
 pub use decode::score::{PrefixScorer, Scorer};
+pub use decode::surprisal::{Surprisal, SurprisalOptions, SurprisalScorer};
 pub use decode::sweep::Counts;
 pub(crate) use decode::sweep::Wanted;
 pub(crate) use engines::Engines;

@@ -47,6 +47,7 @@ const JOBS: [(&str, &[Subcommand]); 7] = {
                 with::<stats::StatsRequest, TableOutput>("stats"),
                 with::<lengths::LengthsRequest, TableOutput>("lengths"),
                 with::<matching::MatchRequest, TableOutput>("match"),
+                Subcommand { name: "compare", define: super::compare::define, run: super::compare::run },
             ],
         ),
         (

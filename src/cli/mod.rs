@@ -4,6 +4,7 @@
 mod allocator;
 mod catalogue;
 mod check;
+mod compare;
 mod console;
 mod evaluate;
 mod exit;

@@ -47,12 +47,15 @@ pub(super) fn on_grammar(
 }
 
 pub(super) fn require_usable_paths(command: &dyn Command, grammar_file: &Path) -> Result<()> {
-    let inputs = [vec![grammar_file], command.inputs()].concat();
+    let side = command.side_output().and_then(|(_, side)| side.path());
+    require_usable_files(&[vec![grammar_file], command.inputs()].concat(), side)
+}
+
+pub(super) fn require_usable_files(inputs: &[&Path], side_output: Option<&Path>) -> Result<()> {
     if inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
         bail!("two files are named `-`, and cannot both come from standard input");
     }
-    let side = command.side_output().and_then(|(_, side)| side.path());
-    if inputs.into_iter().chain(side).any(|path| path.as_os_str().is_empty()) {
+    if inputs.iter().chain(&side_output).any(|path| path.as_os_str().is_empty()) {
         bail!("the name of a file is empty");
     }
     Ok(())

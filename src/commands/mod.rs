@@ -6,6 +6,7 @@
 pub(crate) mod ambiguity;
 pub(crate) mod check;
 pub(crate) mod cnf;
+pub(crate) mod compare;
 pub(crate) mod convert;
 #[cfg(feature = "python")]
 pub(crate) mod counts;
@@ -19,6 +20,8 @@ pub(crate) mod induce;
 pub(crate) mod lengths;
 pub(crate) mod matching;
 pub(crate) mod next;
+#[cfg(feature = "python")]
+pub(crate) mod next_array;
 pub(crate) mod normalize;
 pub(crate) mod parse;
 mod plot;
@@ -30,6 +33,7 @@ pub(crate) mod score;
 pub(crate) mod solve;
 pub(crate) mod stats;
 pub(crate) mod strings;
+mod surprisal;
 pub(crate) mod trace;
 pub(crate) mod train;
 pub(crate) mod verify;

@@ -7,7 +7,6 @@ use clap::Args;
 use super::strings::{BYTES_PER_TOKEN, StringFlags, StringWork, digits_of_ratio};
 use super::{Command, Ending, Handle, Run};
 use crate::chart::engine::Engine;
-use crate::chart::engines::Purpose;
 use crate::chart::{END, Prefix};
 use crate::error::{Error, Result};
 use crate::explain::strings::{Asked, Told, fault};
@@ -17,7 +16,7 @@ use crate::number::Wide;
 use crate::table::column::*;
 use crate::table::{Columns, RowWriter};
 
-pub(super) const NOTE_ON_WHOLE_CHARTS: &str = "no cell is skipped, since any may matter to what follows a prefix";
+const NOTE_ON_WHOLE_CHARTS: &str = "no cell is skipped, since any may matter to what follows a prefix";
 
 /// The distribution of the token after each prefix
 #[derive(Args)]
@@ -36,7 +35,7 @@ impl Command for NextRequest {
             return Err(Error::Refused("ask for at least one row for each string".into()));
         }
         let grammar = &handle.grammar;
-        let empty = Prefix::new(grammar, self.strings.whole_engine(handle, Purpose::NextToken, run.options)?)?;
+        let empty = Prefix::new(grammar, &handle.engines, self.strings.unknown.as_deref(), run.options)?;
         run.notes(self.strings.prune.then_some(NOTE_ON_WHOLE_CHARTS));
         run.notes(note_on_end(&empty.engine));
         let work = NextTokens { grammar, empty, top: self.top.unwrap_or(usize::MAX) };
@@ -76,12 +75,12 @@ impl StringWork for NextTokens<'_> {
     }
 
     fn bytes(&self, record: &Record) -> f64 {
-        self.empty.bytes(record.tokens.len()) + BYTES_PER_TOKEN * self.grammar.terminals.len() as f64
+        self.empty.forward.bytes(record.tokens.len()) + BYTES_PER_TOKEN * self.grammar.terminals.len() as f64
     }
 
     fn answer(&self, Record { tokens, .. }: &Record) -> Result<Continuations> {
         let mut prefix = self.empty.clone();
-        prefix.require_room(tokens.len())?;
+        prefix.forward.require_room(tokens.len())?;
         tokens.iter().try_for_each(|token| prefix.push(token))?;
         let ranked = prefix.ranked(self.top).into_iter();
         Ok(Continuations {

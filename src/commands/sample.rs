@@ -16,9 +16,9 @@ pub(crate) struct SampleRequest {
     /// The same seed gives the same strings
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// Draw from the strings of exactly this length
-    #[arg(long, value_name = "L", conflicts_with = "max_length")]
-    length: Option<usize>,
+    /// Draw from the strings of exactly this length, or of a range such as 10-20
+    #[arg(long, value_name = "L", conflicts_with = "max_length", value_parser = length_range)]
+    length: Option<(usize, usize)>,
     /// Draw again past this length [default: 100000 if the grammar is critical, else 10000000]
     #[arg(long, value_name = "L")]
     max_length: Option<usize>,
@@ -30,6 +30,16 @@ pub(crate) struct SampleRequest {
     fasta: bool,
 }
 
+/// The least length and the greatest.
+fn length_range(text: &str) -> Result<(usize, usize), String> {
+    let (least, most) = text.split_once('-').unwrap_or((text, text));
+    least
+        .parse()
+        .ok()
+        .zip(most.parse().ok())
+        .ok_or_else(|| "expected a length such as 10, or a range such as 10-20".into())
+}
+
 impl Command for SampleRequest {
     fn run(&self, Handle { grammar, .. }: &Handle, run: &mut Run) -> Result<Ending> {
         let SampleRequest { count, seed, length, max_length, trees, fasta } = *self;
@@ -37,7 +47,8 @@ impl Command for SampleRequest {
             return Err(Error::Refused("length excludes max_length, and trees excludes fasta".into()));
         }
         let style = SampleStyle::new(grammar, fasta)?;
-        let sampler = grammar.sampler(&SampleOptions { seed, length, max_length, trees }, run.options)?;
+        let lengths = length.map(|(least, most)| least..=most);
+        let sampler = grammar.sampler(&SampleOptions { seed, lengths, max_length, trees }, run.options)?;
         run.notes(sampler.notes());
         let note = sampler.stream(count, &style, |lines| run.frontend.lines(lines, count))?;
         run.notes(note);

@@ -5,13 +5,13 @@ use std::path::Path;
 
 use clap::Args;
 
-use super::next::{NOTE_ON_WHOLE_CHARTS, note_on_end};
 use super::strings::{StringFlags, StringWork};
+use super::surprisal;
 use super::{Command, Ending, Handle, Run};
 use crate::chart::engine::Engine;
 use crate::chart::engines::Purpose;
 use crate::chart::mask::Keep;
-use crate::chart::{Counter, END, PrefixScorer, Scorer};
+use crate::chart::{Counter, Scorer, SurprisalOptions};
 use crate::data::Example;
 use crate::error::{Error, Result};
 use crate::explain::ambiguous_bases::AmbiguityNotes;
@@ -32,6 +32,9 @@ pub(crate) struct ScoreRequest {
     /// With --prefix, also a row for the end of each string
     #[arg(long, requires = "prefix", conflicts_with = "given")]
     end: bool,
+    /// With --prefix, also the entropy of the derivations that begin with each prefix, and its reduction
+    #[arg(long, requires = "prefix", conflicts_with = "given")]
+    entropy: bool,
     /// Only the derivations that agree with each string's tree or structure
     #[arg(long)]
     given: bool,
@@ -43,7 +46,7 @@ impl Command for ScoreRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
         let (grammar, strings) = (&handle.grammar, &self.strings);
         let mut ambiguity = AmbiguityNotes::default();
-        let ending = match (self.prefix, self.end, self.given) {
+        let ending = match (self.prefix, self.end || self.entropy, self.given) {
             (false, false, false) => {
                 let work = WholeScores { grammar, scorer: Scorer(strings.engine(handle, Purpose::Sums, run)?) };
                 strings.answer_all(handle, &work, run, |record, _| ambiguity.see(&work.scorer.0, record, None))
@@ -58,15 +61,16 @@ impl Command for ScoreRequest {
                 let work = GivenScores { counter: &counter, engine };
                 strings.answer_all(handle, &work, run, |record, _| ambiguity.see(engine, record, None))
             }
-            (true, end, false) => {
-                let prefixes = PrefixScorer(strings.whole_engine(handle, Purpose::Prefixes, run.options)?);
-                let ends =
-                    end.then(|| strings.whole_engine(handle, Purpose::Sums, run.options)).transpose()?.map(Scorer);
-                run.notes(strings.prune.then_some(NOTE_ON_WHOLE_CHARTS));
-                run.notes(note_on_end(&prefixes.0).filter(|_| end));
-                strings.answer_all(handle, &PrefixScores { grammar, prefixes, ends }, run, |_, _| {})
+            (true, _, false) => {
+                let (unknown, prune) = (strings.unknown.clone(), strings.prune);
+                surprisal::run(
+                    &SurprisalOptions { entropy: self.entropy, end: self.end, prune, unknown },
+                    strings,
+                    handle,
+                    run,
+                )
             }
-            _ => Err(Error::Refused("end needs prefix, and prefix excludes given".into())),
+            _ => Err(Error::Refused("end and entropy need prefix, and prefix excludes given".into())),
         }?;
         run.notes(ambiguity.notes());
         Ok(ending)
@@ -170,50 +174,5 @@ impl StringWork for GivenScores<'_> {
 
     fn row(&self, record: &Record, &(log_p, error): &(f64, f64), _: usize, row: &mut RowWriter) {
         write_score(self.engine, &record.tokens, log_p, error, row);
-    }
-}
-
-struct PrefixScores<'a> {
-    grammar: &'a Grammar,
-    prefixes: PrefixScorer,
-    /// For the row after the last token.
-    ends: Option<Scorer>,
-}
-
-impl StringWork for PrefixScores<'_> {
-    /// The logarithms from the empty prefix on, and perhaps at last that of the whole string.
-    type Answer = Vec<f64>;
-
-    fn columns(&self) -> Columns {
-        &[ID, POSITION, TOKEN, LOG_PREFIX, SURPRISAL_BITS]
-    }
-
-    fn bytes(&self, record: &Record) -> f64 {
-        self.prefixes.0.bytes(record.tokens.len(), Keep::Totals)
-    }
-
-    fn answer(&self, record: &Record) -> Result<Vec<f64>> {
-        let mut logs = self.prefixes.score(&record.tokens)?;
-        logs.extend(self.ends.as_ref().map(|ends| ends.score(&record.tokens)).transpose()?);
-        Ok(logs)
-    }
-
-    fn fault(&self, record: &Record, logs: &Vec<f64>, _: Told) -> Option<String> {
-        fault(self.grammar, &self.prefixes.0, &record.tokens, Asked::Weight, *logs.last()?)
-    }
-
-    /// The empty prefix has a row only if no other has.
-    fn row_count(&self, logs: &Vec<f64>) -> usize {
-        (logs.len() - 1).max(1)
-    }
-
-    fn row(&self, record: &Record, logs: &Vec<f64>, place: usize, row: &mut RowWriter) {
-        let position = (place + 1).min(logs.len() - 1);
-        let (before, error) = (position.checked_sub(1), self.prefixes.0.compiled.error(position, logs[position]));
-        // A longer prefix never weighs more, but for rounding.
-        let surprisal = before.map(|before| (logs[before] - logs[position]).clamp(0.0, f64::INFINITY) / LN_2);
-        row.count(position).optional(before.map(|before| *record.tokens.get(before).unwrap_or(&END)), RowWriter::name);
-        row.logarithm_within(logs[position], error);
-        row.optional(surprisal, |row, bits| row.logarithm_within(bits, 2.0 * error / LN_2));
     }
 }

@@ -19,10 +19,18 @@ pub(crate) struct Labels {
 
 impl Labels {
     pub fn new(grammar: &Grammar) -> Labels {
-        let is_latent = matches!(grammar.format(), "berkeley" | "puck" | "bubs")
-            || grammar.about.word_classes == Some(WordClasses::Berkeley);
-        let unsplit = is_latent.then(|| Arc::new(Labels::spelled(grammar, without_substate)));
+        let unsplit = is_latent(grammar).then(|| Arc::new(Labels::spelled(grammar, without_substate)));
         Labels { unsplit, ..Labels::spelled(grammar, |label| Some(label)) }
+    }
+
+    /// Just those of [`Labels::of_treebank`].
+    pub fn in_treebank(grammar: &Grammar) -> Arc<Labels> {
+        Arc::new(Labels::new(grammar)).of_treebank().clone()
+    }
+
+    /// Whether the grammar's names add contexts or substates to labels, as those of an induced or latent grammar do.
+    pub fn differ_from_names(grammar: &Grammar) -> bool {
+        grammar.about.annotation.is_some() || is_latent(grammar)
     }
 
     fn spelled(grammar: &Grammar, spelling: fn(&str) -> Option<&str>) -> Labels {
@@ -62,6 +70,11 @@ impl Labels {
     pub fn nonterminals_with(&self, place: usize) -> usize {
         self.bearers[place]
     }
+}
+
+fn is_latent(grammar: &Grammar) -> bool {
+    matches!(grammar.format(), "berkeley" | "puck" | "bubs")
+        || grammar.about.word_classes == Some(WordClasses::Berkeley)
 }
 
 /// `NP` for the Berkeley parser's `NP_3` and for BUBS's `NP^<S>`. Their `@NP_3` and `NP|<DT-JJ>` only binarise.

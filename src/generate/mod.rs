@@ -11,6 +11,9 @@ pub(crate) mod moments;
 mod sample;
 mod sample_text;
 mod stats;
+mod string_means;
+mod treebank_rules;
+mod uses;
 
 pub use elements::ExpectedElements;
 pub use enumerate::{Enumeration, Ranked};
@@ -20,3 +23,7 @@ pub use lengths::Lengths;
 pub use sample::{Sample, SampleOptions, Sampler};
 pub(crate) use sample_text::SampleStyle;
 pub use stats::{Expectations, Stats};
+pub use string_means::SampledBits;
+pub(crate) use string_means::log_weight;
+pub(crate) use treebank_rules::TreebankRules;
+pub(crate) use uses::RuleUses;

@@ -1,7 +1,9 @@
-//! Random strings from the derivations that end, freely or at one length.
+//! Random strings from the derivations that end, freely or within a range of lengths.
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -17,6 +19,7 @@ use crate::number::{Float, Rational, Word};
 use crate::options::Options;
 use crate::progress::Progress;
 use crate::remedy::{Setting, Task};
+use crate::solve::Settings;
 use crate::transform::{Binarized, Masses};
 
 /// A critical grammar's lengths have no mean, so they need a lower cap.
@@ -39,7 +42,7 @@ static NEAR_ONE: [Rational; 2] = [Rational::decimal(999, -3), Rational::decimal(
 #[derive(Clone, Debug, Default)]
 pub struct SampleOptions {
     pub(crate) seed: u64,
-    pub(crate) length: Option<usize>,
+    pub(crate) lengths: Option<RangeInclusive<usize>>,
     pub(crate) max_length: Option<usize>,
     pub(crate) trees: bool,
 }
@@ -57,7 +60,12 @@ impl SampleOptions {
 
     /// Draws from the strings of exactly this length.
     pub fn length(self, length: usize) -> SampleOptions {
-        SampleOptions { length: Some(length), ..self }
+        self.lengths(length..=length)
+    }
+
+    /// Draws from the strings whose lengths are in this range, in proportion to their weight.
+    pub fn lengths(self, lengths: RangeInclusive<usize>) -> SampleOptions {
+        SampleOptions { lengths: Some(lengths), ..self }
     }
 
     /// Draws again when a string grows longer. The default is 100,000 for a critical grammar, and else 10,000,000.
@@ -93,7 +101,12 @@ enum SamplingMethod {
         cap: usize,
         is_critical: bool,
     },
-    AtLength(Box<Compiled>, LogLengthTable, usize),
+    ByLength {
+        compiled: Box<Compiled>,
+        table: LogLengthTable,
+        /// Each length that can be drawn, with the probability of it and the shorter ones.
+        lengths: Vec<(usize, f64)>,
+    },
 }
 
 /// Why a draw was given up.
@@ -107,7 +120,7 @@ enum Overflow {
 pub struct Sampler<'a> {
     grammar: &'a Grammar,
     method: SamplingMethod,
-    labels: Option<Labels>,
+    labels: Option<Arc<Labels>>,
     seed: u64,
     pub(super) progress: Progress,
     notes: Vec<String>,
@@ -145,28 +158,8 @@ impl Grammar {
                 fixed.decimal(start, NOTED_DIGITS.min(fixed.digits()), None)
             ));
         }
-        let method = if let Some(length) = sampling.length {
-            let binarized = Binarized::for_charts(self);
-            let table = LengthTable::new(&binarized, length, settings.clone())?.into_logarithms();
-            let compiled = Compiled::new(binarized, self.terminals.len(), Mode::Total, settings)?;
-            if table.get(self.start, length) == f64::NEG_INFINITY {
-                let shorter: Vec<_> = (0..length)
-                    .rev()
-                    .filter(|&other| table.get(self.start, other).is_finite())
-                    .take(NOTED_LENGTHS)
-                    .map(|other| other.to_string())
-                    .collect();
-                let way_out = if shorter.is_empty() {
-                    "all are longer".into()
-                } else {
-                    format!("shorter lengths include {}", listed(shorter.iter(), NOTED_LENGTHS))
-                };
-                return Err(Error::NoAnswer(format!(
-                    "no string has length {length}: {way_out}; {} lists the lengths that occur",
-                    Task::Lengths
-                )));
-            }
-            SamplingMethod::AtLength(compiled.into(), table, length)
+        let method = if let Some(lengths) = &sampling.lengths {
+            method_by_length(self, lengths.clone(), settings)?
         } else {
             let is_critical = distribution.has_critical();
             let cap = sampling.max_length.unwrap_or(if is_critical { CRITICAL_CAP } else { USUAL_CAP });
@@ -176,12 +169,42 @@ impl Grammar {
         Ok(Sampler {
             grammar: self,
             method,
-            labels: sampling.trees.then(|| Labels::new(self)),
+            labels: sampling.trees.then(|| Labels::new(self).into()),
             seed: sampling.seed,
             progress,
             notes,
         })
     }
+}
+
+fn method_by_length(grammar: &Grammar, wanted: RangeInclusive<usize>, settings: Settings) -> Result<SamplingMethod> {
+    let (least, most) = (*wanted.start(), *wanted.end());
+    if least > most {
+        return Err(Error::Refused(format!("the lengths from {least} to {most} are none; put the smaller first")));
+    }
+    let binarized = Binarized::for_charts(grammar);
+    let table = LengthTable::new(&binarized, most, settings.clone())?.into_logarithms();
+    let log_weight = |length: usize| table.get(grammar.start, length);
+    let mut lengths: Vec<_> =
+        wanted.map(|length| (length, log_weight(length))).filter(|pair| pair.1.is_finite()).collect();
+    let Some(largest) = lengths.iter().map(|pair| pair.1).reduce(f64::max) else {
+        let shorter = (0..least).rev().filter(|&other| log_weight(other).is_finite()).take(NOTED_LENGTHS);
+        let way_out = match shorter.map(|other| other.to_string()).collect::<Vec<_>>() {
+            shorter if shorter.is_empty() => "all are longer".into(),
+            shorter => format!("shorter lengths include {}", listed(shorter.iter(), NOTED_LENGTHS)),
+        };
+        let wanted = if least == most { format!("length {least}") } else { format!("a length from {least} to {most}") };
+        let cause = format!("no string has {wanted}: {way_out}");
+        return Err(Error::NoAnswer(format!("{cause}; {} lists the lengths that occur", Task::Lengths)));
+    };
+    let mut total = 0.0;
+    for (_, entry) in &mut lengths {
+        total += (*entry - largest).exp();
+        *entry = total;
+    }
+    lengths.iter_mut().for_each(|(_, so_far)| *so_far /= total);
+    let compiled = Compiled::new(binarized, grammar.terminals.len(), Mode::Total, settings)?.into();
+    Ok(SamplingMethod::ByLength { compiled, table, lengths })
 }
 
 fn free_method(distribution: &Distribution, cap: usize, with_trees: bool) -> SamplingMethod {
@@ -217,6 +240,11 @@ impl<'a> Sampler<'a> {
     /// What the user should know about the distribution.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// Gives trees the treebank's labels, without substates or binarisation.
+    pub(crate) fn in_treebank_labels(self) -> Sampler<'a> {
+        Sampler { labels: self.labels.as_ref().map(|labels| labels.of_treebank().clone()), ..self }
     }
 
     /// Sample number `index` of this seed. Different numbers give independent samples.
@@ -266,7 +294,10 @@ impl<'a> Sampler<'a> {
             SamplingMethod::Free { cumulative, yields_terminal, cap, is_critical } => {
                 (cumulative, yields_terminal, *cap, *is_critical)
             }
-            SamplingMethod::AtLength(compiled, table, length) => {
+            SamplingMethod::ByLength { compiled, table, lengths } => {
+                // A single length takes no random number, so a seed gives the strings that it always gave.
+                let drawn: f64 = if lengths.len() > 1 { random.random() } else { 0.0 };
+                let (length, _) = lengths[lengths.partition_point(|&(_, so_far)| so_far <= drawn)];
                 let value =
                     |item: Item, part: Node| item.nonterminal().map_or(0.0, |head| table.get(head, part.length));
                 let choose = |node: Node| {
@@ -277,7 +308,7 @@ impl<'a> Sampler<'a> {
                     });
                     last
                 };
-                return compiled.derive(*length, with_trees, choose).ok_or(Overflow::Steps);
+                return compiled.derive(length, with_trees, choose).ok_or(Overflow::Steps);
             }
         };
         let (mut events, mut length) = (Vec::with_capacity(256), 0);

@@ -5,6 +5,7 @@ use std::fmt;
 use super::distribution::{Distribution, Scope};
 use super::gradient::Factors;
 use super::moments::{Moments, WantedMoments, moments};
+use super::uses::RuleUses;
 use crate::error::Result;
 use crate::grammar::{Grammar, Rule};
 use crate::number::ESTIMATE_DIGITS;
@@ -103,6 +104,10 @@ impl<'a> Stats<'a> {
 
     pub(crate) fn uses(&self, rule: Rule) -> Wide {
         self.moments.count[self.distribution.slot(rule.head)].mul(self.moments.probabilities[rule.index], Down)
+    }
+
+    pub(crate) fn rule_uses(&self) -> RuleUses<'a> {
+        RuleUses::of_moments(&self.distribution, &self.moments, self.moments.probabilities.clone())
     }
 
     pub(crate) fn terminal_counts(&self) -> Vec<Wide> {

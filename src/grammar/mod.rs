@@ -11,6 +11,7 @@ mod sharing;
 mod start;
 #[cfg(feature = "python")]
 mod stored;
+mod symbol_table;
 mod word_classes;
 
 use std::collections::HashMap;
@@ -25,6 +26,7 @@ pub(crate) use listing::Listing;
 pub(crate) use names::{Interner, Key, Names};
 pub(crate) use parameters::Parameters;
 pub(crate) use sharing::{Sharing, StoredParameters, TableRole};
+pub(crate) use symbol_table::SymbolTable;
 pub(crate) use word_classes::{ANY_WORD, WordClasses, suffix_classes};
 
 use crate::number::{ExactSum, Rational, rescale};
@@ -34,7 +36,7 @@ use crate::system::System;
 pub(crate) const BASES: [&str; 4] = ["a", "c", "g", "u"];
 
 /// The IUPAC letter of each set of bases, with a, c, g and u as the bits from the lowest.
-const IUPAC_LETTERS: &[u8; 16] = b"-ACMGRSVUWYHKDBN";
+const IUPAC_LETTERS: &str = "-ACMGRSVUWYHKDBN";
 
 /// The bits of the bases that a letter of either case stands for. T is U, and X is N.
 pub(crate) fn base_set(token: &str) -> Option<u32> {
@@ -44,7 +46,12 @@ pub(crate) fn base_set(token: &str) -> Option<u32> {
         [letter] => letter.to_ascii_uppercase(),
         _ => return None,
     };
-    IUPAC_LETTERS.iter().zip(0..).skip(1).find(|pair| *pair.0 == letter).map(|pair| pair.1)
+    IUPAC_LETTERS.bytes().zip(0..).skip(1).find(|pair| pair.0 == letter).map(|pair| pair.1)
+}
+
+/// The IUPAC letter of a set of bases.
+pub(crate) fn base_letter(set: usize) -> &'static str {
+    &IUPAC_LETTERS[set..=set]
 }
 
 /// What a symbol of a right side is.
@@ -183,6 +190,15 @@ pub enum Symbol<'a> {
 }
 
 impl<'a> Symbol<'a> {
+    pub(crate) fn new(role: Role, name: &'a str) -> Symbol<'a> {
+        match role {
+            Role::Nonterminal => Symbol::Nonterminal(name),
+            Role::Opening => Symbol::Opening(name),
+            Role::Closing => Symbol::Closing(name),
+            Role::Terminal | Role::Either => Symbol::Terminal(name),
+        }
+    }
+
     /// The name, word or base.
     pub fn name(self) -> &'a str {
         match self {
@@ -290,12 +306,8 @@ impl Grammar {
     }
 
     pub(crate) fn symbol(&self, item: Item) -> Symbol<'_> {
-        match item.role() {
-            Role::Nonterminal => Symbol::Nonterminal(self.nonterminals.get(item.index())),
-            Role::Opening => Symbol::Opening(self.terminals.get(item.index())),
-            Role::Closing => Symbol::Closing(self.terminals.get(item.index())),
-            Role::Terminal | Role::Either => Symbol::Terminal(self.terminals.get(item.index())),
-        }
+        let names = if item.role() == Role::Nonterminal { &self.nonterminals } else { &self.terminals };
+        Symbol::new(item.role(), names.get(item.index()))
     }
 
     #[inline]

@@ -43,6 +43,20 @@ impl WordClasses {
         matches!(grammar.format(), "berkeley" | "puck" | "bubs") && grammar.terminals().any(is_class)
     }
 
+    /// The class just around this one. There is none for a word, or for the widest class.
+    pub fn wider(self, class: &str) -> Option<String> {
+        if self == WordClasses::Berkeley {
+            let (wider, _) = class.rsplit_once('-')?;
+            return (wider.split('-').next() == Some(BERKELEY_ANY_WORD)).then(|| wider.into());
+        }
+        let features = class.strip_prefix("<unk-")?.strip_suffix('>')?;
+        let Some((shape, suffix)) = features.split_once('-') else { return Some(ANY_WORD.into()) };
+        Some(match &suffix[suffix.ceil_char_boundary(1)..] {
+            "" => format!("<unk-{shape}>"),
+            shorter => format!("<unk-{shape}-{shorter}>"),
+        })
+    }
+
     /// What `terminal` gives for the terminal that stands in for this word.
     pub fn find<T>(self, word: &str, is_first: bool, terminal: impl Fn(&str) -> Option<T>) -> Option<T> {
         let escaped = match word {

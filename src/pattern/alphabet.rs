@@ -13,8 +13,10 @@ pub(super) struct Alphabet {
     /// By terminal.
     pub class_of: Vec<u32>,
     pub classes: usize,
-    /// By set of the pattern: the classes that it names, in order, and whether it holds the others instead.
-    sets: Vec<(Vec<u32>, bool)>,
+    /// By set of the pattern, for later tokens and for the first: the classes that it names, in order.
+    named: Vec<[Vec<u32>; 2]>,
+    /// By set, whether it holds the other classes instead.
+    is_negated: Vec<bool>,
 }
 
 /// The bases that an IUPAC letter stands for.
@@ -23,43 +25,84 @@ pub(super) fn bases(letter: &str) -> Option<impl Iterator<Item = usize> + use<>>
 }
 
 impl Alphabet {
-    /// Also returns a note on the tokens that are no terminals.
+    /// Also returns notes on the tokens that are no terminals. They are read as in a string, so a grammar with word
+    /// classes may read one otherwise where it comes first.
     pub fn new(grammar: &Grammar, sets: &[TokenSet]) -> (Alphabet, Vec<String>) {
         let terminals: HashMap<&str, usize> = grammar.terminals().zip(0..).collect();
+        let read = |name: &str, is_first: bool| -> Vec<usize> {
+            let terminal = |name: &str| terminals.get(name).copied();
+            let stand_in = || grammar.about.word_classes?.find(name, is_first, terminal);
+            match grammar.is_rna() {
+                true => bases(name).into_iter().flatten().collect(),
+                false => terminal(name).or_else(stand_in).into_iter().collect(),
+            }
+        };
+        // By terminal, each set that names it, and whether that is at the first token.
         let mut sets_of = vec![Vec::new(); grammar.terminals.len()];
-        let (mut unknown, mut seen) = (Vec::new(), HashSet::default());
+        let (mut unknown, mut readings, mut seen) = (Vec::new(), Vec::new(), HashSet::default());
         for (index, set) in sets.iter().enumerate() {
             for name in &set.names {
-                let members: Vec<usize> = match grammar.is_rna() {
-                    true => bases(name).into_iter().flatten().collect(),
-                    false => terminals.get(name.as_str()).copied().into_iter().collect(),
-                };
-                unknown.extend((members.is_empty() && seen.insert(name)).then_some(name.as_str()));
-                members.into_iter().for_each(|terminal| sets_of[terminal].push(index));
+                let [later, first] = [false, true].map(|is_first| read(name, is_first));
+                later.iter().for_each(|&terminal| sets_of[terminal].push((index, false)));
+                first.iter().for_each(|&terminal| sets_of[terminal].push((index, true)));
+                if later.is_empty() && first.is_empty() {
+                    unknown.extend(seen.insert(name).then_some(name.as_str()));
+                } else if !grammar.is_rna() && !terminals.contains_key(name.as_str()) && seen.insert(name) {
+                    readings.push(reading(grammar, name, later.first(), first.first()));
+                }
             }
         }
-        sets_of.iter_mut().for_each(Vec::dedup);
+        for own in &mut sets_of {
+            own.sort_unstable();
+            own.dedup();
+        }
 
-        let mut sets: Vec<_> = sets.iter().map(|set| (Vec::new(), set.is_negated)).collect();
-        let mut classes: HashMap<&[usize], u32> = HashMap::default();
+        let mut named = vec![[Vec::new(), Vec::new()]; sets.len()];
+        let mut classes: HashMap<&[(usize, bool)], u32> = HashMap::default();
         let mut class_of = Vec::with_capacity(sets_of.len());
         for own in &sets_of {
             let next = classes.len() as u32;
             class_of.push(*classes.entry(own).or_insert_with(|| {
-                own.iter().for_each(|&set| sets[set].0.push(next));
+                own.iter().for_each(|&(set, is_first)| named[set][usize::from(is_first)].push(next));
                 next
             }));
         }
-        (Alphabet { class_of, classes: classes.len(), sets }, note(grammar, &unknown).into_iter().collect())
+        let is_negated = sets.iter().map(|set| set.is_negated).collect();
+        let notes = note(grammar, &unknown).into_iter().chain(note_on_readings(&readings)).collect();
+        (Alphabet { class_of, classes: classes.len(), named, is_negated }, notes)
+    }
+
+    /// Whether some set reads other classes at the first token than later.
+    pub fn tells_first_token(&self) -> bool {
+        self.named.iter().any(|[later, first]| later != first)
     }
 
     /// The classes that an arc with this set reads.
-    pub fn members(&self, set: usize) -> impl Iterator<Item = usize> {
-        let (named, is_negated) = &self.sets[set];
-        let (own, all) = if *is_negated { (&[][..], self.classes as u32) } else { (&named[..], 0) };
+    pub fn members(&self, set: usize, is_first: bool) -> impl Iterator<Item = usize> {
+        let named = &self.named[set][usize::from(is_first)];
+        let (own, all) = if self.is_negated[set] { (&[][..], self.classes as u32) } else { (&named[..], 0) };
         let others = (0..all).filter(|class| named.binary_search(class).is_err());
         own.iter().copied().chain(others).map(|class| class as usize)
     }
+}
+
+/// What an unknown word is read as, after the first token and at it.
+fn reading(grammar: &Grammar, word: &str, later: Option<&usize>, first: Option<&usize>) -> String {
+    let spelled = |terminal: Option<&usize>| {
+        terminal.map_or("nothing".into(), |&terminal| format!("`{}`", shown(grammar.terminals.get(terminal))))
+    };
+    let at_first = if first == later { String::new() } else { format!(" (as the first word, {})", spelled(first)) };
+    format!("`{}` as {}{at_first}", shown(word), spelled(later))
+}
+
+fn note_on_readings(readings: &[String]) -> Option<String> {
+    let named = Some(&readings[..readings.len().min(TOKENS_NAMED)]).filter(|named| !named.is_empty())?;
+    let rest = if readings.len() > named.len() {
+        format!(", and {} more", readings.len() - named.len())
+    } else {
+        String::new()
+    };
+    Some(format!("the pattern's unknown words match all that is read as they are: {}{rest}", named.join(", ")))
 }
 
 fn note(grammar: &Grammar, unknown: &[&str]) -> Option<String> {

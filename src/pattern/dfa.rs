@@ -48,12 +48,17 @@ impl Dfa {
     pub(super) fn determinize(nfa: &Nfa, alphabet: Alphabet, progress: &Progress) -> Result<Dfa> {
         let (mut subsets, mut successors, mut accepts) = (Subsets::new(nfa), Vec::new(), Vec::new());
         subsets.number(&mut vec![nfa.start]);
+        if alphabet.tells_first_token() {
+            // The same set of states may come up again later, and must then be another state.
+            subsets.numbers.clear();
+        }
         let mut targets = vec![Vec::new(); alphabet.classes];
         while let Some(subset) = subsets.found.get(accepts.len()) {
             progress.go_on()?;
+            let is_first = accepts.len() == Dfa::START;
             accepts.push(subset.iter().any(|&state| subsets.accepts[state as usize]));
             for &(set, to) in subset.iter().flat_map(|&state| &subsets.reading[state as usize]) {
-                subsets.steps += alphabet.members(set).map(|class| targets[class].push(to)).count();
+                subsets.steps += alphabet.members(set, is_first).map(|class| targets[class].push(to)).count();
                 subsets.require_room()?;
             }
             for targets in &mut targets {

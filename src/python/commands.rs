@@ -7,12 +7,15 @@ use pyo3::prelude::*;
 use super::grammar::Native;
 use super::results::{Answer, Collected};
 use super::work;
+use crate::commands::compare::CompareRequest;
 use crate::commands::counts::CountsRequest;
 use crate::commands::data::DataSource;
 use crate::commands::describe::DescribeRequest;
 use crate::commands::evaluate::EvaluateRequest;
 use crate::commands::flags::{ReadingFlags, SolvingFlags};
 use crate::commands::induce::InduceRequest;
+use crate::commands::next_array;
+use crate::commands::strings::StringFlags;
 use crate::commands::{Command, Run, require_inputs_spared};
 use crate::error::Result;
 
@@ -93,6 +96,30 @@ pub(super) fn describe(
     let (collected, ending) =
         collect(py, solving, |run| request.run(&reading.options(run.options.settings()?.progress)?, run));
     collected.into_answer(py, ending.err())
+}
+
+#[pyfunction]
+pub(super) fn compare(
+    py: Python<'_>,
+    grammar: &Native,
+    other: &Native,
+    request: CompareRequest,
+    solving: SolvingFlags,
+) -> PyResult<Answer> {
+    let (collected, ending) = collect(py, solving, |run| request.run(&grammar.0.grammar, &other.0.grammar, run));
+    collected.into_answer(py, ending.err())
+}
+
+/// The flat array, its shape, and the notes.
+#[pyfunction]
+pub(super) fn next_token_probabilities<'py>(
+    py: Python<'py>,
+    grammar: &Native,
+    strings: StringFlags,
+    solving: SolvingFlags,
+) -> PyResult<(Bound<'py, PyArray1<f64>>, [usize; 3], Vec<String>)> {
+    let (collected, next) = collect(py, solving, |run| next_array::run(&strings, &grammar.0, run));
+    next.map(|next| (next.values.into_pyarray(py), next.shape, collected.notes))
 }
 
 /// The counts, and the notes.

@@ -34,6 +34,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(commands::evaluate_predicted, module)?)?;
     module.add_function(wrap_pyfunction!(commands::induce, module)?)?;
     module.add_function(wrap_pyfunction!(commands::expected_counts, module)?)?;
+    module.add_function(wrap_pyfunction!(commands::compare, module)?)?;
+    module.add_function(wrap_pyfunction!(commands::next_token_probabilities, module)?)?;
     module.add_function(wrap_pyfunction!(prefix::empty_prefix, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::from_arrays, module)?)?;
     module.add_function(wrap_pyfunction!(arrays::weights, module)?)?;

@@ -4,7 +4,6 @@ use pyo3::prelude::*;
 
 use super::grammar::Native;
 use super::work::run;
-use crate::chart::engines::Purpose;
 use crate::chart::{END, Prefix};
 use crate::commands::flags::SolvingFlags;
 
@@ -16,8 +15,7 @@ pub(super) fn empty_prefix(
     solving: SolvingFlags,
 ) -> PyResult<NativePrefix> {
     run(py, |progress| {
-        let engine = grammar.0.engine(Purpose::NextToken, unknown, &solving.options(progress)?)?;
-        Prefix::new(&grammar.0.grammar, engine).map(NativePrefix)
+        Prefix::new(&grammar.0.grammar, &grammar.0.engines, unknown, &solving.options(progress)?).map(NativePrefix)
     })
 }
 

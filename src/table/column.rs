@@ -36,7 +36,8 @@ columns! {
     Text:
         FILE "file", NAME "name", START "start", VERDICT "verdict", NONTERMINAL "nonterminal", TERMINAL "terminal",
         LHS "lhs", RHS "rhs", ID "id", TOKEN "token", TREE "tree", STRUCTURE "structure", VARIABLE "variable",
-        ELEMENT "element", OTHER_TREE "other_tree", QUANTITY "quantity", LABEL "label", STRING "string", PATTERN "pattern", KIND "kind", FORMAT "format";
+        ELEMENT "element", OTHER_TREE "other_tree", QUANTITY "quantity", LABEL "label", STRING "string", PATTERN "pattern", KIND "kind", FORMAT "format",
+        READ_AS "read_as";
     Flag:
         ROUNDED "rounded", PROPER "proper", CRITICAL "critical", REACHABLE "reachable", BELOW_ONE "below_one";
     Integer:
@@ -58,5 +59,8 @@ columns! {
         LOG_LIKELIHOOD "log_likelihood", EXPECTED_LENGTH "expected_length", LENGTH_SD "length_sd",
         ENTROPY_BITS "entropy_bits", EXPECTED_COUNT "expected_count", EXPECTED_PAIRS "expected_pairs",
         GRADIENT "gradient", CUMULATIVE "cumulative", LOG_P "log_p", BIT_SCORE "bit_score", LOG_PREFIX "log_prefix",
-        SURPRISAL_BITS "surprisal_bits";
+        SURPRISAL_BITS "surprisal_bits",
+        ENTROPY_REDUCTION "entropy_reduction", STRING_ENTROPY_BITS "string_entropy_bits", STANDARD_ERROR "standard_error",
+        KL_BITS "kl_bits", STRING_KL_BITS "string_kl_bits", JS_BITS "js_bits", OTHER_PROBABILITY "other_probability",
+        OTHER_EXPECTED_COUNT "other_expected_count";
 }

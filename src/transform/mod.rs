@@ -10,6 +10,7 @@ mod pointed;
 mod product;
 mod proper;
 mod proper_cnf;
+mod surprisals;
 mod units;
 
 pub(crate) use binarized::{Binarized, Body, Carrier};
@@ -18,4 +19,5 @@ pub(crate) use elements::ClosedLoop;
 pub(crate) use outcome::{divergent, empty_language};
 pub(crate) use product::{Product, ProductPurpose, Unknowns};
 pub(crate) use proper::{Masses, consistent_weights, decimals_summing_to_one, exact_product, product, shares};
+pub(crate) use surprisals::surprisals;
 pub(crate) use units::{UnitStep, Units};

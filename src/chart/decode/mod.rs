@@ -9,4 +9,5 @@ pub(crate) mod posteriors;
 pub(crate) mod ranking;
 mod repeats;
 pub(crate) mod score;
+pub(crate) mod surprisal;
 pub(crate) mod sweep;

@@ -1,24 +1,17 @@
-//! The distribution of the next token, from a chart that grows by one column for each token.
-//!
-//! In the grammar of prefixes, the outside weight of a symbol that holds the last token depends only on
-//! what comes before that symbol. So each column keeps those weights, and they are its predictions.
+//! The distribution of the next token: for a decoder, one token at a time, or for all prefixes of many strings.
 
 use std::fmt;
 use std::sync::Arc;
 
-use crate::chart::compile::shape::Shape;
-use crate::chart::compile::splits::{Siblings, siblings};
-use crate::chart::compile::weights::EdgeWeights;
 use crate::chart::engine::Engine;
-use crate::chart::engines::Purpose;
-use crate::chart::semiring::{Scaled, ScaledSums, Semiring};
-use crate::chart::store::rows::Stop;
-use crate::error::{Error, Result};
-use crate::grammar::Grammar;
-use crate::memory;
-use crate::number::Round::Down;
+use crate::chart::engines::{Engines, Purpose};
+use crate::chart::forward::{ForwardChart, ForwardInput, ForwardWeights};
+use crate::chart::semiring::Scaled;
+use crate::error::{Result, counted};
+use crate::grammar::{Grammar, Names};
 use crate::number::{Float, Wide};
 use crate::options::Options;
+use crate::{memory, parallel};
 
 /// The name of the end of a string, among tokens.
 pub(crate) const END: &str = "</s>";
@@ -40,10 +33,9 @@ pub(crate) const END: &str = "</s>";
 #[derive(Clone)]
 pub struct Prefix {
     pub(crate) engine: Engine,
-    tables: Arc<PrefixTables>,
-    /// One for each position between tokens, while the weight is positive.
-    columns: Vec<Arc<PrefixColumn>>,
-    weight: Scaled,
+    pub(crate) forward: Arc<ForwardWeights>,
+    terminals: Arc<Names>,
+    chart: ForwardChart<Scaled>,
 }
 
 impl fmt::Debug for Prefix {
@@ -52,97 +44,35 @@ impl fmt::Debug for Prefix {
     }
 }
 
-struct PrefixTables {
-    /// The number n of the grammar's own symbols. In the grammar of prefixes, symbol n + A is the *pointed* copy of A,
-    /// which holds the last token, and 2n + A is its *erased* copy, which stands for all that may still come.
-    symbols: usize,
-    start: usize,
-    tokens: Vec<Box<str>>,
-    /// The pairs of children of the grammar's own symbols.
-    own: Vec<Siblings>,
-    /// By right child, its places in `own`.
-    by_right: Vec<Vec<u32>>,
-    /// The pairs of children whose right one is pointed.
-    pointed: Vec<Siblings>,
-    /// By symbol, whether it is the left child of any pair.
-    is_left: Vec<bool>,
-    /// The groups that have unit steps, children first.
-    own_groups: Vec<usize>,
-    pointed_groups: Vec<usize>,
-}
-
-struct PrefixColumn {
-    /// By left child, its spans that end here: the start, and the inside weight.
-    spans: Vec<Vec<(u32, Scaled)>>,
-    /// The weight of the tokens so far as a whole string.
-    whole: Scaled,
-    /// By symbol, the outside weight of its pointed copy if that starts here.
-    predicted: Vec<Scaled>,
-}
-
 impl Grammar {
     /// The empty prefix, which takes one token at a time. Z must be positive and finite.
     pub fn prefix(&self, options: &Options) -> Result<Prefix> {
-        Prefix::new(self, self.engine(Purpose::NextToken, options)?)
-    }
-}
-
-impl PrefixTables {
-    fn new(grammar: &Grammar, shape: &Shape) -> PrefixTables {
-        let symbols = shape.len() / 3;
-        let (own, pointed): (Vec<_>, Vec<_>) =
-            siblings(&shape.binarized, &shape.longest).into_iter().partition(|pair| pair.right < symbols);
-        let (mut by_right, mut is_left) = (vec![Vec::new(); symbols], vec![false; symbols]);
-        own.iter().zip(0..).for_each(|(pair, place)| by_right[pair.right].push(place));
-        own.iter().chain(&pointed).for_each(|pair| is_left[pair.left] = true);
-        let groups_of = |copy: usize| {
-            let has_steps = |head: usize| head / symbols == copy && !shape.edges[head].unit_edges.is_empty();
-            (0..shape.groups.members.len()).filter(|&group| has_steps(shape.groups.members[group][0])).collect()
-        };
-        let spelled = |word: &str| if grammar.is_rna() { word.to_uppercase().into() } else { word.into() };
-        let (tokens, own_groups, pointed_groups) =
-            (grammar.terminals().map(spelled).collect(), groups_of(0), groups_of(1));
-        PrefixTables {
-            symbols,
-            start: grammar.start,
-            tokens,
-            own,
-            by_right,
-            pointed,
-            is_left,
-            own_groups,
-            pointed_groups,
-        }
+        Prefix::new(self, &Engines::default(), None, options)
     }
 }
 
 impl Prefix {
-    pub(crate) fn new(grammar: &Grammar, engine: Engine) -> Result<Prefix> {
-        let tables = Arc::new(PrefixTables::new(grammar, &engine.compiled.shape));
-        let z = engine.compiled.closures.empty[2 * tables.symbols + tables.start];
-        if z.is_zero() || !z.is_finite() {
-            let z = if z.is_zero() { "0" } else { "infinite" };
-            return Err(Error::NoAnswer(format!("Z is {z}, so the next token has no distribution")));
+    /// `unknown` is the terminal that stands in for tokens outside the grammar.
+    pub(crate) fn new(
+        grammar: &Grammar,
+        engines: &Engines,
+        unknown: Option<&str>,
+        options: &Options,
+    ) -> Result<Prefix> {
+        let engine = engines.get(grammar, Purpose::NextToken, options)?.reading_unknown_as(unknown)?;
+        let forward = engines.forward_weights(grammar, options)?;
+        let mut terminals = grammar.terminals.clone();
+        if grammar.is_rna() {
+            terminals = Arc::default();
+            grammar.terminals().for_each(|base| _ = Arc::make_mut(&mut terminals).push(&base.to_uppercase()));
         }
-        let weights = engine.compiled.weights_in::<ScaledSums>().ok_or(Stop::OutOfRange)?;
-        let (whole, weight) = (weights.empty[tables.start], weights.empty[2 * tables.symbols + tables.start]);
-        let mut predicted = vec![Scaled::ZERO; tables.symbols];
-        predicted[tables.start] = ScaledSums::one();
-        let mut prefix = Prefix { engine, tables, columns: Vec::new(), weight };
-        prefix.predict(&mut predicted);
-        prefix.columns.push(Arc::new(PrefixColumn { spans: Vec::new(), whole, predicted }));
-        Ok(prefix)
+        Ok(Prefix { engine, chart: forward.empty_chart()?, forward, terminals })
     }
 
     #[cfg(feature = "python")]
     pub(crate) fn watched_by(mut self, progress: crate::Progress) -> Prefix {
         self.engine.progress = progress;
         self
-    }
-
-    fn compiled(&self) -> (&Shape, &EdgeWeights) {
-        let weights = self.engine.compiled.weights_in::<ScaledSums>().expect("the empty prefix has checked them");
-        (&self.engine.compiled.shape, weights)
     }
 
     /// Reads every token that is no terminal as this terminal.
@@ -152,7 +82,7 @@ impl Prefix {
 
     /// The natural logarithm of the total weight of the strings that begin with the tokens so far.
     pub fn log_weight(&self) -> f64 {
-        ScaledSums::logarithm(self.weight)
+        self.chart.prefix().weight.ln()
     }
 
     /// Each token that can follow with its probability, likeliest first. `None` is the end of the string.
@@ -163,136 +93,86 @@ impl Prefix {
 
     /// The first `most` of them, in floats of any range.
     pub(crate) fn ranked(&self, most: usize) -> Vec<(Option<&str>, Wide)> {
-        let Some(column) = self.columns.last() else { return Vec::new() };
-        let tokens = self.tables.tokens.iter().enumerate();
-        let tokens = tokens.map(|(terminal, token)| (Some(&**token), self.weight_with(column, terminal)));
-        let (possible, total) = ([(None, column.whole)].into_iter().chain(tokens), self.weight.to_wide());
-        let mut ranked: Vec<_> = possible
-            .filter(|(_, weight)| weight.value > 0.0)
-            .map(|(token, weight)| (token, weight.to_wide().div(total, Down).min(Wide::ONE)))
-            .collect();
-        ranked.sort_by_key(|entry| std::cmp::Reverse(entry.1));
+        let all = self.terminals.iter().map(Some).chain([None]).zip(self.chart.next_probabilities());
+        let possible = all.filter(|(_, probability)| !probability.is_zero());
+        let mut ranked: Vec<_> = possible.map(|(token, share)| (token, share.to_wide().min(Wide::ONE))).collect();
+        ranked.sort_by_key(|&(token, probability)| (std::cmp::Reverse(probability), token.is_some()));
         ranked.truncate(most);
         ranked
     }
 
-    /// The weight of the prefix that is longer by this terminal.
-    fn weight_with(&self, column: &PrefixColumn, terminal: usize) -> Scaled {
-        let ((shape, weights), mut sum) = (self.compiled(), Scaled::ZERO);
-        for &(head, piece) in &shape.lexicon[terminal] {
-            if let Some(symbol) = (head as usize).checked_sub(self.tables.symbols) {
-                sum.add(column.predicted[symbol].times(weights.pieces[piece as usize]));
-            }
-        }
-        sum.normalized()
-    }
-
-    /// What the columns of so many tokens take at most.
-    pub(crate) fn bytes(&self, tokens: usize) -> f64 {
-        let (longest, is_left) = (&self.engine.compiled.shape.longest, &self.tables.is_left);
-        let spans =
-            longest.iter().zip(is_left).filter(|(_, is_left)| **is_left).map(|(&longest, _)| longest.min(tokens / 2));
-        let entries = spans.sum::<usize>() + 2 * self.tables.symbols;
-        tokens as f64 * entries as f64 * size_of::<(u32, Scaled)>() as f64
-    }
-
-    pub(crate) fn require_room(&self, tokens: usize) -> Result<()> {
-        memory::require(self.bytes(tokens), || format!("the chart for a prefix of length {tokens}"))
-    }
-
     /// Appends a token. That costs one column of the chart.
     pub fn push(&mut self, token: &str) -> Result<()> {
-        let Some(last) = self.columns.last() else { return Ok(()) };
-        if self.columns.len().is_power_of_two() {
-            self.require_room(2 * self.columns.len())?;
+        let Some(position) = self.chart.tokens() else { return Ok(()) };
+        if (position + 1).is_power_of_two() {
+            self.forward.require_room(2 * (position + 1))?;
         }
-        let candidates: Vec<_> = self.engine.vocabulary.terminals(token, self.columns.len() - 1).collect();
-
-        let mut weight = Scaled::ZERO;
-        candidates.iter().for_each(|&terminal| weight.add(self.weight_with(last, terminal)));
-        if weight.value == 0.0 {
-            self.columns.clear();
-        } else {
-            self.columns.push(Arc::new(self.column(&candidates)?));
-        }
-        self.weight = weight.normalized();
-        Ok(())
+        let (terminals, mut scratch) = (self.engine.vocabulary.terminals(token, position), self.chart.scratch());
+        Ok(self.chart.push(terminals, &mut scratch, &self.engine.progress)?)
     }
+}
 
-    /// The column after a token that is one of these terminals. Short spans come first.
-    fn column(&self, candidates: &[usize]) -> Result<PrefixColumn> {
-        let ((shape, weights), tables) = (self.compiled(), &*self.tables);
-        let (mut spans, mut whole) = (vec![Vec::new(); tables.symbols], Scaled::ZERO);
-        let (mut cell, mut sums) = (vec![Scaled::ZERO; tables.symbols], vec![Scaled::ZERO; tables.own.len()]);
-        // By start, the products of two siblings at one split each.
-        let mut products = vec![Vec::<(u32, Scaled)>::new(); self.columns.len()];
-        for &(head, piece) in candidates.iter().flat_map(|&terminal| &shape.lexicon[terminal]) {
-            cell.get_mut(head as usize).into_iter().for_each(|value| value.add(weights.pieces[piece as usize]));
-        }
-        for (start, earlier) in self.columns.iter().enumerate().rev() {
-            self.engine.progress.go_on()?;
-            let own = products.pop().unwrap_or_default();
-            own.iter().for_each(|&(pair, product)| sums[pair as usize].add(product));
-            for (pair, _) in own {
-                let sum = std::mem::replace(&mut sums[pair as usize], Scaled::ZERO);
-                for &(head, piece) in tables.own[pair as usize].parents.iter().take_while(|_| sum.value > 0.0) {
-                    cell[head as usize].add(sum.times(weights.pieces[piece as usize]));
-                }
-            }
-            self.close(&mut cell);
-            whole = cell[tables.start].normalized();
-            for (symbol, value) in cell.iter_mut().enumerate().filter(|(_, value)| value.value > 0.0) {
-                let value = std::mem::replace(value, Scaled::ZERO).normalized();
-                spans[symbol].extend(tables.is_left[symbol].then_some((start as u32, value)));
-                for &pair in &tables.by_right[symbol] {
-                    for &(first, left) in earlier.spans.get(tables.own[pair as usize].left).into_iter().flatten() {
-                        products[first as usize].push((pair, left.times(value)));
-                    }
-                }
-            }
-        }
-        let mut predicted = cell;
-        for pair in tables.pointed.iter().filter(|pair| !spans[pair.left].is_empty()) {
-            for &(head, piece) in &pair.parents {
-                let mut sum = Scaled::ZERO;
-                for &(start, left) in &spans[pair.left] {
-                    sum.add(self.columns[start as usize].predicted[head as usize - tables.symbols].times(left));
-                }
-                predicted[pair.right - tables.symbols].add(sum.times(weights.pieces[piece as usize]));
-            }
-        }
-        self.predict(&mut predicted);
-        Ok(PrefixColumn { spans, whole, predicted })
+/// The distribution of the next token after every prefix of some strings: a language model's exact targets.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NextTokenProbabilities {
+    /// The number of strings, the longest one's length + 1, and the number of terminals + 1.
+    pub shape: [usize; 3],
+    /// With the last axis running fastest. Row k of a string follows its first k tokens, and has the order of
+    /// [`Grammar::terminals`], with the end last. Rows are 0 past the string's end, and after a token that cannot occur.
+    pub values: Vec<f64>,
+    /// The places of the strings that have such a token.
+    pub impossible: Vec<usize>,
+}
+
+impl Grammar {
+    /// What may follow each prefix of each string. Z must be positive and finite.
+    ///
+    /// ```
+    /// use scfgkit::{Grammar, Options};
+    ///
+    /// let grammar: Grammar = "S -> 'a' S [0.25] | 'b' [0.75]".parse()?;
+    /// let next = grammar.next_token_probabilities(&[["b"]], &Options::new())?;
+    /// assert_eq!((next.shape, next.values), ([1, 2, 3], vec![0.25, 0.75, 0.0, 0.0, 0.0, 1.0]));
+    /// # Ok::<(), scfgkit::Error>(())
+    /// ```
+    pub fn next_token_probabilities<T: AsRef<str>>(
+        &self,
+        strings: &[impl AsRef<[T]>],
+        options: &Options,
+    ) -> Result<NextTokenProbabilities> {
+        let strings: Vec<Vec<_>> =
+            strings.iter().map(|tokens| tokens.as_ref().iter().map(T::as_ref).collect()).collect();
+        NextTokenProbabilities::new(self, &Engines::default(), None, &strings, options)
     }
+}
 
-    /// Lets inside weights rise through the unit steps.
-    fn close(&self, cell: &mut [Scaled]) {
-        let (shape, weights) = self.compiled();
-        for &group in &self.tables.own_groups {
-            let members = &shape.groups.members[group];
-            for &head in members {
-                for place in shape.edges[head].unit_edges.clone().filter(|&place| !shape.unit_edges[place].is_inner) {
-                    cell[head].add(cell[shape.unit_edges[place].child].normalized().times(weights.unit_edges[place]));
-                }
-            }
-            weights.closures[group].close(|member| members[member], cell);
-        }
-    }
-
-    /// Lets outside weights sink through the unit steps of the pointed symbols, which lead to left corners.
-    fn predict(&self, predicted: &mut [Scaled]) {
-        let ((shape, weights), symbols) = (self.compiled(), self.tables.symbols);
-        for &group in self.tables.pointed_groups.iter().rev() {
-            let members = &shape.groups.members[group];
-            weights.closures[group].close_backwards(|member| members[member] - symbols, predicted);
-
-            for &head in members {
-                let value = predicted[head - symbols].normalized();
-                for place in shape.edges[head].unit_edges.clone().filter(|&place| !shape.unit_edges[place].is_inner) {
-                    predicted[shape.unit_edges[place].child - symbols].add(value.times(weights.unit_edges[place]));
-                }
-            }
-        }
-        predicted.iter_mut().for_each(|value| *value = value.normalized());
+impl NextTokenProbabilities {
+    pub(crate) fn new(
+        grammar: &Grammar,
+        engines: &Engines,
+        unknown: Option<&str>,
+        strings: &[Vec<&str>],
+        options: &Options,
+    ) -> Result<NextTokenProbabilities> {
+        let Engine { vocabulary, progress, .. } =
+            &engines.get(grammar, Purpose::NextToken, options)?.reading_unknown_as(unknown)?;
+        let forward = engines.forward_weights(grammar, options)?;
+        let (longest, width) = (strings.iter().map(Vec::len).max().unwrap_or(0), grammar.terminals.len() + 1);
+        let shape = [strings.len(), longest + 1, width];
+        let bytes = shape.iter().fold(size_of::<f64>() as f64, |bytes, &size| bytes * size as f64);
+        let what = || format!("the array for {} of up to {longest} tokens", counted(strings.len(), "string"));
+        memory::require_in_one_piece(bytes, what)?;
+        let mut values = vec![0.0; shape.iter().product()];
+        // Charts too large to share the memory run one after the other.
+        let can_share = memory::fits(bytes + forward.bytes(longest) * rayon::current_num_threads() as f64);
+        let steps = if can_share && strings.len() > 1 { parallel::WORTH_THREADS } else { 0 };
+        let jobs = strings.iter().zip(values.chunks_mut((longest + 1) * width)).collect();
+        let weights = parallel::each(jobs, steps, |(tokens, rows)| {
+            forward.fill_next_probabilities(ForwardInput { tokens, vocabulary, progress }, rows, width)
+        });
+        let weights = weights.into_iter().collect::<Result<Vec<_>>>()?;
+        let impossible = (0..weights.len()).filter(|&place| weights[place].is_zero()).collect();
+        Ok(NextTokenProbabilities { shape, values, impossible })
     }
 }

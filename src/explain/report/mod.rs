@@ -7,6 +7,7 @@ mod picture;
 mod rules;
 mod samples;
 mod symbols;
+mod trees;
 
 use html::{code, escaped, figure, omitted, section};
 
@@ -187,6 +188,10 @@ fn convergence_sections(polynomials: &Polynomials) -> Result<String> {
         let is_small = method == Method::Kleene || polynomials.system().len() <= 50_000;
         let iteration = is_small.then(|| Iteration::new(polynomials, method).ok()).flatten();
         let Some(iteration) = iteration.filter(|iteration| iteration.operations(STEPS) <= PICTURE_WORK) else {
+            if method != Method::Tangent {
+                // The chart is there to set Newton's method against Kleene's.
+                return Ok(String::new());
+            }
             skipped += &format!(" {name} is left out, because the system is too large.");
             continue;
         };

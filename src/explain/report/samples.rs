@@ -1,6 +1,8 @@
-//! A few random strings, with their structures if they are RNA.
+//! A few random strings, with their structures if they are RNA, and their trees if those are a treebank's.
 
 use super::html::{code, escaped};
+use super::trees;
+use crate::data::labels::Labels;
 use crate::error::Result;
 use crate::formats::strings::Words;
 use crate::generate::{Sample, SampleOptions, Stats};
@@ -21,7 +23,9 @@ const LETTERS_SHOWN: usize = 1_000;
 pub(super) fn list(grammar: &Grammar, stats: &Stats, spelling: RemedySpelling, options: &Options) -> Result<String> {
     let start = stats.nonterminal(grammar.start());
     let cap = start.map_or(0.0, |start| start.expected_length + DEVIATIONS * start.length_sd).clamp(CAPS.0, CAPS.1);
-    let sampler = grammar.sampler(&SampleOptions::new().max_length(cap as usize), options)?;
+    let has_trees = Labels::differ_from_names(grammar) && !grammar.is_rna();
+    let sampling = SampleOptions::new().max_length(cap as usize).trees(has_trees);
+    let sampler = grammar.sampler(&sampling, options)?.in_treebank_labels();
     let count = if grammar.is_rna() { SEQUENCES } else { SENTENCES };
     let samples = (0..count).map(|index| sampler.sample(index)).collect::<Result<Vec<_>>>()?;
     let words = Words::new(grammar);
@@ -35,7 +39,9 @@ pub(super) fn list(grammar: &Grammar, stats: &Stats, spelling: RemedySpelling, o
         None => {
             let line = words.line(&sample.tokens[..sample.tokens.len().min(WORDS_SHOWN)]);
             let front = &line[..line.floor_char_boundary(LETTERS_SHOWN)];
-            format!("<li>{}{}</li>", escaped(front), rest(sample, front != line || sample.tokens.len() > WORDS_SHOWN))
+            let is_cut = front != line || sample.tokens.len() > WORDS_SHOWN;
+            let tree = sample.tree.as_deref().filter(|_| !is_cut).map(trees::drawing).unwrap_or_default();
+            format!("<li>{}{}{tree}</li>", escaped(front), rest(sample, is_cut))
         }
     };
     let capped = match samples.iter().any(|sample| sample.redraws > 0) {

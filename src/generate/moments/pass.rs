@@ -9,14 +9,11 @@ use crate::generate::distribution::Distribution;
 use crate::grammar::{Role, Rule};
 use crate::linalg::{Resolvent, SparseMatrix};
 use crate::number::Round::{Down, Up};
-use crate::number::{Arithmetic, Float, Wide};
+use crate::number::{Arithmetic, Float, Wide, Word};
 use crate::parallel;
 use crate::system::Component;
+use crate::transform::surprisals;
 
-/// A probability above this takes its logarithm from the sum of the others.
-const DOMINANT: f64 = 0.9;
-/// Below this power of two, −ln(1 − p) is p.
-const NEGLIGIBLE_POWER: i64 = -60;
 /// The relative error of an entropy or a square root, which go through doubles.
 const DOUBLE_ERROR: f64 = 4.0 * f64::EPSILON;
 /// The elementary steps of a mean over rules, for each of their symbols.
@@ -281,20 +278,9 @@ impl<'a, A: Arithmetic> MomentPass<'a, A> {
 
     /// The entropy of a slot's choice of a rule.
     fn entropy_bits(&self, slot: usize) -> Wide {
-        let (mut nats, mut others, mut dominant) = (Wide::ZERO, Wide::ZERO, Wide::ZERO);
-        for probability in self.rules(slot).map(|(_, probability)| probability.to_wide(Down)) {
-            if probability.approximate(0) > DOMINANT {
-                dominant = probability;
-            } else {
-                others = others.add(probability, Down);
-                nats = nats.add(probability.mul(Wide::from_f64(probability.ln()), Down), Down);
-            }
-        }
-        let surprise = match others.log2_floor() {
-            power if power < NEGLIGIBLE_POWER || dominant.is_zero() => others,
-            _ => Wide::from_f64((-others.approximate(0)).ln_1p()),
-        };
-        nats.add(dominant.mul(surprise, Down), Down).mul(Wide::from_f64(std::f64::consts::LOG2_E), Down)
+        let probabilities: Vec<_> = self.rules(slot).map(|(_, probability)| probability.to_wide(Down)).collect();
+        let terms = probabilities.iter().zip(surprisals(&probabilities)).map(|(share, nats)| share.mul(nats, Down));
+        Word.sum(terms, Down).mul(Wide::from_f64(std::f64::consts::LOG2_E), Down)
     }
 
     /// Completes a component's counts, which hold what came from above, and adds to those of its inputs.

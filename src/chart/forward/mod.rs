@@ -1,0 +1,181 @@
+//! Charts that read a string from left to right, for all that concerns its prefixes: weights, entropies and next tokens.
+
+mod columns;
+mod flow;
+mod number;
+mod tables;
+mod tangents;
+mod weights;
+
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use columns::{ForwardChart, Weighed};
+use number::{Dual, ForwardNumber};
+use tables::ForwardTables;
+use tangents::{INFINITE_POWER, Tangents};
+use weights::WeightSource;
+
+use super::compile::compiled::Compiled;
+use super::semiring::Scaled;
+use super::store::rows::Stop;
+use crate::data::vocabulary::Vocabulary;
+use crate::error::{Error, Result};
+use crate::grammar::Grammar;
+use crate::memory;
+use crate::number::Round::Down;
+use crate::number::{Float, Wide};
+use crate::progress::Progress;
+use crate::solve::Settings;
+use crate::transform::Body;
+
+/// A grammar compiled for forward charts. They hold `Fast` numbers, and start again in `Safe` ones if those are too narrow.
+pub(crate) struct ForwardGrammar<Fast, Safe> {
+    /// The grammar of prefixes and strings.
+    pub compiled: Arc<Compiled>,
+    start: usize,
+    tangents: Option<Tangents>,
+    /// For each left child, the length of its longest string.
+    longest_lefts: Vec<usize>,
+    fast: OnceLock<Option<Arc<ForwardTables<Fast>>>>,
+    safe: OnceLock<Option<Arc<ForwardTables<Safe>>>>,
+}
+
+pub(crate) type ForwardWeights = ForwardGrammar<f64, Scaled>;
+pub(crate) type ForwardEntropies = ForwardGrammar<Dual<f64>, Dual<Scaled>>;
+
+/// A string to read.
+#[derive(Clone, Copy)]
+pub(crate) struct ForwardInput<'a> {
+    pub tokens: &'a [&'a str],
+    pub vocabulary: &'a Vocabulary,
+    pub progress: &'a Progress,
+}
+
+impl<Fast: ForwardNumber, Safe: ForwardNumber> ForwardGrammar<Fast, Safe> {
+    /// Fails unless Z is positive and finite.
+    pub fn new(grammar: &Grammar, compiled: Arc<Compiled>) -> Result<Self> {
+        let (shape, symbols) = (&compiled.shape, compiled.shape.len() / 3);
+        let mut is_left = vec![false; symbols];
+        for piece in (0..symbols).flat_map(|head| shape.binarized.pieces_of(head)) {
+            if let Body::Pair(left, _) = piece.body {
+                is_left[left as usize] = true;
+            }
+        }
+        let longest_lefts = (0..symbols).filter(|&symbol| is_left[symbol]).map(|left| shape.longest[left]).collect();
+        let (fast, safe) = (OnceLock::new(), OnceLock::new());
+        let forward = ForwardGrammar { compiled, start: grammar.start, tangents: None, longest_lefts, fast, safe };
+        let z = match forward.z() {
+            z if z.is_zero() => "0",
+            z if !z.is_finite() => "infinite",
+            _ => return Ok(forward),
+        };
+        Err(Error::NoAnswer(format!("Z is {z}, so what follows a prefix has no distribution")))
+    }
+
+    pub fn z(&self) -> Wide {
+        self.compiled.closures.empty[2 * (self.compiled.shape.len() / 3) + self.start]
+    }
+
+    /// What the chart of so many tokens takes at most.
+    pub fn bytes(&self, tokens: usize) -> f64 {
+        let spans: usize = self.longest_lefts.iter().map(|&longest| longest.min(tokens / 2)).sum();
+        // Each column has predictions and the places of its spans, and one at a time has sums.
+        (tokens + 1) as f64 * (spans + self.compiled.shape.len()) as f64 * size_of::<Safe>() as f64
+    }
+
+    pub fn require_room(&self, tokens: usize) -> Result<()> {
+        memory::require(self.bytes(tokens), || format!("the chart for a prefix of length {tokens}"))
+    }
+
+    fn tables<N: ForwardNumber>(
+        &self,
+        known: &OnceLock<Option<Arc<ForwardTables<N>>>>,
+    ) -> Result<Arc<ForwardTables<N>>, Stop> {
+        let source = WeightSource { compiled: &self.compiled, tangents: self.tangents.as_ref() };
+        known.get_or_init(|| ForwardTables::new(source, self.start).map(Arc::new)).clone().ok_or(Stop::OutOfRange)
+    }
+
+    /// The chart of the empty prefix, in numbers that no token can take out of range.
+    pub fn empty_chart(&self) -> Result<ForwardChart<Safe>> {
+        Ok(ForwardChart::new(self.tables(&self.safe)?, 0.0)?.0)
+    }
+
+    /// The derivations that begin with each prefix, from the empty one on, and at last those of the whole string.
+    /// Cells with less than `beam` of their prefix's weight are dropped.
+    pub fn weigh(&self, input: ForwardInput, beam: f64) -> Result<Vec<Weighed>> {
+        fn weigh<N: ForwardNumber>(
+            tables: Result<Arc<ForwardTables<N>>, Stop>,
+            input: ForwardInput,
+            beam: f64,
+        ) -> Result<Vec<Weighed>, Stop> {
+            let mut weighed = Vec::with_capacity(input.tokens.len() + 2);
+            let whole = input.read(tables?, beam, |chart| weighed.push(chart.prefix()))?.whole();
+            weighed.push(whole);
+            Ok(weighed)
+        }
+        self.require_room(input.tokens.len())?;
+        weigh(self.tables(&self.fast), input, beam)
+            .or_else(|stop| stop.or(|| weigh(self.tables(&self.safe), input, beam)))
+    }
+
+    /// Writes a row of `width` for each prefix: the probability of each terminal after it, and of the end. The rows of
+    /// prefixes that no string has stay as they are. Returns the weight of the longest prefix.
+    pub fn fill_next_probabilities(&self, input: ForwardInput, rows: &mut [f64], width: usize) -> Result<Wide> {
+        fn fill<N: ForwardNumber>(
+            tables: Result<Arc<ForwardTables<N>>, Stop>,
+            input: ForwardInput,
+            mut rows: std::slice::ChunksMut<f64>,
+        ) -> Result<Wide, Stop> {
+            let chart = input.read(tables?, 0.0, |chart| {
+                let entries = rows.next().into_iter().flatten().zip(chart.next_probabilities());
+                entries.for_each(|(entry, probability)| *entry = probability.to_f64().min(1.0));
+            })?;
+            Ok(chart.prefix().weight)
+        }
+        self.require_room(input.tokens.len())?;
+        fill(self.tables(&self.fast), input, rows.chunks_mut(width))
+            .or_else(|stop| stop.or(|| fill(self.tables(&self.safe), input, rows.chunks_mut(width))))
+    }
+}
+
+impl ForwardInput<'_> {
+    /// Shows the chart of each prefix to `seen`, and returns the last.
+    fn read<N: ForwardNumber>(
+        self,
+        tables: Arc<ForwardTables<N>>,
+        beam: f64,
+        mut seen: impl FnMut(&ForwardChart<N>),
+    ) -> Result<ForwardChart<N>, Stop> {
+        let (mut chart, mut scratch) = ForwardChart::new(tables, beam)?;
+        seen(&chart);
+        for (position, token) in self.tokens.iter().enumerate() {
+            chart.push(self.vocabulary.terminals(token, position), &mut scratch, self.progress)?;
+            seen(&chart);
+        }
+        Ok(chart)
+    }
+}
+
+impl ForwardEntropies {
+    pub fn with_tangents(grammar: &Grammar, compiled: Arc<Compiled>, settings: Settings) -> Result<ForwardEntropies> {
+        let forward = ForwardEntropies::new(grammar, compiled)?;
+        Ok(ForwardGrammar { tangents: Some(Tangents::new(grammar, &forward.compiled, settings)?), ..forward })
+    }
+
+    /// The entropy in nats of some derivations that share so many tokens, and an estimate of its error.
+    /// It is NaN if there are none, or if it is finite and beyond any double.
+    pub fn entropy(&self, Weighed { weight, tangent }: Weighed, tokens: usize) -> (f64, f64) {
+        if weight.is_zero() {
+            return (f64::NAN, 0.0);
+        }
+        let mean_surprisal = match tangent.div(weight, Down) {
+            mean if mean.log2_floor() > INFINITE_POWER / 2 => return (f64::INFINITY, 0.0),
+            mean if mean.approximate(0).is_infinite() => return (f64::NAN, 0.0),
+            mean => mean.approximate(0),
+        };
+        // Among these derivations, each is likelier by this much than among all.
+        let log_share = weight.div(self.z(), Down).ln();
+        let relative_error = self.compiled.error(tokens, 0.0) + self.tangents.as_ref().map_or(0.0, |known| known.error);
+        ((mean_surprisal + log_share).max(0.0), relative_error * (1.0 + 2.0 * mean_surprisal))
+    }
+}

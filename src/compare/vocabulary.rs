@@ -1,0 +1,58 @@
+//! One vocabulary for two grammars that read unknown words by classes, and know different words.
+//!
+//! A class of one grammar may hold words that the other knows. So their strings are compared after each word that only
+//! one has is replaced by the narrowest class that both have.
+
+use foldhash::{HashMap, HashSet};
+
+use crate::data::evidence::Evidence;
+use crate::grammar::{Grammar, WordClasses};
+
+pub(super) struct SharedVocabulary<'a> {
+    classes: WordClasses,
+    shared: HashSet<&'a str>,
+    /// By grammar, and for later tokens and the first: the terminals that each shared one stands for.
+    members: [[HashMap<&'a str, Vec<(usize, f64)>>; 2]; 2],
+    /// How many terminals only one grammar has.
+    pub unshared: usize,
+}
+
+impl<'a> SharedVocabulary<'a> {
+    /// There is none if the grammars have the same words, or not the same kind of classes.
+    pub fn new(grammars: [&'a Grammar; 2]) -> Option<SharedVocabulary<'a>> {
+        let classes = grammars[0].about.word_classes.filter(|&own| Some(own) == grammars[1].about.word_classes)?;
+        let of_second: HashSet<_> = grammars[1].terminals().collect();
+        let shared: HashSet<_> = grammars[0].terminals().filter(|word| of_second.contains(word)).collect();
+        let unshared = grammars[0].terminals.len() + of_second.len() - 2 * shared.len();
+        let mut vocabulary = SharedVocabulary { classes, shared, members: Default::default(), unshared };
+        vocabulary.members = grammars.map(|grammar| {
+            [false, true].map(|is_first| {
+                let mut members = HashMap::<_, Vec<_>>::default();
+                for (terminal, word) in grammar.terminals().enumerate() {
+                    members.entry(vocabulary.read(word, is_first).unwrap_or(word)).or_default().push((terminal, 1.0));
+                }
+                members
+            })
+        });
+        (unshared > 0).then_some(vocabulary)
+    }
+
+    fn read(&self, word: &str, is_first: bool) -> Option<&'a str> {
+        let shared = |word: &str| self.shared.get(word).copied();
+        shared(word).or_else(|| match self.classes.wider(word) {
+            Some(wider) => {
+                std::iter::successors(Some(wider), |class| self.classes.wider(class)).find_map(|class| shared(&class))
+            }
+            None => self.classes.find(word, is_first, shared),
+        })
+    }
+
+    /// All strings of one of the grammars that are read as this one is.
+    pub fn evidence(&self, side: usize, tokens: &[&str]) -> Evidence {
+        let alike = |(position, &token): (usize, &&str)| {
+            let members = &self.members[side][usize::from(position == 0)];
+            members.get(self.read(token, position == 0).unwrap_or(token)).cloned().unwrap_or_default()
+        };
+        Evidence::of_weights(tokens.iter().enumerate().map(alike).collect(), false)
+    }
+}
