@@ -4,11 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::compile::compiled::{Compiled, SharedShape};
 use super::engine::Engine;
-use super::forward::{ForwardEntropies, ForwardWeights};
+use super::forward::{ForwardEntropies, ForwardWeights, WideningChart};
 use super::logs::Mode;
 use crate::data::labels::Labels;
 use crate::data::vocabulary::Vocabulary;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::strings::{WordIndex, Words};
 use crate::grammar::Grammar;
 use crate::options::Options;
@@ -24,6 +24,9 @@ pub(crate) enum Purpose {
     Trees,
     NextToken,
 }
+
+/// With fewer pieces beside its words, a grammar's cells are too cheap to be visited one by one.
+const LEAST_PHRASES_FOR_FORWARD: usize = 100;
 
 const PURPOSES: usize = Purpose::NextToken as usize + 1;
 
@@ -71,7 +74,7 @@ impl Engines {
         let (known, settings) = (&self.engines[purpose as usize], options.settings()?);
         let progress = settings.progress.clone();
         if known.get().is_none() {
-            let labels = self.of_rules.labels.get_or_init(|| Arc::new(Labels::new(grammar)));
+            let labels = self.labels(grammar);
             let mode = if matches!(purpose, Purpose::Best) { Mode::Best } else { Mode::Total };
             let compiled = Compiled::of_rules(self.shape(grammar, labels, purpose), &grammar.weights, mode, settings)?;
             _ = known.set(Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background));
@@ -84,6 +87,27 @@ impl Engines {
     pub fn forward_weights(&self, grammar: &Grammar, options: &Options) -> Result<Arc<ForwardWeights>> {
         let compiled = self.get(grammar, Purpose::NextToken, options)?.compiled;
         made_once(&self.forward_weights, || ForwardWeights::new(grammar, compiled))
+    }
+
+    /// There are none if Z is 0 or infinite, or if a weight is beyond any exponent. Rows take those too.
+    pub fn forward_if_finite(&self, grammar: &Grammar, options: &Options) -> Result<Option<Arc<ForwardWeights>>> {
+        match self.forward_weights(grammar, options) {
+            Err(Error::NoAnswer(_)) => Ok(None),
+            forward => Ok(Some(forward?).filter(|forward| WideningChart::new(forward, 0.0).is_ok())),
+        }
+    }
+
+    /// Whether a forward chart beats one of rows. It skips what is not predicted, but has neither tables of bases nor
+    /// matrix products.
+    pub fn is_faster_forward(&self, grammar: &Grammar) -> bool {
+        let shape = self.shape(grammar, self.labels(grammar), Purpose::Sums);
+        let phrases: usize = shape.edges.iter().map(|edges| edges.phrases.len()).sum();
+        let in_blocks: usize = shape.splits.blocks.iter().map(|block| block.pieces.len()).sum();
+        !grammar.is_rna() && phrases >= LEAST_PHRASES_FOR_FORWARD && 2 * in_blocks < phrases
+    }
+
+    fn labels(&self, grammar: &Grammar) -> &Arc<Labels> {
+        self.of_rules.labels.get_or_init(|| Arc::new(Labels::new(grammar)))
     }
 
     pub fn forward_entropies(&self, grammar: &Grammar, options: &Options) -> Result<Arc<ForwardEntropies>> {

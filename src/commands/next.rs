@@ -75,12 +75,12 @@ impl StringWork for NextTokens<'_> {
     }
 
     fn bytes(&self, record: &Record) -> f64 {
-        self.empty.forward.bytes(record.tokens.len()) + BYTES_PER_TOKEN * self.grammar.terminals.len() as f64
+        self.empty.chart.grammar.bytes(record.tokens.len()) + BYTES_PER_TOKEN * self.grammar.terminals.len() as f64
     }
 
     fn answer(&self, Record { tokens, .. }: &Record) -> Result<Continuations> {
         let mut prefix = self.empty.clone();
-        prefix.forward.require_room(tokens.len())?;
+        prefix.chart.grammar.require_room(tokens.len())?;
         tokens.iter().try_for_each(|token| prefix.push(token))?;
         let ranked = prefix.ranked(self.top).into_iter();
         Ok(Continuations {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use foldhash::{HashMap, HashSet};
 
+use super::vocabulary::SharedVocabulary;
 use crate::data::labels::Labels;
 use crate::formats::push_symbols;
 use crate::generate::{RuleUses, TreebankRules};
@@ -71,7 +72,11 @@ impl<'a> PairedRules<'a> {
     /// There are none if a grammar's derivations have an infinite mean size.
     pub fn of_treebank(both: &[RuleUses<'a>; 2], labels: [&'a Labels; 2]) -> Option<PairedRules<'a>> {
         let mut symbols = SymbolTable::default();
-        let [first, second] = [0, 1].map(|side| TreebankRules::new(&both[side], labels[side], &mut symbols));
+        let vocabulary = SharedVocabulary::new(both.each_ref().map(|uses| uses.grammar));
+        let listed_as = |word| vocabulary.as_ref().map_or(word, |vocabulary| vocabulary.listed_as(word));
+        let [first, second] = [0, 1].map(|side| {
+            TreebankRules::new(&both[side], labels[side], both[side].grammar.terminals().map(listed_as), &mut symbols)
+        });
         let automata = [first?, second?];
         let label_counts = |label| automata.each_ref().map(|automaton| automaton.label_count(label));
         let counts: Vec<_> = (0..symbols.nonterminal_count()).map(label_counts).collect();

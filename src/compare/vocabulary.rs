@@ -18,7 +18,7 @@ pub(super) struct SharedVocabulary<'a> {
 }
 
 impl<'a> SharedVocabulary<'a> {
-    /// There is none if the grammars have the same words, or not the same kind of classes.
+    /// There is none if the grammars have the same terminals, as those of RNA do, or not the same kind of classes.
     pub fn new(grammars: [&'a Grammar; 2]) -> Option<SharedVocabulary<'a>> {
         let classes = grammars[0].about.word_classes.filter(|&own| Some(own) == grammars[1].about.word_classes)?;
         let of_second: HashSet<_> = grammars[1].terminals().collect();
@@ -39,12 +39,18 @@ impl<'a> SharedVocabulary<'a> {
 
     fn read(&self, word: &str, is_first: bool) -> Option<&'a str> {
         let shared = |word: &str| self.shared.get(word).copied();
-        shared(word).or_else(|| match self.classes.wider(word) {
-            Some(wider) => {
-                std::iter::successors(Some(wider), |class| self.classes.wider(class)).find_map(|class| shared(&class))
-            }
-            None => self.classes.find(word, is_first, shared),
-        })
+        shared(word).or_else(|| self.wider_class(word)).or_else(|| self.classes.find(word, is_first, shared))
+    }
+
+    /// The narrowest shared class around a class. A word has none.
+    fn wider_class(&self, class: &str) -> Option<&'a str> {
+        let mut wider = std::iter::successors(self.classes.wider(class), |class| self.classes.wider(class));
+        wider.find_map(|class| self.shared.get(class.as_str()).copied())
+    }
+
+    /// A terminal as a list of changes has it. A new word is a change, but a class that was only split or joined is none.
+    pub fn listed_as(&self, terminal: &'a str) -> &'a str {
+        if self.shared.contains(terminal) { terminal } else { self.wider_class(terminal).unwrap_or(terminal) }
     }
 
     /// All strings of one of the grammars that are read as this one is.

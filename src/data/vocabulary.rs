@@ -47,7 +47,7 @@ impl Vocabulary {
     }
 
     /// The terminals that a token at this position may be. An unknown one is none.
-    pub fn terminals(&self, token: &str, position: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+    pub fn terminals(&self, token: &str, position: usize) -> impl Iterator<Item = usize> + use<> {
         let is_rna = self.is_rna;
         self.read(token, position).into_iter().flat_map(move |code| terminals(code, is_rna))
     }

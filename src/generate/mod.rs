@@ -24,6 +24,5 @@ pub use sample::{Sample, SampleOptions, Sampler};
 pub(crate) use sample_text::SampleStyle;
 pub use stats::{Expectations, Stats};
 pub use string_means::SampledBits;
-pub(crate) use string_means::log_weight;
 pub(crate) use treebank_rules::TreebankRules;
 pub(crate) use uses::RuleUses;

@@ -5,10 +5,7 @@ use std::f64::consts::LN_2;
 use super::sample::SampleOptions;
 use super::uses::RuleUses;
 use crate::chart::batches::{BYTES_IN_BATCH, in_batches};
-use crate::chart::engine::Engine;
-use crate::chart::engines::Purpose;
-use crate::chart::logs::LOG_ZERO;
-use crate::chart::mask::Keep;
+use crate::chart::decode::whole_weight::StringWeigher;
 use crate::error::{Error, Result, counted};
 use crate::grammar::Grammar;
 use crate::number::Float;
@@ -42,23 +39,19 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn string_entropy(&self, samples: usize, seed: u64, options: &Options) -> Result<SampledBits> {
-        let (uses, engine) = (RuleUses::new(self, options)?, self.engine(Purpose::Sums, options)?);
-        let surprisal = |tokens: &[&str]| Ok((uses.log_z - log_weight(&engine, tokens)?).max(0.0));
-        Ok(uses.mean_over_strings(samples, seed, &[&engine], options, surprisal)?.0)
+        let (uses, weigher) = (RuleUses::new(self, options)?, StringWeigher::new(self, options)?);
+        let surprisal = |tokens: &[&str]| Ok((uses.log_z - weigher.log_weight_of_tokens(tokens)?).max(0.0));
+        Ok(uses.mean_over_strings(samples, seed, &[&weigher], options, surprisal)?.0)
     }
 }
 
-pub(crate) fn log_weight(engine: &Engine, tokens: &[&str]) -> Result<f64> {
-    engine.vocabulary.encode(tokens).map_or(Ok(LOG_ZERO), |evidence| engine.total(&evidence))
-}
-
 impl<'a> RuleUses<'a> {
-    /// The mean of `nats`, which fills a chart of each engine. If that is infinite, also the first string where it is.
+    /// The mean of `nats`, which fills a chart of each weigher. If that is infinite, also the first string where it is.
     pub(crate) fn mean_over_strings(
         &self,
         samples: usize,
         seed: u64,
-        engines: &[&Engine],
+        weighers: &[&StringWeigher],
         options: &Options,
         nats: impl Fn(&[&str]) -> Result<f64> + Sync,
     ) -> Result<(SampledBits, Option<Vec<&'a str>>)> {
@@ -74,11 +67,12 @@ impl<'a> RuleUses<'a> {
         let strings = (0..samples as u64).map(|index| sampler.sample(index).map(|sample| sample.tokens));
         let bytes = |string: &Result<Vec<&str>>| {
             let length = string.as_ref().map_or(0, Vec::len);
-            engines.iter().map(|engine| engine.bytes(length, Keep::Totals)).sum()
+            weighers.iter().map(|weigher| weigher.bytes(length)).sum()
         };
         let score = |string: &Result<Vec<&str>>| {
             let Ok(tokens) = string else { return Ok(0.0) };
-            if engines.iter().any(|engine| engine.compiled.shape.products_and_runs(tokens.len()).0 > MOST_PRODUCTS) {
+            let products = |weigher: &StringWeigher| weigher.engine.compiled.shape.products_and_runs(tokens.len()).0;
+            if weighers.iter().any(|weigher| products(weigher) > MOST_PRODUCTS) {
                 let cause = format!("a sample of {} tokens is too long to score", tokens.len());
                 return Err(Error::Refused(format!("{cause}; {shorten} shortens the strings")));
             }

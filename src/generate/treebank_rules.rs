@@ -71,12 +71,17 @@ fn merge(arcs: &mut Vec<ChildArc>) {
 }
 
 impl TreebankRules {
-    /// There are none if a derivation's expected size is infinite.
-    pub fn new<'a>(uses: &RuleUses<'a>, labels: &'a Labels, symbols: &mut SymbolTable<'a>) -> Option<TreebankRules> {
+    /// `words` names the terminals. There are no rules if a derivation's expected size is infinite.
+    pub fn new<'a>(
+        uses: &RuleUses<'a>,
+        labels: &'a Labels,
+        words: impl Iterator<Item = &'a str>,
+        symbols: &mut SymbolTable<'a>,
+    ) -> Option<TreebankRules> {
         let size = Some(Word.sum(uses.counts.iter().copied(), Down)).filter(Wide::is_finite)?;
         let (grammar, (is_inner, is_mirrored)) = (uses.grammar, inner_symbols(uses, labels));
         let label = |(symbol, name)| labels.place(symbol).map_or(name, |place| labels.names[place].as_str());
-        let numbers = symbols.adopt(grammar.nonterminals().enumerate().map(label), grammar.terminals());
+        let numbers = symbols.adopt(grammar.nonterminals().enumerate().map(label), words);
         // After the final state come one for each nonterminal, one for each label, and those within long rules.
         let (state_of_symbol, first_of_label) = (|symbol: usize| 1 + symbol, 1 + is_inner.len());
         let mut labels: Vec<_> = (0..symbols.nonterminal_count()).map(|at| (first_of_label + at, Wide::ZERO)).collect();

@@ -135,10 +135,10 @@ fn pruning_loses_no_string_of_the_language() {
 fn pruning_is_noted_and_suggested() {
     let run = scfg("parse grammars/knudsen-hein.pcfg - --prune", "GGGAAACCC");
     assert!(run.code == 0 && run.err.contains("lower bounds"), "{run:?}");
-    for command in ["next", "score --prefix"] {
+    for (command, note) in [("next", "no cell is skipped"), ("score --prefix", "lower bounds")] {
         let [whole, pruned] =
             ["", " --prune"].map(|flag| scfg(&format!("{command} grammars/english.pcfg -{flag}"), "she"));
-        assert!(pruned.out == whole.out && pruned.err.contains("no cell is skipped"), "{pruned:?}");
+        assert!(pruned.out == whole.out && pruned.err.contains(note), "{pruned:?}");
     }
     for command in ["score", "parse", "parse --mea", "posteriors"] {
         let run = scfg(&format!("{command} grammars/knudsen-hein.pcfg -"), &"A".repeat(600_000));

@@ -45,7 +45,7 @@ fn columns_are_those_of_the_contract() {
         ("stats --by rule", "lhs,rhs,expected_count,gradient"),
         ("lengths --max 3", "length,probability,cumulative,expected_pairs"),
         ("score -", "id,length,log_p"),
-        ("score - --prefix", "id,position,token,log_prefix,surprisal_bits"),
+        ("score - --prefix", "id,position,token,log_prefix,surprisal_bits,read_as"),
         ("parse -", "id,length,log_p,tree,structure"),
         ("trace --method kleene --steps 2", "step,variable,value,upper,valid_bits,guaranteed_bits"),
     ];

@@ -11,3 +11,4 @@ mod repeats;
 pub(crate) mod score;
 pub(crate) mod surprisal;
 pub(crate) mod sweep;
+pub(crate) mod whole_weight;

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use crate::chart::engine::Engine;
 use crate::chart::engines::{Engines, Purpose};
-use crate::chart::forward::{ForwardChart, ForwardInput, ForwardWeights};
+use crate::chart::forward::WideningChart;
 use crate::chart::semiring::Scaled;
+use crate::data::evidence::Evidence;
 use crate::error::{Result, counted};
 use crate::grammar::{Grammar, Names};
 use crate::number::{Float, Wide};
@@ -33,9 +34,8 @@ pub(crate) const END: &str = "</s>";
 #[derive(Clone)]
 pub struct Prefix {
     pub(crate) engine: Engine,
-    pub(crate) forward: Arc<ForwardWeights>,
     terminals: Arc<Names>,
-    chart: ForwardChart<Scaled>,
+    pub(crate) chart: WideningChart<f64, Scaled>,
 }
 
 impl fmt::Debug for Prefix {
@@ -66,7 +66,7 @@ impl Prefix {
             terminals = Arc::default();
             grammar.terminals().for_each(|base| _ = Arc::make_mut(&mut terminals).push(&base.to_uppercase()));
         }
-        Ok(Prefix { engine, chart: forward.empty_chart()?, forward, terminals })
+        Ok(Prefix { engine, chart: WideningChart::new(&forward, 0.0)?, terminals })
     }
 
     #[cfg(feature = "python")]
@@ -93,9 +93,11 @@ impl Prefix {
 
     /// The first `most` of them, in floats of any range.
     pub(crate) fn ranked(&self, most: usize) -> Vec<(Option<&str>, Wide)> {
-        let all = self.terminals.iter().map(Some).chain([None]).zip(self.chart.next_probabilities());
-        let possible = all.filter(|(_, probability)| !probability.is_zero());
-        let mut ranked: Vec<_> = possible.map(|(token, share)| (token, share.to_wide().min(Wide::ONE))).collect();
+        let mut ranked = Vec::new();
+        self.chart.next_probabilities(|place, probability| {
+            let token = (place < self.terminals.len()).then(|| self.terminals.get(place));
+            ranked.extend((!probability.is_zero()).then(|| (token, probability.to_wide().min(Wide::ONE))));
+        });
         ranked.sort_by_key(|&(token, probability)| (std::cmp::Reverse(probability), token.is_some()));
         ranked.truncate(most);
         ranked
@@ -105,10 +107,11 @@ impl Prefix {
     pub fn push(&mut self, token: &str) -> Result<()> {
         let Some(position) = self.chart.tokens() else { return Ok(()) };
         if (position + 1).is_power_of_two() {
-            self.forward.require_room(2 * (position + 1))?;
+            self.chart.grammar.require_room(2 * (position + 1))?;
         }
-        let (terminals, mut scratch) = (self.engine.vocabulary.terminals(token, position), self.chart.scratch());
-        Ok(self.chart.push(terminals, &mut scratch, &self.engine.progress)?)
+        let terminals = self.engine.vocabulary.terminals(token, position).map(|terminal| (terminal, 1.0));
+        let evidence = Evidence::of_weights(vec![terminals.collect()], self.engine.vocabulary.is_rna);
+        self.chart.read(&evidence, &self.engine.progress, |_| {})
     }
 }
 
@@ -168,11 +171,20 @@ impl NextTokenProbabilities {
         let can_share = memory::fits(bytes + forward.bytes(longest) * rayon::current_num_threads() as f64);
         let steps = if can_share && strings.len() > 1 { parallel::WORTH_THREADS } else { 0 };
         let jobs = strings.iter().zip(values.chunks_mut((longest + 1) * width)).collect();
-        let weights = parallel::each(jobs, steps, |(tokens, rows)| {
-            forward.fill_next_probabilities(ForwardInput { tokens, vocabulary, progress }, rows, width)
+        forward.require_room(longest)?;
+        let empty = WideningChart::new(&forward, 0.0)?;
+        let are_possible = parallel::each(jobs, steps, |(tokens, rows): (&Vec<&str>, &mut [f64])| {
+            let (mut chart, mut rows) = (empty.clone(), rows.chunks_mut(width));
+            let mut fill_row = |chart: &WideningChart<f64, Scaled>| {
+                let row = rows.next().expect("there is a row for each prefix");
+                chart.next_probabilities(|place, probability| row[place] = probability.to_f64().min(1.0));
+            };
+            fill_row(&chart);
+            chart.read(&vocabulary.encode_known(tokens), progress, fill_row)?;
+            Ok(chart.tokens() == Some(tokens.len()))
         });
-        let weights = weights.into_iter().collect::<Result<Vec<_>>>()?;
-        let impossible = (0..weights.len()).filter(|&place| weights[place].is_zero()).collect();
+        let are_possible = are_possible.into_iter().collect::<Result<Vec<_>>>()?;
+        let impossible = (0..strings.len()).filter(|&place| !are_possible[place]).collect();
         Ok(NextTokenProbabilities { shape, values, impossible })
     }
 }

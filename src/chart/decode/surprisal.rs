@@ -7,16 +7,16 @@ use std::sync::Arc;
 use super::score::{PrefixScorer, Scorer};
 use crate::chart::engine::Engine;
 use crate::chart::engines::{Engines, Purpose};
-use crate::chart::forward::{ForwardEntropies, ForwardInput, ForwardWeights, Weighed};
+use crate::chart::forward::{ForwardEntropies, ForwardGrammar, ForwardNumber, ForwardWeights, Weighed, WideningChart};
 use crate::chart::mask::Keep;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::grammar::{Grammar, base_letter};
 use crate::number::Float;
 use crate::options::Options;
 
 /// Pruning drops the cells with less than this share of their prefix's weight. If that leaves a prefix without any
 /// weight, the string is read again with the next.
-const BEAMS: [f64; 3] = [1e-9, 1e-30, 0.0];
+const BEAMS: [f64; 3] = [1e-7, 1e-30, 0.0];
 
 /// What [`Grammar::surprisal_scorer`] measures.
 #[derive(Clone, Debug, Default)]
@@ -74,7 +74,7 @@ pub struct Surprisal<'a> {
 }
 
 enum PrefixMethod {
-    /// The engine's chart of rows, and for the end another. It also takes infinite weights.
+    /// The engine's chart of rows, and for the end another. They also take infinite weights.
     Rows(Option<Scorer>),
     Weights(Arc<ForwardWeights>),
     Entropies(Arc<ForwardEntropies>),
@@ -121,11 +121,8 @@ impl<'a> SurprisalScorer<'a> {
         let engine = |purpose| engines.get(grammar, purpose, options)?.reading_unknown_as(how.unknown.as_deref());
         let forward = if how.entropy {
             Some(PrefixMethod::Entropies(engines.forward_entropies(grammar, options)?))
-        } else if how.prune {
-            match engines.forward_weights(grammar, options) {
-                Err(Error::NoAnswer(_)) => None,
-                forward => Some(PrefixMethod::Weights(forward?)),
-            }
+        } else if how.prune || engines.is_faster_forward(grammar) {
+            engines.forward_if_finite(grammar, options)?.map(PrefixMethod::Weights)
         } else {
             None
         };
@@ -156,7 +153,6 @@ impl<'a> SurprisalScorer<'a> {
     /// Entry k is for the first k tokens, so the first is for the empty prefix. The end, if it was asked for, comes last.
     pub fn score(&self, tokens: &[impl AsRef<str>]) -> Result<Vec<Surprisal<'a>>> {
         let tokens = &tokens.iter().map(AsRef::as_ref).collect::<Vec<_>>()[..];
-        let input = ForwardInput { tokens, vocabulary: &self.engine.vocabulary, progress: &self.engine.progress };
         let logs_of = |weighed: &[Weighed]| weighed.iter().map(|prefix| prefix.weight.ln()).collect();
         let (logs, entropies): (Vec<f64>, Vec<(f64, f64)>) = match &self.method {
             PrefixMethod::Rows(ends) => {
@@ -164,11 +160,9 @@ impl<'a> SurprisalScorer<'a> {
                 logs.extend(ends.as_ref().map(|ends| ends.score(tokens)).transpose()?);
                 (logs, Vec::new())
             }
-            PrefixMethod::Weights(forward) => {
-                (logs_of(&self.under_beams(tokens, |beam| forward.weigh(input, beam))?), Vec::new())
-            }
+            PrefixMethod::Weights(forward) => (logs_of(&self.weigh(forward, tokens)?), Vec::new()),
             PrefixMethod::Entropies(forward) => {
-                let weighed = self.under_beams(tokens, |beam| forward.weigh(input, beam))?;
+                let weighed = self.weigh(forward, tokens)?;
                 let entropies = weighed.iter().zip(0..).map(|(&prefix, length)| forward.entropy(prefix, length));
                 (logs_of(&weighed), entropies.map(|(nats, error)| (nats / LN_2, error / LN_2)).collect())
             }
@@ -192,18 +186,25 @@ impl<'a> SurprisalScorer<'a> {
         Ok((0..logs.len()).map(entry).collect())
     }
 
-    /// Widens the beam until no weight that is asked for is 0 through pruning.
-    fn under_beams(&self, tokens: &[&str], weigh: impl Fn(f64) -> Result<Vec<Weighed>>) -> Result<Vec<Weighed>> {
-        let known = self.engine.vocabulary.encode_known(tokens).len();
-        let last_possible = if known == tokens.len() { known + usize::from(self.how.end) } else { known };
-        let mut weighed = Vec::new();
+    /// The derivations that begin with each prefix, and perhaps those of the whole string. The beam widens until none
+    /// of them is lost to it.
+    fn weigh<Fast: ForwardNumber, Safe: ForwardNumber>(
+        &self,
+        forward: &Arc<ForwardGrammar<Fast, Safe>>,
+        tokens: &[&str],
+    ) -> Result<Vec<Weighed>> {
+        let (known, mut weighed) = (self.engine.vocabulary.encode_known(tokens), Vec::new());
+        forward.require_room(known.len())?;
         for &beam in if self.how.prune { &BEAMS[..] } else { &[0.0] } {
-            weighed = weigh(beam)?;
-            if !weighed[last_possible].weight.is_zero() {
+            let mut chart = WideningChart::new(forward, beam)?;
+            weighed = vec![chart.prefix()];
+            chart.read(&known, &self.engine.progress, |chart| weighed.push(chart.prefix()))?;
+            weighed.extend((self.how.end && known.len() == tokens.len()).then(|| chart.whole()));
+            if weighed.iter().all(|derivations| !derivations.weight.is_zero()) {
                 break;
             }
         }
-        weighed.truncate(tokens.len() + 1 + usize::from(self.how.end));
+        weighed.resize(tokens.len() + 1 + usize::from(self.how.end), Weighed::NONE);
         Ok(weighed)
     }
 

@@ -12,14 +12,14 @@ use std::sync::Arc;
 
 use super::number::ForwardNumber;
 use super::tables::ForwardTables;
-use crate::chart::semiring::{Scaled, ScaledSums, Semiring};
+use crate::chart::semiring::Scaled;
 use crate::chart::store::rows::Stop;
 use crate::number::{Float, Wide};
 use crate::progress::Progress;
 
 /// A clone shares the columns.
 #[derive(Clone)]
-pub(crate) struct ForwardChart<N> {
+pub(super) struct ForwardChart<N> {
     tables: Arc<ForwardTables<N>>,
     /// One for each position between tokens. There are none once the prefix has the weight 0.
     columns: Vec<Arc<ForwardColumn<N>>>,
@@ -46,8 +46,12 @@ pub(crate) struct Weighed {
     pub tangent: Wide,
 }
 
+impl Weighed {
+    pub const NONE: Weighed = Weighed { weight: Wide::ZERO, tangent: Wide::ZERO };
+}
+
 /// What the work on one column needs, kept for the next. All numbers are 0 between columns.
-pub(crate) struct ColumnScratch<N> {
+pub(super) struct ColumnScratch<N> {
     /// By symbol.
     cell: Vec<N>,
     predicted: Vec<N>,
@@ -87,12 +91,30 @@ impl<N: ForwardNumber> SplitSums<N> {
 
 impl<N: ForwardNumber> ForwardChart<N> {
     /// The chart of the empty prefix.
-    pub fn new(tables: Arc<ForwardTables<N>>, beam: f64) -> Result<(ForwardChart<N>, ColumnScratch<N>), Stop> {
+    pub fn new(tables: Arc<ForwardTables<N>>, beam: f64) -> Result<ForwardChart<N>, Stop> {
         let mut chart = ForwardChart { tables, columns: Vec::new(), beam };
         let mut scratch = chart.scratch();
-        scratch.predicted[chart.tables.start] = N::new(ScaledSums::one(), Scaled::ZERO).ok_or(Stop::OutOfRange)?;
+        scratch.predicted[chart.tables.start] = N::of(1.0).ok_or(Stop::OutOfRange)?;
         chart.end_column(0, chart.tables.z, chart.tables.empty, &mut scratch).ok_or(Stop::OutOfRange)?;
-        Ok((chart, scratch))
+        Ok(chart)
+    }
+
+    /// The same chart in other numbers.
+    pub fn converted<M: ForwardNumber>(&self, tables: Arc<ForwardTables<M>>) -> Result<ForwardChart<M>, Stop> {
+        let one = |number: &N| M::new(number.weight(), number.tangent());
+        let all = |numbers: &[N]| numbers.iter().map(one).collect::<Option<Vec<_>>>();
+        let column = |column: &Arc<ForwardColumn<N>>| {
+            Some(Arc::new(ForwardColumn {
+                exponent: column.exponent,
+                prefix: one(&column.prefix)?,
+                whole: one(&column.whole)?,
+                predicted: all(&column.predicted)?,
+                spans: column.spans.clone(),
+                inside: all(&column.inside)?,
+            }))
+        };
+        let columns = self.columns.iter().map(column).collect::<Option<_>>().ok_or(Stop::OutOfRange)?;
+        Ok(ForwardChart { tables, columns, beam: self.beam })
     }
 
     pub fn scratch(&self) -> ColumnScratch<N> {
@@ -106,28 +128,24 @@ impl<N: ForwardNumber> ForwardChart<N> {
         }
     }
 
-    /// The number of tokens so far, unless no string begins with them.
     pub fn tokens(&self) -> Option<usize> {
         self.columns.len().checked_sub(1)
     }
 
-    /// The derivations that begin with the tokens so far.
     pub fn prefix(&self) -> Weighed {
         self.weighed(|column| column.prefix)
     }
 
-    /// The derivations of just the tokens so far.
     pub fn whole(&self) -> Weighed {
         self.weighed(|column| column.whole)
     }
 
     fn weighed(&self, part: impl Fn(&ForwardColumn<N>) -> N) -> Weighed {
-        let Some(column) = self.columns.last() else { return Weighed { weight: Wide::ZERO, tangent: Wide::ZERO } };
+        let Some(column) = self.columns.last() else { return Weighed::NONE };
         let unscaled = |number: Scaled| number.times(Scaled { value: 1.0, exponent: column.exponent }).to_wide();
         Weighed { weight: unscaled(part(column).weight()), tangent: unscaled(part(column).tangent()) }
     }
 
-    /// The probability that each terminal comes next, and at last that of the end. There are none after the weight 0.
     pub fn next_probabilities(&self) -> impl Iterator<Item = Scaled> {
         self.columns.last().into_iter().flat_map(|column| {
             let terminals = (0..self.tables.lexicon.len()).map(|terminal| self.weight_with(column, terminal));
@@ -141,24 +159,29 @@ impl<N: ForwardNumber> ForwardChart<N> {
         weighted_sum(&self.tables.lexicon[terminal], &last.predicted)
     }
 
-    /// Appends a token that is one of these terminals. After an error, `scratch` is of no more use.
+    /// Appends a token that is one of these terminals, each with a weight. An error leaves the chart as it was, but
+    /// spoils `scratch`.
     pub fn push(
         &mut self,
-        terminals: impl Iterator<Item = usize> + Clone,
+        observed: impl Iterator<Item = (usize, f64)> + Clone,
         scratch: &mut ColumnScratch<N>,
         progress: &Progress,
     ) -> Result<(), Stop> {
         let Some(last) = self.columns.last() else { return Ok(()) };
         let mut prefix = N::ZERO;
-        terminals.clone().for_each(|terminal| prefix.add(self.weight_with(last, terminal)));
+        for (terminal, factor) in observed.clone() {
+            prefix.add(self.weight_with(last, terminal).times(N::of(factor).ok_or(Stop::OutOfRange)?));
+        }
         if prefix.is_zero() {
             self.columns.clear();
             return Ok(());
         }
         let shift = prefix.weight().exponent;
         let exponent = last.exponent + shift;
-        for &(symbol, weight) in terminals.flat_map(|terminal| &self.tables.lexicon[terminal]) {
-            scratch.cell[symbol as usize].add(weight.shifted(-shift).ok_or(Stop::OutOfRange)?);
+        for (terminal, factor) in observed {
+            let factor = N::of(factor).and_then(|factor| factor.shifted(-shift)).ok_or(Stop::OutOfRange)?;
+            let symbols = &self.tables.lexicon[terminal];
+            symbols.iter().for_each(|&(symbol, weight)| scratch.cell[symbol as usize].add(weight.times(factor)));
         }
         let mut whole = N::ZERO;
         for start in (0..self.columns.len()).rev() {

@@ -11,6 +11,11 @@ pub(crate) trait ForwardNumber: Copy + Send + Sync {
     /// A weight with its tangent, if both are in range. Only a [`Dual`] keeps the tangent.
     fn new(weight: Scaled, tangent: Scaled) -> Option<Self>;
 
+    /// A factor without a tangent, if it is in range.
+    fn of(factor: f64) -> Option<Self> {
+        Self::new(Scaled::of(factor), Scaled::ZERO)
+    }
+
     fn weight(self) -> Scaled;
 
     fn tangent(self) -> Scaled {

@@ -13,27 +13,27 @@ pub(super) struct ChildPair<N> {
     pub parents: Vec<(u32, N)>,
 }
 
-pub(crate) struct ForwardTables<N> {
-    pub(super) symbols: usize,
-    pub(super) start: usize,
+pub(super) struct ForwardTables<N> {
+    pub symbols: usize,
+    pub start: usize,
     /// The start's weight for the empty string, and for all strings.
-    pub(super) empty: N,
-    pub(super) z: N,
+    pub empty: N,
+    pub z: N,
     /// By terminal, each symbol that makes it.
-    pub(super) lexicon: Vec<Vec<(u32, N)>>,
-    pub(super) pairs: Vec<ChildPair<N>>,
+    pub lexicon: Vec<Vec<(u32, N)>>,
+    pub pairs: Vec<ChildPair<N>>,
     /// By symbol, its place among the left children, if it is one.
-    pub(super) left_places: Vec<Option<u32>>,
+    pub left_places: Vec<Option<u32>>,
     /// Places in `pairs`: by the place of the left child, and by the right child.
-    pub(super) by_left: Vec<Vec<u32>>,
-    pub(super) by_right: Vec<Vec<u32>>,
-    pub(super) rising: UnitFlow<N>,
-    pub(super) sinking: UnitFlow<N>,
+    pub by_left: Vec<Vec<u32>>,
+    pub by_right: Vec<Vec<u32>>,
+    pub rising: UnitFlow<N>,
+    pub sinking: UnitFlow<N>,
 }
 
 impl<N: ForwardNumber> ForwardTables<N> {
     /// `None` if a weight is out of range. A pointed piece weighs the same as its original, so only those are kept.
-    pub(super) fn new(source: WeightSource, start: usize) -> Option<ForwardTables<N>> {
+    pub fn new(source: WeightSource, start: usize) -> Option<ForwardTables<N>> {
         let (shape, symbols) = (&source.compiled.shape, source.symbols());
         let weighed = |pieces: &[(u32, u32)]| -> Option<Vec<_>> {
             let own = pieces.iter().filter(|&&(head, _)| (head as usize) < symbols);

@@ -73,7 +73,7 @@ fn as_written(grammar: &Grammar, stats: &Stats) -> RuleRows {
 fn in_treebank_labels(grammar: &Grammar, stats: &Stats) -> Option<RuleRows> {
     let labels = (Labels::differ_from_names(grammar) && !grammar.is_rna()).then(|| Labels::in_treebank(grammar))?;
     let mut symbols = SymbolTable::default();
-    let rules = TreebankRules::new(&stats.rule_uses(), &labels, &mut symbols)?;
+    let rules = TreebankRules::new(&stats.rule_uses(), &labels, grammar.terminals(), &mut symbols)?;
     let phrases = rules.frequent(LEAST_SHARE_OF_NODES).into_iter();
     let phrases = phrases.filter(|(_, children, _)| children.iter().any(|child| child.nonterminal().is_some()));
     let counted = phrases.map(|(label, children, uses)| ((label, children), uses.approximate(0)));
