@@ -1,6 +1,6 @@
 """Times of work that loading would hide, as JSON. `charts.py` runs this with every library on one thread.
 
-Usage: in_process.py SHARED dense|next|lexicon|vienna
+Usage: in_process.py SHARED dense|next|lexicon|targets|vienna
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import sys
 import time
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import numpy
@@ -79,6 +80,20 @@ def lexicon(_shared: Path) -> dict[str, float]:
     return seconds_per_call(100) | seconds_per_call(300_000)
 
 
+def targets(_: Path) -> dict[str, float]:
+    random, rules = numpy.random.default_rng(0), []
+    for head in range(10):
+        rules += [(f"N{head}", [f"N{child}" for child in random.integers(10, size=2)], 0.16) for _ in range(3)]
+        rules += [(f"N{head}", [f"w{word}"], 0.26) for word in random.integers(12, size=2)]
+    grammar, times = scfgkit.from_rules(rules), {}
+    for length in [10, 40, 160]:
+        strings = grammar.sample(100_000 // length**2 + 10, length=length)
+        times[f"array {length}"] = seconds(partial(grammar.next_token_probabilities, strings))
+        times[f"prefix {length}"] = seconds(partial(grammar.score, strings, prefix=True))
+        require(numpy.allclose(grammar.next_token_probabilities(strings).sum(axis=2), 1), "distributions")
+    return times
+
+
 def vienna(shared: Path) -> dict[str, float]:
     rna, sequences = importlib.import_module("RNA"), [""]
     for line in gzip.decompress((shared / "corpus/stockholm/TORNADO_TestB.sto.gz").read_bytes()).decode().splitlines():
@@ -96,5 +111,7 @@ def vienna(shared: Path) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    measure = {"dense": dense, "next": next_token, "lexicon": lexicon, "vienna": vienna}[sys.argv[2]]
+    measure = {"dense": dense, "next": next_token, "lexicon": lexicon, "targets": targets, "vienna": vienna}[
+        sys.argv[2]
+    ]
     print(json.dumps(measure(Path(sys.argv[1]))))

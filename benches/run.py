@@ -13,6 +13,7 @@ from pathlib import Path
 
 import charts
 import growth
+import measures
 import pipelines
 import reading
 import releases
@@ -44,6 +45,9 @@ SUITES = {
     "calls": charts.calls,
     "folding": charts.folding,
     "prune": charts.pruning,
+    "surprisal": measures.surprisal,
+    "compare": measures.comparing,
+    "targets": measures.targets,
     "growth": growth.growth,
     "build": releases.fresh_build,
 }

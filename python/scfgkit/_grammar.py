@@ -183,7 +183,13 @@ class Grammar:
         return table(self._run("stats", options, by=by, **flags))
 
     def compare(
-        self, other: Grammar, by: str = "grammar", *, samples: int | None = None, seed: int = 0, **options: Unpack[Solving]
+        self,
+        other: Grammar,
+        by: str = "grammar",
+        *,
+        samples: int | None = None,
+        seed: int = 0,
+        **options: Unpack[Solving],
     ) -> Table:
         """The divergence of `other` from this grammar: of derivations, and with `samples` of strings.
 

@@ -74,6 +74,24 @@ def test_a_large_grammar_shows_the_cause_and_says_what_it_left_out(show):
     assert "28001 are left out" in page.locator("#symbols").text_content()
 
 
+def test_charts_that_say_nothing_are_left_out(show):
+    page = show(scfgkit.loads("S -> 'a' 'b' [0.5] | 'c' 'd' [0.5]"))
+    assert page.locator("#lengths svg, #components svg").count() == 0
+    assert "the length 2" in page.locator("#lengths").text_content()
+    ring = "".join(f"N{level} -> N{(level + 1) % 60_000} 'a' [0.5] | 'a' [0.5]\n" for level in range(60_000))
+    assert show(scfgkit.loads(ring)).locator("#convergence").count() == 0
+
+
+def test_an_induced_grammar_has_trees_above_its_words(show):
+    page = show(scfgkit.induce("data/marsh-train.mrg"))
+    tree = page.locator("#samples .tree").first
+    assert tree.locator("i").all_text_contents() == scfgkit.Tree.parse(tree.get_attribute("aria-label")).leaves()
+    root, words = tree.locator("span").first.bounding_box(), tree.locator("i")
+    first, last = words.first.bounding_box(), words.last.bounding_box()
+    assert root["y"] < first["y"] and first["x"] < root["x"] < last["x"]
+    assert "S → NP VP ." in page.locator("#rules td:first-child").all_text_contents()
+
+
 def test_samples_and_the_most_used_rules(show):
     grammar = scfgkit.load("grammars/english.pcfg")
     page = show(grammar)

@@ -6,17 +6,17 @@ use super::{Item, Role, Symbol};
 
 #[derive(Default)]
 pub(crate) struct SymbolTable<'a> {
-    nonterminals: NumberedNames<'a>,
-    terminals: NumberedNames<'a>,
+    nonterminals: NameNumbers<'a>,
+    terminals: NameNumbers<'a>,
 }
 
 #[derive(Default)]
-struct NumberedNames<'a> {
+struct NameNumbers<'a> {
     names: Vec<&'a str>,
     numbers: HashMap<&'a str, usize>,
 }
 
-impl<'a> NumberedNames<'a> {
+impl<'a> NameNumbers<'a> {
     fn number(&mut self, name: &'a str) -> usize {
         *self.numbers.entry(name).or_insert_with(|| {
             self.names.push(name);

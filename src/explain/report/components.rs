@@ -51,6 +51,9 @@ type Graph = DiGraph<Vec<u32>, ()>;
 
 pub(super) fn figure(solution: &Solution, check: &Check, stats: Option<&Stats>) -> Result<String> {
     let (grammar, graph) = (solution.grammar, solution.grammar.system().component_graph());
+    if graph.node_count() == 1 && check.causes().is_empty() {
+        return Ok("<p>There is only one: a set of nonterminals that all use each other.</p>".into());
+    }
     let blamed: HashSet<_> = check.causes().iter().flat_map(|cause| cause.nonterminals()).map(String::as_str).collect();
     let is_source =
         |node: NodeIndex| graph[node].iter().any(|&member| blamed.contains(grammar.nonterminals.get(member as usize)));

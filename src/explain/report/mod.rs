@@ -25,6 +25,8 @@ use crate::solve::Settings;
 const CAUSES_SHOWN: usize = 12;
 const NOTES_SHOWN: usize = 20;
 const MOST_BARS: usize = 150;
+/// A histogram that would lack more of the probability is left out.
+const MOST_PERCENT_UNSHOWN: f64 = 90.0;
 /// The operations that one picture may take.
 const PICTURE_WORK: f64 = 1e9;
 const STEPS: usize = 30;
@@ -108,6 +110,11 @@ impl Grammar {
             "The mean is infinite.".into()
         };
         let rest = 100.0 * (1.0 - lengths.cumulative(most).unwrap_or(1.0));
+        if deviation == 0.0 {
+            return Ok(format!("<p>Every string has the length {}.</p>", symbols::short(mean)));
+        } else if rest > MOST_PERCENT_UNSHOWN {
+            return Ok(format!("<p>{moments}</p>"));
+        }
         let bins = lengths.bins(MOST_BARS);
         let joined = match bins[0].1 + 1 {
             1 => String::new(),
@@ -184,14 +191,19 @@ fn convergence_sections(polynomials: &Polynomials) -> Result<String> {
         return Err(Error::Undecided("there is no positive, proved solution to measure against".into()));
     }
     let (mut curves, mut paths, mut skipped) = (Vec::new(), Vec::new(), String::new());
-    for (method, name) in [(Method::Kleene, "Kleene"), (Method::Newton, "Newton"), (Method::Tangent, "Tangent")] {
+    let affordable = |method| {
         let is_small = method == Method::Kleene || polynomials.system().len() <= 50_000;
         let iteration = is_small.then(|| Iteration::new(polynomials, method).ok()).flatten();
-        let Some(iteration) = iteration.filter(|iteration| iteration.operations(STEPS) <= PICTURE_WORK) else {
-            if method != Method::Tangent {
-                // The chart is there to set Newton's method against Kleene's.
-                return Ok(String::new());
-            }
+        iteration.filter(|iteration| iteration.operations(STEPS) <= PICTURE_WORK)
+    };
+    // The chart sets Newton's method against Kleene's, and has nothing to say with only one of them.
+    let (Some(kleene), Some(newton)) = (affordable(Method::Kleene), affordable(Method::Newton)) else {
+        return Ok(String::new());
+    };
+    for (iteration, name) in
+        [(Some(kleene), "Kleene"), (Some(newton), "Newton"), (affordable(Method::Tangent), "Tangent")]
+    {
+        let Some(iteration) = iteration else {
             skipped += &format!(" {name} is left out, because the system is too large.");
             continue;
         };

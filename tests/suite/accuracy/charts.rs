@@ -82,6 +82,6 @@ fn a_long_string_has_only_known_digits() {
         assert_known(cell(&table(command, text, &string), "1", "log_p"), &-(fraction(LN_10) * RBig::from(LENGTH)), 12);
     }
     for row in table("score --prefix", text, &string).lines().skip(2) {
-        assert_known(row.rsplit(',').next().unwrap(), &(fraction(LN_10) / fraction(LN_2)), 8);
+        assert_known(row.split(',').nth(4).unwrap(), &(fraction(LN_10) / fraction(LN_2)), 8);
     }
 }
