@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import audit
 import charts
 import growth
 import measures
@@ -48,6 +49,7 @@ SUITES = {
     "surprisal": measures.surprisal,
     "compare": measures.comparing,
     "targets": measures.targets,
+    "audit": audit.audit,
     "growth": growth.growth,
     "build": releases.fresh_build,
 }

@@ -170,17 +170,19 @@ class Grammar:
         by: str = "nonterminal",
         *,
         length: int | None = None,
+        max_size: int = 30,
         samples: int | None = None,
         seed: int = 0,
         **options: Unpack[Solving],
     ) -> Table:
-        """What it generates on average, by `nonterminal`, `terminal`, `rule`, or `element` of an RNA structure.
+        """What it generates on average, by `nonterminal`, `terminal`, or `rule`.
 
-        The elements can be had for the sequences of one `length`. `entropy_bits` is that of the derivations; with
-        `samples`, the start symbol's row also has that of the strings, which is a language model's least loss.
+        For RNA also by `element` or by `size`, up to `max_size`. These can be had for the sequences of one `length`.
+        `entropy_bits` is that of the derivations. With `samples`, the start symbol's row also has that of the strings,
+        which is a language model's least loss.
         """
-        flags = {"length": whole_or_none("length", length), "sampling": _arguments.sampling(samples, seed)}
-        return table(self._run("stats", options, by=by, **flags))
+        limits = {"length": whole_or_none("length", length), "max_size": whole("max_size", max_size)}
+        return table(self._run("stats", options, by=by, **limits, sampling=_arguments.sampling(samples, seed)))
 
     def compare(
         self,
@@ -475,9 +477,12 @@ class Grammar:
         flags = {"method": method, "steps": whole("steps", steps), "quadratic": quadratic, "summary": summary}
         return table(self._run("trace", options, **flags))
 
-    def report(self, path: Path | None = None, **options: Unpack[Solving]) -> str:
-        """The HTML page of `scfg report`, which is also written to `path` if one is given."""
-        page = self._run("report", options)["text"]
+    def report(self, path: Path | None = None, *, data: Path | None = None, **options: Unpack[Solving]) -> str:
+        """The HTML page of `scfg report`, which is also written to `path` if one is given.
+
+        `data` is a file of RNA structures, whose helices and loops are shown beside the grammar's.
+        """
+        page = self._run("report", options, data=None if data is None else os.fspath(data))["text"]
         if path is not None:
             _native.write_file(os.fspath(path), page)
         return page

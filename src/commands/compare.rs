@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::flags::{named, one_of};
-use super::stats::{SamplingFlags, write_sampled};
+use super::sampling::{SamplingFlags, write_sampled};
 use super::{Ending, Run};
 use crate::compare::{Change, DivergenceTerm};
 use crate::error::{Error, Result};

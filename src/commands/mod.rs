@@ -29,6 +29,7 @@ pub(crate) mod posteriors;
 pub(crate) mod report;
 pub(crate) mod restrict;
 pub(crate) mod sample;
+mod sampling;
 pub(crate) mod score;
 pub(crate) mod solve;
 pub(crate) mod stats;

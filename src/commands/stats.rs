@@ -3,19 +3,15 @@
 use clap::Args;
 
 use super::flags::{named, one_of};
+use super::sampling::{SamplingFlags, write_sampled};
 use super::{Command, Ending, Handle, Run};
 use crate::error::{Error, Result};
 use crate::formats::push_symbols;
-use crate::generate::{ExpectedElements, SampledBits, Stats};
+use crate::generate::{ExpectedElements, ExpectedSizes, SampledBits, Stats};
 use crate::grammar::{Grammar, Listing, Rule};
 use crate::number::{Float, Wide};
 use crate::table::column::*;
 use crate::table::{Columns, RowWriter, Table};
-
-/// A sampled mean is printed to this share of its standard error, or to the rounding of a chart.
-const SHARE_OF_ERROR_SHOWN: f64 = 1e-3;
-const ROUNDING_OF_MEANS: f64 = 1e-11;
-const DIGITS_OF_ERROR: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum RowKind {
@@ -23,6 +19,7 @@ enum RowKind {
     Terminal,
     Rule,
     Element,
+    Size,
 }
 
 const ROW_KINDS: &[(&str, RowKind)] = &[
@@ -30,6 +27,7 @@ const ROW_KINDS: &[(&str, RowKind)] = &[
     ("terminal", RowKind::Terminal),
     ("rule", RowKind::Rule),
     ("element", RowKind::Element),
+    ("size", RowKind::Size),
 ];
 
 /// What it generates on average: length, entropy and counts
@@ -42,27 +40,11 @@ pub(crate) struct StatsRequest {
     /// For the elements of RNA structures, take only the sequences of this length
     #[arg(long, value_name = "N")]
     length: Option<usize>,
+    /// For the sizes of helices and loops, the greatest one
+    #[arg(long, value_name = "N", default_value_t = 30)]
+    max_size: usize,
     #[command(flatten)]
     sampling: SamplingFlags,
-}
-
-#[derive(Args, Clone, Copy)]
-#[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
-pub(super) struct SamplingFlags {
-    /// Also measure the strings, whatever their derivations, from N samples
-    #[arg(long, value_name = "N")]
-    pub samples: Option<usize>,
-    /// The same seed gives the same samples
-    #[arg(long, value_name = "S", default_value_t = 0, requires = "samples")]
-    pub seed: u64,
-}
-
-/// Writes a mean and its standard error.
-pub(super) fn write_sampled(sampled: Option<&SampledBits>, row: &mut RowWriter) {
-    let error = sampled.and_then(|sampled| sampled.standard_error);
-    let precision = (SHARE_OF_ERROR_SHOWN * error.unwrap_or(0.0)).max(ROUNDING_OF_MEANS);
-    row.optional(sampled, |row, sampled| row.logarithm_within(sampled.bits, precision));
-    row.optional(error, |row, error| row.estimate_to(Wide::from_f64(error), DIGITS_OF_ERROR));
 }
 
 impl Command for StatsRequest {
@@ -75,8 +57,9 @@ impl Command for StatsRequest {
                 Err(Error::Refused("only the rows by `nonterminal` have a column for the samples".into()))
             }
             RowKind::Element => run.answer(&grammar.elements(self.length, options)?),
+            RowKind::Size => run.answer(&grammar.element_sizes(self.length, self.max_size, options)?),
             _ if self.length.is_some() => {
-                Err(Error::Refused("only the rows by `element` can be had at one length".into()))
+                Err(Error::Refused("only the rows by `element` and `size` can be had at one length".into()))
             }
             RowKind::Nonterminal => {
                 let (digits, stats) = &stats()?;
@@ -107,7 +90,22 @@ impl Table for ExpectedElements {
 
     fn row(&self, index: usize, row: &mut RowWriter) {
         let (element, count) = self.counts[index];
-        row.word(element).estimate_to(count, self.digits);
+        row.word(element.name()).estimate_to(count, self.digits);
+    }
+}
+
+impl Table for ExpectedSizes {
+    fn columns(&self) -> Columns {
+        &[ELEMENT, SIZE, EXPECTED_COUNT]
+    }
+
+    fn rows(&self) -> usize {
+        self.counts.len()
+    }
+
+    fn row(&self, index: usize, row: &mut RowWriter) {
+        let (element, size, count) = self.counts[index];
+        row.word(element.name()).count(size).estimate_to(count, self.digits);
     }
 }
 

@@ -14,7 +14,8 @@ use crate::number::{Arithmetic, Float, Rational, Wide, Word};
 
 /// A treebank's rules have no end, so those with a smaller share of the nodes in both grammars are taken together.
 const LEAST_SHARE_OF_NODES: f64 = 1e-5;
-/// What is left of a label's probability counts only if it is so many times its error.
+/// What is left of a label's probability has the error of the whole. Below so many times that it counts as 0, and so a
+/// row needs one grammar's to be as many times larger again.
 const LEAST_REST_OVER_ERROR: f64 = 1e3;
 /// The right side that stands for all of a label's rare rules.
 const RARE_RULES: &str = "…";
@@ -29,6 +30,17 @@ pub(super) struct PairedRule {
     pub error: f64,
     /// Whether both grammars are known to give it exactly one weight.
     pub has_same_weight: bool,
+}
+
+impl PairedRule {
+    /// The rare rules of a label, if they are more than rounding. `error` is that of their probabilities, absolutely.
+    fn of_rests(head: usize, rests: [f64; 2], error: f64) -> Option<PairedRule> {
+        let least = LEAST_REST_OVER_ERROR * error;
+        let smallest = rests.into_iter().filter(|&rest| rest >= least).reduce(f64::min)?;
+        let probabilities = rests.map(|rest| if rest < least { Wide::ZERO } else { Wide::from_f64(rest) });
+        let rule = PairedRule { head, body: None, probabilities, error: error / smallest, has_same_weight: false };
+        (rests[0].max(rests[1]) >= LEAST_REST_OVER_ERROR * least).then_some(rule)
+    }
 }
 
 pub(super) struct PairedRules<'a> {
@@ -82,7 +94,7 @@ impl<'a> PairedRules<'a> {
         let counts: Vec<_> = (0..symbols.nonterminal_count()).map(label_counts).collect();
         let (mut rules, mut seen, mut listed) = (Vec::new(), HashSet::default(), vec![[vec![], vec![]]; counts.len()]);
         let error = both[0].error + both[1].error;
-        for (head, body, _) in automata.iter().flat_map(|automaton| automaton.frequent(LEAST_SHARE_OF_NODES)) {
+        for (head, body) in automata.iter().flat_map(|automaton| automaton.frequent(LEAST_SHARE_OF_NODES)) {
             if seen.insert((head, body.clone())) {
                 let probabilities = [0, 1].map(|side| match automata[side].count(head, &body) {
                     count if count.is_zero() => count,
@@ -95,19 +107,12 @@ impl<'a> PairedRules<'a> {
             }
         }
         let error = rules.iter().map(|rule| rule.error).fold(error, f64::max);
-        for (head, listed) in listed.into_iter().enumerate() {
-            let rests = [0, 1].map(|side| {
-                match Wide::ONE.sub(Word.sum(listed[side].iter().copied(), Down).min(Wide::ONE), Down) {
-                    rest if counts[head][side].is_zero() || rest.approximate(0) < LEAST_REST_OVER_ERROR * error => {
-                        Wide::ZERO
-                    }
-                    rest => rest,
-                }
-            });
-            if let Some(least) = rests.into_iter().filter(|rest| !rest.is_zero()).min() {
-                let error = error / least.approximate(0);
-                rules.push(PairedRule { head, body: None, probabilities: rests, error, has_same_weight: false });
-            }
+        for (head, listed) in listed.iter().enumerate() {
+            let rest = |side: usize| match counts[head][side].is_zero() {
+                true => 0.0,
+                false => 1.0 - Word.sum(listed[side].iter().copied(), Down).approximate(0),
+            };
+            rules.extend(PairedRule::of_rests(head, [rest(0), rest(1)], error));
         }
         Some(PairedRules { symbols, counts, rules })
     }

@@ -12,6 +12,7 @@ mod start;
 #[cfg(feature = "python")]
 mod stored;
 mod symbol_table;
+mod tied;
 mod word_classes;
 
 use std::collections::HashMap;
@@ -27,6 +28,7 @@ pub(crate) use names::{Interner, Key, Names};
 pub(crate) use parameters::Parameters;
 pub(crate) use sharing::{Sharing, StoredParameters, TableRole};
 pub(crate) use symbol_table::SymbolTable;
+pub(crate) use tied::TiedTable;
 pub(crate) use word_classes::{ANY_WORD, WordClasses, suffix_classes};
 
 use crate::number::{ExactSum, Rational, rescale};

@@ -184,3 +184,21 @@ fn substates_and_left_binarisation_are_summed_out() {
         assert_close(changes.iter().map(|change| change.probabilities()[side].unwrap()).sum(), 0.5);
     }
 }
+
+#[test]
+fn helpers_on_either_side_or_alone_are_summed_out() {
+    let with = |weights: [f64; 2]| {
+        let inner = format!("`^m` -> 'a' `^m` [{}] | `^m` 'a' [{}] | [0.5]", weights[0], weights[1]);
+        grammar(&format!("%annotation ^; S -> `^m` [0.5] | 'x' `^m` 'y' [0.5]; {inner}"))
+    };
+    // Only the number of `a`s shows in a tree, and not from which side each came.
+    assert!(with([0.4, 0.1]).compare(&with([0.25, 0.25]), &Options::new()).unwrap().rules().is_empty());
+    let flat = grammar("S -> 'x' 'a' 'a' 'y' [0.5] | [0.5]");
+    let changes = flat.compare(&with([0.4, 0.1]), &Options::new()).unwrap().rules();
+    for (rhs, wanted) in [("'x' 'a' 'a' 'y'", 0.0625), ("", 0.25), ("'a'", 0.125)] {
+        assert_close(
+            changes.iter().find(|change| change.rhs() == Some(rhs)).unwrap().probabilities()[1].unwrap(),
+            wanted,
+        );
+    }
+}

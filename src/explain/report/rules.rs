@@ -75,8 +75,11 @@ fn in_treebank_labels(grammar: &Grammar, stats: &Stats) -> Option<RuleRows> {
     let mut symbols = SymbolTable::default();
     let rules = TreebankRules::new(&stats.rule_uses(), &labels, grammar.terminals(), &mut symbols)?;
     let phrases = rules.frequent(LEAST_SHARE_OF_NODES).into_iter();
-    let phrases = phrases.filter(|(_, children, _)| children.iter().any(|child| child.nonterminal().is_some()));
-    let counted = phrases.map(|(label, children, uses)| ((label, children), uses.approximate(0)));
+    let phrases = phrases.filter(|(_, children)| children.iter().any(|child| child.nonterminal().is_some()));
+    let counted = phrases.map(|(label, children)| {
+        let uses = rules.count(label, &children).approximate(0);
+        ((label, children), uses)
+    });
     let mut rows = String::new();
     for ((label, children), uses) in largest(counted, TREEBANK_RULES_SHOWN) {
         let probability = short(uses / rules.label_count(label).approximate(0));
