@@ -8,11 +8,14 @@ use foldhash::{HashMap, HashSet};
 use crate::data::evidence::Evidence;
 use crate::grammar::{Grammar, WordClasses};
 
+/// By shared terminal, those of one grammar that it stands for, each with the weight 1.
+type MembersByName<'a> = HashMap<&'a str, Vec<(usize, f64)>>;
+
 pub(super) struct SharedVocabulary<'a> {
     classes: WordClasses,
     shared: HashSet<&'a str>,
-    /// By grammar, and for later tokens and the first: the terminals that each shared one stands for.
-    members: [[HashMap<&'a str, Vec<(usize, f64)>>; 2]; 2],
+    /// By grammar, and then for later tokens and for the first.
+    members: [[MembersByName<'a>; 2]; 2],
     /// How many terminals only one grammar has.
     pub unshared: usize,
 }
@@ -27,7 +30,7 @@ impl<'a> SharedVocabulary<'a> {
         let mut vocabulary = SharedVocabulary { classes, shared, members: Default::default(), unshared };
         vocabulary.members = grammars.map(|grammar| {
             [false, true].map(|is_first| {
-                let mut members = HashMap::<_, Vec<_>>::default();
+                let mut members = MembersByName::default();
                 for (terminal, word) in grammar.terminals().enumerate() {
                     members.entry(vocabulary.read(word, is_first).unwrap_or(word)).or_default().push((terminal, 1.0));
                 }

@@ -110,14 +110,16 @@ pub(super) fn compare(
     collected.into_answer(py, ending.err())
 }
 
-/// The flat array, its shape, and the notes.
+/// A flat array, its shape, and the notes.
+type ShapedArray<'py> = (Bound<'py, PyArray1<f64>>, [usize; 3], Vec<String>);
+
 #[pyfunction]
 pub(super) fn next_token_probabilities<'py>(
     py: Python<'py>,
     grammar: &Native,
     strings: StringFlags,
     solving: SolvingFlags,
-) -> PyResult<(Bound<'py, PyArray1<f64>>, [usize; 3], Vec<String>)> {
+) -> PyResult<ShapedArray<'py>> {
     let (collected, next) = collect(py, solving, |run| next_array::run(&strings, &grammar.0, run));
     next.map(|next| (next.values.into_pyarray(py), next.shape, collected.notes))
 }
