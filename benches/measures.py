@@ -35,18 +35,16 @@ def surprisal(bench: Bench) -> None:
     release = (bench.release or releases.built(bench.work)).scfg
     released = busy(bench, [release, "score", grammar, few, "--prefix", "-q", "--format", "csv", *ONE_THREAD], 1)
     wanted = bits()
-    plain = ours(bench, "score", grammar, few, "--prefix", repeats=1)
+    plain = ours(bench, "score", grammar, few, "--prefix")
     require(all(abs(found - old) < 1e-6 for found, old in zip(bits(), wanted, strict=True)), "the release's bits")
-    entropy, pruned = (
-        ours(bench, "score", grammar, few, "--prefix", flag, repeats=1) for flag in ["--entropy", "--prune"]
-    )
-    speeds = [f"{len(wanted) / cost.seconds:.0f}" for cost in (released, plain, pruned)]
-    print(f"  words a second, with loading: the release {speeds[0]}, exact {speeds[1]}, pruned {speeds[2]}")
+    entropy, pruned = (ours(bench, "score", grammar, few, "--prefix", flag) for flag in ["--entropy", "--prune"])
+    speeds = ", ".join(f"{len(wanted) / cost.seconds:.0f}" for cost in (released, plain, pruned))
+    print(f"  words a second with loading, for the release, exactly and pruned: {speeds}")
     bench.target("--entropy over --prefix", entropy.seconds / plain.seconds, most=4)
     bench.target(f"--prune, speed-up over {releases.REVISION}", released.seconds / pruned.seconds, least=10)
     ours(bench, "score", grammar, every, "--prefix", repeats=1)
-    exact = bits()
-    ours(bench, "score", grammar, every, "--prefix", "--prune", repeats=1)
+    exact, seconds = bits(), ours(bench, "score", grammar, every, "--prefix", "--prune", repeats=1).seconds
+    print(f"  words a second on all sentences, pruned: {len(exact) / seconds:.0f}")
     errors = [abs(found - right) for found, right in zip(bits(), exact, strict=True)]
     what = f"percent of {len(errors)} words within 0.1 bits ({sum(error > 0.1 for error in errors)} are not)"
     bench.target(

@@ -78,6 +78,9 @@ def test_charts_that_say_nothing_are_left_out(show):
     page = show(scfgkit.loads("S -> 'a' 'b' [0.5] | 'c' 'd' [0.5]"))
     assert page.locator("#lengths svg, #components svg").count() == 0
     assert "the length 2" in page.locator("#lengths").text_content()
+
+
+def test_kleenes_method_alone_gets_no_chart(show):
     ring = "".join(f"N{level} -> N{(level + 1) % 60_000} 'a' [0.5] | 'a' [0.5]\n" for level in range(60_000))
     assert show(scfgkit.loads(ring)).locator("#convergence").count() == 0
 
