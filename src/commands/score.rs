@@ -63,12 +63,8 @@ impl Command for ScoreRequest {
             }
             (true, _, false) => {
                 let (unknown, prune) = (strings.unknown.clone(), strings.prune);
-                surprisal::run(
-                    &SurprisalOptions { entropy: self.entropy, end: self.end, prune, unknown },
-                    strings,
-                    handle,
-                    run,
-                )
+                let how = SurprisalOptions { entropy: self.entropy, end: self.end, prune, unknown };
+                surprisal::run(&how, strings, handle, run)
             }
             _ => Err(Error::Refused("end and entropy need prefix, and prefix excludes given".into())),
         }?;
