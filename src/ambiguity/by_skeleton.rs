@@ -2,30 +2,60 @@
 
 use foldhash::HashMap;
 
-use super::derivations;
+use super::{derivations, search};
 use crate::grammar::{Grammar, Item, Role};
-use crate::proof::ambiguity::{AmbiguityFinding, Steps, UsefulRules, decide, skeleton};
+use crate::proof::ambiguity::{AmbiguityFinding, Merging, Steps, UsefulRules, decide, skeleton};
 
+/// How the names of the helpers end that count down a length.
+const COUNTERS: [&str; 5] = ["_base", "_bases", "_pairs", "_right", "_split"];
 /// The bases with which a witness of the skeleton is tried in the grammar: unpaired, opening and closing.
 const FILLINGS: [[&str; 3]; 4] = [["a", "g", "c"], ["c", "a", "u"], ["g", "c", "g"], ["u", "u", "a"]];
 
-/// Copies for contexts, such as `F^gc` and `F^au`, are one class. A bad guess can only make the skeleton fail.
-fn classes(grammar: &Grammar) -> Vec<usize> {
-    let mut numbers = HashMap::default();
+/// A guess from the names that TORNADO's grammars get. Copies for contexts, such as `F^gc` and `F^au`, are one class.
+/// With `merges_lengths`, so are helpers such as `l1_bases7` and `l1_bases8`. A bad guess only makes the skeleton fail.
+fn merging(grammar: &Grammar, merges_lengths: bool) -> Merging {
+    let (mut numbers, mut is_counter) = (HashMap::default(), Vec::new());
     let class = |name: &str| {
         let is_context = |(_, suffix): &(&str, &str)| suffix.chars().all(|letter| "acgunx_".contains(letter));
         let (stem, context) = name.rsplit_once('^').filter(is_context).unwrap_or((name, ""));
-        let next = numbers.len();
-        *numbers.entry(format!("{stem}^{}", context.replace(['a', 'c', 'g', 'u'], "*"))).or_insert(next)
+        let unnumbered = stem.trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let counts = merges_lengths && COUNTERS.iter().any(|ending| unnumbered.ends_with(ending));
+        let key = format!("{}^{}", if counts { unnumbered } else { stem }, context.replace(['a', 'c', 'g', 'u'], "*"));
+        *numbers.entry(key).or_insert_with(|| {
+            is_counter.push(counts);
+            is_counter.len() - 1
+        })
     };
-    grammar.nonterminals().map(class).collect()
+    Merging { classes: grammar.nonterminals().map(class).collect(), is_counter }
 }
 
-pub(super) fn by_skeleton(grammar: &Grammar, rules: &UsefulRules, steps: &mut Steps) -> AmbiguityFinding {
-    let Ok(Some(skeleton)) = skeleton(rules, &classes(grammar), steps) else {
-        return AmbiguityFinding::NoneShorterThan(0);
-    };
-    let marks = match decide(&UsefulRules::new(&skeleton), steps) {
+/// The smallest skeleton forgets the least and greatest lengths of loops, so one that keeps them comes after it.
+pub(super) fn by_skeletons<'p>(
+    grammar: &Grammar,
+    rules: &UsefulRules,
+    max_length: usize,
+    steps: impl Fn() -> Steps<'p>,
+) -> AmbiguityFinding {
+    let [coarse, fine] = [true, false].map(|merges_lengths| merging(grammar, merges_lengths));
+    by_skeleton(grammar, rules, &coarse, max_length, &mut steps()).or_else(|known| {
+        match coarse.classes == fine.classes {
+            true => AmbiguityFinding::NoneShorterThan(known),
+            false => by_skeleton(grammar, rules, &fine, max_length, &mut steps()),
+        }
+    })
+}
+
+fn by_skeleton(
+    grammar: &Grammar,
+    rules: &UsefulRules,
+    merging: &Merging,
+    max_length: usize,
+    steps: &mut Steps,
+) -> AmbiguityFinding {
+    let Ok(Some(skeleton)) = skeleton(rules, merging, steps) else { return AmbiguityFinding::NoneShorterThan(0) };
+    let of_skeleton = UsefulRules::new(&skeleton);
+    let marks = match decide(&of_skeleton, steps).or_else(|_| search::shortest_witness(&of_skeleton, max_length, steps))
+    {
         AmbiguityFinding::Witness(marks) => marks,
         finding => return finding,
     };

@@ -6,7 +6,7 @@ mod search;
 
 use std::fmt;
 
-use by_skeleton::by_skeleton;
+use by_skeleton::by_skeletons;
 use derivations::ShownDerivation;
 use foldhash::HashSet;
 
@@ -21,9 +21,9 @@ use crate::progress::Progress;
 use crate::proof::ambiguity::{AmbiguityFinding, LONGEST_WITNESS, Steps, UsefulRules, decide};
 use crate::remedy::more_effort;
 
-/// What the proof may spend, and the search too, for any grammar and for each of its symbols.
+/// What each attempt may spend, for any grammar and for each of its symbols.
 const BASE_STEPS: f64 = 2e7;
-const STEPS_PER_SYMBOL: f64 = 100.0;
+const STEPS_PER_SYMBOL: f64 = 10.0;
 const BYTES_PER_STEP: f64 = 16.0;
 /// The share of those steps that is spent on a remark in passing.
 const EFFORT_IN_PASSING: f64 = 0.02;
@@ -127,12 +127,13 @@ impl Grammar {
             most /= 2.0;
         }
         let (rules, steps) = (UsefulRules::new(self), || Steps::new(most as usize, progress));
+        let max_length = max_length.min(LONGEST_WITNESS);
         let mut finding = AmbiguityFinding::NoneShorterThan(0);
         if self.is_rna() {
-            finding = by_skeleton(self, &rules, &mut steps());
+            finding = by_skeletons(self, &rules, max_length, steps);
         }
         finding = finding.or_else(|_| decide(&rules, &mut steps())).or_else(|known| match known <= max_length {
-            true => search::shortest_witness(&rules, max_length.min(LONGEST_WITNESS), &mut steps()),
+            true => search::shortest_witness(&rules, max_length, &mut steps()),
             false => AmbiguityFinding::NoneShorterThan(known),
         });
         progress.go_on()?;

@@ -89,10 +89,12 @@ fn witness(source: &Grammar) -> Witness {
 fn verdicts_and_witnesses_agree_with_counting_all_derivations() {
     let mut verdicts = BTreeMap::<String, usize>::new();
     for seed in 0..900 {
-        // Names like those of copies for contexts make the skeleton merge A and B, rightly or not.
+        // Names like those of copies and of counters make the skeleton merge A and B, rightly or not.
+        let [a, b] = if seed % 2 == 0 { ["F^a", "F^g"] } else { ["l_bases1", "l_bases2"] };
         let as_copies = || {
             grammar(
-                &(random_rules(seed).replace('A', "F^a").replace('B', "F^g") + "; S -> F^a 'a' [0.1] | F^g 'a' [0.1]"),
+                &(random_rules(seed).replace('A', a).replace('B', b)
+                    + &format!("; S -> {a} 'a' [0.1] | {b} 'a' [0.1]")),
             )
         };
         let source = if seed < 600 { random_grammar(seed) } else { as_copies() };
@@ -331,10 +333,13 @@ fn the_report_has_the_elements_of_both_and_the_shares_of_pairs_and_stacks() {
 #[test]
 fn copies_for_contexts_are_decided_with_their_skeleton() {
     let verdict = |rules: &str| {
-        let tables = "edist : 2 : 2 : 1 : _WW_ : e1\nldist : 3 : 300 : l1\n";
+        let tables = "edist : 2 : 2 : 1 : _WW_ : e1\nldist : 3 : 3000 : l1\n";
         let helix = "F --> a:i&j:i-1,j+1 e1 P(i+1,j-1)\nP --> F | m...m l1 | M M a S\nM --> a M | F";
         scfg("ambiguity - --effort 0.1 --format csv", &format!("{tables}{rules}\n{helix}")).out
     };
     assert!(verdict("S --> a S | F S | e").contains("\nunambiguous,"));
+    // Two runs in a row can share their bases in several ways, and a stem can end early.
+    assert!(verdict("S --> m...m l1 T\nT --> m...m l1 | F").contains("\nambiguous,7,"));
+    assert!(verdict("ldist : 2 : 50 : l2\nS --> d... T ...d' l2\nT --> a | F").contains("\nambiguous,11,"));
     assert!(verdict("S --> a S | S a | F S | e").contains("\nambiguous,1,"));
 }

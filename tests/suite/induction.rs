@@ -213,7 +213,7 @@ fn a_root_may_have_a_function_tag_or_a_wrapper() {
 #[test]
 fn substates_learn_what_the_labels_hide() {
     // Subjects and objects have the same labels, and different words.
-    let tree = |subject, object| format!("(S (NP (P {subject})) (VP (V sees) (NP (P {object}))))");
+    let tree = |subject, object| format!("(S (P {subject}) (VP (V sees) (P {object})))");
     let trees = [tree("she", "him"), tree("he", "her"), tree("she", "her"), tree("he", "him")].concat();
     assert_close(probability(&induce(&trees, unsmoothed(0, 0)), "she sees him"), 1.0 / 16.0);
     let latent = induce(&trees, unsmoothed(0, 0).splits(2));

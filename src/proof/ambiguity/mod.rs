@@ -8,5 +8,5 @@ mod steps;
 
 pub(crate) use counting::{AmbiguityFinding, LONGEST_WITNESS, decide};
 pub(crate) use rules::UsefulRules;
-pub(crate) use skeleton::skeleton;
+pub(crate) use skeleton::{Merging, skeleton};
 pub(crate) use steps::{OutOfSteps, Steps};

@@ -17,7 +17,9 @@ pub(crate) struct UsefulRules<'a> {
 
 impl<'a> UsefulRules<'a> {
     pub fn new(grammar: &'a Grammar) -> UsefulRules<'a> {
-        let shortest = shortest_strings(grammar);
+        let count = grammar.nonterminals.len();
+        let live: Vec<_> = (0..count).flat_map(|head| grammar.live_rules(head)).collect();
+        let shortest = fewest_terminals(&live, count, |_| true);
         let (mut of, mut is_reached) = (vec![Vec::new(); shortest.len()], vec![false; shortest.len()]);
         let mut due = vec![grammar.start];
         while let Some(head) = due.pop() {
@@ -38,15 +40,17 @@ impl<'a> UsefulRules<'a> {
     }
 }
 
-/// By Knuth's generalisation of Dijkstra's algorithm.
-fn shortest_strings(grammar: &Grammar) -> Vec<Option<usize>> {
-    let count = grammar.nonterminals.len();
-    let rules: Vec<_> = (0..count).flat_map(|head| grammar.live_rules(head)).collect();
+/// By nonterminal, the fewest terminals that these rules give it, without those below a child that is not counted.
+/// It is Knuth's generalisation of Dijkstra's algorithm.
+pub(super) fn fewest_terminals(rules: &[Rule], count: usize, is_counted: impl Fn(usize) -> bool) -> Vec<Option<usize>> {
     let (mut uses, mut due, mut shortest) = (vec![Vec::new(); count], BinaryHeap::new(), vec![None; count]);
     // For each rule, its children whose lengths are not known, and its length without them.
-    let mut sums: Vec<_> = rules.iter().map(|rule| (rule.children().count(), rule.terminal_count())).collect();
+    let mut sums: Vec<_> = rules
+        .iter()
+        .map(|rule| (rule.children().filter(|&child| is_counted(child)).count(), rule.terminal_count()))
+        .collect();
     for (index, rule) in rules.iter().enumerate() {
-        rule.children().for_each(|child| uses[child].push(index));
+        rule.children().filter(|&child| is_counted(child)).for_each(|child| uses[child].push(index));
         due.extend((sums[index].0 == 0).then_some(Reverse((sums[index].1, rule.head))));
     }
     while let Some(Reverse((length, head))) = due.pop() {

@@ -3,7 +3,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::rules::UsefulRules;
+use super::rules::{UsefulRules, fewest_terminals};
 use super::steps::{OutOfSteps, Steps};
 use crate::grammar::{Builder, Grammar, Item, Role, Rule};
 use crate::number::Rational;
@@ -15,13 +15,21 @@ fn bit(terminal: Item) -> Terminals {
     1 << (terminal.index() % Terminals::BITS as usize)
 }
 
-/// `classes` gives each nonterminal a number, in any way. There is no skeleton if two different derivations of one string
-/// might have the same image in it.
+/// Which nonterminals become one. Any choice is sound.
+pub(crate) struct Merging {
+    /// By nonterminal.
+    pub classes: Vec<usize>,
+    /// By class, whether its members count down a length, as the helpers of a loop or a stem do.
+    pub is_counter: Vec<bool>,
+}
+
+/// There is no skeleton if two different derivations of one string might have the same image in it.
 pub(crate) fn skeleton(
     rules: &UsefulRules,
-    classes: &[usize],
+    merging: &Merging,
     steps: &mut Steps,
 ) -> Result<Option<Grammar>, OutOfSteps> {
+    let (classes, Some(widths)) = (&merging.classes, widths(rules, merging)) else { return Ok(None) };
     let (firsts, lasts) = (end_terminals(rules, false), end_terminals(rules, true));
     let share_no_string = |(a, b): (usize, usize)| {
         let may_both_be_empty = rules.shortest[a] == Some(0) && rules.shortest[b] == Some(0);
@@ -32,9 +40,14 @@ pub(crate) fn skeleton(
     let (base, names): (_, Vec<_>) =
         (builder.name("a"), classes.iter().map(|class| builder.name(&format!("N{class}"))).collect());
     for head in [rules.start].into_iter().chain((0..rules.of.len()).filter(|&head| head != rules.start)) {
-        let mut alike = HashMap::<Vec<Item>, Vec<&Rule>>::default();
+        let mut alike = HashMap::<(Vec<Item>, Vec<usize>), Vec<&Rule>>::default();
         for rule in &rules.of[head] {
-            let others = alike.entry(rule.items().iter().map(merged).collect()).or_default();
+            let others = alike
+                .entry((
+                    rule.items().iter().map(merged).collect(),
+                    rule.children().map(|child| widths[child]).collect(),
+                ))
+                .or_default();
             steps.spend(1 + others.len())?;
             if !others.iter().all(|other| rule.children().zip(other.children()).any(share_no_string)) {
                 return Ok(None);
@@ -49,7 +62,21 @@ pub(crate) fn skeleton(
         }
     }
     builder.about.is_rna = true;
-    Ok(builder.finish().ok())
+    Ok(builder.finish().ok().filter(|_| !images.is_empty()))
+}
+
+/// By nonterminal, how many terminals come from it and the counters below it, up to any other nonterminal. Those have 0.
+/// There are none unless all derivations of a counter agree.
+fn widths(rules: &UsefulRules, merging: &Merging) -> Option<Vec<usize>> {
+    let is_counter = |head: usize| merging.is_counter[merging.classes[head]];
+    let of_counters: Vec<_> = rules.of.iter().flatten().filter(|rule| is_counter(rule.head)).copied().collect();
+    let widths: Vec<_> = fewest_terminals(&of_counters, rules.of.len(), is_counter)
+        .into_iter()
+        .map(|width| width.unwrap_or(0))
+        .collect();
+    let width_of =
+        |rule: &Rule| rule.children().try_fold(rule.terminal_count(), |sum, child| sum.checked_add(widths[child]));
+    of_counters.iter().all(|rule| width_of(rule) == Some(widths[rule.head])).then_some(widths)
 }
 
 /// By nonterminal, the terminals that its strings may begin with, or end in.
