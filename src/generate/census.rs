@@ -10,7 +10,7 @@ use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, ESTIMATE_DIGITS, Float, Wide, Word};
 use crate::options::Options;
 use crate::remedy::more_effort;
-use crate::rna::census::Census;
+use crate::rna::census::StructureCensus;
 use crate::solve::{FixedPoint, Settings};
 use crate::system::Decomposition;
 use crate::transform::{Binarized, CensusGrammar};
@@ -50,7 +50,7 @@ impl StructureDistribution {
         self
     }
 
-    pub fn expected<C: Census>(&self, census: &C) -> Result<ExpectedFeatures<C::Feature>> {
+    pub fn expected<C: StructureCensus>(&self, census: &C) -> Result<ExpectedFeatures<C::Feature>> {
         let most_pieces = (MOST_PIECES * self.settings.effort).min(f64::from(u32::MAX) / 16.0) as usize;
         let counting = self.binarized.with_census(census, most_pieces).ok_or_else(|| {
             Error::Undecided(format!(

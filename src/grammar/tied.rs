@@ -5,13 +5,13 @@ use serde::{Deserialize, Serialize};
 use crate::number::Rational;
 
 /// The numbers of the parameters that a term multiplies.
-pub(crate) type Factors = Vec<u32>;
+pub(crate) type TermFactors = Vec<u32>;
 
 /// One distribution. Its entries are numbered on from the free parameters and the tied tables before it, and use only those.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct TiedTable {
     /// Each entry is a sum of products. One without any is forbidden.
-    pub entries: Vec<Vec<Factors>>,
+    pub entries: Vec<Vec<TermFactors>>,
     /// Whether the sums are then divided by their total. Where that is 0, the allowed entries are alike.
     pub is_rescaled: bool,
 }
@@ -70,7 +70,7 @@ fn sum<V: ParameterValue>(terms: impl Iterator<Item = V>) -> V {
 impl TiedTable {
     /// Its entries, given all that are numbered before them.
     pub(super) fn values<V: ParameterValue>(&self, earlier: &[V]) -> Vec<V> {
-        let sum_of = |terms: &Vec<Factors>| sum(terms.iter().map(|factors| product(factors, earlier)));
+        let sum_of = |terms: &Vec<TermFactors>| sum(terms.iter().map(|factors| product(factors, earlier)));
         let mut values: Vec<V> = self.entries.iter().map(sum_of).collect();
         if !self.is_rescaled {
             return values;

@@ -7,12 +7,12 @@ use std::hash::Hash;
 use super::elements::ClosedLoop;
 use crate::grammar::Item;
 
-pub(crate) trait Census {
+pub(crate) trait StructureCensus {
     type Level: Copy + Eq + Hash;
     type Feature: Copy + Ord;
     /// The level of the empty string.
     const NOTHING: Self::Level;
-    /// Whether [`Census::pair`] depends on the inside, and whether anything depends on the bases.
+    /// Whether [`StructureCensus::pair`] depends on the inside, and whether anything depends on the bases.
     const LOOKS_INSIDE_PAIRS: bool = false;
     const TELLS_PAIRS_APART: bool = false;
 
@@ -49,7 +49,7 @@ pub(crate) enum LoopShape {
     SeveralPairs,
 }
 
-impl Census for Loops {
+impl StructureCensus for Loops {
     type Level = (LoopShape, usize);
     type Feature = (ClosedLoop, usize);
     const NOTHING: Self::Level = (LoopShape::Nothing, 0);
@@ -113,7 +113,7 @@ pub(crate) struct Helices {
     pub greatest_size: usize,
 }
 
-impl Census for Helices {
+impl StructureCensus for Helices {
     /// A bare pair has the size of its helix so far. All that are too long have the same.
     type Level = Stackable<usize>;
     type Feature = usize;
@@ -140,7 +140,7 @@ impl Census for Helices {
 /// Pairs by the numbers of their two terminals, and by those of the pair that they stack on, if they do.
 pub(crate) struct Stacks;
 
-impl Census for Stacks {
+impl StructureCensus for Stacks {
     type Level = Stackable<[usize; 2]>;
     type Feature = ([usize; 2], Option<[usize; 2]>);
     const NOTHING: Self::Level = Stackable::Nothing;

@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 use super::{Binarized, Body};
 use crate::grammar::{Item, Role};
 use crate::number::Rational;
-use crate::rna::census::Census;
+use crate::rna::census::StructureCensus;
 
 /// The source's nonterminals keep their numbers, and so does its start.
 pub(crate) struct CensusGrammar<F> {
@@ -20,17 +20,17 @@ pub(crate) struct CensusGrammar<F> {
 }
 
 /// The bodies of each nonterminal, with their weights.
-type Rules = Vec<Vec<(Body, Rational)>>;
+type PiecesByHead = Vec<Vec<(Body, Rational)>>;
 
-struct Marking<'a, C: Census> {
+struct Marking<'a, C: StructureCensus> {
     census: &'a C,
-    source: Rules,
+    source: PiecesByHead,
     /// By nonterminal, the outer levels that its strings have, each with a copy that derives just those.
     marks: Vec<Vec<(C::Level, u32)>>,
 }
 
 /// A body over marked children.
-struct MarkedBody<C: Census> {
+struct MarkedBody<C: StructureCensus> {
     body: Body,
     level: Option<C::Level>,
 }
@@ -47,7 +47,7 @@ fn as_pair(body: Body) -> Option<([Item; 2], u32)> {
 
 impl Binarized {
     /// Base pairs must be pieces, as for charts. There is none if its marked copies would have more than `most_pieces`.
-    pub fn with_census<C: Census>(&self, census: &C, most_pieces: usize) -> Option<CensusGrammar<C::Feature>> {
+    pub fn with_census<C: StructureCensus>(&self, census: &C, most_pieces: usize) -> Option<CensusGrammar<C::Feature>> {
         let source = self.with_bases_merged(C::TELLS_PAIRS_APART);
         let mut marking = Marking { census, marks: vec![Vec::new(); source.len()], source };
         let mut rules = [marking.source.clone(), outside_rules(&marking.source, self.start)].concat();
@@ -89,7 +89,7 @@ impl Binarized {
     }
 
     /// Pieces that differ only in their bases become one.
-    fn with_bases_merged(&self, keeps_pairs: bool) -> Rules {
+    fn with_bases_merged(&self, keeps_pairs: bool) -> PiecesByHead {
         let any = |base: Item| Item::new(base.role(), 0);
         let merged = |head: usize| {
             let (mut pieces, mut places) = (Vec::<(Body, Rational)>::new(), HashMap::default());
@@ -113,7 +113,7 @@ impl Binarized {
 
 /// For each nonterminal one that derives all around it. They are numbered after the source's. Only their weights and
 /// lengths have a meaning, and not the order of their bases.
-fn outside_rules(source: &Rules, start: usize) -> Rules {
+fn outside_rules(source: &PiecesByHead, start: usize) -> PiecesByHead {
     let mut rules = vec![Vec::new(); source.len()];
     rules[start].push((Body::Empty, Rational::ONE));
     for (pieces, outside) in source.iter().zip(source.len() as u32..) {
@@ -132,9 +132,9 @@ fn outside_rules(source: &Rules, start: usize) -> Rules {
     rules
 }
 
-impl<C: Census> Marking<'_, C> {
+impl<C: StructureCensus> Marking<'_, C> {
     /// Adds each marked copy to `rules`, without its pieces. It gives up once those would be too many.
-    fn find_levels(&mut self, rules: &mut Rules, most_pieces: usize) -> Option<()> {
+    fn find_levels(&mut self, rules: &mut PiecesByHead, most_pieces: usize) -> Option<()> {
         let mut users = vec![Vec::new(); self.source.len()];
         for (head, pieces) in self.source.iter().enumerate() {
             pieces.iter().flat_map(|(body, _)| body.children()).for_each(|child| users[child as usize].push(head));

@@ -47,11 +47,11 @@ pub(super) struct Repeats<'a> {
     texts: ListNumbers<Shown>,
     stacks: ListNumbers<PendingPart>,
     /// Each state that was reached, with the bases that the best derivation had chosen on its way there.
-    states: HashMap<State, State>,
+    states: HashMap<ReadingState, ReadingState>,
 }
 
 /// The numbers of what is shown, and of the parts that are pending.
-type State = (usize, usize);
+type ReadingState = (usize, usize);
 
 /// How a base is shown.
 type BaseView = fn(Item) -> Shown;
@@ -93,7 +93,7 @@ impl<'a> Repeats<'a> {
     }
 
     /// The state after each step of a derivation.
-    fn states_along(&mut self, path: &[(Node, Edge)], view: BaseView) -> Vec<State> {
+    fn states_along(&mut self, path: &[(Node, Edge)], view: BaseView) -> Vec<ReadingState> {
         // Each part has the number of the stack up to itself.
         let mut stack: Vec<(PendingPart, usize)> = Vec::new();
         let top = |stack: &[(PendingPart, usize)]| stack.last().map_or(0, |part| part.1);

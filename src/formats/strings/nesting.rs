@@ -3,7 +3,7 @@
 /// Stacked pairs, from the outermost. A pair that crosses one of them crosses them all.
 type Helix<'a> = &'a [(u32, u32)];
 
-struct Helices<'a> {
+struct CrossingHelices<'a> {
     /// In the order of their first bases.
     all: Vec<Helix<'a>>,
     /// By helix, the first one that starts after its end.
@@ -12,7 +12,7 @@ struct Helices<'a> {
     gains: Vec<usize>,
 }
 
-impl Helices<'_> {
+impl CrossingHelices<'_> {
     /// For each helix from `first` to `end`, and for `end` itself, the most pairs from there on that close before `limit`.
     fn most_from_each(&self, first: usize, end: usize, limit: u32) -> Vec<usize> {
         let mut most = vec![0; end - first + 1];
@@ -32,7 +32,7 @@ impl Helices<'_> {
 pub(super) fn largest_nested_set(pairs: &[(u32, u32)]) -> Vec<bool> {
     let all: Vec<_> = pairs.chunk_by(|outer, inner| (outer.0 + 1, outer.1 - 1) == *inner).collect();
     let next = all.iter().map(|helix| all.partition_point(|other| other[0].0 < helix[0].1)).collect();
-    let mut helices = Helices { gains: vec![0; all.len()], next, all };
+    let mut helices = CrossingHelices { gains: vec![0; all.len()], next, all };
     for helix in (0..helices.all.len()).rev() {
         let (first, end, limit) = helices.inside(helix);
         helices.gains[helix] = helices.all[helix].len() + helices.most_from_each(first, end, limit)[0];

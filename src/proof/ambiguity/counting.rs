@@ -60,7 +60,7 @@ struct Configuration {
 
 /// A way to read on from a configuration.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Transition {
+struct LevelTransition {
     from: u32,
     letter: LastLetter,
     next: u32,
@@ -151,7 +151,7 @@ impl PathCounter<'_> {
                 LevelState::End { body: 0 } | LevelState::Choice(_) => {}
                 LevelState::End { body } => profile.push((body, paths)),
                 LevelState::Read(LevelLetter::Terminal(terminal), next) => {
-                    transitions.push(Transition { from, letter: LastLetter::Terminal(terminal), next, paths })
+                    transitions.push(LevelTransition { from, letter: LastLetter::Terminal(terminal), next, paths })
                 }
                 LevelState::Read(LevelLetter::Pair(bases, body), next) => {
                     let (pair, insides) = (WaitingPair { from, bases, next, paths }, &self.derivations[body as usize]);
@@ -173,14 +173,14 @@ impl PathCounter<'_> {
         self.follow(transitions, steps).map(|()| false)
     }
 
-    fn follow(&mut self, mut transitions: Vec<Transition>, steps: &mut Steps) -> Result<(), OutOfSteps> {
+    fn follow(&mut self, mut transitions: Vec<LevelTransition>, steps: &mut Steps) -> Result<(), OutOfSteps> {
         steps.spend(transitions.len())?;
         transitions.sort_unstable();
         for together in transitions.chunk_by(|a, b| (a.from, a.letter) == (b.from, b.letter)) {
             steps.spend(STEPS_PER_CONFIGURATION)?;
-            let Transition { from, letter, .. } = together[0];
+            let LevelTransition { from, letter, .. } = together[0];
             let sum =
-                |same: &[Transition]| (same[0].next, same.iter().fold(0, |sum, one| SEVERAL.min(sum + one.paths)));
+                |same: &[LevelTransition]| (same[0].next, same.iter().fold(0, |sum, one| SEVERAL.min(sum + one.paths)));
             let added = match letter {
                 LastLetter::Terminal(_) => 1,
                 LastLetter::Pair(_, inside) => self.configurations[inside as usize].length.saturating_add(2),
@@ -210,8 +210,8 @@ impl PathCounter<'_> {
 }
 
 impl WaitingPair {
-    fn around(&self, (inside, derivations): (u32, u8)) -> Transition {
+    fn around(&self, (inside, derivations): (u32, u8)) -> LevelTransition {
         let WaitingPair { from, bases, next, paths } = *self;
-        Transition { from, letter: LastLetter::Pair(bases, inside), next, paths: SEVERAL.min(paths * derivations) }
+        LevelTransition { from, letter: LastLetter::Pair(bases, inside), next, paths: SEVERAL.min(paths * derivations) }
     }
 }

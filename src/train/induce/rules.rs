@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::lexicon::{Lexicon, Tag};
 use super::markov::{Draw, MarkovContext, MarkovModel};
-use super::spelling::{Bodies, ODDS_OF_FRAGMENTS, add_fragments, add_rules, annotation_mark};
+use super::spelling::{ODDS_OF_FRAGMENTS, WeighedBodies, add_fragments, add_rules, annotation_mark};
 use super::treebank::{Category, Kind, Treebank};
 use crate::error::Result;
 use crate::grammar::{Builder, Item, Role};
@@ -78,7 +78,7 @@ impl<'a> Rules<'a> {
         Ok(self.builder)
     }
 
-    fn draws(&mut self, context: &MarkovContext) -> Bodies {
+    fn draws(&mut self, context: &MarkovContext) -> WeighedBodies {
         let phrases = self.phrases;
         let body = |(Draw { child, is_last }, mass)| {
             let first = match self.categories[child as usize].is_lexical() {
@@ -91,7 +91,7 @@ impl<'a> Rules<'a> {
         phrases.masses(context).into_iter().map(body).collect()
     }
 
-    fn words(&mut self, tag: Tag) -> Bodies {
+    fn words(&mut self, tag: Tag) -> WeighedBodies {
         let Lexicon { masses, terminals, .. } = self.lexicon;
         masses[&tag]
             .iter()

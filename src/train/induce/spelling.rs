@@ -17,7 +17,7 @@ pub(super) const ODDS_OF_FRAGMENTS: f64 = 1e-9;
 const ODDS_OF_ANOTHER_FRAGMENT: f64 = 1e-2;
 
 /// Right sides, each with a mass that is proportional to its probability.
-pub(super) type Bodies = Vec<(Vec<Item>, f64)>;
+pub(super) type WeighedBodies = Vec<(Vec<Item>, f64)>;
 
 pub(super) fn annotation_mark(categories: &[Category]) -> String {
     let mut marks = MARKS.into_iter().map(String::from).chain((1..).map(|number| format!("<{number}>")));
@@ -25,7 +25,7 @@ pub(super) fn annotation_mark(categories: &[Category]) -> String {
     marks.find(is_free).expect("labels are finite")
 }
 
-pub(super) fn add_rules(builder: &mut Builder, head: Item, bodies: Bodies) -> Result<()> {
+pub(super) fn add_rules(builder: &mut Builder, head: Item, bodies: WeighedBodies) -> Result<()> {
     let (bodies, masses): (Vec<_>, Vec<_>) = bodies.into_iter().unzip();
     for (body, weight) in bodies.into_iter().zip(probabilities(&masses)?) {
         builder.rule(head.index() as u32, body, weight, 0);

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::grammar::{Builder, Item, Role};
 use crate::progress::Progress;
 use crate::train::induce::lexicon::{Lexicon, Tag};
-use crate::train::induce::spelling::{Bodies, ODDS_OF_FRAGMENTS, add_fragments, add_rules, annotation_mark};
+use crate::train::induce::spelling::{ODDS_OF_FRAGMENTS, WeighedBodies, add_fragments, add_rules, annotation_mark};
 use crate::train::induce::treebank::{Category, Kind};
 
 /// A rule of phrases that is less likely than this is left out. Most entries of a block are.
@@ -90,8 +90,8 @@ impl<'a> LatentRules<'a> {
         Ok(self.builder)
     }
 
-    fn words(&mut self, terminals: Vec<(usize, Vec<f64>)>, lexicon: &Lexicon) -> Vec<Bodies> {
-        let mut by_substate = vec![Bodies::new(); terminals[0].1.len()];
+    fn words(&mut self, terminals: Vec<(usize, Vec<f64>)>, lexicon: &Lexicon) -> Vec<WeighedBodies> {
+        let mut by_substate = vec![WeighedBodies::new(); terminals[0].1.len()];
         for (terminal, probabilities) in terminals {
             let item = self.builder.item(Role::Terminal, &lexicon.terminals[terminal]);
             by_substate
@@ -102,8 +102,8 @@ impl<'a> LatentRules<'a> {
         by_substate
     }
 
-    fn phrases(&self, symbol: usize, rules: &[usize]) -> Vec<Bodies> {
-        let mut by_substate = vec![Bodies::new(); self.items[symbol].len()];
+    fn phrases(&self, symbol: usize, rules: &[usize]) -> Vec<WeighedBodies> {
+        let mut by_substate = vec![WeighedBodies::new(); self.items[symbol].len()];
         for &index in rules {
             let rule @ BaseRule { children, .. } = &self.model.forest.rules.all[index];
             let ([_, rights, heads], block) = (self.model.shape(rule), &self.model.weights[index]);
