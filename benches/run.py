@@ -14,6 +14,7 @@ from pathlib import Path
 import audit
 import charts
 import growth
+import measures
 import neural
 import pipelines
 import reading
@@ -48,6 +49,9 @@ SUITES = {
     "calls": charts.calls,
     "folding": charts.folding,
     "prune": charts.pruning,
+    "surprisal": measures.surprisal,
+    "compare": measures.comparing,
+    "targets": measures.targets,
     "audit": audit.audit,
     "growth": growth.growth,
     "build": releases.fresh_build,

@@ -4,10 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::compile::compiled::{Compiled, SharedShape};
 use super::engine::Engine;
+use super::forward::{ForwardEntropies, ForwardWeights, WideningChart};
 use super::logs::Mode;
 use crate::data::labels::Labels;
 use crate::data::vocabulary::Vocabulary;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::strings::{WordIndex, Words};
 use crate::grammar::Grammar;
 use crate::options::Options;
@@ -24,6 +25,9 @@ pub(crate) enum Purpose {
     NextToken,
 }
 
+/// With fewer pieces beside its words, a grammar's cells are too cheap to be visited one by one.
+const LEAST_PHRASES_FOR_FORWARD: usize = 100;
+
 const PURPOSES: usize = Purpose::NextToken as usize + 1;
 
 /// All that depends only on the rules, and on which of them have a positive weight.
@@ -39,6 +43,8 @@ struct OfRules {
 pub(crate) struct Engines {
     of_rules: Arc<OfRules>,
     engines: [OnceLock<Engine>; PURPOSES],
+    forward_weights: OnceLock<Arc<ForwardWeights>>,
+    forward_entropies: OnceLock<Arc<ForwardEntropies>>,
 }
 
 impl Engines {
@@ -68,7 +74,7 @@ impl Engines {
         let (known, settings) = (&self.engines[purpose as usize], options.settings()?);
         let progress = settings.progress.clone();
         if known.get().is_none() {
-            let labels = self.of_rules.labels.get_or_init(|| Arc::new(Labels::new(grammar)));
+            let labels = self.labels(grammar);
             let mode = if matches!(purpose, Purpose::Best) { Mode::Best } else { Mode::Total };
             let compiled = Compiled::of_rules(self.shape(grammar, labels, purpose), &grammar.weights, mode, settings)?;
             _ = known.set(Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background));
@@ -76,6 +82,37 @@ impl Engines {
         let mut engine = known.get().expect("it was just set").clone();
         engine.progress = progress;
         Ok(engine)
+    }
+
+    pub fn forward_weights(&self, grammar: &Grammar, options: &Options) -> Result<Arc<ForwardWeights>> {
+        let compiled = self.get(grammar, Purpose::NextToken, options)?.compiled;
+        made_once(&self.forward_weights, || ForwardWeights::new(grammar, compiled))
+    }
+
+    /// There are none if Z is 0 or infinite, or if a weight is beyond any exponent. Rows take those too.
+    pub fn forward_if_finite(&self, grammar: &Grammar, options: &Options) -> Result<Option<Arc<ForwardWeights>>> {
+        match self.forward_weights(grammar, options) {
+            Err(Error::NoAnswer(_)) => Ok(None),
+            forward => Ok(Some(forward?).filter(|forward| WideningChart::new(forward, 0.0).is_ok())),
+        }
+    }
+
+    /// Whether a forward chart beats one of rows. It skips what is not predicted, but has neither tables of bases nor
+    /// matrix products.
+    pub fn is_faster_forward(&self, grammar: &Grammar) -> bool {
+        let shape = self.shape(grammar, self.labels(grammar), Purpose::Sums);
+        let phrases: usize = shape.edges.iter().map(|edges| edges.phrases.len()).sum();
+        let in_blocks: usize = shape.splits.blocks.iter().map(|block| block.pieces.len()).sum();
+        !grammar.is_rna() && phrases >= LEAST_PHRASES_FOR_FORWARD && 2 * in_blocks < phrases
+    }
+
+    fn labels(&self, grammar: &Grammar) -> &Arc<Labels> {
+        self.of_rules.labels.get_or_init(|| Arc::new(Labels::new(grammar)))
+    }
+
+    pub fn forward_entropies(&self, grammar: &Grammar, options: &Options) -> Result<Arc<ForwardEntropies>> {
+        let compiled = self.get(grammar, Purpose::NextToken, options)?.compiled;
+        made_once(&self.forward_entropies, || ForwardEntropies::with_tangents(grammar, compiled, options.settings()?))
     }
 
     fn shape(&self, grammar: &Grammar, labels: &Labels, purpose: Purpose) -> SharedShape {
@@ -96,6 +133,13 @@ impl Engines {
         }
         known.get().expect("it was just set").clone()
     }
+}
+
+fn made_once<T>(known: &OnceLock<Arc<T>>, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+    if known.get().is_none() {
+        _ = known.set(Arc::new(make()?));
+    }
+    Ok(known.get().expect("it was just set").clone())
 }
 
 impl Grammar {

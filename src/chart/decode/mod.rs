@@ -9,4 +9,6 @@ pub(crate) mod posteriors;
 pub(crate) mod ranking;
 mod repeats;
 pub(crate) mod score;
+pub(crate) mod surprisal;
 pub(crate) mod sweep;
+pub(crate) mod whole_weight;
