@@ -41,7 +41,7 @@ impl DenseGrammar {
         options: &Options,
     ) -> Result<Option<Vec<Sample<'_>>>> {
         memory::require(BYTES_PER_SAMPLE * count as f64, || format!("a list of {count} strings"))?;
-        if sampling.length.is_some() || sampling.max_length.is_some() {
+        if sampling.lengths.is_some() || sampling.max_length.is_some() {
             return Ok(None);
         }
         // Twelve digits in doubles are proved only far from a critical point, so strings stay short without a cap.
