@@ -30,12 +30,12 @@
 //! # Folding RNA
 //!
 //! ```
-//! use scfgkit::{Grammar, Options};
+//! use scfgkit::{Example, Grammar, Options};
 //!
-//! let grammar: Grammar = "%alphabet rna\nS -> ('g' S 'c') [0.5] | 'a' S [0.3] | [0.2]".parse()?;
-//! let scorer = grammar.scorer(&Options::new())?.prune();
-//! let fold = scorer.mea(&["G", "G", "A", "A", "A", "C", "C"], None)?;
-//! assert_eq!(fold.structure.as_deref(), Some("((...))"));
+//! let scorer = Grammar::builtin_rna().scorer(&Options::new())?;
+//! let bases: Vec<_> = "GGGCGCAAGCCC".matches(|_| true).collect();
+//! let fold = scorer.fold(&Example::string(&bases), None)?;
+//! assert_eq!(fold.structure.as_deref(), Some("((((....))))"));
 //! # Ok::<(), scfgkit::Error>(())
 //! ```
 //!
@@ -108,7 +108,7 @@ mod transform;
 pub use ambiguity::{Ambiguity, Witness};
 pub use certificate::{Proved, Verified};
 pub use chart::{Counter, Counts, Parse, Parser, Posterior, Posteriors, Prefix, PrefixScorer, Scorer};
-pub use data::{Corpus, Description, Example, FileKind, Subtree, Tree};
+pub use data::{Corpus, Description, EvidenceOptions, Example, FileKind, Subtree, Tree};
 pub use error::{Diagnostic, Error, Result};
 pub use explain::{Cause, CauseKind, Check, Entry, Match, Solution, Value};
 pub use formats::ReadOptions;

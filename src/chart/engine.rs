@@ -5,13 +5,15 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use super::compile::compiled::Compiled;
-use super::mask::{Bands, Keep, Mask};
+use super::mask::{Bands, BracketMask, Keep, Mask};
 use super::pass::inside::Chart;
 use super::pass::sparse::SparseChart;
+use super::pass::windows::Windows;
 use super::prune::Pruner;
 use super::prune::markov_bands::MarkovPruner;
 use super::semiring::{LogSums, ScaledSums, Semiring};
 use super::store::rows::Stop;
+use crate::data::Example;
 use crate::data::evidence::Evidence;
 use crate::data::labels::Labels;
 use crate::data::vocabulary::Vocabulary;
@@ -35,6 +37,10 @@ pub(crate) struct Engine {
     pub vocabulary: Vocabulary,
     pub labels: Arc<Labels>,
     pub progress: Progress,
+    /// Whether only whole strings are asked for, so that the cells which only a prefix needs can be left out.
+    pub is_for_whole_strings: bool,
+    /// The γ that suits the model, if one is known.
+    pub gamma: Option<f64>,
     /// The base frequencies of a covariance model's null model.
     background: Option<[f64; 4]>,
     /// Made when it is first needed, and then shared by all clones.
@@ -63,6 +69,8 @@ impl Engine {
             vocabulary,
             labels,
             progress: Progress::new(),
+            is_for_whole_strings: false,
+            gamma: None,
             background,
             known_pruner: Arc::default(),
             pruner: None,
@@ -86,6 +94,11 @@ impl Engine {
 
     pub fn prunes(&self) -> bool {
         self.pruner.is_some()
+    }
+
+    /// What an example says, but for its tree or structure. There is none if the grammar lacks a token.
+    pub fn evidence(&self, example: &Example) -> Result<Option<Evidence>> {
+        self.vocabulary.evidence_of(example, &self.progress)
     }
 
     /// What a chart of rows needs at most.
@@ -113,11 +126,31 @@ impl Engine {
         fill(Mask::default())
     }
 
+    /// The cells of a chart that is not pruned.
+    fn bands(&self, evidence: &Evidence, keep: Keep) -> Bands {
+        let (shape, tokens) = (&self.compiled.shape, evidence.len());
+        match evidence.are_bases && self.is_for_whole_strings && (keep != Keep::Totals || evidence.max_span.is_some()) {
+            true => Bands::of_outer_loop(shape, shape.outer_loop(), tokens, evidence.max_span),
+            false => Bands::full(shape, tokens),
+        }
+    }
+
+    /// The windows in which the outside weights of a long sequence take less memory, if it has any.
+    pub fn windows<'a, S: Semiring>(&'a self, evidence: &'a Evidence) -> Option<Windows<'a>> {
+        evidence.max_span.filter(|_| !self.prunes() && evidence.uncrossed.is_empty())?;
+        let compiled = (&*self.compiled.shape, self.compiled.weights_in::<S>()?);
+        Windows::new(compiled, evidence, self.bands(evidence, Keep::InsideAndOutside), &self.progress)
+    }
+
     /// The filled chart of rows.
     pub fn chart<'a, S: Semiring>(&'a self, evidence: &'a Evidence, keep: Keep) -> Result<Chart<'a, S>, Stop> {
         let (shape, weights) = (&*self.compiled.shape, self.compiled.weights_in::<S>().ok_or(Stop::OutOfRange)?);
         let fill = |mask: Mask| {
-            let bands = mask.into_bands(shape, evidence.len());
+            let mut bands = mask.into_bands().unwrap_or_else(|| self.bands(evidence, keep));
+            if !evidence.uncrossed.is_empty() {
+                let brackets = BracketMask::new(shape, self.labels.of_treebank(), &evidence.uncrossed, evidence.len())?;
+                bands.brackets = Some(Arc::new(brackets));
+            }
             let what = || format!("the chart for a string of length {}", evidence.len());
             memory::require(bands.bytes(shape, keep), what)?;
             Chart::<S>::fill((shape, weights), evidence, &bands, keep, &self.progress)

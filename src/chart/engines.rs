@@ -24,6 +24,9 @@ pub(crate) enum Purpose {
     NextToken,
 }
 
+/// The built-in model was fitted to give probabilities of structures, so it needs less than other grammars do.
+const GAMMA_FOR_BUILTIN_RNA: f64 = 2.5;
+
 const PURPOSES: usize = Purpose::NextToken as usize + 1;
 
 /// All that depends only on the rules, and on which of them have a positive weight.
@@ -71,7 +74,10 @@ impl Engines {
             let labels = self.of_rules.labels.get_or_init(|| Arc::new(Labels::new(grammar)));
             let mode = if matches!(purpose, Purpose::Best) { Mode::Best } else { Mode::Total };
             let compiled = Compiled::of_rules(self.shape(grammar, labels, purpose), &grammar.weights, mode, settings)?;
-            _ = known.set(Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background));
+            let mut engine = Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background);
+            engine.is_for_whole_strings = matches!(purpose, Purpose::Sums | Purpose::Best);
+            engine.gamma = grammar.is_builtin_rna().then_some(GAMMA_FOR_BUILTIN_RNA);
+            _ = known.set(engine);
         }
         let mut engine = known.get().expect("it was just set").clone();
         engine.progress = progress;

@@ -1,9 +1,11 @@
 //! A mask says which cells a chart has, whoever made it: a pruner, or a given structure or tree.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::compile::neighbours::{Marks, Neighbours};
 use super::compile::shape::Shape;
+use crate::chart::semiring::Semiring;
 use super::store::cells::{BYTES_PER_ROW, Cells, Forecast};
 use super::store::rows::{Sum, overlap};
 
@@ -82,14 +84,15 @@ impl Mask<'_> {
     /// Whether a nonterminal has a cell between these positions. The members of a unit group have the same cells.
     #[inline]
     pub fn allows(&self, symbol: usize, start: usize, end: usize) -> bool {
-        let is_within = |bands: &Bands| bands.starts(symbol, end - start).contains(&(start as isize));
+        let is_within = |bands: &Bands| bands.starts(symbol, end - start).contains(&(start as isize))
+            && bands.brackets.as_ref().is_none_or(|brackets| brackets.allows(symbol, start, end));
         self.nesting.as_ref().is_none_or(|nesting| nesting.allows(symbol, start, end))
             && self.bands.as_ref().is_none_or(is_within)
     }
 
     /// The mask as a chart of rows takes it. The cells that only a nesting leaves out change no result, and stay.
-    pub fn into_bands(self, shape: &Shape, tokens: usize) -> Bands {
-        self.bands.unwrap_or_else(|| Bands::full(shape, tokens))
+    pub fn into_bands(self) -> Option<Bands> {
+        self.bands
     }
 }
 
@@ -131,6 +134,22 @@ pub(crate) struct Bands {
     /// The members of a unit group have the same band.
     pub by_symbol: Vec<Band>,
     pub tokens: usize,
+    pub brackets: Option<Arc<BracketMask>>,
+}
+
+/// Leaves out the constituents that cross a given span.
+pub(crate) struct BracketMask {
+    pub is_constituent: Vec<bool>,
+    /// By position between tokens, how far the innermost span around it reaches.
+    pub last_end: Vec<usize>,
+    pub first_start: Vec<usize>,
+}
+
+impl BracketMask {
+    #[inline]
+    fn allows(&self, symbol: usize, start: usize, end: usize) -> bool {
+        !self.is_constituent[symbol] || (end <= self.last_end[start] && self.first_start[end] <= start)
+    }
 }
 
 impl Bands {
@@ -138,7 +157,7 @@ impl Bands {
     pub fn full(shape: &Shape, tokens: usize) -> Bands {
         let all = 0..tokens as isize + 1;
         let band = |&longest: &usize| Band { starts: all.clone(), ends: all.clone(), longest, anchor: None };
-        Bands { by_symbol: shape.longest.iter().map(band).collect(), tokens }
+        Bands { by_symbol: shape.longest.iter().map(band).collect(), tokens, brackets: None }
     }
 
     #[inline(always)]
@@ -150,6 +169,14 @@ impl Bands {
             Some(StringEnd::First) => overlap(&starts, &(0..1)),
             Some(StringEnd::Last) => overlap(&starts, &(self.tokens as isize - span..isize::MAX)),
             None => 0..0,
+        }
+    }
+
+    /// Clears the entries of a symbol's row that lie within its band, and yet are no cells.
+    #[inline(always)]
+    pub fn clear_gaps<S: Semiring>(&self, symbol: usize, length: usize, sum: &mut Sum) {
+        if let Some(brackets) = &self.brackets {
+            sum.keep_if::<S>(|start| brackets.allows(symbol, start, start + length));
         }
     }
 

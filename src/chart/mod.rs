@@ -11,6 +11,7 @@ pub(crate) mod compile;
 pub(crate) mod decode;
 pub(crate) mod engine;
 pub(crate) mod engines;
+mod evidence_masks;
 pub(crate) mod logs;
 pub(crate) mod mask;
 pub(crate) mod pass;

@@ -52,6 +52,7 @@ const JOBS: [(&str, &[Subcommand]); 7] = {
         (
             "Use it on sentences or sequences",
             &[
+                Subcommand { name: "fold", define: super::fold::define, run: super::fold::run },
                 with::<parse::ParseRequest, ParseOutput>("parse"),
                 with::<score::ScoreRequest, TableOutput>("score"),
                 with::<posteriors::PosteriorsRequest, TableOutput>("posteriors"),

@@ -20,7 +20,7 @@ struct EvaluatedFile {
     /// The grammar, plain or gzipped; `-` is standard input
     file: PathBuf,
     /// FILE holds another program's trees or structures for the strings of DATA, and no grammar
-    #[arg(long, conflicts_with_all = ["mea", "unknown", "prune"])]
+    #[arg(long, conflicts_with_all = ["mea", "unknown", "prune", "constrained", "shape", "consensus", "max_span"])]
     predicted: bool,
 }
 
@@ -37,7 +37,7 @@ pub(super) fn run(matches: &ArgMatches, console: &Console) -> Result<Exit> {
         return on_grammar(&request, &file, output_flags, matches, console);
     }
     require_usable_paths(&request, &file)?;
-    let mut predictions = DataSource::File(file);
+    let mut predictions = DataSource::from(file.into_os_string());
     // In `evaluate trusted.mrg --predicted other.mrg`, the flag plainly names the file after it.
     if matches.index_of("predicted").map(|flag| flag + 1) == matches.index_of("data") {
         predictions = request.replace_data(predictions);

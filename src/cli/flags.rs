@@ -6,6 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::formats::WRITERS;
+use crate::formats::strings::StructureFormat;
 use crate::grammar::Grammar;
 use crate::replace::without_gz;
 use crate::table::Layout;
@@ -23,7 +24,7 @@ impl Destination {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
 
-    fn extension(&self) -> String {
+    pub fn extension(&self) -> String {
         let inner = self.path().map(|path| without_gz(path).unwrap_or_else(|| path.into())).unwrap_or_default();
         inner.extension().unwrap_or_default().to_string_lossy().to_lowercase()
     }
@@ -34,9 +35,11 @@ enum TableFormat {
     Table,
     Csv,
     Json,
-    /// Only [`ParseOutput`] offers it.
+    /// Only some commands offer these.
     #[value(skip)]
     Trees,
+    #[value(skip)]
+    Structures(StructureFormat),
 }
 
 #[derive(Args)]
@@ -64,22 +67,53 @@ impl TableOutput {
     pub fn is_trees(&self) -> bool {
         matches!(self.format, Some(TableFormat::Trees))
     }
+
+    /// The format of structures that the flag names, or else the extension.
+    pub fn structure_format(&self) -> Option<StructureFormat> {
+        match self.format {
+            Some(TableFormat::Structures(format)) => Some(format),
+            Some(_) => None,
+            None => StructureFormat::of_extension(&self.destination.extension()),
+        }
+    }
 }
 
-// The flags of a table, with one more format.
+// The flags of a table, with the formats of trees and structures.
 #[derive(Args)]
-#[command(mut_arg("format", offer_trees))]
+#[command(mut_arg("format", |format| offer_structures(format, Some("trees"))
+    .help("`trees` is one a line, in the treebank's own labels [default: by the extension of -o, else table]")))]
 pub(super) struct ParseOutput {
     #[command(flatten)]
     pub table: TableOutput,
 }
 
-fn offer_trees(format: clap::Arg) -> clap::Arg {
+// The flags of a table, with the formats of structures.
+#[derive(Args)]
+#[command(mut_arg("format", |format| offer_structures(format, None).help("[default: by the extension of -o, else fasta]")))]
+pub(super) struct FoldOutput {
+    #[command(flatten)]
+    table: TableOutput,
+}
+
+impl FoldOutput {
+    /// With FASTA in place of the table that nobody has asked for.
+    pub fn into_table(self) -> TableOutput {
+        let FoldOutput { mut table } = self;
+        if table.layout() == Layout::Aligned && table.structure_format().is_none() {
+            table.format.get_or_insert(TableFormat::Structures(StructureFormat::Fasta));
+        }
+        table
+    }
+}
+
+fn offer_structures(format: clap::Arg, of_trees: Option<&'static str>) -> clap::Arg {
     let of_tables = TableFormat::value_variants().iter().filter_map(ValueEnum::to_possible_value);
-    let names = PossibleValuesParser::new(of_tables.chain(["trees".into()]));
-    format
-        .value_parser(names.map(|name| TableFormat::from_str(&name, false).unwrap_or(TableFormat::Trees)))
-        .help("`trees` is one a line, in the treebank's own labels [default: by the extension of -o, else table]")
+    let others = of_trees.into_iter().chain(StructureFormat::NAMES.iter().map(|(name, _)| *name));
+    format.value_parser(PossibleValuesParser::new(of_tables.chain(others.map(Into::into))).map(|name| {
+        let of_structures = StructureFormat::NAMES.iter().find(|(own, _)| *own == name);
+        let other = of_structures.map_or(TableFormat::Trees, |(_, format)| TableFormat::Structures(*format));
+        TableFormat::from_str(&name, false).unwrap_or(other)
+    }))
 }
 
 #[derive(Args)]

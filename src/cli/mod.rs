@@ -8,6 +8,7 @@ mod console;
 mod evaluate;
 mod exit;
 mod flags;
+mod fold;
 mod interruption;
 mod output;
 mod results;

@@ -7,12 +7,13 @@ use anyhow::bail;
 
 use super::console::Console;
 use super::exit::Exit;
-use super::flags::{Destination, GrammarOutput, ParseOutput, TableOutput};
+use super::flags::{Destination, FoldOutput, GrammarOutput, ParseOutput, TableOutput};
 use super::interruption::Interruption;
 use super::output::{Output, note_guard};
 use super::spelling;
 use crate::commands::{Ending, Frontend, SideKind, SideOutput, Training};
 use crate::error::{Error, Result};
+use crate::formats::strings::StructureFormat;
 use crate::grammar::Grammar;
 use crate::options::Options;
 use crate::progress::Progress;
@@ -23,6 +24,8 @@ use crate::table::{Layout, Table, TableWriter};
 /// The output flags of a command, which depend on the kind of its result.
 pub(super) enum OutputFlags {
     Table(TableOutput),
+    /// A table whose rows may hold sequences with their structures.
+    Structures(TableOutput),
     Grammar(GrammarOutput),
     Text(Destination),
 }
@@ -35,7 +38,13 @@ impl From<TableOutput> for OutputFlags {
 
 impl From<ParseOutput> for OutputFlags {
     fn from(flags: ParseOutput) -> OutputFlags {
-        OutputFlags::Table(flags.table)
+        OutputFlags::Structures(flags.table)
+    }
+}
+
+impl From<FoldOutput> for OutputFlags {
+    fn from(flags: FoldOutput) -> OutputFlags {
+        OutputFlags::Structures(flags.into_table())
     }
 }
 
@@ -55,9 +64,30 @@ impl OutputFlags {
     fn path(&self) -> Option<&Path> {
         match self {
             OutputFlags::Table(TableOutput { destination, .. })
+            | OutputFlags::Structures(TableOutput { destination, .. })
             | OutputFlags::Grammar(GrammarOutput { destination, .. })
             | OutputFlags::Text(destination) => destination.path(),
         }
+    }
+
+    fn table(&self) -> Option<&TableOutput> {
+        if let OutputFlags::Table(flags) | OutputFlags::Structures(flags) = self { Some(flags) } else { None }
+    }
+
+    /// Refuses a file whose name promises structures that it would not hold.
+    fn require_fitting_extension(&self) -> anyhow::Result<()> {
+        let promised = match self {
+            OutputFlags::Table(flags) => flags.structure_format(),
+            // Samples can be FASTA.
+            OutputFlags::Text(destination) => {
+                StructureFormat::of_extension(&destination.extension()).filter(|&format| format != StructureFormat::Fasta)
+            }
+            OutputFlags::Structures(_) | OutputFlags::Grammar(_) => None,
+        };
+        if let Some(path) = promised.and(self.path()) {
+            bail!("the name {} asks for a format of structures, which `fold` and `parse` write", path.display());
+        }
+        Ok(())
     }
 
     fn noun(&self) -> &'static str {
@@ -92,6 +122,7 @@ impl<'a> Results<'a> {
         options: &Options,
         console: &'a Console,
     ) -> anyhow::Result<Results<'a>> {
+        output_flags.require_fitting_extension()?;
         // Only a log has a use for standard output, when the grammar goes to a file.
         let side = side
             .map(|(kind, side)| (kind, side.path().filter(|path| kind != SideKind::Log || path.as_os_str() != "-")));
@@ -108,11 +139,7 @@ impl<'a> Results<'a> {
             side: side.map(|(kind, path)| Output::open(path, console).map(|output| (kind, output))).transpose()?,
             waiting_side_text: String::new(),
             title: None,
-            writer: TableWriter::new(if let OutputFlags::Table(flags) = &output_flags {
-                flags.layout()
-            } else {
-                Layout::Aligned
-            }),
+            writer: TableWriter::new(output_flags.table().map_or(Layout::Aligned, TableOutput::layout)),
             output_flags,
             exit: Exit::Answered,
             is_pipe_closed: false,
@@ -215,7 +242,11 @@ impl Frontend for Results<'_> {
     }
 
     fn takes_trees(&self) -> bool {
-        matches!(&self.output_flags, OutputFlags::Table(flags) if flags.is_trees())
+        self.output_flags.table().is_some_and(TableOutput::is_trees)
+    }
+
+    fn structure_format(&self) -> Option<StructureFormat> {
+        self.output_flags.table()?.structure_format()
     }
 
     fn lines(&mut self, mut lines: Vec<String>, _: usize) -> Result<()> {

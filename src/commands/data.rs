@@ -1,19 +1,19 @@
 //! Data for training and evaluation: files, or examples that Python lists.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::Handle;
 use crate::data::Corpus;
+use crate::data::evidence_options::TextSource;
 use crate::error::Result;
-use crate::formats::ReadOptions;
 
 #[derive(Clone)]
 #[cfg_attr(feature = "python", derive(pyo3::FromPyObject))]
 pub(crate) enum DataSource {
     #[cfg(feature = "python")]
     Listed(Vec<listed::ListedExample>),
-    File(PathBuf),
+    File(TextSource),
 }
 
 impl From<OsString> for DataSource {
@@ -25,7 +25,7 @@ impl From<OsString> for DataSource {
 impl DataSource {
     fn path(&self) -> Option<&Path> {
         match self {
-            DataSource::File(path) => Some(path),
+            DataSource::File(source) => source.path(),
             #[cfg(feature = "python")]
             DataSource::Listed(_) => None,
         }
@@ -42,7 +42,7 @@ pub(super) fn corpus(sources: &[DataSource], handle: Option<&Handle>, max_input:
     let mut all = Corpus { parts: Vec::new() };
     for source in sources {
         all = all.chain(match source {
-            DataSource::File(path) => Corpus::load(path, &ReadOptions::new().max_input(max_input))?,
+            DataSource::File(source) => Corpus::of_file(source.open(max_input)?),
             #[cfg(feature = "python")]
             DataSource::Listed(examples) => listed::corpus(examples, handle)?,
         });

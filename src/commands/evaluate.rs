@@ -34,11 +34,11 @@ const FURTHER_COLUMNS: usize = 3;
 pub(crate) struct EvaluateRequest {
     /// Trees, Stockholm or FASTA with structures; plain or gzipped; `-` is standard input
     data: DataSource,
-    #[command(flatten)]
-    how: EvaluateOptions,
     /// What the rows are
     #[arg(long, default_value = "corpus", value_parser = one_of(ROW_KINDS))]
     by: String,
+    #[command(flatten)]
+    how: EvaluateOptions,
 }
 
 impl Command for EvaluateRequest {
@@ -50,7 +50,7 @@ impl Command for EvaluateRequest {
     }
 
     fn inputs(&self) -> Vec<&Path> {
-        data::paths(from_ref(&self.data))
+        data::paths(from_ref(&self.data)).into_iter().chain(self.how.evidence.paths()).collect()
     }
 }
 

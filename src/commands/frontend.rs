@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::chart::engine::Engine;
 use crate::chart::engines::{Engines, Purpose};
 use crate::error::{Error, Result};
-use crate::formats::strings::Words;
+use crate::formats::strings::{StructureFormat, Words};
 use crate::grammar::Grammar;
 use crate::options::Options;
 use crate::remedy::{Message, RemedySpelling};
@@ -168,10 +168,15 @@ pub(crate) trait Frontend: Send {
         false
     }
 
+    /// The format in which it wants sequences with their structures, as text in place of rows.
+    fn structure_format(&self) -> Option<StructureFormat> {
+        None
+    }
+
     /// More lines of text, out of so many in all.
     fn lines(&mut self, lines: Vec<String>, total: usize) -> Result<()>;
 
-    /// A whole document.
+    /// More text.
     fn text(&mut self, text: String) -> Result<()>;
 
     fn grammar(&mut self, grammar: Grammar) -> Result<()>;

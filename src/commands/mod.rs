@@ -14,6 +14,7 @@ pub(crate) mod describe;
 pub(crate) mod enumerate;
 pub(crate) mod evaluate;
 pub(crate) mod flags;
+pub(crate) mod fold;
 mod frontend;
 pub(crate) mod induce;
 pub(crate) mod lengths;

@@ -12,11 +12,12 @@ use crate::chart::engine::Engine;
 use crate::chart::engines::Purpose;
 use crate::chart::mask::Keep;
 use crate::chart::{Counter, END, PrefixScorer, Scorer};
-use crate::data::Example;
+use crate::chart::logs::LOG_ZERO;
+use crate::data::{EvidenceOptions, Example};
 use crate::error::{Error, Result};
 use crate::explain::ambiguous_bases::AmbiguityNotes;
 use crate::explain::obstacles;
-use crate::explain::strings::{Asked, NOTE_ON_PRUNING, Told, fault};
+use crate::explain::strings::{Asked, Told, fault, fault_of_record, note_on_pruning};
 use crate::formats::strings::{Annotation, Annotations, Record};
 use crate::grammar::Grammar;
 use crate::table::column::*;
@@ -37,23 +38,29 @@ pub(crate) struct ScoreRequest {
     given: bool,
     #[command(flatten)]
     strings: StringFlags,
+    #[command(flatten)]
+    #[cfg_attr(feature = "python", pyo3(default))]
+    evidence: EvidenceOptions,
 }
 
 impl Command for ScoreRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
         let (grammar, strings) = (&handle.grammar, &self.strings);
+        if self.evidence.is_given() && (self.prefix || self.given) {
+            return Err(Error::Refused("prefix and given exclude constrained, shape, consensus and a maximum span".into()));
+        }
         let mut ambiguity = AmbiguityNotes::default();
         let ending = match (self.prefix, self.end, self.given) {
             (false, false, false) => {
                 let work = WholeScores { grammar, scorer: Scorer(strings.engine(handle, Purpose::Sums, run)?) };
-                strings.answer_all(handle, &work, run, |record, _| ambiguity.see(&work.scorer.0, record, None))
+                strings.answer_all_given(&self.evidence, handle, &work, run, |record, _| ambiguity.see(&work.scorer.0, record, None))
             }
             (false, false, true) => {
                 let counter = Counter::new(grammar, handle.engines.clone(), run.options);
                 let counter = counter.reading(strings.unknown.as_deref(), strings.prune)?;
                 let engine = counter.engine_for(!grammar.is_rna())?;
                 let note =
-                    if engine.prunes() { NOTE_ON_PRUNING } else { "no cell is skipped, since a tree leaves few" };
+                    if engine.prunes() { note_on_pruning(grammar.is_rna()) } else { "no cell is skipped, since a tree leaves few" };
                 run.notes(strings.prune.then_some(note));
                 let work = GivenScores { counter: &counter, engine };
                 strings.answer_all(handle, &work, run, |record, _| ambiguity.see(engine, record, None))
@@ -73,7 +80,7 @@ impl Command for ScoreRequest {
     }
 
     fn inputs(&self) -> Vec<&Path> {
-        self.strings.inputs()
+        self.strings.inputs().into_iter().chain(self.evidence.paths()).collect()
     }
 }
 
@@ -82,14 +89,15 @@ fn score_columns(engine: &Engine) -> Columns {
 }
 
 /// Writes the score against the null model, if the grammar has one. `error` is that of `log_p`.
-pub(super) fn write_bit_score(engine: &Engine, tokens: &[&str], log_p: f64, error: f64, row: &mut RowWriter) {
-    if let Some(bits) = engine.bit_score(tokens, log_p) {
-        row.logarithm_within(bits, 2.0 * error / LN_2);
+pub(super) fn write_bit_score(engine: &Engine, record: &Record, log_p: f64, error: f64, row: &mut RowWriter) {
+    if let Some(bits) = engine.bit_score(&record.tokens, log_p) {
+        // The null model knows nothing of alignments.
+        row.optional(record.clues.rows.is_none().then_some(bits), |row, bits| row.logarithm_within(bits, 2.0 * error / LN_2));
     }
 }
 
-fn write_score(engine: &Engine, tokens: &[&str], log_p: f64, error: f64, row: &mut RowWriter) {
-    write_bit_score(engine, tokens, log_p, error, row.count(tokens.len()).logarithm_within(log_p, error));
+fn write_score(engine: &Engine, record: &Record, log_p: f64, error: f64, row: &mut RowWriter) {
+    write_bit_score(engine, record, log_p, error, row.count(record.tokens.len()).logarithm_within(log_p, error));
 }
 
 struct WholeScores<'a> {
@@ -113,15 +121,17 @@ impl StringWork for WholeScores<'_> {
     }
 
     fn answer(&self, record: &Record) -> Result<f64> {
-        self.scorer.score(&record.tokens)
+        let Scorer(engine) = &self.scorer;
+        let evidence = engine.vocabulary.evidence(&record.tokens, &record.clues, &engine.progress)?;
+        evidence.map_or(Ok(LOG_ZERO), |evidence| engine.total(&evidence))
     }
 
     fn fault(&self, record: &Record, &log_p: &f64, _: Told) -> Option<String> {
-        fault(self.grammar, &self.scorer.0, &record.tokens, Asked::Weight, log_p)
+        fault_of_record(self.grammar, &self.scorer.0, record, Asked::Weight, log_p)
     }
 
-    fn row(&self, Record { tokens, .. }: &Record, &log_p: &f64, _: usize, row: &mut RowWriter) {
-        write_score(&self.scorer.0, tokens, log_p, self.scorer.0.compiled.error(tokens.len(), log_p), row);
+    fn row(&self, record @ Record { tokens, .. }: &Record, &log_p: &f64, _: usize, row: &mut RowWriter) {
+        write_score(&self.scorer.0, record, log_p, self.scorer.0.compiled.error(tokens.len(), log_p), row);
     }
 }
 
@@ -134,7 +144,9 @@ impl StringWork for GivenScores<'_> {
     /// The logarithm and its error.
     type Answer = (f64, f64);
 
-    const ANNOTATIONS: Annotations = Annotations::Required;
+    fn annotations(&self) -> Annotations {
+        Annotations::Required
+    }
 
     fn columns(&self) -> Columns {
         score_columns(self.engine)
@@ -169,7 +181,7 @@ impl StringWork for GivenScores<'_> {
     }
 
     fn row(&self, record: &Record, &(log_p, error): &(f64, f64), _: usize, row: &mut RowWriter) {
-        write_score(self.engine, &record.tokens, log_p, error, row);
+        write_score(self.engine, record, log_p, error, row);
     }
 }
 

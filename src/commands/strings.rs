@@ -1,7 +1,7 @@
 //! What the commands on strings share: their flags, and a run that answers the strings in batches and in order.
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use clap::Args;
 
@@ -9,11 +9,12 @@ use super::{Ending, Handle, Run};
 use crate::chart::batches::{BYTES_IN_BATCH, in_batches};
 use crate::chart::engine::Engine;
 use crate::chart::engines::Purpose;
-use crate::error::{Result, counted};
-use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, Told, refusal};
+use crate::data::EvidenceOptions;
+use crate::data::evidence_options::TextSource;
+use crate::error::{Error, Result, counted};
+use crate::explain::strings::{StringNotes, Told, note_on_pruning, refusal};
 use crate::explain::untokenised::UntokenisedStrings;
-use crate::formats::Source;
-use crate::formats::strings::{Annotations, DataText, Record, Strings, Words};
+use crate::formats::strings::{Annotations, DataText, Record, Strings, StructureFormat, Words};
 use crate::number::{ESTIMATE_DIGITS, Wide};
 use crate::options::Options;
 use crate::table::{Columns, RowWriter, Table};
@@ -40,7 +41,7 @@ pub(crate) struct StringFlags {
 enum StringSource {
     #[cfg(feature = "python")]
     Listed(Vec<ListedString>),
-    File(PathBuf),
+    File(TextSource),
 }
 
 impl From<OsString> for StringSource {
@@ -60,16 +61,16 @@ enum ListedString {
 impl ListedString {
     /// With annotations, a line is a tree, and a list is a sequence and its structure.
     fn record<'a>(&'a self, number: usize, words: &Words<'a>, annotations: Annotations) -> Result<Record<'a>> {
-        use crate::error::{Diagnostic, Error};
+        use crate::error::Diagnostic;
 
         let fault = |message: String| Error::from(Diagnostic::new("<strings>", Some(number), message));
         match (self, annotations) {
-            (ListedString::Line(line), Annotations::Unused) => {
+            (ListedString::Line(line), Annotations::Unused | Annotations::Optional) => {
                 let refusal =
                     |cause: String| Error::Refused(format!("string {number}: {cause}; pass a list of tokens"));
                 Ok(Record::numbered(number, words.of_line(line).map_err(|problem| refusal(problem.message))?))
             }
-            (ListedString::Tokens(tokens), Annotations::Unused) => {
+            (ListedString::Tokens(tokens), Annotations::Unused | Annotations::Optional) => {
                 Ok(Record::numbered(number, tokens.iter().map(String::as_str).collect()))
             }
             (ListedString::Line(tree), Annotations::Required) => {
@@ -89,11 +90,14 @@ impl ListedString {
 pub(super) trait StringWork: Sync {
     type Answer: Send + Sync;
 
-    const ANNOTATIONS: Annotations = Annotations::Unused;
     /// For each thread.
     const BYTES_IN_BATCH: f64 = BYTES_IN_BATCH;
 
     fn columns(&self) -> Columns;
+
+    fn annotations(&self) -> Annotations {
+        Annotations::Unused
+    }
 
     /// What the work on a string takes at most, with its answer.
     fn bytes(&self, record: &Record) -> f64;
@@ -114,6 +118,11 @@ pub(super) trait StringWork: Sync {
         Vec::new()
     }
 
+    /// The answer's structures, likewise.
+    fn structures<'a>(&self, _answer: &'a Self::Answer) -> Vec<&'a str> {
+        Vec::new()
+    }
+
     /// Every string gets a row, if only of empty cells.
     fn row_count(&self, _answer: &Self::Answer) -> usize {
         1
@@ -126,7 +135,7 @@ pub(super) trait StringWork: Sync {
 impl StringFlags {
     pub fn inputs(&self) -> Vec<&Path> {
         match &self.strings {
-            StringSource::File(path) => vec![path],
+            StringSource::File(source) => Vec::from_iter(source.path()),
             #[cfg(feature = "python")]
             StringSource::Listed(_) => Vec::new(),
         }
@@ -140,7 +149,7 @@ impl StringFlags {
     /// The engine as these flags ask for it. A note says if it prunes.
     pub(super) fn engine(&self, handle: &Handle, purpose: Purpose, run: &mut Run) -> Result<Engine> {
         let engine = self.whole_engine(handle, purpose, run.options)?;
-        run.notes(self.prune.then_some(NOTE_ON_PRUNING));
+        run.notes(self.prune.then(|| note_on_pruning(engine.vocabulary.is_rna)));
         Ok(if self.prune { engine.pruned() } else { engine })
     }
 
@@ -153,13 +162,14 @@ impl StringFlags {
         work: impl FnOnce(Strings) -> Result<T>,
     ) -> Result<T> {
         match &self.strings {
-            StringSource::File(path) => {
-                let text = DataText::new(Source::open(path, max_input)?);
+            StringSource::File(source) => {
+                let text = DataText::new(source.open(max_input)?);
                 work(Strings::read(&text, &words.clone().taking_unknown(self.unknown.is_some()), annotations)?)
             }
             #[cfg(feature = "python")]
             StringSource::Listed(listed) => {
                 let records = listed.iter().zip(1..).map(|(string, number)| string.record(number, words, annotations));
+                let records = records.map(|record| Ok(record?.with_clues(&words.clue_reading)));
                 let records = Box::new(records.collect::<Result<Vec<_>>>()?.into_iter());
                 work(Strings { count: listed.len(), records, notes: Vec::new() })
             }
@@ -172,10 +182,23 @@ impl StringFlags {
         handle: &Handle,
         work: &W,
         run: &mut Run,
+        seen: impl FnMut(&Record, &W::Answer),
+    ) -> Result<Ending> {
+        self.answer_all_given(&EvidenceOptions::new(), handle, work, run, seen)
+    }
+
+    /// The same, where the records have this evidence.
+    pub(super) fn answer_all_given<W: StringWork>(
+        &self,
+        evidence: &EvidenceOptions,
+        handle: &Handle,
+        work: &W,
+        run: &mut Run,
         mut seen: impl FnMut(&Record, &W::Answer),
     ) -> Result<Ending> {
+        let words = handle.words().with_clues(evidence.load(&handle.grammar, run.max_input)?);
         let progress = run.options.settings()?.progress;
-        self.read(&handle.words(), W::ANNOTATIONS, run.max_input, |Strings { count, records, notes }| {
+        self.read(&words, work.annotations(), run.max_input, |Strings { count, records, notes }| {
             run.notes(notes);
             progress.begin(counted(count, "string"), count);
             let (mut notes, mut done) = (StringNotes::default(), 0);
@@ -203,9 +226,10 @@ impl StringFlags {
                         }
                     }
                 }
-                match trees {
-                    Some(trees) => run.frontend.lines(trees, count)?,
-                    None => run.frontend.rows(&rows)?,
+                match (trees, run.frontend.structure_format()) {
+                    (Some(trees), _) => run.frontend.lines(trees, count)?,
+                    (_, Some(format)) => run.frontend.text(rows.as_structures(format))?,
+                    _ => run.frontend.rows(&rows)?,
                 }
             }
             run.notes(notes.on_the_rest().into_iter().chain(untokenised.note()));
@@ -218,6 +242,15 @@ impl StringFlags {
 fn tree_lines<W: StringWork>(work: &W, batch: &[(Record, Result<W::Answer>)]) -> Vec<String> {
     let trees = batch.iter().map(|(_, answer)| answer.as_ref().map_or(Vec::new(), |answer| work.trees(answer)));
     trees.flat_map(|trees| if trees.is_empty() { vec![NO_TREE.into()] } else { trees }).collect()
+}
+
+/// `others` names the flags that exclude samples.
+pub(super) fn require_samples(samples: Option<usize>, has_others: bool, others: &str) -> Result<()> {
+    match samples {
+        Some(0) => Err(Error::Refused("ask for at least one sample".into())),
+        Some(_) if has_others => Err(Error::Refused(format!("samples excludes {others}"))),
+        _ => Ok(()),
+    }
 }
 
 /// The digits of a ratio of two weights, whose logarithms have this error.
@@ -237,6 +270,10 @@ impl<'a, W: StringWork> AnswerRows<'a, W> {
     fn push(&mut self, record: Record<'a>, answer: W::Answer) {
         self.rows.extend((0..self.work.row_count(&answer)).map(|place| (self.answers.len(), place)));
         self.answers.push((record, answer));
+    }
+
+    fn as_structures(&self, format: StructureFormat) -> String {
+        self.answers.iter().map(|(record, answer)| format.text(record, &self.work.structures(answer))).collect()
     }
 }
 

@@ -30,9 +30,11 @@ pub(crate) struct TrainRequest {
 impl Command for TrainRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
         let corpus = data::corpus(&self.data, Some(handle), run.max_input)?;
-        run.notes(
-            UntokenisedStrings::new(&handle.grammar, &handle.engines, self.how.unknown.is_some()).note_on(&corpus),
-        );
+        // Brackets stand close to their words.
+        if !self.how.constrained {
+            let untokenised = UntokenisedStrings::new(&handle.grammar, &handle.engines, self.how.unknown.is_some());
+            run.notes(untokenised.note_on(&corpus));
+        }
         run.frontend.begin_training(&handle.grammar)?;
         let mut trainer = handle.grammar.trainer_on(handle.engines.clone(), &corpus, &self.how, run.options)?;
         run.notes(trainer.notes());

@@ -33,7 +33,7 @@ impl Corpus {
         Ok(Corpus::of_file(Source::open(path.as_ref(), options.max_input)?))
     }
 
-    fn of_file(source: Source) -> Corpus {
+    pub(crate) fn of_file(source: Source) -> Corpus {
         CorpusPart::Text(DataText::new(source).into()).into()
     }
 

@@ -75,7 +75,7 @@ impl Description {
         if options.format.is_some() || options.like.is_some() || !options.with.is_empty() {
             return Description::of_grammars(Grammar::load_all(path, options)?);
         }
-        let text = DataText::new(Source::open(path, options.max_input)?.unless_empty()?);
+        let text = DataText::new(Source::open_model(path, options.max_input)?.unless_empty()?);
         let are_bases = text.holds_bases();
         if !are_bases && text.may_be_grammar() {
             match Description::of_grammars(options.read_all(std::slice::from_ref(&text.source))) {

@@ -3,7 +3,11 @@
 //! It gives each position a weight for each terminal, and each two positions a weight for each base pair. A word
 //! or a letter gives only the weights 0 and 1, and the kernels look those up by a code, which is the fast case.
 
+use std::sync::Arc;
+
+use crate::formats::strings::BaseConstraint;
 use crate::grammar::{BASES, Item};
+use crate::rna::columns::{ColumnWeights, PairWeights};
 
 /// The code of a letter of RNA is the set of the bases that it may be, with one bit for each.
 pub(crate) const SET_BITS: usize = BASES.len();
@@ -49,11 +53,37 @@ pub(crate) struct Evidence {
     observed: Observed,
     nesting: Nesting,
     pub are_bases: bool,
+    /// By position, or else empty. Partners are given as columns.
+    pub constraints: Vec<BaseConstraint>,
+    /// By position, a factor of each pair that it is in; or else empty.
+    pub pairing_weights: Vec<f64>,
+    /// The greatest difference between the columns of a pair.
+    pub max_span: Option<usize>,
+    /// What two positions weigh as a pair, if that is not the product of their own weights.
+    pub pair_weights: Option<Arc<PairWeights>>,
+    /// The first and the last position of each span that no constituent may cross.
+    pub uncrossed: Vec<(usize, usize)>,
+    /// If the positions are only some columns of an alignment: those, and the number of all.
+    kept_columns: Option<(Vec<usize>, usize)>,
 }
 
 impl Evidence {
+    fn new(observed: Observed, are_bases: bool) -> Evidence {
+        Evidence {
+            observed,
+            nesting: Nesting::Unknown,
+            are_bases,
+            constraints: Vec::new(),
+            pairing_weights: Vec::new(),
+            max_span: None,
+            pair_weights: None,
+            uncrossed: Vec::new(),
+            kept_columns: None,
+        }
+    }
+
     pub fn of_codes(codes: Vec<u32>, are_bases: bool) -> Evidence {
-        Evidence { observed: Observed::Codes(codes), nesting: Nesting::Unknown, are_bases }
+        Evidence::new(Observed::Codes(codes), are_bases)
     }
 
     /// Each position is one of several terminals. The weights of one that is listed twice add up.
@@ -63,7 +93,39 @@ impl Evidence {
             weights.sort_unstable_by_key(|&(terminal, _)| terminal);
             weights.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 += next.1).is_some());
         }
-        Evidence { observed: Observed::Weights(positions), nesting: Nesting::Unknown, are_bases }
+        Evidence::new(Observed::Weights(positions), are_bases)
+    }
+
+    pub fn of_columns(ColumnWeights { unpaired, paired }: ColumnWeights) -> Evidence {
+        let positions = unpaired.into_iter().map(|weights| weights.into_iter().enumerate().collect()).collect();
+        Evidence { pair_weights: Some(Arc::new(paired)), ..Evidence::of_weights(positions, true) }
+    }
+
+    /// Says that its positions are these of so many columns.
+    pub fn at_columns(self, kept: Vec<usize>, width: usize) -> Evidence {
+        Evidence { kept_columns: Some((kept, width)), ..self }
+    }
+
+    /// The place of a position in the user's string, which differs only in an alignment.
+    #[inline]
+    pub fn column(&self, position: usize) -> usize {
+        self.kept_columns.as_ref().map_or(position, |(kept, _)| kept[position])
+    }
+
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.len()).map(|position| self.column(position))
+    }
+
+    /// The length of the user's string.
+    pub fn width(&self) -> usize {
+        self.kept_columns.as_ref().map_or(self.len(), |(_, width)| *width)
+    }
+
+    /// A structure of the positions as one of the user's string.
+    pub fn in_columns(&self, structure: String) -> String {
+        let mut marks = vec!['.'; self.width()];
+        self.columns().zip(structure.chars()).for_each(|(column, mark)| marks[column] = mark);
+        marks.into_iter().collect()
     }
 
     pub fn with_pairs(self, pairs: &[(u32, u32)]) -> Evidence {
@@ -109,6 +171,25 @@ impl Evidence {
 
     pub fn may_be_unpaired(&self, position: usize) -> bool {
         self.given_pairs().is_none_or(|partners| partners[position].is_none())
+            && self.constraints.get(position).is_none_or(|constraint| constraint.may_be_unpaired())
+    }
+
+    #[inline]
+    pub fn may_pair(&self, left: usize, right: usize) -> bool {
+        let (first, last) = (self.column(left), self.column(right));
+        self.max_span.is_none_or(|span| last - first <= span)
+            && self.given_pairs().is_none_or(|partners| partners[left] == Some(right as u32))
+            && (self.constraints.is_empty()
+                || (self.constraints[left].allows_pair(first, last) && self.constraints[right].allows_pair(last, first)))
+    }
+
+    /// Whether any two positions may pair.
+    pub fn allows_all_pairs(&self) -> bool {
+        self.max_span.is_none() && self.given_pairs().is_none() && self.constraints.is_empty()
+    }
+
+    pub fn pairing_weight(&self, position: usize) -> f64 {
+        self.pairing_weights.get(position).copied().unwrap_or(1.0)
     }
 
     /// The terminals that may stand at a position, paired or not, with their weights.
@@ -128,8 +209,12 @@ impl Evidence {
 
     /// The bases by which two positions may pair, each with its weight.
     pub fn paired(&self, left: usize, right: usize) -> impl Iterator<Item = [(usize, f64); 2]> {
-        let may_pair = self.given_pairs().is_none_or(|partners| partners[left] == Some(right as u32));
-        let lefts = may_pair.then(|| self.observed(left)).into_iter().flatten();
-        lefts.flat_map(move |first| self.observed(right).map(move |second| [first, second]))
+        let lefts = self.may_pair(left, right).then(|| self.observed(left)).into_iter().flatten();
+        let both = lefts.flat_map(move |first| self.observed(right).map(move |second| [first, second]));
+        both.map(move |[(first, of_first), (second, of_second)]| {
+            let joint = |pairs: &Arc<PairWeights>| (pairs.at_distance(right - left)[left][first * BASES.len() + second], 1.0);
+            let (of_first, of_second) = self.pair_weights.as_ref().map_or((of_first, of_second), joint);
+            [(first, of_first * self.pairing_weight(left)), (second, of_second * self.pairing_weight(right))]
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::tree::{Subtree, Tree};
 use crate::error::{Diagnostic, Error, Result};
-use crate::formats::strings::{Annotation, Candidates, Record, Structure, Words};
+use crate::formats::strings::{Annotation, Candidates, Clues, Record, Structure, Words};
 use crate::formats::trees::{self, TreeEvent};
 
 /// Sums of such weights stay finite.
@@ -18,6 +18,7 @@ pub struct Example {
     /// If the tokens are uncertain, what each may be.
     pub(crate) candidates: Option<Vec<Candidates>>,
     pub(crate) given: Given,
+    pub(crate) clues: Clues,
 }
 
 #[derive(Clone, Debug)]
@@ -32,7 +33,7 @@ impl Example {
     /// A string, with all its derivations.
     pub fn string(tokens: &[impl AsRef<str>]) -> Example {
         let tokens = tokens.iter().map(|token| token.as_ref().into()).collect();
-        Example { id: None, tokens, candidates: None, given: Given::Nothing }
+        Example { id: None, tokens, candidates: None, given: Given::Nothing, clues: Clues::default() }
     }
 
     /// A string whose tokens are uncertain, as a recogniser or a sequence profile gives it. Each position lists the
@@ -62,7 +63,7 @@ impl Example {
             let heaviest = candidates.iter().reduce(|best, other| if other.1 > best.1 { other } else { best });
             tokens.push(heaviest.ok_or_else(|| refusal("lists no token"))?.0.clone());
         }
-        Ok(Example { id: None, tokens, candidates: Some(positions), given: Given::Nothing })
+        Ok(Example { id: None, tokens, candidates: Some(positions), given: Given::Nothing, clues: Clues::default() })
     }
 
     /// A sequence, with the derivations that have just the base pairs of this dot-bracket or WUSS structure.
@@ -104,7 +105,7 @@ impl Example {
     pub(crate) fn to_record<'a>(&'a self, line: usize, words: &Words<'a>) -> Record<'a> {
         let record =
             || Record { candidates: self.candidates.as_deref(), ..Record::numbered(line, self.tokens().collect()) };
-        match &self.given {
+        let record = match &self.given {
             Given::Nothing => record(),
             Given::Pairs(structure) => {
                 Record { annotation: Some(Annotation::Structure(structure.clone())), ..record() }
@@ -118,7 +119,8 @@ impl Example {
                 }
                 Record::of_leaves(number, trees::TreeInText { events, bracket: "", line }, words)
             }
-        }
+        };
+        Record { clues: self.clues.clone(), ..record }.with_clues(&words.clue_reading)
     }
 
     pub(crate) fn has_tree(&self) -> bool {
@@ -139,6 +141,6 @@ impl Example {
             Some(Annotation::Tree(tree)) => Given::Tree(Tree::from_events(tree)),
         };
         let (id, candidates) = (Some(record.id.as_ref().into()), record.candidates.map(Vec::from));
-        Example { id, candidates, given, ..Example::string(&record.tokens) }
+        Example { id, candidates, given, clues: record.clues.clone(), ..Example::string(&record.tokens) }
     }
 }

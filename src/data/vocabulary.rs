@@ -68,7 +68,7 @@ impl Vocabulary {
     }
 
     /// What an example says of its tokens, without its tree or structure.
-    pub fn encode_example(&self, example: &Example) -> Option<Evidence> {
+    pub(super) fn encode_example(&self, example: &Example) -> Option<Evidence> {
         let Some(positions) = &example.candidates else { return self.encode(&example.tokens) };
         let weights = positions.iter().zip(0..).map(|(candidates, position)| {
             let of_token =

@@ -1,5 +1,6 @@
 //! Says why an example has no derivation, and where in its structure or tree.
 
+use super::strings::unmet_clues;
 use crate::chart::decode::counter::Obstacle;
 use crate::chart::engine::FailingPart;
 use crate::data::{Example, Subtree};
@@ -21,6 +22,7 @@ pub(crate) fn describe(obstacle: &Obstacle, example: &Example, grammar: &Grammar
             with_place("structure", failure.map(|failure| in_structure(failure, structure, example, grammar)))
         }
         Obstacle::Tree(node) => with_place("tree", node.map(|node| in_tree(node, grammar))),
+        Obstacle::OutsideLanguage if let Some(unmet) = unmet_clues(&example.clues) => unmet,
         Obstacle::OutsideLanguage if example.tokens.is_empty() => "is empty, and outside the language".into(),
         Obstacle::OutsideLanguage => "is outside the language".into(),
     }

@@ -2,15 +2,21 @@
 
 use super::other_start::other_start;
 use crate::chart::engine::Engine;
-use crate::error::{Error, counted, shown};
-use crate::formats::strings::Record;
+use crate::error::{Error, counted, printable, shown};
+use crate::formats::strings::{Clues, Record};
 use crate::grammar::Grammar;
 use crate::memory;
 use crate::options::Options;
 use crate::remedy::Setting;
 
-pub(crate) const NOTE_ON_PRUNING: &str = "unlikely cells are skipped, so weights are lower bounds";
 const MOST_NOTES: usize = 20;
+
+pub(crate) fn note_on_pruning(is_rna: bool) -> &'static str {
+    match is_rna {
+        true => "unlikely cells are skipped and distant pairs are dropped, so weights are lower bounds",
+        false => "unlikely cells are skipped, so weights are lower bounds",
+    }
+}
 
 /// What was asked of a string.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +44,26 @@ pub(crate) fn fault(grammar: &Grammar, engine: &Engine, tokens: &[&str], asked: 
     })
 }
 
+/// The same for a record, whose clues may be the cause.
+pub(crate) fn fault_of_record(grammar: &Grammar, engine: &Engine, record: &Record, asked: Asked, log_p: f64) -> Option<String> {
+    // The consensus of an alignment has gaps, and no other unknown token.
+    let tokens = if record.clues.rows.is_some() { &[] } else { &record.tokens[..] };
+    let plain = fault(grammar, engine, tokens, asked, log_p)?;
+    let has_other_cause = log_p > 0.0 || engine.vocabulary.first_unknown(tokens).is_some();
+    Some(unmet_clues(&record.clues).filter(|_| !has_other_cause).unwrap_or(plain))
+}
+
+/// For a string of weight 0, the clues that it may owe that to, as the end of a sentence about it.
+pub(crate) fn unmet_clues(clues: &Clues) -> Option<String> {
+    let constraint = clues.constraint.as_ref().map(|constraint| match &constraint.place {
+        Some((file, line)) => format!("obeys its constraint at {}:{line}", printable(file)),
+        None => "obeys its constraint".into(),
+    });
+    let span = clues.max_span.map(|span| format!("keeps its pairs within {}", counted(span, "base")));
+    let demands: Vec<_> = constraint.into_iter().chain(span).collect();
+    (!demands.is_empty()).then(|| format!("has no derivation that {}", demands.join(" and ")))
+}
+
 /// For a string outside the language, the start symbol that would give it a parse, as the end of a note.
 pub(crate) fn hint_at_start(grammar: &Grammar, engine: &Engine, tokens: &[&str], options: &Options) -> Option<String> {
     // Most states of an RNA model derive any short sequence.
@@ -50,7 +76,7 @@ pub(crate) fn hint_at_start(grammar: &Grammar, engine: &Engine, tokens: &[&str],
 
 /// An error as it concerns one string. `prunable_bytes` is the size of its chart, if pruning could lessen that.
 pub(crate) fn refusal(record: &Record, error: &Error, prunable_bytes: Option<f64>) -> Error {
-    let would_help = prunable_bytes.is_some_and(|bytes| bytes > memory::available());
+    let would_help = prunable_bytes.is_some_and(|bytes| bytes > memory::available()) && matches!(error, Error::Refused(_));
     let way_out = if would_help { format!("; {} skips unlikely cells", Setting::Prune.on()) } else { String::new() };
     Error::Refused(format!("string {}: {error}{way_out}", shown(&record.id)))
 }

@@ -1,5 +1,6 @@
 //! Reading and writing grammar files. Each format is one module and one line of [`FORMATS`].
 
+pub(crate) mod builtin;
 pub(crate) mod checkpoint;
 mod cohesion;
 mod detect;
@@ -290,7 +291,7 @@ impl ReadOptions {
 }
 
 impl Grammar {
-    /// Reads a file in any format, plain or gzipped. The path `-` is standard input.
+    /// Reads a file in any format, plain or gzipped. The path `-` is standard input, and `builtin:rna` the built-in model.
     ///
     /// ```
     /// use scfgkit::{Grammar, ReadOptions};
@@ -300,12 +301,17 @@ impl Grammar {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn load(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Grammar> {
-        options.read(&options.sources(Source::open(path.as_ref(), options.max_input)?)?)
+        options.read(&options.sources(Source::open_model(path.as_ref(), options.max_input)?)?)
+    }
+
+    /// The built-in model of RNA structure, for [`Scorer::fold`](crate::Scorer::fold).
+    pub fn builtin_rna() -> Grammar {
+        Grammar::load(builtin::BUILTIN_RNA, &ReadOptions::new()).expect("the built-in model is valid")
     }
 
     /// Reads every model of a file that holds several, or else its one grammar.
     pub fn load_all(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Vec<Result<Grammar>>> {
-        Ok(options.read_all(&options.sources(Source::open(path.as_ref(), options.max_input)?)?))
+        Ok(options.read_all(&options.sources(Source::open_model(path.as_ref(), options.max_input)?)?))
     }
 
     /// Reads what a file would hold.

@@ -11,10 +11,12 @@ use crate::commands::counts::CountsRequest;
 use crate::commands::data::DataSource;
 use crate::commands::describe::DescribeRequest;
 use crate::commands::evaluate::EvaluateRequest;
-use crate::commands::flags::{ReadingFlags, SolvingFlags};
+use crate::commands::flags::{ReadingFlags, SolvingFlags, named};
+use crate::commands::fold::FoldRequest;
 use crate::commands::induce::InduceRequest;
 use crate::commands::{Command, Run, require_inputs_spared};
 use crate::error::Result;
+use crate::formats::strings::StructureFormat;
 
 fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
     use crate::commands::*;
@@ -24,6 +26,7 @@ fn request(name: &str, flags: &Bound<'_, PyAny>) -> PyResult<Box<dyn Command>> {
         "cnf" => Box::new(flags.extract::<cnf::CnfRequest>()?),
         "enumerate" => Box::new(flags.extract::<enumerate::EnumerateRequest>()?),
         "evaluate" => Box::new(flags.extract::<EvaluateRequest>()?),
+        "fold" => Box::new(flags.extract::<fold::FoldRequest>()?),
         "lengths" => Box::new(flags.extract::<lengths::LengthsRequest>()?),
         "match" => Box::new(flags.extract::<matching::MatchRequest>()?),
         "next" => Box::new(flags.extract::<next::NextRequest>()?),
@@ -62,6 +65,24 @@ pub(super) fn run(grammar: &Native, name: &str, flags: &Bound<'_, PyAny>, solvin
     let (collected, ending) = collect(py, solving, |run| {
         require_inputs_spared(&*request, &grammar.0.grammar, &[])?;
         request.run(&grammar.0, run)
+    });
+    collected.into_answer(py, ending.err())
+}
+
+/// `fold`, with its result as text in the format of this name.
+#[pyfunction]
+pub(super) fn fold_as_text(
+    py: Python<'_>,
+    grammar: &Native,
+    request: FoldRequest,
+    format: &str,
+    solving: SolvingFlags,
+) -> PyResult<Answer> {
+    let mut collected = Collected::default();
+    let ending = work::run(py, |progress| {
+        collected.structure_format = Some(named(StructureFormat::NAMES, "format of structures", format)?);
+        let options = &solving.options(progress)?;
+        request.run(&grammar.0, &mut Run { options, max_input: u64::MAX, frontend: &mut collected })
     });
     collected.into_answer(py, ending.err())
 }

@@ -32,6 +32,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(commands::run, module)?)?;
     module.add_function(wrap_pyfunction!(commands::describe, module)?)?;
     module.add_function(wrap_pyfunction!(commands::evaluate_predicted, module)?)?;
+    module.add_function(wrap_pyfunction!(commands::fold_as_text, module)?)?;
     module.add_function(wrap_pyfunction!(commands::induce, module)?)?;
     module.add_function(wrap_pyfunction!(commands::expected_counts, module)?)?;
     module.add_function(wrap_pyfunction!(prefix::empty_prefix, module)?)?;

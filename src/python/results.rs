@@ -12,6 +12,7 @@ use super::spelling::{in_message, respelled};
 use super::table::NativeTable;
 use crate::commands::{Frontend, Training};
 use crate::error::{Error, Result};
+use crate::formats::strings::StructureFormat;
 use crate::grammar::Grammar;
 use crate::memory::{self, Growth};
 use crate::remedy::{Message, RemedySpelling};
@@ -25,6 +26,7 @@ const BYTES_PER_LINE: f64 = 100.0;
 #[derive(Default)]
 pub(super) struct Collected {
     pub notes: Vec<String>,
+    pub structure_format: Option<StructureFormat>,
     table: TypedTable,
     lines: Vec<String>,
     bytes_of_lines: f64,
@@ -93,6 +95,10 @@ impl Frontend for Collected {
         self.table.extend(table)
     }
 
+    fn structure_format(&self) -> Option<StructureFormat> {
+        self.structure_format
+    }
+
     fn lines(&mut self, lines: Vec<String>, total: usize) -> Result<()> {
         let what = || format!("a list of {total} strings");
         if self.lines.is_empty() {
@@ -105,7 +111,7 @@ impl Frontend for Collected {
     }
 
     fn text(&mut self, text: String) -> Result<()> {
-        self.text = text;
+        self.text += &text;
         Ok(())
     }
 

@@ -36,7 +36,8 @@ columns! {
     Text:
         FILE "file", NAME "name", START "start", VERDICT "verdict", NONTERMINAL "nonterminal", TERMINAL "terminal",
         LHS "lhs", RHS "rhs", ID "id", TOKEN "token", TREE "tree", STRUCTURE "structure", VARIABLE "variable",
-        ELEMENT "element", OTHER_TREE "other_tree", QUANTITY "quantity", LABEL "label", STRING "string", PATTERN "pattern", KIND "kind", FORMAT "format";
+        ELEMENT "element", OTHER_TREE "other_tree", QUANTITY "quantity", LABEL "label", STRING "string", PATTERN "pattern", KIND "kind", FORMAT "format",
+        SEQUENCE "sequence";
     Flag:
         ROUNDED "rounded", PROPER "proper", CRITICAL "critical", REACHABLE "reachable", BELOW_ONE "below_one";
     Integer:
@@ -44,7 +45,7 @@ columns! {
         RANK "rank", I "i", J "j", STRINGS "strings", UNPARSED "unparsed", CORRECT "correct", TRUSTED "trusted",
         PREDICTED "predicted", ITERATION "iteration", RECORDS "records", TOKENS "tokens", PAIRS "pairs",
         HELICES "helices", HAIRPINS "hairpins", BULGES "bulges", INTERNAL_LOOPS "internal_loops",
-        MULTILOOPS "multiloops", PSEUDOKNOT_PAIRS "pseudoknot_pairs";
+        MULTILOOPS "multiloops", PSEUDOKNOT_PAIRS "pseudoknot_pairs", SAMPLE "sample";
     Fraction:
         EXACT "exact";
     Lower:

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::data::corpus::{Corpus, CorpusPart};
 use crate::error::{Diagnostic, Error, Result, counted, listed, shown};
-use crate::formats::strings::{Annotation, Omissions, Record, Words};
+use crate::formats::strings::{Annotation, ClueReading, Omissions, Record, Words};
 use crate::grammar::Grammar;
 use crate::progress::Progress;
 use crate::remedy::Setting;
@@ -123,9 +123,10 @@ impl<'a> Dataset<'a> {
         grammar: &'a Grammar,
         corpus: &'a Corpus,
         selection: Selection,
+        clue_reading: ClueReading,
         progress: &Progress,
     ) -> Result<Dataset<'a>> {
-        let words = Words::new(grammar).taking_unknown(selection.has_stand_in);
+        let words = Words::new(grammar).taking_unknown(selection.has_stand_in).with_clues(clue_reading);
         let file = |part| DataFile::new(part, words.clone(), grammar.is_rna(), grammar.start(), selection);
         Dataset::of_files(corpus.parts.iter().map(file).collect(), progress)
     }
@@ -234,6 +235,7 @@ impl<'a> DataFile<'a> {
     fn require_usable(&self, record: &Record) -> Result<(), Diagnostic> {
         let fault = |message: &str| Diagnostic::new(self.part.name(), self.line(record), message);
         match (&record.annotation, self.selection.supervision) {
+            _ if let Some(in_clues) = &record.clues.fault => Err((**in_clues).clone()),
             (None, Supervision::Required) if !is_blank(record) => {
                 Err(fault("this string has no tree or structure to compare its parse with")
                     .with_hint("give bracketed trees, FASTA with dot-bracket lines, or Stockholm with SS lines"))

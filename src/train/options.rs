@@ -25,6 +25,10 @@ pub struct TrainOptions {
     /// Ignore the trees and structures of the data
     #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) strings_only: bool,
+    /// Take marks under sequences, brackets in sentences, and trees without their labels, as constraints
+    #[cfg_attr(feature = "cli", arg(long, conflicts_with = "strings_only"))]
+    #[cfg_attr(feature = "python", pyo3(default))]
+    pub(crate) constrained: bool,
     /// Open the data's base pairs around fewer bases [default: a TORNADO grammar's shortest loop, else 0]
     #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub(crate) min_loop: Option<usize>,
@@ -52,6 +56,7 @@ impl Default for TrainOptions {
             min_gain: DEFAULT_MIN_GAIN,
             pseudocount: 0.0,
             strings_only: false,
+            constrained: false,
             noise: None,
             seed: 0,
             max_length: None,
@@ -86,6 +91,11 @@ impl TrainOptions {
     /// Ignores the trees and structures of the data.
     pub fn strings_only(self, strings_only: bool) -> TrainOptions {
         TrainOptions { strings_only, ..self }
+    }
+
+    /// Counts the derivations that obey each string's constraint, which may be its tree's brackets or its structure's pairs.
+    pub fn constrained(self, constrained: bool) -> TrainOptions {
+        TrainOptions { constrained, ..self }
     }
 
     /// Moves each starting weight at random by up to this share, which is below 1. By default that is 0.5 if some

@@ -14,6 +14,7 @@ use super::symmetry::symmetry;
 use crate::chart::{Counter, Engines, Wanted};
 use crate::data::Corpus;
 use crate::error::{Error, Result, counted};
+use crate::formats::strings::ClueReading;
 use crate::grammar::Grammar;
 use crate::options::Options;
 use crate::remedy::Setting;
@@ -85,7 +86,7 @@ impl Grammar {
     ) -> Result<Trainer<'a>> {
         how.require_limits()?;
         let progress = options.settings()?.progress;
-        let supervision = if how.strings_only { Supervision::Ignored } else { Supervision::Optional };
+        let supervision = if how.strings_only || how.constrained { Supervision::Ignored } else { Supervision::Optional };
         // TORNADO's own trainer opens the pairs that its grammar cannot close.
         let is_tornado = self.format() == "tornado" || self.has_parameter_file();
         let min_loop = how.min_loop.or_else(|| is_tornado.then(|| shortest_loop(self))?).unwrap_or(0);
@@ -95,7 +96,8 @@ impl Grammar {
             min_loop,
             has_stand_in: how.unknown.is_some(),
         };
-        let data = Dataset::new(self, corpus, selection, &progress)?;
+        let clue_reading = ClueReading { constrained: how.constrained, ..ClueReading::default() };
+        let data = Dataset::new(self, corpus, selection, clue_reading, &progress)?;
         let optimiser = Optimiser::new(how, symmetry(self, data.census.trees == data.census.total()));
         let counter = Counter::new(self, engines, options).reading(how.unknown.as_deref(), how.prune)?;
         let objective = Objective::new(data, counter, progress);

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::by_child::ByChild;
 use super::closure::Closures;
+use super::outer_loop::OuterLoop;
 use super::shape::Shape;
 use super::weights::EdgeWeights;
 use crate::chart::logs::{LOG_INFINITY, Mode, SUM_ERROR};
@@ -20,17 +21,23 @@ use crate::transform::Binarized;
 pub(crate) struct SharedShape {
     shape: Arc<Shape>,
     by_child: Arc<OnceLock<ByChild>>,
+    outer_loop: Arc<OnceLock<OuterLoop>>,
 }
 
 impl SharedShape {
     /// `binarized` must be trimmed.
     pub fn new(binarized: Binarized, terminals: usize) -> SharedShape {
-        SharedShape { shape: Arc::new(Shape::new(binarized, terminals)), by_child: Arc::default() }
+        SharedShape { shape: Arc::new(Shape::new(binarized, terminals)), by_child: Arc::default(), outer_loop: Arc::default() }
     }
 
     /// Only sparse charts need it.
     pub fn by_child(&self) -> &ByChild {
         self.by_child.get_or_init(|| ByChild::new(&self.shape))
+    }
+
+    /// Only RNA needs it.
+    pub fn outer_loop(&self) -> &OuterLoop {
+        self.outer_loop.get_or_init(|| OuterLoop::new(&self.shape))
     }
 }
 

@@ -7,6 +7,7 @@ pub(crate) mod edges;
 pub(crate) mod groups;
 pub(crate) mod maxima;
 pub(crate) mod neighbours;
+pub(crate) mod outer_loop;
 pub(crate) mod shape;
 pub(crate) mod splits;
 pub(crate) mod totals;

@@ -183,13 +183,11 @@ impl<'a> Counter<'a> {
     pub(crate) fn encode(&self, example: &Example) -> Result<(&Engine, Option<Evidence>)> {
         let engine = self.engine_for(example.has_tree())?;
         let evidence = match &example.given {
-            Given::Nothing => engine.vocabulary.encode_example(example),
+            Given::Nothing => engine.evidence(example)?,
             Given::Pairs(_) if !self.grammar.is_rna() => {
                 return Err(Error::Refused("a structure is given, and the grammar is not one of RNA".into()));
             }
-            Given::Pairs(structure) => {
-                engine.vocabulary.encode_example(example).map(|evidence| evidence.with_pairs(&structure.pairs))
-            }
+            Given::Pairs(structure) => engine.evidence(example)?.map(|evidence| evidence.with_pairs(&structure.pairs)),
             Given::Tree(None) => None,
             Given::Tree(Some(tree)) => self.for_trees()?.1.encode(&engine.vocabulary, tree),
         };

@@ -2,11 +2,13 @@
 
 pub(crate) mod counter;
 pub(crate) mod derivation;
+mod fold;
 pub(crate) mod mea;
 pub(crate) mod next;
 pub(crate) mod parse;
 pub(crate) mod posteriors;
 pub(crate) mod ranking;
 mod repeats;
+mod samples;
 pub(crate) mod score;
 pub(crate) mod sweep;

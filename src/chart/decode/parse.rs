@@ -11,6 +11,7 @@ use crate::chart::semiring::LogMaxima;
 use crate::data::Example;
 use crate::data::evidence::Evidence;
 use crate::data::tree::Tree;
+use crate::data::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::grammar::{Grammar, Item};
 use crate::memory::Growth;
@@ -64,6 +65,14 @@ impl Parse {
     }
 }
 
+/// The leaf for a terminal at a position. Of uncertain tokens, a tree shows the one that its derivation takes.
+pub(super) fn leaf<'a>(vocabulary: &Vocabulary, example: &'a Example, position: usize, terminal: Item) -> &'a str {
+    let candidates = example.candidates.iter().flat_map(|positions| &positions[position]);
+    let mut tokens = candidates.filter(|(_, weight)| *weight > 0.0).map(|(token, _)| &**token);
+    let taken = tokens.find(|token| vocabulary.terminals(token, position).any(|other| other == terminal.index()));
+    taken.unwrap_or(&example.tokens[position])
+}
+
 impl Parser {
     /// Reads every token that is no terminal as this terminal. Trees keep the token itself.
     pub fn unknown(mut self, token: &str) -> Result<Parser> {
@@ -98,17 +107,7 @@ impl Parser {
     }
 
     fn parse_example(&self, example: &Example) -> Result<Parse> {
-        let vocabulary = &self.0.vocabulary;
-        // Of uncertain tokens, the tree shows the one that the derivation takes.
-        let word = |position: usize, terminal: Item| {
-            let candidates = example.candidates.iter().flat_map(|positions| &positions[position]);
-            let mut tokens = candidates.filter(|(_, weight)| *weight > 0.0).map(|(token, _)| &**token);
-            let taken =
-                tokens.find(|token| vocabulary.terminals(token, position).any(|other| other == terminal.index()));
-            taken.unwrap_or(&example.tokens[position])
-        };
-        let best = vocabulary.encode_example(example).map(|evidence| self.ranked(&evidence, 1, &word)).transpose()?;
-        Ok(best.and_then(|mut parses| parses.pop()).unwrap_or(Parse::without_tree(LOG_ZERO)))
+        Ok(self.best_of(example, 1)?.pop().unwrap_or(Parse::without_tree(LOG_ZERO)))
     }
 
     /// The `count` best derivations in order, or as many as there are. If a cycle improves on every
@@ -125,8 +124,13 @@ impl Parser {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn best(&self, tokens: &[impl AsRef<str>], count: usize) -> Result<Vec<Parse>> {
-        let Some(evidence) = self.0.vocabulary.encode(tokens).filter(|_| count > 0) else { return Ok(Vec::new()) };
-        self.ranked(&evidence, count, &|position, _| tokens[position].as_ref())
+        self.best_of(&Example::string(tokens), count)
+    }
+
+    /// The same for an example, with all its evidence. Its own tree or structure is not used.
+    pub fn best_of(&self, example: &Example, count: usize) -> Result<Vec<Parse>> {
+        let Some(evidence) = self.0.evidence(example)?.filter(|_| count > 0) else { return Ok(Vec::new()) };
+        self.ranked(&evidence, count, &|position, terminal| leaf(&self.0.vocabulary, example, evidence.column(position), terminal))
     }
 
     /// `word` gives the leaf for a terminal at a position.
@@ -152,7 +156,7 @@ impl Parser {
         {
             self.0.progress.go_on()?;
             if !is_repeat {
-                let structure = evidence.are_bases.then(|| structure(&events));
+                let structure = evidence.are_bases.then(|| evidence.in_columns(structure(&events)));
                 parses.push(Parse { log_p, tree: Some(self.0.labels.tree(&events, word)), structure, detours });
             }
             // Nobody knows beforehand how many there are, or how large cycles make them.

@@ -1,5 +1,7 @@
 //! The probability of each base pair or labelled span, given the string.
 
+use foldhash::HashMap;
+
 use super::score::Scorer;
 use crate::chart::compile::closure::{Closure, substitute};
 use crate::chart::compile::compiled::Compiled;
@@ -8,8 +10,10 @@ use crate::chart::engine::Engine;
 use crate::chart::logs::LOG_ZERO;
 use crate::chart::mask::Keep;
 use crate::chart::pass::outside::Outside;
+use crate::chart::pass::windows::Windows;
 use crate::chart::semiring::{LogSums, ScaledSums, Semiring};
 use crate::chart::store::rows::Stop;
+use crate::data::Example;
 use crate::data::evidence::Evidence;
 use crate::error::{Error, Result};
 use crate::memory;
@@ -57,13 +61,21 @@ impl Scorer {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn posteriors(&self, tokens: &[impl AsRef<str>], least: f64) -> Result<Posteriors<'_>> {
+        self.posteriors_of(&Example::string(tokens), least)
+    }
+
+    /// The same for an example, with all its evidence. Its own tree or structure is not used.
+    pub fn posteriors_of(&self, example: &Example, least: f64) -> Result<Posteriors<'_>> {
         require_probability(least)?;
-        let Some(evidence) = self.0.vocabulary.encode(tokens) else {
-            return Ok(Posteriors { log_p: LOG_ZERO, ..Posteriors::default() });
-        };
+        match self.0.evidence(example)? {
+            Some(evidence) => self.posteriors_given(&evidence, least),
+            None => Ok(Posteriors { log_p: LOG_ZERO, ..Posteriors::default() }),
+        }
+    }
+
+    pub(super) fn posteriors_given(&self, evidence: &Evidence, least: f64) -> Result<Posteriors<'_>> {
         let least = least.max(f64::MIN_POSITIVE);
-        find::<ScaledSums>(&self.0, &evidence, least)
-            .or_else(|stop| stop.or(|| find::<LogSums>(&self.0, &evidence, least)))
+        find::<ScaledSums>(&self.0, evidence, least).or_else(|stop| stop.or(|| find::<LogSums>(&self.0, evidence, least)))
     }
 }
 
@@ -73,28 +85,75 @@ pub(crate) fn require_probability(least: f64) -> Result<()> {
 }
 
 fn find<'a, S: Semiring>(engine: &'a Engine, evidence: &Evidence, least: f64) -> Result<Posteriors<'a>, Stop> {
+    if let Some(windows) = engine.windows::<S>(evidence) {
+        return pairs_in_windows::<S>(&windows, evidence, least);
+    }
     let chart = engine.chart::<S>(evidence, Keep::InsideAndOutside)?;
     let mut found = Posteriors { log_p: S::logarithm(chart.total()), ..Posteriors::default() };
     if !found.log_p.is_finite() {
         return Ok(found);
     }
-    found.unpaired.resize(if evidence.are_bases { evidence.len() } else { 0 }, 1.0);
+    found.unpaired.resize(if evidence.are_bases { evidence.width() } else { 0 }, 1.0);
     let (mut sums, mut checked) = (Vec::new(), 0);
     Outside::run(&chart, 0, &engine.progress, |outside| {
+        let starts = outside.chart.starts[outside.length].clone();
         sums.clear();
-        sums.resize(evidence.len() + 1 - outside.length, 0.0);
-        match evidence.are_bases {
-            true => add_pairs(outside, least, &mut sums, &mut found),
-            false => add_spans(engine, outside, least, &mut sums, &mut found.entries)?,
+        sums.resize(starts.len(), 0.0);
+        if evidence.are_bases {
+            add_pairs(outside, &mut sums);
+            found.add_pairs(evidence, (starts.start as usize, outside.length), &sums, least);
+        } else {
+            add_spans(engine, outside, least, &mut sums, &mut found.entries)?;
         }
-        if found.entries.capacity() > std::mem::replace(&mut checked, found.entries.capacity()) {
-            memory::require((2 * checked * size_of::<Posterior>()) as f64, || "the list of posteriors".into())?;
-        }
-        Ok(())
+        Ok(found.require_room(&mut checked)?)
     })?;
-    found.entries = by_start(&found.entries, evidence.len());
-    found.unpaired.iter_mut().for_each(|unpaired| *unpaired = unpaired.max(0.0));
-    Ok(found)
+    Ok(found.sorted(evidence.width()))
+}
+
+/// A pair gets shares from two windows at most: that which owns its start, and the one before.
+fn pairs_in_windows<S: Semiring>(windows: &Windows, evidence: &Evidence, least: f64) -> Result<Posteriors<'static>, Stop> {
+    let mut found = Posteriors { unpaired: vec![1.0; evidence.width()], ..Posteriors::default() };
+    // By length, the shares of the starts that the next window owns.
+    let (mut carried, mut checked) = (HashMap::<usize, Vec<f64>>::default(), 0);
+    let total = windows.run::<S>(|outside, owned| {
+        let (length, starts) = (outside.length, &outside.chart.starts[outside.length]);
+        let (mut shares, mut sums) = (vec![0.0; starts.len()], carried.remove(&length).unwrap_or_default());
+        add_pairs(outside, &mut shares);
+        let (first, end) = (owned.start as usize, owned.end as usize);
+        sums.resize(sums.len().max((starts.end as usize).saturating_sub(first)), 0.0);
+        starts.clone().zip(shares).for_each(|(start, share)| sums[start as usize - first] += share);
+        carried.insert(length, sums.split_off(sums.len().min(end - first)));
+        found.add_pairs(evidence, (first, length), &sums, least);
+        Ok(found.require_room(&mut checked)?)
+    })?;
+    let log_p = S::logarithm(total);
+    Ok(Posteriors { log_p, ..if log_p.is_finite() { found.sorted(evidence.width()) } else { Posteriors::default() } })
+}
+
+impl Posteriors<'_> {
+    /// Takes the probabilities of the pairs of one length, from the start `first` on.
+    fn add_pairs(&mut self, evidence: &Evidence, (first, length): (usize, usize), sums: &[f64], least: f64) {
+        for (&sum, start) in sums.iter().zip(first..).filter(|(sum, _)| **sum > 0.0) {
+            let (first, last) = (evidence.column(start), evidence.column(start + length - 1));
+            self.unpaired[first] -= sum;
+            self.unpaired[last] -= sum;
+            self.entries.extend((sum >= least).then_some(Posterior { first, last, label: None, probability: sum.min(1.0) }));
+        }
+    }
+
+    /// `checked` is the capacity at the last call.
+    fn require_room(&self, checked: &mut usize) -> Result<()> {
+        match self.entries.capacity() > std::mem::replace(checked, self.entries.capacity()) {
+            true => memory::require((2 * *checked * size_of::<Posterior>()) as f64, || "the list of posteriors".into()),
+            false => Ok(()),
+        }
+    }
+
+    fn sorted(mut self, tokens: usize) -> Self {
+        self.entries = by_start(&self.entries, tokens);
+        self.unpaired.iter_mut().for_each(|unpaired| *unpaired = unpaired.max(0.0));
+        self
+    }
 }
 
 /// Sorts the entries by their starts, by counting. The longest of each start were found first, and end up last.
@@ -109,25 +168,19 @@ fn by_start<'a>(entries: &[Posterior<'a>], tokens: usize) -> Vec<Posterior<'a>> 
     sorted
 }
 
+/// Adds the probability of each pair of this length, from the first start that has a cell.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn add_pairs<S: Semiring>(outside: &Outside<'_, S>, least: f64, sums: &mut [f64], found: &mut Posteriors<'_>) {
+fn add_pairs<S: Semiring>(outside: &Outside<'_, S>, sums: &mut [f64]) {
     let (shape, length) = (outside.chart.shape, outside.length);
+    let first = outside.chart.starts[length].start as usize;
     for &head in &outside.heads {
         for place in shape.edges[head].emissions.clone().filter(|&place| shape.emissions[place].sides == Sides::Paired)
         {
             let Some(parent) = outside.row(head) else { continue };
             for term in outside.chart.emitted(place, length, &outside.bases) {
-                outside.for_each_emitted_share(parent, term, |start, _, share| sums[start] += share);
+                outside.for_each_emitted_share(parent, term, |start, _, share| sums[start - first] += share);
             }
         }
-    }
-
-    for offset in [0, length - 1] {
-        found.unpaired[offset..].iter_mut().zip(&*sums).for_each(|(unpaired, sum)| *unpaired -= sum);
-    }
-    for (first, &sum) in sums.iter().enumerate().filter(|(_, sum)| **sum >= least) {
-        let (last, probability) = (first + length - 1, sum.min(1.0));
-        found.entries.push(Posterior { first, last, label: None, probability });
     }
 }
 

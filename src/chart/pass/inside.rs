@@ -25,6 +25,8 @@ pub(crate) struct Chart<'a, S> {
     pub cells: Cells,
     /// The start symbol's weight for each prefix of the string, the empty one first.
     pub prefixes: Vec<Scaled>,
+    /// By length, from the first start of any cell to the last, for the lengths that are filled.
+    pub starts: Vec<Range<isize>>,
     ones: Vec<f64>,
     semiring: PhantomData<S>,
 }
@@ -72,29 +74,63 @@ pub(crate) fn hull(ranges: impl Iterator<Item = Range<isize>>) -> Range<isize> {
 
 impl<'a, S: Semiring> Chart<'a, S> {
     pub fn fill(
-        (shape, weights): (&'a Shape, &'a EdgeWeights),
+        compiled: (&'a Shape, &'a EdgeWeights),
         evidence: &'a Evidence,
         bands: &Bands,
         keep: Keep,
         progress: &Progress,
     ) -> Result<Chart<'a, S>, Stop> {
-        let cells = bands.empty_cells(shape, keep);
-        let (start, ones) = (shape.binarized.start, vec![S::ONE; evidence.len() + 1]);
-        let prefixes = vec![weights.empty[start]];
-        let mut chart = Chart { shape, weights, evidence, cells, prefixes, ones, semiring: PhantomData };
-        let (bases, sums) = (BaseRows::new(evidence), vec![Sum::default(); shape.len()]);
+        let mut chart = Chart::empty(compiled, evidence, bands, keep);
+        chart.fill_up_to(evidence.len(), bands, progress).map(|()| chart)
+    }
+
+    pub fn empty((shape, weights): (&'a Shape, &'a EdgeWeights), evidence: &'a Evidence, bands: &Bands, keep: Keep) -> Self {
+        let (cells, ones) = (bands.empty_cells(shape, keep), vec![S::ONE; evidence.len() + 1]);
+        let (prefixes, starts) = (vec![weights.empty[shape.binarized.start]], vec![0..0; 1]);
+        Chart { shape, weights, evidence, cells, prefixes, starts, ones, semiring: PhantomData }
+    }
+
+    /// Fills the lengths that it still lacks, up to this one.
+    pub fn fill_up_to(&mut self, longest: usize, bands: &Bands, progress: &Progress) -> Result<(), Stop> {
+        let (shape, members) = (self.shape, &self.shape.groups.members);
+        let (bases, sums) = (BaseRows::new(self.evidence), vec![Sum::default(); shape.len()]);
         let mut layer = Layer { length: 0, bands, bases, groups: Vec::new(), sums, spare: Sum::default() };
-        let lengths: Vec<_> = shape.groups.members.iter().map(|members| bands.lengths(members[0])).collect();
-        for length in 1..=evidence.len() {
+        let lengths: Vec<_> = members.iter().map(|members| bands.lengths(members[0])).collect();
+        for length in self.starts.len()..=longest {
             progress.go_on()?;
             layer.length = length;
             layer.groups.clear();
             layer.groups.extend((0..lengths.len()).filter(|&group| lengths[group].contains(&length)));
-            chart.cells.begin_layer(shape.window);
-            fill_layer(&mut chart, &mut layer)?;
-            chart.prefixes.push(chart.value(start, 0, length));
+            // Only a maximum span leaves so few starts that it pays to find them.
+            self.starts.push(match self.evidence.max_span {
+                Some(_) => layer.starts_of(layer.groups.iter().map(|&group| members[group][0])),
+                None => 0..(self.evidence.len() + 1 - length) as isize,
+            });
+            self.cells.begin_layer(shape.window);
+            fill_layer(self, &mut layer)?;
+            self.prefixes.push(self.value(shape.binarized.start, 0, length));
         }
-        Ok(chart)
+        Ok(())
+    }
+
+    /// Takes the rows of the next length as they are, each with its symbol.
+    pub fn take_length<'r>(&mut self, rows: impl Iterator<Item = (usize, Row<'r>)>) {
+        let length = self.starts.len();
+        self.starts.push(0..(self.evidence.len() + 1 - length) as isize);
+        self.cells.begin_layer(self.shape.window);
+        rows.for_each(|(symbol, row)| self.cells.store(symbol, row));
+        self.prefixes.push(self.value(self.shape.binarized.start, 0, length));
+    }
+
+    /// For a chart of only a part of the string, which cannot find the weight of the whole.
+    pub fn with_total(mut self, total: Scaled) -> Self {
+        self.prefixes.resize(self.evidence.len() + 1, total);
+        self
+    }
+
+    /// The positions at which a token may be a cell.
+    fn positions(&self) -> Range<usize> {
+        self.starts.get(1).map_or(0..0, |starts| starts.start as usize..starts.end as usize)
     }
 
     /// The weight of the whole string.
@@ -167,7 +203,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
     /// Shows each piece that makes a token by itself: its head, its place, its weight with that of the evidence,
     /// and the token as a row.
     pub fn for_each_word(&self, mut visit: impl FnMut(usize, usize, Scaled, Row)) {
-        for position in 0..self.evidence.len() {
+        for position in self.positions() {
             for (terminal, observed) in self.evidence.unpaired(position) {
                 let observed = S::of(observed);
                 for &(head, piece) in &self.shape.lexicon[terminal] {
@@ -241,7 +277,7 @@ impl<'a, S: Semiring> Chart<'a, S> {
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn fill_layer<S: Semiring>(chart: &mut Chart<'_, S>, layer: &mut Layer<'_>) -> Result<(), Stop> {
-    layer.bases.set_length::<S>(layer.length)?;
+    layer.bases.set_length::<S>(layer.length, &chart.starts[layer.length])?;
     chart.scatter(layer)?;
     let (shape, weights, Layer { length, bands, bases, groups, sums, spare }) = (chart.shape, chart.weights, layer);
     for &group in groups.iter() {
@@ -255,6 +291,7 @@ fn fill_layer<S: Semiring>(chart: &mut Chart<'_, S>, layer: &mut Layer<'_>) -> R
             }
             chart.gather(sum, head, *length, bases);
             if !has_cycles {
+                bands.clear_gaps::<S>(head, *length, sum);
                 if let Some(row) = sum.finish::<S>()? {
                     chart.cells.store(head, row);
                 }
@@ -264,6 +301,7 @@ fn fill_layer<S: Semiring>(chart: &mut Chart<'_, S>, layer: &mut Layer<'_>) -> R
         if has_cycles && members.iter().any(|&head| !sums[head].is_empty()) {
             close::<S>(closure, members, sums)?;
             for &head in members {
+                bands.clear_gaps::<S>(head, *length, &mut sums[head]);
                 if let Some(row) = sums[head].finish::<S>()? {
                     chart.cells.store(head, row);
                 }

@@ -10,3 +10,4 @@ pub(crate) mod outside;
 pub(crate) mod sparse;
 pub(crate) mod sparse_outside;
 pub(crate) mod tally;
+pub(crate) mod windows;

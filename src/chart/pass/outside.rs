@@ -38,18 +38,25 @@ pub(crate) struct Outside<'a, S> {
     spare: Sum,
 }
 
+/// A symbol and a length, with the outside weights that they are given.
+pub(crate) type Seed<'a> = (usize, usize, Row<'a>);
+
 /// By symbol and length, the outside weights that are still being added up.
 struct Pending(Vec<(usize, Vec<Sum>)>);
 
 impl Pending {
     /// Only the starts with an inside weight need an outside one.
-    fn new<S>(chart: &Chart<S>) -> Pending {
+    fn new<'r, S: Semiring>(chart: &Chart<S>, seeds: impl Iterator<Item = Seed<'r>>) -> Pending {
         let sums = |symbol: usize| {
             let sum = |length| Sum::over(chart.cells.row(symbol, length).map_or(0..0, |row| row.starts()));
             let lengths = chart.cells.series(symbol).lengths();
             (lengths.start, lengths.map(sum).collect())
         };
-        Pending((0..chart.shape.len()).map(sums).collect())
+        let mut pending = Pending((0..chart.shape.len()).map(sums).collect());
+        for (symbol, length, row) in seeds {
+            pending.get(symbol, length).into_iter().for_each(|sum| sum.add::<S>(S::one(), row));
+        }
+        pending
     }
 
     #[inline(always)]
@@ -60,37 +67,85 @@ impl Pending {
 }
 
 impl<'a, S: Semiring> Outside<'a, S> {
+    fn new(chart: &'a Chart<'a, S>, counted_heads: usize) -> Outside<'a, S> {
+        let end = |head: usize| chart.starts.len() + 1 - chart.cells.series(head).lengths().start;
+        let forecasts = (0..chart.shape.len()).map(|head| Forecast { end: end(head), is_lasting: true });
+        Outside {
+            chart,
+            length: 0,
+            bases: BaseRows::new(chart.evidence),
+            heads: Vec::new(),
+            finished: vec![Sum::default(); chart.shape.len()],
+            parents: Cells::new(forecasts),
+            split_uses: Vec::new(),
+            counted_heads,
+            spare: Sum::default(),
+        }
+    }
+
+    /// The outside weight of the start symbol over the whole string.
+    fn root(chart: &Chart<S>) -> impl Iterator<Item = Seed<'static>> + use<S> {
+        [(chart.shape.binarized.start, chart.evidence.len(), Row::unscaled(&[S::ONE]))].into_iter()
+    }
+
     /// Shows each length to `observe`. The chart must be whole, and its total positive and finite.
     pub fn run(
         chart: &'a Chart<'a, S>,
         counted_heads: usize,
         progress: &Progress,
+        observe: impl FnMut(&Outside<S>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        Outside::run_from(chart, Outside::root(chart), counted_heads, progress, observe)
+    }
+
+    /// The same for the outside weights that stem from these.
+    pub fn run_from<'r>(
+        chart: &'a Chart<'a, S>,
+        seeds: impl Iterator<Item = Seed<'r>>,
+        counted_heads: usize,
+        progress: &Progress,
+        observe: impl FnMut(&Outside<S>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        Outside::new(chart, counted_heads).descend(&mut Pending::new(chart, seeds), 1, progress, observe)
+    }
+
+    /// By length from 1 to `longest_short`, the outside weights that these symbols get directly from longer cells.
+    pub fn of_short_cells(
+        chart: &'a Chart<'a, S>,
+        longest_short: usize,
+        symbols: &[usize],
+        progress: &Progress,
+    ) -> Result<Vec<Vec<Sum>>, Stop> {
+        let (mut outside, mut pending) = (Outside::new(chart, 0), Pending::new(chart, Outside::root(chart)));
+        outside.descend(&mut pending, longest_short + 1, progress, |_| Ok(()))?;
+        let mut finished = |symbol: usize, length: usize| {
+            progress.go_on()?;
+            let mut sum = pending.get(symbol, length).map(std::mem::take).unwrap_or_default();
+            if let Some(inside) = chart.cells.row(symbol, length) {
+                outside.length = length;
+                outside.gather(&mut sum, symbol)?;
+                sum.keep_where::<S>(inside);
+                sum.finish::<S>()?;
+            }
+            Ok(sum)
+        };
+        (1..=longest_short).map(|length| symbols.iter().map(|&symbol| finished(symbol, length)).collect()).collect()
+    }
+
+    /// From the chart's greatest length down to this one.
+    fn descend(
+        &mut self,
+        pending: &mut Pending,
+        shortest: usize,
+        progress: &Progress,
         mut observe: impl FnMut(&Outside<S>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let (mut pending, finished) = (Pending::new(chart), vec![Sum::default(); chart.shape.len()]);
-        if let Some(root) = pending.get(chart.shape.binarized.start, chart.evidence.len()) {
-            root.add::<S>(S::one(), Row::unscaled(&[S::ONE]));
-        }
-        let end = |head: usize| chart.evidence.len() + 2 - chart.cells.series(head).lengths().start;
-        let forecasts = (0..chart.shape.len()).map(|head| Forecast { end: end(head), is_lasting: true });
-        let (bases, parents) = (BaseRows::new(chart.evidence), Cells::new(forecasts));
-        let mut outside = Outside {
-            chart,
-            length: 0,
-            bases,
-            heads: Vec::new(),
-            finished,
-            parents,
-            split_uses: Vec::new(),
-            counted_heads,
-            spare: Sum::default(),
-        };
-        for length in (1..=chart.evidence.len()).rev() {
+        for length in (shortest..self.chart.starts.len()).rev() {
             progress.go_on()?;
-            outside.length = length;
-            pass_down(&mut outside, &mut pending)?;
-            observe(&outside)?;
-            outside.end_length();
+            self.length = length;
+            pass_down(self, pending)?;
+            observe(self)?;
+            self.end_length();
         }
         Ok(())
     }
@@ -131,9 +186,9 @@ impl<'a, S: Semiring> Outside<'a, S> {
 
     #[inline(always)]
     fn add_parent(&self, sum: &mut Sum, Parent { head, piece, sibling, is_left_child }: Parent) {
-        let (Chart { weights, cells, evidence, .. }, length) = (self.chart, self.length);
+        let (Chart { weights, cells, starts, .. }, length) = (self.chart, self.length);
         // Parents are stored longest first, so a parent that is longer by w tokens has the place `layer` − w.
-        let layer = evidence.len() + 1 - length;
+        let layer = starts.len() - length;
         let series = [cells.series(sibling as usize), self.parents.series(head as usize)];
         convolve::<S>(sum, weights.pieces[piece as usize], series, layer, |width, [sibling, parent]| {
             if is_left_child { [sibling.earlier(length), parent] } else { [sibling.later(width), parent.later(width)] }
@@ -314,7 +369,7 @@ fn share<S: Semiring>(product: f64, second_factor: f64) -> f64 {
 fn pass_down<S: Semiring>(outside: &mut Outside<'_, S>, pending: &mut Pending) -> Result<(), Stop> {
     let Chart { shape, weights, cells, .. } = outside.chart;
     let mut sum = Sum::default();
-    outside.bases.set_length::<S>(outside.length)?;
+    outside.bases.set_length::<S>(outside.length, &outside.chart.starts[outside.length])?;
     for (group, members) in shape.groups.members.iter().enumerate().rev() {
         if outside.finish_group(group, pending)? {
             for &head in members {

@@ -89,6 +89,12 @@ impl<'a, T> Row<'a, T> {
         &self.values[(starts.start - self.first) as usize..(starts.end - self.first) as usize]
     }
 
+    /// The part of the row at these starts, if it has one.
+    pub fn within(self, starts: &Range<isize>) -> Option<Row<'a, T>> {
+        let starts = Some(overlap(&self.starts(), starts)).filter(|starts| !starts.is_empty())?;
+        Some(Row { first: starts.start, values: self.at(&starts), ..self })
+    }
+
     #[inline(always)]
     pub fn get(&self, start: usize) -> Option<&'a T> {
         self.values.get((start as isize - self.first) as usize)
@@ -244,6 +250,14 @@ impl Sum {
     pub fn keep_where<S: Semiring>(&mut self, row: Row) {
         for (sum, &value) in self.values.iter_mut().zip(row.values) {
             *sum = if value == S::ZERO { S::ZERO } else { *sum };
+        }
+    }
+
+    /// Clears the entries at all other starts.
+    #[inline(never)]
+    pub fn keep_if<S: Semiring>(&mut self, is_kept: impl Fn(usize) -> bool) {
+        for (sum, start) in self.values.iter_mut().zip(self.starts.clone()) {
+            *sum = if is_kept(start as usize) { *sum } else { S::ZERO };
         }
     }
 

@@ -22,11 +22,13 @@ pub(super) fn is_clustal(first_line: &str) -> bool {
 }
 
 #[derive(Default)]
-struct Alignment<'a> {
+pub(super) struct Alignment<'a> {
+    /// Its identifier, or else its accession.
+    pub name: Option<&'a str>,
     /// Each name with its part of each block.
-    rows: Vec<(&'a str, Vec<&'a str>)>,
+    pub rows: Vec<(&'a str, Vec<&'a str>)>,
     places: HashMap<&'a str, usize>,
-    consensus: Vec<&'a str>,
+    pub consensus: Vec<&'a str>,
     structures: HashMap<&'a str, Vec<&'a str>>,
 }
 
@@ -42,20 +44,11 @@ impl<'a> Alignment<'a> {
         Ok(())
     }
 
-    fn require_equal_rows(&self) -> Outcome<'a> {
-        let Some((first, wanted)) = self.rows.first().map(|(name, parts)| (name, width(parts))) else { return Ok(()) };
-        let Some((name, parts)) = self.rows.iter().find(|(_, parts)| width(parts) != wanted) else { return Ok(()) };
-        let found = counted(width(parts), "column");
-        let message =
-            format!("the alignment is ragged: {} has {found}, and {} has {wanted}", shown(name), shown(first));
-        Err(Problem::new(name, message).with_hint("is a line missing or cut off, or does a name occur twice?"))
-    }
-
     fn records(self) -> Records<'a> {
-        if let Err(problem) = self.require_equal_rows() {
+        if let Err(problem) = require_equal_rows(&self.rows) {
             return fault(problem);
         }
-        let Alignment { rows, places, consensus, structures } = self;
+        let Alignment { rows, places, consensus, structures, .. } = self;
         let orphans = structures.keys().filter(|name| !places.contains_key(*name));
         let mut orphans: Vec<_> =
             orphans.map(|name| Omission::new(name, "a structure whose name has no row")).collect();
@@ -69,6 +62,15 @@ impl<'a> Alignment<'a> {
     }
 }
 
+    pub(super) fn require_equal_rows<'a>(rows: &[(&'a str, Vec<&'a str>)]) -> Outcome<'a> {
+        let Some((first, wanted)) = rows.first().map(|(name, parts)| (name, width(parts))) else { return Ok(()) };
+        let Some((name, parts)) = rows.iter().find(|(_, parts)| width(parts) != wanted) else { return Ok(()) };
+        let found = counted(width(parts), "column");
+        let message =
+            format!("the alignment is ragged: {} has {found}, and {} has {wanted}", shown(name), shown(first));
+        Err(Problem::new(name, message).with_hint("is a line missing or cut off, or does a name occur twice?"))
+    }
+
 /// What keeps these marks from being the structure of a row with these parts.
 fn why_unusable(marks: &[&str], parts: &[&str]) -> Option<&'static str> {
     if !marks.is_empty() && marks.len() != parts.len() && width(marks) != width(parts) {
@@ -80,12 +82,15 @@ fn why_unusable(marks: &[&str], parts: &[&str]) -> Option<&'static str> {
 }
 
 pub(super) fn stockholm(text: &str) -> Records<'_> {
+    Box::new(stockholm_alignments(text).flat_map(|alignment| alignment.map_or_else(fault, Alignment::records)))
+}
+
+pub(super) fn stockholm_alignments(text: &str) -> impl Iterator<Item = Outcome<'_, Alignment<'_>>> + Send {
     let mut lines = text.lines().map(trim).peekable();
-    let alignments = std::iter::from_fn(move || {
+    std::iter::from_fn(move || {
         while lines.next_if(|line| line.is_empty()).is_some() {}
         lines.peek().copied().map(|first| stockholm_alignment(first, &mut lines))
-    });
-    Box::new(alignments.flat_map(|alignment| alignment.map_or_else(fault, Alignment::records)))
+    })
 }
 
 fn stockholm_alignment<'a>(first: &'a str, lines: impl Iterator<Item = &'a str>) -> Outcome<'a, Alignment<'a>> {
@@ -98,6 +103,8 @@ fn stockholm_alignment<'a>(first: &'a str, lines: impl Iterator<Item = &'a str>)
         match (tag, split_first(rest)) {
             ("", _) => {}
             ("//", _) => return Ok(alignment),
+            ("#=GF", ("ID", name)) => alignment.name = Some(split_first(name).0),
+            ("#=GF", ("AC", name)) => _ = alignment.name.get_or_insert(split_first(name).0),
             ("#=GC", ("SS_cons", marks)) => alignment.consensus.push(marks),
             ("#=GR", (name, rest)) if let ("SS", marks) = split_first(rest) => {
                 alignment.structures.entry(name).or_default().push(marks)
@@ -124,6 +131,10 @@ fn require_distinct_names<'a>(block: &[&'a str]) -> Outcome<'a> {
 }
 
 pub(super) fn clustal(text: &str) -> Records<'_> {
+    clustal_alignment(text).map_or_else(fault, Alignment::records)
+}
+
+pub(super) fn clustal_alignment(text: &str) -> Outcome<'_, Alignment<'_>> {
     let mut alignment = Alignment::default();
     let is_conservation = |line: &str| line.chars().all(|mark| is_blank(mark) || "*:.".contains(mark));
     let without_count = |line| match split_last(line) {
@@ -131,5 +142,5 @@ pub(super) fn clustal(text: &str) -> Records<'_> {
         _ => line,
     };
     let mut rows = text.lines().map(trim).filter(|line| !is_conservation(line)).skip(1).map(without_count);
-    rows.try_for_each(|row| alignment.add(row)).map_or_else(fault, |()| alignment.records())
+    rows.try_for_each(|row| alignment.add(row)).map(|()| alignment)
 }

@@ -11,6 +11,7 @@ use crate::formats::source::Problem;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Annotations {
     Unused,
+    Optional,
     Required,
 }
 
@@ -39,6 +40,7 @@ fn check<'a>(text: &'a DataText, words: &Words<'a>, annotations: Annotations) ->
         omissions.add(&record);
         match record.annotation {
             _ if annotations == Annotations::Required => require_annotation(&record, text)?,
+            _ if annotations == Annotations::Optional || words.clue_reading.constrained => {}
             Some(Annotation::Structure(structure)) => {
                 (structures, pairs) = (structures + 1, pairs + structure.pairs.len())
             }

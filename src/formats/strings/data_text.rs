@@ -3,13 +3,14 @@
 use std::sync::OnceLock;
 
 use super::bases::is_mostly_bases;
+use super::clues::ClueReading;
 use super::columns::{TableSign, has_table_extension};
 use super::judgement::{is_in_own_words, require_strings};
 use super::record::{Record, Records, fault};
 use super::sequence_format::SequenceFormat;
 use super::table::ExampleTable;
 use super::words::Words;
-use super::{leaves, sequence_lines, tagged};
+use super::{consensus, constrained, leaves, sequence_lines, tagged};
 use crate::formats::detect;
 use crate::formats::family::Family;
 use crate::formats::reading::Outcome;
@@ -84,7 +85,18 @@ impl DataText {
 
     pub fn read<'a>(&'a self, words: &Words<'a>) -> Outcome<'a, DataReading<'a>> {
         let text = self.source.text.as_str();
+        let ClueReading { constrained, consensus, .. } = words.clue_reading;
         let (format, style_note, records) = match self.format(words)? {
+            format if consensus => {
+                let format = if let DataFormat::Sequences(format) = format { Some(format) } else { None };
+                ("alignments", None, consensus::records(&self.source, format, constrained))
+            }
+            DataFormat::Sequences(SequenceFormat::Fasta) | DataFormat::Lines if constrained && words.are_bases() => {
+                ("constrained", None, constrained::sequences(&self.source))
+            }
+            DataFormat::Lines | DataFormat::Trees(_) if constrained && !constrained::has_labels(text, words) => {
+                ("constrained", None, constrained::sentences(&self.source, words))
+            }
             DataFormat::Sequences(format) => (format.name(), None, format.records(text, words)),
             DataFormat::Table(table) => ("table", None, table.records(&self.source, words)),
             DataFormat::Trees(style) => {
@@ -101,6 +113,8 @@ impl DataText {
                 ("lines", None, lines(text, words))
             }
         };
+        let clue_reading = words.clue_reading.clone();
+        let records = Box::new(records.map(move |record| Ok(record?.with_clues(&clue_reading))));
         Ok(DataReading { format, notes: self.notes(style_note), records })
     }
 

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::bases::{STRAND_BREAK, is_gap, letters_and_gaps};
+use super::clues::Clues;
 use super::structure::{QUADRUPLEX, Structure};
 use crate::error::counted;
 use crate::formats::reading::Outcome;
@@ -16,6 +17,7 @@ pub(crate) struct Record<'a> {
     pub annotation: Option<Annotation<'a>>,
     /// If the tokens are uncertain, what each may be.
     pub candidates: Option<&'a [Candidates]>,
+    pub clues: Clues,
     /// What the file has here beside the record.
     pub omissions: Vec<Omission<'a>>,
     /// The line of a table's row, whose tokens are no slices of the file's text.
@@ -39,7 +41,7 @@ pub(super) fn fault(problem: Problem<'_>) -> Records<'_> {
 
 impl<'a> Record<'a> {
     pub fn named(id: Cow<'a, str>, tokens: Vec<&'a str>) -> Record<'a> {
-        Record { id, tokens, annotation: None, candidates: None, omissions: Vec::new(), row_line: None }
+        Record { id, tokens, annotation: None, candidates: None, clues: Clues::default(), omissions: Vec::new(), row_line: None }
     }
 
     pub fn numbered(number: usize, tokens: Vec<&'a str>) -> Record<'a> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::bases::{is_gap, letters_and_gaps};
+use super::clues::ClueReading;
 use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
@@ -21,6 +22,7 @@ pub(crate) struct Words<'a> {
     are_bases: bool,
     /// Whether a token that is no terminal may still be read as one.
     takes_unknown: bool,
+    pub clue_reading: ClueReading,
 }
 
 /// What takes a pass over all terminals to find, so that a grammar that is used often can keep it.
@@ -72,17 +74,22 @@ impl<'a> Words<'a> {
 
     pub fn with_index(grammar: &'a Grammar, index: Arc<WordIndex>) -> Words<'a> {
         let takes_unknown = grammar.about.word_classes.is_some();
-        Words { grammar: Some(grammar), index, are_bases: grammar.is_rna(), takes_unknown }
+        Words { grammar: Some(grammar), index, are_bases: grammar.is_rna(), takes_unknown, clue_reading: ClueReading::default() }
     }
 
     /// For reading a file without a grammar.
     pub fn any(are_bases: bool) -> Words<'a> {
-        Words { grammar: None, index: Arc::default(), are_bases, takes_unknown: !are_bases }
+        Words { grammar: None, index: Arc::default(), are_bases, takes_unknown: !are_bases, clue_reading: ClueReading::default() }
     }
 
     /// For work in which some terminal may stand in for unknown tokens.
     pub fn taking_unknown(self, has_stand_in: bool) -> Words<'a> {
         Words { takes_unknown: self.takes_unknown || has_stand_in, ..self }
+    }
+
+    /// For work in which the strings have these clues.
+    pub fn with_clues(self, clue_reading: ClueReading) -> Words<'a> {
+        Words { clue_reading, ..self }
     }
 
     pub(super) fn has_word_classes(&self) -> bool {

@@ -16,7 +16,8 @@ use crate::chart::{Engines, Parse};
 use crate::data::Corpus;
 use crate::error::{Error, Result, counted};
 use crate::explain::parsing::Decoder;
-use crate::explain::strings::{NOTE_ON_PRUNING, StringNotes, Told, refusal};
+use crate::explain::strings::{StringNotes, Told, note_on_pruning, refusal};
+use crate::formats::ReadOptions;
 use crate::formats::strings::{Annotation, Record, Structure};
 use crate::formats::trees::{TreeEvent, Trees};
 use crate::grammar::Grammar;
@@ -58,7 +59,8 @@ impl Grammar {
             min_loop: 0,
             has_stand_in: how.unknown.is_some(),
         };
-        let data = Dataset::new(self, corpus, selection, &progress)?;
+        let clue_reading = how.evidence.load(self, ReadOptions::new().max_input)?;
+        let data = Dataset::new(self, corpus, selection, clue_reading, &progress)?;
         how.require_fit(&data)?;
         if how.mea && self.is_rna() && data.census.trees > 0 {
             let cause = "for RNA, maximum expected accuracy gives structures, and the data has trees";
@@ -72,17 +74,17 @@ impl Grammar {
         let labels = decoder.engine().labels.of_treebank();
         let root = labels.place(self.start).map_or(self.start(), |place| &labels.names[place]);
         evaluation.notes = data.notes();
-        evaluation.notes.extend(how.prune.then(|| NOTE_ON_PRUNING.into()));
+        evaluation.notes.extend(how.prune.then(|| note_on_pruning(self.is_rna()).into()));
         progress.begin(counted(data.census.total(), "string"), data.census.total());
         let (records, mut notes) = (data.records().map(|(_, record)| record), StringNotes::default());
         let bytes = |record: &Record| decoder.bytes(record.tokens.len());
         for (record, parse) in
-            in_batches(records, BYTES_IN_BATCH, bytes, |record| decoder.parse(&record.tokens)).flatten()
+            in_batches(records, BYTES_IN_BATCH, bytes, |record| decoder.parses(record, 1)).flatten()
         {
             progress.go_on()?;
-            let parse = parse.map_err(|error| refusal(&record, &error, (!how.prune).then(|| bytes(&record))))?;
+            let parse = parse.map_err(|error| refusal(&record, &error, (!how.prune).then(|| bytes(&record))))?.remove(0);
             let fault =
-                |told| decoder.fault(self, &record.tokens, &parse, (told == Told::WithHints).then_some(options));
+                |told| decoder.fault(self, &record, &parse, (told == Told::WithHints).then_some(options));
             evaluation.notes.extend(notes.on(&record, fault));
             evaluation.add(&record, compare(&record, &parse, [self.start(), root], how.convention()), how.by_string);
             progress.reach(evaluation.strings);

@@ -1,6 +1,7 @@
 //! The options of an evaluation.
 
 use super::brackets::Convention;
+use crate::data::EvidenceOptions;
 use crate::error::{Error, Result};
 use crate::train::dataset::Dataset;
 
@@ -13,7 +14,7 @@ pub struct EvaluateOptions {
     /// Compare the structures or trees of maximum expected accuracy, and not the best derivations
     #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) mea: bool,
-    /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, else 2]
+    /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, 2.5 for builtin:rna, else 2]
     #[cfg_attr(feature = "cli", arg(long, value_name = "G", requires = "mea", allow_negative_numbers = true))]
     pub(crate) gamma: Option<f64>,
     /// Skip the strings that are longer
@@ -34,6 +35,9 @@ pub struct EvaluateOptions {
     #[cfg_attr(feature = "cli", arg(skip))]
     #[cfg_attr(feature = "python", pyo3(default))]
     pub(crate) by_string: bool,
+    #[cfg_attr(feature = "cli", command(flatten))]
+    #[cfg_attr(feature = "python", pyo3(default))]
+    pub(crate) evidence: EvidenceOptions,
 }
 
 impl EvaluateOptions {
@@ -75,6 +79,11 @@ impl EvaluateOptions {
     /// Also keeps each string's own counts.
     pub fn by_string(self, by_string: bool) -> EvaluateOptions {
         EvaluateOptions { by_string, ..self }
+    }
+
+    /// Parses with this evidence. Under a constraint, the trusted structure is the line after it.
+    pub fn evidence(self, evidence: EvidenceOptions) -> EvaluateOptions {
+        EvaluateOptions { evidence, ..self }
     }
 
     pub(super) fn convention(&self) -> Convention {

@@ -31,8 +31,8 @@ impl Evaluation {
         how: &EvaluateOptions,
         options: &Options,
     ) -> Result<Evaluation> {
-        if how.mea || how.prune || how.unknown.is_some() {
-            return Err(Error::Refused("mea, prune and unknown need a grammar, and not predictions".into()));
+        if how.mea || how.prune || how.unknown.is_some() || how.evidence.is_given() {
+            return Err(Error::Refused("mea, prune, unknown and evidence need a grammar, and not predictions".into()));
         }
         let progress = options.settings()?.progress;
         let read = |corpus, supervision| {

@@ -12,6 +12,8 @@ use super::posteriors::{Posterior, Posteriors};
 use super::score::Scorer;
 use crate::chart::logs::LOG_ZERO;
 use crate::chart::semiring::{LogSums, ScaledSums};
+use crate::data::Example;
+use crate::data::evidence::Evidence;
 use crate::error::{Error, Result};
 
 /// With 1, too few base pairs are predicted.
@@ -20,6 +22,8 @@ const GAMMA_FOR_PAIRS: f64 = 4.0;
 const GAMMA_FOR_SPANS: f64 = 2.0;
 /// A pair or span that could add less than this to the expected accuracy is not considered.
 const NEGLIGIBLE_GAIN: f64 = 1e-6;
+/// A pair that loses more counts as losing this, so that a tiny γ leaves the gains their digits.
+const MOST_LOSS: f64 = 1e3;
 
 pub(crate) fn require_gamma(gamma: Option<f64>) -> Result<()> {
     match gamma {
@@ -34,33 +38,61 @@ impl Scorer {
     /// The structure or tree of maximum expected accuracy. It need not be one that the grammar derives,
     /// so `log_p` is the string's total weight.
     ///
-    /// A structure maximises Σ 2γ · P(pair) + Σ P(unpaired base), with γ = 4 by default. A tree maximises
+    /// A structure maximises Σ 2γ · P(pair) + Σ P(unpaired base), with γ = 4 by default, or 2.5 for the built-in model. A tree maximises
     /// Σ γ · a − (1 − a) over its brackets, with γ = 2, where a is the mean of the probabilities that the span is right
     /// and that the label is too. Its labels are the treebank's, and each of its unary chains is one that some
     /// derivation has.
     pub fn mea(&self, tokens: &[impl AsRef<str>], gamma: Option<f64>) -> Result<Parse> {
+        self.mea_of(&Example::string(tokens), gamma)
+    }
+
+    /// The same for an example, with all its evidence. Its own tree or structure is not used.
+    pub fn mea_of(&self, example: &Example, gamma: Option<f64>) -> Result<Parse> {
         require_gamma(gamma)?;
-        let Scorer(engine) = self;
-        let gamma = gamma.unwrap_or(if engine.vocabulary.is_rna { GAMMA_FOR_PAIRS } else { GAMMA_FOR_SPANS });
-        let negligible = NEGLIGIBLE_GAIN / gamma.max(1.0);
-        if engine.vocabulary.is_rna {
-            let posteriors = self.posteriors(tokens, negligible)?;
-            let structure = posteriors.log_p.is_finite().then(|| structure(&posteriors, gamma));
-            return Ok(Parse { structure, ..Parse::without_tree(posteriors.log_p) });
+        let (Scorer(engine), tokens) = (self, &example.tokens);
+        let Some(evidence) = engine.evidence(example)? else { return Ok(Parse::without_tree(LOG_ZERO)) };
+        if evidence.are_bases {
+            return self.best_structure(&evidence, gamma);
         }
-        let Some(evidence) = engine.vocabulary.encode(tokens) else { return Ok(Parse::without_tree(LOG_ZERO)) };
-        let thresholds = Thresholds { accuracy: 1.0 / (gamma + 1.0), negligible };
+        let gamma = gamma.unwrap_or(GAMMA_FOR_SPANS);
+        let thresholds = Thresholds { accuracy: 1.0 / (gamma + 1.0), negligible: NEGLIGIBLE_GAIN / gamma.max(1.0) };
         best_tree::<ScaledSums>(engine, &evidence, tokens, thresholds)
             .or_else(|stop| stop.or(|| best_tree::<LogSums>(engine, &evidence, tokens, thresholds)))
     }
+
+    /// The most accurate of the structures that pair every base which must be paired.
+    pub(super) fn best_structure(&self, evidence: &Evidence, gamma: Option<f64>) -> Result<Parse> {
+        let (gamma, mut must_pair) = (self.gamma_for_pairs(gamma), vec![false; evidence.width()]);
+        (0..evidence.len()).for_each(|position| must_pair[evidence.column(position)] = !evidence.may_be_unpaired(position));
+        let among_pairs_from = |least: f64| -> Result<Parse> {
+            let posteriors = self.posteriors_given(evidence, least)?;
+            let structure = posteriors.log_p.is_finite().then(|| structure(&posteriors, gamma, &must_pair));
+            Ok(Parse { structure, ..Parse::without_tree(posteriors.log_p) })
+        };
+        let parse = among_pairs_from(NEGLIGIBLE_GAIN / gamma.max(1.0))?;
+        let marks = parse.structure.iter().flat_map(|structure| structure.chars());
+        let disobeys = marks.zip(&must_pair).any(|(mark, &must_pair)| must_pair && mark == '.');
+        if disobeys { among_pairs_from(0.0) } else { Ok(parse) }
+    }
+
+    fn gamma_for_pairs(&self, chosen: Option<f64>) -> f64 {
+        chosen.or(self.0.gamma).unwrap_or(GAMMA_FOR_PAIRS)
+    }
+
+    /// The structure of maximum expected accuracy among the pairs that have been found, with the default γ.
+    pub(crate) fn structure_of(&self, posteriors: &Posteriors) -> String {
+        structure(posteriors, self.gamma_for_pairs(None), &vec![false; posteriors.unpaired.len()])
+    }
 }
 
-fn structure(Posteriors { entries, unpaired, .. }: &Posteriors, gamma: f64) -> String {
-    let interval = |&Posterior { first, last, probability, .. }: &Posterior| Interval {
-        span: first..last + 1,
-        inner: first + 1..last,
+fn structure(Posteriors { entries, unpaired, .. }: &Posteriors, gamma: f64, must_pair: &[bool]) -> String {
+    // No gain or loss in accuracy outweighs one more base that obeys its constraint.
+    let obedience = unpaired.len() as f64 * (1.0 + gamma.recip().min(MOST_LOSS));
+    let interval = |&Posterior { first, last, probability, .. }: &Posterior| {
         // A pair gains 2γ · P(pair) and loses its two unpaired bases. That is divided by 2γ, so that no γ overflows.
-        gain: probability - (unpaired[first] + unpaired[last]) / 2.0 / gamma,
+        let gain = probability - ((unpaired[first] + unpaired[last]) / 2.0 / gamma).min(MOST_LOSS);
+        let obeying = u8::from(must_pair[first]) + u8::from(must_pair[last]);
+        Interval { span: first..last + 1, inner: first + 1..last, gain: gain + obedience * f64::from(obeying) }
     };
     let intervals: Vec<_> = entries.iter().map(interval).filter(|interval| interval.gain > 0.0).collect();
     let mut marks = vec!['.'; unpaired.len()];

@@ -1,5 +1,9 @@
 //! Posteriors as SVG: a dot plot of base pairs, or a chart of spans. Strings stand one below the other.
 
+mod dots;
+
+pub(crate) use dots::DrawnStructure;
+
 use crate::chart::decode::posteriors::{Posterior, Posteriors};
 use crate::error::{counted, printable, shown};
 use crate::formats::strings::Record;
@@ -7,11 +11,6 @@ use crate::formats::strings::Record;
 const MOST_STRINGS: usize = 20;
 /// All lengths are in pixels.
 const MARGIN: f64 = 40.0;
-const DOT_PLOT_SIDE: f64 = 720.0;
-const LARGEST_DOT: f64 = 18.0;
-/// Smaller cells have no room for a letter.
-const LEGIBLE: f64 = 6.0;
-const MOST_TICKS: usize = 15;
 const LINE_HEIGHT: f64 = 20.0;
 const LETTER_WIDTH: f64 = 7.5;
 const LEAST_WIDTH: f64 = 640.0;
@@ -35,23 +34,25 @@ fn escaped(text: &str) -> String {
 }
 
 impl Plot {
-    pub fn add(&mut self, record: &Record, posteriors: &Posteriors) {
+    /// `structure` is asked for only if a dot plot is drawn.
+    pub fn add(&mut self, record: &Record, posteriors: &Posteriors, structure: impl FnOnce() -> DrawnStructure) {
         self.strings += 1;
         if self.strings > MOST_STRINGS {
             return;
         }
-        let is_rna = !posteriors.unpaired.is_empty();
-        let legend = match is_rna {
+        let structure = (!posteriors.unpaired.is_empty()).then(structure);
+        let legend = match &structure {
             _ if !posteriors.log_p.is_finite() => "no posteriors",
-            true => "a dot's area is the probability of a base pair",
-            false => "darker spans are likelier",
+            Some(DrawnStructure { is_trusted: true, .. }) => "above, the probability of each pair; below, the trusted structure",
+            Some(_) => "above, the probability of each pair; below, the predicted structure",
+            None => "darker spans are likelier",
         };
         self.height += MARGIN;
         self.text((MARGIN, self.height), "start", 14.0, &format!("{}: {legend}", shown(&record.id)));
-        match is_rna {
+        match structure {
             _ if !posteriors.log_p.is_finite() => {}
-            true => self.dots(&record.tokens, &posteriors.entries),
-            false => self.spans(&record.tokens, &posteriors.entries),
+            Some(structure) => self.dots(&record.tokens, &posteriors.entries, &structure),
+            None => self.spans(&record.tokens, &posteriors.entries),
         }
     }
 
@@ -71,36 +72,6 @@ impl Plot {
         let title = format!("{label}{}–{}: {:.3}", entry.first + 1, entry.last + 1, entry.probability);
         self.body +=
             &format!("<rect {place} fill=\"{INK}\" fill-opacity=\"{opacity:.3}\"><title>{title}</title></rect>\n");
-    }
-
-    /// The row is the left base of a pair, and the column the right one.
-    fn dots(&mut self, bases: &[&str], pairs: &[Posterior]) {
-        let cell = LARGEST_DOT.min(DOT_PLOT_SIDE / bases.len() as f64);
-        let (side, top) = (cell * bases.len() as f64, self.height + MARGIN);
-        let centre =
-            |row: usize, column: usize| (MARGIN + (column as f64 + 0.5) * cell, top + (row as f64 + 0.5) * cell);
-        let mut steps =
-            std::iter::successors(Some(10), |power| Some(10 * power)).flat_map(|power| [power / 2, power, 2 * power]);
-        let step = steps.find(|step| step * MOST_TICKS >= bases.len()).unwrap_or(1);
-        for position in (step - 1..bases.len()).step_by(step) {
-            let ((x, y), number) = (centre(position, position), (position + 1).to_string());
-            self.line((x, top), (x, y));
-            self.line((x, y), (MARGIN + side, y));
-            self.text((x, top - 6.0), "middle", 11.0, &number);
-            self.text((MARGIN + side + 6.0, y + 4.0), "start", 11.0, &number);
-        }
-        if cell < LEGIBLE {
-            self.line((MARGIN, top), (MARGIN + side, top + side));
-        }
-        for (position, base) in bases.iter().enumerate().filter(|_| cell >= LEGIBLE) {
-            let (x, y) = centre(position, position);
-            self.text((x, y + cell / 3.0), "middle", 0.9 * cell, base);
-        }
-        for pair in pairs {
-            let ((x, y), size) = (centre(pair.first, pair.last), cell * pair.probability.sqrt());
-            self.mark((x - size / 2.0, y - size / 2.0), (size, size), 1.0, pair);
-        }
-        (self.width, self.height) = (self.width.max(side + 2.5 * MARGIN), top + side);
     }
 
     /// Each span lies above all shorter ones that it overlaps, and the words lie at the bottom.
