@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import charts
+import folding
 import growth
 import pipelines
 import reading
@@ -43,6 +44,9 @@ SUITES = {
     "sentences": charts.sentences,
     "calls": charts.calls,
     "folding": charts.folding,
+    "fold": folding.accuracy,
+    "shape": folding.probing,
+    "span": folding.long_sequences,
     "prune": charts.pruning,
     "growth": growth.growth,
     "build": releases.fresh_build,

@@ -15,13 +15,13 @@ Vector = NDArray[numpy.float64]
 # Examples, each a sequence and its structure, of which one is drawn at a time.
 Family = list[tuple[str, str]]
 
-STEPS = 900
+STEPS = 700
 BATCH = 20
-FIRST_RATE = 0.04
+FIRST_RATE = 0.05
 # Adam's two rates of forgetting. A rare feature has small gradients, and the floor keeps its steps small too.
-MOMENTUM, SCALE_MEMORY, SCALE_FLOOR = 0.8, 0.99, 0.02
+MOMENTUM, SCALE_MEMORY, SCALE_FLOOR = 0.8, 0.99, 0.15
 # The penalty on the square of each feature's logarithm, for each example.
-PENALTY = 0.002
+PENALTY = 0.004
 # The data has only canonical pairs. The others are kept for constraints and alignments, with this logarithm.
 LOG_RARE_PAIR = -7.0
 START = {"stack": 1.0, "helix": -3.0, "lone pair": -1.0, rna_grammar.RARE_PAIR: LOG_RARE_PAIR}

@@ -10,6 +10,7 @@
 
 from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
 from ._evaluation import evaluate
+from ._folding import fold
 from ._grammar import Grammar, Trained
 from ._loading import describe, from_arrays, from_nltk, from_rules, induce, load, load_all, loads
 from ._native import VERSION
@@ -43,6 +44,7 @@ __all__ = [
     "UndecidedError",
     "describe",
     "evaluate",
+    "fold",
     "from_arrays",
     "from_nltk",
     "from_rules",

@@ -9,11 +9,12 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from . import _arguments, _arrays, _commands, _data, _evaluation, _native, _rules
+from . import _arguments, _arrays, _commands, _data, _evaluation, _evidence, _native, _rules
 from ._arguments import Path, Solving, whole, whole_or_none
 from ._commands import table, warn
 from ._data import Strings
 from ._errors import RefusedError
+from ._evidence import Evidence
 from ._native import Native
 from ._parsing import Prefix
 from ._results import Check, Solution, Table
@@ -48,6 +49,10 @@ def made(answer: Answer) -> Grammar:
     """The grammar that a command has made."""
     assert answer["grammar"] is not None
     return Grammar(answer["grammar"])
+
+
+def _draws(samples: int | None, seed: int) -> dict[str, int | None]:
+    return {"samples": whole_or_none("samples", samples), "seed": whole("seed", seed)}
 
 
 def _restore(stored: bytes) -> Grammar:
@@ -207,6 +212,15 @@ class Grammar:
             warn([f"this list was taken as {len(listed)} strings of one token each; for one string, pass [tokens]"])
         return {"strings": listed, "unknown": unknown, "prune": prune}
 
+    def _observed(
+        self, strings: Strings, unknown: str | None, prune: bool, options: Evidence, *, given: bool = False
+    ) -> tuple[dict[str, Any], Solving]:
+        """The flags of the strings and of their evidence, and the other options."""
+        evidence, solving = _evidence.split(options)
+        if text := _evidence.as_text(strings, evidence, is_rna=self.is_rna):
+            return {"strings": {"strings": text, "unknown": unknown, "prune": prune}, "evidence": evidence}, solving
+        return {"strings": self._strings(strings, unknown, prune, given=given), "evidence": evidence}, solving
+
     def _is_one_string(self, strings: str | list[str | list[str]], unknown: str | None) -> bool:
         """Whether these strings are surely the tokens of one, as from `sentence.split()`."""
         tokens = [text for text in strings if isinstance(text, str) and len(text.split()) == 1]
@@ -236,15 +250,55 @@ class Grammar:
         given: bool = False,
         unknown: str | None = None,
         prune: bool = False,
-        **options: Unpack[Solving],
+        **options: Unpack[Evidence],
     ) -> Table:
         """The total weight of each string, or with `prefix` of each of its prefixes, and with `end` of its end.
 
         `strings` is one str, several (each a str or a list of tokens), or a `pathlib.Path` to a file.
         With `given`, each is a tree or a pair `(sequence, structure)`, and only derivations that agree count.
+        The keywords for evidence are those of `fold`.
         """
-        shared = self._strings(strings, unknown, prune, given=given)
-        return table(self._run("score", options, prefix=bool(prefix), end=bool(end), given=bool(given), strings=shared))
+        shared, solving = self._observed(strings, unknown, prune, options, given=given)
+        return table(self._run("score", solving, prefix=bool(prefix), end=bool(end), given=bool(given), **shared))
+
+    def fold(
+        self,
+        strings: Strings,
+        *,
+        gamma: float | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        prune: bool = False,
+        **options: Unpack[Evidence],
+    ) -> Table:
+        """The RNA structure of maximum expected accuracy for each sequence, or so many `samples` from its posterior.
+
+        `strings` is as for `score`. The keywords for evidence are:
+
+        - `constrained`: each string is a pair `(sequence, marks)`, or a sentence with brackets;
+        - `shape`: a file of reactivities, or one for each base with `None` or NaN for a missing one;
+        - `consensus`: the strings are the rows of one alignment, perhaps as a dict by name, or a file of alignments;
+        - `tree`: their phylogeny, as Newick text or a file;
+        - `max_span`: no pair is more bases apart.
+        """
+        shared, solving = self._observed(strings, None, prune, options)
+        return table(self._run("fold", solving, gamma=gamma, **_draws(samples, seed), **shared))
+
+    def fold_as_text(
+        self,
+        strings: Strings,
+        format: str = "fasta",
+        *,
+        gamma: float | None = None,
+        samples: int | None = None,
+        seed: int = 0,
+        prune: bool = False,
+        **options: Unpack[Evidence],
+    ) -> str:
+        """What `fold` finds, as `fasta`, `ct`, `bpseq` or `stockholm`."""
+        shared, solving = self._observed(strings, None, prune, options)
+        request = {"gamma": gamma, **_draws(samples, seed), **shared}
+        return _commands.accepted(_native.fold_as_text(self._native, request, format, _arguments.solving(solving)))["text"]
 
     def parse(
         self,
@@ -256,16 +310,19 @@ class Grammar:
         unknown: str | None = None,
         prune: bool = False,
         treebank_labels: bool = False,
-        **options: Unpack[Solving],
+        samples: int | None = None,
+        seed: int = 0,
+        **options: Unpack[Evidence],
     ) -> Table:
         """The best derivation of each string, the `k` best, or with `mea` what has maximum expected accuracy.
 
         `strings` is as for `score`. The result's `trees()` can be walked. With `treebank_labels`, those of a
         Berkeley or BUBS grammar lose their substates and binarisation, as they always do with `mea`.
+        `samples` are drawn from the posterior. The keywords for evidence are those of `fold`.
         """
-        flags = {"best": whole_or_none("k", k), "mea": bool(mea), "gamma": gamma}
-        shared = self._strings(strings, unknown, prune)
-        return table(self._run("parse", options, **flags, treebank_labels=bool(treebank_labels), strings=shared))
+        flags = {"best": whole_or_none("k", k), "mea": bool(mea), "gamma": gamma, **_draws(samples, seed)}
+        shared, solving = self._observed(strings, unknown, prune, options)
+        return table(self._run("parse", solving, **flags, treebank_labels=bool(treebank_labels), **shared))
 
     def posteriors(
         self,
@@ -275,13 +332,16 @@ class Grammar:
         plot: Path | None = None,
         unknown: str | None = None,
         prune: bool = False,
-        **options: Unpack[Solving],
+        **options: Unpack[Evidence],
     ) -> Table:
-        """The probability of each base pair or labelled span, from `min` up. `plot` is a path for an SVG file."""
+        """The probability of each base pair or labelled span, from `min` up. `plot` is a path for an SVG file.
+
+        The keywords for evidence are those of `fold`.
+        """
         path = None if plot is None else os.fspath(plot)
-        shared = self._strings(strings, unknown, prune)
+        shared, solving = self._observed(strings, unknown, prune, options)
         # Without a path, the library draws a small preview.
-        answer = self._run("posteriors", options, min=float(min), plot=True if path is None else path, strings=shared)
+        answer = self._run("posteriors", solving, min=float(min), plot=True if path is None else path, **shared)
         posteriors = table(answer)
         posteriors._plot = answer["side_text"] or ""
         if path is not None:
@@ -356,6 +416,7 @@ class Grammar:
         min_gain: float = 1e-8,
         pseudocount: float = 0,
         strings_only: bool = False,
+        constrained: bool = False,
         min_loop: int | None = None,
         noise: float | None = None,
         seed: int = 0,
@@ -375,6 +436,7 @@ class Grammar:
             "min_gain": min_gain,
             "pseudocount": pseudocount,
             "strings_only": strings_only,
+            "constrained": bool(constrained),
             "min_loop": whole_or_none("min_loop", min_loop),
             "noise": noise,
             "seed": whole("seed", seed),
@@ -382,7 +444,8 @@ class Grammar:
             "unknown": unknown,
             "prune": prune,
         }
-        flags = {"data": _data.data(data, self.is_rna), "how": how, "log": None}
+        text = _evidence.data_as_text(data, how, is_rna=self.is_rna)
+        flags = {"data": [text] if text else _data.data(data, self.is_rna), "how": how, "log": None}
         answer = _native.run(self._native, "train", flags, _arguments.solving(options))
         if isinstance(answer["error"], KeyboardInterrupt):
             vars(answer["error"])["partial"] = answer["training"] and _trained(answer, as_fitted=True)
@@ -404,15 +467,18 @@ class Grammar:
         evalb: bool = False,
         unlabelled: bool = False,
         by: str = "corpus",
-        **options: Unpack[Solving],
+        **options: Unpack[Evidence],
     ) -> Table:
         """How its parses compare with trusted trees or structures: one row, or with `by="string"` one for each.
 
         `data` is as for `train`. `evalb` counts brackets as EVALB does, and `unlabelled` counts bare spans.
+        The keywords for evidence are those of `fold`; with `constrained`, give `(sequence, marks, structure)`.
         """
-        how = {"mea": mea, "gamma": gamma, "unknown": unknown, "prune": prune}
+        evidence, solving = _evidence.split(options)
+        how = {"mea": mea, "gamma": gamma, "unknown": unknown, "prune": prune, "evidence": evidence}
         how |= _evaluation.counting(evalb, unlabelled, max_length)
-        return table(self._run("evaluate", options, data=_evaluation.source(data, self.is_rna), how=how, by=by))
+        source = _evidence.data_as_text(data, evidence, is_rna=self.is_rna) or _evaluation.source(data, self.is_rna)
+        return table(self._run("evaluate", solving, data=source, how=how, by=by))
 
     def trace(
         self,

@@ -14,7 +14,9 @@ impl Bands {
     pub fn of_outer_loop(shape: &Shape, outer_loop: &OuterLoop, tokens: usize, max_span: Option<usize>) -> Bands {
         let mut bands = Bands::full(shape, tokens);
         let longest_pair = max_span.map_or(usize::MAX, |span| span.saturating_add(1));
-        for (band, (placement, level)) in bands.by_symbol.iter_mut().zip(outer_loop.placements.iter().zip(&outer_loop.levels)) {
+        for (band, (placement, level)) in
+            bands.by_symbol.iter_mut().zip(outer_loop.placements.iter().zip(&outer_loop.levels))
+        {
             let in_pair = if placement.is_in_pair { longest_pair.saturating_sub(2) } else { 0 };
             let (in_outer_loop, anchor) = match level {
                 _ if !placement.is_in_outer_loop => (0, None),
@@ -36,7 +38,8 @@ impl BracketMask {
     pub fn new(shape: &Shape, labels: &Labels, spans: &[(usize, usize)], tokens: usize) -> Result<BracketMask> {
         let is_constituent: Vec<_> = (0..shape.len()).map(|symbol| labels.place(symbol).is_some()).collect();
         // The cycles of a group are summed beforehand, which holds only if all its members have the same cells.
-        let is_mixed = |members: &Vec<usize>| members.iter().any(|&other| is_constituent[other] != is_constituent[members[0]]);
+        let is_mixed =
+            |members: &Vec<usize>| members.iter().any(|&other| is_constituent[other] != is_constituent[members[0]]);
         if shape.groups.members.iter().any(is_mixed) {
             return Err(Error::Refused(
                 "brackets cannot constrain this grammar: a nonterminal derives itself alone through a rule of \

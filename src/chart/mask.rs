@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::compile::neighbours::{Marks, Neighbours};
 use super::compile::shape::Shape;
-use crate::chart::semiring::Semiring;
 use super::store::cells::{BYTES_PER_ROW, Cells, Forecast};
 use super::store::rows::{Sum, overlap};
+use crate::chart::semiring::Semiring;
 
 /// The default has every cell.
 #[derive(Default)]
@@ -84,8 +84,10 @@ impl Mask<'_> {
     /// Whether a nonterminal has a cell between these positions. The members of a unit group have the same cells.
     #[inline]
     pub fn allows(&self, symbol: usize, start: usize, end: usize) -> bool {
-        let is_within = |bands: &Bands| bands.starts(symbol, end - start).contains(&(start as isize))
-            && bands.brackets.as_ref().is_none_or(|brackets| brackets.allows(symbol, start, end));
+        let is_within = |bands: &Bands| {
+            bands.starts(symbol, end - start).contains(&(start as isize))
+                && bands.brackets.as_ref().is_none_or(|brackets| brackets.allows(symbol, start, end))
+        };
         self.nesting.as_ref().is_none_or(|nesting| nesting.allows(symbol, start, end))
             && self.bands.as_ref().is_none_or(is_within)
     }

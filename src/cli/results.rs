@@ -79,9 +79,8 @@ impl OutputFlags {
         let promised = match self {
             OutputFlags::Table(flags) => flags.structure_format(),
             // Samples can be FASTA.
-            OutputFlags::Text(destination) => {
-                StructureFormat::of_extension(&destination.extension()).filter(|&format| format != StructureFormat::Fasta)
-            }
+            OutputFlags::Text(destination) => StructureFormat::of_extension(&destination.extension())
+                .filter(|&format| format != StructureFormat::Fasta),
             OutputFlags::Structures(_) | OutputFlags::Grammar(_) => None,
         };
         if let Some(path) = promised.and(self.path()) {

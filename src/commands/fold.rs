@@ -14,8 +14,8 @@ use crate::data::clue_evidence::require_rna;
 use crate::data::{EvidenceOptions, Example};
 use crate::error::{Error, Result, shown};
 use crate::explain::strings::{Asked, Told, fault_of_record};
-use crate::formats::strings::structure_format::as_rna;
 use crate::formats::strings::Record;
+use crate::formats::strings::structure_format::as_rna;
 use crate::grammar::Grammar;
 use crate::table::column::*;
 use crate::table::{Columns, RowWriter};
@@ -86,7 +86,9 @@ impl StringWork for Folds<'_> {
         let (example, engine, sequence) = (Example::of_record(record), &self.scorer.0, as_rna(&record.tokens));
         if sequence.is_empty() && record.clues.fault.is_none() {
             return Ok(Fold { sequence, structures: Vec::new() });
-        } else if let Some(letter) = engine.vocabulary.first_unknown(&record.tokens).filter(|_| record.clues.rows.is_none()) {
+        } else if let Some(letter) =
+            engine.vocabulary.first_unknown(&record.tokens).filter(|_| record.clues.rows.is_none())
+        {
             return Err(Error::Refused(format!("`{}` is no base, and no IUPAC code", shown(letter))));
         }
         let parses = match self.request.samples {
@@ -113,7 +115,11 @@ impl StringWork for Folds<'_> {
 
     fn row(&self, _: &Record, fold: &Fold, place: usize, row: &mut RowWriter) {
         // A stand-in lets a sequence hold any text.
-        if self.request.strings.unknown.is_some() { row.name(&fold.sequence) } else { row.word(&fold.sequence) };
+        if self.request.strings.unknown.is_some() {
+            row.name(&fold.sequence)
+        } else {
+            row.word(&fold.sequence)
+        };
         row.word(&fold.structures[place]);
         if self.request.samples.is_some() {
             row.count(place + 1);

@@ -70,7 +70,8 @@ impl Command for ParseRequest {
         };
         let is_for_treebank = self.treebank_labels || run.frontend.takes_trees();
         let decoder = if is_for_treebank { decoder.treebank_labels() } else { decoder };
-        let work = Parses { grammar: &handle.grammar, decoder, count: self.best.or(self.samples), options: run.options };
+        let work =
+            Parses { grammar: &handle.grammar, decoder, count: self.best.or(self.samples), options: run.options };
         let mut ambiguity = AmbiguityNotes::default();
         let ending = self.strings.answer_all_given(&self.evidence, handle, &work, run, |record, parses| {
             ambiguity.see(work.decoder.engine(), record, parses[0].structure.as_deref())

@@ -10,9 +10,9 @@ use super::strings::{StringFlags, StringWork};
 use super::{Command, Ending, Handle, Run};
 use crate::chart::engine::Engine;
 use crate::chart::engines::Purpose;
+use crate::chart::logs::LOG_ZERO;
 use crate::chart::mask::Keep;
 use crate::chart::{Counter, END, PrefixScorer, Scorer};
-use crate::chart::logs::LOG_ZERO;
 use crate::data::{EvidenceOptions, Example};
 use crate::error::{Error, Result};
 use crate::explain::ambiguous_bases::AmbiguityNotes;
@@ -47,20 +47,27 @@ impl Command for ScoreRequest {
     fn run(&self, handle: &Handle, run: &mut Run) -> Result<Ending> {
         let (grammar, strings) = (&handle.grammar, &self.strings);
         if self.evidence.is_given() && (self.prefix || self.given) {
-            return Err(Error::Refused("prefix and given exclude constrained, shape, consensus and a maximum span".into()));
+            return Err(Error::Refused(
+                "prefix and given exclude constrained, shape, consensus and a maximum span".into(),
+            ));
         }
         let mut ambiguity = AmbiguityNotes::default();
         let ending = match (self.prefix, self.end, self.given) {
             (false, false, false) => {
                 let work = WholeScores { grammar, scorer: Scorer(strings.engine(handle, Purpose::Sums, run)?) };
-                strings.answer_all_given(&self.evidence, handle, &work, run, |record, _| ambiguity.see(&work.scorer.0, record, None))
+                strings.answer_all_given(&self.evidence, handle, &work, run, |record, _| {
+                    ambiguity.see(&work.scorer.0, record, None)
+                })
             }
             (false, false, true) => {
                 let counter = Counter::new(grammar, handle.engines.clone(), run.options);
                 let counter = counter.reading(strings.unknown.as_deref(), strings.prune)?;
                 let engine = counter.engine_for(!grammar.is_rna())?;
-                let note =
-                    if engine.prunes() { note_on_pruning(grammar.is_rna()) } else { "no cell is skipped, since a tree leaves few" };
+                let note = if engine.prunes() {
+                    note_on_pruning(grammar.is_rna())
+                } else {
+                    "no cell is skipped, since a tree leaves few"
+                };
                 run.notes(strings.prune.then_some(note));
                 let work = GivenScores { counter: &counter, engine };
                 strings.answer_all(handle, &work, run, |record, _| ambiguity.see(engine, record, None))
@@ -92,7 +99,9 @@ fn score_columns(engine: &Engine) -> Columns {
 pub(super) fn write_bit_score(engine: &Engine, record: &Record, log_p: f64, error: f64, row: &mut RowWriter) {
     if let Some(bits) = engine.bit_score(&record.tokens, log_p) {
         // The null model knows nothing of alignments.
-        row.optional(record.clues.rows.is_none().then_some(bits), |row, bits| row.logarithm_within(bits, 2.0 * error / LN_2));
+        row.optional(record.clues.rows.is_none().then_some(bits), |row, bits| {
+            row.logarithm_within(bits, 2.0 * error / LN_2)
+        });
     }
 }
 

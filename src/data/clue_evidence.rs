@@ -45,7 +45,10 @@ impl Vocabulary {
         let is_kept = |&column: &usize| consensus[column].as_ref() != GAP || must_pair(column);
         let kept: Vec<_> = (0..consensus.len()).filter(is_kept).collect();
         let evidence = if let [row] = rows {
-            clues.phylogeny.iter().try_for_each(|phylogeny| phylogeny.over([row.name.as_str()].into_iter()).map(drop))?;
+            clues
+                .phylogeny
+                .iter()
+                .try_for_each(|phylogeny| phylogeny.over([row.name.as_str()].into_iter()).map(drop))?;
             self.encode(&kept.iter().map(|&column| &row.letters[column..=column]).collect::<Vec<_>>())
         } else {
             let max_span = clues.max_span.unwrap_or(usize::MAX);

@@ -180,7 +180,8 @@ impl Evidence {
         self.max_span.is_none_or(|span| last - first <= span)
             && self.given_pairs().is_none_or(|partners| partners[left] == Some(right as u32))
             && (self.constraints.is_empty()
-                || (self.constraints[left].allows_pair(first, last) && self.constraints[right].allows_pair(last, first)))
+                || (self.constraints[left].allows_pair(first, last)
+                    && self.constraints[right].allows_pair(last, first)))
     }
 
     /// Whether any two positions may pair.
@@ -212,7 +213,8 @@ impl Evidence {
         let lefts = self.may_pair(left, right).then(|| self.observed(left)).into_iter().flatten();
         let both = lefts.flat_map(move |first| self.observed(right).map(move |second| [first, second]));
         both.map(move |[(first, of_first), (second, of_second)]| {
-            let joint = |pairs: &Arc<PairWeights>| (pairs.at_distance(right - left)[left][first * BASES.len() + second], 1.0);
+            let joint =
+                |pairs: &Arc<PairWeights>| (pairs.at_distance(right - left)[left][first * BASES.len() + second], 1.0);
             let (of_first, of_second) = self.pair_weights.as_ref().map_or((of_first, of_second), joint);
             [(first, of_first * self.pairing_weight(left)), (second, of_second * self.pairing_weight(right))]
         })

@@ -122,14 +122,25 @@ impl EvidenceOptions {
 
     /// Reads the files that it names.
     pub(crate) fn load(&self, grammar: &Grammar, max_input: u64) -> Result<ClueReading> {
-        let of_rna = [(self.shape.is_some(), "shape"), (self.consensus, "consensus"), (self.max_span.is_some(), "a maximum span")];
-        of_rna.into_iter().filter(|(is_given, _)| *is_given).try_for_each(|(_, what)| require_rna(grammar.is_rna(), what))?;
+        let of_rna = [
+            (self.shape.is_some(), "shape"),
+            (self.consensus, "consensus"),
+            (self.max_span.is_some(), "a maximum span"),
+        ];
+        of_rna
+            .into_iter()
+            .filter(|(is_given, _)| *is_given)
+            .try_for_each(|(_, what)| require_rna(grammar.is_rna(), what))?;
         let mut constants = self.shape_intercept.into_iter().chain(self.shape_slope);
         if (self.tree.is_some() && !self.consensus) || (self.shape.is_none() && constants.clone().count() > 0) {
             return Err(Error::Refused("tree needs consensus, and a slope or an intercept needs shape".into()));
-        } else if let Some(constant) = constants.find(|constant| constant.is_nan() || constant.abs() > LARGEST_SHAPE_CONSTANT) {
+        } else if let Some(constant) =
+            constants.find(|constant| constant.is_nan() || constant.abs() > LARGEST_SHAPE_CONSTANT)
+        {
             let most = LARGEST_SHAPE_CONSTANT;
-            return Err(Error::Refused(format!("a slope or an intercept must be from -{most} to {most}, not {constant}")));
+            return Err(Error::Refused(format!(
+                "a slope or an intercept must be from -{most} to {most}, not {constant}"
+            )));
         }
         let mut shared = Clues { max_span: self.max_span, ..Clues::default() };
         if let Some(shape) = &self.shape {

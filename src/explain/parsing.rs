@@ -35,13 +35,16 @@ impl Decoder {
     pub fn treebank_labels(self) -> Decoder {
         match self {
             Decoder::Best(parser) => Decoder::Best(parser.treebank_labels()),
-            Decoder::Samples(Scorer(engine), seed) => Decoder::Samples(Scorer(Parser(engine).treebank_labels().0), seed),
+            Decoder::Samples(Scorer(engine), seed) => {
+                Decoder::Samples(Scorer(Parser(engine).treebank_labels().0), seed)
+            }
             Decoder::Mea(..) => self,
         }
     }
 
     pub fn engine(&self) -> &Engine {
-        let (Decoder::Best(Parser(engine)) | Decoder::Mea(Scorer(engine), _) | Decoder::Samples(Scorer(engine), _)) = self;
+        let (Decoder::Best(Parser(engine)) | Decoder::Mea(Scorer(engine), _) | Decoder::Samples(Scorer(engine), _)) =
+            self;
         engine
     }
 

@@ -45,7 +45,13 @@ pub(crate) fn fault(grammar: &Grammar, engine: &Engine, tokens: &[&str], asked: 
 }
 
 /// The same for a record, whose clues may be the cause.
-pub(crate) fn fault_of_record(grammar: &Grammar, engine: &Engine, record: &Record, asked: Asked, log_p: f64) -> Option<String> {
+pub(crate) fn fault_of_record(
+    grammar: &Grammar,
+    engine: &Engine,
+    record: &Record,
+    asked: Asked,
+    log_p: f64,
+) -> Option<String> {
     // The consensus of an alignment has gaps, and no other unknown token.
     let tokens = if record.clues.rows.is_some() { &[] } else { &record.tokens[..] };
     let plain = fault(grammar, engine, tokens, asked, log_p)?;
@@ -76,7 +82,8 @@ pub(crate) fn hint_at_start(grammar: &Grammar, engine: &Engine, tokens: &[&str],
 
 /// An error as it concerns one string. `prunable_bytes` is the size of its chart, if pruning could lessen that.
 pub(crate) fn refusal(record: &Record, error: &Error, prunable_bytes: Option<f64>) -> Error {
-    let would_help = prunable_bytes.is_some_and(|bytes| bytes > memory::available()) && matches!(error, Error::Refused(_));
+    let would_help =
+        prunable_bytes.is_some_and(|bytes| bytes > memory::available()) && matches!(error, Error::Refused(_));
     let way_out = if would_help { format!("; {} skips unlikely cells", Setting::Prune.on()) } else { String::new() };
     Error::Refused(format!("string {}: {error}{way_out}", shown(&record.id)))
 }

@@ -19,7 +19,9 @@ const SYMBOLS: usize = BASES + 1;
 /// A tree is estimated for at most so many of the distinct rows. More would add time, and hardly any evidence.
 const MOST_ROWS: usize = 200;
 
-static W: LazyLock<Vec<f64>> = LazyLock::new(|| std::env::var("CW").unwrap_or("0.5 6 3 2 1 0 0 0.5 0 0".into()).split(' ').map(|v| v.parse().unwrap()).collect());
+static W: LazyLock<Vec<f64>> = LazyLock::new(|| {
+    std::env::var("CW").unwrap_or("0.5 6 3 2 1 0 0 0.5 0 0".into()).split(' ').map(|v| v.parse().unwrap()).collect()
+});
 
 #[derive(Debug)]
 pub(crate) struct ColumnWeights {
@@ -57,7 +59,9 @@ pub(crate) fn weigh(
     let (rows, taxa) = rows_and_tree(rows, columns, phylogeny)?;
     let fits = |symbol: usize, base: usize| symbol == base || symbol == UNKNOWN;
     let one: Vec<_> = (0..SYMBOLS).map(|symbol| std::array::from_fn(|base| fits(symbol, base))).collect();
-    let of_two = |both: usize| std::array::from_fn(|pair| fits(both / SYMBOLS, pair / BASES) && fits(both % SYMBOLS, pair % BASES));
+    let of_two = |both: usize| {
+        std::array::from_fn(|pair| fits(both / SYMBOLS, pair / BASES) && fits(both % SYMBOLS, pair % BASES))
+    };
     let two: Vec<_> = (0..SYMBOLS * SYMBOLS).map(of_two).collect();
     let mut of_bases = Pruning::<BASES>::new(&EVOLUTION.unpaired, &taxa, &one);
     let mut of_pairs = Pruning::<BASE_PAIRS>::new(&EVOLUTION.paired, &taxa, &two);
@@ -65,9 +69,13 @@ pub(crate) fn weigh(
     let (mut unpaired, mut observed) = (Vec::new(), Vec::new());
     for column in 0..columns.len() {
         let symbols: Vec<_> = rows.iter().map(|row| row[column].unwrap_or(UNKNOWN as u8)).collect();
-        let (root, log_likelihood) = posterior(of_bases.likelihoods(|row| symbols[row].into()), &EVOLUTION.unpaired.frequencies);
+        let (root, log_likelihood) =
+            posterior(of_bases.likelihoods(|row| symbols[row].into()), &EVOLUTION.unpaired.frequencies);
         let mut counts = [1e-3; BASES];
-        symbols.iter().filter_map(|&symbol| Some(usize::from(symbol)).filter(|&base| base < BASES)).for_each(|base| counts[base] += 1.0);
+        symbols
+            .iter()
+            .filter_map(|&symbol| Some(usize::from(symbol)).filter(|&base| base < BASES))
+            .for_each(|base| counts[base] += 1.0);
         let shares = shares(counts);
         unpaired.push(std::array::from_fn(|base| W[6] * root[base] + (1.0 - W[6]) * shares[base]));
         observed.push(Column { symbols, log_likelihood });
@@ -77,7 +85,11 @@ pub(crate) fn weigh(
 }
 
 /// The rows that count, at these columns, and the tree over them.
-fn rows_and_tree(rows: &[AlignedRow], columns: &[usize], given: Option<&Phylogeny>) -> Result<(Vec<RowOfBases>, Vec<Taxon>)> {
+fn rows_and_tree(
+    rows: &[AlignedRow],
+    columns: &[usize],
+    given: Option<&Phylogeny>,
+) -> Result<(Vec<RowOfBases>, Vec<Taxon>)> {
     let bases = |row: &AlignedRow| -> RowOfBases {
         columns.iter().map(|&column| plain_base(row.letters.as_bytes()[column]).map(|base| base as u8)).collect()
     };
@@ -99,7 +111,10 @@ fn shares<const STATES: usize>(weights: [f64; STATES]) -> [f64; STATES] {
 }
 
 /// The probability of each state at the root, and the logarithm of the whole likelihood.
-fn posterior<const STATES: usize>((likelihoods, log_factor): ([f64; STATES], f64), prior: &[f64]) -> ([f64; STATES], f64) {
+fn posterior<const STATES: usize>(
+    (likelihoods, log_factor): ([f64; STATES], f64),
+    prior: &[f64],
+) -> ([f64; STATES], f64) {
     let joint: [f64; STATES] = std::array::from_fn(|state| likelihoods[state] * prior[state]);
     (shares(joint), joint.iter().sum::<f64>().ln() + log_factor)
 }
@@ -107,7 +122,8 @@ fn posterior<const STATES: usize>((likelihoods, log_factor): ([f64; STATES], f64
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn weigh_pairs(columns: &[Column], distance: usize, pruning: &mut Pruning<'_, BASE_PAIRS>) -> Vec<[f64; BASE_PAIRS]> {
     let (paired, unpaired) = (&EVOLUTION.paired.frequencies, &EVOLUTION.unpaired.frequencies);
-    let log_odds: [f64; BASE_PAIRS] = std::array::from_fn(|pair| (paired[pair] / unpaired[pair / BASES] / unpaired[pair % BASES]).ln());
+    let log_odds: [f64; BASE_PAIRS] =
+        std::array::from_fn(|pair| (paired[pair] / unpaired[pair / BASES] / unpaired[pair % BASES]).ln());
     let w = &**W;
     let mut weights = Vec::with_capacity(columns.len() - distance);
     for (left, right) in columns.iter().zip(&columns[distance..]) {
@@ -115,11 +131,13 @@ fn weigh_pairs(columns: &[Column], distance: usize, pruning: &mut Pruning<'_, BA
         let mut counts = [0u32; SYMBOLS * SYMBOLS];
         (0..left.symbols.len()).for_each(|row| counts[symbol(row)] += 1);
         let rows = left.symbols.len() as f64;
-        let of_bases: [f64; BASE_PAIRS] = std::array::from_fn(|pair| 1e-4 + f64::from(counts[pair / BASES * SYMBOLS + pair % BASES]));
+        let of_bases: [f64; BASE_PAIRS] =
+            std::array::from_fn(|pair| 1e-4 + f64::from(counts[pair / BASES * SYMBOLS + pair % BASES]));
         let both_gaps = f64::from(counts[SYMBOLS * SYMBOLS - 1]) / rows;
         let one_gap = 1.0 - both_gaps - of_bases.iter().sum::<f64>() / rows;
         let mut bases = shares(of_bases);
-        let canonical: f64 = (0..BASE_PAIRS).filter(|pair| is_canonical(pair / BASES, pair % BASES)).map(|pair| bases[pair]).sum();
+        let canonical: f64 =
+            (0..BASE_PAIRS).filter(|pair| is_canonical(pair / BASES, pair % BASES)).map(|pair| bases[pair]).sum();
         let mut support = -w[1];
         if canonical >= w[7] {
             let (root, log_likelihood) = posterior(pruning.likelihoods(symbol), paired);
@@ -128,8 +146,14 @@ fn weigh_pairs(columns: &[Column], distance: usize, pruning: &mut Pruning<'_, BA
             support = w[1] * (w[0] * gain / w[1]).tanh();
             bases = std::array::from_fn(|pair| w[6] * root[pair] + (1.0 - w[6]) * bases[pair]);
         }
-        let kinds = (0..BASE_PAIRS).filter(|pair| is_canonical(pair / BASES, pair % BASES) && of_bases[*pair] > 0.5).count() as f64;
-        let factor = (support - w[2] * (1.0 - canonical) - w[3] * one_gap - w[4] * both_gaps + w[5] + w[8] * (kinds - 1.0) + w[9] * rows.ln()).exp();
+        let kinds = (0..BASE_PAIRS)
+            .filter(|pair| is_canonical(pair / BASES, pair % BASES) && of_bases[*pair] > 0.5)
+            .count() as f64;
+        let factor = (support - w[2] * (1.0 - canonical) - w[3] * one_gap - w[4] * both_gaps
+            + w[5]
+            + w[8] * (kinds - 1.0)
+            + w[9] * rows.ln())
+        .exp();
         weights.push(bases.map(|share| share * factor));
     }
     weights

@@ -46,7 +46,8 @@ impl Substitution {
             instant * if from == to { -leaving(from) } else { rate(from, to) }
         });
         let identity = Array2::eye(states);
-        let series = (1..=TERMS).rfold(identity.clone(), |rest, term| generator.dot(&rest) / f64::from(term) + &identity);
+        let series =
+            (1..=TERMS).rfold(identity.clone(), |rest, term| generator.dot(&rest) / f64::from(term) + &identity);
         (0..HALVINGS).fold(series, |half, _| half.dot(&half))
     }
 }

@@ -21,7 +21,8 @@ fn distance(one: &RowOfBases, other: &RowOfBases) -> f64 {
 /// The tree over at least one row. Its root lies in the middle of the last branch that is joined.
 pub(crate) fn estimate(rows: &[RowOfBases]) -> Vec<Taxon> {
     let mut taxa: Vec<_> = (0..rows.len()).map(|row| Taxon { parent: None, length: 0.0, row: Some(row) }).collect();
-    let mut distances: Vec<Vec<_>> = rows.iter().map(|one| rows.iter().map(|other| distance(one, other)).collect()).collect();
+    let mut distances: Vec<Vec<_>> =
+        rows.iter().map(|one| rows.iter().map(|other| distance(one, other)).collect()).collect();
     (0..rows.len()).for_each(|row| distances[row][row] = 0.0);
     // The subtrees that are still apart, by their places in `distances`.
     let mut roots: Vec<_> = (0..rows.len()).collect();

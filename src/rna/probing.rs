@@ -5,8 +5,8 @@
 
 use crate::formats::strings::Reactivities;
 
-const INTERCEPT: f64 = 1.0;
-const SLOPE: f64 = 1.0;
+const INTERCEPT: f64 = 0.6;
+const SLOPE: f64 = 0.7;
 const SCALE: f64 = 0.2;
 /// A higher reactivity says no more than this one.
 const HIGHEST: f64 = 4.0;

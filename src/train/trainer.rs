@@ -86,7 +86,8 @@ impl Grammar {
     ) -> Result<Trainer<'a>> {
         how.require_limits()?;
         let progress = options.settings()?.progress;
-        let supervision = if how.strings_only || how.constrained { Supervision::Ignored } else { Supervision::Optional };
+        let supervision =
+            if how.strings_only || how.constrained { Supervision::Ignored } else { Supervision::Optional };
         // TORNADO's own trainer opens the pairs that its grammar cannot close.
         let is_tornado = self.format() == "tornado" || self.has_parameter_file();
         let min_loop = how.min_loop.or_else(|| is_tornado.then(|| shortest_loop(self))?).unwrap_or(0);

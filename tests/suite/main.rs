@@ -16,6 +16,8 @@ mod evaluation;
 mod evidence;
 mod faults;
 mod findings;
+mod folding;
+mod folding_evidence;
 mod formats;
 mod generation;
 mod grammar_files;

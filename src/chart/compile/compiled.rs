@@ -27,7 +27,11 @@ pub(crate) struct SharedShape {
 impl SharedShape {
     /// `binarized` must be trimmed.
     pub fn new(binarized: Binarized, terminals: usize) -> SharedShape {
-        SharedShape { shape: Arc::new(Shape::new(binarized, terminals)), by_child: Arc::default(), outer_loop: Arc::default() }
+        SharedShape {
+            shape: Arc::new(Shape::new(binarized, terminals)),
+            by_child: Arc::default(),
+            outer_loop: Arc::default(),
+        }
     }
 
     /// Only sparse charts need it.

@@ -90,7 +90,8 @@ fn levels(Shape { binarized, .. }: &Shape) -> Vec<Option<OuterLevel>> {
                 }),
             };
             let mut pieces = binarized.pieces_of(head).iter();
-            let most = pieces.try_fold(OuterLevel::default(), |most, piece| Some(combined(most, of_body(piece.body)?, usize::max)));
+            let most = pieces
+                .try_fold(OuterLevel::default(), |most, piece| Some(combined(most, of_body(piece.body)?, usize::max)));
             levels[head] = most.filter(|_| !component.is_recursive());
         }
     }

@@ -130,7 +130,9 @@ impl Parser {
     /// The same for an example, with all its evidence. Its own tree or structure is not used.
     pub fn best_of(&self, example: &Example, count: usize) -> Result<Vec<Parse>> {
         let Some(evidence) = self.0.evidence(example)?.filter(|_| count > 0) else { return Ok(Vec::new()) };
-        self.ranked(&evidence, count, &|position, terminal| leaf(&self.0.vocabulary, example, evidence.column(position), terminal))
+        self.ranked(&evidence, count, &|position, terminal| {
+            leaf(&self.0.vocabulary, example, evidence.column(position), terminal)
+        })
     }
 
     /// `word` gives the leaf for a terminal at a position.

@@ -75,7 +75,8 @@ impl Scorer {
 
     pub(super) fn posteriors_given(&self, evidence: &Evidence, least: f64) -> Result<Posteriors<'_>> {
         let least = least.max(f64::MIN_POSITIVE);
-        find::<ScaledSums>(&self.0, evidence, least).or_else(|stop| stop.or(|| find::<LogSums>(&self.0, evidence, least)))
+        find::<ScaledSums>(&self.0, evidence, least)
+            .or_else(|stop| stop.or(|| find::<LogSums>(&self.0, evidence, least)))
     }
 }
 
@@ -111,7 +112,11 @@ fn find<'a, S: Semiring>(engine: &'a Engine, evidence: &Evidence, least: f64) ->
 }
 
 /// A pair gets shares from two windows at most: that which owns its start, and the one before.
-fn pairs_in_windows<S: Semiring>(windows: &Windows, evidence: &Evidence, least: f64) -> Result<Posteriors<'static>, Stop> {
+fn pairs_in_windows<S: Semiring>(
+    windows: &Windows,
+    evidence: &Evidence,
+    least: f64,
+) -> Result<Posteriors<'static>, Stop> {
     let mut found = Posteriors { unpaired: vec![1.0; evidence.width()], ..Posteriors::default() };
     // By length, the shares of the starts that the next window owns.
     let (mut carried, mut checked) = (HashMap::<usize, Vec<f64>>::default(), 0);
@@ -137,7 +142,12 @@ impl Posteriors<'_> {
             let (first, last) = (evidence.column(start), evidence.column(start + length - 1));
             self.unpaired[first] -= sum;
             self.unpaired[last] -= sum;
-            self.entries.extend((sum >= least).then_some(Posterior { first, last, label: None, probability: sum.min(1.0) }));
+            self.entries.extend((sum >= least).then_some(Posterior {
+                first,
+                last,
+                label: None,
+                probability: sum.min(1.0),
+            }));
         }
     }
 

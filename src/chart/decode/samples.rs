@@ -50,7 +50,12 @@ impl Scorer {
     }
 }
 
-fn draw_all<S: Semiring>(engine: &Engine, example: &Example, evidence: &Evidence, draws: Draws) -> Result<Vec<Parse>, Stop> {
+fn draw_all<S: Semiring>(
+    engine: &Engine,
+    example: &Example,
+    evidence: &Evidence,
+    draws: Draws,
+) -> Result<Vec<Parse>, Stop> {
     let chart = engine.chart::<S>(evidence, Keep::Inside)?;
     let log_total = S::logarithm(chart.total());
     if !log_total.is_finite() {
@@ -58,7 +63,8 @@ fn draw_all<S: Semiring>(engine: &Engine, example: &Example, evidence: &Evidence
     }
     // The name joins the seed, so that the strings of a file do not share their random numbers.
     let mixed = |seed: u64| Xoshiro256PlusPlus::seed_from_u64(seed).random::<u64>();
-    let stream = example.id().unwrap_or_default().bytes().fold(mixed(draws.seed), |seed, byte| mixed(seed ^ u64::from(byte)));
+    let stream =
+        example.id().unwrap_or_default().bytes().fold(mixed(draws.seed), |seed, byte| mixed(seed ^ u64::from(byte)));
     let (mut parses, mut growth, mut bytes) = (Vec::new(), Growth::default(), 0);
     for index in 0..draws.count as u64 {
         engine.progress.go_on()?;

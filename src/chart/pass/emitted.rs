@@ -129,7 +129,11 @@ impl<'a> BaseRows<'a> {
                 *code = if self.evidence.may_pair(start, start + length - 1) { *code } else { 0 };
             }
         }
-        if self.evidence.are_bases && self.has_weights(Sides::Paired) { self.weigh_choices::<S>(starts) } else { Ok(()) }
+        if self.evidence.are_bases && self.has_weights(Sides::Paired) {
+            self.weigh_choices::<S>(starts)
+        } else {
+            Ok(())
+        }
     }
 
     fn weigh_positions<S: Semiring>(&mut self) -> Result<(), Stop> {
@@ -212,16 +216,22 @@ impl<'a> BaseRows<'a> {
 }
 
 /// Gives a row of one choice of two bases, at one distance, what the evidence says of them as a pair.
-fn restrict_pairs<S: Semiring>(evidence: &Evidence, (choice, distance): (usize, usize), sum: &mut Sum) -> Result<(), Stop> {
+fn restrict_pairs<S: Semiring>(
+    evidence: &Evidence,
+    (choice, distance): (usize, usize),
+    sum: &mut Sum,
+) -> Result<(), Stop> {
     if !evidence.allows_all_pairs() {
         sum.keep_if::<S>(|start| evidence.may_pair(start, start + distance));
     }
     let Some(pair_weights) = &evidence.pair_weights else { return Ok(()) };
-    let (mut of_positions, weights) = (std::mem::replace(sum, Sum::over(sum.starts())), pair_weights.at_distance(distance));
+    let (mut of_positions, weights) =
+        (std::mem::replace(sum, Sum::over(sum.starts())), pair_weights.at_distance(distance));
     let Some(row) = of_positions.finish::<S>()? else { return Ok(()) };
     let weights = weights[row.first as usize..][..row.values.len()].iter().map(|weights| weights[choice]);
     let exponent = if S::IS_SCALED { exponent_above(weights.clone().fold(0.0, f64::max)) } else { 0 };
-    let values: Vec<_> = weights.map(|weight| if S::IS_SCALED { weight * power_of_two(-exponent) } else { weight.ln() }).collect();
+    let values: Vec<_> =
+        weights.map(|weight| if S::IS_SCALED { weight * power_of_two(-exponent) } else { weight.ln() }).collect();
     sum.add_product::<S>(S::one(), [row, Row { first: row.first, values: &values, exponent }]);
     Ok(())
 }

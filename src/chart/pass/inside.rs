@@ -84,7 +84,12 @@ impl<'a, S: Semiring> Chart<'a, S> {
         chart.fill_up_to(evidence.len(), bands, progress).map(|()| chart)
     }
 
-    pub fn empty((shape, weights): (&'a Shape, &'a EdgeWeights), evidence: &'a Evidence, bands: &Bands, keep: Keep) -> Self {
+    pub fn empty(
+        (shape, weights): (&'a Shape, &'a EdgeWeights),
+        evidence: &'a Evidence,
+        bands: &Bands,
+        keep: Keep,
+    ) -> Self {
         let (cells, ones) = (bands.empty_cells(shape, keep), vec![S::ONE; evidence.len() + 1]);
         let (prefixes, starts) = (vec![weights.empty[shape.binarized.start]], vec![0..0; 1]);
         Chart { shape, weights, evidence, cells, prefixes, starts, ones, semiring: PhantomData }

@@ -71,7 +71,10 @@ impl<'a> Windows<'a> {
     }
 
     /// Shows the lengths of each window to `observe`, with the starts that it owns, if the total is positive and finite.
-    pub fn run<S: Semiring>(&self, mut observe: impl FnMut(&Outside<S>, &Range<isize>) -> Result<(), Stop>) -> Result<Scaled, Stop> {
+    pub fn run<S: Semiring>(
+        &self,
+        mut observe: impl FnMut(&Outside<S>, &Range<isize>) -> Result<(), Stop>,
+    ) -> Result<Scaled, Stop> {
         self.require_memory()?;
         let outer = self.outer_chart::<S>(self.inside_of_branches::<S>()?)?;
         let total = outer.total();
@@ -95,9 +98,12 @@ impl<'a> Windows<'a> {
     fn require_memory(&self) -> crate::Result<()> {
         let (tokens, width) = (self.evidence.len(), self.owned_starts() + self.longest_short);
         let rows_of = |symbol: usize| self.bands.by_symbol[symbol].longest as f64 + 1.0;
-        let of_branches: f64 = self.branches.iter().map(|&branch| rows_of(branch) * (COPIES_OF_BRANCHES * tokens) as f64).sum();
+        let of_branches: f64 =
+            self.branches.iter().map(|&branch| rows_of(branch) * (COPIES_OF_BRANCHES * tokens) as f64).sum();
         let of_window: f64 = (0..self.compiled.0.len()).map(|symbol| 2.0 * rows_of(symbol) * width as f64).sum();
-        memory::require((of_branches + of_window) * size_of::<f64>() as f64, || format!("the chart for a string of length {tokens}"))
+        memory::require((of_branches + of_window) * size_of::<f64>() as f64, || {
+            format!("the chart for a string of length {tokens}")
+        })
     }
 
     /// The short cells with these starts, and all that lie within them.

@@ -43,7 +43,9 @@ impl Plot {
         let structure = (!posteriors.unpaired.is_empty()).then(structure);
         let legend = match &structure {
             _ if !posteriors.log_p.is_finite() => "no posteriors",
-            Some(DrawnStructure { is_trusted: true, .. }) => "above, the probability of each pair; below, the trusted structure",
+            Some(DrawnStructure { is_trusted: true, .. }) => {
+                "above, the probability of each pair; below, the trusted structure"
+            }
             Some(_) => "above, the probability of each pair; below, the predicted structure",
             None => "darker spans are likelier",
         };

@@ -62,14 +62,13 @@ impl<'a> Alignment<'a> {
     }
 }
 
-    pub(super) fn require_equal_rows<'a>(rows: &[(&'a str, Vec<&'a str>)]) -> Outcome<'a> {
-        let Some((first, wanted)) = rows.first().map(|(name, parts)| (name, width(parts))) else { return Ok(()) };
-        let Some((name, parts)) = rows.iter().find(|(_, parts)| width(parts) != wanted) else { return Ok(()) };
-        let found = counted(width(parts), "column");
-        let message =
-            format!("the alignment is ragged: {} has {found}, and {} has {wanted}", shown(name), shown(first));
-        Err(Problem::new(name, message).with_hint("is a line missing or cut off, or does a name occur twice?"))
-    }
+pub(super) fn require_equal_rows<'a>(rows: &[(&'a str, Vec<&'a str>)]) -> Outcome<'a> {
+    let Some((first, wanted)) = rows.first().map(|(name, parts)| (name, width(parts))) else { return Ok(()) };
+    let Some((name, parts)) = rows.iter().find(|(_, parts)| width(parts) != wanted) else { return Ok(()) };
+    let found = counted(width(parts), "column");
+    let message = format!("the alignment is ragged: {} has {found}, and {} has {wanted}", shown(name), shown(first));
+    Err(Problem::new(name, message).with_hint("is a line missing or cut off, or does a name occur twice?"))
+}
 
 /// What keeps these marks from being the structure of a row with these parts.
 fn why_unusable(marks: &[&str], parts: &[&str]) -> Option<&'static str> {

@@ -44,7 +44,9 @@ pub(super) fn records(source: &Source, format: Option<SequenceFormat>, is_constr
     };
     Box::new(alignments.zip(1..).map(move |(alignment, number)| {
         let alignment = alignment?;
-        let mut record = alignment.name.map_or_else(|| Record::numbered(number, Vec::new()), |name| Record::named(name.into(), Vec::new()));
+        let mut record = alignment
+            .name
+            .map_or_else(|| Record::numbered(number, Vec::new()), |name| Record::named(name.into(), Vec::new()));
         match Record::of_rows(&alignment.rows) {
             Ok((tokens, rows)) => (record.tokens, record.clues.rows) = (tokens, Some(rows)),
             Err(problem) => {

@@ -61,7 +61,9 @@ fn spans(tree: &TreeInText) -> Vec<(usize, usize)> {
         match event {
             TreeEvent::Open { .. } => open.push(leaves),
             TreeEvent::Leaf(_) => leaves += 1,
-            TreeEvent::Close => spans.extend(open.pop().filter(|&first| first < leaves).map(|first| (first, leaves - 1))),
+            TreeEvent::Close => {
+                spans.extend(open.pop().filter(|&first| first < leaves).map(|first| (first, leaves - 1)))
+            }
         }
     }
     spans
@@ -108,7 +110,8 @@ fn sequence_record<'a>(
         taken += width(&[marks]);
         taken >= columns
     };
-    let (constraint, structure) = marks.split_at(marks.iter().position(is_complete).map_or(marks.len(), |last| last + 1));
+    let (constraint, structure) =
+        marks.split_at(marks.iter().position(is_complete).map_or(marks.len(), |last| last + 1));
     let demands = Demands::of_marks(constraint, sequence.iter().flat_map(|line| letters_and_gaps(line)).map(is_gap));
     let structure = if demands.is_ok() { structure } else { &[] };
     Ok(Record::sequence(id, sequence, structure)?.demanding(demands, source, line))

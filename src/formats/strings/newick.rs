@@ -118,7 +118,8 @@ impl<'a> NewickReader<'a> {
             if !self.rest.starts_with('[') {
                 return Ok(());
             }
-            let end = self.rest.find(']').ok_or_else(|| Problem::new(&self.rest[..1], "this comment is never closed"))?;
+            let end =
+                self.rest.find(']').ok_or_else(|| Problem::new(&self.rest[..1], "this comment is never closed"))?;
             self.advance(end + 1);
         }
     }
@@ -167,6 +168,7 @@ impl<'a> NewickReader<'a> {
     }
 
     fn expected(&self, what: &str) -> Problem<'a> {
-        Problem::new(&self.rest[..0], format!("expected {what}")).with_hint("a tree is written as `((a:0.1,b:0.2):0.1,c:0.3);`")
+        Problem::new(&self.rest[..0], format!("expected {what}"))
+            .with_hint("a tree is written as `((a:0.1,b:0.2):0.1,c:0.3);`")
     }
 }

@@ -41,7 +41,15 @@ pub(super) fn fault(problem: Problem<'_>) -> Records<'_> {
 
 impl<'a> Record<'a> {
     pub fn named(id: Cow<'a, str>, tokens: Vec<&'a str>) -> Record<'a> {
-        Record { id, tokens, annotation: None, candidates: None, clues: Clues::default(), omissions: Vec::new(), row_line: None }
+        Record {
+            id,
+            tokens,
+            annotation: None,
+            candidates: None,
+            clues: Clues::default(),
+            omissions: Vec::new(),
+            row_line: None,
+        }
     }
 
     pub fn numbered(number: usize, tokens: Vec<&'a str>) -> Record<'a> {

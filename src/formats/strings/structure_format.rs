@@ -115,7 +115,8 @@ fn stockholm(name: &str, rows: &[(AlignedRow, String)], consensus: &str) -> Stri
     }
     lines.push(("#=GC SS_cons".into(), consensus));
     let width = lines.iter().map(|(tag, _)| tag.chars().count()).max().unwrap_or(0);
-    let line = |(tag, columns): &(String, &str)| format!("{tag}{} {columns}\n", " ".repeat(width - tag.chars().count()));
+    let line =
+        |(tag, columns): &(String, &str)| format!("{tag}{} {columns}\n", " ".repeat(width - tag.chars().count()));
     format!("# STOCKHOLM 1.0\n#=GF ID {name}\n\n{}//\n", lines.iter().map(line).collect::<String>())
 }
 

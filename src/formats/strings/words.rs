@@ -74,12 +74,24 @@ impl<'a> Words<'a> {
 
     pub fn with_index(grammar: &'a Grammar, index: Arc<WordIndex>) -> Words<'a> {
         let takes_unknown = grammar.about.word_classes.is_some();
-        Words { grammar: Some(grammar), index, are_bases: grammar.is_rna(), takes_unknown, clue_reading: ClueReading::default() }
+        Words {
+            grammar: Some(grammar),
+            index,
+            are_bases: grammar.is_rna(),
+            takes_unknown,
+            clue_reading: ClueReading::default(),
+        }
     }
 
     /// For reading a file without a grammar.
     pub fn any(are_bases: bool) -> Words<'a> {
-        Words { grammar: None, index: Arc::default(), are_bases, takes_unknown: !are_bases, clue_reading: ClueReading::default() }
+        Words {
+            grammar: None,
+            index: Arc::default(),
+            are_bases,
+            takes_unknown: !are_bases,
+            clue_reading: ClueReading::default(),
+        }
     }
 
     /// For work in which some terminal may stand in for unknown tokens.

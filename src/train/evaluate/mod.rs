@@ -78,13 +78,12 @@ impl Grammar {
         progress.begin(counted(data.census.total(), "string"), data.census.total());
         let (records, mut notes) = (data.records().map(|(_, record)| record), StringNotes::default());
         let bytes = |record: &Record| decoder.bytes(record.tokens.len());
-        for (record, parse) in
-            in_batches(records, BYTES_IN_BATCH, bytes, |record| decoder.parses(record, 1)).flatten()
+        for (record, parse) in in_batches(records, BYTES_IN_BATCH, bytes, |record| decoder.parses(record, 1)).flatten()
         {
             progress.go_on()?;
-            let parse = parse.map_err(|error| refusal(&record, &error, (!how.prune).then(|| bytes(&record))))?.remove(0);
-            let fault =
-                |told| decoder.fault(self, &record, &parse, (told == Told::WithHints).then_some(options));
+            let parse =
+                parse.map_err(|error| refusal(&record, &error, (!how.prune).then(|| bytes(&record))))?.remove(0);
+            let fault = |told| decoder.fault(self, &record, &parse, (told == Told::WithHints).then_some(options));
             evaluation.notes.extend(notes.on(&record, fault));
             evaluation.add(&record, compare(&record, &parse, [self.start(), root], how.convention()), how.by_string);
             progress.reach(evaluation.strings);

@@ -63,7 +63,8 @@ impl Scorer {
     /// The most accurate of the structures that pair every base which must be paired.
     pub(super) fn best_structure(&self, evidence: &Evidence, gamma: Option<f64>) -> Result<Parse> {
         let (gamma, mut must_pair) = (self.gamma_for_pairs(gamma), vec![false; evidence.width()]);
-        (0..evidence.len()).for_each(|position| must_pair[evidence.column(position)] = !evidence.may_be_unpaired(position));
+        (0..evidence.len())
+            .for_each(|position| must_pair[evidence.column(position)] = !evidence.may_be_unpaired(position));
         let among_pairs_from = |least: f64| -> Result<Parse> {
             let posteriors = self.posteriors_given(evidence, least)?;
             let structure = posteriors.log_p.is_finite().then(|| structure(&posteriors, gamma, &must_pair));
