@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import audit
 import charts
 import folding
 import growth
@@ -48,6 +49,7 @@ SUITES = {
     "shape": folding.probing,
     "span": folding.long_sequences,
     "prune": charts.pruning,
+    "audit": audit.audit,
     "growth": growth.growth,
     "build": releases.fresh_build,
 }

@@ -1,6 +1,7 @@
 //! What the columns of an alignment say: a weight for each base of one column, and for each base pair of two.
-
-use std::sync::LazyLock;
+//!
+//! The weights are the shares that the bases have among the rows, so that the grammar judges the rows' own stacks and
+//! loops. Those of two columns are multiplied by the *support* for their pairing, which the grammar cannot see.
 
 use foldhash::HashSet;
 
@@ -19,9 +20,23 @@ const SYMBOLS: usize = BASES + 1;
 /// A tree is estimated for at most so many of the distinct rows. More would add time, and hardly any evidence.
 const MOST_ROWS: usize = 200;
 
-static W: LazyLock<Vec<f64>> = LazyLock::new(|| {
-    std::env::var("CW").unwrap_or("0.5 6 3 2 1 0 0 0.5 0 0".into()).split(' ').map(|v| v.parse().unwrap()).collect()
-});
+/// Keeps every base and pair possible, and gives a column of gaps equal shares.
+const PSEUDOCOUNT: f64 = 1e-4;
+
+// The terms of the support's logarithm.
+const BIAS: f64 = 0.05;
+/// Rows are misaligned, and neighbouring pairs are conserved together, so the ratio of likelihoods overstates its case.
+/// Its logarithm counts with this factor at first, and never for more than the limit.
+const FOR_EVOLUTION: f64 = 0.25;
+const LIMIT_OF_EVOLUTION: f64 = 2.5;
+/// For each kind of canonical pair that the rows have, beyond the first.
+const FOR_COVARIATION: f64 = 0.2;
+/// For the shares of the rows that have another pair, one gap, and two gaps.
+const FOR_MISMATCHES: f64 = -3.5;
+const FOR_ONE_GAP: f64 = -2.0;
+const FOR_TWO_GAPS: f64 = -1.5;
+/// With a smaller share of canonical pairs, evolution counts at its lower limit without being computed.
+const LEAST_CANONICAL: f64 = 0.5;
 
 #[derive(Debug)]
 pub(crate) struct ColumnWeights {
@@ -40,7 +55,7 @@ impl PairWeights {
 }
 
 /// One column: each row's symbol, and the logarithm of their likelihood if the column is unpaired.
-struct Column {
+struct ObservedColumn {
     symbols: Vec<u8>,
     log_likelihood: f64,
 }
@@ -69,16 +84,11 @@ pub(crate) fn weigh(
     let (mut unpaired, mut observed) = (Vec::new(), Vec::new());
     for column in 0..columns.len() {
         let symbols: Vec<_> = rows.iter().map(|row| row[column].unwrap_or(UNKNOWN as u8)).collect();
-        let (root, log_likelihood) =
-            posterior(of_bases.likelihoods(|row| symbols[row].into()), &EVOLUTION.unpaired.frequencies);
-        let mut counts = [1e-3; BASES];
-        symbols
-            .iter()
-            .filter_map(|&symbol| Some(usize::from(symbol)).filter(|&base| base < BASES))
-            .for_each(|base| counts[base] += 1.0);
-        let shares = shares(counts);
-        unpaired.push(std::array::from_fn(|base| W[6] * root[base] + (1.0 - W[6]) * shares[base]));
-        observed.push(Column { symbols, log_likelihood });
+        let log_likelihood =
+            log_likelihood(of_bases.likelihoods(|row| symbols[row].into()), &EVOLUTION.unpaired.frequencies);
+        let count = |base: usize| symbols.iter().filter(|&&symbol| usize::from(symbol) == base).count() as f64;
+        unpaired.push(shares(std::array::from_fn(count)));
+        observed.push(ObservedColumn { symbols, log_likelihood });
     }
     let at_distance = |distance| progress.go_on().map(|()| weigh_pairs(&observed, distance, &mut of_pairs));
     Ok(ColumnWeights { unpaired, paired: PairWeights((0..distances).map(at_distance).collect::<Result<_>>()?) })
@@ -105,56 +115,49 @@ fn rows_and_tree(
     Ok((chosen, taxa))
 }
 
-fn shares<const STATES: usize>(weights: [f64; STATES]) -> [f64; STATES] {
-    let total: f64 = weights.iter().sum();
-    weights.map(|weight| weight / total)
+fn shares<const STATES: usize>(counts: [f64; STATES]) -> [f64; STATES] {
+    let total = counts.iter().sum::<f64>() + PSEUDOCOUNT * STATES as f64;
+    counts.map(|count| (count + PSEUDOCOUNT) / total)
 }
 
-/// The probability of each state at the root, and the logarithm of the whole likelihood.
-fn posterior<const STATES: usize>(
-    (likelihoods, log_factor): ([f64; STATES], f64),
-    prior: &[f64],
-) -> ([f64; STATES], f64) {
-    let joint: [f64; STATES] = std::array::from_fn(|state| likelihoods[state] * prior[state]);
-    (shares(joint), joint.iter().sum::<f64>().ln() + log_factor)
+/// Sums over the states of the root.
+fn log_likelihood<const STATES: usize>((likelihoods, log_factor): ([f64; STATES], f64), frequencies: &[f64]) -> f64 {
+    likelihoods.iter().zip(frequencies).map(|(likelihood, frequency)| likelihood * frequency).sum::<f64>().ln()
+        + log_factor
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn weigh_pairs(columns: &[Column], distance: usize, pruning: &mut Pruning<'_, BASE_PAIRS>) -> Vec<[f64; BASE_PAIRS]> {
+fn weigh_pairs(
+    columns: &[ObservedColumn],
+    distance: usize,
+    pruning: &mut Pruning<'_, BASE_PAIRS>,
+) -> Vec<[f64; BASE_PAIRS]> {
     let (paired, unpaired) = (&EVOLUTION.paired.frequencies, &EVOLUTION.unpaired.frequencies);
     let log_odds: [f64; BASE_PAIRS] =
         std::array::from_fn(|pair| (paired[pair] / unpaired[pair / BASES] / unpaired[pair % BASES]).ln());
-    let w = &**W;
+    let canonical_pairs: Vec<_> = (0..BASE_PAIRS).filter(|pair| is_canonical(pair / BASES, pair % BASES)).collect();
     let mut weights = Vec::with_capacity(columns.len() - distance);
     for (left, right) in columns.iter().zip(&columns[distance..]) {
         let symbol = |row: usize| usize::from(left.symbols[row]) * SYMBOLS + usize::from(right.symbols[row]);
-        let mut counts = [0u32; SYMBOLS * SYMBOLS];
-        (0..left.symbols.len()).for_each(|row| counts[symbol(row)] += 1);
-        let rows = left.symbols.len() as f64;
-        let of_bases: [f64; BASE_PAIRS] =
-            std::array::from_fn(|pair| 1e-4 + f64::from(counts[pair / BASES * SYMBOLS + pair % BASES]));
-        let both_gaps = f64::from(counts[SYMBOLS * SYMBOLS - 1]) / rows;
-        let one_gap = 1.0 - both_gaps - of_bases.iter().sum::<f64>() / rows;
-        let mut bases = shares(of_bases);
-        let canonical: f64 =
-            (0..BASE_PAIRS).filter(|pair| is_canonical(pair / BASES, pair % BASES)).map(|pair| bases[pair]).sum();
-        let mut support = -w[1];
-        if canonical >= w[7] {
-            let (root, log_likelihood) = posterior(pruning.likelihoods(symbol), paired);
-            let of_one_row: f64 = bases.iter().zip(log_odds).map(|(share, odds)| share * odds).sum();
-            let gain = log_likelihood - left.log_likelihood - right.log_likelihood - of_one_row;
-            support = w[1] * (w[0] * gain / w[1]).tanh();
-            bases = std::array::from_fn(|pair| w[6] * root[pair] + (1.0 - w[6]) * bases[pair]);
+        let (rows, mut by_symbol) = (left.symbols.len() as f64, [0u32; SYMBOLS * SYMBOLS]);
+        (0..left.symbols.len()).for_each(|row| by_symbol[symbol(row)] += 1);
+        let counts: [f64; BASE_PAIRS] =
+            std::array::from_fn(|pair| by_symbol[pair / BASES * SYMBOLS + pair % BASES].into());
+        let two_gaps = f64::from(by_symbol[UNKNOWN * SYMBOLS + UNKNOWN]) / rows;
+        let (one_gap, shares) = (1.0 - two_gaps - counts.iter().sum::<f64>() / rows, shares(counts));
+        let canonical: f64 = canonical_pairs.iter().map(|&pair| shares[pair]).sum();
+        let kinds = canonical_pairs.iter().filter(|&&pair| counts[pair] > 0.0).count() as f64;
+        let mut of_evolution = -LIMIT_OF_EVOLUTION;
+        if canonical >= LEAST_CANONICAL {
+            let log_ratio =
+                log_likelihood(pruning.likelihoods(symbol), paired) - left.log_likelihood - right.log_likelihood;
+            // The grammar has already counted what one row says.
+            let of_one_row: f64 = shares.iter().zip(log_odds).map(|(share, odds)| share * odds).sum();
+            of_evolution = LIMIT_OF_EVOLUTION * (FOR_EVOLUTION * (log_ratio - of_one_row) / LIMIT_OF_EVOLUTION).tanh();
         }
-        let kinds = (0..BASE_PAIRS)
-            .filter(|pair| is_canonical(pair / BASES, pair % BASES) && of_bases[*pair] > 0.5)
-            .count() as f64;
-        let factor = (support - w[2] * (1.0 - canonical) - w[3] * one_gap - w[4] * both_gaps
-            + w[5]
-            + w[8] * (kinds - 1.0)
-            + w[9] * rows.ln())
-        .exp();
-        weights.push(bases.map(|share| share * factor));
+        let of_misfits = FOR_MISMATCHES * (1.0 - canonical) + FOR_ONE_GAP * one_gap + FOR_TWO_GAPS * two_gaps;
+        let support = (BIAS + of_evolution + FOR_COVARIATION * (kinds - 1.0) + of_misfits).exp();
+        weights.push(shares.map(|share| share * support));
     }
     weights
 }

@@ -1,5 +1,6 @@
 //! What only RNA needs.
 
+pub(crate) mod census;
 pub(crate) mod columns;
 pub(crate) mod elements;
 mod evolution;

@@ -1,6 +1,7 @@
 //! The letters of sequences.
 
 use crate::formats::text::is_blank;
+use crate::grammar::base_set;
 
 pub(super) const GAPS: [char; 4] = ['-', '.', '_', '~'];
 /// ViennaRNA's mark between two strands.
@@ -18,6 +19,17 @@ pub(super) fn width(texts: &[&str]) -> usize {
 
 pub(super) fn is_gap(column: &str) -> bool {
     column.starts_with(GAPS)
+}
+
+/// The number of the one base that a letter is.
+pub(crate) fn plain_base(letter: u8) -> Option<usize> {
+    let set = base_set(char::from(letter).encode_utf8(&mut [0; 4]))?;
+    set.is_power_of_two().then(|| set.trailing_zeros() as usize)
+}
+
+/// Whether two bases, by their numbers, make a Watson–Crick or a wobble pair.
+pub(crate) fn is_canonical(left: usize, right: usize) -> bool {
+    matches!(&[left, right].map(|base| b"ACGU"[base]), b"AU" | b"UA" | b"CG" | b"GC" | b"GU" | b"UG")
 }
 
 /// Whether the field has only gaps and these codes, in either case.

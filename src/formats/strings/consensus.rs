@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::alignment::{self, Alignment};
-use super::bases::{IUPAC_CODES, is_gap, is_made_of, letters_and_gaps, width};
+use super::bases::{IUPAC_CODES, is_gap, is_made_of, letters_and_gaps, plain_base, width};
 use super::clues::AlignedRow;
 use super::constrained::{is_header, is_marks};
 use super::constraint::Demands;
@@ -14,19 +14,12 @@ use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{split_first, trim};
-use crate::grammar::base_set;
 
 /// The token of a column that is left out, so that a few rows' insertions break no helix.
 pub(crate) const GAP: &str = "-";
 /// A column is left out if more than this share of its rows have a gap.
 const MOST_GAPS: f64 = 0.5;
 const BASE_LETTERS: [&str; 4] = ["A", "C", "G", "U"];
-
-/// The number of the one base that a letter is.
-pub(crate) fn plain_base(letter: u8) -> Option<usize> {
-    let set = base_set(char::from(letter).encode_utf8(&mut [0; 4]))?;
-    set.is_power_of_two().then(|| set.trailing_zeros() as usize)
-}
 
 /// A fault in one alignment of a Stockholm file is that of its own record.
 pub(super) fn records(source: &Source, format: Option<SequenceFormat>, is_constrained: bool) -> Records<'_> {
@@ -117,7 +110,7 @@ fn consensus_of(rows: &[AlignedRow], column: usize) -> &'static str {
         plain_base(row.letters.as_bytes()[column]).into_iter().for_each(|base| counts[base] += 1);
     }
     match counts.into_iter().zip(BASE_LETTERS).rev().max_by_key(|(count, _)| *count) {
-        _ if gaps as f64 > std::env::var("MG").map_or(MOST_GAPS, |v| v.parse().unwrap()) * rows.len() as f64 => GAP,
+        _ if gaps as f64 > MOST_GAPS * rows.len() as f64 => GAP,
         Some((1.., letter)) => letter,
         _ => "N",
     }

@@ -1,13 +1,10 @@
 //! Writes sequences with their structures, in the formats that other programs of RNA read.
 
-use super::bases::is_gap;
+use super::bases::{is_canonical, is_gap, plain_base};
 use super::clues::AlignedRow;
-use super::consensus::plain_base;
 use super::record::Record;
 use crate::error::printable;
 
-/// A row keeps a pair of the consensus if it has these bases there, by their numbers, around a loop of this length.
-const CANONICAL_PAIRS: [(usize, usize); 6] = [(0, 3), (1, 2), (2, 1), (2, 3), (3, 0), (3, 2)];
 const SHORTEST_HAIRPIN: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,10 +13,6 @@ pub(crate) enum StructureFormat {
     Ct,
     Bpseq,
     Stockholm,
-}
-
-pub(crate) fn is_canonical(left: usize, right: usize) -> bool {
-    CANONICAL_PAIRS.contains(&(left, right))
 }
 
 /// The bases in capitals, with U for T.
