@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import random
 import sys
 from pathlib import Path
@@ -39,15 +38,10 @@ def accuracy(bench: Bench) -> None:
 
 def probing(bench: Bench) -> None:
     """Each RNA is folded with the constants that fit the others."""
-    folder, right, pairs = bench.shared / "corpus/shape", 0, 0
-    bench.run([sys.executable, PROBING_SCRIPT, bench.scfg, folder])
-    for name, (intercept, slope) in json.loads(bench.output.read_text()).items():
-        flags = f"--shape={folder / name}.shape", f"--shape-intercept={intercept}", f"--shape-slope={slope}"
-        ours(bench, "evaluate", "builtin:rna", folder / f"{name}.fa", "--mea", *flags, repeats=1)
-        (row,) = bench.rows()
-        right, pairs = right + int(row["correct"]), pairs + int(row["trusted"]) + int(row["predicted"])
+    folder = bench.shared / "corpus/shape"
     their_f, _ = vienna(bench, "shape", folder)
-    bench.target(f"shape, F beside ViennaRNA's {their_f:.3f}", 2 * right / pairs, least=0.76)
+    bench.run([sys.executable, PROBING_SCRIPT, bench.scfg, folder])
+    bench.target(f"shape, F beside ViennaRNA's {their_f:.3f}", float(bench.output.read_text()), least=0.76)
 
 
 def long_sequences(bench: Bench) -> None:
@@ -57,5 +51,7 @@ def long_sequences(bench: Bench) -> None:
         costs.append(ours(bench, "fold", sequence, "--max-span", 300))
         require(len(bench.rows()[0]["structure"]) == length, "a structure")
     short, long = costs
-    bench.target(f"--max-span 300, 30,000 bases ({long.seconds:.1f} s) over 3,000", long.seconds / short.seconds, most=12)
+    bench.target(
+        f"--max-span 300, 30,000 bases ({long.seconds:.1f} s) over 3,000", long.seconds / short.seconds, most=12
+    )
     bench.target("--max-span 300, 30,000 bases, MB", long.megabytes, most=1000)

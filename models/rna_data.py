@@ -1,4 +1,4 @@
-"""The alignments, structures and reactivities from which the built-in model learns."""
+"""The alignments and structures from which the built-in model learns."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ CANONICAL = {"AU", "CG", "GC", "GU", "UA", "UG"}
 SHORTEST_HAIRPIN = 3
 GAPS = "-._~"
 OPENING, CLOSING = "(<[{", ")>]}"
-MISSING = -999.0
 
 Pairs = list[tuple[int, int]]
 
@@ -18,13 +17,6 @@ Pairs = list[tuple[int, int]]
 class Alignment(NamedTuple):
     rows: list[str]
     pairs: Pairs
-
-
-class Probed(NamedTuple):
-    name: str
-    sequence: str
-    pairs: Pairs
-    reactivities: dict[int, float]
 
 
 def nested_pairs(marks: str) -> Pairs:
@@ -66,14 +58,3 @@ def own_structure(row: str, pairs: Pairs) -> tuple[str, str]:
         if row[left] + row[right] in CANONICAL and places[right] - places[left] > SHORTEST_HAIRPIN:
             marks[places[left]], marks[places[right]] = "(", ")"
     return "".join(row[column] for column in columns), "".join(marks)
-
-
-def probed(folder: Path) -> list[Probed]:
-    """Each `NAME.fa` with its `NAME.shape`. Positions are counted from 0."""
-    found = []
-    for fasta in sorted(folder.glob("*.fa")):
-        _, sequence, marks = fasta.read_text().splitlines()
-        lines = map(str.split, fasta.with_suffix(".shape").read_text().splitlines())
-        known = {int(position) - 1: float(value) for position, value in lines if float(value) != MISSING}
-        found.append(Probed(fasta.stem, sequence, nested_pairs(marks), known))
-    return found

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import warnings
 from pathlib import Path
 
 import rna_data
@@ -24,6 +25,8 @@ LONGEST_EXAMPLE = 250
 # Any mean length gives the same structures. It matters only to what the model generates.
 MEAN_LENGTH = 100
 DIGITS = 6
+# The default for the built-in model.
+GAMMA = 2.5
 HEADER = """\
 # The built-in model of RNA, `builtin:rna`. `train_rna.py` writes this file, and `rna_grammar.py` explains its rules.
 # It was trained on seed alignments of Rfam 14.9, and on the sets TrA and TrB of Rivas, Lang and Eddy (2012).
@@ -52,6 +55,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=rna_weights.STEPS, help="of gradient ascent")
     arguments = parser.parse_args()
     corpus = arguments.shared / "corpus"
+    warnings.simplefilter("ignore", scfgkit.Note)
 
     model = fitted(corpus, arguments.steps).normalize(mean_length=MEAN_LENGTH, digits=DIGITS)
     verdicts = model.check().verdict, model.ambiguity()[0]["verdict"]
@@ -61,11 +65,13 @@ def main() -> None:
     rates = rna_rates.count(rna_data.alignments(corpus / RFAM))
     (arguments.output / "rna-rates.json").write_text(json.dumps(rates) + "\n")
 
-    def log_total(rna: rna_data.Probed, constants: rna_probing.Constants) -> float:
-        shape = corpus / f"shape/{rna.name}.shape"
-        return float(model.score(rna.sequence, shape=shape, shape_intercept=constants[0], shape_slope=constants[1])[0]["log_p"])
+    def evaluate(fasta: Path, shape: Path, constants: rna_probing.Constants) -> rna_probing.Row:
+        intercept, slope = constants
+        return model.evaluate(fasta, mea=True, gamma=GAMMA, shape=shape, shape_intercept=intercept, shape_slope=slope)[
+            0
+        ]
 
-    intercept, slope = rna_probing.best(rna_probing.likelihoods(rna, log_total) for rna in rna_data.probed(corpus / "shape"))
+    intercept, slope = rna_probing.best(rna_probing.trials(corpus / "shape", evaluate))
     print(f"INTERCEPT = {intercept}, SLOPE = {slope}")
 
 

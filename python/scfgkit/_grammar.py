@@ -170,7 +170,9 @@ class Grammar:
         """
         return made(self._run("normalize", options, local=local, mean_length=mean_length))
 
-    def stats(self, by: str = "nonterminal", *, length: int | None = None, max_size: int = 30, **options: Unpack[Solving]) -> Table:
+    def stats(
+        self, by: str = "nonterminal", *, length: int | None = None, max_size: int = 30, **options: Unpack[Solving]
+    ) -> Table:
         """What it generates on average, by `nonterminal`, `terminal`, or `rule`.
 
         For RNA also by `element` or by `size`, up to `max_size`. These can be had for the sequences of one `length`.
@@ -299,7 +301,9 @@ class Grammar:
         """What `fold` finds, as `fasta`, `ct`, `bpseq` or `stockholm`."""
         shared, solving = self._observed(strings, None, prune, options)
         request = {"gamma": gamma, **_draws(samples, seed), **shared}
-        return _commands.accepted(_native.fold_as_text(self._native, request, format, _arguments.solving(solving)))["text"]
+        return _commands.accepted(_native.fold_as_text(self._native, request, format, _arguments.solving(solving)))[
+            "text"
+        ]
 
     def parse(
         self,

@@ -155,7 +155,9 @@ class Prefix:
     A pickle holds the grammar and the tokens, so opening it does that work again.
     """
 
-    def __init__(self, native: NativePrefix, origin: tuple[_PrefixSource, dict[str, Any]], tokens: _Tokens = None) -> None:
+    def __init__(
+        self, native: NativePrefix, origin: tuple[_PrefixSource, dict[str, Any]], tokens: _Tokens = None
+    ) -> None:
         self._native = native
         # The grammar, and the keywords of its `prefix`.
         self._origin = origin

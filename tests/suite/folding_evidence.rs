@@ -101,7 +101,7 @@ fn random_case(seed: u64) -> (Example, HashMap<String, (Pairs, f64)>) {
 
 /// As the manual gives it.
 fn pairing_weight(reactivity: f64) -> f64 {
-    if reactivity.is_nan() { 1.0 } else { (0.6 - 0.7 * (reactivity / 0.2).ln_1p()).exp() }
+    if reactivity.is_nan() { 1.0 } else { (0.6 - 0.65 * (reactivity / 0.2).ln_1p()).exp() }
 }
 
 #[test]
