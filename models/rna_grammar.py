@@ -1,7 +1,7 @@
 """The rules of the built-in model of RNA. Each rule's weight is the product of its features' weights.
 
-It is a nearest-neighbour model: stacks, mismatches at the ends of loops, the lengths of loops, and dangling bases. Every
-structure whose hairpins have at least three bases has exactly one derivation for each sequence.
+It is a nearest-neighbour model: stacks, mismatches at the ends of loops, the lengths of loops, and dangling bases.
+Every structure whose hairpins have at least three bases has exactly one derivation for each sequence.
 """
 
 from __future__ import annotations

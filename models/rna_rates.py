@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy
 from numpy.typing import NDArray
-
 from rna_data import Alignment
 
 # Rows that agree in fewer of their bases may hide several changes behind one.

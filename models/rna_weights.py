@@ -6,9 +6,9 @@ import random
 from typing import NamedTuple
 
 import numpy
+import rna_grammar
 from numpy.typing import NDArray
 
-import rna_grammar
 import scfgkit
 
 Vector = NDArray[numpy.float64]
@@ -33,7 +33,7 @@ class Source(NamedTuple):
 
 
 def fit(rules: list[rna_grammar.Rule], sources: list[Source], steps: int = STEPS) -> scfgkit.Grammar:
-    """Stochastic gradient ascent on the conditional likelihood. The result is the mean of the later half of the steps."""
+    """Stochastic gradient ascent on the conditional likelihood. The result is the mean over its later half."""
     grammar = scfgkit.loads(rna_grammar.text(rules))
     names = sorted({feature for rule in rules for feature in rule.features})
     places = {name: place for place, name in enumerate(names)}

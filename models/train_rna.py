@@ -1,6 +1,7 @@
 """Trains the built-in model of RNA again, from the shared corpus. It takes a few minutes, and needs the Python package.
 
-It writes `rna.pcfg` and `rna-rates.json`, which the next build takes in, and prints the constants of `src/rna/probing.rs`.
+It writes `rna.pcfg` and `rna-rates.json`, which the next build takes in.
+It prints the constants of `src/rna/probing.rs`.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ import rna_grammar
 import rna_probing
 import rna_rates
 import rna_weights
+
 import scfgkit
 
 HERE = Path(__file__).resolve().parent

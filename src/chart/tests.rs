@@ -21,9 +21,11 @@ use super::pass::sparse::SparseChart;
 use super::pass::tally::Tally;
 use super::semiring::{LogMaxima, LogSums, Scaled, ScaledSums, Semiring};
 use crate::data::evidence::Evidence;
+use crate::formats::strings::{AlignedRow, BaseConstraint};
 use crate::grammar::Grammar;
 use crate::options::Options;
 use crate::progress::Progress;
+use crate::rna::columns;
 
 type Random = Xoshiro256PlusPlus;
 
@@ -224,6 +226,20 @@ fn random_pairs(length: usize, random: &mut Random) -> Vec<(u32, u32)> {
     pairs
 }
 
+fn with_random_clues(mut evidence: Evidence, random: &mut Random) -> Evidence {
+    let constraints = [BaseConstraint::Unpaired, BaseConstraint::Free, BaseConstraint::Free];
+    evidence.constraints = (0..evidence.len()).map(|_| constraints[random.random_range(0..3)]).collect();
+    evidence.pairing_weights = (0..evidence.len()).map(|_| random.random_range(0.1..3.0)).collect();
+    evidence.max_span = Some(random.random_range(2..6));
+    evidence
+}
+
+fn random_columns(length: usize, random: &mut Random) -> Evidence {
+    let mut letters = || (0..length).map(|_| ['A', 'C', 'G', 'U', '-'][random.random_range(0..5)]).collect();
+    let rows = [(); 3].map(|()| AlignedRow { name: String::new(), letters: letters() });
+    Evidence::of_columns(columns::weigh(&rows, &Vec::from_iter(0..length), None, length, &Progress::new()).unwrap())
+}
+
 #[test]
 fn splits_unit_cycles_and_empty_rules() {
     let (mut derived, mut has_shared_sums, mut has_own_sums, mut has_cycles) = (0, false, false, false);
@@ -284,8 +300,10 @@ fn emissions_on_all_sides_with_and_without_a_structure() {
         let length = 2 + seed as usize % 5;
         for evidence in both_kinds_of_evidence(4, true, length, random) {
             let with_pairs = evidence.clone().with_pairs(&random_pairs(length, random));
+            assert_all_agree(&grammar, &with_random_clues(evidence.clone(), random), random);
             derived += [evidence, with_pairs].iter().filter(|given| assert_all_agree(&grammar, given, random)).count();
         }
+        assert!(assert_all_agree(&grammar, &with_random_clues(random_columns(length, random), random), random));
     }
     assert!(derived >= 24, "{derived} were derived");
 }

@@ -19,7 +19,7 @@ const LEAST_LIKELIHOOD: f64 = 1e-100;
 
 /// A reversible Markov process. A pair's state is 4 · left + right.
 #[derive(Deserialize)]
-pub(crate) struct Substitution {
+pub(crate) struct MarkovProcess {
     pub frequencies: Vec<f64>,
     /// From each state to each other. The diagonal is not read.
     rates: Vec<Vec<f64>>,
@@ -27,8 +27,8 @@ pub(crate) struct Substitution {
 
 #[derive(Deserialize)]
 pub(crate) struct Evolution {
-    pub unpaired: Substitution,
-    pub paired: Substitution,
+    pub unpaired: MarkovProcess,
+    pub paired: MarkovProcess,
 }
 
 /// `models/rna_rates.py` counts these in alignments.
@@ -36,7 +36,7 @@ pub(crate) static EVOLUTION: LazyLock<Evolution> = LazyLock::new(|| {
     serde_json::from_str(include_str!("../../models/rna-rates.json")).expect("the built-in rates are valid")
 });
 
-impl Substitution {
+impl MarkovProcess {
     /// The probability of going from each state to each other in this time.
     fn transitions(&self, time: f64) -> Array2<f64> {
         let (states, instant) = (self.frequencies.len(), time.min(LONGEST_BRANCH) / 2f64.powi(HALVINGS));
@@ -63,7 +63,7 @@ pub(crate) struct Pruning<'a, const STATES: usize> {
 
 impl<'a, const STATES: usize> Pruning<'a, STATES> {
     /// The root is no leaf. `symbols` are what a leaf may show, each with the states that it stands for.
-    pub fn new(process: &Substitution, taxa: &'a [Taxon], symbols: &[[bool; STATES]]) -> Self {
+    pub fn new(process: &MarkovProcess, taxa: &'a [Taxon], symbols: &[[bool; STATES]]) -> Self {
         let of_taxon = |taxon: &Taxon| {
             let transitions = process.transitions(taxon.length);
             let through = |below: &dyn Fn(usize) -> f64| -> [f64; STATES] {
@@ -120,7 +120,7 @@ mod tests {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         let weights: Vec<_> = (0..STATES).map(|_| random.random_range(0.1..1.0)).collect();
         let frequencies: Vec<_> = weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect();
-        let process = Substitution { rates: vec![frequencies.clone(); STATES], frequencies };
+        let process = MarkovProcess { rates: vec![frequencies.clone(); STATES], frequencies };
         let nodes = leaves + 3;
         let taxon = |place: usize| Taxon {
             parent: (place + 1 < nodes).then(|| random.random_range(leaves.max(place + 1)..nodes)),

@@ -1,9 +1,10 @@
-//! A phylogeny from an alignment, by the neighbour joining of Saitou and Nei on distances after Jukes and Cantor.
+//! A phylogeny from an alignment, by neighbour joining on Jukes–Cantor distances.
 
 use crate::formats::strings::Taxon;
 
 /// The distance of rows that have no column in common, or no more equal bases than chance gives.
 const FARTHEST: f64 = 2.0;
+const DIFFERENT_BY_CHANCE: f64 = 0.75;
 
 /// The base at each column of a row, unless that is a gap or ambiguous.
 pub(crate) type RowOfBases = Vec<Option<u8>>;
@@ -14,8 +15,8 @@ fn distance(one: &RowOfBases, other: &RowOfBases) -> f64 {
         common += 1.0;
         different += f64::from(a != b);
     }
-    let kept: f64 = 1.0 - different / common / 0.75;
-    if kept > 0.0 { FARTHEST.min(-0.75 * kept.ln()) } else { FARTHEST }
+    let kept: f64 = 1.0 - different / common / DIFFERENT_BY_CHANCE;
+    if kept > 0.0 { FARTHEST.min(-DIFFERENT_BY_CHANCE * kept.ln()) } else { FARTHEST }
 }
 
 /// The tree over at least one row. Its root lies in the middle of the last branch that is joined.

@@ -148,9 +148,8 @@ fn an_alignment_of_one_row_folds_as_that_row_does() {
     assert_eq!(of_row, columns.iter().map(|&(column, _)| &of_alignment[column..=column]).collect::<String>());
 }
 
-/// The best derivations are read off the plain definition of a cell, and the sums come from the kernels.
 #[test]
-fn the_derivations_of_an_alignment_add_up_to_its_posteriors() {
+fn the_samples_and_scores_of_an_alignment_agree_with_its_posteriors() {
     let rows = [("a", "GA-AC"), ("b", "CAGAG"), ("c", "GU--U")];
     let (model, options) = (bundled("knudsen-hein.pcfg"), Options::new());
     let example = Example::alignment(&rows, None).unwrap().with_reactivities(&[0.0, 1.0, 0.3, 0.6, 0.1]);

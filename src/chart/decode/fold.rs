@@ -2,7 +2,7 @@
 
 use super::mea::require_gamma;
 use super::parse::Parse;
-use super::samples::Draws;
+use super::samples::PosteriorDraws;
 use super::score::Scorer;
 use crate::chart::logs::LOG_ZERO;
 use crate::data::Example;
@@ -32,7 +32,7 @@ impl Scorer {
 
     /// So many structures, drawn as by [`Scorer::samples`], but without trees, and with ambiguous bases unpaired.
     pub fn fold_samples(&self, example: &Example, count: usize, seed: u64) -> Result<Vec<Parse>> {
-        self.draw(example, self.evidence_for_folding(example)?, Draws { count, seed, with_trees: false })
+        self.draw(example, self.evidence_for_folding(example)?, PosteriorDraws { count, seed, with_trees: false })
     }
 
     fn evidence_for_folding(&self, example: &Example) -> Result<Option<Evidence>> {

@@ -34,7 +34,7 @@ pub struct Parse {
     pub tree: Option<String>,
     /// For RNA, the dot-bracket structure.
     pub structure: Option<String>,
-    /// How many of its choices are not the best. Each adds a rounding to `log_p`.
+    /// How many of its choices are not the best, or for a sample a bound on them. Each adds a rounding to `log_p`.
     pub(crate) detours: usize,
 }
 

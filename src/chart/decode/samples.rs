@@ -20,7 +20,7 @@ use crate::memory::Growth;
 
 /// How many derivations to draw, and what is kept of each.
 #[derive(Clone, Copy)]
-pub(crate) struct Draws {
+pub(crate) struct PosteriorDraws {
     pub count: usize,
     pub seed: u64,
     pub with_trees: bool,
@@ -40,10 +40,15 @@ impl Scorer {
     /// # Ok::<(), scfgkit::Error>(())
     /// ```
     pub fn samples(&self, example: &Example, count: usize, seed: u64) -> Result<Vec<Parse>> {
-        self.draw(example, self.0.evidence(example)?, Draws { count, seed, with_trees: true })
+        self.draw(example, self.0.evidence(example)?, PosteriorDraws { count, seed, with_trees: true })
     }
 
-    pub(super) fn draw(&self, example: &Example, evidence: Option<Evidence>, draws: Draws) -> Result<Vec<Parse>> {
+    pub(super) fn draw(
+        &self,
+        example: &Example,
+        evidence: Option<Evidence>,
+        draws: PosteriorDraws,
+    ) -> Result<Vec<Parse>> {
         let Some(evidence) = evidence else { return Ok(vec![Parse::without_tree(LOG_ZERO)]) };
         draw_all::<ScaledSums>(&self.0, example, &evidence, draws)
             .or_else(|stop| stop.or(|| draw_all::<LogSums>(&self.0, example, &evidence, draws)))
@@ -54,7 +59,7 @@ fn draw_all<S: Semiring>(
     engine: &Engine,
     example: &Example,
     evidence: &Evidence,
-    draws: Draws,
+    draws: PosteriorDraws,
 ) -> Result<Vec<Parse>, Stop> {
     let chart = engine.chart::<S>(evidence, Keep::Inside)?;
     let log_total = S::logarithm(chart.total());

@@ -83,7 +83,7 @@ impl Plot {
         }
     }
 
-    /// The ink of a dot, which is its area times its opacity, is in proportion to its probability.
+    /// The ink of a dot, which is its area times its opacity, follows its probability, up to the steps of the shades.
     fn probabilities(&mut self, grid: Grid, pairs: &[Posterior]) {
         let mut likeliest: Vec<_> = pairs.iter().collect();
         likeliest.sort_by(|a, b| b.probability.total_cmp(&a.probability));

@@ -94,7 +94,9 @@ impl DataText {
             DataFormat::Sequences(SequenceFormat::Fasta) | DataFormat::Lines if constrained && words.are_bases() => {
                 ("constrained", None, constrained::sequences(&self.source))
             }
-            DataFormat::Lines | DataFormat::Trees(_) if constrained && !constrained::has_labels(text, words) => {
+            format @ (DataFormat::Lines | DataFormat::Trees(_))
+                if constrained && (matches!(format, DataFormat::Lines) || !constrained::has_labels(text, words)) =>
+            {
                 ("constrained", None, constrained::sentences(&self.source, words))
             }
             DataFormat::Sequences(format) => (format.name(), None, format.records(text, words)),
