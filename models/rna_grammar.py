@@ -56,7 +56,7 @@ def at_least(kind: str, length: int) -> list[str]:
 
 def mismatch(loop: str, pair: str, bases: str) -> list[str]:
     """The features of the two bases next to a pair, from the most specific to the most general."""
-    left, right = bases
+    left, right = bases[0], bases[1]
     return [
         f"{loop} {pair} {bases}",
         f"{loop} closed by {pair}",

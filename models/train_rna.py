@@ -69,9 +69,8 @@ def main() -> None:
 
     def evaluate(fasta: Path, shape: Path, constants: rna_probing.Constants) -> rna_probing.Row:
         intercept, slope = constants
-        return model.evaluate(fasta, mea=True, gamma=GAMMA, shape=shape, shape_intercept=intercept, shape_slope=slope)[
-            0
-        ]
+        (row,) = model.evaluate(fasta, mea=True, gamma=GAMMA, shape=shape, shape_intercept=intercept, shape_slope=slope)
+        return row
 
     intercept, slope = rna_probing.best(rna_probing.trials(corpus / "shape", evaluate))
     print(f"INTERCEPT = {intercept}, SLOPE = {slope}")
