@@ -169,7 +169,7 @@ fn a_deep_and_gappy_alignment_folds() {
         let stem: Vec<_> = (0..5).map(|place| pairs[number / 5usize.pow(place) % 5]).collect();
         let (left, right): (String, String) =
             (stem.iter().map(|pair| &pair[..1]).collect(), stem.iter().rev().map(|pair| &pair[1..]).collect());
-        format!(">r{number}\n{left}GAAA{}{right}\n", if number % 10 == 0 { "CCCC" } else { "----" })
+        format!(">r{number}\n{left}GAAA{}{right}\n", if number.is_multiple_of(10) { "CCCC" } else { "----" })
     };
     let rows: String = (0..3000).map(row).collect();
     let star = (0..3000).map(|number| format!("r{number}:0.5")).collect::<Vec<_>>().join(",");

@@ -75,9 +75,9 @@ fn random_case(seed: u64) -> (Example, HashMap<String, (Pairs, f64)>) {
         if mark == '.' && random.random_ratio(1, 5) { ['x', '|', '<', '>'][random.random_range(0..4)] } else { mark }
     };
     let constraint: String = marks_of(&forced, length).chars().map(free).collect();
-    let span = if seed % 3 == 0 { random.random_range(1..length) } else { length };
+    let span = if seed.is_multiple_of(3) { random.random_range(1..length) } else { length };
     let measured =
-        |_| if seed % 2 == 0 && random.random_ratio(4, 5) { random.random_range(0.0..2.0) } else { f64::NAN };
+        |_| if seed.is_multiple_of(2) && random.random_ratio(4, 5) { random.random_range(0.0..2.0) } else { f64::NAN };
     let reactivities: Vec<_> = (0..length).map(measured).collect();
     let obeys = |pairs: &Pairs| {
         let allows = |(wanted, found)| {
@@ -93,7 +93,7 @@ fn random_case(seed: u64) -> (Example, HashMap<String, (Pairs, f64)>) {
         (marks_of(&pairs, length), (pairs, weight * probed))
     });
     let mut example = example_of(&bases).with_constraint(&constraint).unwrap();
-    if seed % 2 == 0 {
+    if seed.is_multiple_of(2) {
         example = example.with_reactivities(&reactivities);
     }
     (if span < length { example.with_max_span(span) } else { example }, weighed.collect())
