@@ -56,6 +56,12 @@ def rna() -> Iterator[Check]:
     yield "basic_grammar: F with --mea", evaluate(basic, TEST, "--mea")["f"], 0.537, 1
 
 
+def built_in_model() -> Iterator[Check]:
+    for name, flags, least in [("test-rows", [], 0.70), ("solved", ["--consensus"], 0.86)]:
+        row = run("evaluate", "builtin:rna", CORPUS / f"rfam/{name}.sto.gz", "--mea", "--format=json", *flags)
+        yield f"builtin:rna: F on {name}", json.loads(row)["f"], least, 1
+
+
 def treebank(folder: Path) -> Iterator[Check]:
     text = gzip.decompress((CORPUS / "treebank/gum_news.ptb.gz").read_bytes()).decode()
     trees = ["(ROOT" + tree for tree in text.split("(ROOT")[1:]]
@@ -69,7 +75,7 @@ def treebank(folder: Path) -> Iterator[Check]:
 def main() -> int:
     failed = 0
     with tempfile.TemporaryDirectory() as folder:
-        for what, found, least, most in [*rna(), *treebank(Path(folder))]:
+        for what, found, least, most in [*rna(), *built_in_model(), *treebank(Path(folder))]:
             failed += not least <= found <= most
             print(f"{what}: {found:.6g}" + ("" if least <= found <= most else f", and not from {least} to {most}"))
     return int(failed > 0)

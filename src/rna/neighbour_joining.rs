@@ -54,12 +54,18 @@ pub(crate) fn estimate(rows: &[RowOfBases]) -> Vec<Taxon> {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn close_rows_become_siblings_at_their_distance() {
+    fn paths_have_the_distances_that_a_tree_can_hold() {
         let rows = ["000000000000", "111100000022", "000000000003", "111100000021"];
         let rows = rows.map(|row| row.bytes().map(|digit| Some(digit - b'0')).collect());
         let taxa = super::estimate(&rows);
-        assert_eq!((taxa.len(), taxa[0].parent, taxa[1].parent), (7, taxa[2].parent, taxa[3].parent));
-        let one_in_twelve = -0.75 * (1.0_f64 - 4.0 / 3.0 / 12.0).ln();
-        assert!((taxa[1].length + taxa[3].length - one_in_twelve).abs() < 1e-12);
+        let ancestors = |leaf| Vec::from_iter(std::iter::successors(Some(leaf), |&taxon: &usize| taxa[taxon].parent));
+        let path = |a: usize, b: usize| {
+            let (a, b) = (ancestors(a), ancestors(b));
+            let on_path = (0..taxa.len()).filter(|taxon| a.contains(taxon) != b.contains(taxon));
+            on_path.map(|taxon| taxa[taxon].length).sum::<f64>()
+        };
+        for (a, b, changes) in [(0, 2, 1.0), (1, 3, 1.0), (0, 1, 6.0), (2, 3, 6.0)] {
+            assert!((path(a, b) + 0.75 * f64::ln(1.0 - changes / 9.0)).abs() < 1e-12, "{a} and {b}");
+        }
     }
 }
