@@ -15,6 +15,7 @@ import audit
 import charts
 import folding
 import growth
+import measures
 import pipelines
 import reading
 import releases
@@ -49,6 +50,9 @@ SUITES = {
     "shape": folding.probing,
     "span": folding.long_sequences,
     "prune": charts.pruning,
+    "surprisal": measures.surprisal,
+    "compare": measures.comparing,
+    "targets": measures.targets,
     "audit": audit.audit,
     "growth": growth.growth,
     "build": releases.fresh_build,

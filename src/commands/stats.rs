@@ -3,16 +3,17 @@
 use clap::Args;
 
 use super::flags::{named, one_of};
+use super::sampling::{SamplingFlags, write_sampled};
 use super::{Command, Ending, Handle, Run};
 use crate::error::{Error, Result};
 use crate::formats::push_symbols;
-use crate::generate::{ExpectedElements, ExpectedSizes, Stats};
+use crate::generate::{ExpectedElements, ExpectedSizes, SampledBits, Stats};
 use crate::grammar::{Grammar, Listing, Rule};
 use crate::number::{Float, Wide};
 use crate::table::column::*;
 use crate::table::{Columns, RowWriter, Table};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum RowKind {
     Nonterminal,
     Terminal,
@@ -42,13 +43,19 @@ pub(crate) struct StatsRequest {
     /// For the sizes of helices and loops, the greatest one
     #[arg(long, value_name = "N", default_value_t = 30)]
     max_size: usize,
+    #[command(flatten)]
+    sampling: SamplingFlags,
 }
 
 impl Command for StatsRequest {
     fn run(&self, Handle { grammar, .. }: &Handle, run: &mut Run) -> Result<Ending> {
         let options = run.options;
         let stats = || grammar.stats(options).map(|stats| (stats.digits(), stats));
+        let SamplingFlags { samples, seed } = self.sampling;
         match named(ROW_KINDS, "kind of row", &self.by)? {
+            by if by != RowKind::Nonterminal && samples.is_some() => {
+                Err(Error::Refused("only the rows by `nonterminal` have a column for the samples".into()))
+            }
             RowKind::Element => run.answer(&grammar.elements(self.length, options)?),
             RowKind::Size => run.answer(&grammar.element_sizes(self.length, self.max_size, options)?),
             _ if self.length.is_some() => {
@@ -56,7 +63,8 @@ impl Command for StatsRequest {
             }
             RowKind::Nonterminal => {
                 let (digits, stats) = &stats()?;
-                run.answer(&ByNonterminal { grammar, stats, listing: grammar.listing(), digits: *digits })
+                let strings = samples.map(|samples| grammar.string_entropy(samples, seed, options)).transpose()?;
+                run.answer(&ByNonterminal { grammar, stats, strings, listing: grammar.listing(), digits: *digits })
             }
             RowKind::Terminal => {
                 let (digits, stats) = stats()?;
@@ -104,13 +112,25 @@ impl Table for ExpectedSizes {
 struct ByNonterminal<'a> {
     grammar: &'a Grammar,
     stats: &'a Stats<'a>,
+    /// The entropy of the start symbol's strings, if it was asked for.
+    strings: Option<SampledBits>,
     listing: Listing,
     digits: usize,
 }
 
 impl Table for ByNonterminal<'_> {
     fn columns(&self) -> Columns {
-        &[NONTERMINAL, EXPECTED_LENGTH, LENGTH_SD, ENTROPY_BITS, EXPECTED_COUNT, EXPECTED_PAIRS]
+        const ALL: Columns = &[
+            NONTERMINAL,
+            EXPECTED_LENGTH,
+            LENGTH_SD,
+            ENTROPY_BITS,
+            EXPECTED_COUNT,
+            EXPECTED_PAIRS,
+            STRING_ENTROPY_BITS,
+            STANDARD_ERROR,
+        ];
+        if self.strings.is_some() { ALL } else { &ALL[..ALL.len() - 2] }
     }
 
     fn rows(&self) -> usize {
@@ -126,6 +146,9 @@ impl Table for ByNonterminal<'_> {
         cells.into_iter().fold(row.name(grammar.nonterminals.get(nonterminal)), |row, cell| {
             row.optional(cell, |row, cell| row.estimate_to(cell, self.digits))
         });
+        if let Some(strings) = &self.strings {
+            write_sampled((nonterminal == grammar.start).then_some(strings), row);
+        }
     }
 }
 

@@ -12,6 +12,9 @@ pub(crate) mod moments;
 mod sample;
 mod sample_text;
 mod stats;
+mod string_means;
+mod treebank_rules;
+mod uses;
 
 pub use elements::{ExpectedElements, ExpectedSizes};
 pub use enumerate::{Enumeration, Ranked};
@@ -21,3 +24,6 @@ pub use lengths::Lengths;
 pub use sample::{Sample, SampleOptions, Sampler};
 pub(crate) use sample_text::SampleStyle;
 pub use stats::{Expectations, Stats};
+pub use string_means::SampledBits;
+pub(crate) use treebank_rules::TreebankRules;
+pub(crate) use uses::RuleUses;

@@ -11,4 +11,6 @@ pub(crate) mod ranking;
 mod repeats;
 mod samples;
 pub(crate) mod score;
+pub(crate) mod surprisal;
 pub(crate) mod sweep;
+pub(crate) mod whole_weight;
