@@ -13,6 +13,7 @@ from pathlib import Path
 
 import audit
 import charts
+import folding
 import growth
 import measures
 import neural
@@ -48,6 +49,9 @@ SUITES = {
     "sentences": charts.sentences,
     "calls": charts.calls,
     "folding": charts.folding,
+    "fold": folding.accuracy,
+    "shape": folding.probing,
+    "span": folding.long_sequences,
     "prune": charts.pruning,
     "surprisal": measures.surprisal,
     "compare": measures.comparing,

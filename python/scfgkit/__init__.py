@@ -12,6 +12,7 @@ from . import batch
 from ._dense import FactoredGrammar
 from ._errors import CertificateError, Diagnostic, Error, InputError, NoAnswerError, Note, RefusedError, UndecidedError
 from ._evaluation import evaluate
+from ._folding import fold
 from ._grammar import Grammar, Trained
 from ._loading import describe, from_arrays, from_factors, from_nltk, from_rules, induce, load, load_all, loads
 from ._native import VERSION
@@ -47,6 +48,7 @@ __all__ = [
     "batch",
     "describe",
     "evaluate",
+    "fold",
     "from_arrays",
     "from_factors",
     "from_nltk",

@@ -25,6 +25,8 @@ pub(crate) enum Purpose {
     NextToken,
 }
 
+/// The built-in model was fitted to give probabilities of structures, so it needs less than other grammars do.
+const GAMMA_FOR_BUILTIN_RNA: f64 = 2.5;
 /// With fewer pieces beside its words, a grammar's cells are too cheap to be visited one by one.
 const LEAST_PHRASES_FOR_FORWARD: usize = 100;
 
@@ -77,7 +79,10 @@ impl Engines {
             let labels = self.labels(grammar);
             let mode = if matches!(purpose, Purpose::Best) { Mode::Best } else { Mode::Total };
             let compiled = Compiled::of_rules(self.shape(grammar, labels, purpose), &grammar.weights, mode, settings)?;
-            _ = known.set(Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background));
+            let mut engine = Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background);
+            engine.is_for_whole_strings = matches!(purpose, Purpose::Sums | Purpose::Best);
+            engine.gamma = grammar.is_builtin_rna().then_some(GAMMA_FOR_BUILTIN_RNA);
+            _ = known.set(engine);
         }
         let mut engine = known.get().expect("it was just set").clone();
         engine.progress = progress;
