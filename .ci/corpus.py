@@ -6,8 +6,11 @@ Usage: corpus.py BINARY SHARED
 from __future__ import annotations
 
 import csv
+import gzip
+import itertools
 import json
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -18,6 +21,10 @@ from pathlib import Path
 BINARY, SHARED = sys.argv[1], Path(sys.argv[2])
 # By gamma, from TORNADO's posteriors in 32 bits, which decide a few close pairs the other way.
 PAIRS_IN_TEST_SET = {1: 4717, 4: 10656}
+# What TORNADO 0.9.0's inside algorithm gives these sequences under the parameters of `uneven`. It sums in 32 bits.
+TIED_SEQUENCES = "GGGAAAACCCA\nAGCGAAAGCUAA\nUGCAUGGAUCCUAG\n"
+TIED_LOGARITHMS = {"ViennaRNAG": [-21.1686, -23.3531, -25.4472], "CONTRAfoldG": [-22.4115, -23.5119, -27.089]}
+TIED_ERROR = 0.003
 
 
 def table(path: Path) -> list[dict[str, str]]:
@@ -69,6 +76,26 @@ def folding_faults() -> Iterator[str]:
             yield f"--mea with gamma {gamma} predicts {count} pairs, not {pairs}"
 
 
+def uneven(parameters: str) -> str:
+    """A parameter file with other logarithms, which follow a fixed pattern."""
+    places = itertools.count()
+    return re.sub(r"-\d+\.\d{15}", lambda _: f"-{1 + next(places) ** 2 % 17 / 10:.6f}", parameters)
+
+
+def tied_faults() -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        for path in (SHARED / "corpus/tornado").iterdir():
+            text = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+            Path(folder, path.name.removesuffix(".gz")).write_bytes(text)
+        for name, wanted in TIED_LOGARITHMS.items():
+            grammar, parameters = f"{folder}/{name}.grm", Path(folder, "uneven.param")
+            parameters.write_text(uneven(run("convert", grammar, "--to=param").stdout))
+            scores = run("score", grammar, "-", f"--with={parameters}", "--format=json", text=TIED_SEQUENCES).stdout
+            found = [json.loads(row)["log_p"] for row in scores.splitlines()]
+            if not all(abs(ours - theirs) <= TIED_ERROR for ours, theirs in zip(found, wanted, strict=True)):
+                yield f"{name}: score gives {found}, not {wanted}"
+
+
 def certificate_fault(arguments: list[str]) -> str | None:
     with tempfile.TemporaryDirectory() as folder:
         solved = run("solve", *arguments, "--certificate", f"{folder}/proof.json")
@@ -81,7 +108,8 @@ def main() -> int:
     grammars = [inputs(row) for row in table(SHARED / "corpus/expected.tsv")]
     grammars += [[str(SHARED / "cases" / row["file"])] for row in table(SHARED / "cases/expected.tsv")]
     with ThreadPoolExecutor(2) as pool:
-        faults = [*score_faults(scores), *folding_faults(), *filter(None, pool.map(certificate_fault, grammars))]
+        faults = [*score_faults(scores), *folding_faults(), *tied_faults()]
+        faults += filter(None, pool.map(certificate_fault, grammars))
     print(*faults, f"{len(scores)} rows of scores and {len(grammars)} certificates, {len(faults)} failed", sep="\n")
     return int(bool(faults) or not scores or not grammars)
 

@@ -3,9 +3,7 @@
 use rand::{Rng, RngExt};
 
 use super::forest::{BaseRule, Forest};
-use super::pass;
 use crate::error::Result;
-use crate::progress::Progress;
 use crate::{memory, parallel};
 
 /// The share of a substate's weights that is the mean of all its symbol's substates. It is part of the model, so each
@@ -96,9 +94,8 @@ impl<'f> LatentModel<'f> {
         totals
     }
 
-    /// One step of expectation maximisation. Returns the log-likelihood of the trees before it.
-    pub(super) fn iterate(&mut self, progress: &Progress) -> Result<f64> {
-        let (gradients, log_likelihood) = pass::gradients(self, progress)?;
+    /// The step of expectation maximisation, from the log-likelihood's slope in each smoothed weight.
+    pub(super) fn update(&mut self, gradients: RuleBlocks) {
         // Smoothing is a symmetric linear map, so it also takes a gradient back to the substates' own weights.
         let counts = |rule: usize| {
             let gradient = self.smoothed_block(rule, &gradients[rule]);
@@ -107,7 +104,6 @@ impl<'f> LatentModel<'f> {
         let counts = parallel::map(0..gradients.len(), gradients.iter().map(Vec::len).sum(), counts);
         drop(gradients);
         self.frequencies = self.set_weights(counts);
-        Ok(log_likelihood)
     }
 
     /// Every substate but the root's becomes two. Without noise, every tree keeps its weight.
@@ -125,24 +121,6 @@ impl<'f> LatentModel<'f> {
         let mut counts = self.regrouped_counts(&substates, &regrouping);
         counts.iter_mut().flatten().for_each(|count| *count *= 1.0 + noise * random.random_range(-1.0..1.0));
         Ok(LatentModel::of_counts(self.forest, self.smoothing, substates, counts))
-    }
-
-    /// By symbol and split, about how much log-likelihood is lost if it is undone. Each node is taken by itself.
-    pub(super) fn merge_losses(&self, progress: &Progress) -> Result<Vec<Vec<f64>>> {
-        let mut losses: Vec<_> = self.substates.iter().map(|names| vec![0.0; names.len() / 2]).collect();
-        pass::each_node(self, progress, |node, place, tree| {
-            let symbol = self.forest.rules.all[node.rule].head;
-            let [inside, outside, frequencies] =
-                [tree.inside(place), tree.outside(place), &self.frequencies[symbol]].map(|all| all.as_chunks::<2>().0);
-            for (split, loss) in losses[symbol].iter_mut().enumerate() {
-                let (inside, outside, uses) = (inside[split], outside[split], frequencies[split]);
-                let apart = inside[0] * outside[0] + inside[1] * outside[1];
-                let together =
-                    (uses[0] * inside[0] + uses[1] * inside[1]) / (uses[0] + uses[1]) * (outside[0] + outside[1]);
-                *loss -= ((1.0 - apart).max(0.0) + together).ln();
-            }
-        })?;
-        Ok(losses)
     }
 
     /// Undoes the half of the last splits with the least losses.

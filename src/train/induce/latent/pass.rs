@@ -139,7 +139,7 @@ fn add_uses(gradient: &mut [f64], uses: &[(usize, usize)], batch: &TreeBatch, we
 }
 
 /// The log-likelihood's slope in each smoothed weight, and the log-likelihood itself.
-pub(super) fn gradients(model: &LatentModel, progress: &Progress) -> Result<(Vec<Vec<f64>>, f64)> {
+fn gradients(model: &LatentModel, progress: &Progress) -> Result<(Vec<Vec<f64>>, f64)> {
     let mut gradients: Vec<_> = model.weights.iter().map(|block| vec![0.0; block.len()]).collect();
     let mut log_likelihood = 0.0;
     for batch in &model.forest.batches {
@@ -152,4 +152,31 @@ pub(super) fn gradients(model: &LatentModel, progress: &Progress) -> Result<(Vec
         });
     }
     Ok((gradients, log_likelihood))
+}
+
+impl LatentModel<'_> {
+    /// One iteration of training. Returns the log-likelihood of the trees before it.
+    pub(super) fn iterate(&mut self, progress: &Progress) -> Result<f64> {
+        let (gradients, log_likelihood) = gradients(self, progress)?;
+        self.update(gradients);
+        Ok(log_likelihood)
+    }
+
+    /// By symbol and split, about how much log-likelihood is lost if it is undone. Each node is taken by itself.
+    pub(super) fn merge_losses(&self, progress: &Progress) -> Result<Vec<Vec<f64>>> {
+        let mut losses: Vec<_> = self.substates.iter().map(|names| vec![0.0; names.len() / 2]).collect();
+        each_node(self, progress, |node, place, tree| {
+            let symbol = self.forest.rules.all[node.rule].head;
+            let [inside, outside, frequencies] =
+                [tree.inside(place), tree.outside(place), &self.frequencies[symbol]].map(|all| all.as_chunks::<2>().0);
+            for (split, loss) in losses[symbol].iter_mut().enumerate() {
+                let (inside, outside, uses) = (inside[split], outside[split], frequencies[split]);
+                let apart = inside[0] * outside[0] + inside[1] * outside[1];
+                let together =
+                    (uses[0] * inside[0] + uses[1] * inside[1]) / (uses[0] + uses[1]) * (outside[0] + outside[1]);
+                *loss -= ((1.0 - apart).max(0.0) + together).ln();
+            }
+        })?;
+        Ok(losses)
+    }
 }
