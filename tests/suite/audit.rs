@@ -94,7 +94,7 @@ fn verdicts_and_witnesses_agree_with_counting_all_derivations() {
         let as_copies = || {
             grammar(
                 &(random_rules(seed).replace('A', a).replace('B', b)
-                    + &format!("; S -> {a} 'a' [0.1] | {b} 'a' [0.1]")),
+                    + &format!("; S -> {a} 'a' [0.15] | {b} 'a' [0.15]")),
             )
         };
         let source = if seed < 600 { random_grammar(seed) } else { as_copies() };

@@ -5,7 +5,7 @@ use scfgkit::{Error, Grammar, Options, Verdict};
 use serde_json::{Value, json};
 
 use crate::planted::{Planted, exactly};
-use crate::support::{bundled, grammar};
+use crate::support::{bundled, grammar, sources};
 
 fn certificate(grammar: &Grammar) -> Value {
     serde_json::from_str(&grammar.solve_certified(&Options::new().effort(0.05)).unwrap().1).unwrap()
@@ -204,7 +204,8 @@ fn another_grammar_is_rejected_and_a_malformed_file_is_bad_input() {
 
 #[test]
 fn the_verifier_uses_nothing_of_the_solver() {
-    for file in std::fs::read_dir("src/proof").unwrap().map(|entry| entry.unwrap().path()) {
+    // Unit tests may set the search against the ledger.
+    for file in sources("src/proof".as_ref()).into_iter().filter(|file| !file.ends_with("tests.rs")) {
         let source = std::fs::read_to_string(&file).unwrap();
         assert!(
             !["solve::", "linalg::", "explain::", "FixedPoint::"].iter().any(|name| source.contains(name)),

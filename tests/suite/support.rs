@@ -1,7 +1,7 @@
 //! Helpers that all tests share.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use rand::SeedableRng;
@@ -122,4 +122,11 @@ pub fn read_file(name: &str, text: &str) -> scfgkit::Result<Grammar> {
 
 pub fn case(name: &str) -> String {
     std::fs::read_to_string(format!("tests/formats/cases/{name}")).unwrap()
+}
+
+/// The Rust files in a folder, and in those below it.
+pub fn sources(folder: &Path) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let all = paths.flat_map(|path| if path.is_dir() { sources(&path) } else { vec![path] });
+    all.filter(|path| path.extension().is_some_and(|extension| extension == "rs")).collect()
 }
