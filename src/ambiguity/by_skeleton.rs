@@ -8,11 +8,13 @@ use crate::proof::ambiguity::{AmbiguityFinding, Merging, Steps, UsefulRules, dec
 
 /// How the names of the helpers end that count down a length.
 const COUNTERS: [&str; 5] = ["_base", "_bases", "_pairs", "_right", "_split"];
+/// Short loops often have rules of their own, so the skeleton must know their lengths.
+const LONGEST_KEPT_APART: usize = 30;
 /// The bases with which a witness of the skeleton is tried in the grammar: unpaired, opening and closing.
 const FILLINGS: [[&str; 3]; 4] = [["a", "g", "c"], ["c", "a", "u"], ["g", "c", "g"], ["u", "u", "a"]];
 
 /// A guess from the names that TORNADO's grammars get. Copies for contexts, such as `F^gc` and `F^au`, are one class.
-/// With `merges_lengths`, so are helpers such as `l1_bases7` and `l1_bases8`. A bad guess only makes the skeleton fail.
+/// With `merges_lengths`, so are helpers such as `l1_bases70` and `l1_bases80`. A bad guess only makes the skeleton fail.
 fn merging(grammar: &Grammar, merges_lengths: bool) -> Merging {
     let (mut numbers, mut is_counter) = (HashMap::default(), Vec::new());
     let class = |name: &str| {
@@ -20,7 +22,12 @@ fn merging(grammar: &Grammar, merges_lengths: bool) -> Merging {
         let (stem, context) = name.rsplit_once('^').filter(is_context).unwrap_or((name, ""));
         let unnumbered = stem.trim_end_matches(|letter: char| letter.is_ascii_digit());
         let counts = merges_lengths && COUNTERS.iter().any(|ending| unnumbered.ends_with(ending));
-        let key = format!("{}^{}", if counts { unnumbered } else { stem }, context.replace(['a', 'c', 'g', 'u'], "*"));
+        let is_long = stem[unnumbered.len()..].parse().is_ok_and(|length: usize| length > LONGEST_KEPT_APART);
+        let key = format!(
+            "{}^{}",
+            if counts && is_long { unnumbered } else { stem },
+            context.replace(['a', 'c', 'g', 'u'], "*")
+        );
         *numbers.entry(key).or_insert_with(|| {
             is_counter.push(counts);
             is_counter.len() - 1
@@ -29,7 +36,7 @@ fn merging(grammar: &Grammar, merges_lengths: bool) -> Merging {
     Merging { classes: grammar.nonterminals().map(class).collect(), is_counter }
 }
 
-/// The smallest skeleton forgets the least and greatest lengths of loops, so one that keeps them comes after it.
+/// The smallest skeleton forgets the lengths of long loops, so one that keeps them comes after it.
 pub(super) fn by_skeletons<'p>(
     grammar: &Grammar,
     rules: &UsefulRules,

@@ -14,8 +14,8 @@ use crate::data::clue_evidence::require_rna;
 use crate::data::{EvidenceOptions, Example};
 use crate::error::{Error, Result, shown};
 use crate::explain::strings::{Asked, Told, fault_of_record};
-use crate::formats::strings::Record;
 use crate::formats::strings::structure_format::as_rna;
+use crate::formats::strings::{Annotations, Record};
 use crate::grammar::Grammar;
 use crate::table::column::*;
 use crate::table::{Columns, RowWriter};
@@ -71,6 +71,10 @@ impl StringWork for Folds<'_> {
 
     fn columns(&self) -> Columns {
         if self.request.samples.is_some() { &[ID, SEQUENCE, STRUCTURE, SAMPLE] } else { &[ID, SEQUENCE, STRUCTURE] }
+    }
+
+    fn annotations(&self) -> Annotations {
+        Annotations::Expendable
     }
 
     fn bytes(&self, Record { tokens, .. }: &Record) -> f64 {

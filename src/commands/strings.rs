@@ -65,12 +65,12 @@ impl ListedString {
 
         let fault = |message: String| Error::from(Diagnostic::new("<strings>", Some(number), message));
         match (self, annotations) {
-            (ListedString::Line(line), Annotations::Unused | Annotations::Optional) => {
+            (ListedString::Line(line), Annotations::Unused | Annotations::Expendable | Annotations::Optional) => {
                 let refusal =
                     |cause: String| Error::Refused(format!("string {number}: {cause}; pass a list of tokens"));
                 Ok(Record::numbered(number, words.of_line(line).map_err(|problem| refusal(problem.message))?))
             }
-            (ListedString::Tokens(tokens), Annotations::Unused | Annotations::Optional) => {
+            (ListedString::Tokens(tokens), Annotations::Unused | Annotations::Expendable | Annotations::Optional) => {
                 Ok(Record::numbered(number, tokens.iter().map(String::as_str).collect()))
             }
             (ListedString::Line(tree), Annotations::Required) => {
@@ -171,7 +171,7 @@ impl StringFlags {
                 let records = listed.iter().zip(1..).map(|(string, number)| string.record(number, words, annotations));
                 let records = records.map(|record| Ok(record?.with_clues(&words.clue_reading)));
                 let records = Box::new(records.collect::<Result<Vec<_>>>()?.into_iter());
-                work(Strings { count: listed.len(), records, notes: Vec::new() })
+                work(Strings { count: listed.len(), records, notes: Vec::new(), faults: Vec::new() })
             }
         }
     }
@@ -198,8 +198,9 @@ impl StringFlags {
     ) -> Result<Ending> {
         let words = handle.words().with_clues(evidence.load(&handle.grammar, run.max_input)?);
         let progress = run.options.settings()?.progress;
-        self.read(&words, work.annotations(), run.max_input, |Strings { count, records, notes }| {
+        self.read(&words, work.annotations(), run.max_input, |Strings { count, records, notes, faults }| {
             run.notes(notes);
+            faults.into_iter().for_each(|fault| run.frontend.refusal(fault.into()));
             progress.begin(counted(count, "string"), count);
             let (mut notes, mut done) = (StringNotes::default(), 0);
             let mut untokenised = UntokenisedStrings::new(&handle.grammar, &handle.engines, self.unknown.is_some());

@@ -90,7 +90,7 @@ fn verdicts_and_witnesses_agree_with_counting_all_derivations() {
     let mut verdicts = BTreeMap::<String, usize>::new();
     for seed in 0..900 {
         // Names like those of copies and of counters make the skeleton merge A and B, rightly or not.
-        let [a, b] = if seed % 2 == 0 { ["F^a", "F^g"] } else { ["l_bases1", "l_bases2"] };
+        let [a, b] = if seed % 2 == 0 { ["F^a", "F^g"] } else { ["l_bases41", "l_bases42"] };
         let as_copies = || {
             grammar(
                 &(random_rules(seed).replace('A', a).replace('B', b)

@@ -197,3 +197,25 @@ fn a_dot_plot_has_few_elements_no_tiny_dots_and_a_structure() {
     let lower = short.lines().find(|line| line.contains("#c2410c")).unwrap();
     assert!(short.contains("trusted structure") && lower.matches('z').count() == 2);
 }
+
+#[test]
+fn a_malformed_record_stops_no_other() {
+    let run = scfg("fold", &format!(">one\n{HAIRPIN}\n>bad\n{HAIRPIN}\n(((....)))\n>two\n{HAIRPIN}\n"));
+    assert!(run.code == 2 && run.err.contains("<stdin>:5"), "{run:?}");
+    assert_eq!(run.out.lines().filter(|line| line.starts_with('>')).collect::<Vec<_>>(), [">one", ">two"]);
+}
+
+#[test]
+fn one_row_obeys_angle_marks_as_its_sequence_does() {
+    for marks in ["<........>..", "x<.........."] {
+        let [alone, as_row] = ["", " --consensus"]
+            .map(|flag| scfg(&format!("fold --constrained{flag}"), &format!(">a\n{HAIRPIN}\n{marks}\n")));
+        assert_eq!((as_row.code, as_row.out.lines().last()), (0, alone.out.lines().last()), "{as_row:?}");
+    }
+}
+
+#[test]
+fn too_many_samples_are_refused_before_the_first() {
+    let run = scfg("fold --samples 100000000000", HAIRPIN);
+    assert!(run.code == 2 && run.err.contains("100000000000 samples"), "{run:?}");
+}

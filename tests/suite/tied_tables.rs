@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use rand::RngExt;
 use scfgkit::{Grammar, Options, ReadOptions, TrainOptions};
 
-use crate::support::{assert_close, probability, random, read_file, written};
+use crate::support::{assert_close, probability, random, read_file, written, z};
 
 const BASES: [&str; 4] = ["a", "c", "g", "u"];
 
@@ -200,5 +200,16 @@ fn a_bad_tie_names_its_line_and_cause() {
         let error =
             read_file("g.grm", &format!("{SOURCES}edist : 2 : 0 : 0 : e9\ntied : {tie}\nS --> a:i\n")).unwrap_err();
         assert!(error.to_string().contains(cause) && error.to_string().contains("g.grm:9"), "{error}");
+    }
+}
+
+#[test]
+fn a_start_that_derives_nothing_stays_the_start() {
+    for start in ["S --> B S", "S --> a:i:j+1 e1"] {
+        let rules = format!(
+            "edist : 1 : 0 : 0 : e1\nedist : 1 : 1 : 0 : e1\n{start}\nA --> a:i e1\nB --> a:i:i-1 e1 S(i+1,j)\n"
+        );
+        let grammar = read_file("g.grm", &rules).unwrap();
+        assert_eq!((grammar.start(), z(&grammar)), ("S", 0.0));
     }
 }

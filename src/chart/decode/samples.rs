@@ -16,7 +16,7 @@ use crate::chart::store::rows::Stop;
 use crate::data::Example;
 use crate::data::evidence::Evidence;
 use crate::error::{Error, Result};
-use crate::memory::Growth;
+use crate::memory::{self, Growth};
 
 /// How many derivations to draw, and what is kept of each.
 #[derive(Clone, Copy)]
@@ -70,6 +70,8 @@ fn draw_all<S: Semiring>(
     let mixed = |seed: u64| Xoshiro256PlusPlus::seed_from_u64(seed).random::<u64>();
     let stream =
         example.id().unwrap_or_default().bytes().fold(mixed(draws.seed), |seed, byte| mixed(seed ^ u64::from(byte)));
+    let what = || format!("a list of {} samples", draws.count);
+    memory::require(draws.count as f64 * (size_of::<Parse>() + evidence.len()) as f64, what)?;
     let (mut parses, mut growth, mut bytes) = (Vec::new(), Growth::default(), 0);
     for index in 0..draws.count as u64 {
         engine.progress.go_on()?;
@@ -85,7 +87,7 @@ fn draw_all<S: Semiring>(
         let tree = draws.with_trees.then(|| engine.labels.tree(&events, word));
         let structure = evidence.are_bases.then(|| evidence.in_columns(structure(&events)));
         bytes += size_of::<Parse>() + tree.iter().chain(&structure).map(String::capacity).sum::<usize>();
-        growth.reach(bytes as f64, || format!("a list of {} samples", draws.count))?;
+        growth.reach(bytes as f64, what)?;
         parses.push(Parse { log_p, tree, structure, detours: events.len() / 2 });
     }
     Ok(parses)

@@ -11,6 +11,8 @@ use crate::formats::source::Problem;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Annotations {
     Unused,
+    /// Unused too, and a record that is malformed is left out, and stops no other.
+    Expendable,
     Optional,
     Required,
 }
@@ -20,22 +22,31 @@ pub(crate) struct Strings<'a> {
     pub count: usize,
     pub records: Box<dyn Iterator<Item = Record<'a>> + Send + 'a>,
     pub notes: Vec<String>,
+    /// Those of the first records that are left out.
+    pub faults: Vec<Diagnostic>,
 }
+
+const MOST_FAULTS: usize = 20;
 
 impl<'a> Strings<'a> {
     pub fn read(text: &'a DataText, words: &Words<'a>, annotations: Annotations) -> Result<Strings<'a>, Diagnostic> {
-        let (count, notes) = check(text, words, annotations).map_err(|problem| text.source.diagnose(problem))?;
-        Ok(Strings { count, records: Box::new(text.records(words).flatten()), notes })
+        check(text, words, annotations).map_err(|problem| text.source.diagnose(problem))
     }
 }
 
-/// The number of records, and the notes on the file.
-fn check<'a>(text: &'a DataText, words: &Words<'a>, annotations: Annotations) -> Outcome<'a, (usize, Vec<String>)> {
+fn check<'a>(text: &'a DataText, words: &Words<'a>, annotations: Annotations) -> Outcome<'a, Strings<'a>> {
     let DataReading { records, mut notes, .. } = text.read(words)?;
     let (mut count, mut structures, mut pairs, mut trees, mut nodes) = (0, 0, 0, 0, 0);
     let mut omissions = Omissions::default();
+    let mut problems = Vec::new();
     for record in records {
-        let record = record?;
+        let record = match record {
+            Err(problem) if annotations == Annotations::Expendable => {
+                problems.push(problem);
+                continue;
+            }
+            record => record?,
+        };
         count += 1;
         omissions.add(&record);
         match record.annotation {
@@ -53,10 +64,12 @@ fn check<'a>(text: &'a DataText, words: &Words<'a>, annotations: Annotations) ->
         (count > 0).then(|| format!("{name} holds {} with {parts}; only the strings are used", counted(count, noun)))
     };
     notes.extend(omissions.notes(&text.source));
-    notes.extend((count == 0).then(|| format!("{name} holds no strings")));
+    notes.extend((count + problems.len() == 0).then(|| format!("{name} holds no strings")));
     notes.extend(unused(structures, "structure", counted(pairs, "base pair")));
     notes.extend(unused(trees, "tree", counted(nodes, "node")));
-    Ok((count, notes))
+    notes.extend((problems.len() > MOST_FAULTS).then(|| format!("{name} has {} faults in all", problems.len())));
+    let faults = problems.into_iter().take(MOST_FAULTS).map(|problem| text.source.diagnose(problem)).collect();
+    Ok(Strings { count, records: Box::new(text.records(words).flatten()), notes, faults })
 }
 
 /// The fault of a record that lacks its tree or structure. An empty line needs none.

@@ -47,22 +47,30 @@ pub(super) fn records(source: &Source, format: Option<SequenceFormat>, is_constr
                 return Ok(record);
             }
         }
-        with_marks(record, &alignment.consensus, source, is_constrained)
+        // In Stockholm, angle brackets are pairs.
+        let constraint_marks = if matches!(format, Some(SequenceFormat::Fasta)) { ".x|()<>" } else { ".x|()" };
+        with_marks(record, &alignment.consensus, source, is_constrained.then_some(constraint_marks))
     }))
 }
 
-/// The marks of the consensus are a structure, or else a constraint that only that notation has.
+/// The marks of the consensus are a structure, or else a constraint, if they are all among `constraint_marks`.
 fn with_marks<'a>(
     mut record: Record<'a>,
     marks: &[&'a str],
     source: &Source,
-    is_constrained: bool,
+    constraint_marks: Option<&str>,
 ) -> Outcome<'a, Record<'a>> {
     let Some(first) = marks.first() else { return Ok(record) };
     let no_gaps = std::iter::repeat_n(false, record.tokens.len());
-    if is_constrained && marks.iter().all(|marks| marks.chars().all(|mark| ".x|()".contains(mark))) {
+    if constraint_marks
+        .is_some_and(|allowed| marks.iter().all(|marks| marks.chars().all(|mark| allowed.contains(mark))))
+    {
         let line = source.offset(first).map_or(0, |offset| source.lines_before(offset)) + 1;
         record = record.demanding(Demands::of_marks(marks, no_gaps.clone()), source, line);
+        // As a constraint's marks, these name no partner, and so make no structure.
+        if marks.iter().any(|marks| marks.contains(['<', '>'])) {
+            return Ok(record);
+        }
     }
     match Structure::read(marks, no_gaps) {
         Ok(structure) => record.annotation = Some(Annotation::Structure(structure)),

@@ -71,6 +71,9 @@ pub(super) fn rules<'a>(
     };
     while let Some(copy) = expansion.pending.pop_front() {
         expansion.add_copy(copy)?;
+        if expansion.builder.len() == 0 {
+            expansion.keep_start(copy);
+        }
     }
     expansion.add_run_bases();
     expansion.builder.about.parameters = Some(numbers.parameters(expansion.sharing));
@@ -157,6 +160,14 @@ impl<'a> Expansion<'a, '_> {
             Ok(())
         })?;
         Ok(())
+    }
+
+    /// A start whose rules all weigh 0 gets one that says so. Else the next nonterminal would take its place.
+    fn keep_start(&mut self, start: ContextCopy) {
+        let line = self.speller.nonterminals[start.nonterminal].productions.first().map_or(0, |first| first.line);
+        let head = self.name(start);
+        self.builder.rule(head, [Item::new(Role::Nonterminal, head as usize)], Rational::ZERO, line);
+        self.sharing.push_rule([], &Rational::ZERO);
     }
 
     /// Whether it is a copy that derives nothing for its answers, or for standing at an end of the sequence.
