@@ -104,7 +104,8 @@ class FactoredGrammar(DenseGrammar):
     """A grammar from `from_factors`.
 
     `check`, `normalize`, `stats`, `sample`, `score` and `parse` work on the factors. All else works on its `rules`,
-    in which a phrase becomes the two helpers of a rank, and each helper a symbol.
+    in which a phrase becomes the two helpers of a rank, and each helper a symbol. So does `compare`, which should
+    get two factored grammars or none.
     """
 
     _on_blocks = _ON_FACTORS
@@ -134,7 +135,8 @@ class FactoredGrammar(DenseGrammar):
         return None if blocks is None else DenseGrammar(blocks)
 
     def _run(self, command: str, options: Solving, /, **flags: Any) -> Answer:
-        is_by_rule = command in ("parse", "enumerate") or (command == "stats" and flags["by"] != "terminal")
+        has_entropy = flags["by"] != "terminal" if command == "stats" else bool(flags.get("entropy"))
+        is_by_rule = command in ("parse", "enumerate") or has_entropy
         if is_by_rule and self._cube is not None:
             return self._cube._run(command, self._with_tolerance(options), **flags)
         answer = super()._run(command, options, **flags)

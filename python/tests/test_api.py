@@ -161,7 +161,7 @@ def test_errors_are_exceptions_and_notes_are_warnings():
         lambda grammar: grammar.check(digit=3),
         lambda grammar: grammar.check(digits="3"),
         lambda grammar: grammar.sample(1.5),
-        lambda grammar: grammar.score([[1]]),
+        lambda grammar: grammar.score([[1.5]]),
     ],
 )
 def test_a_wrong_type_is_a_type_error(call):

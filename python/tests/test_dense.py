@@ -175,3 +175,27 @@ def test_factors_pickle_as_factors():
     stored = pickle.loads((Path(__file__).parent / "stored/v1-factors.pickle").read_bytes())
     assert stored == grammar == pickle.loads(pickle.dumps(grammar)) and str(stored.check().exact) == "1/9"
     assert stored != scfgkit.from_factors(*factors(0))
+
+
+def test_normalize_refuses_what_would_underflow():
+    side = [[0, 0], [1, 0], [0, 1e-170]]
+    grammar = scfgkit.from_factors([1.0], [[0.5, 0.5e300]], side, side, [[1e-20, 0], [0, 1.0]])
+    with pytest.raises(scfgkit.RefusedError, match="beyond the range of doubles"):
+        grammar.normalize()
+
+
+@pytest.mark.filterwarnings("ignore::scfgkit.Note")
+def test_a_tiny_deviation_keeps_its_digits():
+    # Each child is a phrase with this probability, and then adds one word, to first order.
+    phrases, tags, chance = 20, 220, 1e-18
+    side = np.vstack([np.full((phrases, 1), chance / phrases), np.full((tags, 1), 1 / tags)])
+    grammar = scfgkit.from_factors(np.ones(phrases) / phrases, np.ones((phrases, 1)), side, side, np.ones((tags, 1)))
+    assert grammar.stats()[0]["length_sd"] == pytest.approx(math.sqrt(2 * chance), rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::scfgkit.Note")
+def test_entropy_after_a_prefix_counts_no_ranks():
+    arrays = factors(3)
+    both = scfgkit.from_factors(*arrays), scfgkit.from_arrays(*cube(*arrays))
+    factored, expanded = (grammar.score("0 1", prefix=True, entropy=True)["entropy_bits"] for grammar in both)
+    assert factored == pytest.approx(expanded)

@@ -12,12 +12,23 @@ use crate::transform::{divergent, empty_language};
 
 const WAY_OUT: &str = "the grammar of its rules can be normalised in fractions";
 
+fn beyond_doubles() -> Error {
+    Error::Refused(format!("a product of weights is beyond the range of doubles; {WAY_OUT}"))
+}
+
 /// Divides each row by its sum, unless that is 0.
 fn rescaled(rows: Array2<f64>) -> Array2<f64> {
     let mut rows = rows.as_standard_layout().into_owned();
     for mut row in rows.outer_iter_mut() {
         let sum = row.sum();
-        row /= if sum > 0.0 { sum } else { 1.0 };
+        // A sum that overflows must not leave zeros, but a row that is refused as no numbers.
+        row /= if sum.is_infinite() {
+            f64::NAN
+        } else if sum > 0.0 {
+            sum
+        } else {
+            1.0
+        };
     }
     rows
 }
@@ -81,16 +92,23 @@ impl DenseGrammar {
                 )
             }
             BinaryBlock::Factored(LowRank { head, left, right }) => {
-                let head = rescaled(head * &(left.dot(z) * right.dot(z)));
+                let by_rank = left.dot(z) * right.dot(z);
+                let has_weight =
+                    |side: ArrayView1<f64>| side.iter().zip(z).any(|(&weight, &z)| weight > 0.0 && z > 0.0);
+                let is_lost = |rank: usize| {
+                    !by_rank[rank].is_normal() && has_weight(left.row(rank)) && has_weight(right.row(rank))
+                };
+                if (0..by_rank.len()).any(is_lost) {
+                    return Err(beyond_doubles());
+                }
+                let head = rescaled(head * &by_rank);
                 let [left, right] = [left, right].map(|side| rescaled(side * z).t().as_standard_layout().into_owned());
                 let factors = FactorArrays::new(flat(&root), flat(&head), flat(&left), flat(&right), flat(&lexical));
                 DenseGrammar::from_factors(&factors.words(self.terminals()))
             }
         };
         mended.map_err(|error| match error {
-            Error::Input(_) => {
-                Error::Refused(format!("a product of weights is beyond the range of doubles; {WAY_OUT}"))
-            }
+            Error::Input(_) => beyond_doubles(),
             other => other,
         })
     }

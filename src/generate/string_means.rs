@@ -14,6 +14,8 @@ use crate::remedy::{Setting, Task};
 
 /// A chart with more products than this would take hours.
 const MOST_PRODUCTS: f64 = 1e14;
+/// A mean below this is 0, but for the rounding of charts.
+const ROUNDING: f64 = 1e-11;
 
 /// A mean in bits, estimated from samples.
 #[derive(Clone, Debug)]
@@ -93,6 +95,9 @@ impl<'a> RuleUses<'a> {
             progress.reach(done);
         }
         let standard_error = Some((squares / (samples - 1) as f64 / samples as f64).sqrt());
-        Ok((SampledBits { bits: mean, standard_error, notes: Vec::new() }, None))
+        let note = "all samples gave one value, so the standard error says nothing of rarer strings";
+        let notes = Vec::from_iter((squares == 0.0 && mean.abs() > ROUNDING).then(|| note.into()));
+        // Neither an entropy nor a divergence is negative.
+        Ok((SampledBits { bits: mean.max(0.0), standard_error, notes }, None))
     }
 }

@@ -82,8 +82,10 @@ impl<'a> BlockEquations<'a> {
         }
     }
 
-    /// By nonterminal, the mean and the deviation of the length of a string.
+    /// By nonterminal, the mean and the deviation of the length of a string. A deviation is NaN where it would lose digits.
     pub fn lengths(&self, z: &[f64]) -> Option<Vec<(f64, f64)>> {
+        /// As a share of the squared mean, from which it is the difference.
+        const LEAST_VARIANCE: f64 = 1e-3;
         let (jacobian, phrases, z) = (self.at(z), self.blocks.phrases(), ArrayView1::from(z));
         let resolvent = jacobian.resolvent();
         // If each word weighs t, these are the first two derivatives of Z in t, at 1.
@@ -94,7 +96,8 @@ impl<'a> BlockEquations<'a> {
         let second = resolvent.solve(2.0 * self.at(flat(&first)).value)?;
         let spread = |z: f64, first: f64, second: f64| {
             let mean = first / z;
-            (mean, (second / z + mean - mean * mean).max(0.0).sqrt())
+            let variance = second / z + mean - mean * mean;
+            (mean, if variance >= LEAST_VARIANCE * mean * mean { variance.sqrt() } else { f64::NAN })
         };
         let root = self.blocks.root();
         let of_root = spread(root.dot(&z.slice(s![..phrases])), root.dot(&of_phrases), root.dot(&second));

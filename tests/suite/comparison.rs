@@ -202,3 +202,10 @@ fn helpers_on_either_side_or_alone_are_summed_out() {
         );
     }
 }
+
+#[test]
+fn samples_that_all_agree_say_so_and_give_no_negative_divergence() {
+    let files = [("a", "S -> 'a' [0.999999] | 'b' [0.000001]"), ("b", "S -> 'a' [1]")];
+    let run = crate::support::scfg_with(&files, "compare a b --samples 100 --format csv", "");
+    assert!(run.out.ends_with("\ninf,0,0\n") && run.err.contains("all samples gave one value"), "{run:?}");
+}
