@@ -21,7 +21,8 @@ pub(super) fn weighted_dot(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
     sums.into_iter().chain(rest).sum()
 }
 
-pub(super) fn add_multiple(to: &mut [f64], factor: f64, vector: &[f64]) {
+#[inline(always)]
+pub(crate) fn add_multiple(to: &mut [f64], factor: f64, vector: &[f64]) {
     to.iter_mut().zip(vector).for_each(|(entry, value)| *entry += factor * value);
 }
 

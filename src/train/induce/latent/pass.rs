@@ -5,6 +5,7 @@
 use super::forest::{BinaryNode, TreeBatch};
 use super::model::LatentModel;
 use crate::error::Result;
+use crate::linalg::add_multiple;
 use crate::parallel;
 use crate::progress::Progress;
 
@@ -49,11 +50,6 @@ impl TreeWeights {
             around.extend(self.outside(place).iter().map(|outside| right * outside));
         }
     }
-}
-
-#[inline(always)]
-fn add_multiple(sums: &mut [f64], factor: f64, row: &[f64]) {
-    sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += factor * entry);
 }
 
 #[inline(always)]
