@@ -22,12 +22,7 @@ fn title(element: Element) -> String {
     element.name().replace('_', " ")
 }
 
-pub(super) fn table(
-    structures: &StructureDistribution,
-    mean_length: f64,
-    data: Option<&Description>,
-) -> Result<String> {
-    let expected = ExpectedElements::of(structures)?;
+pub(super) fn table(expected: &ExpectedElements, mean_length: f64, data: Option<&Description>) -> String {
     let cell =
         |value: f64| format!("<td>{}</td>", if value.is_nan() { String::new() } else { short(value).to_string() });
     let cells = |count: f64, records: f64, bases: f64| cell(count / records) + &cell(100.0 * count / bases);
@@ -46,23 +41,27 @@ pub(super) fn table(
             shown(&Path::new(&data.file).file_name().unwrap_or_default().to_string_lossy())
         )
     });
-    Ok(format!(
+    format!(
         "<div class=\"rows\" tabindex=\"0\"><table><thead><tr><th>Element</th>{}{}</tr></thead><tbody>{}</tbody></table></div>\
          <p class=\"remark\">Expected numbers, among all that the grammar derives.{}</p>",
         headings("Grammar"),
         data.map_or(String::new(), |_| headings("Data")),
         expected.counts.iter().map(row).collect::<String>(),
         escaped(&source),
-    ))
+    )
 }
 
 /// Each size of one element, with its share of them all.
 type Shares = Vec<(f64, f64)>;
 
-pub(super) fn sizes(structures: &StructureDistribution, data: Option<&Description>) -> Result<String> {
-    let (totals, sizes) = (ExpectedElements::of(structures)?, ExpectedSizes::of(structures, GREATEST_SIZE)?);
+pub(super) fn sizes(
+    structures: &StructureDistribution,
+    totals: &ExpectedElements,
+    data: Option<&Description>,
+) -> Result<String> {
+    let sizes = ExpectedSizes::of(structures, GREATEST_SIZE)?;
     let mut panels = Vec::new();
-    for (element, total) in totals.counts.into_iter().filter(|&(element, _)| element != Element::Pairs) {
+    for (element, total) in totals.counts.iter().copied().filter(|&(element, _)| element != Element::Pairs) {
         if total.approximate(0).is_infinite() {
             return Err(Error::NoAnswer(
                 "the grammar makes infinitely many on average, so their sizes have no shares".into(),

@@ -7,8 +7,8 @@ mod pairs;
 use super::html::{omitted, optional, section};
 use crate::data::Description;
 use crate::error::{Error, Result, printable};
-use crate::generate::Stats;
 use crate::generate::census::StructureDistribution;
+use crate::generate::{ExpectedElements, Stats};
 use crate::grammar::Grammar;
 use crate::options::Options;
 use crate::remedy::{Message, RemedySpelling};
@@ -39,12 +39,19 @@ pub(super) fn sections(
     let mut sections = section("ambiguity", "Ambiguity", &ambiguity::finding(grammar, spelling, options)?);
     let Some(start) = stats.and_then(|stats| stats.nonterminal(grammar.start())) else { return Ok(sections) };
     let structures = StructureDistribution::new(grammar, None, options)?.with_share_of_effort(EFFORT);
+    let (table, sizes) = match optional(ExpectedElements::of(&structures))? {
+        Ok(totals) => (
+            Ok(elements::table(&totals, start.expected_length, data)),
+            optional(elements::sizes(&structures, &totals, data))?,
+        ),
+        Err(reason) => (Err(reason.clone()), Err(reason)),
+    };
     for (id, title, content) in [
-        ("elements", "Helices and loops", elements::table(&structures, start.expected_length, data)),
-        ("sizes", "Their sizes", elements::sizes(&structures, data)),
-        ("pairs", "Pairs and stacks", pairs::heat_maps(grammar, &structures)),
+        ("elements", "Helices and loops", table),
+        ("sizes", "Their sizes", sizes),
+        ("pairs", "Pairs and stacks", optional(pairs::heat_maps(grammar, &structures))?),
     ] {
-        let content = optional(content)?.unwrap_or_else(|reason| omitted(&Message::read(&reason).spelled(spelling)));
+        let content = content.unwrap_or_else(|reason| omitted(&Message::read(&reason).spelled(spelling)));
         sections += &section(id, title, &content);
     }
     Ok(sections)
