@@ -72,10 +72,25 @@ def treebank(folder: Path) -> Iterator[Check]:
     yield "GUM: F", row["f"], 0.68, 1
 
 
+def latent(folder: Path) -> Iterator[Check]:
+    """A small instance of the benchmark against the Berkeley parser."""
+    trees = gzip.decompress((CORPUS / "treebank/gum_train.mrg.gz").read_bytes()).decode().splitlines(keepends=True)
+    (test := folder / "held-out.mrg").write_text("".join(trees[1::40]), encoding="utf-8")
+    f = {}
+    for name, flags in [("the default grammar", []), ("3 splits", ["--splits=3"])]:
+        grammar = run("induce", "-", *flags, text="".join(trees[::4]))
+        exact, pruned = (evaluate(grammar, test, "--mea", "--evalb", "--max-length=20", *prune) for prune in ([], ["--prune"]))
+        yield f"GUM, {name}: what --prune changes in F", pruned["f"] - exact["f"], -0.005, 0.005
+        whole = evaluate(grammar, test, "--mea", "--evalb", "--prune")
+        yield f"GUM, {name}: sentences without a tree", whole["unparsed"], 0, 0
+        f[name] = whole["f"]
+    yield "GUM: what 3 splits gain in F", f["3 splits"] - f["the default grammar"], 0.01, 1
+
+
 def main() -> int:
     failed = 0
     with tempfile.TemporaryDirectory() as folder:
-        for what, found, least, most in [*rna(), *built_in_model(), *treebank(Path(folder))]:
+        for what, found, least, most in [*rna(), *built_in_model(), *treebank(Path(folder)), *latent(Path(folder))]:
             failed += not least <= found <= most
             print(f"{what}: {found:.6g}" + ("" if least <= found <= most else f", and not from {least} to {most}"))
     return int(failed > 0)

@@ -17,6 +17,7 @@ import folding
 import growth
 import measures
 import neural
+import parsing
 import pipelines
 import reading
 import releases
@@ -53,6 +54,8 @@ SUITES = {
     "shape": folding.probing,
     "span": folding.long_sequences,
     "prune": charts.pruning,
+    "latent": parsing.latent,
+    "coarse-to-fine": parsing.coarse_to_fine,
     "surprisal": measures.surprisal,
     "compare": measures.comparing,
     "targets": measures.targets,

@@ -2,9 +2,10 @@
 //!
 //! Tasks are passed on as trait objects, because a copy of the machinery for each closure would slow the build.
 
+use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
@@ -31,6 +32,20 @@ pub(crate) fn all(mut range: Range<usize>, work: usize, holds: impl Fn(usize) ->
         range.into_par_iter().all(holds)
     }
     if work < WORTH_THREADS { range.all(holds) } else { on_threads(range, &holds) }
+}
+
+/// The value that is known, or else a new one. Unlike `get_or_init` it holds no lock while it makes one, since that work
+/// may use threads, which could come back here for the same value.
+pub(crate) fn made_once<T>(known: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    let Ok(value) = try_made_once(known, || Ok::<T, Infallible>(make()));
+    value
+}
+
+pub(crate) fn try_made_once<T, E>(known: &OnceLock<T>, make: impl FnOnce() -> Result<T, E>) -> Result<&T, E> {
+    match known.get() {
+        Some(value) => Ok(value),
+        None => make().map(|value| known.get_or_init(|| value)),
+    }
 }
 
 /// Runs both tasks, which take `work` elementary steps together.

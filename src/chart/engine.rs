@@ -5,20 +5,23 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use super::compile::compiled::Compiled;
+use super::logs::Mode;
 use super::mask::{Bands, BracketMask, Keep, Mask};
+use super::pass::filled::FilledChart;
 use super::pass::inside::Chart;
 use super::pass::sparse::SparseChart;
 use super::pass::windows::Windows;
 use super::prune::Pruner;
-use super::prune::markov_bands::MarkovPruner;
 use super::semiring::{LogSums, ScaledSums, Semiring};
 use super::store::rows::Stop;
 use crate::data::Example;
 use crate::data::evidence::Evidence;
+use crate::data::families::Families;
 use crate::data::labels::Labels;
 use crate::data::vocabulary::Vocabulary;
 use crate::error::Result;
 use crate::memory;
+use crate::parallel::made_once;
 use crate::progress::Progress;
 
 /// A step of the sparse pass takes about as long as so many products of the row pass, which are vectorised; or as
@@ -41,11 +44,13 @@ pub(crate) struct Engine {
     pub is_for_whole_strings: bool,
     /// The γ that suits the model, if one is known.
     pub gamma: Option<f64>,
+    /// Those of an annotated or latent grammar.
+    pub families: Option<Arc<Families>>,
     /// The base frequencies of a covariance model's null model.
     background: Option<[f64; 4]>,
     /// Made when it is first needed, and then shared by all clones.
-    known_pruner: Arc<OnceLock<Arc<dyn Pruner>>>,
-    pruner: Option<Arc<dyn Pruner>>,
+    known_pruner: Arc<OnceLock<Arc<Pruner>>>,
+    pruner: Option<Arc<Pruner>>,
 }
 
 /// Where a given structure or tree has no derivation.
@@ -71,6 +76,7 @@ impl Engine {
             progress: Progress::new(),
             is_for_whole_strings: false,
             gamma: None,
+            families: None,
             background,
             known_pruner: Arc::default(),
             pruner: None,
@@ -88,7 +94,8 @@ impl Engine {
     }
 
     pub fn pruned(self) -> Engine {
-        let pruner = self.known_pruner.get_or_init(|| Arc::new(MarkovPruner::new(&self.compiled))).clone();
+        let pruner =
+            made_once(&self.known_pruner, || Pruner::new(&self.compiled, self.families.as_deref()).into()).clone();
         Engine { pruner: Some(pruner), ..self }
     }
 
@@ -114,7 +121,7 @@ impl Engine {
         is_derived: impl Fn(&T) -> bool,
     ) -> Result<T, Stop> {
         let mut attempt = 0;
-        while let Some(pruner) = &self.pruner
+        while let Some(Pruner::Markov(pruner)) = self.pruner.as_deref()
             && let Some(mask) = pruner.mask(&self.compiled.shape, evidence, attempt, &self.progress)?
         {
             let chart = fill(mask)?;
@@ -142,13 +149,25 @@ impl Engine {
         Windows::new(compiled, evidence, self.bands(evidence, Keep::InsideAndOutside), &self.progress)
     }
 
-    /// The filled chart of rows.
-    pub fn chart<'a, S: Semiring>(&'a self, evidence: &'a Evidence, keep: Keep) -> Result<Chart<'a, S>, Stop> {
+    /// The filled chart: a forest if pruning leaves one that derives the string, and else rows.
+    pub fn chart<'a, S: Semiring>(&'a self, evidence: &'a Evidence, keep: Keep) -> Result<FilledChart<'a, S>, Stop> {
+        // A forest has no sums in logarithms.
+        if let Some(Pruner::CoarseToFine(pruner)) = self.pruner.as_deref()
+            && (S::IS_SCALED || self.compiled.mode == Mode::Best)
+            && let Some(chart) = pruner.chart(&self.compiled, evidence, &self.progress)?
+        {
+            return Ok(FilledChart::Forest(chart));
+        }
+        self.rows(evidence, keep).map(FilledChart::Rows)
+    }
+
+    fn rows<'a, S: Semiring>(&'a self, evidence: &'a Evidence, keep: Keep) -> Result<Chart<'a, S>, Stop> {
         let (shape, weights) = (&*self.compiled.shape, self.compiled.weights_in::<S>().ok_or(Stop::OutOfRange)?);
         let fill = |mask: Mask| {
             let mut bands = mask.into_bands().unwrap_or_else(|| self.bands(evidence, keep));
             if !evidence.uncrossed.is_empty() {
-                let brackets = BracketMask::new(shape, self.labels.of_treebank(), &evidence.uncrossed, evidence.len())?;
+                let is_constituent = (0..shape.len()).map(|symbol| self.labels.of_treebank().place(symbol).is_some());
+                let brackets = BracketMask::new(shape, is_constituent.collect(), &evidence.uncrossed, evidence.len())?;
                 bands.brackets = Some(Arc::new(brackets));
             }
             let what = || format!("the chart for a string of length {}", evidence.len());
@@ -191,16 +210,19 @@ impl Engine {
 
     /// The logarithm of the total weight of the derivations that agree with the evidence.
     pub fn total(&self, evidence: &Evidence) -> Result<f64> {
+        fn total<S: Semiring>(engine: &Engine, evidence: &Evidence) -> Result<f64, Stop> {
+            Ok(S::logarithm(engine.chart::<S>(evidence, Keep::Totals)?.total()))
+        }
         match self.sparse_chart(evidence)? {
             Some(chart) => Ok(ScaledSums::logarithm(chart.total())),
-            None => Ok(self.totals(evidence)?[evidence.len()]),
+            None => total::<ScaledSums>(self, evidence).or_else(|stop| stop.or(|| total::<LogSums>(self, evidence))),
         }
     }
 
     /// The logarithm of the start symbol's total weight for each prefix, the empty one first.
     pub fn totals(&self, evidence: &Evidence) -> Result<Vec<f64>> {
         fn totals<S: Semiring>(engine: &Engine, evidence: &Evidence) -> Result<Vec<f64>, Stop> {
-            Ok(engine.chart::<S>(evidence, Keep::Totals)?.prefixes.into_iter().map(S::logarithm).collect())
+            Ok(engine.rows::<S>(evidence, Keep::Totals)?.prefixes.into_iter().map(S::logarithm).collect())
         }
         totals::<ScaledSums>(self, evidence).or_else(|stop| stop.or(|| totals::<LogSums>(self, evidence)))
     }

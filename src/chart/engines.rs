@@ -6,12 +6,14 @@ use super::compile::compiled::{Compiled, SharedShape};
 use super::engine::Engine;
 use super::forward::{ForwardEntropies, ForwardWeights, WideningChart};
 use super::logs::Mode;
+use crate::data::families::{Families, has_substates};
 use crate::data::labels::Labels;
 use crate::data::vocabulary::Vocabulary;
 use crate::error::{Error, Result};
 use crate::formats::strings::{WordIndex, Words};
 use crate::grammar::Grammar;
 use crate::options::Options;
+use crate::parallel::{made_once, try_made_once};
 use crate::transform::Binarized;
 
 /// What a grammar is compiled for.
@@ -27,6 +29,8 @@ pub(crate) enum Purpose {
 
 /// The built-in model was fitted to give probabilities of structures, so it needs less than other grammars do.
 const GAMMA_FOR_BUILTIN_RNA: f64 = 2.5;
+/// The best threshold for a bracket is half of the F that is reached, and latent grammars reach a higher one.
+const GAMMA_FOR_SUBSTATES: f64 = 1.25;
 /// With fewer pieces beside its words, a grammar's cells are too cheap to be visited one by one.
 const LEAST_PHRASES_FOR_FORWARD: usize = 100;
 
@@ -73,25 +77,29 @@ impl Engines {
     }
 
     pub fn get(&self, grammar: &Grammar, purpose: Purpose, options: &Options) -> Result<Engine> {
-        let (known, settings) = (&self.engines[purpose as usize], options.settings()?);
+        let settings = options.settings()?;
         let progress = settings.progress.clone();
-        if known.get().is_none() {
+        let compile = || -> Result<Engine> {
             let labels = self.labels(grammar);
             let mode = if matches!(purpose, Purpose::Best) { Mode::Best } else { Mode::Total };
             let compiled = Compiled::of_rules(self.shape(grammar, labels, purpose), &grammar.weights, mode, settings)?;
             let mut engine = Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background);
             engine.is_for_whole_strings = matches!(purpose, Purpose::Sums | Purpose::Best);
-            engine.gamma = grammar.is_builtin_rna().then_some(GAMMA_FOR_BUILTIN_RNA);
-            _ = known.set(engine);
-        }
-        let mut engine = known.get().expect("it was just set").clone();
+            engine.families = Families::new(grammar, labels.of_treebank()).map(Arc::new);
+            engine.gamma = match engine.families.is_some() && has_substates(grammar) {
+                true => Some(GAMMA_FOR_SUBSTATES),
+                false => grammar.is_builtin_rna().then_some(GAMMA_FOR_BUILTIN_RNA),
+            };
+            Ok(engine)
+        };
+        let mut engine = try_made_once(&self.engines[purpose as usize], compile)?.clone();
         engine.progress = progress;
         Ok(engine)
     }
 
     pub fn forward_weights(&self, grammar: &Grammar, options: &Options) -> Result<Arc<ForwardWeights>> {
         let compiled = self.get(grammar, Purpose::NextToken, options)?.compiled;
-        made_once(&self.forward_weights, || ForwardWeights::new(grammar, compiled))
+        try_made_once(&self.forward_weights, || ForwardWeights::new(grammar, compiled).map(Arc::new)).cloned()
     }
 
     /// There are none if Z is 0 or infinite, or if a weight is beyond any exponent. Rows take those too.
@@ -117,14 +125,14 @@ impl Engines {
 
     pub fn forward_entropies(&self, grammar: &Grammar, options: &Options) -> Result<Arc<ForwardEntropies>> {
         let compiled = self.get(grammar, Purpose::NextToken, options)?.compiled;
-        made_once(&self.forward_entropies, || ForwardEntropies::with_tangents(grammar, compiled, options.settings()?))
+        let make = || ForwardEntropies::with_tangents(grammar, compiled, options.settings()?).map(Arc::new);
+        try_made_once(&self.forward_entropies, make).cloned()
     }
 
     fn shape(&self, grammar: &Grammar, labels: &Labels, purpose: Purpose) -> SharedShape {
         // Sums and maxima have one shape.
         let known = &self.of_rules.shapes[if let Purpose::Best = purpose { Purpose::Sums } else { purpose } as usize];
-        // Not `get_or_init`: the work may use threads, which could come back here for the same shape.
-        if known.get().is_none() {
+        let make = || {
             let words = grammar.terminals.len();
             let (binarized, terminals) = match purpose {
                 Purpose::Sums | Purpose::Best => (Binarized::for_charts(grammar), words),
@@ -134,17 +142,10 @@ impl Engines {
                 }
                 Purpose::NextToken => (Binarized::plain(grammar).trimmed().prefixes_and_strings(), words),
             };
-            _ = known.set(SharedShape::new(binarized, terminals));
-        }
-        known.get().expect("it was just set").clone()
+            SharedShape::new(binarized, terminals)
+        };
+        made_once(known, make).clone()
     }
-}
-
-fn made_once<T>(known: &OnceLock<Arc<T>>, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
-    if known.get().is_none() {
-        _ = known.set(Arc::new(make()?));
-    }
-    Ok(known.get().expect("it was just set").clone())
 }
 
 impl Grammar {

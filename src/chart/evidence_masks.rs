@@ -3,7 +3,6 @@
 use super::compile::outer_loop::{OuterLevel, OuterLoop};
 use super::compile::shape::Shape;
 use super::mask::{Bands, BracketMask, StringEnd};
-use crate::data::labels::Labels;
 use crate::error::{Error, Result};
 
 impl Bands {
@@ -34,9 +33,13 @@ impl Bands {
 }
 
 impl BracketMask {
-    /// `spans` have a first and a last token. Only nonterminals with a label are constituents.
-    pub fn new(shape: &Shape, labels: &Labels, spans: &[(usize, usize)], tokens: usize) -> Result<BracketMask> {
-        let is_constituent: Vec<_> = (0..shape.len()).map(|symbol| labels.place(symbol).is_some()).collect();
+    /// `spans` have a first and a last token.
+    pub fn new(
+        shape: &Shape,
+        is_constituent: Vec<bool>,
+        spans: &[(usize, usize)],
+        tokens: usize,
+    ) -> Result<BracketMask> {
         // The cycles of a group are summed beforehand, which holds only if all its members have the same cells.
         let is_mixed =
             |members: &Vec<usize>| members.iter().any(|&other| is_constituent[other] != is_constituent[members[0]]);

@@ -116,6 +116,15 @@ pub(crate) trait Semiring {
         if Self::IS_SCALED { a.times(b).normalized() } else { Scaled { value: a.value + b.value, exponent: 0 } }
     }
 
+    /// The ratio of two weights in this form, if it is not far above 1.
+    fn ratio(part: Scaled, whole: Scaled) -> f64 {
+        if Self::IS_SCALED {
+            part.times(whole.normalized().reciprocal()).to_f64()
+        } else {
+            (part.value - whole.value).exp()
+        }
+    }
+
     /// A finite double that is not negative, in this form.
     #[inline(always)]
     fn of(weight: f64) -> Scaled {

@@ -31,7 +31,7 @@ pub(crate) struct ParseRequest {
     /// The structure or tree of maximum expected accuracy
     #[arg(long)]
     mea: bool,
-    /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, 2.5 for builtin:rna, else 2]
+    /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, 2.5 for builtin:rna, 1.25 for a latent grammar, else 2]
     #[arg(long, value_name = "G", requires = "mea", allow_negative_numbers = true)]
     gamma: Option<f64>,
     /// N derivations, drawn with their posterior probabilities

@@ -31,7 +31,7 @@ pub(crate) struct StringFlags {
     /// The terminal that stands in for tokens outside the grammar
     #[arg(long, value_name = "TOKEN", allow_hyphen_values = true)]
     pub unknown: Option<String>,
-    /// Skip unlikely cells, for long sequences and large models; weights are then lower bounds
+    /// Skip unlikely cells, for long sequences, large models and induced or latent grammars; weights are then lower bounds
     #[arg(long)]
     pub prune: bool,
 }

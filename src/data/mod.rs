@@ -8,6 +8,7 @@ pub(crate) mod evidence;
 pub(crate) mod evidence_options;
 pub(crate) mod example;
 mod example_clues;
+pub(crate) mod families;
 pub(crate) mod labels;
 pub(crate) mod tree;
 pub(crate) mod vocabulary;

@@ -31,4 +31,4 @@ pub use solver::LinearSolver;
 pub(crate) use solver::{Experience, Solver};
 pub(crate) use sparse::{Field, SparseLu, Substitution, UnsignedFloats};
 pub(crate) use sparsity::Sparsity;
-pub(crate) use vectors::{add_multiple, max_norm};
+pub(crate) use vectors::{add_multiple, dot, max_norm};

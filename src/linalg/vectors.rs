@@ -11,6 +11,16 @@ pub(super) fn block_length(length: usize, work: usize) -> usize {
     if work < WORTH_THREADS { length.max(1) } else { length.div_ceil(BLOCKS) }
 }
 
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+    }
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+}
+
 pub(super) fn weighted_dot(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
     let [(a, a_rest), (b, b_rest), (weights, weights_rest)] = [a, b, weights].map(<[f64]>::as_chunks::<LANES>);
     let mut sums = [0.0; LANES];

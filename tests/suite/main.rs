@@ -6,6 +6,7 @@ mod audit;
 mod bnf;
 mod certificates;
 mod charts;
+mod coarse_to_fine;
 mod command;
 mod comparison;
 mod compatibility;

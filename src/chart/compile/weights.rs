@@ -52,13 +52,14 @@ pub(crate) fn step_weight(step: &UnitStep, pieces: &[Wide], empty: &[Wide]) -> W
     step.nulled.map_or(pieces[step.piece], |other| pieces[step.piece].mul(empty[other as usize], Down))
 }
 
+pub(crate) fn unit_edge_weight(shape: &Shape, edge: &UnitEdge, pieces: &[Wide], empty: &[Wide], mode: Mode) -> Wide {
+    let steps = shape.steps[edge.steps.clone()].iter().map(|step| step_weight(step, pieces, empty));
+    if mode == Mode::Total { Word.sum(steps, Down) } else { steps.max().unwrap_or(Wide::ZERO) }
+}
+
 impl EdgeWeights {
     pub fn new<S: Semiring>(shape: &Shape, pieces: &[Wide], closures: &Closures, mode: Mode) -> Option<EdgeWeights> {
-        let unit_edge = |unit_edge: &UnitEdge| {
-            let steps =
-                shape.steps[unit_edge.steps.clone()].iter().map(|step| step_weight(step, pieces, &closures.empty));
-            S::weight(if mode == Mode::Total { Word.sum(steps, Down) } else { steps.max().unwrap_or(Wide::ZERO) })
-        };
+        let unit_edge = |edge| S::weight(unit_edge_weight(shape, edge, pieces, &closures.empty, mode));
         let converted = |weights: &[Wide]| weights.iter().copied().map(S::weight).collect::<Option<Vec<_>>>();
         let shared_tables =
             shape.edges.iter().map(|edges| SharedTable::new::<S>(shape, edges.emissions.clone(), pieces)).collect();

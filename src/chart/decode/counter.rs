@@ -17,6 +17,7 @@ use crate::grammar::Grammar;
 use crate::number::Round::Down;
 use crate::number::{Arithmetic, Rational, Word};
 use crate::options::Options;
+use crate::parallel::try_made_once;
 use crate::transform::Carrier;
 
 /// Compiling again pays if less than this share of the rules is left.
@@ -158,20 +159,18 @@ impl<'a> Counter<'a> {
     }
 
     fn for_strings(&self) -> Result<&Engine> {
-        if self.strings.get().is_none() {
+        try_made_once(&self.strings, || {
             let engine = self.engine(Purpose::Sums)?;
-            _ = self.strings.set(if self.setup.prunes { engine.pruned() } else { engine });
-        }
-        Ok(self.strings.get().expect("it was just set"))
+            Ok(if self.setup.prunes { engine.pruned() } else { engine })
+        })
     }
 
     fn for_trees(&self) -> Result<&(Engine, Brackets<'a>)> {
-        if self.trees.get().is_none() {
+        try_made_once(&self.trees, || {
             let engine = self.engine(Purpose::Trees)?;
             let brackets = Brackets::new(self.grammar, self.setup.engines.words(self.grammar), &engine.labels);
-            _ = self.trees.set((engine, brackets));
-        }
-        Ok(self.trees.get().expect("it was just set"))
+            Ok((engine, brackets))
+        })
     }
 
     /// The engine that takes examples of this kind, which is compiled at its first use.

@@ -148,7 +148,7 @@ impl Parser {
             f64::INFINITY => return Ok(vec![Parse::without_tree(f64::INFINITY)]),
             _ => {}
         }
-        let mut ranking = Ranking::new(&self.0.compiled, &chart);
+        let mut ranking = Ranking::new(&self.0.compiled, &chart, evidence);
         if count > 1 && (0..evidence.len()).any(|position| evidence.observed(position).count() > 1) {
             ranking.find_repeats(&self.0.labels);
         }

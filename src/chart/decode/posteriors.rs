@@ -1,5 +1,7 @@
 //! The probability of each base pair or labelled span, given the string.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 
 use super::score::Scorer;
@@ -9,6 +11,7 @@ use crate::chart::compile::shape::Sides;
 use crate::chart::engine::Engine;
 use crate::chart::logs::LOG_ZERO;
 use crate::chart::mask::Keep;
+use crate::chart::pass::filled::FilledChart;
 use crate::chart::pass::outside::Outside;
 use crate::chart::pass::windows::Windows;
 use crate::chart::semiring::{LogSums, ScaledSums, Semiring};
@@ -94,6 +97,7 @@ fn find<'a, S: Semiring>(engine: &'a Engine, evidence: &Evidence, least: f64) ->
     if !found.log_p.is_finite() {
         return Ok(found);
     }
+    let FilledChart::Rows(chart) = chart else { return spans_in_forest(engine, &chart, found, evidence.len(), least) };
     found.unpaired.resize(if evidence.are_bases { evidence.width() } else { 0 }, 1.0);
     let (mut sums, mut checked) = (Vec::new(), 0);
     Outside::run(&chart, 0, &engine.progress, |outside| {
@@ -109,6 +113,30 @@ fn find<'a, S: Semiring>(engine: &'a Engine, evidence: &Evidence, least: f64) ->
         Ok(found.require_room(&mut checked)?)
     })?;
     Ok(found.sorted(evidence.width()))
+}
+
+fn spans_in_forest<'a, S: Semiring>(
+    engine: &'a Engine,
+    chart: &FilledChart<S>,
+    mut found: Posteriors<'a>,
+    tokens: usize,
+    least: f64,
+) -> Result<Posteriors<'a>, Stop> {
+    let (last_visits, mut checked) = (engine.compiled.last_visits(), 0);
+    chart.for_each_span(0.0, &engine.progress, &mut |(first, length), occurrences| {
+        let mut by_label = BTreeMap::<usize, f64>::new();
+        for (head, visits) in occurrences {
+            if let Some(label) = engine.labels.place(head) {
+                *by_label.entry(label).or_default() += visits * last_visits[head].approximate(0);
+            }
+        }
+        for (label, sum) in by_label.into_iter().rev().filter(|&(_, sum)| sum >= least) {
+            let label = Some(engine.labels.names[label].as_str());
+            found.entries.push(Posterior { first, last: first + length - 1, label, probability: sum.min(1.0) });
+        }
+        Ok(found.require_room(&mut checked)?)
+    })?;
+    Ok(found.sorted(tokens))
 }
 
 /// A pair gets shares from two windows at most: that which owns its start, and the one before.

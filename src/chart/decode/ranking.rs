@@ -13,8 +13,9 @@ use super::derivation::{Event, MOST_STEPS};
 use super::repeats::Repeats;
 use crate::chart::compile::compiled::Compiled;
 use crate::chart::compile::edges::{Edge, Node};
-use crate::chart::pass::inside::Chart;
+use crate::chart::pass::filled::FilledChart;
 use crate::chart::semiring::LogMaxima;
+use crate::data::evidence::Evidence;
 use crate::data::labels::Labels;
 use crate::error::{Error, Result};
 use crate::grammar::Item;
@@ -68,7 +69,8 @@ struct RankedPath {
 
 pub(crate) struct Ranking<'a> {
     compiled: &'a Compiled,
-    chart: &'a Chart<'a, LogMaxima>,
+    chart: &'a FilledChart<'a, LogMaxima>,
+    evidence: &'a Evidence,
     found: Vec<RankedPath>,
     open: BinaryHeap<Detour>,
     best_choices: HashMap<Node, Edge>,
@@ -79,10 +81,11 @@ pub(crate) struct Ranking<'a> {
 
 impl<'a> Ranking<'a> {
     /// The chart's total must be positive and finite.
-    pub fn new(compiled: &'a Compiled, chart: &'a Chart<'a, LogMaxima>) -> Ranking<'a> {
+    pub fn new(compiled: &'a Compiled, chart: &'a FilledChart<'a, LogMaxima>, evidence: &'a Evidence) -> Ranking<'a> {
         Ranking {
             compiled,
             chart,
+            evidence,
             found: Vec::new(),
             open: BinaryHeap::new(),
             best_choices: HashMap::default(),
@@ -110,7 +113,7 @@ impl<'a> Ranking<'a> {
             (log_p, detours) = (detour.log_p, parent.detours + 1);
         }
         let (mut path, compiled) = (Vec::new(), self.compiled);
-        let events = compiled.derive(self.chart.evidence.len(), true, |node| {
+        let events = compiled.derive(self.evidence.len(), true, |node| {
             let choice = fixed.get(path.len()).copied().or_else(|| self.best_choice(node))?;
             path.push((node, choice));
             Some(choice)
@@ -131,7 +134,7 @@ impl<'a> Ranking<'a> {
         let (node, taken) = self.found[parent].path[steps];
         if !self.alternatives.contains_key(&node) {
             let (best, inside) = (self.best(node), |part| self.best(part));
-            let others = self.compiled.edges(node, self.chart.evidence, &inside).filter(|choice| choice.0 != taken);
+            let others = self.compiled.edges(node, self.evidence, &inside).filter(|choice| choice.0 != taken);
             let mut others: Vec<_> = others.map(|(choice, weight)| (choice, (best - weight).max(0.0))).collect();
             others.sort_by(|a, b| a.1.total_cmp(&b.1));
             if let Some(repeats) = &self.repeats {
@@ -145,7 +148,7 @@ impl<'a> Ranking<'a> {
     }
 
     fn best(&self, node: Node) -> f64 {
-        self.chart.value(node.head, node.at, node.length).value
+        self.chart.inside(node).value
     }
 
     fn best_choice(&mut self, node: Node) -> Option<Edge> {
@@ -164,7 +167,7 @@ impl<'a> Ranking<'a> {
     /// A best edge of the node. Within a unit cycle of weight 1 several are equally good, and some lead round for ever.
     /// So a search by breadth takes the edge that leaves the unit group soonest.
     fn way_out(&self, node: Node) -> Option<Edge> {
-        let (compiled, evidence, inside) = (self.compiled, self.chart.evidence, |part| self.best(part));
+        let (compiled, evidence, inside) = (self.compiled, self.evidence, |part| self.best(part));
         let group = |head: usize| compiled.shape.groups.labels[head];
         // Outside cycles, the queue and the set stay empty and allocate nothing.
         let (mut root, mut queue, mut seen) = (Some((node, None)), VecDeque::new(), HashSet::default());

@@ -10,7 +10,7 @@ use crate::chart::compile::edges::{Edge, Node};
 use crate::chart::engine::Engine;
 use crate::chart::logs::LOG_ZERO;
 use crate::chart::mask::Keep;
-use crate::chart::pass::inside::Chart;
+use crate::chart::pass::filled::FilledChart;
 use crate::chart::semiring::{LogSums, ScaledSums, Semiring};
 use crate::chart::store::rows::Stop;
 use crate::data::Example;
@@ -77,7 +77,7 @@ fn draw_all<S: Semiring>(
         engine.progress.go_on()?;
         let (mut random, mut log_p) = (Xoshiro256PlusPlus::seed_from_u64(stream.wrapping_add(index)), 0.0);
         let choose = |node| {
-            let edge = draw_edge(engine, &chart, node, random.random())?;
+            let edge = draw_edge(engine, &chart, evidence, node, random.random())?;
             log_p += engine.compiled.log_weights[edge.piece] + engine.compiled.log_evidence(node, edge, evidence);
             Some(edge)
         };
@@ -94,10 +94,16 @@ fn draw_all<S: Semiring>(
 }
 
 /// The edge at which the shares of the cell's weight add up to `drawn`. What rounding leaves over goes to the last.
-fn draw_edge<S: Semiring>(engine: &Engine, chart: &Chart<S>, node: Node, mut drawn: f64) -> Option<Edge> {
-    let inside = |node: Node| S::logarithm(chart.value(node.head, node.at, node.length));
+fn draw_edge<S: Semiring>(
+    engine: &Engine,
+    chart: &FilledChart<S>,
+    evidence: &Evidence,
+    node: Node,
+    mut drawn: f64,
+) -> Option<Edge> {
+    let inside = |node: Node| S::logarithm(chart.inside(node));
     let (total, mut last) = (inside(node), None);
-    for (edge, weight) in engine.compiled.edges(node, chart.evidence, &inside) {
+    for (edge, weight) in engine.compiled.edges(node, evidence, &inside) {
         (last, drawn) = (Some(edge), drawn - (weight - total).exp());
         if drawn < 0.0 {
             break;

@@ -177,7 +177,7 @@ impl Counter<'_> {
         let log_p = S::logarithm(chart.total());
         if log_p.is_finite() && wanted == Wanted::Counts {
             *has_counted = true;
-            tally.get_or_insert_with(new_tally).add_chart(&chart, &engine.progress)?;
+            chart.count(tally.get_or_insert_with(new_tally), &engine.progress)?;
         }
         Ok(log_p)
     }

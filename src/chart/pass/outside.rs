@@ -38,6 +38,9 @@ pub(crate) struct Outside<'a, S> {
     spare: Sum,
 }
 
+/// A nonterminal over a span, with its expected number of occurrences there.
+pub(crate) type Occurrence = (usize, f64);
+
 /// A symbol and a length, with the outside weights that they are given.
 pub(crate) type Seed<'a> = (usize, usize, Row<'a>);
 
@@ -236,6 +239,17 @@ impl<'a, S: Semiring> Outside<'a, S> {
             starts.as_ref().map(|starts| (outside.at(starts), inside.at(starts))).unwrap_or_default();
         let products = outside.iter().zip(inside).map(move |(&a, &b)| S::times(S::times(first, a), b));
         (starts.map_or(0, |starts| starts.start as usize), products.map(move |product| share::<S>(product, second)))
+    }
+
+    /// Shows each nonterminal that is expected more often than `least` at this length, with its start.
+    pub fn for_each_occurrence(&self, least: f64, mut visit: impl FnMut(usize, Occurrence)) {
+        for &head in &self.heads {
+            if let Some((parent, inside)) = self.row(head).zip(self.chart.cells.row(head, self.length)) {
+                let (first, shares) = self.shares(S::one(), parent, inside);
+                let likely = (first..).zip(shares).filter(|&(_, visits)| visits > least);
+                likely.for_each(|(start, visits)| visit(start, (head, visits)));
+            }
+        }
     }
 
     /// Shows the shares that pass through one term of an emission, each with its start and the code of its bases.

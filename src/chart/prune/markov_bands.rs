@@ -1,6 +1,5 @@
 //! A pruner that keeps each nonterminal near the places where a hidden Markov model finds it likely.
 
-use super::Pruner;
 use super::markov_model::MarkovApproximation;
 use crate::chart::compile::compiled::Compiled;
 use crate::chart::compile::shape::Shape;
@@ -41,10 +40,9 @@ impl MarkovPruner {
             .find_map(|anchor| Some((anchor, outer_list(&compiled.shape, anchor)?)));
         MarkovPruner { approximation: MarkovApproximation::new(compiled), outer_list }
     }
-}
 
-impl Pruner for MarkovPruner {
-    fn mask(
+    /// Attempts are counted from 0, and each leaves out less than the one before. After the last there is no mask.
+    pub fn mask(
         &self,
         shape: &Shape,
         evidence: &Evidence,

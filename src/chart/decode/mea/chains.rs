@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use crate::chart::compile::compiled::Compiled;
-use crate::chart::pass::inside::Chart;
-use crate::chart::semiring::Semiring;
+use crate::chart::pass::outside::Occurrence;
+use crate::chart::semiring::{Scaled, Semiring};
 use crate::data::labels::Labels;
 
 /// Of the chains of one length, so many go on. The likeliest stand in for the others.
@@ -25,8 +25,13 @@ const END: usize = usize::MAX;
 /// The probability that each state comes next, or [`END`].
 type Successors = BTreeMap<usize, f64>;
 
-/// A nonterminal over the span, with its expected number of occurrences there.
-pub(super) type Occurrence = (usize, f64);
+/// What a chart knows of one span.
+pub(super) struct SpanWeights<'a> {
+    pub unit_edges: &'a [Scaled],
+    /// By nonterminal.
+    pub inside: &'a dyn Fn(usize) -> Scaled,
+    pub is_whole_string: bool,
+}
 
 /// The top of some chains, down to one label.
 pub(super) struct ChainTop {
@@ -69,26 +74,23 @@ struct OpenChain {
 }
 
 impl UnaryChains {
-    /// The Markov chain over the `length` tokens from `start`.
     pub fn new<S: Semiring>(
         compiled: &Compiled,
         labels: &Labels,
-        chart: &Chart<S>,
-        (start, length): (usize, usize),
+        SpanWeights { unit_edges, inside, is_whole_string }: SpanWeights,
         mut occurrences: Vec<Occurrence>,
     ) -> UnaryChains {
-        let shape = chart.shape;
+        let shape = &compiled.shape;
         occurrences.sort_by_key(|&(head, _)| (std::cmp::Reverse(shape.groups.labels[head]), head));
         let places: HashMap<_, _> = occurrences.iter().map(|&(head, _)| head).zip(0usize..).collect();
-        let inside = |head: usize| chart.value(head, start, length);
         let (mut states, mut label_places, mut most_repeats) = (Vec::new(), HashMap::default(), Vec::new());
         // A nonterminal is the top of the span whenever no unit step leads to it.
         let mut on_top: Vec<_> = occurrences.iter().map(|&(_, visits)| visits).collect();
         for &(head, visits) in &occurrences {
-            let (mut successors, mut ending, own) = (Successors::new(), 1.0, S::logarithm(inside(head)));
+            let (mut successors, mut ending, own) = (Successors::new(), 1.0, inside(head));
             for edge in shape.edges[head].unit_edges.clone() {
                 let child = shape.unit_edges[edge].child;
-                let probability = (S::logarithm(S::product(chart.weights.unit_edges[edge], inside(child))) - own).exp();
+                let probability = S::ratio(S::product(unit_edges[edge], inside(child)), own);
                 ending -= probability;
                 if let Some(&place) = places.get(&child) {
                     successors.insert(place, probability);
@@ -106,7 +108,7 @@ impl UnaryChains {
         }
         let is_known = |place: usize| on_top[place] > ROUNDING && occurrences[place].1 < MOST_VISITS;
         let mut first: Successors = (0..states.len()).filter(|&at| is_known(at)).map(|at| (at, on_top[at])).collect();
-        if length == chart.evidence.len() {
+        if is_whole_string {
             first = places.get(&shape.binarized.start).map(|&root| (root, 1.0)).into_iter().collect();
         } else if let Some(place) = occurrences.iter().position(|&(_, visits)| visits >= MOST_VISITS) {
             // Every walk through such a cycle meets this member, so it takes what the other tops leave.

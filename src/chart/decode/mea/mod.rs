@@ -38,10 +38,11 @@ impl Scorer {
     /// The structure or tree of maximum expected accuracy. It need not be one that the grammar derives,
     /// so `log_p` is the string's total weight.
     ///
-    /// A structure maximises Σ 2γ · P(pair) + Σ P(unpaired base), with γ = 4 by default, or 2.5 for the built-in model. A tree maximises
-    /// Σ γ · a − (1 − a) over its brackets, with γ = 2, where a is the mean of the probabilities that the span is right
-    /// and that the label is too. Its labels are the treebank's, and each of its unary chains is one that some
-    /// derivation has.
+    /// A structure maximises Σ 2γ · P(pair) + Σ P(unpaired base), with γ = 4 by default, or 2.5 for the built-in model.
+    ///
+    /// A tree maximises Σ γ · a − (1 − a) over its brackets, with γ = 2, or 1.25 for a latent grammar. Here a is the mean
+    /// of the probabilities that the span is right and that the label is too. The labels are the treebank's, and each
+    /// unary chain is one that some derivation has.
     pub fn mea(&self, tokens: &[impl AsRef<str>], gamma: Option<f64>) -> Result<Parse> {
         self.mea_of(&Example::string(tokens), gamma)
     }
@@ -54,7 +55,7 @@ impl Scorer {
         if evidence.are_bases {
             return self.best_structure(&evidence, gamma);
         }
-        let gamma = gamma.unwrap_or(GAMMA_FOR_SPANS);
+        let gamma = gamma.or(engine.gamma).unwrap_or(GAMMA_FOR_SPANS);
         let thresholds = Thresholds { accuracy: 1.0 / (gamma + 1.0), negligible: NEGLIGIBLE_GAIN / gamma.max(1.0) };
         best_tree::<ScaledSums>(engine, &evidence, tokens, thresholds)
             .or_else(|stop| stop.or(|| best_tree::<LogSums>(engine, &evidence, tokens, thresholds)))

@@ -4,13 +4,13 @@ use std::cmp::Reverse;
 
 use foldhash::HashMap;
 
-use super::chains::{ChainTop, Occurrence, UnaryChains};
+use super::chains::{ChainTop, SpanWeights, UnaryChains};
 use super::nesting::{Interval, best_nesting};
+use crate::chart::compile::edges::Node;
 use crate::chart::decode::derivation::Event;
 use crate::chart::decode::parse::Parse;
 use crate::chart::engine::Engine;
 use crate::chart::mask::Keep;
-use crate::chart::pass::outside::Outside;
 use crate::chart::semiring::Semiring;
 use crate::chart::store::rows::Stop;
 use crate::data::evidence::Evidence;
@@ -52,42 +52,30 @@ pub(super) fn best_tree<S: Semiring>(
         return Ok(parse);
     }
     let (labels, mut phrases) = (engine.labels.of_treebank(), Vec::new());
-    Outside::run(&chart, 0, &engine.progress, |outside| {
-        let length = outside.length;
-        for (start, occurrences) in occurrences_by_start(outside, thresholds.negligible).into_iter().enumerate() {
-            let labelled = occurrences.iter().filter(|(head, _)| labels.place(*head).is_some());
-            let brackets: f64 = labelled.map(|(_, visits)| visits).sum();
-            let crosses_nothing = length == 1 || length == tokens.len();
-            if crosses_nothing || brackets > thresholds.accuracy {
-                engine.progress.go_on()?;
-                let chains = UnaryChains::new(&engine.compiled, labels, &chart, (start, length), occurrences);
-                let tops = chains.tops(thresholds.negligible);
-                let Some((gain, heads)) = best_chain(&tops, labels, thresholds) else { continue };
-                let has_any: f64 = tops.iter().filter(|top| top.depth == 0).map(|top| top.as_top).sum();
-                // Such a span has no rival, so any positive gain keeps it.
-                let gain = if crosses_nothing && has_any > TAGGED { 1.0 } else { gain };
-                let span = start..start + length;
-                let interval = Interval { inner: span.clone(), span, gain };
-                phrases.extend((gain > 0.0).then_some(Phrase { interval, heads }));
-            }
+    let unit_edges = &engine.compiled.weights_in::<S>().ok_or(Stop::OutOfRange)?.unit_edges;
+    chart.for_each_span(thresholds.negligible, &engine.progress, &mut |(start, length), occurrences| {
+        let labelled = occurrences.iter().filter(|(head, _)| labels.place(*head).is_some());
+        let brackets: f64 = labelled.map(|(_, visits)| visits).sum();
+        let crosses_nothing = length == 1 || length == tokens.len();
+        if !crosses_nothing && brackets <= thresholds.accuracy {
+            return Ok(());
+        }
+        engine.progress.go_on()?;
+        let inside = |head: usize| chart.inside(Node { head, at: start, length });
+        let over_span = SpanWeights { unit_edges, inside: &inside, is_whole_string: length == tokens.len() };
+        let tops = UnaryChains::new::<S>(&engine.compiled, labels, over_span, occurrences).tops(thresholds.negligible);
+        if let Some((gain, heads)) = best_chain(&tops, labels, thresholds) {
+            let has_any: f64 = tops.iter().filter(|top| top.depth == 0).map(|top| top.as_top).sum();
+            // Such a span has no rival, so any positive gain keeps it.
+            let gain = if crosses_nothing && has_any > TAGGED { 1.0 } else { gain };
+            let span = start..start + length;
+            let interval = Interval { inner: span.clone(), span, gain };
+            phrases.extend((gain > 0.0).then_some(Phrase { interval, heads }));
         }
         Ok(())
     })?;
-    let events = events(phrases, chart.shape.binarized.start, tokens.len());
+    let events = events(phrases, engine.compiled.shape.binarized.start, tokens.len());
     Ok(Parse { tree: Some(labels.tree(&events, |position, _| tokens[position].as_ref())), ..parse })
-}
-
-fn occurrences_by_start<S: Semiring>(outside: &Outside<S>, least: f64) -> Vec<Vec<Occurrence>> {
-    let mut by_start = vec![Vec::new(); outside.chart.evidence.len() + 1 - outside.length];
-    for &head in &outside.heads {
-        if let Some((parent, inside)) = outside.row(head).zip(outside.chart.cells.row(head, outside.length)) {
-            let (first, shares) = outside.shares(S::one(), parent, inside);
-            for (occurrences, visits) in by_start[first..].iter_mut().zip(shares) {
-                occurrences.extend((visits > least).then_some((head, visits)));
-            }
-        }
-    }
-    by_start
 }
 
 /// Of the chains that derivations have, the one whose brackets gain most, with that gain.

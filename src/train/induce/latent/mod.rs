@@ -1,8 +1,9 @@
 //! Latent substates, after Petrov, Barrett, Thibaux and Klein (2006).
 //!
 //! Each round splits every substate in two, trains on the given trees, merges back the half of the splits that matter
-//! least, and trains again.
+//! least, and trains again. At the end the counts are smoothed.
 
+mod discount;
 mod forest;
 mod model;
 mod pass;
@@ -46,5 +47,5 @@ pub(super) fn train<'f>(
         model = model.merged(&model.merge_losses(progress)?);
         iterate(&mut model, "merging", ITERATIONS_AFTER_MERGE)?;
     }
-    Ok(model)
+    Ok(model.discounted())
 }

@@ -16,7 +16,7 @@ const LEAST_WEIGHT: f64 = 1e-30;
 const COPIES_OF_BLOCKS: f64 = 3.0;
 
 /// By rule. A block is ordered by the substates of the left child, then the right child, then the head.
-type RuleBlocks = Vec<Vec<f64>>;
+pub(super) type RuleBlocks = Vec<Vec<f64>>;
 
 pub(in crate::train::induce) struct LatentModel<'f> {
     pub(super) forest: &'f Forest,
@@ -40,7 +40,7 @@ impl<'f> LatentModel<'f> {
         LatentModel::of_counts(forest, smoothing, vec![vec![String::new()]; forest.symbols.all.len()], counts)
     }
 
-    fn of_counts(
+    pub(super) fn of_counts(
         forest: &'f Forest,
         smoothing: f64,
         substates: Vec<Vec<String>>,
@@ -147,25 +147,30 @@ impl<'f> LatentModel<'f> {
         LatentModel::of_counts(self.forest, self.smoothing, substates, counts)
     }
 
+    /// Those of the entries of one rule's block.
+    pub(super) fn expected_counts(&self, rule: usize) -> Vec<f64> {
+        let of_heads = self.frequencies[self.forest.rules.all[rule].head].iter().cycle();
+        self.own_weights[rule].iter().zip(of_heads).map(|(weight, uses)| weight * uses).collect()
+    }
+
     /// The expected counts of all entries, each shared evenly among the new substates that it goes to.
     fn regrouped_counts(&self, substates: &[Vec<String>], regrouping: &Regrouping) -> RuleBlocks {
-        let block = |(rule, weights): (&BaseRule, &Vec<f64>)| {
+        let block = |(place, rule): (usize, &BaseRule)| {
             let axes = [rule.children[0], rule.children[1], Some(rule.head)];
             let [lefts, rights, heads] = axes.map(|symbol| symbol.map_or(1, |symbol| substates[symbol].len()));
             let [_, old_rights, old_heads] = self.shape(rule);
             let mut counts = vec![0.0; lefts * rights * heads];
-            for (entry, weight) in weights.iter().enumerate() {
+            for (entry, count) in self.expected_counts(place).into_iter().enumerate() {
                 let old = [entry / old_heads / old_rights, entry / old_heads % old_rights, entry % old_heads];
                 let [to_left, to_right, to_head] =
                     [0, 1, 2].map(|axis| axes[axis].map_or(0..1, |symbol| regrouping[symbol][old[axis]].clone()));
-                let share = weight * self.frequencies[rule.head][old[2]]
-                    / (to_left.len() * to_right.len() * to_head.len()) as f64;
+                let share = count / (to_left.len() * to_right.len() * to_head.len()) as f64;
                 for row in to_left.flat_map(|left| to_right.clone().map(move |right| left * rights + right)) {
                     to_head.clone().for_each(|head| counts[row * heads + head] += share);
                 }
             }
             counts
         };
-        self.forest.rules.all.iter().zip(&self.own_weights).map(block).collect()
+        self.forest.rules.all.iter().enumerate().map(block).collect()
     }
 }

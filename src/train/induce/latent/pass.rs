@@ -5,14 +5,12 @@
 use super::forest::{BinaryNode, TreeBatch};
 use super::model::LatentModel;
 use crate::error::Result;
-use crate::linalg::add_multiple;
+use crate::linalg::{add_multiple, dot};
 use crate::parallel;
 use crate::progress::Progress;
 
 /// About the products at one node, to judge whether threads pay.
 const WORK_PER_NODE: usize = 100;
-/// A dot product is summed in so many parts, so that it vectorises.
-const LANES: usize = 8;
 
 /// Inside weights sum to 1 at each node. Times the outside weights, they are the posteriors of its substates.
 pub(super) struct TreeWeights {
@@ -52,17 +50,7 @@ impl TreeWeights {
     }
 }
 
-#[inline(always)]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
-    for (a, b) in a.iter().zip(b) {
-        sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-    }
-    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub(super) fn weigh(model: &LatentModel, tree: &[BinaryNode]) -> TreeWeights {
     let mut weights = TreeWeights { starts: vec![0], inside: Vec::new(), outside: Vec::new(), scales: Vec::new() };
     // By node, its block summed over the left child. Both passes need it.
@@ -122,7 +110,7 @@ pub(super) fn each_node(
     Ok(())
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn add_uses(gradient: &mut [f64], uses: &[(usize, usize)], batch: &TreeBatch, weights: &[TreeWeights]) {
     let mut around = Vec::new();
     for &(tree, place) in uses {

@@ -11,7 +11,7 @@ use crate::train::induce::spelling::{ODDS_OF_FRAGMENTS, WeighedBodies, add_fragm
 use crate::train::induce::treebank::{Category, Kind};
 
 /// A rule of phrases that is less likely than this is left out. Most entries of a block are.
-const LEAST_PROBABILITY: f64 = 1e-6;
+const LEAST_PROBABILITY: f64 = 1e-5;
 
 pub(in crate::train::induce) struct LatentRules<'a> {
     model: &'a LatentModel<'a>,

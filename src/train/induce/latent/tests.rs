@@ -64,6 +64,28 @@ fn splitting_without_noise_keeps_the_weight_of_every_tree() {
 }
 
 #[test]
+fn the_discount_moves_counts_only_within_their_rule() {
+    for seed in 0..20 {
+        let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
+        let forest = random_forest(random);
+        let mut model = uneven_model(&forest, 1.0, random);
+        (0..15).for_each(|_| _ = model.iterate(&Progress::new()).unwrap());
+        let mut moved = 0.0;
+        for (rule, after) in model.discounted_counts().into_iter().enumerate() {
+            let uses = trees(&forest).flatten().filter(|node| node.rule == rule).count();
+            assert_close(after.iter().sum(), uses as f64);
+            assert!(after.iter().all(|&count| count > 0.0));
+            moved += after
+                .iter()
+                .zip(model.expected_counts(rule))
+                .map(|(after, before)| (after - before).abs())
+                .sum::<f64>();
+        }
+        assert!(moved > 1.0, "{moved}");
+    }
+}
+
+#[test]
 fn the_likelihood_never_falls() {
     for seed in 0..20 {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);

@@ -5,6 +5,7 @@ use foldhash::HashMap;
 use super::model::LatentModel;
 use super::pass;
 use crate::error::Result;
+use crate::linalg::add_multiple;
 use crate::progress::Progress;
 use crate::train::induce::lexicon::Lexicon;
 
@@ -14,6 +15,8 @@ const MOST_USES_AS_CLASS: f64 = 5.0;
 const USES_FROM_CLASS: f64 = 1.0;
 const USES_FROM_RARE_WORDS: f64 = 5.0;
 const USES_FROM_TAG: f64 = 1.0;
+/// A word also gets so many from the substates that share words with its own.
+const USES_FROM_LIKE_SUBSTATES: f64 = 4.0;
 
 pub(in crate::train::induce) fn training_terminal(lexicon: &Lexicon, word: usize) -> usize {
     let known = &lexicon.words[word];
@@ -47,6 +50,38 @@ impl SubstateUses {
         counts.iter().zip(prior).map(|(count, prior)| (count + strength * prior) / total).collect()
     }
 
+    /// By substate of a tag: if one use of a word has it, the probability that another use of that word has each substate.
+    fn likeness(&self, symbol: usize, substates: usize, words: impl Iterator<Item = usize>) -> Vec<Vec<f64>> {
+        let mut rows = vec![vec![f64::MIN_POSITIVE; substates]; substates];
+        for counts in words.filter_map(|word| self.0.get(&(symbol, Some(word)))) {
+            let uses: f64 = counts.iter().sum();
+            // Each word that has a second use counts once.
+            if uses.round() > 1.0 {
+                rows.iter_mut().zip(counts).for_each(|(row, count)| add_multiple(row, count / (uses * uses), counts));
+            }
+        }
+        for row in &mut rows {
+            let total: f64 = row.iter().sum();
+            row.iter_mut().for_each(|share| *share /= total);
+        }
+        rows
+    }
+
+    /// A word's shares of the substates, after so many pseudo-occurrences in those that are like its own.
+    fn widened(
+        &self,
+        (symbol, word): (usize, usize),
+        shares: Vec<f64>,
+        strength: f64,
+        likeness: &[Vec<f64>],
+    ) -> Vec<f64> {
+        let Some(counts) = self.0.get(&(symbol, Some(word))) else { return shares };
+        let moved = strength / (counts.iter().sum::<f64>() + strength);
+        let mut widened: Vec<_> = shares.iter().map(|share| (1.0 - moved) * share).collect();
+        likeness.iter().zip(shares).for_each(|(row, share)| add_multiple(&mut widened, moved * share, row));
+        widened
+    }
+
     /// The terminals of a tag, each with its probability under every substate. `masses` are those under the whole tag.
     pub fn probabilities(
         &self,
@@ -60,11 +95,14 @@ impl SubstateUses {
         let of_rare_words = self.interpolated((symbol, None), smoothing * USES_FROM_TAG, &of_tag);
         let of_class =
             |class: usize| self.interpolated((symbol, Some(class)), smoothing * USES_FROM_RARE_WORDS, &of_rare_words);
+        let words = masses.iter().map(|&(terminal, _)| terminal).filter(|&terminal| terminal < lexicon.words.len());
+        let likeness = self.likeness(symbol, frequencies.len(), words);
         let divided = |&(terminal, mass): &(usize, f64)| {
             let shares = match lexicon.words.get(terminal) {
                 Some(word) => {
                     let prior = word.class.map_or_else(|| of_tag.clone(), of_class);
-                    self.interpolated((symbol, Some(terminal)), smoothing * USES_FROM_CLASS, &prior)
+                    let own = self.interpolated((symbol, Some(terminal)), smoothing * USES_FROM_CLASS, &prior);
+                    self.widened((symbol, terminal), own, smoothing * USES_FROM_LIKE_SUBSTATES, &likeness)
                 }
                 None => of_class(terminal),
             };
