@@ -79,7 +79,9 @@ def latent(folder: Path) -> Iterator[Check]:
     f = {}
     for name, flags in [("the default grammar", []), ("3 splits", ["--splits=3"])]:
         grammar = run("induce", "-", *flags, text="".join(trees[::4]))
-        exact, pruned = (evaluate(grammar, test, "--mea", "--evalb", "--max-length=20", *prune) for prune in ([], ["--prune"]))
+        exact, pruned = (
+            evaluate(grammar, test, "--mea", "--evalb", "--max-length=20", *prune) for prune in ([], ["--prune"])
+        )
         yield f"GUM, {name}: what --prune changes in F", pruned["f"] - exact["f"], -0.005, 0.005
         whole = evaluate(grammar, test, "--mea", "--evalb", "--prune")
         yield f"GUM, {name}: sentences without a tree", whole["unparsed"], 0, 0

@@ -1,4 +1,4 @@
-"""A latent grammar against the Berkeley parser, and coarse-to-fine pruning against the whole chart. All on one thread."""
+"""A latent grammar against the Berkeley parser, and coarse-to-fine pruning against whole charts, on one thread."""
 
 from __future__ import annotations
 

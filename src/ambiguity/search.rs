@@ -6,9 +6,8 @@ use std::collections::{BTreeMap, BinaryHeap};
 use foldhash::{HashMap, HashSet};
 
 use crate::grammar::{Item, Rule};
-use crate::proof::ambiguity::{AmbiguityFinding, OutOfSteps, Steps, UsefulRules};
+use crate::proof::ambiguity::{AmbiguityFinding, OutOfSteps, SEVERAL, Steps, UsefulRules};
 
-const SEVERAL: u8 = 2;
 /// What a string costs beside its terminals.
 const STEPS_PER_STRING: usize = 8;
 

@@ -154,7 +154,7 @@ impl Engine {
         // A forest has no sums in logarithms.
         if let Some(Pruner::CoarseToFine(pruner)) = self.pruner.as_deref()
             && (S::IS_SCALED || self.compiled.mode == Mode::Best)
-            && let Some(chart) = pruner.chart(&self.compiled, evidence, &self.progress)?
+            && let Some(chart) = pruner.chart(&self.compiled, evidence, keep, &self.progress)?
         {
             return Ok(FilledChart::Forest(chart));
         }

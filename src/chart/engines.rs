@@ -29,7 +29,7 @@ pub(crate) enum Purpose {
 
 /// The built-in model was fitted to give probabilities of structures, so it needs less than other grammars do.
 const GAMMA_FOR_BUILTIN_RNA: f64 = 2.5;
-/// The best threshold for a bracket is half of the F that is reached, and latent grammars reach a higher one.
+/// The better a parser is, the surer a bracket must be to pay, and latent grammars are the better ones.
 const GAMMA_FOR_SUBSTATES: f64 = 1.25;
 /// With fewer pieces beside its words, a grammar's cells are too cheap to be visited one by one.
 const LEAST_PHRASES_FOR_FORWARD: usize = 100;

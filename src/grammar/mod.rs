@@ -42,6 +42,8 @@ use crate::system::System;
 
 /// The bases of an RNA grammar, which are its terminals 0 to 3.
 pub(crate) const BASES: [&str; 4] = ["a", "c", "g", "u"];
+/// The same as sequences spell them.
+pub(crate) const BASE_LETTERS: [&str; 4] = ["A", "C", "G", "U"];
 
 /// The IUPAC letter of each set of bases, with a, c, g and u as the bits from the lowest.
 const IUPAC_LETTERS: &str = "-ACMGRSVUWYHKDBN";

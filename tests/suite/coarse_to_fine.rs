@@ -139,6 +139,29 @@ fn a_sentence_keeps_the_only_tree_that_it_has_however_unlikely_the_families_find
 }
 
 #[test]
+fn samples_keep_their_shares_where_only_a_rare_substate_has_a_split() {
+    let mut text = String::from("%annotation ^\nS -> 'z' `X^a` [1e-6]\n`A^0` -> 'a' [1]\n`B^0` -> 'a' [1]\n");
+    text += "`X^a` -> `A^0` `B^0` [0.5] | `A^0` `A^0` [0.25] | `B^0` `B^0` [0.25]\n";
+    for other in 'b'..='i' {
+        writeln!(text, "S -> 'y' `X^{other}` [0.125]\n`X^{other}` -> `A^0` `A^0` [0.5] | `B^0` `B^0` [0.5]").unwrap();
+    }
+    let drawn = scorers(&read(&text))[1].samples(&Example::string(&["z", "a", "a"]), 1000, 0).unwrap();
+    let mixed = drawn.iter().filter(|parse| parse.tree.as_deref() == Some("(S z (X (A a) (B a)))")).count();
+    assert!((440..560).contains(&mixed), "{mixed}");
+}
+
+#[test]
+fn a_rule_that_is_too_light_for_a_forest_is_not_counted() {
+    let grammar = read(
+        "%annotation ^\n`S^0` -> `A^0` `A^0` [1e-70] | `A^1` `A^1` [1e-80] | 'b' `S^1` [1]\n\
+         `S^1` -> `A^1` `A^1` [1e-70]\n`A^0` -> 'a' [1e-20] | 'c' [1]\n`A^1` -> 'a' [1]",
+    );
+    let counts = grammar.counter(&Options::new()).prune().expected_counts(&[Example::string(&["a", "a"])]).unwrap();
+    // Each derivation begins with one of the first two rules.
+    assert_close(counts.by_rule[0] + counts.by_rule[1], 1.0);
+}
+
+#[test]
 fn heavy_cycles_and_extreme_weights_keep_their_values() {
     let cycle = |weight: &str| format!("%annotation ^\n`A^0` -> `A^1` [1] | 'a' [1]\n`A^1` -> `A^0` [{weight}]");
     assert_close(scorers(&read(&cycle("0.999999")))[1].score(&["a"]).unwrap(), 1e6f64.ln());

@@ -45,7 +45,7 @@ pub(super) struct MadeWord {
 }
 
 impl<'a, S: Semiring> ForestChart<'a, S> {
-    /// There is none if the forest does not derive the string, or if its unit cycles weigh too much.
+    /// Gives no chart if the forest does not derive the string, or if its unit cycles weigh too much.
     pub fn fill(
         (compiled, rules, projection): (&'a Compiled, &'a FamilyRules, &'a Projection),
         evidence: &'a Evidence,
@@ -126,13 +126,15 @@ impl<'a, S: Semiring> ForestChart<'a, S> {
                 Some(MadeWord { cell, substate, piece, weight })
             }));
         }
+        let largest = words.iter().map(|word| word.weight.exponent).max().unwrap_or(0);
+        words.retain(|word| relative(word.weight.exponent - largest) > 0.0);
         words
     }
 
-    /// Lets the weights of a span flow along its unit edges, each of which `step` follows once. It is false if they
-    /// do not settle.
+    /// Lets the weights of a span flow along its unit edges, each of which `step` follows once. Returns whether
+    /// they settle.
     #[inline(always)]
-    pub(super) fn close(
+    pub(super) fn follow_unit_edges(
         &self,
         span: &ForestSpan,
         sums: &mut [Lanes],
@@ -158,7 +160,7 @@ impl<'a, S: Semiring> ForestChart<'a, S> {
     }
 }
 
-/// It is false if the span's unit cycles do not settle.
+/// Returns whether the span's unit cycles settle.
 #[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn fill_span<S: Semiring>(chart: &mut ForestChart<'_, S>, span: usize) -> bool {
     let span = &chart.forest.spans[span];
@@ -169,10 +171,7 @@ fn fill_span<S: Semiring>(chart: &mut ForestChart<'_, S>, span: usize) -> bool {
     let mut sums = vec![[S::ZERO; LANES]; chart.packets(span.cells.clone()).len()];
     for MadeWord { cell, substate, weight, .. } in words {
         let sum = &mut sums[chart.packets_within(span, cell)].as_flattened_mut()[substate];
-        *sum = S::plus(
-            *sum,
-            if S::IS_SCALED { weight.value * relative(weight.exponent - exponent) } else { weight.value },
-        );
+        *sum = S::plus(*sum, weight.value * power_of_two(weight.exponent - exponent));
     }
     for (edge, place) in splits.iter().zip(span.splits.clone()) {
         if S::IS_SCALED {
@@ -182,7 +181,7 @@ fn fill_span<S: Semiring>(chart: &mut ForestChart<'_, S>, span: usize) -> bool {
             (&chart.projection.blocks[edge.rule], edge.children.map(|child| chart.inside_of(child)));
         block.to_head.apply::<S>(chart.scales[place], children, &mut sums[chart.packets_within(span, edge.head)]);
     }
-    let settles = chart.close(
+    let settles = chart.follow_unit_edges(
         span,
         &mut sums,
         #[inline(always)]
@@ -196,9 +195,8 @@ fn fill_span<S: Semiring>(chart: &mut ForestChart<'_, S>, span: usize) -> bool {
     );
     if S::IS_SCALED {
         let shift = normalize(sums.as_flattened_mut());
-        chart.scales[span.splits.clone()]
-            .iter_mut()
-            .for_each(|scale| *scale *= shift.map_or(0.0, |shift| power_of_two(-shift)));
+        let factor = shift.map_or(0.0, |shift| power_of_two(-shift));
+        chart.scales[span.splits.clone()].iter_mut().for_each(|scale| *scale *= factor);
         exponent = shift.map_or(Scaled::ZERO.exponent, |shift| exponent + shift);
         chart.exponents[span.cells.clone()].fill(exponent);
     }

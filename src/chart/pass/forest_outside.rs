@@ -48,7 +48,7 @@ fn hand_down<S: Semiring>(chart: &ForestChart<'_, S>, span: &ForestSpan, negligi
     let (shorter, own) = outside[..packets.end].split_at_mut(packets.start);
     keep_derived(own, chart.inside[packets].as_flattened());
     // These are the cycles that settled in the inside pass.
-    chart.close(
+    chart.follow_unit_edges(
         span,
         own,
         #[inline(always)]
@@ -135,8 +135,9 @@ impl<S: Semiring> ForestOutside<'_, S> {
         for member in &self.chart.rules.rules[edge.rule].members {
             let [head, left, right] =
                 member.symbols.map(|symbol| self.chart.projection.substates[symbol as usize] as usize);
-            counts[member.place as usize] +=
-                outside[head] * (member.weight.approximate(0) * inside[left] * of_right(right));
+            // The blocks leave out the same rules.
+            let weight = Some(member.weight.approximate(0)).filter(|&weight| weight >= LEAST_WEIGHT).unwrap_or(0.0);
+            counts[member.place as usize] += outside[head] * (weight * inside[left] * of_right(right));
         }
     }
 }

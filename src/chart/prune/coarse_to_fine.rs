@@ -7,7 +7,7 @@ use super::family_grammar::FamilyGrammar;
 use crate::chart::compile::compiled::Compiled;
 use crate::chart::compile::family_rules::FamilyRules;
 use crate::chart::compile::projection::{LANES, LEAST_WEIGHT, Projection};
-use crate::chart::logs::Mode;
+use crate::chart::mask::Keep;
 use crate::chart::pass::forest::LeastUses;
 use crate::chart::pass::forest_inside::ForestChart;
 use crate::chart::semiring::{ScaledSums, Semiring};
@@ -18,9 +18,9 @@ use crate::progress::Progress;
 
 /// What each of the two coarse grammars keeps. These were chosen on trees that were held back from the training.
 const AFTER_FAMILIES: LeastUses = LeastUses { cell: 2e-4, split: 2e-5 };
-const AFTER_MIDDLE: LeastUses = LeastUses { cell: 5e-4, split: 2e-5 };
+const AFTER_FEW_SUBSTATES: LeastUses = LeastUses { cell: 5e-4, split: 2e-5 };
 /// Factors of those limits. The next is tried only where one leaves no derivation.
-const ATTEMPTS: [f64; 3] = [1.0, 1e-5, 1e-15];
+const WIDENINGS: [f64; 3] = [1.0, 1e-5, 1e-15];
 /// Frequencies are counted down to this depth of a derivation. Only their ratios within a family matter.
 const DEPTH_OF_FREQUENCIES: usize = 20;
 /// What lies deeper counts as this frequent.
@@ -28,13 +28,13 @@ const LEAST_FREQUENCY: f64 = 1e-20;
 
 pub(crate) struct CoarseToFine {
     rules: FamilyRules,
-    of_families: FamilyGrammar,
-    middle: Projection,
+    family_grammar: FamilyGrammar,
+    few_substates: Projection,
     finest: Projection,
 }
 
 impl CoarseToFine {
-    /// There is none if the weights are too large for sums in doubles.
+    /// Gives no pruner if the weights are too large for sums in doubles.
     pub fn new(compiled: &Compiled, families: &Families) -> Option<CoarseToFine> {
         let rules = FamilyRules::new(compiled, families);
         let mut of_edges = rules.rules.iter().flat_map(|rule| &rule.members).map(|member| member.weight);
@@ -43,8 +43,8 @@ impl CoarseToFine {
         }
         let frequencies = frequencies(compiled, &rules);
         Some(CoarseToFine {
-            of_families: FamilyGrammar::new(compiled, &rules, &frequencies)?,
-            middle: Projection::coarse(&rules, &frequencies, LANES),
+            family_grammar: FamilyGrammar::new(compiled, &rules, &frequencies)?,
+            few_substates: Projection::coarse(&rules, &frequencies, LANES),
             finest: Projection::finest(&rules, compiled.mode),
             rules,
         })
@@ -56,17 +56,20 @@ impl CoarseToFine {
         &'a self,
         compiled: &'a Compiled,
         evidence: &'a Evidence,
+        keep: Keep,
         progress: &Progress,
     ) -> Result<Option<ForestChart<'a, S>>> {
-        let (rules, [middle, finest]) =
-            (&self.rules, [&self.middle, &self.finest].map(|own| (compiled, &self.rules, own)));
-        for factor in ATTEMPTS {
+        let (rules, [few_substates, finest]) =
+            (&self.rules, [&self.few_substates, &self.finest].map(|own| (compiled, &self.rules, own)));
+        for factor in WIDENINGS {
             let least = AFTER_FAMILIES.times(factor);
-            let Some(forest) = self.of_families.likely_forest(rules, evidence, least, progress)? else { break };
-            let Some(chart) = ForestChart::<ScaledSums>::fill(middle, evidence, forest, progress)? else { continue };
-            let least = AFTER_MIDDLE.times(factor);
-            // Best derivations are read back along any edge between two cells, so the chart must have had them all.
-            let kept = if compiled.mode == Mode::Best { LeastUses { split: 0.0, ..least } } else { least };
+            let Some(forest) = self.family_grammar.likely_forest(rules, evidence, least, progress)? else { break };
+            let Some(chart) = ForestChart::<ScaledSums>::fill(few_substates, evidence, forest, progress)? else {
+                continue;
+            };
+            let least = AFTER_FEW_SUBSTATES.times(factor);
+            // Parses and samples are read back along any edge between two cells, so their chart must have them all.
+            let kept = if keep == Keep::Inside { LeastUses { split: 0.0, ..least } } else { least };
             let forest = chart.outside(least.split, progress)?.likely_forest(kept);
             if let Some(chart) = ForestChart::fill(finest, evidence, forest, progress)? {
                 return Ok(Some(chart));

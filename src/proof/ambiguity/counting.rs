@@ -16,7 +16,7 @@ use super::steps::{OutOfSteps, Steps};
 use crate::grammar::Item;
 
 /// Any greater number of paths counts as this one.
-const SEVERAL: u8 = 2;
+pub(crate) const SEVERAL: u8 = 2;
 pub(crate) const LONGEST_WITNESS: usize = 100_000;
 /// What a new configuration costs beside its states.
 const STEPS_PER_CONFIGURATION: usize = 16;

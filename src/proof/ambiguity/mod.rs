@@ -6,7 +6,7 @@ mod rules;
 mod skeleton;
 mod steps;
 
-pub(crate) use counting::{AmbiguityFinding, LONGEST_WITNESS, decide};
+pub(crate) use counting::{AmbiguityFinding, LONGEST_WITNESS, SEVERAL, decide};
 pub(crate) use rules::UsefulRules;
 pub(crate) use skeleton::{Merging, skeleton};
 pub(crate) use steps::{OutOfSteps, Steps};

@@ -23,7 +23,7 @@ pub struct EvaluateOptions {
     /// The terminal that stands in for tokens outside the grammar
     #[cfg_attr(feature = "cli", arg(long, value_name = "TOKEN", allow_hyphen_values = true))]
     pub(crate) unknown: Option<String>,
-    /// Skip unlikely cells, for long sequences and large models
+    /// Skip unlikely cells, for long sequences, large models and induced or latent grammars
     #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) prune: bool,
     /// Count brackets as EVALB does with COLLINS.prm, which is the figure that papers give

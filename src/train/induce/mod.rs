@@ -10,7 +10,7 @@ mod spelling;
 mod suffixes;
 mod treebank;
 
-use latent::{Forest, LatentRules};
+use latent::{LatentRules, TrainingTrees};
 use lexicon::WordCounts;
 use markov::MarkovModel;
 use rules::Rules;
@@ -170,11 +170,11 @@ fn latent_rules(treebank: &mut Treebank, how: &InduceOptions, progress: &Progres
         Ok(())
     })?;
     let (lexicon, [horizontal, vertical]) = (words.into_lexicon(how.rare, how.smoothing), how.context());
-    let mut forest = Forest::new(horizontal, vertical);
+    let mut training = TrainingTrees::new(horizontal, vertical);
     treebank.for_each(progress, |nodes| {
-        forest.add(nodes, |word| (lexicon.place(word), latent::training_terminal(&lexicon, lexicon.place(word))));
+        training.add(nodes, |word| (lexicon.place(word), latent::training_terminal(&lexicon, lexicon.place(word))));
         Ok(())
     })?;
-    let model = latent::train(&forest, how.splits, how.smoothing, how.seed, progress)?;
+    let model = latent::train(&training, how.splits, how.smoothing, how.seed, progress)?;
     LatentRules::new(&model, &treebank.categories).build(&lexicon, progress)
 }

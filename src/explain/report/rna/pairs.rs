@@ -2,10 +2,9 @@
 
 use crate::error::{Error, Result};
 use crate::generate::census::StructureDistribution;
-use crate::grammar::Grammar;
+use crate::grammar::{BASE_LETTERS, Grammar};
 use crate::rna::census::Stacks;
 
-const BASES: [&str; 4] = ["A", "C", "G", "U"];
 /// The canonical pairs and GU, and then all others as one.
 const PAIRS: [&str; 7] = ["AU", "UA", "CG", "GC", "GU", "UG", "other"];
 
@@ -13,9 +12,9 @@ pub(super) fn heat_maps(grammar: &Grammar, structures: &StructureDistribution) -
     let letter = |terminal: usize| grammar.terminals.get(terminal).to_uppercase();
     let place = |names: &[&str], name: String| names.iter().position(|other| *other == name).unwrap_or(names.len() - 1);
     let (mut pairs, mut stacks) =
-        (vec![vec![0.0; BASES.len()]; BASES.len()], vec![vec![0.0; PAIRS.len()]; PAIRS.len()]);
+        (vec![vec![0.0; BASE_LETTERS.len()]; BASE_LETTERS.len()], vec![vec![0.0; PAIRS.len()]; PAIRS.len()]);
     for ((outer, inner), count) in structures.expected(&Stacks)?.counts {
-        let [left, right] = outer.map(|terminal| place(&BASES, letter(terminal)));
+        let [left, right] = outer.map(|terminal| place(&BASE_LETTERS, letter(terminal)));
         pairs[left][right] += count.approximate(0);
         if let Some(inner) = inner {
             let [outer, inner] = [outer, inner].map(|pair| place(&PAIRS, pair.map(letter).concat()));
@@ -34,7 +33,7 @@ pub(super) fn heat_maps(grammar: &Grammar, structures: &StructureDistribution) -
     }
     Ok(format!(
         "<div class=\"maps\">{}{}</div>",
-        heat_map(&BASES, &pairs, "Per cent of all pairs. The 5′ base is on the left, and the 3′ base above."),
+        heat_map(&BASE_LETTERS, &pairs, "Per cent of all pairs. The 5′ base is on the left, and the 3′ base above."),
         heat_map(
             &PAIRS,
             &stacks,

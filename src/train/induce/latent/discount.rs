@@ -53,7 +53,7 @@ impl LatentModel<'_> {
         let by_symbol: Vec<_> =
             self.substates.iter().zip(&self.frequencies).map(|(names, uses)| exchanges(names, uses)).collect();
         let block = |place: usize| {
-            let (rule, mut counts) = (&self.forest.rules.all[place], self.expected_counts(place));
+            let (rule, mut counts) = (&self.training.rules.all[place], self.expected_counts(place));
             if rule.terminal.is_none() && discount > 0.0 {
                 let given_up: Vec<_> =
                     counts.iter().map(|count| count * (discount / (count + discount)).sqrt()).collect();
@@ -67,6 +67,6 @@ impl LatentModel<'_> {
     }
 
     pub(super) fn discounted(self) -> Self {
-        LatentModel::of_counts(self.forest, self.smoothing, self.substates.clone(), self.discounted_counts())
+        LatentModel::of_counts(self.training, self.smoothing, self.substates.clone(), self.discounted_counts())
     }
 }

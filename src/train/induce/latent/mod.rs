@@ -4,20 +4,20 @@
 //! least, and trains again. At the end the counts are smoothed.
 
 mod discount;
-mod forest;
 mod model;
 mod pass;
 mod rules;
 #[cfg(test)]
 mod tests;
+mod trees;
 mod words;
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-pub(super) use forest::Forest;
 use model::LatentModel;
 pub(super) use rules::LatentRules;
+pub(super) use trees::TrainingTrees;
 pub(super) use words::training_terminal;
 
 use crate::error::Result;
@@ -29,13 +29,13 @@ const ITERATIONS_AFTER_SPLIT: usize = 40;
 const ITERATIONS_AFTER_MERGE: usize = 15;
 
 pub(super) fn train<'f>(
-    forest: &'f Forest,
+    training: &'f TrainingTrees,
     rounds: usize,
     smoothing: f64,
     seed: u64,
     progress: &Progress,
 ) -> Result<LatentModel<'f>> {
-    let (mut model, mut random) = (LatentModel::unsplit(forest, smoothing), Xoshiro256PlusPlus::seed_from_u64(seed));
+    let (mut model, mut random) = (LatentModel::unsplit(training, smoothing), Xoshiro256PlusPlus::seed_from_u64(seed));
     for round in 1..=rounds {
         let iterate = |model: &mut LatentModel, step: &str, iterations: usize| {
             let substates: usize = model.substates.iter().map(Vec::len).sum();

@@ -2,7 +2,7 @@
 
 use rand::{Rng, RngExt};
 
-use super::forest::{BaseRule, Forest};
+use super::trees::{BaseRule, TrainingTrees};
 use crate::error::Result;
 use crate::{memory, parallel};
 
@@ -19,7 +19,7 @@ const COPIES_OF_BLOCKS: f64 = 3.0;
 pub(super) type RuleBlocks = Vec<Vec<f64>>;
 
 pub(in crate::train::induce) struct LatentModel<'f> {
-    pub(super) forest: &'f Forest,
+    pub(super) training: &'f TrainingTrees,
     pub(super) smoothing: f64,
     /// By symbol. A substate is named by its side in each split that made it, as in `0110`.
     pub(super) substates: Vec<Vec<String>>,
@@ -34,20 +34,21 @@ type Regrouping = Vec<Vec<std::ops::Range<usize>>>;
 
 impl<'f> LatentModel<'f> {
     /// The relative frequencies of the rules.
-    pub(super) fn unsplit(forest: &'f Forest, smoothing: f64) -> LatentModel<'f> {
-        let uses = |rule| forest.batches.iter().filter_map(|batch| batch.uses.get(&rule)).map(Vec::len).sum::<usize>();
-        let counts = (0..forest.rules.all.len()).map(|rule| vec![uses(rule) as f64]).collect();
-        LatentModel::of_counts(forest, smoothing, vec![vec![String::new()]; forest.symbols.all.len()], counts)
+    pub(super) fn unsplit(training: &'f TrainingTrees, smoothing: f64) -> LatentModel<'f> {
+        let uses =
+            |rule| training.batches.iter().filter_map(|batch| batch.uses.get(&rule)).map(Vec::len).sum::<usize>();
+        let counts = (0..training.rules.all.len()).map(|rule| vec![uses(rule) as f64]).collect();
+        LatentModel::of_counts(training, smoothing, vec![vec![String::new()]; training.symbols.all.len()], counts)
     }
 
     pub(super) fn of_counts(
-        forest: &'f Forest,
+        training: &'f TrainingTrees,
         smoothing: f64,
         substates: Vec<Vec<String>>,
         counts: RuleBlocks,
     ) -> LatentModel<'f> {
         let (frequencies, own_weights, weights) = (Vec::new(), Vec::new(), Vec::new());
-        let mut model = LatentModel { forest, smoothing, substates, frequencies, own_weights, weights };
+        let mut model = LatentModel { training, smoothing, substates, frequencies, own_weights, weights };
         model.frequencies = model.set_weights(counts);
         model
     }
@@ -70,13 +71,13 @@ impl<'f> LatentModel<'f> {
     }
 
     fn smoothed_block(&self, rule: usize, block: &[f64]) -> Vec<f64> {
-        let BaseRule { head, terminal, .. } = self.forest.rules.all[rule];
+        let BaseRule { head, terminal, .. } = self.training.rules.all[rule];
         self.smoothed(head, terminal.is_some(), block)
     }
 
     /// Makes the substates' own weights proportional to these masses, and returns the total of each.
     fn set_weights(&mut self, mut masses: RuleBlocks) -> Vec<Vec<f64>> {
-        let rules = &self.forest.rules.all;
+        let rules = &self.training.rules.all;
         let mut totals: Vec<_> = self.substates.iter().map(|names| vec![f64::MIN_POSITIVE; names.len()]).collect();
         for (rule, block) in rules.iter().zip(&masses) {
             let totals = &mut totals[rule.head];
@@ -113,14 +114,14 @@ impl<'f> LatentModel<'f> {
         memory::require(COPIES_OF_BLOCKS * GROWTH * bytes, || "another round of splits".into())?;
         let (mut substates, mut regrouping) = (Vec::new(), Regrouping::new());
         for (symbol, names) in self.substates.iter().enumerate() {
-            let sides: &[&str] = if symbol == Forest::ROOT { &[""] } else { &["0", "1"] };
+            let sides: &[&str] = if symbol == TrainingTrees::ROOT { &[""] } else { &["0", "1"] };
             substates
                 .push(names.iter().flat_map(|name| sides.iter().map(move |side| format!("{name}{side}"))).collect());
             regrouping.push((0..names.len()).map(|old| old * sides.len()..(old + 1) * sides.len()).collect());
         }
         let mut counts = self.regrouped_counts(&substates, &regrouping);
         counts.iter_mut().flatten().for_each(|count| *count *= 1.0 + noise * random.random_range(-1.0..1.0));
-        Ok(LatentModel::of_counts(self.forest, self.smoothing, substates, counts))
+        Ok(LatentModel::of_counts(self.training, self.smoothing, substates, counts))
     }
 
     /// Undoes the half of the last splits with the least losses.
@@ -144,12 +145,12 @@ impl<'f> LatentModel<'f> {
             regrouping.push(targets);
         }
         let counts = self.regrouped_counts(&substates, &regrouping);
-        LatentModel::of_counts(self.forest, self.smoothing, substates, counts)
+        LatentModel::of_counts(self.training, self.smoothing, substates, counts)
     }
 
     /// Those of the entries of one rule's block.
     pub(super) fn expected_counts(&self, rule: usize) -> Vec<f64> {
-        let of_heads = self.frequencies[self.forest.rules.all[rule].head].iter().cycle();
+        let of_heads = self.frequencies[self.training.rules.all[rule].head].iter().cycle();
         self.own_weights[rule].iter().zip(of_heads).map(|(weight, uses)| weight * uses).collect()
     }
 
@@ -171,6 +172,6 @@ impl<'f> LatentModel<'f> {
             }
             counts
         };
-        self.forest.rules.all.iter().enumerate().map(block).collect()
+        self.training.rules.all.iter().enumerate().map(block).collect()
     }
 }

@@ -2,8 +2,8 @@
 //!
 //! Each tree is computed by itself, and each rule adds up its uses in a fixed order. So no sum depends on the threads.
 
-use super::forest::{BinaryNode, TreeBatch};
 use super::model::LatentModel;
+use super::trees::{BinaryNode, TreeBatch};
 use crate::error::Result;
 use crate::linalg::{add_multiple, dot};
 use crate::parallel;
@@ -96,13 +96,13 @@ fn weigh_batch(model: &LatentModel, batch: &TreeBatch, progress: &Progress) -> R
     Ok(parallel::map(0..batch.trees.len(), WORK_PER_NODE * batch.nodes, |tree| weigh(model, &batch.trees[tree])))
 }
 
-/// Visits every node of the forest with its place in its tree, in a fixed order.
+/// Visits every node of the trees with its place in its tree, in a fixed order.
 pub(super) fn each_node(
     model: &LatentModel,
     progress: &Progress,
     mut visit: impl FnMut(&BinaryNode, usize, &TreeWeights),
 ) -> Result<()> {
-    for batch in &model.forest.batches {
+    for batch in &model.training.batches {
         for (tree, weights) in batch.trees.iter().zip(weigh_batch(model, batch, progress)?) {
             tree.iter().enumerate().for_each(|(place, node)| visit(node, place, &weights));
         }
@@ -126,7 +126,7 @@ fn add_uses(gradient: &mut [f64], uses: &[(usize, usize)], batch: &TreeBatch, we
 fn gradients(model: &LatentModel, progress: &Progress) -> Result<(Vec<Vec<f64>>, f64)> {
     let mut gradients: Vec<_> = model.weights.iter().map(|block| vec![0.0; block.len()]).collect();
     let mut log_likelihood = 0.0;
-    for batch in &model.forest.batches {
+    for batch in &model.training.batches {
         let weights = weigh_batch(model, batch, progress)?;
         log_likelihood += weights.iter().map(TreeWeights::log_likelihood).sum::<f64>();
         let used =
@@ -150,7 +150,7 @@ impl LatentModel<'_> {
     pub(super) fn merge_losses(&self, progress: &Progress) -> Result<Vec<Vec<f64>>> {
         let mut losses: Vec<_> = self.substates.iter().map(|names| vec![0.0; names.len() / 2]).collect();
         each_node(self, progress, |node, place, tree| {
-            let symbol = self.forest.rules.all[node.rule].head;
+            let symbol = self.training.rules.all[node.rule].head;
             let [inside, outside, frequencies] =
                 [tree.inside(place), tree.outside(place), &self.frequencies[symbol]].map(|all| all.as_chunks::<2>().0);
             for (split, loss) in losses[symbol].iter_mut().enumerate() {

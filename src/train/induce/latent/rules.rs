@@ -1,7 +1,7 @@
 //! Spells out a latent model as rules.
 
-use super::forest::{BaseRule, BaseSymbol, Forest};
 use super::model::LatentModel;
+use super::trees::{BaseRule, BaseSymbol, TrainingTrees};
 use super::words::SubstateUses;
 use crate::error::Result;
 use crate::grammar::{Builder, Item, Role};
@@ -31,7 +31,7 @@ impl<'a> LatentRules<'a> {
             builder: Builder::default(),
             items: Vec::new(),
         };
-        for (symbol, substates) in model.forest.symbols.all.iter().zip(&model.substates) {
+        for (symbol, substates) in model.training.symbols.all.iter().zip(&model.substates) {
             let items = substates.iter().map(|substate| rules.item(symbol, substate)).collect();
             rules.items.push(items);
         }
@@ -61,9 +61,9 @@ impl<'a> LatentRules<'a> {
 
     pub fn build(mut self, lexicon: &Lexicon, progress: &Progress) -> Result<Builder> {
         let (model, uses) = (self.model, SubstateUses::count(self.model, progress)?);
-        let symbols = &model.forest.symbols.all;
+        let symbols = &model.training.symbols.all;
         let mut rules_of = vec![Vec::new(); symbols.len()];
-        model.forest.rules.all.iter().enumerate().for_each(|(index, rule)| rules_of[rule.head].push(index));
+        model.training.rules.all.iter().enumerate().for_each(|(index, rule)| rules_of[rule.head].push(index));
         let last_resort = (model.smoothing > 0.0)
             .then(|| ["fragments", "fragment"].map(|name| self.fresh(&format!("{}{name}", self.mark))));
         let mut fragments = Vec::new();
@@ -76,7 +76,7 @@ impl<'a> LatentRules<'a> {
                 Some(masses) => self.words(uses.probabilities(model, symbol, masses, lexicon), lexicon),
                 None => self.phrases(symbol, &rules_of[symbol]),
             };
-            if symbol == Forest::ROOT {
+            if symbol == TrainingTrees::ROOT {
                 by_substate[0].extend(last_resort.map(|[several, _]| (vec![several], ODDS_OF_FRAGMENTS)));
             } else if base.before.is_none() {
                 fragments.extend(self.items[symbol].iter().copied().zip(model.frequencies[symbol].iter().copied()));
@@ -105,7 +105,7 @@ impl<'a> LatentRules<'a> {
     fn phrases(&self, symbol: usize, rules: &[usize]) -> Vec<WeighedBodies> {
         let mut by_substate = vec![WeighedBodies::new(); self.items[symbol].len()];
         for &index in rules {
-            let rule @ BaseRule { children, .. } = &self.model.forest.rules.all[index];
+            let rule @ BaseRule { children, .. } = &self.model.training.rules.all[index];
             let ([_, rights, heads], block) = (self.model.shape(rule), &self.model.weights[index]);
             // Each rule of the treebank stays possible.
             let least = block.iter().copied().fold(0.0, f64::max).min(LEAST_PROBABILITY);

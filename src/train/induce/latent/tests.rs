@@ -3,9 +3,9 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::forest::{BinaryNode, Forest};
 use super::model::LatentModel;
 use super::pass;
+use super::trees::{BinaryNode, TrainingTrees};
 use crate::progress::Progress;
 use crate::train::induce::treebank::TreebankNode;
 
@@ -23,18 +23,18 @@ fn grow(nodes: &mut Vec<TreebankNode<'static>>, parent: usize, depth: usize, ran
     }
 }
 
-fn random_forest(random: &mut Xoshiro256PlusPlus) -> Forest {
-    let mut forest = Forest::new(random.random_range(0..2), random.random_range(0..2));
+fn random_trees(random: &mut Xoshiro256PlusPlus) -> TrainingTrees {
+    let mut training = TrainingTrees::new(random.random_range(0..2), random.random_range(0..2));
     for _ in 0..30 {
         let mut nodes = vec![TreebankNode { category: 0, parent: None, word: None }];
         grow(&mut nodes, 0, 2, random);
-        forest.add(&nodes, |word| [WORDS.iter().position(|&other| other == word).unwrap(); 2].into());
+        training.add(&nodes, |word| [WORDS.iter().position(|&other| other == word).unwrap(); 2].into());
     }
-    forest
+    training
 }
 
-fn trees(forest: &Forest) -> impl Iterator<Item = &Vec<BinaryNode>> {
-    forest.batches.iter().flat_map(|batch| &batch.trees)
+fn trees(training: &TrainingTrees) -> impl Iterator<Item = &Vec<BinaryNode>> {
+    training.batches.iter().flat_map(|batch| &batch.trees)
 }
 
 fn assert_close(found: f64, wanted: f64) {
@@ -42,8 +42,8 @@ fn assert_close(found: f64, wanted: f64) {
 }
 
 /// After one whole round and another split, so that the symbols differ in their numbers of substates.
-fn uneven_model<'f>(forest: &'f Forest, smoothing: f64, random: &mut Xoshiro256PlusPlus) -> LatentModel<'f> {
-    let split = LatentModel::unsplit(forest, smoothing).split(0.9, random).unwrap();
+fn uneven_model<'f>(training: &'f TrainingTrees, smoothing: f64, random: &mut Xoshiro256PlusPlus) -> LatentModel<'f> {
+    let split = LatentModel::unsplit(training, smoothing).split(0.9, random).unwrap();
     split.merged(&split.merge_losses(&Progress::new()).unwrap()).split(0.9, random).unwrap()
 }
 
@@ -51,10 +51,10 @@ fn uneven_model<'f>(forest: &'f Forest, smoothing: f64, random: &mut Xoshiro256P
 fn splitting_without_noise_keeps_the_weight_of_every_tree() {
     for seed in 0..20 {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        let forest = random_forest(random);
-        let model = uneven_model(&forest, (seed % 2) as f64, random);
+        let training = random_trees(random);
+        let model = uneven_model(&training, (seed % 2) as f64, random);
         let split = model.split(0.0, random).unwrap();
-        for tree in trees(&forest) {
+        for tree in trees(&training) {
             assert_close(pass::weigh(&split, tree).log_likelihood(), pass::weigh(&model, tree).log_likelihood());
         }
         // Those splits are worth nothing.
@@ -67,12 +67,12 @@ fn splitting_without_noise_keeps_the_weight_of_every_tree() {
 fn the_discount_moves_counts_only_within_their_rule() {
     for seed in 0..20 {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        let forest = random_forest(random);
-        let mut model = uneven_model(&forest, 1.0, random);
+        let training = random_trees(random);
+        let mut model = uneven_model(&training, 1.0, random);
         (0..15).for_each(|_| _ = model.iterate(&Progress::new()).unwrap());
         let mut moved = 0.0;
         for (rule, after) in model.discounted_counts().into_iter().enumerate() {
-            let uses = trees(&forest).flatten().filter(|node| node.rule == rule).count();
+            let uses = trees(&training).flatten().filter(|node| node.rule == rule).count();
             assert_close(after.iter().sum(), uses as f64);
             assert!(after.iter().all(|&count| count > 0.0));
             moved += after
@@ -89,8 +89,8 @@ fn the_discount_moves_counts_only_within_their_rule() {
 fn the_likelihood_never_falls() {
     for seed in 0..20 {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        let forest = random_forest(random);
-        let mut model = uneven_model(&forest, (seed % 3) as f64, random);
+        let training = random_trees(random);
+        let mut model = uneven_model(&training, (seed % 3) as f64, random);
         let logs: Vec<_> = (0..15).map(|_| model.iterate(&Progress::new()).unwrap()).collect();
         assert!(logs.is_sorted_by(|before, after| *after >= before - 1e-9) && logs[14] > logs[0] + 1.0, "{logs:?}");
     }
@@ -101,10 +101,10 @@ fn posteriors_agree_with_listing_all_substates() {
     let mut compared = 0;
     for seed in 0..10 {
         let random = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
-        let forest = random_forest(random);
-        let model = uneven_model(&forest, 1.0, random);
-        for tree in trees(&forest).filter(|tree| tree.len() <= 7) {
-            let shapes: Vec<_> = tree.iter().map(|node| model.shape(&forest.rules.all[node.rule])).collect();
+        let training = random_trees(random);
+        let model = uneven_model(&training, 1.0, random);
+        for tree in trees(&training).filter(|tree| tree.len() <= 7) {
+            let shapes: Vec<_> = tree.iter().map(|node| model.shape(&training.rules.all[node.rule])).collect();
             let mut sums: Vec<_> = shapes.iter().map(|shape| vec![0.0; shape[2]]).collect();
             for mut number in 0..shapes.iter().map(|shape| shape[2]).product() {
                 let digit = |shape: &[usize; 3]| {

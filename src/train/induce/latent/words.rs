@@ -30,7 +30,7 @@ impl SubstateUses {
     pub fn count(model: &LatentModel, progress: &Progress) -> Result<SubstateUses> {
         let mut uses = HashMap::<_, Vec<f64>>::default();
         pass::each_node(model, progress, |node, place, tree| {
-            let (Some(word), rule) = (node.word.map(|word| word as usize), model.forest.rules.all[node.rule]) else {
+            let (Some(word), rule) = (node.word.map(|word| word as usize), model.training.rules.all[node.rule]) else {
                 return;
             };
             let as_rare = (rule.terminal != Some(word)).then_some([rule.terminal, None]);

@@ -44,7 +44,7 @@ pub(super) struct TreeBatch {
     pub nodes: usize,
 }
 
-pub(in crate::train::induce) struct Forest {
+pub(in crate::train::induce) struct TrainingTrees {
     horizontal: usize,
     vertical: usize,
     /// The first is the root.
@@ -72,11 +72,11 @@ impl<T: Clone + Eq + Hash> Numbered<T> {
     }
 }
 
-impl Forest {
+impl TrainingTrees {
     pub const ROOT: usize = 0;
 
-    pub fn new(horizontal: usize, vertical: usize) -> Forest {
-        Forest { horizontal, vertical, symbols: Numbered::new(), rules: Numbered::new(), batches: Vec::new() }
+    pub fn new(horizontal: usize, vertical: usize) -> TrainingTrees {
+        TrainingTrees { horizontal, vertical, symbols: Numbered::new(), rules: Numbered::new(), batches: Vec::new() }
     }
 
     /// `terminals` gives the number of a word, and that of the terminal that it is trained as.
