@@ -27,8 +27,9 @@ fn records(text: &str, separator: u8) -> csv::Reader<&[u8]> {
 /// The first line that names all of `columns`.
 pub(super) fn header<'a>(sample: &FirstLines<'a>, columns: &[&str]) -> Option<Header<'a>> {
     let text = sample.text;
-    let mut lines = text.lines().take(30).filter(|line| line.len() < 10_000 && line.contains([',', ';', '\t']));
-    lines.find_map(|line| {
+    let lines = text.lines().take(30).filter(|line| line.len() < 10_000 && line.contains([',', ';', '\t']));
+    // A reader of CSV is slow to build, and few lines could be a header.
+    lines.filter(|line| mentions_all(line, columns)).find_map(|line| {
         b",;\t".iter().find_map(|&separator| {
             let record = records(line, separator).into_records().next()?.ok()?;
             let mut names: Vec<_> = record.iter().map(|name| trim(name).trim_matches('"').to_lowercase()).collect();
@@ -42,13 +43,25 @@ pub(super) fn header<'a>(sample: &FirstLines<'a>, columns: &[&str]) -> Option<He
     })
 }
 
+fn letters(text: &str) -> String {
+    text.replace(|letter: char| !letter.is_alphabetic(), "")
+}
+
+fn synonyms(column: &str) -> &'static [&'static str] {
+    SYNONYMS.iter().find(|entry| entry.0 == column).map_or(&[], |entry| entry.1)
+}
+
+fn mentions_all(line: &str, columns: &[&str]) -> bool {
+    let line = letters(&line.to_lowercase());
+    columns.iter().all(|column| synonyms(column).iter().chain([column]).any(|name| line.contains(name)))
+}
+
 /// Gives a column its usual name, if no column has that and only one could be meant.
 fn adopt_synonym(names: &mut [String], column: &str) {
-    let synonyms = SYNONYMS.iter().find(|entry| entry.0 == column && !names.iter().any(|name| name == column));
-    let is_synonym = |name: &&mut String| {
-        synonyms
-            .is_some_and(|entry| entry.1.contains(&name.replace(|letter: char| !letter.is_alphabetic(), "").as_str()))
-    };
+    if names.iter().any(|name| name == column) {
+        return;
+    }
+    let is_synonym = |name: &&mut String| synonyms(column).contains(&letters(name).as_str());
     if let [only] = &mut names.iter_mut().filter(is_synonym).collect::<Vec<_>>()[..] {
         **only = column.into();
     }

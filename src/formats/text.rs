@@ -14,9 +14,36 @@ pub(crate) fn is_blank(letter: char) -> bool {
     matches!(letter, ' ' | '\t'..='\r' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\u{feff}')
 }
 
+/// Most text is of such bytes, and testing them is much faster than decoding letters.
+#[inline]
+fn is_surely_no_blank(byte: u8) -> bool {
+    byte.is_ascii() && byte > b' '
+}
+
 #[inline]
 pub(crate) fn trim(text: &str) -> &str {
-    text.trim_matches(is_blank)
+    match text.as_bytes() {
+        &[first, .., last] if is_surely_no_blank(first) && is_surely_no_blank(last) => text,
+        _ => text.trim_matches(is_blank),
+    }
+}
+
+/// Some ASCII characters. It is searched faster than a string of them.
+pub(crate) struct AsciiSet([bool; 128]);
+
+impl AsciiSet {
+    pub const fn of(members: &str) -> AsciiSet {
+        let (mut is_member, mut rest) = ([false; 128], members.as_bytes());
+        while let [first, others @ ..] = rest {
+            (is_member[*first as usize], rest) = (true, others);
+        }
+        AsciiSet(is_member)
+    }
+
+    #[inline]
+    pub fn contains(&self, letter: char) -> bool {
+        self.0.get(letter as usize) == Some(&true)
+    }
 }
 
 #[inline]
@@ -26,7 +53,14 @@ pub(crate) fn fields(text: &str) -> impl DoubleEndedIterator<Item = &str> + Clon
 
 /// The first field and the trimmed rest of a trimmed text.
 pub(crate) fn split_first(text: &str) -> (&str, &str) {
-    text.split_once(is_blank).map_or((text, &text[text.len()..]), |(first, rest)| (first, trim(rest)))
+    let plain = text.bytes().position(|byte| !is_surely_no_blank(byte)).unwrap_or(text.len());
+    match text[plain..].strip_prefix(' ') {
+        Some(rest) => (&text[..plain], trim(rest)),
+        None => {
+            let (first, rest) = text.split_at(text[plain..].find(is_blank).map_or(text.len(), |at| plain + at));
+            (first, trim(rest))
+        }
+    }
 }
 
 /// The trimmed front and the last field of a trimmed text.

@@ -1,6 +1,6 @@
 //! Where a symbol without rules is a word, a mistyped nonterminal is one too.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use crate::error::listed;
 use crate::grammar::{Builder, Role};
@@ -20,8 +20,9 @@ pub(super) fn note(builder: &mut Builder) {
     if !builder.items().iter().any(|item| is_word(item.role(), item.index())) {
         return;
     }
-    let left_sides = names.iter().zip(0..).filter(|&(_, name)| has_rules[name]);
-    let by_key: HashMap<_, usize> = left_sides.map(|(spelling, name)| (key(spelling), name)).collect();
+    let left_sides = names.iter().zip(0_usize..).filter(|&(_, name)| has_rules[name]);
+    let mut by_key = HashMap::with_capacity(left_sides.clone().count());
+    by_key.extend(left_sides.map(|(spelling, name)| (key(spelling), name)));
     let near = |(spelling, has_rules): (&str, &bool)| {
         (!has_rules).then(|| key(spelling)).filter(|key| !key.is_empty()).and_then(|key| by_key.get(&key).copied())
     };

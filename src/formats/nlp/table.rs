@@ -31,7 +31,7 @@ fn read(reading: &mut FormatReading) {
     for source in reading.sources {
         read_rows(reading, source, &COLUMNS, |reading, row| {
             let (lhs, rhs) = (row.cell("lhs"), row.cell("rhs"));
-            let is_sum = (is_total(lhs) && rhs.is_empty()) || (lhs.is_empty() && (rhs.is_empty() || is_total(rhs)));
+            let is_sum = (rhs.is_empty() && is_total(lhs)) || (lhs.is_empty() && (rhs.is_empty() || is_total(rhs)));
             if is_sum && fields(lhs).count() != 1 && reading.builder.len() > 0 {
                 totals.push((row.line, String::new()));
                 return Ok(());

@@ -1,13 +1,13 @@
 //! The letters of sequences.
 
-use crate::formats::text::is_blank;
+use crate::formats::text::{AsciiSet, is_blank};
 use crate::grammar::base_set;
 
 pub(super) const GAPS: [char; 4] = ['-', '.', '_', '~'];
 /// ViennaRNA's mark between two strands.
 pub(super) const STRAND_BREAK: char = '&';
-pub(super) const PLAIN_BASES: &str = "ACGTUN";
-pub(super) const IUPAC_CODES: &str = "ACGTUNMRSVWYHKDBX";
+pub(super) const PLAIN_BASES: &AsciiSet = &AsciiSet::of("ACGTUN");
+pub(super) const IUPAC_CODES: &AsciiSet = &AsciiSet::of("ACGTUNMRSVWYHKDBX");
 
 pub(super) fn letters_and_gaps(text: &str) -> impl Iterator<Item = &str> {
     text.matches(|letter| !is_blank(letter))
@@ -33,8 +33,8 @@ pub(crate) fn is_canonical(left: usize, right: usize) -> bool {
 }
 
 /// Whether the field has only gaps and these codes, in either case.
-pub(super) fn is_made_of(field: &str, codes: &str) -> bool {
-    field.chars().all(|letter| GAPS.contains(&letter) || codes.contains(letter.to_ascii_uppercase()))
+pub(super) fn is_made_of(field: &str, codes: &AsciiSet) -> bool {
+    field.chars().all(|letter| codes.contains(letter.to_ascii_uppercase()) || GAPS.contains(&letter))
 }
 
 /// Whether nearly all letters of a text are plain bases, which tells a sequence from a word.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::alignment::{self, Alignment};
-use super::bases::{IUPAC_CODES, is_gap, is_made_of, letters_and_gaps, plain_base, width};
+use super::bases::{GAPS, IUPAC_CODES, is_gap, is_made_of, letters_and_gaps, plain_base, width};
 use super::clues::AlignedRow;
 use super::constrained::{is_header, is_marks};
 use super::constraint::Demands;
@@ -85,7 +85,7 @@ fn aligned_fasta(text: &str) -> Outcome<'_, Alignment<'_>> {
         let first = split_first(line).0;
         match alignment.rows.last_mut() {
             _ if is_header(line) => alignment.rows.push((split_first(trim(&line[1..])).0, Vec::new())),
-            _ if is_marks(first) && !is_made_of(first, "") => alignment.consensus.push(first),
+            _ if is_marks(first) && first.contains(|mark| !GAPS.contains(&mark)) => alignment.consensus.push(first),
             Some((_, parts)) => parts.push(line),
             None => return Err(Problem::new(line, "this sequence has no `>` line above it")),
         }

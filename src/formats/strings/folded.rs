@@ -47,6 +47,9 @@ pub(super) struct SequenceLine<'a> {
 
 impl<'a> SequenceLine<'a> {
     pub fn of(line: &'a str) -> SequenceLine<'a> {
+        if split_first(line).1.is_empty() {
+            return SequenceLine::plain(line);
+        }
         // Only an energy follows a structure.
         let last_word = fields(line).rfind(|field| field.starts_with(char::is_alphabetic));
         let from = last_word.map_or(0, |word| word.as_ptr().addr() - line.as_ptr().addr());

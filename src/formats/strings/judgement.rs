@@ -9,7 +9,7 @@ use super::words::Words;
 use crate::formats::reading::Outcome;
 use crate::formats::sample::FirstLines;
 use crate::formats::source::{Problem, Source};
-use crate::formats::text::{fields, is_arrow};
+use crate::formats::text::{AsciiSet, fields, is_arrow};
 use crate::formats::trees::Trees;
 
 const SAMPLED_RECORDS: usize = 100;
@@ -82,7 +82,8 @@ fn require_no_trees<'a>(source: &'a Source, words: &Words) -> Outcome<'a> {
 }
 
 fn is_structure(record: &Record) -> bool {
-    matches!(record.tokens[..], [marks] if marks.len() > 1 && is_made_of(marks, ".()[]{}<>"))
+    const BRACKETS: AsciiSet = AsciiSet::of("()[]{}<>");
+    matches!(record.tokens[..], [marks] if marks.len() > 1 && is_made_of(marks, &BRACKETS))
 }
 
 impl Record<'_> {

@@ -69,10 +69,11 @@ impl<'a> Record<'a> {
             first(marks, QUADRUPLEX).map(|at| Omission::new(at, "a G-quadruplex, whose bases count as unpaired")),
         ];
         let has_no_base = |column: &str| is_gap(column) || column.starts_with(STRAND_BREAK);
+        let mut tokens = Vec::with_capacity(columns.iter().map(|text| text.len()).sum());
         let columns = || columns.iter().flat_map(|text| letters_and_gaps(text));
         let structure = (!marks.is_empty()).then(|| Structure::read(marks, columns().map(has_no_base))).transpose()?;
-        let record = Record::named(id, columns().filter(|column| !has_no_base(column)).collect());
-        Ok(Record { annotation: structure.map(Annotation::Structure), ..record }
+        columns().filter(|column| !has_no_base(column)).for_each(|base| tokens.push(base));
+        Ok(Record { annotation: structure.map(Annotation::Structure), ..Record::named(id, tokens) }
             .omitting(omissions.into_iter().flatten()))
     }
 

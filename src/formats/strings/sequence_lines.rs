@@ -7,7 +7,7 @@ use super::structure;
 use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::formats::text::{fields, split_first, trim};
+use crate::formats::text::{fields, split_first, split_last, trim};
 
 /// A shorter field that is nearly all bases may well be a name, as `tRNA1` is.
 const SHORTEST_BLOCK: usize = 6;
@@ -42,7 +42,7 @@ pub(super) fn records(text: &str) -> Records<'_> {
 /// Whether the first of these lines names the sequence and the structure that follow it.
 fn is_title<'a>(mut lines: impl Iterator<Item = &'a str>) -> bool {
     let is_sequence = |line: &str| !line.is_empty() && is_made_of(line, IUPAC_CODES);
-    lines.next().is_some_and(|line| !line.is_empty() && !fields(line).last().is_some_and(is_sequence))
+    lines.next().is_some_and(|line| !line.is_empty() && !is_sequence(line) && !is_sequence(split_last(line).1))
         && lines.next().is_some_and(is_sequence)
         && lines.next().and_then(structure::marks).is_some_and(|marks| marks.contains('('))
 }
@@ -50,16 +50,18 @@ fn is_title<'a>(mut lines: impl Iterator<Item = &'a str>) -> bool {
 fn starts_with_name(row: &str) -> bool {
     let (first, rest) = split_first(row);
     let is_unlike_the_rest =
-        !is_made_of(first, PLAIN_BASES) && first.len() < rest.len() && is_made_of(rest, PLAIN_BASES);
-    (is_unlike_the_rest || !is_made_of(first, IUPAC_CODES))
-        && fields(rest).count() == 1
+        || !is_made_of(first, PLAIN_BASES) && first.len() < rest.len() && is_made_of(rest, PLAIN_BASES);
+    fields(rest).count() == 1
+        && (is_unlike_the_rest() || !is_made_of(first, IUPAC_CODES))
         && is_made_of(rest, IUPAC_CODES)
 }
 
 /// Blanks may also just group the bases. Names such as `rat` and `cat` are spelled with IUPAC's codes.
 fn split_name(row: &str, has_names: bool) -> Outcome<'_, (Option<&str>, &str)> {
     let (first, rest) = split_first(row);
-    if has_names && fields(rest).count() == 1 {
+    if rest.is_empty() {
+        return Ok((None, row));
+    } else if has_names && fields(rest).count() == 1 {
         // One odd letter in a block of bases must not turn every first block into a name.
         let odd_letters = first.chars().filter(|letter| !PLAIN_BASES.contains(letter.to_ascii_uppercase())).count();
         let is_block = first.len() >= SHORTEST_BLOCK.max(rest.len()) && odd_letters <= 1;
@@ -70,7 +72,7 @@ fn split_name(row: &str, has_names: bool) -> Outcome<'_, (Option<&str>, &str)> {
     let is_block = fields(rest).take(1).all(|next| next.len() <= first.len()) && is_made_of(first, IUPAC_CODES);
     let is_like_the_rest = (is_block || is_made_of(first, PLAIN_BASES))
         && (first.len() == 1 || (shares(char::is_lowercase) && shares(char::is_uppercase) && !mixes_dna_with_rna));
-    if rest.is_empty() || is_like_the_rest || !fields(rest).all(|field| is_made_of(field, IUPAC_CODES)) {
+    if is_like_the_rest || !fields(rest).all(|field| is_made_of(field, IUPAC_CODES)) {
         return Ok((None, row));
     }
     Err(could_be_a_name(first))

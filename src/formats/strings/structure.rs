@@ -5,12 +5,12 @@ use super::nesting::largest_nested_set;
 use crate::error::counted;
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::formats::text::split_first;
+use crate::formats::text::{AsciiSet, split_first};
 
 const OPENING: [char; 4] = ['(', '[', '{', '<'];
 const CLOSING: [char; 4] = [')', ']', '}', '>'];
 /// Beside letters, which mark pseudoknots.
-const UNPAIRED: &str = ".,:_-~|+";
+const UNPAIRED: &AsciiSet = &AsciiSet::of(".,:_-~|+");
 /// ViennaRNA's mark for a base in a G-quadruplex.
 pub(super) const QUADRUPLEX: char = '+';
 /// Of two pairs that cross, the one whose bracket comes first here is kept.
@@ -30,7 +30,8 @@ impl Structure {
     /// Reads the marks of a row whose columns may be gaps. A pair with a gap is left out.
     pub fn read<'a>(marks: &[&'a str], are_gaps: impl Iterator<Item = bool>) -> Outcome<'a, Structure> {
         let mut bases = 0..;
-        let positions: Vec<Option<u32>> = are_gaps.map(|is_gap| if is_gap { None } else { bases.next() }).collect();
+        let mut positions: Vec<Option<u32>> = Vec::with_capacity(marks.iter().map(|text| text.len()).sum());
+        positions.extend(are_gaps.map(|is_gap| if is_gap { None } else { bases.next() }));
         let all = || marks.iter().flat_map(|text| letters_and_gaps(text));
         if all().count() != positions.len() {
             let (found, wanted) = (counted(all().count(), "mark"), counted(positions.len(), "column"));
@@ -128,6 +129,10 @@ impl Structure {
 /// The structure that a trimmed line starts with, without the energy that may follow it.
 pub(super) fn marks(line: &str) -> Option<&str> {
     let field = split_first(line).0;
+    // Most lines are bases.
+    if field.bytes().all(|byte| byte.is_ascii_alphabetic()) {
+        return None;
+    }
     let energy = field.find(|letter: char| letter.is_ascii_digit()).map(|digit| field[..digit].rfind(OPENING));
     let field = energy.map_or(Some(field), |bracket| Some(&field[..bracket?]))?;
     let is_dots = !field.is_empty() && field.chars().all(|letter| letter == '.' || letter == STRAND_BREAK);

@@ -64,7 +64,11 @@ impl<'a> Trees<'a> {
     fn take(&mut self, length: usize) -> &'a str {
         let taken;
         (taken, self.rest) = self.rest.split_at(length);
-        self.skip_to(self.rest.trim_start_matches(is_blank));
+        // Mostly one space or none follows.
+        self.rest = self.rest.strip_prefix(' ').unwrap_or(self.rest);
+        if self.rest.starts_with(is_blank) {
+            self.skip_to(self.rest.trim_start_matches(is_blank));
+        }
         taken
     }
 
@@ -72,7 +76,9 @@ impl<'a> Trees<'a> {
     fn atom(&mut self) -> &'a str {
         let ends_atom = |letter| is_blank(letter) || letter == '(' || letter == ')';
         if !self.style.has_escapes {
-            return self.take(self.rest.find(ends_atom).unwrap_or(self.rest.len()));
+            // These bytes need no decoding, since each blank and bracket comes before them or is no ASCII.
+            let plain = self.rest.bytes().take_while(|&byte| byte.is_ascii() && byte > b')').count();
+            return self.take(self.rest[plain..].find(ends_atom).map_or(self.rest.len(), |at| plain + at));
         }
         let is_escaped = |&(at, mark): &(usize, &str)| matches!(mark, "(" | ")") && self.rest[..at].ends_with('\\');
         let end = self.rest.match_indices(ends_atom).find(|place| !is_escaped(place));

@@ -2,12 +2,12 @@
 
 use super::comments::COMMENT_MARKS;
 use super::weights::{is_fraction, is_whole_number};
-use crate::formats::text::{fields, is_arrow, is_quote};
+use crate::formats::text::{AsciiSet, fields, is_arrow, is_quote};
 
 /// What people put next to a weight.
-const WEIGHT_MARKS: &str = "[](){}<>:;,#@|=~";
+const WEIGHT_MARKS: &AsciiSet = &AsciiSet::of("[](){}<>:;,#@|=~");
 /// What other notations put next to a nonterminal.
-const OPERATORS: &str = "()[]{},;|*+?";
+const OPERATORS: &AsciiSet = &AsciiSet::of("()[]{},;|*+?");
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Look {
@@ -44,6 +44,7 @@ fn ends_in_probability(name: &str) -> bool {
 
 pub(in crate::formats) fn marked_number(name: &str) -> Option<&str> {
     let is_mark = |letter| WEIGHT_MARKS.contains(letter);
+    name.find(is_mark)?;
     let mut pieces = name.split(is_mark).filter(|piece| !piece.is_empty());
     let ends = [pieces.clone().next()?, pieces.next_back()?];
     let number = ends.into_iter().find(|end| is_fraction(end)).or(ends.into_iter().find(|end| is_whole_number(end)));

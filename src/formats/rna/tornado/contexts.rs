@@ -6,8 +6,12 @@
 use super::layout::Context;
 use super::production::{Nonterminal, Part, Production};
 
-/// By nonterminal, by side, and by whether it is asked from the other side: whether it needs the base beyond that side.
-pub(super) struct ContextNeeds(Vec<[[bool; 2]; 2]>);
+pub(super) struct ContextNeeds {
+    /// By nonterminal, by side, and by whether it is asked from the other side: whether it needs the base beyond that side.
+    beyond: Vec<[[bool; 2]; 2]>,
+    /// Without any context, no nonterminal is ever asked.
+    has_contexts: bool,
+}
 
 /// The gaps on both sides of a part, as one passes them when looking to `side`. Gap n is just before part n.
 pub(super) fn near_and_far(place: usize, side: usize) -> (usize, usize) {
@@ -16,12 +20,18 @@ pub(super) fn near_and_far(place: usize, side: usize) -> (usize, usize) {
 
 impl ContextNeeds {
     pub fn of(nonterminals: &[Nonterminal]) -> ContextNeeds {
+        let productions = nonterminals.iter().flat_map(|nonterminal| &nonterminal.productions);
+        let mut emissions = productions.flat_map(|production| &production.emissions);
+        let has_contexts = emissions.any(|emission| !emission.context.is_empty());
+        let mut needs = ContextNeeds { beyond: vec![Default::default(); nonterminals.len()], has_contexts };
+        if !has_contexts {
+            return needs;
+        }
         let mut callers = vec![Vec::new(); nonterminals.len()];
         for (head, nonterminal) in nonterminals.iter().enumerate() {
             nonterminal.callees().for_each(|callee| callers[callee].push(head));
         }
         callers.iter_mut().for_each(Vec::dedup);
-        let mut needs = ContextNeeds(vec![Default::default(); nonterminals.len()]);
         let mut pending: Vec<_> = (0..nonterminals.len()).collect();
         let mut is_pending = vec![true; nonterminals.len()];
         while let Some(head) = pending.pop() {
@@ -32,7 +42,7 @@ impl ContextNeeds {
                 productions.any(|production| needs.looks(production, side, is_asked)[last_gap(production)])
             };
             let found = [0, 1].map(|side| [false, true].map(|is_asked| need(side, is_asked)));
-            if std::mem::replace(&mut needs.0[head], found) != found {
+            if std::mem::replace(&mut needs.beyond[head], found) != found {
                 pending
                     .extend(callers[head].iter().filter(|&&caller| !std::mem::replace(&mut is_pending[caller], true)));
             }
@@ -41,7 +51,7 @@ impl ContextNeeds {
     }
 
     pub fn beyond(&self, nonterminal: usize, side: usize, is_asked: bool) -> bool {
-        self.0[nonterminal][side][usize::from(is_asked)]
+        self.beyond[nonterminal][side][usize::from(is_asked)]
     }
 
     /// By gap of a production, whether something looks from there to `side`.
@@ -66,6 +76,9 @@ impl ContextNeeds {
     /// The places of the nonterminals and runs that a production asks for a base, each with the side that is looked to.
     pub fn questions(&self, production: &Production, is_asked: [bool; 2]) -> Vec<(usize, usize)> {
         let mut questions = Vec::new();
+        if !self.has_contexts {
+            return questions;
+        }
         for side in [0, 1] {
             let looks = self.looks(production, side, is_asked[side]);
             for (place, part) in production.parts.iter().enumerate() {

@@ -15,7 +15,7 @@ pub(super) fn without_comment(line: &str) -> &str {
 }
 
 fn included_name(line: &str) -> Option<&str> {
-    without_comment(line).strip_prefix("\\include").map(|name| trim(name).trim_matches('"'))
+    trim(line).strip_prefix("\\include").map(|rest| without_comment(rest).trim_matches('"'))
 }
 
 fn identity(source: &Source) -> Option<PathBuf> {
