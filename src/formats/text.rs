@@ -11,7 +11,7 @@ pub(crate) const ARROWS: [&str; 9] = ["-->", "->", "::=", "→", "⟶", "⇒", "
 /// No-break spaces and stray byte-order marks count, but not the ideographic space, which is a word.
 #[inline]
 pub(crate) fn is_blank(letter: char) -> bool {
-    matches!(letter, ' ' | '\t'..='\r' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\u{feff}')
+    !letter.is_ascii_graphic() && matches!(letter, ' ' | '\t'..='\r' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\u{feff}')
 }
 
 /// Most text is of such bytes, and testing them is much faster than decoding letters.
@@ -80,6 +80,7 @@ pub(crate) fn strip_arrow(text: &str) -> Option<&str> {
 pub(crate) fn split_at_arrow(text: &str, accept: impl Fn(&str) -> bool) -> Option<(&str, &str)> {
     text.char_indices()
         .skip(1)
+        .filter(|(_, letter)| !letter.is_ascii_alphanumeric() && !is_blank(*letter))
         .find_map(|(at, _)| Some((&text[..at], strip_arrow(&text[at..]).filter(|rest| accept(rest))?)))
 }
 

@@ -137,7 +137,7 @@ impl TreebankCensus {
 
     fn count(&mut self, tree: &TreeInText, builder: &mut Builder) {
         // Each open node has its label on the stack, and then its children so far.
-        let (mut open, mut stack) = (Vec::new(), Vec::new());
+        let (mut open, mut stack) = (Vec::new(), Vec::with_capacity(tree.events.len()));
         for &event in &tree.events {
             match event {
                 TreeEvent::Open { label, line } => {

@@ -7,6 +7,8 @@ use crate::formats::source::Problem;
 use crate::formats::text::{is_blank, trim};
 use crate::memory;
 
+/// Room for a short sentence, which saves most steps of growth.
+const FIRST_EVENTS: usize = 32;
 const EVENTS_BETWEEN_CHECKS: usize = 1 << 20;
 /// Some taggers leave a bracket unescaped, as its own tag. No well-formed tree holds these.
 const RAW_BRACKETS: [(&str, &str); 2] = [("(( ()", "("), ("() ))", ")")];
@@ -61,6 +63,7 @@ impl<'a> Trees<'a> {
         self.rest = rest;
     }
 
+    #[inline]
     fn take(&mut self, length: usize) -> &'a str {
         let taken;
         (taken, self.rest) = self.rest.split_at(length);
@@ -104,7 +107,7 @@ impl<'a> Trees<'a> {
         } else if !self.rest.starts_with('(') {
             return Err(Problem::new(self.atom(), "this word stands outside every tree"));
         }
-        let (line, bracket, mut events) = (self.line, self.take(1), Vec::new());
+        let (line, bracket, mut events) = (self.line, self.take(1), Vec::with_capacity(FIRST_EVENTS));
         let label = Some(self.atom()).filter(|label| !label.is_empty());
         events.extend(label.map(|label| TreeEvent::Open { label, line }));
         self.open.push(bracket);

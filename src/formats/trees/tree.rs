@@ -37,6 +37,9 @@ impl<'a> TreeInText<'a> {
 
     /// Drops the empty elements, and the nodes that hold nothing else.
     pub fn drop_empty_elements(&mut self) {
+        if !self.labels().any(|label| label == EMPTY_ELEMENT) {
+            return;
+        }
         // Where each open node starts among the kept events, and whether it has lost a child.
         let (mut open, mut kept): (Vec<(usize, bool)>, _) = (Vec::new(), Vec::with_capacity(self.events.len()));
         for &event in &self.events {

@@ -1,5 +1,7 @@
 //! Copies of a nonterminal for the bases around it and at its ends, and their rules with all bases chosen.
 
+use std::hash::{Hash, Hasher};
+
 use super::contexts::{ContextNeeds, near_and_far};
 use super::draws::Base;
 use super::emission_key::{base_in, choices};
@@ -18,12 +20,20 @@ pub(super) const NO_BASE: usize = 4;
 const MOST_CHOICES: usize = 1_000_000;
 
 /// Both lists are by the side that is looked to, and have a base only where it matters.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct ContextCopy {
     pub nonterminal: usize,
     pub outside: [Option<usize>; 2],
     /// The copy has only the derivations with this last base, and this first one.
     pub answers: [Option<usize>; 2],
+}
+
+/// A copy is looked up for each symbol of each rule, and one number is hashed faster than its nine parts.
+impl Hash for ContextCopy {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let bases = self.outside.iter().chain(&self.answers).flatten();
+        state.write_usize(bases.fold(self.nonterminal, |number, base| number * (NO_BASE + 1) + base));
+    }
 }
 
 #[derive(Clone, Copy)]

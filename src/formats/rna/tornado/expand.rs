@@ -127,7 +127,7 @@ impl<'a> Expansion<'a, '_> {
             return known;
         }
         let Nonterminal { name, is_helper, .. } = &self.speller.nonterminals[copy.nonterminal];
-        let full_name = format!("{name}{}", suffix(copy));
+        let full_name = [name.as_ref(), &suffix(copy)].concat();
         let number = self.builder.name(&full_name);
         if *is_helper || full_name != *name {
             self.builder.about.generated.insert(full_name, (!is_helper).then(|| name.to_string()));
