@@ -41,6 +41,8 @@ fn a_structure_file_is_one_sequence_with_its_pairs() {
         ("a.st", "GGAACC\n((..))\nSSHHSS\nNNNNNN"),
         ("a.dbn", "#Name: pin\n#Length: 6\nGGAACC\n((..))"),
         ("a.dp", "# File pin\n# Source: none\n\nGGA\nACC\n\n((.\n.))\n"),
+        ("a.txt", "pin -GGAACC\n#=GR pin PP .******\n#=GC SS_cons .<<..>>\n\n"),
+        ("a.txt", "pin GGA\n#=GR pin SS <<.\n\npin ACC\n#=GR pin SS .>>\n//\n"),
         ("a.txt", "pin_1\nGGAACC\n((..))"),
         ("a.csv", "Pins\n\nStructure,Name,Sequence\n((..)),pin,GGAACC\n"),
         ("a.txt", "id;seq;pairs\npin;GGAACC;\"[[1, 6], [2, 5]]\""),
@@ -222,6 +224,16 @@ fn each_style_of_trees_has_its_words() {
         (case("id-nodes.psd").as_str(), [2, 3, 0], "(IP-MAT (VB hoot))"),
         ("/* a note */\n( (CODE <P_1>))\n( (IP (C 0) (NUM 0) (NP *T*-1) (CODE x)) (ID A))", [1, 1, 0], "(IP (NUM 0))"),
         ("( (IP (NP *pro*) (V hoot (lemma hoot))))", [1, 1, 0], "(IP (V hoot))"),
+        ("( (IP (NP *pro*) (CD 0)))", [1, 1, 0], "(IP (CD 0))"),
+        ("(TOP (S (NP *pro*) (V hoot)) (ID 1_owls;EN))", [1, 1, 0], "(TOP (S (V hoot)))"),
+        ("(IP (N owls) (V hoot) (ID a.1))\n(IP (V fly) (ID a.2))", [2, 3, 0], "(IP (N owls) (V hoot))"),
+        ("(SUM (NUM 1) (OP +) (ID x1))", [1, 3, 0], "(SUM (NUM 1) (OP +) (ID x1))"),
+        ("(SUM (ID x_1) (OP +) (ID x_2))", [1, 3, 0], "(SUM (ID x_1) (OP +) (ID x_2))"),
+        (
+            "(S (N (owls)) (SBAR (0) (NP (*T*-1)) (V (hoot)) (V (fly)) (V (eat))))",
+            [1, 4, 0],
+            "(S (N owls) (SBAR (V hoot) (V fly) (V eat)))",
+        ),
         (&case("bracketed-words.mrg"), [2, 4, 0], "(S (NP (N owls)) (VP (V hoot)))"),
         (&case("escaped.mrg"), [1, 3, 0], "(S (L () (N owls) (R )))"),
         ("(S (SYM \\) (N owls))", [1, 2, 0], "(S (SYM \\ ) (N owls))"),
@@ -239,6 +251,12 @@ fn each_style_of_trees_has_its_words() {
     assert_scores(&scfg_with(&[("g", annotated)], "score g - --format csv", "(S a)"), &[0.5_f64.ln()]);
     let counted: scfgkit::Grammar = case("bracketed-words.mrg").parse().unwrap();
     assert_close(counted.scorer(&Options::new()).unwrap().score(&["barn owls", "fly"]).unwrap(), 0.25_f64.ln());
+}
+
+#[test]
+fn an_empty_bracket_within_a_tree_is_refused_as_such() {
+    let error = describe("a", "(S (N owls) (V hoot))\n(S (N owls) ( ) (V fly))").unwrap_err().to_string();
+    assert!(error.contains("a:2:13: this bracket is empty"), "{error}");
 }
 
 #[test]

@@ -2,19 +2,34 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::bases::width;
+use super::bases::{IUPAC_CODES, is_made_of, width};
 use super::record::{Omission, Record, Records, fault};
 use super::structure;
 use crate::error::{counted, shown};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::formats::text::{is_blank, split_first, split_last, trim};
+use crate::formats::text::{fields, is_blank, split_first, split_last, trim};
 
 /// The programs that write Clustal's format put their own name first.
 const CLUSTAL_HEADERS: [&str; 5] = ["CLUSTAL", "MUSCLE", "PROBCONS", "MSAPROBS", "Kalign"];
 
+/// Closes an alignment in Stockholm's format.
+const END: &str = "//";
+
 pub(super) fn is_stockholm(first_line: &str) -> bool {
     first_line.starts_with("# STOCKHOLM")
+}
+
+/// Rows that were copied out of a Stockholm file, with their structure and without its header.
+pub(super) fn is_excerpt(first_row: &str, text: &str) -> bool {
+    let columns = split_first(first_row).1;
+    let is_structure = |at: usize| {
+        let line = text[at + 1..].lines().next().unwrap_or("");
+        matches!(fields(line).collect::<Vec<_>>()[..], ["#=GC", "SS_cons", _] | ["#=GR", _, "SS", _])
+    };
+    !columns.is_empty()
+        && is_made_of(columns, IUPAC_CODES)
+        && memchr::memmem::find_iter(text.as_bytes(), "\n#=G").any(is_structure)
 }
 
 pub(super) fn is_clustal(first_line: &str) -> bool {
@@ -85,7 +100,9 @@ pub(super) fn stockholm(text: &str) -> Records<'_> {
 }
 
 pub(super) fn stockholm_alignments(text: &str) -> impl Iterator<Item = Outcome<'_, Alignment<'_>>> + Send {
-    let mut lines = text.lines().map(trim).peekable();
+    let has_header = text.lines().map(trim).find(|line| !line.is_empty()).is_some_and(is_stockholm);
+    let lacks_end = !has_header && !trim(text).ends_with(END);
+    let mut lines = text.lines().map(trim).chain(lacks_end.then_some(END)).peekable();
     std::iter::from_fn(move || {
         while lines.next_if(|line| line.is_empty()).is_some() {}
         lines.peek().copied().map(|first| stockholm_alignment(first, &mut lines))
@@ -96,12 +113,12 @@ fn stockholm_alignment<'a>(first: &'a str, lines: impl Iterator<Item = &'a str>)
     let (mut alignment, mut block) = (Alignment::default(), Vec::new());
     for line in lines {
         let (tag, rest) = split_first(line);
-        if matches!(tag, "" | "//" | "#=GC") {
+        if matches!(tag, "" | END | "#=GC") {
             require_distinct_names(&std::mem::take(&mut block))?;
         }
         match (tag, split_first(rest)) {
             ("", _) => {}
-            ("//", _) => return Ok(alignment),
+            (END, _) => return Ok(alignment),
             ("#=GF", ("ID", name)) => alignment.name = Some(split_first(name).0),
             ("#=GF", ("AC", name)) => _ = alignment.name.get_or_insert(split_first(name).0),
             ("#=GC", ("SS_cons", marks)) => alignment.consensus.push(marks),

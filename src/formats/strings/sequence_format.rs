@@ -36,6 +36,7 @@ impl SequenceFormat {
             _ if seq::is_seq(text) => SequenceFormat::Seq,
             line if line.starts_with('>') || first.starts_with(';') => SequenceFormat::Fasta,
             _ if first.starts_with('@') => SequenceFormat::Fastq,
+            line if alignment::is_excerpt(line, text) => SequenceFormat::Stockholm,
             line if commented::is_shown_by(text) && is_mostly_bases(line) => SequenceFormat::Commented,
             _ => return None,
         })

@@ -5,16 +5,26 @@ use super::tree::{TreeEvent, TreeInText};
 
 /// The nodes that speak about a sentence or a word, and are no part of it.
 const REMARKS: [&str; 10] =
-    ["LEMMA", "lemma", "exp_seg", "exp_abbrev", "ID", "CODE", "METADATA", "META", "COMMENT", "VERSION"];
+    ["LEMMA", "lemma", "exp_seg", "exp_abbrev", NAME, "CODE", "METADATA", "META", "COMMENT", "VERSION"];
+pub(super) const NAME: &str = "ID";
+const NUMBER_TAGS: [&str; 2] = ["NUM", "CD"];
 pub(super) const NOTE: &str =
     "read as CorpusSearch trees: ID, CODE and METADATA nodes are skipped, and leaves such as *pro* are empty";
 
 /// Whether the bracket around a tree of this text has no label, and holds a remark or an untagged trace.
 pub(super) fn is_shown_by(tree: &TreeInText, text: &str) -> bool {
     let after_bracket = &text[tree.bracket.as_ptr().addr() - text.as_ptr().addr() + 1..];
-    let is_trace = |pair: &[TreeEvent; 2]| matches!(*pair, [TreeEvent::Open { label, .. }, TreeEvent::Leaf(leaf)] if label != EMPTY_ELEMENT && leaf.len() > 2 && is_empty_category(leaf, label));
+    let has_no_tag = |pair: &[TreeEvent; 2]| matches!(*pair, [TreeEvent::Open { label, .. }, TreeEvent::Leaf(leaf)] if label != EMPTY_ELEMENT && is_trace(leaf));
     after_bracket.trim_start().starts_with('(')
-        && (has_remark_on_top(tree) || tree.events.array_windows().any(is_trace))
+        && (has_remark_on_top(tree) || tree.events.array_windows().any(has_no_tag))
+}
+
+/// Whether the root's last child names the sentence, as `(ID tale_1.2)` does. In a program's tree, `ID` is a variable.
+pub(super) fn ends_in_name(tree: &TreeInText) -> bool {
+    use TreeEvent::{Close, Leaf, Open};
+    let is_name = |name: &str| name.contains(char::is_numeric) && name.contains(['_', ',', '.', ';', '-']);
+    matches!(tree.events[..], [.., Close, Open { label: NAME, .. }, Leaf(name), Close, Close] if is_name(name))
+        && tree.labels().filter(|label| *label == NAME).count() == 1
 }
 
 fn has_remark_on_top(tree: &TreeInText) -> bool {
@@ -32,10 +42,16 @@ fn has_remark_on_top(tree: &TreeInText) -> bool {
     tops.len() > 1 && tops.iter().any(|label| REMARKS.contains(label))
 }
 
+/// An empty category that could be no word, as `*` and `0` could.
+pub(super) fn is_trace(leaf: &str) -> bool {
+    leaf.len() > 2 && is_empty_category(leaf, "")
+}
+
 /// As `*`, `*pro*` and `*T*-1` are, and `0` unless it is a number.
-fn is_empty_category(leaf: &str, parent: &str) -> bool {
+pub(super) fn is_empty_category(leaf: &str, parent: &str) -> bool {
     let stem = leaf.split('-').next().unwrap_or(leaf);
-    (stem.starts_with('*') && stem.ends_with('*')) || (leaf == "0" && !parent.starts_with("NUM"))
+    (stem.starts_with('*') && stem.ends_with('*'))
+        || (leaf == "0" && !NUMBER_TAGS.iter().any(|tag| parent.starts_with(tag)))
 }
 
 /// Drops the remarks, and tags the empty categories as the Penn Treebank does.

@@ -149,6 +149,9 @@ impl<'a> Trees<'a> {
             } else if self.rest.starts_with(')') && events.is_empty() {
                 // Parsers print `(())` where they fail.
                 self.take(1);
+            } else if self.rest.starts_with(')') {
+                return Err(Problem::new(bracket, "this bracket is empty, and is inside a tree")
+                    .with_hint("delete it, or give it a label and a word"));
             } else {
                 return Err(Problem::new(bracket, "this bracket has no label, and is inside a tree")
                     .with_hint("is a bracket missing in the tree before it?"));

@@ -15,11 +15,13 @@ impl TreeStyle {
     pub fn of(text: &str, is_label: &dyn Fn(&str) -> bool) -> TreeStyle {
         let style = TreeStyle { has_escapes: has_escapes(text), ..TreeStyle::default() };
         let sample = style.sample(text);
-        TreeStyle {
-            has_bracketed_words: has_bracketed_words(&sample, is_label),
-            is_corpus_search: sample.iter().any(|tree| corpus_search::is_shown_by(tree, text)),
-            ..style
-        }
+        let has_bracketed_traces = || sample.iter().flat_map(TreeInText::labels).any(corpus_search::is_trace);
+        let has_bracketed_words = has_bracketed_words(&sample, is_label);
+        let are_named = !sample.is_empty() && sample.iter().all(corpus_search::ends_in_name);
+        let is_corpus_search = (are_named && !is_label(corpus_search::NAME))
+            || (has_bracketed_words && has_bracketed_traces())
+            || sample.iter().any(|tree| corpus_search::is_shown_by(tree, text));
+        TreeStyle { has_bracketed_words, is_corpus_search, ..style }
     }
 
     /// The first trees of a text.
@@ -33,6 +35,9 @@ impl TreeStyle {
     /// What the user should know about a file in this style.
     pub fn note(self) -> Option<&'static str> {
         match self {
+            TreeStyle { is_corpus_search: true, has_bracketed_words: true, .. } => {
+                Some("each innermost bracket was read as one word, and those such as (*) and (*T*-1) as empty")
+            }
             TreeStyle { is_corpus_search: true, .. } => Some(corpus_search::NOTE),
             TreeStyle { has_bracketed_words: true, .. } => Some("each innermost bracket was read as one word"),
             _ => None,
@@ -64,6 +69,7 @@ fn has_bracketed_words(sample: &[TreeInText], is_label: &dyn Fn(&str) -> bool) -
                 // A word is the only child of its tag.
                 [TreeEvent::Close, TreeEvent::Close, ..] if is_first_child && leaves == 0 => lone.push(label),
                 [TreeEvent::Close, TreeEvent::Close, ..] if is_first_child => with_leaves += 1,
+                [TreeEvent::Close, ..] if leaves == 0 && corpus_search::is_empty_category(label, "") => {}
                 _ => return false,
             }
         }
