@@ -128,6 +128,7 @@ fn each_bnf_is_read_by_its_own_specification() {
         ),
         ("!x.2: \"a\"i~1..2 // a comment\nstart: x\n%ignore \" \"", "lark", &["a", "a"], 0.5),
         ("start: /(?:a|[\\d_])+?\\.b{2}/ /c(?=d)/\n%import common.WS", "lark", &["a", ".", "b", "b", "/c(?=d)/"], 0.25),
+        ("?start: /[a\\f\\v]\\a/", "lark", &["\x0b", "\x07"], 1.0 / 3.0),
         ("<:> ::= \"a\" <:>? | \"b\"", "bnf", &["a", "b"], 0.125),
     ] {
         let found = read(text);
@@ -192,6 +193,28 @@ fn the_habits_of_a_list_of_rules_are_undone() {
         1.0,
     );
     assert_close(z(&read("<NP=1> ::= 0.5 <:> | 0.25 ;\n<:> ::= 1.0 ;")), 0.75);
+}
+
+#[test]
+fn a_home_made_spelling_of_the_empty_string_is_told_from_a_word() {
+    for text in ["S -> A b\nA -> a A | epsilon", "S -> A B b\nA -> ~ | a A\nB -> ~\nB -> c B"] {
+        let found = read(text);
+        assert_close(probability(&found, "a b"), if text.contains('~') { 0.125 } else { 0.25 });
+        assert_noted(&found, &["as the empty string"]);
+    }
+    for (text, sentence, wanted) in [
+        ("S -> L L\nL -> delta | epsilon", "delta epsilon", 0.25),
+        ("S -> ~ | a S", "a ~", 0.25),
+        ("S -> ~ T | a\nT -> ~ | a S", "~ ~", 0.25),
+        ("S -> A 'b'\nA -> 'a' A | 'epsilon'", "epsilon b", 0.5),
+    ] {
+        assert_close(probability(&read(text), sentence), wanted);
+    }
+}
+
+#[test]
+fn a_count_and_a_cost_that_disagree_are_refused() {
+    assert_refused("3 0.11 S S S\n2 2.3 S a", &[":1:", "does not follow from the counts", "delete the column"]);
 }
 
 #[test]

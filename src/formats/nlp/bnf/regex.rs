@@ -1,10 +1,18 @@
 //! A regular expression as the tokens of EBNF, so that each of its characters is a word.
 
-use super::class::{CharacterClass, escaped_letter};
+use super::class::{self, CharacterClass};
 use super::token::{BnfToken, Times};
 
 /// Python's named classes, as far as they are ASCII.
 const NAMED_CLASSES: [(char, &str); 3] = [('d', "0-9"), ('w', "0-9A-Z_a-z"), ('s', " \\t\\n\\r\\x0b\\x0c")];
+
+/// Python's escapes beyond those that all BNFs have.
+const CONTROLS: [(&str, char); 3] = [("\\a", '\x07'), ("\\f", '\x0c'), ("\\v", '\x0b')];
+
+fn escaped_letter(text: &str) -> Option<(char, &str)> {
+    let control = CONTROLS.iter().find_map(|&(escape, letter)| Some((letter, text.strip_prefix(escape)?)));
+    control.or_else(|| class::escaped_letter(text))
+}
 
 /// There are none for an expression that looks around, refers back or has an anchor.
 pub(super) fn tokens(mut rest: &str) -> Option<Vec<BnfToken<'static>>> {

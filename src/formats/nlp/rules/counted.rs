@@ -3,7 +3,8 @@
 use foldhash::HashMap;
 
 use super::comments::is_comment;
-use crate::formats::source::Source;
+use crate::error::Diagnostic;
+use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, is_arrow, trim};
 use crate::grammar::{Builder, Role};
 use crate::number::Rational;
@@ -24,14 +25,28 @@ struct CountedRule<'a> {
 
 /// Each text's rules with their relative frequencies in all texts, if each line's other number confirms them.
 pub(super) fn read(sources: &[Source]) -> Option<Vec<Builder>> {
+    in_each_layout(sources).find_map(|files| confirmed(&files))
+}
+
+/// The refusal of rules that all have a count and a decimal, where [`read`] has found that those disagree.
+pub(super) fn unconfirmed(sources: &[Source]) -> Option<Diagnostic> {
+    let has_decimals = |files: &Vec<Vec<CountedRule>>| files[0].iter().any(|rule| rule.measure.fract() != 0.0);
+    let line = in_each_layout(sources).find(has_decimals)?[0][0].line;
+    let message = "each rule has a count and another number, which does not follow from the counts";
+    let problem = Problem::new(trim(sources[0].line(line)), message);
+    Some(sources[0].diagnose(problem.with_hint("delete the column that is no weight")))
+}
+
+/// Each text's rules, for each place of the two numbers that all lines fit.
+fn in_each_layout(sources: &[Source]) -> impl Iterator<Item = Vec<Vec<CountedRule<'_>>>> {
     let layouts = [(true, true), (true, false), (false, true), (false, false)];
-    layouts.into_iter().find_map(|(are_numbers_first, is_count_first)| {
+    layouts.into_iter().filter_map(|(are_numbers_first, is_count_first)| {
         let files = sources.iter().map(|source| {
             let lines =
                 source.text.lines().map(trim).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
             lines.map(|(text, line)| counted_rule(text, line, are_numbers_first, is_count_first)).collect()
         });
-        confirmed(&files.collect::<Option<Vec<_>>>()?)
+        files.collect()
     })
 }
 

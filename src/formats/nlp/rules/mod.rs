@@ -11,6 +11,7 @@ mod conventions;
 mod counted;
 mod dialect;
 mod doubts;
+mod empty_string;
 mod infer;
 mod line;
 mod looks;
@@ -94,6 +95,12 @@ fn read(reading: &mut FormatReading) {
                     && let Some(builders) = counted::read(reading.sources) =>
             {
                 return read_counted(reading, builders);
+            }
+            Err(_)
+                if like.is_none()
+                    && let Some(fault) = counted::unconfirmed(reading.sources) =>
+            {
+                return reading.faults.push(fault);
             }
             Err(_) if like.is_none() && candidates::of(&reading.sources[0].text, false).is_empty() => {
                 return refuse_as_unknown(reading);

@@ -1,15 +1,12 @@
 //! Tells which bare symbols are words.
 
-use super::namesakes;
+use super::{empty_string, namesakes};
 use crate::error::{counted, listed, shown};
 use crate::formats::nlp::near_names;
 use crate::formats::reading::FormatReading;
-use crate::formats::text::is_epsilon;
 use crate::grammar::{Builder, Item, Role};
 
 const WORDS_SHOWN: usize = 5;
-/// What people write for the empty string, and what may as well be a word.
-const SPELLED_EPSILONS: [&str; 8] = ["epsilon", "eps", "<eps>", "<epsilon>", "λ", "null", "empty", "<empty>"];
 /// Files of these kinds come with a lexicon.
 const RULES_ONLY: [&str; 3] = ["rules", "grammar", "gram"];
 
@@ -93,6 +90,9 @@ impl WordClues {
         let builder = &mut reading.builder;
         if !self.has_lexicon && !self.has_quoted_words {
             namesakes::make_words(builder, self.is_owners_reading);
+            if !self.is_owners_reading && reading.options.like.is_none() {
+                empty_string::undo_spelling(builder);
+            }
         } else if self.has_quoted_words {
             empty_quotes_are_a_word(builder);
         }
@@ -117,8 +117,6 @@ impl WordClues {
         words.sort_by_cached_key(|word| {
             usize::from(word.contains(char::is_lowercase) || !word.contains(char::is_uppercase))
         });
-        let is_like_epsilon =
-            |word: &&&str| is_epsilon(word) || SPELLED_EPSILONS.iter().any(|name| word.eq_ignore_ascii_case(name));
         let notes = [
             (!words.is_empty() && !self.is_owners_reading).then(|| {
                 format!(
@@ -127,9 +125,11 @@ impl WordClues {
                     listed(words.iter(), WORDS_SHOWN)
                 )
             }),
-            words.iter().find(is_like_epsilon).filter(|_| words.len() < FEW_WORDS).map(|word| {
-                format!("`{}` was read as a word; for the empty string, leave the right side empty", shown(word))
-            }),
+            words.iter().filter(|_| words.len() < FEW_WORDS).find(|word| empty_string::may_be_named(word)).map(
+                |word| {
+                    format!("`{}` was read as a word; for the empty string, leave the right side empty", shown(word))
+                },
+            ),
         ];
         let lone_capital = lone_capital(&words).filter(|_| are_capitalised && !self.is_owners_reading);
         builder.about.notes.extend(notes.into_iter().chain([lone_capital]).flatten());
