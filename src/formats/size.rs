@@ -19,13 +19,17 @@ fn places(text: &str) -> impl Iterator<Item = usize> {
 
 /// About how many pairs of adjacent bytes pass `test`.
 fn pairs(text: &str, test: impl Fn(u8, u8) -> bool) -> usize {
-    let sample = places(text).flat_map(|place| text.as_bytes()[place..][..WINDOW].array_windows());
-    text.len() / WINDOW * sample.filter(|&&[first, second]| test(first, second)).count() / WINDOWS
+    // A window has fewer than 256 pairs, and counting them in a byte lets many be tested at once.
+    let count = |place: usize| {
+        let window = &text.as_bytes()[place..][..WINDOW];
+        window.iter().zip(&window[1..]).map(|(&first, &second)| u8::from(test(first, second))).sum::<u8>()
+    };
+    text.len() / WINDOW * places(text).map(count).map(usize::from).sum::<usize>() / WINDOWS
 }
 
 /// About how many lines are neither empty nor comments.
 pub(super) fn lines(text: &str) -> usize {
-    pairs(text, |first, second| first == b'\n' && !b"#\n".contains(&second))
+    pairs(text, |first, second| first == b'\n' && !matches!(second, b'#' | b'\n'))
 }
 
 /// The length of the longest sampled line that is no comment.
@@ -43,7 +47,7 @@ fn longest_line(text: &str) -> usize {
 
 /// About how many bytes the rules of a text take while they are read.
 pub(super) fn of_rules(text: &str) -> usize {
-    let alternatives = pairs(text, |first, second| b" ]".contains(&first) && b"|+".contains(&second));
+    let alternatives = pairs(text, |first, second| matches!((first, second), (b' ' | b']', b'|' | b'+')));
     let (lines, comments) = (lines(text), pairs(text, |first, second| [first, second] == *b"\n#"));
     let share_of_rules = (1 + lines) as f64 / (1 + lines + comments) as f64;
     let words = (share_of_rules * pairs(text, |first, second| first <= b' ' && second > b' ') as f64) as usize;

@@ -10,7 +10,8 @@ use crate::formats::text::trim;
 const MOST_INCLUDES: usize = 1_000;
 
 pub(super) fn without_comment(line: &str) -> &str {
-    let end = line.find('#').into_iter().chain(line.find("//")).min();
+    let starts_comment = |&at: &usize| line[at..].starts_with('#') || line[at..].starts_with("//");
+    let end = memchr::memchr2_iter(b'#', b'/', line.as_bytes()).find(starts_comment);
     trim(&line[..end.unwrap_or(line.len())])
 }
 
