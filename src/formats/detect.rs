@@ -11,7 +11,7 @@ use super::nlp::{json, treebank};
 use super::reading::{Claim, FormatReading};
 use super::source::{Problem, Source};
 use super::strings::columns::has_table_extension;
-use super::text::{ARROWS, fields, looks_numeric, split_first, split_last, trim};
+use super::text::{ARROWS, fields, has_repeated_group, looks_numeric, split_first, split_last, trim};
 use super::{FORMATS, FirstLines, Fit, Format, ReadOptions, finish};
 use crate::error::{Diagnostic, Error, Result, shown};
 use crate::grammar::{Grammar, Rule};
@@ -63,15 +63,21 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
 pub(super) fn resembles_rules(source: &Source) -> bool {
     const LINES_PER_RULE: usize = 3;
     let sample = FirstLines::new(&source.text);
-    let is_rule = |line: &&str| {
-        let (first, last) = (split_first(line).0, split_last(line).1);
-        ARROWS.iter().any(|arrow| line.contains(arrow)) || is_fraction(first) || is_fraction(last)
-    };
-    LINES_PER_RULE * sample.content().filter(is_rule).count() > sample.content().count()
+    LINES_PER_RULE * sample.content().filter(|line| resembles_rule(line)).count() > sample.content().count()
         || FORMATS.iter().any(|format| (format.fit)(&sample) == Fit::Signature)
         || (!has_table_extension(source)
             && FORMATS.iter().any(|format| format.extensions.contains(&source.extension().as_str())))
         || Foreign::likely(source).is_some()
+}
+
+fn resembles_rule(line: &str) -> bool {
+    let (first, rest) = split_first(line);
+    let second = split_first(rest).0;
+    let has_rare_arrow = first.starts_with(char::is_uppercase) && matches!(second, ">" | "=>" | "==>");
+    let is_definition = first.ends_with(':') || matches!(second, ":" | "=" | ":=");
+    let is_ebnf = matches!(first, "|" | ":") || (is_definition && (rest.contains('|') || has_repeated_group(rest)));
+    let has_weight = is_fraction(first) || is_fraction(split_last(line).1);
+    ARROWS.iter().any(|arrow| line.contains(arrow)) || has_rare_arrow || is_ebnf || has_weight
 }
 
 fn first_reading(rounds: Rounds, sources: &[Source], options: &ReadOptions) -> Result<Grammar> {

@@ -53,6 +53,9 @@ const UNMISTAKABLE: &[Foreign] = &[
     kind("a CoNLL table of tokens", AS_TREES, is_conll),
     kind("a treebank in Negra's export format", AS_TREES, |file| file.has_line(|line| line.starts_with("#BOS "))),
     kind("a CCG derivation", AS_TREES, |file| file.has_line(|line| line.starts_with("(<T "))),
+    kind("a discourse tree of the RST treebank", AS_TREES, |file| {
+        file.starts_with(&["( Root (span ", "( Root (leaf "])
+    }),
     kind("a tree in square brackets", AS_TREES, is_square_tree),
     kind(
         "a tree with its labels before their brackets",

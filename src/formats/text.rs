@@ -91,6 +91,11 @@ pub(crate) fn split_rule(text: &str) -> Option<(&str, &str)> {
     is_arrow(arrow).then_some((head, body))
 }
 
+/// As EBNF's `(PLUS term)*`.
+pub(crate) fn has_repeated_group(line: &str) -> bool {
+    line.contains(")*") || line.contains(")+")
+}
+
 pub(crate) fn is_epsilon(field: &str) -> bool {
     matches!(field, "ε" | "ϵ")
 }

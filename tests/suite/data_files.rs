@@ -268,11 +268,23 @@ fn a_table_gives_its_sentences() {
         ("a", "label\tSentence\nx\towls hoot\ny\towls , fly\nz\t\" hoot\nx\towls hoot"),
         ("a", "owls/N hoot/V\nowls/N ,/, */-NONE- fly/V\n\"/`` hoot/V\nowls/N hoot/V"),
         ("a.csv", "sentence\nowls hoot\n\"owls , fly\"\n\"\"\" hoot\"\nowls hoot"),
+        ("a", "Item no.\tWhat was said\n1\towls hoot\n2\towls , fly\n3\t\" hoot\n4\towls hoot"),
         ("a", "g1\t1\towls hoot\ng1\t0\towls , fly\ng2\t1\t\" hoot\ng2\t1\towls hoot"),
     ] {
         assert_scores(&scfg_with(&[("g", toy), (name, text)], &format!("score g {name} --format csv"), ""), &wanted);
         assert_eq!((describe(name, text).unwrap().kind, totals(name, text)), (FileKind::Sentences, [4, 9, 0]));
     }
+}
+
+#[test]
+fn titles_beside_structures_and_rules_among_commands_are_no_sentences() {
+    let rows = "1\tShort pin\tGGAACC\tGCAAGC\t((..))\n2\tLong pin\tGGAAACC\tGCAAAGC\t((...))\n";
+    let error = describe("a.tsv", &format!("No\tTitle\tFirst\tSecond\tTarget\n{rows}{rows}")).unwrap_err().to_string();
+    assert!(error.contains("a.tsv:1:1: this is a table"), "{error}");
+    let error = describe("a", "run 1\nS > A B | c\nA > a\nB > b\nend of run\n[ a b ]").unwrap_err().to_string();
+    assert!(error.contains("a:1"), "{error}");
+    let error = describe("a", "sum : item (PLUS item)*\nitem : NUMBER\n  | OPEN sum CLOSE").unwrap_err().to_string();
+    assert!(error.contains("a:1:") && error.contains("format(\"bnf\")"), "{error}");
 }
 
 #[test]

@@ -148,6 +148,10 @@ fn each_bnf_is_read_by_its_own_specification() {
 fn a_bnf_that_two_dialects_read_differently_or_none_reads_is_refused() {
     assert_refused("s = 3*\"a\" ; (* three *)", &[":1:", "format(\"abnf\")", "format(\"iso-ebnf\")"]);
     assert_refused("s ::= [abc] 'x'", &["optional word", "format(\"w3c-ebnf\")", "format(\"bnf\")"]);
+    let marked = "s ::= [a] [b] | [c]\na ::= 'x'\nb ::= 'y'\nc ::= 'z'";
+    assert_refused(marked, &[":1:", "only mark a nonterminal", "format(\"bnf\")"]);
+    assert_close(probability(&read(&marked.replace("[c]", "c [c]")), "x"), 0.125);
+    assert_refused("S ::= <[A]> | x[B]\nA ::= [B][C]\nB ::= y\nC ::= z=[A];", &["only mark a nonterminal"]);
     assert_refused("s ::= 1*x\nx ::= 'a'", &[":1:", "ABNF"]);
     let refusal = |name: &str, text: &str| read_file(name, text).unwrap_err().to_string();
     assert!(refusal("a.abnf", "s = \"a\"\nt = 1#s").contains(":2:6: this `#` marks a list"));
@@ -192,6 +196,7 @@ fn the_habits_of_a_list_of_rules_are_undone() {
         probability(&read("TOP -> NP_VP 1.0\nNP -> new_york 1.0\nVP -> V 1.0\nV -> wakes 1.0"), "new_york wakes"),
         1.0,
     );
+    assert_close(probability(&read("S -> NP=1-3 V [1.0]\nNP=1-3 -> owls [1.0]\nV -> hoot [1.0]"), "owls hoot"), 1.0);
     assert_close(z(&read("<NP=1> ::= 0.5 <:> | 0.25 ;\n<:> ::= 1.0 ;")), 0.75);
 }
 
@@ -268,6 +273,7 @@ fn what_we_know_and_do_not_read_is_refused_by_its_name() {
             "((S -> (1 N V))\n(N -> (1 . a) (1 . b) (1 D N))\n(V -> (1 . c) (1 . d) (1 A V))\n(D -> (1 . e) (1 . f))\n(A -> (1 . g) (1 . h)))",
             "Lisp",
         ),
+        ("a", "( Root (span 1 2)\n ( Nucleus (leaf 1) (rel2par span) (text _!Owls hoot_!) ) )", "discourse"),
         ("a", "(S (NP (DT) (NN)) (VP (VB)))", "would be empty"),
         ("a", "(S (VP (V 0=is) (A 2=rich)) (N 1=John))", "discontinuous"),
         ("a", "(Clause :Subj (NP :t \"he\") :Head (V :t \"says\"))", "PENMAN"),

@@ -127,7 +127,11 @@ impl ExampleColumns {
             let column = self.column_of_sentences(body).filter(|_| is_table || self.separator == b'\t')?;
             (self.sign, self.string) = (TableSign::Sentences, Some(column));
             let recurs = |column: usize| body.iter().any(|row| row[column] == first[column]);
-            first.iter().all(|name| fields(name).count() < 2 && !looks_numeric(name)) && !(0..self.width).any(recurs)
+            let names_numbers =
+                |column: usize| !looks_numeric(&first[column]) && body.iter().all(|row| looks_numeric(&row[column]));
+            (0..self.width).any(names_numbers)
+                || (first.iter().all(|name| fields(name).count() < 2 && !looks_numeric(name))
+                    && !(0..self.width).any(recurs))
         };
         self.header = is_header.then(|| first.clone());
         self.id = Some(0).filter(|_| {
@@ -140,6 +144,12 @@ impl ExampleColumns {
 
     fn column_of_sentences(&self, rows: &[StringRecord]) -> Option<usize> {
         const FEWEST_ROWS: usize = 3;
+        // Beside bases or structures, words are their titles.
+        let holds = |column: usize, test: fn(&str) -> bool| rows.iter().all(|row| test(trim(&row[column])));
+        let is_dot_bracket = |cell: &str| cell.contains('(') && structure::marks(cell) == Some(cell);
+        if (0..self.width).any(|column| holds(column, is_sequence) || holds(column, is_dot_bracket)) {
+            return None;
+        }
         let with_words = |column: usize| rows.iter().filter(|row| fields(&row[column]).nth(1).is_some()).count();
         let columns: Vec<_> = (0..self.width).filter(|&column| with_words(column) > 0).collect();
         columns

@@ -9,7 +9,7 @@ const REMARKS: [&str; 10] =
 pub(super) const NAME: &str = "ID";
 const NUMBER_TAGS: [&str; 2] = ["NUM", "CD"];
 pub(super) const NOTE: &str =
-    "read as CorpusSearch trees: ID, CODE and METADATA nodes are skipped, and leaves such as *pro* are empty";
+    "read as CorpusSearch trees: ID, CODE, META and METADATA nodes are skipped, and leaves such as *pro* are empty";
 
 /// Whether the bracket around a tree of this text has no label, and holds a remark or an untagged trace.
 pub(super) fn is_shown_by(tree: &TreeInText, text: &str) -> bool {

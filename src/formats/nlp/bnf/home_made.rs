@@ -1,6 +1,6 @@
 //! BNF and EBNF that follow no specification, as courses and papers have them.
 
-use super::{owners, rules, shorthand, style};
+use super::{owners, rules, shorthand, square_brackets, style};
 use crate::formats::Format;
 use crate::formats::reading::{Claim, FormatReading};
 use crate::formats::source::Problem;
@@ -35,6 +35,9 @@ fn read(reading: &mut FormatReading) {
                 return Err(Problem::new(&source.text[..0], "this is a plain list of rules"));
             }
             reading.claim = Claim::Claimed;
+            if is_detecting {
+                square_brackets::require_plain_names(source, &definitions, &is_name)?;
+            }
             reading.builder.about.notes.extend(shorthand::expand(&mut definitions, &is_name)?);
             Ok(definitions)
         });

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::class::{CharacterClass, code_point, escaped_letter};
 use super::token::{BnfToken, Definition, Lexeme, Times, angled, lexemes};
 use crate::formats::reading::Outcome;
-use crate::formats::source::Problem;
+use crate::formats::source::{Problem, Source};
 use crate::formats::text::{fields, is_quote, looks_numeric, quoted, trim};
 use crate::remedy::Setting;
 
@@ -96,6 +96,32 @@ fn may_have_bare_marks(definitions: &[Definition], names: &HashSet<&str>) -> boo
     !lexemes(definitions).any(|lexeme| matches!(lexeme.0, BnfToken::Word(_)))
         && (lexemes(definitions).any(is_bare_word)
             || definitions.iter().any(|definition| definition.body.array_windows().any(is_doubtful)))
+}
+
+/// Refuses a file whose square brackets may only mark its nonterminals, since hardly any stands without them.
+pub(super) fn require_plain_names<'a>(
+    source: &Source,
+    definitions: &[Definition<'a>],
+    is_name: &dyn Fn(&str) -> bool,
+) -> Outcome<'a> {
+    const FEWEST_NAMES: usize = 3;
+    const ENCLOSED_PER_PLAIN: usize = 10;
+    // The text is asked, since a lexer may have joined a bracket to the word beside it.
+    let is_enclosed = |name: &&str| {
+        let around = |at: usize| source.text[..at].ends_with('[') && source.text[at + name.len()..].starts_with(']');
+        source.offset(name).is_some_and(around)
+    };
+    let used = lexemes(definitions).map(|lexeme| lexeme.1).filter(|name| !name.starts_with('<') && is_name(name));
+    let (names, plain): (Vec<_>, Vec<_>) = used.partition(is_enclosed);
+    if ENCLOSED_PER_PLAIN * plain.len() > names.len() || names.iter().collect::<HashSet<_>>().len() < FEWEST_NAMES {
+        return Ok(());
+    }
+    Err(Problem::new(names[0], "these square brackets could make an option, or only mark a nonterminal").with_hint(
+        format!(
+            "if they mark nonterminals, delete them and put the words in quotes; {} takes them for options",
+            Setting::Format.text("bnf")
+        ),
+    ))
 }
 
 /// Refuses `[abc]` where it is the only word without quotes, in a file that shows no other option.

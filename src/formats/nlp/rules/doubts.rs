@@ -117,9 +117,11 @@ impl<'a> Review<'a> {
             let front = head.split_once(arrow).and_then(|(front, _)| self.builder.interner.find(front));
             is_arrow(arrow) && front.is_some_and(|front| self.is_left_side[front as usize])
         };
+        // As in a treebank's `NP=1-3`.
+        let is_index = |number: &str| number.split_once('-').is_some_and(|(front, _)| is_whole_number(front));
         let is_odd = |head: &str| {
             (self.dialect.arrow.is_none_or(|arrow| !is_arrow(arrow)) && (is_fraction(head) || is_arrow(head)))
-                || marked_number(head).is_some_and(is_fraction)
+                || marked_number(head).is_some_and(|number| is_fraction(number) && !is_index(number))
                 || (self.dialect.arrow.is_none() && is_whole_number(head))
                 || self.dialect.arrow.is_some_and(|arrow| holds_a_rule(head, arrow))
         };

@@ -10,7 +10,7 @@ use crate::error::{Diagnostic, counted, shown};
 use crate::formats::cohesion::Doubt;
 use crate::formats::reading::FormatReading;
 use crate::formats::source::{Problem, Source};
-use crate::formats::text::{ARROWS, push_quoted, trim};
+use crate::formats::text::{ARROWS, has_repeated_group, push_quoted, trim};
 use crate::grammar::{Builder, Draft, Item, Role};
 use crate::remedy::Setting;
 
@@ -226,6 +226,8 @@ impl Inference<'_> {
         let mut hint = String::from("mend the line, or put all words in quotes");
         if token.starts_with('#') {
             hint += &format!("; {} takes it for a comment", Setting::Like.text(example(attempt) + " # comment"));
+        } else if has_repeated_group(text) {
+            hint += &format!("; {} reads its brackets as groups", Setting::Format.text("bnf"));
         }
         vec![self.source.diagnose(Problem::new(at, message).with_hint(hint))]
     }
