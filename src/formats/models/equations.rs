@@ -18,7 +18,7 @@ const MOST_POWER: usize = 10_000;
 const MOST_FACTORS_FROM_POWERS: usize = 50_000_000;
 
 fn is_name_part(letter: char) -> bool {
-    (letter.is_alphanumeric() && !"²³".contains(letter)) || "_.'".contains(letter)
+    (letter.is_alphanumeric() && !matches!(letter, '²' | '³')) || matches!(letter, '_' | '.' | '\'')
 }
 
 fn starts_name(letter: char) -> bool {

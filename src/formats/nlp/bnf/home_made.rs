@@ -35,7 +35,7 @@ fn read(reading: &mut FormatReading) {
                 return Err(Problem::new(&source.text[..0], "this is a plain list of rules"));
             }
             reading.claim = Claim::Claimed;
-            if is_detecting {
+            if is_detecting && source.text.contains('[') {
                 square_brackets::require_plain_names(source, &definitions, &is_name)?;
             }
             reading.builder.about.notes.extend(shorthand::expand(&mut definitions, &is_name)?);

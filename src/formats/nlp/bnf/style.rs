@@ -8,8 +8,10 @@ use super::{bare, quoted, square_brackets};
 use crate::formats::nlp::rules::{is_fraction, is_weighted_throughout, marked_number};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Source;
-use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, split_last, trim};
+use crate::formats::text::{AsciiSet, fields, is_blank, is_quote, looks_numeric, split_last, trim};
 use crate::formats::{FirstLines, Fit};
+
+const OPERATORS: &AsciiSet = &AsciiSet::of("()[]{}*+?,;");
 
 pub(super) fn first_head(text: &str) -> Option<Head<'_>> {
     head(skip_comments(text).ok()?)
@@ -63,7 +65,7 @@ pub(super) fn definitions<'a>(
             .clone()
             .flat_map(|line| line.split('|'))
             .flat_map(fields)
-            .map(|field| field.trim_matches(|mark| "()[]{}*+?,;".contains(mark)))
+            .map(|field| field.trim_matches(|mark| OPERATORS.contains(mark)))
     };
     let quoted = words().filter(|word| word.starts_with(is_quote) || word.ends_with('"')).count();
     let bare =
