@@ -41,6 +41,8 @@ fn a_structure_file_is_one_sequence_with_its_pairs() {
         ("a.st", "GGAACC\n((..))\nSSHHSS\nNNNNNN"),
         ("a.dbn", "#Name: pin\n#Length: 6\nGGAACC\n((..))"),
         ("a.dp", "# File pin\n# Source: none\n\nGGA\nACC\n\n((.\n.))\n"),
+        ("a.txt", "pin -GGAACC\n#=GR pin PP .******\n#=GC SS_cons .<<..>>\n\n"),
+        ("a.txt", "pin GGA\n#=GR pin SS <<.\n\npin ACC\n#=GR pin SS .>>\n//\n"),
         ("a.txt", "pin_1\nGGAACC\n((..))"),
         ("a.csv", "Pins\n\nStructure,Name,Sequence\n((..)),pin,GGAACC\n"),
         ("a.txt", "id;seq;pairs\npin;GGAACC;\"[[1, 6], [2, 5]]\""),
@@ -222,6 +224,16 @@ fn each_style_of_trees_has_its_words() {
         (case("id-nodes.psd").as_str(), [2, 3, 0], "(IP-MAT (VB hoot))"),
         ("/* a note */\n( (CODE <P_1>))\n( (IP (C 0) (NUM 0) (NP *T*-1) (CODE x)) (ID A))", [1, 1, 0], "(IP (NUM 0))"),
         ("( (IP (NP *pro*) (V hoot (lemma hoot))))", [1, 1, 0], "(IP (V hoot))"),
+        ("( (IP (NP *pro*) (CD 0)))", [1, 1, 0], "(IP (CD 0))"),
+        ("(TOP (S (NP *pro*) (V hoot)) (ID 1_owls;EN))", [1, 1, 0], "(TOP (S (V hoot)))"),
+        ("(IP (N owls) (V hoot) (ID a.1))\n(IP (V fly) (ID a.2))", [2, 3, 0], "(IP (N owls) (V hoot))"),
+        ("(SUM (NUM 1) (OP +) (ID x1))", [1, 3, 0], "(SUM (NUM 1) (OP +) (ID x1))"),
+        ("(SUM (ID x_1) (OP +) (ID x_2))", [1, 3, 0], "(SUM (ID x_1) (OP +) (ID x_2))"),
+        (
+            "(S (N (owls)) (SBAR (0) (NP (*T*-1)) (V (hoot)) (V (fly)) (V (eat))))",
+            [1, 4, 0],
+            "(S (N owls) (SBAR (V hoot) (V fly) (V eat)))",
+        ),
         (&case("bracketed-words.mrg"), [2, 4, 0], "(S (NP (N owls)) (VP (V hoot)))"),
         (&case("escaped.mrg"), [1, 3, 0], "(S (L () (N owls) (R )))"),
         ("(S (SYM \\) (N owls))", [1, 2, 0], "(S (SYM \\ ) (N owls))"),
@@ -242,6 +254,12 @@ fn each_style_of_trees_has_its_words() {
 }
 
 #[test]
+fn an_empty_bracket_within_a_tree_is_refused_as_such() {
+    let error = describe("a", "(S (N owls) (V hoot))\n(S (N owls) ( ) (V fly))").unwrap_err().to_string();
+    assert!(error.contains("a:2:13: this bracket is empty"), "{error}");
+}
+
+#[test]
 fn a_table_gives_its_sentences() {
     let toy = "S -> 'owls' 'hoot' [0.25] | 'owls' ',' 'fly' [0.5] | '\"' 'hoot' [0.25]";
     let wanted = [0.25_f64.ln(), 0.5_f64.ln(), 0.25_f64.ln(), 0.25_f64.ln()];
@@ -250,11 +268,23 @@ fn a_table_gives_its_sentences() {
         ("a", "label\tSentence\nx\towls hoot\ny\towls , fly\nz\t\" hoot\nx\towls hoot"),
         ("a", "owls/N hoot/V\nowls/N ,/, */-NONE- fly/V\n\"/`` hoot/V\nowls/N hoot/V"),
         ("a.csv", "sentence\nowls hoot\n\"owls , fly\"\n\"\"\" hoot\"\nowls hoot"),
+        ("a", "Item no.\tWhat was said\n1\towls hoot\n2\towls , fly\n3\t\" hoot\n4\towls hoot"),
         ("a", "g1\t1\towls hoot\ng1\t0\towls , fly\ng2\t1\t\" hoot\ng2\t1\towls hoot"),
     ] {
         assert_scores(&scfg_with(&[("g", toy), (name, text)], &format!("score g {name} --format csv"), ""), &wanted);
         assert_eq!((describe(name, text).unwrap().kind, totals(name, text)), (FileKind::Sentences, [4, 9, 0]));
     }
+}
+
+#[test]
+fn titles_beside_structures_and_rules_among_commands_are_no_sentences() {
+    let rows = "1\tShort pin\tGGAACC\tGCAAGC\t((..))\n2\tLong pin\tGGAAACC\tGCAAAGC\t((...))\n";
+    let error = describe("a.tsv", &format!("No\tTitle\tFirst\tSecond\tTarget\n{rows}{rows}")).unwrap_err().to_string();
+    assert!(error.contains("a.tsv:1:1: this is a table"), "{error}");
+    let error = describe("a", "run 1\nS > A B | c\nA > a\nB > b\nend of run\n[ a b ]").unwrap_err().to_string();
+    assert!(error.contains("a:1"), "{error}");
+    let error = describe("a", "sum : item (PLUS item)*\nitem : NUMBER\n  | OPEN sum CLOSE").unwrap_err().to_string();
+    assert!(error.contains("a:1:") && error.contains("format(\"bnf\")"), "{error}");
 }
 
 #[test]

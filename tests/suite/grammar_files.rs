@@ -128,6 +128,7 @@ fn each_bnf_is_read_by_its_own_specification() {
         ),
         ("!x.2: \"a\"i~1..2 // a comment\nstart: x\n%ignore \" \"", "lark", &["a", "a"], 0.5),
         ("start: /(?:a|[\\d_])+?\\.b{2}/ /c(?=d)/\n%import common.WS", "lark", &["a", ".", "b", "b", "/c(?=d)/"], 0.25),
+        ("?start: /[a\\f\\v]\\a/", "lark", &["\x0b", "\x07"], 1.0 / 3.0),
         ("<:> ::= \"a\" <:>? | \"b\"", "bnf", &["a", "b"], 0.125),
     ] {
         let found = read(text);
@@ -147,6 +148,10 @@ fn each_bnf_is_read_by_its_own_specification() {
 fn a_bnf_that_two_dialects_read_differently_or_none_reads_is_refused() {
     assert_refused("s = 3*\"a\" ; (* three *)", &[":1:", "format(\"abnf\")", "format(\"iso-ebnf\")"]);
     assert_refused("s ::= [abc] 'x'", &["optional word", "format(\"w3c-ebnf\")", "format(\"bnf\")"]);
+    let marked = "s ::= [a] [b] | [c]\na ::= 'x'\nb ::= 'y'\nc ::= 'z'";
+    assert_refused(marked, &[":1:", "only mark a nonterminal", "format(\"bnf\")"]);
+    assert_close(probability(&read(&marked.replace("[c]", "c [c]")), "x"), 0.125);
+    assert_refused("S ::= <[A]> | x[B]\nA ::= [B][C]\nB ::= y\nC ::= z=[A];", &["only mark a nonterminal"]);
     assert_refused("s ::= 1*x\nx ::= 'a'", &[":1:", "ABNF"]);
     let refusal = |name: &str, text: &str| read_file(name, text).unwrap_err().to_string();
     assert!(refusal("a.abnf", "s = \"a\"\nt = 1#s").contains(":2:6: this `#` marks a list"));
@@ -191,7 +196,30 @@ fn the_habits_of_a_list_of_rules_are_undone() {
         probability(&read("TOP -> NP_VP 1.0\nNP -> new_york 1.0\nVP -> V 1.0\nV -> wakes 1.0"), "new_york wakes"),
         1.0,
     );
+    assert_close(probability(&read("S -> NP=1-3 V [1.0]\nNP=1-3 -> owls [1.0]\nV -> hoot [1.0]"), "owls hoot"), 1.0);
     assert_close(z(&read("<NP=1> ::= 0.5 <:> | 0.25 ;\n<:> ::= 1.0 ;")), 0.75);
+}
+
+#[test]
+fn a_home_made_spelling_of_the_empty_string_is_told_from_a_word() {
+    for text in ["S -> A b\nA -> a A | epsilon", "S -> A B b\nA -> ~ | a A\nB -> ~\nB -> c B"] {
+        let found = read(text);
+        assert_close(probability(&found, "a b"), if text.contains('~') { 0.125 } else { 0.25 });
+        assert_noted(&found, &["as the empty string"]);
+    }
+    for (text, sentence, wanted) in [
+        ("S -> L L\nL -> delta | epsilon", "delta epsilon", 0.25),
+        ("S -> ~ | a S", "a ~", 0.25),
+        ("S -> ~ T | a\nT -> ~ | a S", "~ ~", 0.25),
+        ("S -> A 'b'\nA -> 'a' A | 'epsilon'", "epsilon b", 0.5),
+    ] {
+        assert_close(probability(&read(text), sentence), wanted);
+    }
+}
+
+#[test]
+fn a_count_and_a_cost_that_disagree_are_refused() {
+    assert_refused("3 0.11 S S S\n2 2.3 S a", &[":1:", "does not follow from the counts", "delete the column"]);
 }
 
 #[test]
@@ -245,6 +273,7 @@ fn what_we_know_and_do_not_read_is_refused_by_its_name() {
             "((S -> (1 N V))\n(N -> (1 . a) (1 . b) (1 D N))\n(V -> (1 . c) (1 . d) (1 A V))\n(D -> (1 . e) (1 . f))\n(A -> (1 . g) (1 . h)))",
             "Lisp",
         ),
+        ("a", "( Root (span 1 2)\n ( Nucleus (leaf 1) (rel2par span) (text _!Owls hoot_!) ) )", "discourse"),
         ("a", "(S (NP (DT) (NN)) (VP (VB)))", "would be empty"),
         ("a", "(S (VP (V 0=is) (A 2=rich)) (N 1=John))", "discontinuous"),
         ("a", "(Clause :Subj (NP :t \"he\") :Head (V :t \"says\"))", "PENMAN"),

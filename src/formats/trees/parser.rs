@@ -7,6 +7,8 @@ use crate::formats::source::Problem;
 use crate::formats::text::{is_blank, trim};
 use crate::memory;
 
+/// Room for a short sentence, which saves most steps of growth.
+const FIRST_EVENTS: usize = 32;
 const EVENTS_BETWEEN_CHECKS: usize = 1 << 20;
 /// Some taggers leave a bracket unescaped, as its own tag. No well-formed tree holds these.
 const RAW_BRACKETS: [(&str, &str); 2] = [("(( ()", "("), ("() ))", ")")];
@@ -61,10 +63,15 @@ impl<'a> Trees<'a> {
         self.rest = rest;
     }
 
+    #[inline]
     fn take(&mut self, length: usize) -> &'a str {
         let taken;
         (taken, self.rest) = self.rest.split_at(length);
-        self.skip_to(self.rest.trim_start_matches(is_blank));
+        // Mostly one space or none follows.
+        self.rest = self.rest.strip_prefix(' ').unwrap_or(self.rest);
+        if self.rest.starts_with(is_blank) {
+            self.skip_to(self.rest.trim_start_matches(is_blank));
+        }
         taken
     }
 
@@ -72,7 +79,9 @@ impl<'a> Trees<'a> {
     fn atom(&mut self) -> &'a str {
         let ends_atom = |letter| is_blank(letter) || letter == '(' || letter == ')';
         if !self.style.has_escapes {
-            return self.take(self.rest.find(ends_atom).unwrap_or(self.rest.len()));
+            // These bytes need no decoding, since each blank and bracket comes before them or is no ASCII.
+            let plain = self.rest.bytes().take_while(|&byte| byte.is_ascii() && byte > b')').count();
+            return self.take(self.rest[plain..].find(ends_atom).map_or(self.rest.len(), |at| plain + at));
         }
         let is_escaped = |&(at, mark): &(usize, &str)| matches!(mark, "(" | ")") && self.rest[..at].ends_with('\\');
         let end = self.rest.match_indices(ends_atom).find(|place| !is_escaped(place));
@@ -98,7 +107,7 @@ impl<'a> Trees<'a> {
         } else if !self.rest.starts_with('(') {
             return Err(Problem::new(self.atom(), "this word stands outside every tree"));
         }
-        let (line, bracket, mut events) = (self.line, self.take(1), Vec::new());
+        let (line, bracket, mut events) = (self.line, self.take(1), Vec::with_capacity(FIRST_EVENTS));
         let label = Some(self.atom()).filter(|label| !label.is_empty());
         events.extend(label.map(|label| TreeEvent::Open { label, line }));
         self.open.push(bracket);
@@ -140,6 +149,9 @@ impl<'a> Trees<'a> {
             } else if self.rest.starts_with(')') && events.is_empty() {
                 // Parsers print `(())` where they fail.
                 self.take(1);
+            } else if self.rest.starts_with(')') {
+                return Err(Problem::new(bracket, "this bracket is empty, and is inside a tree")
+                    .with_hint("delete it, or give it a label and a word"));
             } else {
                 return Err(Problem::new(bracket, "this bracket has no label, and is inside a tree")
                     .with_hint("is a bracket missing in the tree before it?"));
