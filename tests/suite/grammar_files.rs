@@ -209,6 +209,7 @@ fn a_home_made_spelling_of_the_empty_string_is_told_from_a_word() {
     }
     for (text, sentence, wanted) in [
         ("S -> L L\nL -> delta | epsilon", "delta epsilon", 0.25),
+        ("S -> null | a T\nT -> null | b S", "a null", 0.25),
         ("S -> ~ | a S", "a ~", 0.25),
         ("S -> ~ T | a\nT -> ~ | a S", "~ ~", 0.25),
         ("S -> A 'b'\nA -> 'a' A | 'epsilon'", "epsilon b", 0.5),

@@ -14,12 +14,12 @@ use crate::error::shown;
 use crate::formats::reading::Outcome;
 use crate::formats::source::{Problem, Source};
 use crate::formats::text::{split_first, trim};
+use crate::grammar::BASE_LETTERS;
 
 /// The token of a column that is left out, so that a few rows' insertions break no helix.
 pub(crate) const GAP: &str = "-";
 /// A column is left out if more than this share of its rows have a gap.
 const MOST_GAPS: f64 = 0.5;
-const BASE_LETTERS: [&str; 4] = ["A", "C", "G", "U"];
 
 /// A fault in one alignment of a Stockholm file is that of its own record.
 pub(super) fn records(source: &Source, format: Option<SequenceFormat>, is_constrained: bool) -> Records<'_> {

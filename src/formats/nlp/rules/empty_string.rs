@@ -6,8 +6,10 @@ use crate::grammar::{Builder, Draft, Item, Role};
 
 const NAMES: [&str; 6] = ["epsilon", "eps", "<eps>", "<epsilon>", "λ", "<empty>"];
 /// These are words as often, so several left sides must have them.
-const DOUBTFUL_NAMES: [&str; 4] = ["null", "empty", "nil", "lambda"];
+const DOUBTFUL_NAMES: [&str; 2] = ["empty", "lambda"];
 const DOUBTFUL_MARKS: [&str; 6] = ["~", "#", "$", "@", "&", "^"];
+/// Programming languages have these words under several left sides, so they only get a note.
+const KEYWORDS: [&str; 2] = ["null", "nil"];
 
 fn is_among(names: &[&str], word: &str) -> bool {
     names.iter().any(|name| word.eq_ignore_ascii_case(name))
@@ -15,7 +17,7 @@ fn is_among(names: &[&str], word: &str) -> bool {
 
 /// Whether people write this word for the empty string.
 pub(super) fn may_be_named(word: &str) -> bool {
-    is_epsilon(word) || is_among(&NAMES, word) || is_among(&DOUBTFUL_NAMES, word)
+    is_epsilon(word) || is_among(&NAMES, word) || is_among(&DOUBTFUL_NAMES, word) || is_among(&KEYWORDS, word)
 }
 
 /// Empties the rules of such a symbol, if it always stands alone, and as an alternative to phrases.
@@ -37,8 +39,9 @@ pub(super) fn undo_spelling(builder: &mut Builder) {
 
 fn symbol(builder: &Builder) -> Option<usize> {
     let has_rules = builder.left_sides();
-    let is_candidate =
-        |&(word, name): &(&str, usize)| !has_rules[name] && (may_be_named(word) || DOUBTFUL_MARKS.contains(&word));
+    let is_candidate = |&(word, name): &(&str, usize)| {
+        !has_rules[name] && (may_be_named(word) || DOUBTFUL_MARKS.contains(&word)) && !is_among(&KEYWORDS, word)
+    };
     let mut candidates = builder.interner.names.iter().zip(0..).filter(is_candidate);
     candidates.find(|&(word, name)| is_empty_string(builder, &has_rules, word, name)).map(|(_, name)| name)
 }
