@@ -51,9 +51,9 @@ impl Operator<'_> {
         }
         let shift = self.shift.map(|shift| (shift, self.on_blocks([], |rows, []| sum(&v[rows])).iter().sum::<f64>()));
         let blocks = self.on_blocks([image], |rows, [image]| {
+            self.pattern.dots(self.values, rows.clone(), v, image);
             rows.zip(image).fold([0.0; 3], |sums, (row, entry)| {
-                let shifted = shift.map_or(v[row], |(shift, total)| v[row] + total * shift[row]);
-                *entry = shifted - self.pattern.dot(self.values, row, v);
+                *entry = shift.map_or(v[row], |(shift, total)| v[row] + total * shift[row]) - *entry;
                 products(sums, row, *entry)
             })
         });

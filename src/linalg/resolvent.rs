@@ -71,17 +71,19 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
         most_multiplications: f64,
     ) -> Self {
         let rows = matrix.pattern.len();
-        let mut resolvent = Resolvent {
+        let mut solver = Solver::new(&matrix.pattern, choice);
+        for (value, entry) in solver.values_mut().iter_mut().zip(&matrix.entries) {
+            *value = entry.to_wide(Down).approximate(0);
+        }
+        Resolvent {
             arithmetic,
             matrix,
-            solver: Solver::new(&matrix.pattern, choice),
-            scale: Vec::new(),
+            solver,
+            scale: vec![Wide::ONE; rows],
             most_multiplications,
             eliminates_at_once: choice == LinearSolver::Auto && rows <= FEW_ROWS,
             factors: None,
-        };
-        resolvent.scale_by(vec![Wide::ONE; rows]);
-        resolvent
+        }
     }
 
     /// `b` is finite and not 0. There is no solution if the spectral radius does not seem below 1,
@@ -225,7 +227,7 @@ impl<'a, A: Arithmetic> Resolvent<'a, A> {
 
     fn scale_by(&mut self, scale: Vec<Wide>) {
         let matrix = self.matrix;
-        matrix.pattern.on_blocks(self.solver.values_mut(), |rows, values| {
+        matrix.pattern.on_blocks(self.solver.rescaled_values_mut(), |rows, values| {
             let mut values = values.iter_mut();
             for row in rows {
                 matrix.pattern.prefetch(row, &scale);

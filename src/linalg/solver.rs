@@ -168,6 +168,14 @@ impl<'a> Solver<'a> {
         &mut self.values
     }
 
+    /// Like [`Solver::values_mut`], for a matrix whose rows and columns are scaled anew.
+    pub fn rescaled_values_mut(&mut self) -> &mut [f64] {
+        if let SolverMethod::Trial(trial) = &mut self.method {
+            trial.forget_eigenvector();
+        }
+        self.values_mut()
+    }
+
     fn forget_values(&mut self) {
         match &mut self.method {
             SolverMethod::Dense(factors) => *factors = None,

@@ -8,7 +8,7 @@ use crate::parallel;
 /// How many entries ahead a product prefetches from its vector.
 const PREFETCH_DISTANCE: usize = 64;
 /// A vector of up to this size stays in the cache, so prefetching from it costs more than it gains.
-const CACHED_BYTES: usize = 2 << 20;
+const CACHED_BYTES: usize = 1 << 20;
 
 type EntriesTask<'a, T, R> = dyn Fn(Range<usize>, &mut [T]) -> R + Sync + 'a;
 
@@ -122,6 +122,24 @@ impl Sparsity {
         let span = self.span(row);
         let entries = self.columns[span.clone()].iter().zip(&values[span]);
         entries.map(|(&column, &value)| value * vector[column as usize]).sum()
+    }
+
+    /// Sets `dots` to these rows of J · `vector`. Where rows are short, this takes far fewer instructions than a call of
+    /// [`Sparsity::dot`] for each.
+    pub fn dots(&self, values: &[f64], rows: Range<usize>, vector: &[f64], dots: &mut [f64]) {
+        if size_of_val(vector) > CACHED_BYTES {
+            return rows.zip(dots).for_each(|(row, dot)| *dot = self.dot(values, row, vector));
+        }
+        let (columns, values) = (&self.columns[..], &values[..self.columns.len()]);
+        for (&[start, end], dot) in self.row_starts[rows.start..=rows.end].array_windows().zip(dots) {
+            let span = start as usize..end as usize;
+            let ((columns, last_column), (values, last_value)) =
+                (columns[span.clone()].as_chunks::<2>(), values[span].as_chunks::<2>());
+            let term = |column: u32, value: f64| value * vector[column as usize];
+            let twos = columns.iter().zip(values).map(|(&[a, b], &[of_a, of_b])| term(a, of_a) + term(b, of_b));
+            let last = last_column.first().zip(last_value.first());
+            *dot = twos.fold(last.map_or(0.0, |(&column, &value)| term(column, value)), |sum, two| sum + two);
+        }
     }
 
     /// J x.

@@ -42,6 +42,11 @@ impl Trial {
         self.solve_within(pattern, values, b, tolerance, &|reached| products(reached, tolerance) + more)
     }
 
+    /// For a matrix with other eigenvectors. Deflating a wrong one costs more products than deflating none.
+    pub fn forget_eigenvector(&mut self) {
+        self.slow = None;
+    }
+
     /// Like [`Trial::solve`], with the caller's budget of products.
     pub fn solve_within(
         &mut self,

@@ -217,15 +217,19 @@ impl<'a, A: Arithmetic> MomentPass<'a, A> {
             expectation.errors[component.slots()].fill(error.add(below.unwrap_or(Wide::ZERO), Up));
             Some(condition)
         };
+        // Without inputs, every child's entry is still 0, and looking it up would only miss the cache.
+        let has_inputs = component.inputs().next().is_some();
+        let with_inputs =
+            |own, rule, values: &[A::Number]| if has_inputs { self.with_children(own, rule, values) } else { own };
         let sums = |expectation: &ExpectedValues<A::Number>, own: fn(Rule) -> usize| {
-            let of = |rule| self.with_children(whole(own(rule)), rule, &expectation.values);
+            let of = |rule| with_inputs(whole(own(rule)), rule, &expectation.values);
             self.map(component, |slot| self.mean(slot, of))
         };
 
         let Upward { length, variance, entropy_bits, pairs } = upward;
         solve(length, sums(length, |rule| rule.terminal_count()))?;
         if wanted == WantedMoments::All {
-            let mut entropies = sums(entropy_bits, |_| 0);
+            let mut entropies = if has_inputs { sums(entropy_bits, |_| 0) } else { vec![Float::ZERO; component.len()] };
             for (sum, own) in entropies.iter_mut().zip(self.map(component, |slot| self.entropy_bits(slot))) {
                 *sum = self.arithmetic.add(sum, &Float::from_wide(own), Down);
             }
@@ -236,7 +240,8 @@ impl<'a, A: Arithmetic> MomentPass<'a, A> {
         }
 
         let length_error = length.errors[component.start];
-        let spreads = self.map(component, |slot| self.spread(slot, &length.values, length_error, &variance.values));
+        let with_variances = |square, rule| with_inputs(square, rule, &variance.values);
+        let spreads = self.map(component, |slot| self.spread(slot, &length.values, length_error, with_variances));
         let (b, doubts): (Vec<_>, Vec<_>) = spreads.into_iter().unzip();
         let condition = solve(variance, b)?;
         let cancellation = component.slots().zip(doubts).map(|(slot, doubt)| {
@@ -248,13 +253,13 @@ impl<'a, A: Arithmetic> MomentPass<'a, A> {
         Some(())
     }
 
-    /// The variance between a slot's rules, plus that of their children below the component.
+    /// The variance between a slot's rules, plus that of their children below the component, which `with_variances` adds.
     fn spread(
         &self,
         slot: usize,
         lengths: &[A::Number],
         error: Wide,
-        variances: &[A::Number],
+        with_variances: impl Fn(A::Number, Rule<'a>) -> A::Number,
     ) -> (A::Number, VarianceError) {
         let (arithmetic, mean, mut doubt) = (self.arithmetic, &lengths[slot], VarianceError::NONE);
         if !mean.is_finite() {
@@ -271,7 +276,7 @@ impl<'a, A: Arithmetic> MomentPass<'a, A> {
                     square = arithmetic.mul(&gap, &gap, Down);
                 }
             }
-            self.with_children(square, rule, variances)
+            with_variances(square, rule)
         });
         (spread, doubt)
     }
