@@ -28,7 +28,7 @@ LONGEST_EXAMPLE = 250
 MEAN_LENGTH = 100
 DIGITS = 6
 # The default for the built-in model.
-GAMMA = 2.5
+GAMMA = 1.5
 HEADER = """\
 # The built-in model of RNA, `builtin:rna`. `train_rna.py` writes this file, and `rna_grammar.py` explains its rules.
 # It was trained on seed alignments of Rfam 14.9, and on the sets TrA and TrB of Rivas, Lang and Eddy (2012).

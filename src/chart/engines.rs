@@ -26,7 +26,7 @@ pub(crate) enum Purpose {
 }
 
 /// The built-in model was fitted to give probabilities of structures, so it needs less than other grammars do.
-const GAMMA_FOR_BUILTIN_RNA: f64 = 2.5;
+const GAMMA_FOR_BUILTIN_RNA: f64 = 1.5;
 /// With fewer pieces beside its words, a grammar's cells are too cheap to be visited one by one.
 const LEAST_PHRASES_FOR_FORWARD: usize = 100;
 

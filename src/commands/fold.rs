@@ -24,7 +24,7 @@ use crate::table::{Columns, RowWriter};
 #[derive(Args)]
 #[cfg_attr(feature = "python", derive(pyo3::FromPyObject), pyo3(from_item_all))]
 pub(crate) struct FoldRequest {
-    /// A larger G predicts more pairs [default: 2.5 for the built-in model, else 4]
+    /// A larger G predicts more pairs [default: 1.5 for the built-in model, else 4]
     #[arg(long, value_name = "G", allow_negative_numbers = true)]
     gamma: Option<f64>,
     /// N structures, drawn with their probabilities, in place of that of maximum expected accuracy

@@ -37,6 +37,13 @@ pub(crate) static EVOLUTION: LazyLock<Evolution> = LazyLock::new(|| {
 });
 
 impl MarkovProcess {
+    /// The logarithm of a column's likelihood, from what [`Pruning::likelihoods`] gives for each state of the root.
+    #[inline(always)]
+    pub fn at_root<const STATES: usize>(&self, (likelihoods, log_factor): ([f64; STATES], f64)) -> f64 {
+        let terms = likelihoods.iter().zip(&self.frequencies).map(|(likelihood, frequency)| likelihood * frequency);
+        terms.sum::<f64>().ln() + log_factor
+    }
+
     /// The probability of going from each state to each other in this time.
     fn transitions(&self, time: f64) -> Array2<f64> {
         let (states, instant) = (self.frequencies.len(), time.min(LONGEST_BRANCH) / 2f64.powi(HALVINGS));

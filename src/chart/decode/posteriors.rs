@@ -73,7 +73,7 @@ impl Scorer {
         }
     }
 
-    pub(super) fn posteriors_given(&self, evidence: &Evidence, least: f64) -> Result<Posteriors<'_>> {
+    pub(crate) fn posteriors_given(&self, evidence: &Evidence, least: f64) -> Result<Posteriors<'_>> {
         let least = least.max(f64::MIN_POSITIVE);
         find::<ScaledSums>(&self.0, evidence, least)
             .or_else(|stop| stop.or(|| find::<LogSums>(&self.0, evidence, least)))

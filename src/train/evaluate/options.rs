@@ -14,7 +14,7 @@ pub struct EvaluateOptions {
     /// Compare the structures or trees of maximum expected accuracy, and not the best derivations
     #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) mea: bool,
-    /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, 2.5 for builtin:rna, else 2]
+    /// With --mea, a larger G predicts more pairs or spans [default: 4 for RNA, 1.5 for builtin:rna, else 2]
     #[cfg_attr(feature = "cli", arg(long, value_name = "G", requires = "mea", allow_negative_numbers = true))]
     pub(crate) gamma: Option<f64>,
     /// Skip the strings that are longer

@@ -38,7 +38,7 @@ impl Scorer {
     /// The structure or tree of maximum expected accuracy. It need not be one that the grammar derives,
     /// so `log_p` is the string's total weight.
     ///
-    /// A structure maximises Σ 2γ · P(pair) + Σ P(unpaired base), with γ = 4 by default, or 2.5 for the built-in model. A tree maximises
+    /// A structure maximises Σ 2γ · P(pair) + Σ P(unpaired base), with γ = 4 by default, or 1.5 for the built-in model. A tree maximises
     /// Σ γ · a − (1 − a) over its brackets, with γ = 2, where a is the mean of the probabilities that the span is right
     /// and that the label is too. Its labels are the treebank's, and each of its unary chains is one that some
     /// derivation has.
