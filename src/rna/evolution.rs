@@ -96,7 +96,10 @@ impl<'a, const STATES: usize> Pruning<'a, STATES> {
                 root = std::mem::replace(&mut self.below[place], [1.0; STATES]);
                 let mut sum = [0.0; STATES];
                 for (likelihood, message) in root.iter().zip(messages) {
-                    (0..STATES).for_each(|state| sum[state] += likelihood * message[state]);
+                    // A closure here may be compiled apart, without the caller's vector instructions.
+                    for state in 0..STATES {
+                        sum[state] += likelihood * message[state];
+                    }
                 }
                 sum
             };
