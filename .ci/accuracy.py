@@ -57,7 +57,7 @@ def rna() -> Iterator[Check]:
 
 
 def built_in_model() -> Iterator[Check]:
-    for name, flags, least in [("test-rows", [], 0.70), ("solved", ["--consensus"], 0.86)]:
+    for name, flags, least in [("test-rows", [], 0.70), ("solved", ["--consensus"], 0.87)]:
         row = run("evaluate", "builtin:rna", CORPUS / f"rfam/{name}.sto.gz", "--mea", "--format=json", *flags)
         yield f"builtin:rna: F on {name}", json.loads(row)["f"], least, 1
 
