@@ -6,7 +6,7 @@ use super::compile::compiled::{Compiled, SharedShape};
 use super::engine::Engine;
 use super::forward::{ForwardEntropies, ForwardWeights, WideningChart};
 use super::logs::Mode;
-use crate::data::families::{Families, has_substates};
+use crate::data::families::Families;
 use crate::data::labels::Labels;
 use crate::data::vocabulary::Vocabulary;
 use crate::error::{Error, Result};
@@ -86,7 +86,7 @@ impl Engines {
             let mut engine = Engine::new(compiled, self.vocabulary(grammar), labels.clone(), grammar.about.background);
             engine.is_for_whole_strings = matches!(purpose, Purpose::Sums | Purpose::Best);
             engine.families = Families::new(grammar, labels.of_treebank()).map(Arc::new);
-            engine.gamma = match engine.families.is_some() && has_substates(grammar) {
+            engine.gamma = match engine.families.as_ref().is_some_and(|families| families.are_latent) {
                 true => Some(GAMMA_FOR_SUBSTATES),
                 false => grammar.is_builtin_rna().then_some(GAMMA_FOR_BUILTIN_RNA),
             };

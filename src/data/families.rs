@@ -14,6 +14,8 @@ pub(crate) struct Families {
     pub members: Vec<Vec<usize>>,
     /// By family, whether trees show its members.
     pub is_constituent: Vec<bool>,
+    /// Whether the members are learnt substates, and not contexts such as parents.
+    pub are_latent: bool,
 }
 
 impl Families {
@@ -22,7 +24,8 @@ impl Families {
         if !Labels::differ_from_names(grammar) || grammar.is_rna() {
             return None;
         }
-        let mut families = Families { members: Vec::new(), is_constituent: Vec::new() };
+        let mut families =
+            Families { members: Vec::new(), is_constituent: Vec::new(), are_latent: has_substates(grammar) };
         let mut places = HashMap::default();
         for (nonterminal, name) in grammar.nonterminals().enumerate() {
             let label = labels.place(nonterminal);
@@ -44,7 +47,7 @@ impl Families {
 }
 
 /// Whether most nonterminals are substates, such as the Berkeley parser's `NP_3` or our `NP^010`.
-pub(crate) fn has_substates(grammar: &Grammar) -> bool {
+fn has_substates(grammar: &Grammar) -> bool {
     let is_substate = |name: &&str| match grammar.about.annotation.as_deref() {
         Some(mark) => name.rsplit_once(mark).is_some_and(|(_, context)| {
             let sides = context.rsplit(':').next().unwrap_or(context);

@@ -16,9 +16,26 @@ use crate::data::families::Families;
 use crate::error::Result;
 use crate::progress::Progress;
 
-/// What each of the two coarse grammars keeps. These were chosen on trees that were held back from the training.
-const AFTER_FAMILIES: LeastUses = LeastUses { cell: 2e-4, split: 2e-5 };
-const AFTER_FEW_SUBSTATES: LeastUses = LeastUses { cell: 5e-4, split: 2e-5 };
+/// How the two coarse grammars prune. The values were chosen on trees that were held back from the training.
+#[derive(Clone, Copy)]
+struct Stages {
+    after_families: LeastUses,
+    /// The most substates that a family has in the second grammar.
+    substates: usize,
+    after_substates: LeastUses,
+}
+
+const FOR_LATENT: Stages = Stages {
+    after_families: LeastUses { cell: 1e-4, split: 1e-5 },
+    substates: LANES,
+    after_substates: LeastUses { cell: 5e-4, split: 1e-5 },
+};
+/// Contexts make families of thousands, for which a mean is a worse guide.
+const FOR_CONTEXTS: Stages = Stages {
+    after_families: LeastUses { cell: 2e-5, split: 2e-6 },
+    substates: 4 * LANES,
+    after_substates: LeastUses { cell: 2e-4, split: 2e-6 },
+};
 /// Factors of those limits. The next is tried only where one leaves no derivation.
 const WIDENINGS: [f64; 3] = [1.0, 1e-5, 1e-15];
 /// Frequencies are counted down to this depth of a derivation. Only their ratios within a family matter.
@@ -27,6 +44,7 @@ const DEPTH_OF_FREQUENCIES: usize = 20;
 const LEAST_FREQUENCY: f64 = 1e-20;
 
 pub(crate) struct CoarseToFine {
+    stages: Stages,
     rules: FamilyRules,
     family_grammar: FamilyGrammar,
     few_substates: Projection,
@@ -42,11 +60,13 @@ impl CoarseToFine {
             return None;
         }
         let frequencies = frequencies(compiled, &rules);
+        let stages = if families.are_latent { FOR_LATENT } else { FOR_CONTEXTS };
         Some(CoarseToFine {
             family_grammar: FamilyGrammar::new(compiled, &rules, &frequencies)?,
-            few_substates: Projection::coarse(&rules, &frequencies, LANES),
+            few_substates: Projection::coarse(&rules, &frequencies, stages.substates),
             finest: Projection::finest(&rules, compiled.mode),
             rules,
+            stages,
         })
     }
 
@@ -62,12 +82,12 @@ impl CoarseToFine {
         let (rules, [few_substates, finest]) =
             (&self.rules, [&self.few_substates, &self.finest].map(|own| (compiled, &self.rules, own)));
         for factor in WIDENINGS {
-            let least = AFTER_FAMILIES.times(factor);
+            let least = self.stages.after_families.times(factor);
             let Some(forest) = self.family_grammar.likely_forest(rules, evidence, least, progress)? else { break };
             let Some(chart) = ForestChart::<ScaledSums>::fill(few_substates, evidence, forest, progress)? else {
                 continue;
             };
-            let least = AFTER_FEW_SUBSTATES.times(factor);
+            let least = self.stages.after_substates.times(factor);
             // Parses and samples are read back along any edge between two cells, so their chart must have them all.
             let kept = if keep == Keep::Inside { LeastUses { split: 0.0, ..least } } else { least };
             let forest = chart.outside(least.split, progress)?.likely_forest(kept);

@@ -15,10 +15,21 @@ const LEAST_SHARE_BELOW_PARENT: f64 = 0.02;
 /// that are spread over the parents of each of its tags.
 const USES_FROM_CLASS: f64 = 0.5;
 const USES_FROM_TAG: f64 = 3.0;
-/// A word gets no rule for a tag that it never had and that is less likely than this.
-const LEAST_UNSEEN_TAG: f64 = 0.01;
-/// A class gets no rule for a tag that has less than this share of the probability of its likeliest one.
-const LEAST_TAG_OF_CLASS: f64 = 0.003;
+
+/// How unlikely a tag may be, and still get a rule.
+#[derive(Clone, Copy)]
+pub(super) struct LeastTags {
+    /// Its probability, for a word that never had it.
+    of_word: f64,
+    /// For a class, its share of the probability of the likeliest tag.
+    of_class: f64,
+}
+
+impl LeastTags {
+    pub const FOR_CONTEXTS: LeastTags = LeastTags { of_word: 0.01, of_class: 0.003 };
+    /// Substates can tell from the words around it that an unlikely tag is the right one.
+    pub const FOR_SUBSTATES: LeastTags = LeastTags { of_word: 0.002, of_class: 0.0005 };
+}
 
 /// A tag below one kind of phrase, or below any that has no tag of its own.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -127,7 +138,7 @@ impl<'a> WordCounts<'a> {
     }
 
     /// Each word's frequency is divided among the tags by its own uses, and a little by those of its class.
-    pub fn into_lexicon(mut self, rare: usize, smoothing: f64) -> Lexicon {
+    pub fn into_lexicon(mut self, rare: usize, smoothing: f64, least: LeastTags) -> Lexicon {
         let tags = self.merge_rare_tags(smoothing);
         let classes = (rare > 0).then(|| self.classes(rare, smoothing));
         let mut lexicon =
@@ -139,7 +150,7 @@ impl<'a> WordCounts<'a> {
             let class = classes.as_ref().map_or(&no_class, |classes| &classes.of(word, uses.is_mostly_first()).tags);
             for (category, share) in interpolated(&counts, USES_FROM_CLASS * smoothing, class) {
                 let (count, strength) = (counts.get(&category).copied().unwrap_or(0.0), USES_FROM_TAG * smoothing);
-                for &(tag, prior) in tags[&category].iter().filter(|_| count > 0.0 || share >= LEAST_UNSEEN_TAG) {
+                for &(tag, prior) in tags[&category].iter().filter(|_| count > 0.0 || share >= least.of_word) {
                     let own = uses.by_tag.get(&tag).copied().unwrap_or(0.0);
                     lexicon.add(tag, frequency * share * (own + strength * prior) / (count + strength));
                 }
@@ -153,9 +164,7 @@ impl<'a> WordCounts<'a> {
         }
         for (name, class) in classes.into_iter().flat_map(|classes| classes.0) {
             let likeliest = class.tags.values().copied().fold(0.0, f64::max);
-            for (category, share) in
-                class.tags.into_iter().filter(|&(_, share)| share >= LEAST_TAG_OF_CLASS * likeliest)
-            {
+            for (category, share) in class.tags.into_iter().filter(|&(_, share)| share >= least.of_class * likeliest) {
                 // A class may have lost all its rare words to narrower classes. New words can still fall into it, so it keeps a rule.
                 let frequency = class.frequency.max(1.0);
                 tags[&category].iter().for_each(|&(tag, prior)| lexicon.add(tag, frequency * share * prior));

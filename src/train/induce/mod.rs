@@ -1,6 +1,7 @@
 //! From a treebank to a grammar that parses new text.
 //!
-//! The constants of the smoothing were chosen by cross-validation on 650 trees of news.
+//! The constants of the smoothing were chosen by cross-validation on 650 trees of news. Those of latent
+//! substates were chosen on an eighth of the training trees of GUM, which was held back.
 
 mod latent;
 mod lexicon;
@@ -11,7 +12,7 @@ mod suffixes;
 mod treebank;
 
 use latent::{LatentRules, TrainingTrees};
-use lexicon::WordCounts;
+use lexicon::{LeastTags, WordCounts};
 use markov::MarkovModel;
 use rules::Rules;
 use treebank::Treebank;
@@ -159,7 +160,7 @@ fn markov_rules(treebank: &mut Treebank, how: &InduceOptions, progress: &Progres
         words.count(nodes, vertical > 0);
         phrases.count(nodes)
     })?;
-    let lexicon = words.into_lexicon(how.rare, how.smoothing);
+    let lexicon = words.into_lexicon(how.rare, how.smoothing, LeastTags::FOR_CONTEXTS);
     Rules::new(&treebank.categories, &phrases, &lexicon).build(how.smoothing > 0.0, progress)
 }
 
@@ -169,7 +170,8 @@ fn latent_rules(treebank: &mut Treebank, how: &InduceOptions, progress: &Progres
         words.count(nodes, false);
         Ok(())
     })?;
-    let (lexicon, [horizontal, vertical]) = (words.into_lexicon(how.rare, how.smoothing), how.context());
+    let lexicon = words.into_lexicon(how.rare, how.smoothing, LeastTags::FOR_SUBSTATES);
+    let [horizontal, vertical] = how.context();
     let mut training = TrainingTrees::new(horizontal, vertical);
     treebank.for_each(progress, |nodes| {
         training.add(nodes, |word| (lexicon.place(word), latent::training_terminal(&lexicon, lexicon.place(word))));

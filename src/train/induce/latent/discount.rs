@@ -8,11 +8,11 @@ use crate::linalg::add_multiple;
 use crate::parallel;
 
 /// A count of c gives up the share √(d / (c + d)) of itself, for this d.
-const DISCOUNT: f64 = 1.0;
+const DISCOUNT: f64 = 4.0;
 /// The probability that a substate is drawn anew.
-const EXCHANGED: f64 = 0.5;
+const EXCHANGED: f64 = 0.6;
 /// Each split in which two substates took the same side multiplies the odds that one is drawn for the other.
-const ODDS_OF_RELATIVE: f64 = 2.0;
+const ODDS_OF_RELATIVE: f64 = 2.5;
 
 /// By substate of one symbol, the probability that each takes its place.
 type Exchanges = Vec<Vec<f64>>;

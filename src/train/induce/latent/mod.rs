@@ -25,8 +25,8 @@ use crate::progress::Progress;
 
 /// Each half of a split gets this much noise, as a share of its weights, or the two would stay alike.
 const NOISE: f64 = 0.05;
-const ITERATIONS_AFTER_SPLIT: usize = 40;
-const ITERATIONS_AFTER_MERGE: usize = 15;
+const ITERATIONS_AFTER_SPLIT: usize = 50;
+const ITERATIONS_AFTER_MERGE: usize = 20;
 
 pub(super) fn train<'f>(
     training: &'f TrainingTrees,

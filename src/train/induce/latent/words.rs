@@ -13,10 +13,10 @@ use crate::train::induce::lexicon::Lexicon;
 const MOST_USES_AS_CLASS: f64 = 5.0;
 /// So many pseudo-occurrences are added: to a word from its class, to a class from all rare words, and to those from the tag.
 const USES_FROM_CLASS: f64 = 1.0;
-const USES_FROM_RARE_WORDS: f64 = 5.0;
+const USES_FROM_RARE_WORDS: f64 = 15.0;
 const USES_FROM_TAG: f64 = 1.0;
 /// A word also gets so many from the substates that share words with its own.
-const USES_FROM_LIKE_SUBSTATES: f64 = 4.0;
+const USES_FROM_LIKE_SUBSTATES: f64 = 10.0;
 
 pub(in crate::train::induce) fn training_terminal(lexicon: &Lexicon, word: usize) -> usize {
     let known = &lexicon.words[word];
