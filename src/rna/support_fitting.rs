@@ -45,9 +45,9 @@ const FIRST_OUTPUT: f32 = 0.15;
 /// Two columns.
 type Pair = (usize, usize);
 /// By unit: a row for each standardised feature, and a last one for the output.
-type Parameters = Array2<f32>;
+type NetworkWeights = Array2<f32>;
 
-struct Family {
+struct TrainingAlignment {
     alignment: Example,
     trusted: Vec<Pair>,
 }
@@ -59,9 +59,9 @@ struct Standardisation {
 }
 
 impl Standardisation {
-    fn new(families: &[Family]) -> Standardisation {
+    fn new(families: &[TrainingAlignment]) -> Standardisation {
         let mut seen = Vec::new();
-        for Family { alignment, trusted } in families {
+        for TrainingAlignment { alignment, trusted } in families {
             evidence(alignment, |pair, features| {
                 seen.extend(trusted.contains(&pair).then_some(*features));
                 0.0
@@ -75,7 +75,7 @@ impl Standardisation {
     }
 
     /// The same function of the plain features.
-    fn network(&self, parameters: &Parameters) -> Network {
+    fn network(&self, parameters: &NetworkWeights) -> Network {
         let mut inputs = &parameters.slice(s![..FEATURES, ..]) / &self.deviations.view().insert_axis(Axis(1));
         let offsets = self.means.dot(&inputs);
         inputs.row_mut(0).scaled_add(-1.0, &offsets);
@@ -86,11 +86,13 @@ impl Standardisation {
     }
 }
 
-fn families(path: &Path, grammar: &Grammar) -> Vec<Family> {
+fn families(path: &Path, grammar: &Grammar) -> Vec<TrainingAlignment> {
     let corpus = Corpus::load(path, &ReadOptions::new()).unwrap();
     let words = Words::new(grammar).with_clues(ClueReading { consensus: true, ..ClueReading::default() });
     let alignments = corpus.parts[0].records(&words).map(|record| Example::of_record(&record.ok().unwrap()));
-    alignments.map(|alignment| Family { trusted: Vec::from_iter(alignment.pairs().unwrap()), alignment }).collect()
+    alignments
+        .map(|alignment| TrainingAlignment { trusted: Vec::from_iter(alignment.pairs().unwrap()), alignment })
+        .collect()
 }
 
 fn kept_columns(alignment: &Example) -> Vec<usize> {
@@ -120,7 +122,7 @@ fn gradient(
     scale: &Standardisation,
     alignment: &Example,
     trusted: &[Pair],
-) -> Parameters {
+) -> NetworkWeights {
     let mut candidates = Vec::new();
     let evidence = evidence(alignment, |pair, features| {
         candidates.push((pair, *features));
@@ -133,7 +135,7 @@ fn gradient(
         errors += if *surplus > 0.0 { -posterior.probability } else { posterior.probability };
         *surplus -= posterior.probability;
     }
-    let mut gradient = Parameters::zeros((FEATURES + 1, UNITS));
+    let mut gradient = NetworkWeights::zeros((FEATURES + 1, UNITS));
     for (pair, features) in &candidates {
         let Some(surplus) = surpluses.get(pair) else { continue };
         let (slope, units) = ((surplus / (TOLERATED_ERRORS + errors)) as f32, network.units(features));
@@ -147,10 +149,10 @@ fn gradient(
 }
 
 /// Stochastic gradient ascent. The result is the mean over its later half.
-fn fit(scorer: &Scorer, mut families: Vec<Family>) -> Network {
+fn fit(scorer: &Scorer, mut families: Vec<TrainingAlignment>) -> Network {
     families.retain(|family| kept_columns(&family.alignment).len() <= LONGEST_EXAMPLE);
     let (scale, random) = (Standardisation::new(&families), &mut Xoshiro256PlusPlus::seed_from_u64(0));
-    let mut parameters = Parameters::from_shape_fn((FEATURES + 1, UNITS), |place| match place {
+    let mut parameters = NetworkWeights::from_shape_fn((FEATURES + 1, UNITS), |place| match place {
         (FEATURES, 0) => FIRST_LINEAR_OUTPUT,
         (FEATURES, unit) => [FIRST_OUTPUT, -FIRST_OUTPUT][unit % 2],
         (_, 0) => 0.0,
@@ -158,11 +160,11 @@ fn fit(scorer: &Scorer, mut families: Vec<Family>) -> Network {
     });
     let mut order: Vec<_> = (0..EPOCHS).flat_map(|_| &families).collect();
     order.chunks_mut(families.len()).for_each(|epoch| epoch.shuffle(random));
-    let [mut direction, mut squares, mut mean] = [(); 3].map(|()| Parameters::zeros(parameters.dim()));
+    let [mut direction, mut squares, mut mean] = [(); 3].map(|()| NetworkWeights::zeros(parameters.dim()));
     let steps = order.len() / BATCH;
     for (step, batch) in order.chunks_exact(BATCH).enumerate() {
-        let (network, mut sum) = (scale.network(&parameters), Parameters::zeros(parameters.dim()));
-        for Family { alignment, trusted } in batch {
+        let (network, mut sum) = (scale.network(&parameters), NetworkWeights::zeros(parameters.dim()));
+        for TrainingAlignment { alignment, trusted } in batch {
             let fewer = random.random_bool(SHALLOW_SHARE).then(|| shallow(alignment, random));
             sum += &gradient(scorer, &network, &scale, fewer.as_ref().unwrap_or(alignment), trusted);
         }
