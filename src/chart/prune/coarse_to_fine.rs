@@ -26,9 +26,9 @@ struct Stages {
 }
 
 const FOR_LATENT: Stages = Stages {
-    after_families: LeastUses { cell: 1e-4, split: 1e-5 },
+    after_families: LeastUses { cell: 2e-4, split: 2e-5 },
     substates: LANES,
-    after_substates: LeastUses { cell: 5e-4, split: 1e-5 },
+    after_substates: LeastUses { cell: 1e-3, split: 2e-5 },
 };
 /// Contexts make families of thousands, for which a mean is a worse guide.
 const FOR_CONTEXTS: Stages = Stages {
