@@ -14,7 +14,7 @@ use super::fingerprint::Fingerprint;
 use super::language_size::LanguageSize;
 use crate::chart::best_weights;
 use crate::error::{Error, Result};
-use crate::grammar::Grammar;
+use crate::grammar::{BASE_LETTERS, Grammar};
 use crate::memory::{self, Growth};
 use crate::number::Round::{Down, Up};
 use crate::number::{Arithmetic, Float, Wide, Word};
@@ -113,7 +113,7 @@ impl Grammar {
             ));
         }
         let word = |terminal: u32| match self.is_rna() {
-            true => ["A", "C", "G", "U"][terminal as usize],
+            true => BASE_LETTERS[terminal as usize],
             false => self.terminals.get(terminal as usize),
         };
         let mut search = BestFirstSearch::new(&binarized, &best);

@@ -12,7 +12,7 @@ use super::distribution::{Distribution, Scope};
 use crate::chart::{Compiled, Event, LengthTable, LogLengthTable, MOST_STEPS, Mode, Node, leaves, structure};
 use crate::data::labels::Labels;
 use crate::error::{Error, Result, listed};
-use crate::grammar::{Grammar, Item, Role, Rule};
+use crate::grammar::{BASE_LETTERS, Grammar, Item, Role, Rule};
 use crate::linalg::Sparsity;
 use crate::number::ESTIMATE_DIGITS;
 use crate::number::{Float, Rational, Word};
@@ -278,7 +278,7 @@ impl<'a> Sampler<'a> {
         };
         let grammar = self.grammar;
         let word = |item: Item| {
-            if grammar.is_rna() { ["A", "C", "G", "U"][item.index()] } else { grammar.terminals.get(item.index()) }
+            if grammar.is_rna() { BASE_LETTERS[item.index()] } else { grammar.terminals.get(item.index()) }
         };
         Ok(Sample {
             tokens: leaves(&events).map(word).collect(),

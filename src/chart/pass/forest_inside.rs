@@ -194,8 +194,7 @@ fn fill_span<S: Semiring>(chart: &mut ForestChart<'_, S>, span: usize) -> bool {
         },
     );
     if S::IS_SCALED {
-        let shift = normalize(sums.as_flattened_mut());
-        let factor = shift.map_or(0.0, |shift| power_of_two(-shift));
+        let (factor, shift) = normalize(sums.as_flattened_mut());
         chart.scales[span.splits.clone()].iter_mut().for_each(|scale| *scale *= factor);
         exponent = shift.map_or(Scaled::ZERO.exponent, |shift| exponent + shift);
         chart.exponents[span.cells.clone()].fill(exponent);
@@ -211,12 +210,13 @@ fn relative(exponent: i64) -> f64 {
     Some(power_of_two(exponent)).filter(|&power| power >= LEAST_WEIGHT).unwrap_or(0.0)
 }
 
-/// Divides the sums by a power of two so that the largest is near 1, and returns its exponent, unless all are 0.
+/// Divides the sums by a power of two so that the largest is near 1. Returns the factor that they got, and the exponent
+/// of that power, which sums that are all too small to count have not.
 #[inline(always)]
-fn normalize(sums: &mut [f64]) -> Option<i64> {
+fn normalize(sums: &mut [f64]) -> (f64, Option<i64>) {
     let largest = sums.iter().copied().fold(0.0, f64::max);
     let shift = (largest >= LEAST_WEIGHT).then(|| exponent_above(largest));
     let factor = shift.map_or(0.0, |shift| power_of_two(-shift));
     sums.iter_mut().for_each(|sum| *sum = if *sum * factor < LEAST_WEIGHT { 0.0 } else { *sum * factor });
-    shift
+    (factor, shift)
 }
