@@ -3,22 +3,87 @@
 use std::ops::Range;
 
 use super::sparsity::Sparsity;
-use super::vectors::{add_multiple, block_length, max_norm, sum};
+use super::vectors::{LANES, add_multiple, block_length, dot, max_norm, sum};
 use crate::parallel;
+
+/// More stages would save few more products, and each makes the threads wait for one another.
+const STAGES: usize = 6;
 
 type RowsTask<'a, const N: usize, T> = dyn Fn(Range<usize>, [&mut [f64]; N]) -> T + Sync + 'a;
 
-struct Operator<'a> {
+/// A Gauss–Seidel sweep multiplies by J, but later rows read the results of earlier ones. As a preconditioner it takes
+/// the place of the plain product.
+#[derive(Clone, Copy)]
+pub(super) enum GaussSeidel<'a> {
+    /// The rows of each stage read those of the stages before, so threads can share a stage. It saves about a third of
+    /// the products on a matrix that mixes fast.
+    InStages,
+    /// One row after another in this order, on one thread.
+    InOrder(&'a [u32]),
+}
+
+/// I − J, perhaps preconditioned.
+#[derive(Clone, Copy)]
+pub(super) struct Operator<'a> {
     pattern: &'a Sparsity,
     values: &'a [f64],
-    block: usize,
-    /// If given, one Gauss–Seidel sweep over the rows in this order takes the place of the product with J.
-    sweep_order: Option<&'a [u32]>,
-    /// If given, a vector c whose entries sum to 1. The operator is then the deflated matrix I − J + c 1ᵀ.
+    sweep: Option<GaussSeidel<'a>>,
+    /// If given, a vector c whose entries sum to 1. Adding c 1ᵀ then deflates the operator.
     shift: Option<&'a [f64]>,
 }
 
-impl Operator<'_> {
+impl<'a> Operator<'a> {
+    pub fn new(pattern: &'a Sparsity, values: &'a [f64]) -> Operator<'a> {
+        Operator { pattern, values, sweep: None, shift: None }
+    }
+
+    pub fn preconditioned(self, sweep: GaussSeidel<'a>) -> Operator<'a> {
+        Operator { sweep: Some(sweep), ..self }
+    }
+
+    pub fn deflated(self, shift: Option<&'a [f64]>) -> Operator<'a> {
+        Operator { shift, ..self }
+    }
+
+    pub fn image(&self, v: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; v.len()];
+        self.apply(v, &mut image);
+        image
+    }
+
+    /// Runs BiCGSTAB. `products` gives the budget for the progress so far, and the result is `None` once that is spent.
+    pub fn solve(&self, b: &[f64], tolerance: f64, products: &dyn Fn(Reached) -> usize) -> Option<Vec<f64>> {
+        let Some(sweep) = self.sweep.filter(|_| max_norm(b) > 0.0) else {
+            return iterate(self, b, tolerance, products);
+        };
+        let mut swept = vec![0.0; b.len()];
+        self.sweep_over(sweep, &mut swept, Some(b));
+        iterate(self, &swept, tolerance * max_norm(b) / max_norm(&swept), products)
+    }
+
+    /// Sets each entry of x, in its turn, to that of b + J x.
+    fn sweep_over(&self, sweep: GaussSeidel, x: &mut [f64], b: Option<&[f64]>) {
+        let Operator { pattern, values, .. } = *self;
+        if let GaussSeidel::InOrder(order) = sweep {
+            for row in order.iter().map(|&row| row as usize) {
+                x[row] = b.map_or(0.0, |b| b[row]) + pattern.dot(values, row, x);
+            }
+            return;
+        }
+        let (length, work) = (x.len().div_ceil(STAGES), values.len() / STAGES);
+        let (mut found, block) = (vec![0.0; length], block_length(length, work));
+        for first in (0..x.len()).step_by(length) {
+            let found = &mut found[..length.min(x.len() - first)];
+            let blocks = found.chunks_mut(block).zip((first..).step_by(block));
+            parallel::in_step(blocks.collect(), work, |(found, first): (&mut [f64], usize)| {
+                let rows = first..first + found.len();
+                pattern.dots(values, rows.clone(), x, found);
+                b.into_iter().for_each(|b| add_multiple(found, 1.0, &b[rows.clone()]));
+            });
+            x[first..][..found.len()].copy_from_slice(found);
+        }
+    }
+
     /// Runs `task` on each block of rows, with those rows of the vectors.
     fn on_blocks<const N: usize, T: Send>(
         &self,
@@ -31,31 +96,29 @@ impl Operator<'_> {
     /// Takes a trait object, so that it is not compiled again for each task.
     fn on_blocks_dyn<const N: usize, T: Send>(&self, mut vectors: [&mut [f64]; N], task: &RowsTask<N, T>) -> Vec<T> {
         let size = self.pattern.len();
-        let blocks = (0..size).step_by(self.block).map(|first| {
-            let rows = first..size.min(first + self.block);
+        let block = block_length(size, self.values.len());
+        let blocks = (0..size).step_by(block).map(|first| {
+            let rows = first..size.min(first + block);
             (rows.clone(), vectors.each_mut().map(|rest| rest.split_off_mut(..rows.len()).expect("one for each row")))
         });
         parallel::in_step(blocks.collect(), self.values.len(), |(rows, vectors)| task(rows, vectors))
     }
 
-    /// Sets `image` to (I − J) v, and returns its dot products with the shadow residual, with v and with itself.
+    /// Sets `image` to that of v, and returns its dot products with the shadow residual, with v and with itself.
     fn apply(&self, v: &[f64], image: &mut [f64]) -> [f64; 3] {
-        let products = |sums: [f64; 3], row: usize, entry: f64| {
-            [sums[0] + entry * shadow(row), sums[1] + entry * v[row], sums[2] + entry * entry]
-        };
-        if let Some(order) = self.sweep_order {
+        if let Some(sweep) = self.sweep {
             image.copy_from_slice(v);
-            order.iter().for_each(|&row| image[row as usize] = self.pattern.dot(self.values, row as usize, image));
-            image.iter_mut().zip(v).for_each(|(entry, v)| *entry = v - *entry);
-            return image.iter().enumerate().fold([0.0; 3], |sums, (row, &entry)| products(sums, row, entry));
+            self.sweep_over(sweep, image, None);
         }
         let shift = self.shift.map(|shift| (shift, self.on_blocks([], |rows, []| sum(&v[rows])).iter().sum::<f64>()));
         let blocks = self.on_blocks([image], |rows, [image]| {
-            self.pattern.dots(self.values, rows.clone(), v, image);
-            rows.zip(image).fold([0.0; 3], |sums, (row, entry)| {
-                *entry = shift.map_or(v[row], |(shift, total)| v[row] + total * shift[row]) - *entry;
-                products(sums, row, *entry)
-            })
+            if self.sweep.is_none() {
+                self.pattern.dots(self.values, rows.clone(), v, image);
+            }
+            let own = &v[rows.clone()];
+            image.iter_mut().zip(own).for_each(|(entry, v)| *entry = v - *entry);
+            shift.into_iter().for_each(|(shift, total)| add_multiple(image, total, &shift[rows.clone()]));
+            [along_shadow(rows, image), dot(image, own), dot(image, image)]
         });
         [0, 1, 2].map(|which| blocks.iter().map(|sums| sums[which]).sum())
     }
@@ -69,7 +132,12 @@ fn shadow(row: usize) -> f64 {
 }
 
 fn along_shadow(rows: Range<usize>, vector: &[f64]) -> f64 {
-    rows.zip(vector).map(|(row, entry)| entry * shadow(row)).sum()
+    let (chunks, rest) = vector.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for (chunk, first) in chunks.iter().zip(rows.clone().step_by(LANES)) {
+        sums = std::array::from_fn(|lane| sums[lane] + chunk[lane] * shadow(first + lane));
+    }
+    sums.into_iter().chain(rows.rev().zip(rest.iter().rev()).map(|(row, entry)| entry * shadow(row))).sum()
 }
 
 /// How far an iteration has come, relative to the largest entry of b.
@@ -81,45 +149,9 @@ pub(super) struct Reached {
     pub growth: f64,
 }
 
-/// Runs BiCGSTAB. `products` gives the budget for the progress so far, and the result is `None` once that is spent.
-pub(super) fn solve(
-    pattern: &Sparsity,
-    values: &[f64],
-    shift: Option<&[f64]>,
-    b: &[f64],
-    tolerance: f64,
-    products: &dyn Fn(Reached) -> usize,
-) -> Option<Vec<f64>> {
-    let operator = Operator { pattern, values, block: block_length(b.len(), values.len()), sweep_order: None, shift };
-    iterate(&operator, b, tolerance, products)
-}
-
-/// Like [`solve`], with a sweep as the preconditioner. It runs on one thread.
-pub(super) fn solve_with_sweeps(
-    pattern: &Sparsity,
-    values: &[f64],
-    b: &[f64],
-    tolerance: f64,
-    sweeps: usize,
-) -> Option<Vec<f64>> {
-    let order = chain_order(pattern, values);
-    let mut swept = vec![0.0; b.len()];
-    for row in order.iter().map(|&row| row as usize) {
-        swept[row] = b[row] + pattern.dot(values, row, &swept);
-    }
-    let operator = Operator {
-        pattern,
-        values,
-        block: block_length(b.len(), values.len()),
-        sweep_order: Some(&order),
-        shift: None,
-    };
-    iterate(&operator, &swept, tolerance * max_norm(b) / max_norm(&swept), &|_| sweeps)
-}
-
 /// An order in which one sweep runs along whole chains. Each row follows the row that its largest entry points to,
 /// except for one row in each cycle of such entries.
-fn chain_order(pattern: &Sparsity, values: &[f64]) -> Vec<u32> {
+pub(super) fn chain_order(pattern: &Sparsity, values: &[f64]) -> Vec<u32> {
     let heaviest = |row: u32| {
         let entries = pattern.row(row as usize).iter().zip(&values[pattern.span(row as usize)]);
         entries.filter(|entry| *entry.0 != row).max_by(|a, b| a.1.total_cmp(b.1)).map(|entry| *entry.0)

@@ -6,7 +6,7 @@
 use std::fmt;
 
 use super::dense::DenseLu;
-use super::krylov;
+use super::krylov::{GaussSeidel, Operator, chain_order};
 use super::multigrid::Multigrid;
 use super::ordering::EliminationPlan;
 use super::sparse::{Doubles, SparseLu};
@@ -45,9 +45,9 @@ const LARGEST_DENSE: usize = 12_000;
 const LEAST_ROWS_FOR_MULTIGRID: usize = 300;
 /// After a stall, a factorisation that costs at most this many products is made without iterating further.
 const PRODUCTS_OF_A_CHEAP_FACTORISATION: usize = 160;
-/// The budgets of [`Solver::solve_along_chains`]: products without a preconditioner, and then sweeps.
-const PRODUCTS_BEFORE_SWEEPS: usize = 120;
-const TRIAL_SWEEPS: usize = 160;
+/// The budgets of [`Solver::solve_along_chains`]: first for sweeps that threads share, and then for those in order.
+const SWEEPS_IN_STAGES: usize = 120;
+const SWEEPS_ALONG_CHAINS: usize = 160;
 /// The budget of the last iteration that is tried.
 const MOST_PRODUCTS: usize = 6_000;
 /// How much faster a multiplication is in a dense factorisation than in a sparse one.
@@ -227,7 +227,7 @@ impl<'a> Solver<'a> {
                 }
                 factors.as_ref()?.solve(Doubles, plan, b)?
             }
-            SolverMethod::Trial(trial) => match trial.solve(pattern, values, b, tolerance) {
+            SolverMethod::Trial(trial) => match trial.solve(Operator::new(pattern, values), b, tolerance) {
                 Some(solution) => solution,
                 None if pattern.len() < LEAST_ROWS_FOR_MULTIGRID => {
                     return self.escalate().then(|| self.solve_once(b, tolerance))?;
@@ -245,22 +245,27 @@ impl<'a> Solver<'a> {
                 multigrid.solve(pattern, values, b, tolerance)?
             }
             SolverMethod::Iterative { products, .. } => {
-                krylov::solve(pattern, values, None, b, tolerance, &|_| *products)?
+                Operator::new(pattern, values).solve(b, tolerance, &|_| *products)?
             }
         };
         max_norm(&solution).is_finite().then_some(solution)
     }
 
     /// Like [`Solver::solve`], for a matrix whose graph may hold long paths. Each product advances along a path by only
-    /// one row, so a stalled iteration first tries Gauss–Seidel sweeps as a preconditioner.
+    /// one row, so a stalled iteration first tries Gauss–Seidel sweeps that follow the paths.
     pub fn solve_along_chains(&mut self, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let (pattern, values) = (self.pattern, &self.values);
-        let with_sweeps = || krylov::solve_with_sweeps(pattern, values, b, tolerance, TRIAL_SWEEPS);
+        let in_stages = Operator::new(pattern, values).preconditioned(GaussSeidel::InStages);
+        let along_chains = || {
+            let order = chain_order(pattern, values);
+            let in_order = Operator::new(pattern, values).preconditioned(GaussSeidel::InOrder(&order));
+            in_order.solve(b, tolerance, &|_| SWEEPS_ALONG_CHAINS)
+        };
         let iterated = match &mut self.method {
             SolverMethod::Trial(trial) => {
-                trial.solve_within(pattern, values, b, tolerance, &|_| PRODUCTS_BEFORE_SWEEPS).or_else(with_sweeps)
+                trial.solve_within(in_stages, b, tolerance, &|_| SWEEPS_IN_STAGES).or_else(along_chains)
             }
-            SolverMethod::Iterative { .. } => with_sweeps(),
+            SolverMethod::Iterative { .. } => along_chains(),
             _ => None,
         };
         iterated.or_else(|| self.solve(b, tolerance))

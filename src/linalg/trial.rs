@@ -4,8 +4,7 @@
 //! solution much larger than its right side is close to the eigenvector, so it is kept. Later solves use it to move the
 //! eigenvalue away from 1 (Wielandt's deflation), also with the matrices of later Newton steps.
 
-use super::krylov::{self, Reached};
-use super::sparsity::Sparsity;
+use super::krylov::{Operator, Reached};
 use super::vectors::{add_multiple, max_norm, sum};
 
 /// The budget of a solve is what multigrid would cost: a fixed number of products, and more for each digit of accuracy.
@@ -37,9 +36,9 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    pub fn solve(&mut self, pattern: &Sparsity, values: &[f64], b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+    pub fn solve(&mut self, operator: Operator, b: &[f64], tolerance: f64) -> Option<Vec<f64>> {
         let more = if self.is_proven { PRODUCTS_ONCE_PROVEN } else { 0 };
-        self.solve_within(pattern, values, b, tolerance, &|reached| products(reached, tolerance) + more)
+        self.solve_within(operator, b, tolerance, &|reached| products(reached, tolerance) + more)
     }
 
     /// For a matrix with other eigenvectors. Deflating a wrong one costs more products than deflating none.
@@ -50,15 +49,14 @@ impl Trial {
     /// Like [`Trial::solve`], with the caller's budget of products.
     pub fn solve_within(
         &mut self,
-        pattern: &Sparsity,
-        values: &[f64],
+        operator: Operator,
         b: &[f64],
         tolerance: f64,
         products: &dyn Fn(Reached) -> usize,
     ) -> Option<Vec<f64>> {
-        let deflation = self.slow.take().and_then(|slow| Deflation::new(pattern, values, slow));
+        let deflation = self.slow.take().and_then(|slow| Deflation::new(operator, slow));
         let shift = deflation.as_ref().map(|deflation| &deflation.image[..]);
-        let mut x = krylov::solve(pattern, values, shift, b, tolerance, products)?;
+        let mut x = operator.deflated(shift).solve(b, tolerance, products)?;
         let mut least_growth = 1.0_f64;
         if let Some(Deflation { vector, image }) = deflation {
             let total = sum(&x);
@@ -82,8 +80,8 @@ struct Deflation {
 }
 
 impl Deflation {
-    fn new(pattern: &Sparsity, values: &[f64], mut vector: Vec<f64>) -> Option<Deflation> {
-        let mut image = pattern.image(values, &vector);
+    fn new(operator: Operator, mut vector: Vec<f64>) -> Option<Deflation> {
+        let mut image = operator.image(&vector);
         let total = sum(&image);
         (total.abs() > LEAST_SUM * max_norm(&image)).then(|| {
             vector.iter_mut().chain(&mut image).for_each(|entry| *entry /= total);

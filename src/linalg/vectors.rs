@@ -5,7 +5,7 @@ use crate::parallel::WORTH_THREADS;
 /// Rows are split into a fixed number of blocks, so that no sum depends on the number of threads.
 const BLOCKS: usize = 16;
 /// Sums are split over this many lanes, so that they vectorise.
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 
 pub(super) fn block_length(length: usize, work: usize) -> usize {
     if work < WORTH_THREADS { length.max(1) } else { length.div_ceil(BLOCKS) }

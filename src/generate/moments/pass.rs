@@ -97,21 +97,22 @@ pub(super) fn run<A: Arithmetic>(
         pairs: zeros(all && grammar.is_rna()),
     };
     let mut count = zeros(goes_down);
-    for component in components().filter(|_| goes_up) {
-        progress.go_on()?;
-        if pass.gather(component, wanted, &mut upward).is_none() {
-            return Ok(None);
-        }
-    }
-    if goes_down {
+    let mut go_up = || {
+        let mut components = components().filter(|_| goes_up).take_while(|_| !progress.is_cancelled());
+        components.try_for_each(|component| pass.gather(component, wanted, &mut upward))
+    };
+    let mut go_down = || {
         let mut children = Children::new(arithmetic, &distribution.fixed);
         count.values[distribution.slot(grammar.start)] = Float::ONE;
-        for component in components().rev() {
-            progress.go_on()?;
-            if pass.pass_counts_down(component, &mut children, &mut count).is_none() {
-                return Ok(None);
-            }
-        }
+        let mut components = components().rev().take_while(|_| !progress.is_cancelled());
+        components.try_for_each(|component| pass.pass_counts_down(component, &mut children, &mut count))
+    };
+    // Neither direction reads the other's results, and each has steps that threads cannot share.
+    let (mut is_up, mut is_down, work) = (false, false, if all { grammar.rule_count() } else { 0 });
+    parallel::both(work, &mut || is_up = go_up().is_some(), &mut || is_down = !goes_down || go_down().is_some());
+    progress.go_on()?;
+    if !(is_up && is_down) {
+        return Ok(None);
     }
 
     let Upward { length, variance, entropy_bits, pairs } = upward;
