@@ -92,7 +92,7 @@ impl CorpusPart {
 
     pub(crate) fn diagnose(&self, problem: Problem) -> Diagnostic {
         match self {
-            CorpusPart::Text(text) => text.source.diagnose(problem),
+            CorpusPart::Text(text) => text.diagnose(problem),
             CorpusPart::Examples(_) => Diagnostic::new(EXAMPLES, None, problem.message),
         }
     }

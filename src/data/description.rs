@@ -129,17 +129,14 @@ impl Description {
             progress.go_on()?;
             let record = record.map_err(|problem| source.diagnose(problem))?;
             omissions.add(&record);
-            odd_ones += usize::from(record.annotation.is_none() && record.looks_odd(are_bases));
+            odd_ones += usize::from(are_bases && record.annotation.is_none() && record.is_unlike_bases());
             found.add(record);
         }
         found.elements = found.elements.map(|_| found.element_sizes.totals());
         found.notes.extend(omissions.notes(source));
-        // Sentences may well be numbers or marks, here and there.
-        if odd_ones > if are_bases { 0 } else { found.records / 2 } {
-            let (records, tokens) = (counted(odd_ones, "record"), if are_bases { "bases" } else { "words" });
-            found
-                .notes
-                .push(format!("in {records}, most tokens look like no {tokens}; is the file in another format?"));
+        if odd_ones > 0 {
+            let records = counted(odd_ones, "record");
+            found.notes.push(format!("in {records}, most letters are no bases; is the file in another format?"));
         }
         Ok(found)
     }

@@ -1,7 +1,18 @@
 //! Almost any table or map reads as rules. Those that were meant so also hang together.
 
+use foldhash::{HashMap, HashSet};
+
+use super::foreign::AS_RULES;
+use super::reading::Outcome;
+use super::source::{Problem, Source};
+use super::text::{ARROWS, trim};
 use crate::error::shown;
-use crate::grammar::{Builder, Item, Role};
+use crate::grammar::{Builder, Grammar, Interner, Item, Role};
+
+/// A grammar of fewer left sides shows too little to be judged.
+const FEWEST_JUDGED: usize = 3;
+/// In a list of settings, one value in so many may happen to name a key.
+const KEYS_PER_USED: usize = 10;
 
 /// Why some rules are more likely something else.
 pub(super) struct Doubt {
@@ -27,4 +38,83 @@ pub(super) fn doubt(builder: &Builder) -> Option<Doubt> {
     (builder.drafts().any(|rule| rule.head != first.head) && !builder.items().iter().any(is_used)).then(|| {
         Doubt::new(builder, first.line, first.head, "would be a left side, but no rule would use any left side")
     })
+}
+
+/// Refuses what a loose reader has made of a file that is something else, or whose right sides it has cut wrongly.
+///
+/// It asks nothing about the notation but whether there is an arrow, so it also holds for those that we have never seen.
+pub(super) fn require<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> {
+    let left_sides = LeftSides::of(grammar);
+    let (count, used) = (left_sides.written.len(), left_sides.count(|name| left_sides.is_used[name]));
+    let Some(first) = grammar.rules_of(0).next().filter(|_| count >= FEWEST_JUDGED && 2 * used < count) else {
+        return Ok(());
+    };
+    let lost = left_sides.named_in_vain(source);
+    if let Some(&name) = lost.first().filter(|_| 2 * lost.len() > count) {
+        let message =
+            format!("`{}` has rules, but would be no nonterminal here, and so would most others", shown(name));
+        return Err(Problem::new(name, message).with_hint(AS_RULES));
+    }
+    let line = trim(source.line(first.line()));
+    let is_word = |name: usize| grammar.nonterminals.get(name).contains(char::is_alphabetic);
+    // A lexicon has no phrases either, but it has choices.
+    let is_lexicon = 2 * left_sides.count(|name| left_sides.has_choice[name] && is_word(name)) >= count;
+    let is_mostly_numbers = 2 * left_sides.count(is_word) < count;
+    if ARROWS.iter().any(|arrow| line.contains(arrow))
+        || is_lexicon
+        || (KEYS_PER_USED * used > count && !is_mostly_numbers)
+    {
+        return Ok(());
+    }
+    let message = "these lines are no rules: they have no arrow, and hardly any uses the left side of another";
+    Err(Problem::new(line, message).with_hint(AS_RULES))
+}
+
+/// The nonterminals that the file defines. A helper, such as that of a repetition, counts for the one that it is part of.
+struct LeftSides<'a> {
+    grammar: &'a Grammar,
+    written: Vec<usize>,
+    /// These are by nonterminal.
+    owners: Vec<usize>,
+    /// Whether the rules of another use it.
+    is_used: Vec<bool>,
+    has_choice: Vec<bool>,
+}
+
+impl<'a> LeftSides<'a> {
+    fn of(grammar: &'a Grammar) -> LeftSides<'a> {
+        let (names, mut by_name) = (&grammar.nonterminals, Interner::default());
+        if !grammar.about.generated.is_empty() {
+            by_name.absorb(names);
+        }
+        let owner = |name: &str| Some(by_name.find(grammar.about.owner_of(name)?)? as usize);
+        let owners: Vec<_> = names.iter().enumerate().map(|(index, name)| owner(name).unwrap_or(index)).collect();
+        let (mut is_used, mut has_choice) = (vec![false; names.len()], vec![false; names.len()]);
+        for (name, &owner) in owners.iter().enumerate() {
+            has_choice[owner] |= grammar.rule_span(name).len() > 1;
+            let children = grammar.rules_of(name).flat_map(|rule| rule.children());
+            children.filter(|&child| child != owner).for_each(|child| is_used[child] = true);
+        }
+        let written = (0..names.len()).filter(|&name| owners[name] == name && grammar.has_rules(name)).collect();
+        LeftSides { grammar, written, owners, is_used, has_choice }
+    }
+
+    fn count(&self, holds: impl Fn(usize) -> bool) -> usize {
+        self.written.iter().filter(|&&name| holds(name)).count()
+    }
+
+    /// The first mention of each unused one in the text of another's rules.
+    fn named_in_vain<'b>(&self, source: &'b Source) -> Vec<&'b str> {
+        let is_mark = |letter: char| !letter.is_alphanumeric() && letter != '_';
+        let plain = |name: usize| self.grammar.nonterminals.get(name).trim_matches(is_mark);
+        let unused = self.written.iter().filter(|&&name| !self.is_used[name]).map(|&name| plain(name));
+        let mut unused: HashSet<_> = unused.filter(|name| name.contains(char::is_alphabetic)).collect();
+        let mut heads = HashMap::<_, HashSet<_>>::default();
+        for rule in self.grammar.rules() {
+            heads.entry(rule.line()).or_default().extend(plain(self.owners[rule.head]).split(is_mark));
+        }
+        let lines = source.text.lines().zip(1..).filter_map(|(line, number)| Some((line, heads.get(&number)?)));
+        let mentions = lines.flat_map(|(line, heads)| line.split(is_mark).filter(|word| !heads.contains(word)));
+        mentions.filter(|word| unused.remove(word)).collect()
+    }
 }

@@ -53,7 +53,7 @@ pub(super) fn read(sources: &[Source], options: &ReadOptions) -> Result<Grammar>
             error => error,
         }),
         Family::Literal => among(vec![&json::FORMAT]),
-        Family::Brackets => among(vec![&treebank::FORMAT]).map_err(with_likely_name),
+        Family::Brackets | Family::Trees(_) => among(vec![&treebank::FORMAT]).map_err(with_likely_name),
         Family::Bnf(dialects) => among(dialects),
         Family::Lines => as_lines().map_err(with_likely_name),
     }
@@ -128,7 +128,8 @@ fn attempt(format: &Format, sources: &[Source], options: &ReadOptions) -> Result
     let mut reading = FormatReading::in_format(format, sources, options);
     (format.parse)(&mut reading);
     let claim = reading.claim;
-    options.progress.go_on().and_then(|()| finish::grammar(reading)).map_err(failure(claim))
+    let grammar = options.progress.go_on().and_then(|()| finish::grammar(reading)).map_err(failure(claim))?;
+    format.judged(grammar, sources).map_err(failure(Claim::Claimed))
 }
 
 /// The grammar that all readings give. Those in a format with the file's extension overrule the others.

@@ -9,6 +9,7 @@ use super::source::Source;
 use super::strings::columns::ExampleColumns;
 use super::strings::sequence_format::SequenceFormat;
 use super::text::{is_blank, looks_numeric, split_last, trim};
+use super::trees::TreeNotation;
 use super::{Format, trees};
 
 pub(super) enum Family {
@@ -18,6 +19,8 @@ pub(super) enum Family {
     Literal,
     /// S-expressions, of which we read trees.
     Brackets,
+    /// Trees in another notation.
+    Trees(TreeNotation),
     Sequences(SequenceFormat),
     /// A table of sequences, sentences or trees.
     Table(ExampleColumns),
@@ -32,6 +35,8 @@ impl Family {
         let text = source.text.as_str();
         if let Some(kind) = Foreign::unmistakable(source, &FirstLines::new(text)) {
             Family::Foreign(kind)
+        } else if let Some(notation) = TreeNotation::of(text) {
+            Family::Trees(notation)
         } else if literal::find(source).is_some() {
             Family::Literal
         } else if let Some(format) = SequenceFormat::of(text).filter(|format| format.is_confirmed_by(text)) {

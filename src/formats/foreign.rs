@@ -2,6 +2,7 @@
 
 use super::sample::FirstLines;
 use super::source::{Problem, Source};
+use super::strings::is_mostly_bases;
 use super::text::{fields, is_blank, looks_numeric, split_first, trim};
 use crate::error::Diagnostic;
 
@@ -11,7 +12,7 @@ pub(super) struct Foreign {
     is_shown_by: fn(&FileSigns) -> bool,
 }
 
-const AS_RULES: &str = "write its rules one a line, as in `S -> NP VP [0.5]`";
+pub(super) const AS_RULES: &str = "write its rules one a line, as in `S -> NP VP [0.5]`";
 const AS_BNF: &str = "keep only its rules, as BNF without code";
 const AS_FASTA: &str = "convert it to FASTA, as `esl-reformat fasta` does";
 const AS_STOCKHOLM: &str = "convert it to Stockholm, as `esl-reformat stockholm` does";
@@ -56,14 +57,7 @@ const UNMISTAKABLE: &[Foreign] = &[
     kind("a discourse tree of the RST treebank", AS_TREES, |file| {
         file.starts_with(&["( Root (span ", "( Root (leaf "])
     }),
-    kind("a tree in square brackets", AS_TREES, is_square_tree),
-    kind(
-        "a tree with its labels before their brackets",
-        "write each label after its bracket, as in `(NP owls)`",
-        is_term,
-    ),
     kind("Lisp", AS_RULES, is_lisp),
-    kind("a tree as nested lists of JSON", AS_TREES, is_json_tree),
     kind("GenBank", AS_FASTA, |file| file.starts_with(&["LOCUS "]) && file.sample.text.contains("\nORIGIN")),
     kind("EMBL", AS_FASTA, |file| file.starts_with(&["ID   "]) && file.sample.text.contains("\nSQ ")),
     kind("NEXUS", SEQUENCES_AS_FASTA, |file| file.starts_with(&["#NEXUS", "#nexus"])),
@@ -71,7 +65,9 @@ const UNMISTAKABLE: &[Foreign] = &[
         file.has_line(|line| line.contains("MSF: ") && line.contains("Check: ") && line.ends_with(".."))
     }),
     kind("a PHYLIP alignment", AS_STOCKHOLM, is_phylip),
-    kind("a MAF alignment", SEQUENCES_AS_FASTA, |file| file.starts_with(&["##maf"])),
+    kind("a MAF alignment", SEQUENCES_AS_FASTA, |file| {
+        file.starts_with(&["##maf"]) || (file.starts_with(&["a score="]) && file.sample.text.contains("\ns "))
+    }),
     kind("SAM", "convert it with `samtools fasta`", |file| file.starts_with(&["@HD\tVN:", "@SQ\tSN:"])),
     kind("GFF or VCF", SEQUENCES_AS_FASTA, |file| file.starts_with(&["##gff-version", "##fileformat=VCF"])),
     kind("RDAT", SEQUENCES_AS_FASTA, |file| file.starts_with(&["RDAT_VERSION"])),
@@ -97,6 +93,7 @@ const LIKELY: &[Foreign] = &[
     }),
     kind("a program", "save the grammar that it holds as a file of its own", |file| {
         file.has_extension(&["py", "js", "ts", "java", "c", "cpp", "rs", "go", "rb", "r", "jl", "hs", "ipynb"])
+            || file.starts_with(&["#!/"])
     }),
     kind("Markdown", AS_TEXT, |file| file.has_extension(&["md"])),
 ];
@@ -200,6 +197,7 @@ fn has_feature_variables(file: &FileSigns) -> bool {
 /// Many columns between tabs, of which the first counts the words. CT and BPSEQ have no words.
 fn is_conll(file: &FileSigns) -> bool {
     const LEAST_COLUMNS: usize = 4;
+    const UNIVERSAL_COLUMNS: usize = 10;
     let rows = || file.sample.content().filter(|line| !split_first(line).0.contains(['-', '.']));
     let is_row = |(line, number): (&str, &str)| {
         let (first, rest) = split_first(line);
@@ -209,41 +207,11 @@ fn is_conll(file: &FileSigns) -> bool {
     };
     let counts_on = || rows().nth(2).is_none_or(|third| is_row((third, "3")) || is_row((third, "1")));
     let is_sentences = |line: &str| line.contains(' ') || line.contains("\t(") || line.contains("\t.(");
-    rows().nth(1).is_some() && rows().zip(["1", "2"]).all(is_row) && counts_on() && !rows().take(2).any(is_sentences)
-}
-
-/// As in `["S", ["NP", ["NN", "owls"]], …]`.
-fn is_json_tree(file: &FileSigns) -> bool {
-    // A rule in JSON is a list of this kind too, but is not nested so deeply.
-    const LEAST_DEPTH: usize = 3;
-    let Some(first) = file.sample.lines.first().filter(|line| line.starts_with("[\"")) else { return false };
-    let is_node = |piece: &str| piece.strip_prefix('"').is_some_and(|rest| rest.contains("\","));
-    let depths = first.split('[').skip(1).scan(0, |depth: &mut usize, piece| {
-        let own = *depth + 1;
-        *depth = own.saturating_sub(piece.matches(']').count());
-        Some(if is_node(piece) { own } else { 0 })
-    });
-    depths.max() >= Some(LEAST_DEPTH)
-}
-
-/// As in `[S [NP owls] [VP hoot]]`.
-fn is_square_tree(file: &FileSigns) -> bool {
-    file.sample.content().next().and_then(|line| line.strip_prefix('[')).is_some_and(|line| {
-        let (label, rest) = split_first(line);
-        let is_label = label.starts_with(|first: char| first.is_uppercase() || first == '.') && !label.contains(']');
-        is_label && rest.starts_with('[') && rest.ends_with(']')
-    })
-}
-
-/// As in `S(NP(owls) VP(hoot))`.
-fn is_term(file: &FileSigns) -> bool {
-    let is_nested_call = |line: &str| {
-        let mut labels = line.split('(').take(2);
-        line.ends_with("))")
-            && line.contains(") ")
-            && labels.all(|label| label.starts_with(char::is_uppercase) && !label.contains(is_blank))
-    };
-    file.sample.content().next().is_some_and(is_nested_call)
+    // Its sentences may have one word each.
+    let has_universal_columns =
+        |line: &str| is_row((line, "1")) && line.split('\t').count() == UNIVERSAL_COLUMNS && line.contains("\t_");
+    let counts_words = rows().nth(1).is_some() && rows().zip(["1", "2"]).all(is_row) && counts_on();
+    (counts_words || rows().next().is_some_and(has_universal_columns)) && !rows().take(2).any(is_sentences)
 }
 
 /// Lisp's lists that are not in a program are told from trees when they have been read.
@@ -266,7 +234,7 @@ fn is_phylip(file: &FileSigns) -> bool {
     let (name, bases) = split_first(row);
     let is_block = |block: &str| block.chars().all(|letter| letter.is_ascii_alphabetic() || "-?.".contains(letter));
     fields(counts).map(|count| count.parse::<u32>().is_ok()).eq([true, true])
-        && name.parse::<f64>().is_err()
+        && (name.parse::<f64>().is_err() || is_mostly_bases(bases))
         && !bases.is_empty()
         && fields(bases).all(is_block)
 }

@@ -53,6 +53,8 @@ pub(crate) struct Format {
     memory: fn(&str) -> usize,
     /// Whether it reads a file in the dialect of an example.
     takes_example: bool,
+    /// Whether it makes rules of nearly any text, so that what it makes must be judged.
+    is_loose: bool,
     fit: fn(&FirstLines) -> Fit,
     parse: fn(&mut FormatReading),
 }
@@ -102,7 +104,16 @@ impl Format {
         fit: fn(&FirstLines) -> Fit,
         parse: fn(&mut FormatReading),
     ) -> Format {
-        Format { name, extensions, scale: Scale::Plain, memory: size::of_rules, takes_example: false, fit, parse }
+        Format {
+            name,
+            extensions,
+            scale: Scale::Plain,
+            memory: size::of_rules,
+            takes_example: false,
+            is_loose: false,
+            fit,
+            parse,
+        }
     }
 
     fn require_memory(&self, sources: &[Source]) -> Result<(), Diagnostic> {
@@ -113,7 +124,18 @@ impl Format {
 
     fn read(&self, sources: &[Source], options: &ReadOptions) -> Result<Grammar> {
         self.require_memory(sources)?;
-        self.read_by(sources, options, self.parse)
+        let grammar = self.read_by(sources, options, self.parse)?;
+        if options.is_trial { self.judged(grammar, sources) } else { Ok(grammar) }
+    }
+
+    /// For a format that the user has not named. Of several files, each may well lack what another has.
+    fn judged(&self, grammar: Grammar, sources: &[Source]) -> Result<Grammar> {
+        if let [source] = sources
+            && self.is_loose
+        {
+            cohesion::require(&grammar, source).map_err(|problem| source.diagnose(problem))?;
+        }
+        Ok(grammar)
     }
 
     fn read_by(

@@ -20,7 +20,7 @@ pub(super) fn of(grammar: &Grammar, sources: &[Source]) -> Vec<String> {
         let place = prefix(grammar, Item::new(Role::Terminal, index));
         format!("{place}'' is a token without letters; the empty string is written ε, or as nothing")
     });
-    empty.into_iter().chain(lost_backslash(grammar, sources)).chain(look_alikes(grammar)).collect()
+    empty.into_iter().chain(lost_backslash(grammar, sources)).chain(look_alikes(grammar, sources)).collect()
 }
 
 /// The first line of a nonterminal's rules, or else of the symbol's use.
@@ -50,7 +50,7 @@ fn lost_backslash(grammar: &Grammar, sources: &[Source]) -> Option<String> {
 }
 
 /// Different symbols that a reader cannot tell apart. Words of two scripts may well look alike, but no nonterminals.
-fn look_alikes(grammar: &Grammar) -> Vec<String> {
+fn look_alikes(grammar: &Grammar, sources: &[Source]) -> Vec<String> {
     if grammar.nonterminals.is_ascii() && grammar.terminals.is_ascii() {
         return Vec::new();
     }
@@ -79,5 +79,9 @@ fn look_alikes(grammar: &Grammar) -> Vec<String> {
             shown(name(pair[0]))
         )
     };
-    all().filter_map(twin).take(LOOK_ALIKES_SHOWN).map(note).collect()
+    // A range of characters holds some that nobody has typed.
+    let is_typed = |item: &Item| {
+        name(*item).chars().nth(1).is_some() || sources.iter().any(|source| source.text.contains(name(*item)))
+    };
+    all().filter_map(twin).filter(|pair| pair.iter().all(is_typed)).take(LOOK_ALIKES_SHOWN).map(note).collect()
 }

@@ -1,25 +1,12 @@
 //! Structures, trees and tables as people have them, and what `describe` says of them.
 
 use rand::RngExt;
-use scfgkit::{Description, FileKind, Options, ReadOptions};
+use scfgkit::{FileKind, Options};
 
-use crate::support::{Random, Run, assert_close, case, grammar, probability, random, scfg_with};
+use crate::support::{Random, Run, assert_close, case, describe, grammar, probability, random, scfg_with, totals};
 
 /// With the grammar of `rna.pcfg`, GGAACC has these logarithms: in all, with two pairs, and with one.
 const GGAACC: [f64; 3] = [-8.770795950215, -9.186623845359, -11.266065387039];
-
-fn describe(name: &str, text: &str) -> scfgkit::Result<Description> {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join(name), text).unwrap();
-    Description::load(folder.path().join(name), &ReadOptions::new())
-}
-
-/// Records, tokens and pairs.
-#[track_caller]
-fn totals(name: &str, text: &str) -> [usize; 3] {
-    let found = describe(name, text).unwrap_or_else(|error| panic!("{error}\n{text}"));
-    [found.records, found.tokens, found.elements.map_or(0, |elements| elements.pairs)]
-}
 
 fn on_rna(arguments: &str, name: &str, text: &str) -> Run {
     scfg_with(&[("g", &case("rna.pcfg")), (name, text)], &format!("{arguments} g {name} --format csv"), "")
@@ -283,8 +270,6 @@ fn titles_beside_structures_and_rules_among_commands_are_no_sentences() {
     assert!(error.contains("a.tsv:1:1: this is a table"), "{error}");
     let error = describe("a", "run 1\nS > A B | c\nA > a\nB > b\nend of run\n[ a b ]").unwrap_err().to_string();
     assert!(error.contains("a:1"), "{error}");
-    let error = describe("a", "sum : item (PLUS item)*\nitem : NUMBER\n  | OPEN sum CLOSE").unwrap_err().to_string();
-    assert!(error.contains("a:1:") && error.contains("format(\"bnf\")"), "{error}");
 }
 
 #[test]
@@ -307,7 +292,6 @@ fn strings_outside_the_language_keep_their_rows_and_other_files_are_refused() {
         ("1\towls\t_\tN\t_\t2\n2\thoot\t_\tV\t_\t0", "CoNLL"),
         ("<corpus>\n<s>owls hoot</s>\n</corpus>", "XML"),
         ("a b\tc d\ne f\tg h\ni j\tk l", "names no column"),
-        ("S(NP(owls) VP(hoot))", "before their brackets"),
     ] {
         let run = score(words, text);
         assert!(run.code == 2 && run.err.contains(cause) && run.err.contains("<stdin>:1"), "{text}: {run:?}");
@@ -361,9 +345,6 @@ fn trees_among_other_lines_and_structures_alone_are_no_sentences() {
     assert_eq!(totals("a.txt", "owls hoot\n(See (a) and (b) above)\n"), [2, 7, 0]);
     let error = describe("a.txt", "....((((..\n..((....))\n..))))....\n").unwrap_err().to_string();
     assert!(error.contains("without their sequences"), "{error}");
-    let error =
-        describe("a.dat", r#"["S", ["ADV", "Where"], ["SQ", ["V", "is"], ["N", "it"]]]"#).unwrap_err().to_string();
-    assert!(error.contains("nested lists"), "{error}");
 }
 
 #[test]

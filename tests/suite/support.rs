@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
-use scfgkit::{Check, Grammar, Options, ReadOptions};
+use scfgkit::{Check, Description, Grammar, Options, ReadOptions};
 
 pub type Random = Xoshiro256PlusPlus;
 
@@ -118,6 +118,19 @@ pub fn read_file(name: &str, text: &str) -> scfgkit::Result<Grammar> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(name), text).unwrap();
     Grammar::load(folder.path().join(name), &ReadOptions::new())
+}
+
+pub fn describe(name: &str, text: &str) -> scfgkit::Result<Description> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    Description::load(folder.path().join(name), &ReadOptions::new())
+}
+
+/// Records, tokens and pairs.
+#[track_caller]
+pub fn totals(name: &str, text: &str) -> [usize; 3] {
+    let found = describe(name, text).unwrap_or_else(|error| panic!("{error}\n{text}"));
+    [found.records, found.tokens, found.elements.map_or(0, |elements| elements.pairs)]
 }
 
 pub fn case(name: &str) -> String {

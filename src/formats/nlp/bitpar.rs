@@ -7,15 +7,18 @@ use crate::formats::text::{fields, is_arrow, looks_numeric, split_first, split_l
 use crate::formats::{FirstLines, Fit, Format};
 use crate::grammar::Role;
 
-pub(in crate::formats) const FORMAT: Format = Format::new(
-    "bitpar",
-    &["gram", "rules"],
-    |sample| Fit::likely_if(!is_surely_a_lexicon(sample) && sample.has_shape(is_counted_rule)),
-    |reading| {
-        reading.usual_start = UsualStart::None;
-        read(reading, is_counted_rule, read_counted_rule);
-    },
-);
+pub(in crate::formats) const FORMAT: Format = Format {
+    is_loose: true,
+    ..Format::new(
+        "bitpar",
+        &["gram", "rules"],
+        |sample| Fit::likely_if(!is_surely_a_lexicon(sample) && sample.has_shape(is_counted_rule)),
+        |reading| {
+            reading.usual_start = UsualStart::None;
+            read(reading, is_counted_rule, read_counted_rule);
+        },
+    )
+};
 
 pub(in crate::formats) const DISCODOP: Format = Format::new(
     "discodop",

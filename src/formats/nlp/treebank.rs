@@ -5,7 +5,9 @@ use foldhash::HashMap;
 use crate::error::{counted, shown};
 use crate::formats::reading::{FormatReading, Outcome};
 use crate::formats::source::Problem;
-use crate::formats::trees::{EMPTY_ELEMENT, TreeEvent, TreeInText, TreeStyle, Trees, category, require_trees};
+use crate::formats::trees::{
+    EMPTY_ELEMENT, TreeEvent, TreeInText, TreeNotation, TreeStyle, Trees, category, require_trees,
+};
 use crate::formats::{Fit, Format};
 use crate::grammar::{Builder, Item, Role};
 use crate::memory;
@@ -58,6 +60,8 @@ fn read(reading: &mut FormatReading) {
     }
     let mut census = TreebankCensus::default();
     for source in reading.sources {
+        let respelled = TreeNotation::of(&source.text).map(|notation| notation.respelled(source));
+        let source = respelled.as_ref().unwrap_or(source);
         let style = TreeStyle::of(&source.text, &|_| false);
         reading.builder.about.notes.extend(style.note().map(String::from));
         let judged = if reading.is_detecting() { require_trees(&source.text, style, &|_| false) } else { Ok(()) };

@@ -38,7 +38,7 @@ pub(super) fn is_made_of(field: &str, codes: &AsciiSet) -> bool {
 }
 
 /// Whether nearly all letters of a text are plain bases, which tells a sequence from a word.
-pub(super) fn is_mostly_bases(text: &str) -> bool {
+pub(crate) fn is_mostly_bases(text: &str) -> bool {
     const LETTERS_PER_ODD_ONE: usize = 5;
     let letters = || text.chars().filter(|letter| !GAPS.contains(letter));
     let odd = letters().filter(|letter| !PLAIN_BASES.contains(letter.to_ascii_uppercase())).count();

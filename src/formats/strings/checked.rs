@@ -30,7 +30,7 @@ const MOST_FAULTS: usize = 20;
 
 impl<'a> Strings<'a> {
     pub fn read(text: &'a DataText, words: &Words<'a>, annotations: Annotations) -> Result<Strings<'a>, Diagnostic> {
-        check(text, words, annotations).map_err(|problem| text.source.diagnose(problem))
+        check(text, words, annotations).map_err(|problem| text.diagnose(problem))
     }
 }
 
@@ -68,7 +68,7 @@ fn check<'a>(text: &'a DataText, words: &Words<'a>, annotations: Annotations) ->
     notes.extend(unused(structures, "structure", counted(pairs, "base pair")));
     notes.extend(unused(trees, "tree", counted(nodes, "node")));
     notes.extend((problems.len() > MOST_FAULTS).then(|| format!("{name} has {} faults in all", problems.len())));
-    let faults = problems.into_iter().take(MOST_FAULTS).map(|problem| text.source.diagnose(problem)).collect();
+    let faults = problems.into_iter().take(MOST_FAULTS).map(|problem| text.diagnose(problem)).collect();
     Ok(Strings { count, records: Box::new(text.records(words).flatten()), notes, faults })
 }
 

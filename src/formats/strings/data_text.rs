@@ -5,12 +5,13 @@ use std::sync::OnceLock;
 use super::bases::is_mostly_bases;
 use super::clues::ClueReading;
 use super::columns::{TableSign, has_table_extension};
-use super::judgement::{is_in_own_words, require_strings};
+use super::judgement::{is_in_own_words, require_strings, require_whole_sequences};
 use super::record::{Record, Records, fault};
 use super::sequence_format::SequenceFormat;
 use super::table::ExampleTable;
 use super::words::Words;
 use super::{consensus, constrained, leaves, sequence_lines, tagged};
+use crate::error::Diagnostic;
 use crate::formats::detect;
 use crate::formats::family::Family;
 use crate::formats::reading::Outcome;
@@ -22,7 +23,10 @@ use crate::formats::trees::{TreeInText, TreeStyle, Trees, require_trees};
 const SEQUENCE_EXTENSIONS: [&str; 6] = ["fa", "fasta", "fna", "faa", "fq", "fastq"];
 
 pub(crate) struct DataText {
+    /// Trees of any notation are in round brackets here.
     pub source: Source,
+    /// The text of such trees before that, which are lines of words to a grammar that has their marks.
+    as_written: Option<Box<DataText>>,
     family: Family,
     table: OnceLock<ExampleTable>,
 }
@@ -50,7 +54,19 @@ pub(crate) type TreesInText<'a> = Box<dyn Iterator<Item = Outcome<'a, TreeInText
 
 impl DataText {
     pub fn new(source: Source) -> DataText {
-        DataText { family: Family::of(&source), source, table: OnceLock::new() }
+        let in_family = |family, source| DataText { source, as_written: None, family, table: OnceLock::new() };
+        match Family::of(&source) {
+            Family::Trees(notation) => {
+                let respelled = in_family(Family::Trees(notation), notation.respelled(&source));
+                DataText { as_written: Some(in_family(Family::Lines, source).into()), ..respelled }
+            }
+            family => in_family(family, source),
+        }
+    }
+
+    pub fn diagnose(&self, problem: Problem) -> Diagnostic {
+        let as_written = self.as_written.as_deref().filter(|text| text.source.offset(problem.at).is_some());
+        as_written.unwrap_or(self).source.diagnose(problem)
     }
 
     /// Whether its family holds grammars, or may.
@@ -84,6 +100,11 @@ impl DataText {
     }
 
     pub fn read<'a>(&'a self, words: &Words<'a>) -> Outcome<'a, DataReading<'a>> {
+        if let Some(as_written) = &self.as_written
+            && is_in_own_words(&FirstLines::new(&as_written.source.text), words)
+        {
+            return as_written.read(words);
+        }
         let text = self.source.text.as_str();
         let ClueReading { constrained, consensus, .. } = words.clue_reading;
         let (format, style_note, records) = match self.format(words)? {
@@ -100,7 +121,10 @@ impl DataText {
                 ("constrained", None, constrained::sentences(&self.source, words))
             }
             DataFormat::Sequences(format) => (format.name(), None, format.records(text, words)),
-            DataFormat::Table(table) => ("table", None, table.records(&self.source, words)),
+            DataFormat::Table(table) => {
+                require_whole_sequences(table.records(&self.source, words), words, &self.source)?;
+                ("table", None, table.records(&self.source, words))
+            }
             DataFormat::Trees(style) => {
                 require_trees(text, style, &|name| words.is_label(name))?;
                 (
@@ -129,7 +153,7 @@ impl DataText {
         let text = self.source.text.as_str();
         let what = match &self.family {
             Family::Foreign(kind) => return Err(kind.refusal(&self.source)),
-            Family::Brackets | Family::Lines | Family::Bnf(_) => {
+            Family::Brackets | Family::Trees(_) | Family::Lines | Family::Bnf(_) => {
                 let style = TreeStyle::of(text, &|_| false);
                 require_trees(text, style, &|_| false)?;
                 return Ok((Box::new(Trees::in_style(style, text, 1)), self.notes(style.note())));

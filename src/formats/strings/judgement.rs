@@ -1,10 +1,12 @@
 //! Any text reads as one string a line. This tells whether it was meant so.
 //!
-//! A string that is merely outside the language keeps its row, so only a whole sample can speak against a file.
+//! A string that is merely outside the language keeps its row, so only a whole sample can speak against a file. Where no
+//! grammar knows their tokens, the lines must look like sentences or sequences.
 
-use super::bases::{IUPAC_CODES, PLAIN_BASES, is_made_of};
+use super::bases::{IUPAC_CODES, PLAIN_BASES, is_made_of, is_mostly_bases};
 use super::columns::has_table_extension;
 use super::record::{Record, Records};
+use super::running_text::first_odd_line;
 use super::words::Words;
 use crate::formats::reading::Outcome;
 use crate::formats::sample::FirstLines;
@@ -19,6 +21,10 @@ const FEWEST_JUDGED: usize = 3;
 /// Where one token in so many is known, the lines may be strings with some unknown words.
 const TOKENS_PER_KNOWN: usize = 5;
 const FORMATS: &str = "give one string a line, bracketed trees, FASTA, Stockholm, CT, BPSEQ, or a table with a column `sequence` or `sentence`";
+const UNKNOWN_AND_ODD: &str =
+    "these lines are no strings of the grammar: most of their tokens are unknown, and look like no words";
+const IN_NO_FORMAT: &str = "this is in no format that scfg knows, and lines such as this one are no sentences";
+const AS_STRINGS: &str = "only a grammar that has these tokens would take each line for a string";
 
 /// Whether the first lines are strings of the grammar's words, whatever else they resemble.
 pub(super) fn is_in_own_words(sample: &FirstLines, words: &Words) -> bool {
@@ -34,33 +40,57 @@ pub(super) fn is_in_own_words(sample: &FirstLines, words: &Words) -> bool {
 pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, words: &Words) -> Outcome<'a> {
     require_no_trees(source, words)?;
     let sample: Vec<_> = records.take(SAMPLED_RECORDS).flatten().filter(|record| !record.tokens.is_empty()).collect();
-    if sample.len() < FEWEST_JUDGED {
-        return Ok(());
-    }
     let is_known =
         |token: &&str| if words.are_bases() { is_made_of(token, IUPAC_CODES) } else { words.contains(token) };
     let has_known_string = !words.takes_unknown() && sample.iter().any(|record| record.tokens.iter().all(is_known));
-    let tokens = || sample.iter().flat_map(|record| &record.tokens);
-    let is_foreign = TOKENS_PER_KNOWN * tokens().filter(|token| is_known(token)).count() < tokens().count();
+    if words.have_grammar() && (sample.len() < FEWEST_JUDGED || has_known_string) {
+        return Ok(());
+    }
+    let refusal = |line, message| Err(Problem::new(line, message).with_hint(FORMATS));
     let message = match () {
-        _ if has_known_string => return Ok(()),
-        _ if is_table(source) && !words.are_bases() => {
+        _ if words.are_bases() && are_no_sequences(&sample) => {
+            "these lines are no sequences: they hold more than bases"
+        }
+        _ if words.are_bases() => return Ok(()),
+        _ if sample.len() >= FEWEST_JUDGED && is_table(source) => {
             "this is a table, and its header names no column `sequence`, `sentence` or `tree`"
         }
-        _ if !words.are_bases() && sample.iter().all(is_structure) => {
+        _ if !sample.is_empty() && sample.iter().all(is_structure) => {
             "these lines are structures, without their sequences"
         }
-        _ if words.takes_unknown() => return Ok(()),
-        _ if words.are_bases() && holds_for_most(&sample, |token| !is_made_of(token, PLAIN_BASES)) => {
-            "these lines are no sequences: most of their letters are no bases"
+        _ if words.have_grammar() && words.takes_unknown() => return Ok(()),
+        _ if is_list_of_rules(&sample, words) => "these lines are rules, and no strings",
+        _ => {
+            let tokens = || sample.iter().flat_map(|record| &record.tokens);
+            let is_foreign = TOKENS_PER_KNOWN * tokens().filter(|token| is_known(token)).count() < tokens().count();
+            return match first_odd_line(&FirstLines::new(&source.text)).filter(|_| is_foreign) {
+                None => Ok(()),
+                Some(line) if words.have_grammar() => refusal(line, UNKNOWN_AND_ODD),
+                Some(line) => Err(Problem::new(line, IN_NO_FORMAT).with_hint(AS_STRINGS)),
+            };
         }
-        _ if !words.are_bases() && is_list_of_rules(&sample, words) => "these lines are rules, and no strings",
-        _ if !words.are_bases() && holds_for_most(&sample, |token| !is_wordlike(token)) && is_foreign => {
-            "these lines are no strings of the grammar: most of their tokens are unknown, and look like no words"
-        }
-        _ => return Ok(()),
     };
-    Err(Problem::new(source.first_line(), message).with_hint(FORMATS))
+    refusal(source.first_line(), message)
+}
+
+/// Tables of reactivities and the like have a row for each base, which they too may call `sequence`.
+pub(super) fn require_whole_sequences<'a>(records: Records<'a>, words: &Words, source: &'a Source) -> Outcome<'a> {
+    const FEWEST_ROWS: usize = 10;
+    let sample: Vec<_> = records.take(SAMPLED_RECORDS).flatten().collect();
+    let is_one_base = |record: &Record| matches!(record.tokens[..], [base] if base.len() == 1 && is_mostly_bases(base));
+    if sample.len() < FEWEST_ROWS || !sample.iter().all(is_one_base) || (words.have_grammar() && !words.are_bases()) {
+        return Ok(());
+    }
+    Err(Problem::new(source.first_line(), "this table has one base a row, and no sequences")
+        .with_hint("join the bases, and give the sequence as FASTA"))
+}
+
+/// Whether most letters are no bases, or most records have what no sequence has, such as digits.
+fn are_no_sequences(sample: &[Record]) -> bool {
+    let tokens = || sample.iter().flat_map(|record| &record.tokens);
+    let has_marks = |record: &&Record| record.tokens.iter().any(|token| !token.starts_with(char::is_alphabetic));
+    2 * tokens().filter(|token| !is_made_of(token, PLAIN_BASES)).count() > tokens().count()
+        || 2 * sample.iter().filter(has_marks).count() > sample.len()
 }
 
 /// Parsers print numbers, sentences or scores between their trees. Such a file is neither trees nor strings.
@@ -87,24 +117,10 @@ fn is_structure(record: &Record) -> bool {
 }
 
 impl Record<'_> {
-    /// Whether most of its tokens are no bases, or no words. Without a grammar, nothing else shows a misread line.
-    pub fn looks_odd(&self, are_bases: bool) -> bool {
-        holds_for_most(std::slice::from_ref(self), |token| {
-            if are_bases { !is_made_of(token, PLAIN_BASES) } else { !is_wordlike(token) }
-        })
+    /// Whether most of its letters are no bases. Without a grammar, nothing else shows a misread line.
+    pub fn is_unlike_bases(&self) -> bool {
+        2 * self.tokens.iter().filter(|token| !is_made_of(token, PLAIN_BASES)).count() > self.tokens.len()
     }
-}
-
-fn holds_for_most(sample: &[Record], test: impl Fn(&str) -> bool) -> bool {
-    let tokens = || sample.iter().flat_map(|record| &record.tokens);
-    2 * tokens().filter(|token| test(token)).count() > tokens().count()
-}
-
-/// Letters, perhaps with a mark at an end, an apostrophe, a hyphen or digits among them.
-fn is_wordlike(token: &str) -> bool {
-    let inner = token.trim_matches(|letter: char| letter.is_ascii_punctuation() && !"<>{}[]".contains(letter));
-    inner.contains(char::is_alphabetic)
-        && !inner.contains(|letter: char| letter.is_ascii_punctuation() && !"'-_".contains(letter))
 }
 
 fn is_list_of_rules(sample: &[Record], words: &Words) -> bool {

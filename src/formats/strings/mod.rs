@@ -22,6 +22,7 @@ mod pair_list;
 mod pair_table;
 mod reactivities;
 mod record;
+mod running_text;
 mod seq;
 pub(super) mod sequence_format;
 mod sequence_lines;
@@ -31,7 +32,7 @@ mod table;
 mod tagged;
 mod words;
 
-pub(crate) use bases::{is_canonical, plain_base};
+pub(crate) use bases::{is_canonical, is_mostly_bases, plain_base};
 pub(crate) use checked::{Annotations, Strings};
 pub(crate) use clues::{AlignedRow, ClueReading, Clues};
 pub(crate) use consensus::GAP;

@@ -104,6 +104,10 @@ impl<'a> Words<'a> {
         Words { clue_reading, ..self }
     }
 
+    pub(super) fn have_grammar(&self) -> bool {
+        self.grammar.is_some()
+    }
+
     pub(super) fn has_word_classes(&self) -> bool {
         self.grammar.is_some_and(|grammar| grammar.about.word_classes.is_some())
     }

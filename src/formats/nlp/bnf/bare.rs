@@ -8,7 +8,7 @@ use super::square_brackets::{class_token, is_class};
 use super::token::{BnfToken, Definition, Lexeme, Times, angled, identifier, is_name_letter, oddly_angled};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, quoted, trim};
+use crate::formats::text::{fields, is_blank, is_quote, looks_numeric, quoted, split_first, trim};
 use crate::remedy::Setting;
 
 const OPENING: [char; 3] = ['(', '[', '{'];
@@ -75,6 +75,14 @@ impl<'a> BareLexer<'a, '_> {
                     rest = head.rest;
                 }
                 (None, None) => return Err(no_definition(rest)),
+                // A further alternative may repeat the arrow without its left side.
+                (None, Some((_, pieces)))
+                    if split_first(rest).0 == self.arrow && pieces.last().is_some_and(|last| !is_bar(last)) =>
+                {
+                    let arrow;
+                    (arrow, rest) = rest.split_at(self.arrow.len());
+                    pieces.push(BodyFragment { text: arrow, kind: FragmentKind::Token(BnfToken::Bar), is_apart: true });
+                }
                 (None, Some((_, pieces))) => {
                     let is_open =
                         pieces.pop_if(|piece| piece.text == "\\").is_some() || pieces.last().is_none_or(is_bar);

@@ -7,7 +7,7 @@ use crate::formats::source::Problem;
 use crate::formats::text::is_quote;
 
 pub(in crate::formats) const FORMAT: Format =
-    Format { memory: rules::memory, ..Format::new("bnf", &["bnf", "ebnf"], style::fit, read) };
+    Format { memory: rules::memory, is_loose: true, ..Format::new("bnf", &["bnf", "ebnf"], style::fit, read) };
 
 fn read(reading: &mut FormatReading) {
     // Detection has asked the owners already.

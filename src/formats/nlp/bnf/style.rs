@@ -8,7 +8,7 @@ use super::{bare, quoted, square_brackets};
 use crate::formats::nlp::rules::{is_fraction, is_weighted_throughout, marked_number};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Source;
-use crate::formats::text::{AsciiSet, fields, is_blank, is_quote, looks_numeric, split_last, trim};
+use crate::formats::text::{AsciiSet, fields, has_repeated_group, is_blank, is_quote, looks_numeric, split_last, trim};
 use crate::formats::{FirstLines, Fit};
 
 const OPERATORS: &AsciiSet = &AsciiSet::of("()[]{}*+?,;");
@@ -25,8 +25,10 @@ pub(super) fn fit(sample: &FirstLines) -> Fit {
     };
     let has_quotes = || sample.content().any(|line| line.contains(is_quote));
     let is_marked = arrow == "::=" && angled(name).is_some();
-    let is_likely =
-        is_marked || ((arrow == "::=" || angled(name).is_some() || has_quotes()) && !sample.has_shape(ends_in_weight));
+    let has_groups = || sample.content().any(has_repeated_group);
+    let is_likely = is_marked
+        || ((arrow == "::=" || angled(name).is_some() || has_quotes() || has_groups())
+            && !sample.has_shape(ends_in_weight));
     Fit::likely_if(is_likely && (is_numbered(sample) || !is_weighted_throughout(sample.text)))
 }
 

@@ -17,6 +17,8 @@ use crate::formats::text::{
 const SAMPLED_LINES: usize = 100;
 /// A sampled line is cut at a bar before this many bytes.
 const LONGEST_LINE: usize = 1 << 12;
+/// Hundreds of dialects could fit a line without a usual arrow, and each takes a pass over it. A longer one is not sampled.
+const LONGEST_WITHOUT_ARROW: usize = 1 << 15;
 /// A rule for `#` is looked for at so many places.
 const MOST_HASHES: usize = 1 << 20;
 /// One line in so many may have lost its separator.
@@ -32,6 +34,7 @@ pub(super) fn sample(text: &str) -> Vec<&str> {
             && start_directive(line).is_none()
             && !is_heading(line)
             && !is_setting(line)
+            && (line.len() <= LONGEST_WITHOUT_ARROW || ARROWS.iter().any(|arrow| line.contains(arrow)))
     };
     let mut lines = text.lines().map(trim).map(shortened).filter(is_rule);
     let mut sample: Vec<_> = lines.by_ref().take(SAMPLED_LINES).collect();

@@ -26,6 +26,8 @@ const START_KEYS: [&str; 5] = ["startsymbol", "starts", "start", "axiom", "initi
 const WEIGHT_COLUMNS: [&str; 7] = ["probability", "prob", "p", "weight", "count", "frequency", "freq"];
 /// So many plain words in a row are prose.
 const WORDS_OF_PROSE: usize = 3;
+/// Judging a mark takes a pass over its line, and one line may be a whole file.
+const MOST_MARKS_TRIED: usize = 20;
 
 /// Whether a line that starts with `mark` is a rule for a symbol such as `#`, as treebank grammars have.
 pub(super) fn is_rule_for_mark(line: &str, mark: &str) -> bool {
@@ -94,9 +96,10 @@ impl Dialect {
         } else if !line.bytes().any(|byte| matches!(byte, b'#' | b'/' | b'*' | b'%')) {
             return None;
         }
-        let mut places = self.unquoted(line).filter(|&(at, letter)| at > 0 && "#/(%".contains(letter));
-        places.find_map(|(at, _)| {
-            let mark = COMMENT_MARKS.iter().find(|mark| line[at..].starts_with(**mark))?;
+        let places = self.unquoted(line).filter(|&(at, letter)| at > 0 && "#/(%".contains(letter));
+        let marks =
+            places.filter_map(|(at, _)| Some((at, COMMENT_MARKS.iter().find(|mark| line[at..].starts_with(**mark))?)));
+        marks.take(MOST_MARKS_TRIED).find_map(|(at, mark)| {
             let starts_comment = (*mark != "#" || !hash_is_symbol || self.place == WeightPosition::Last)
                 && self.is_evidently_comment(&line[..at], mark, &line[at + mark.len()..]);
             starts_comment.then_some(at)

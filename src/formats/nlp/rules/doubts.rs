@@ -107,11 +107,17 @@ impl<'a> Review<'a> {
         let has_mark = |head: &str| {
             let ends = [head.chars().next(), head.chars().next_back()];
             let is_angled = ends == [Some('<'), Some('>')];
+            let opens_tree = head.starts_with('(') && !head.contains(')');
             (marked_number(head).is_some() && !is_angled)
+                || opens_tree
                 || ends.into_iter().flatten().any(|end| ":;,=#@|~".contains(end))
         };
         if self.heads().all(has_mark) {
-            return Some(self.about(first, first.head, "would be a left side, but holds a weight or a separator"));
+            return Some(self.about(
+                first,
+                first.head,
+                "would be a left side, but holds a weight, a separator or a bracket",
+            ));
         }
         let holds_a_rule = |head: &str, arrow: &str| {
             let front = head.split_once(arrow).and_then(|(front, _)| self.builder.interner.find(front));

@@ -43,7 +43,7 @@ use crate::remedy::Setting;
 
 /// Any text may be a list of rules, which only reading it tells.
 pub(in crate::formats) const FORMAT: Format =
-    Format { takes_example: true, ..Format::new("rules", &[], |_| Fit::Shape(0.0), read) };
+    Format { takes_example: true, is_loose: true, ..Format::new("rules", &[], |_| Fit::Shape(0.0), read) };
 
 pub(in crate::formats) const RULESLEX_FORMAT: Format = preset(RULESLEX.name, |reading| read_named(reading, &RULESLEX));
 pub(in crate::formats) const JOHNSON_FORMAT: Format = preset(JOHNSON.name, |reading| read_named(reading, &JOHNSON));

@@ -1,0 +1,78 @@
+//! Some readers take nearly any text. What they make of it must hang together, or look like sentences.
+
+use scfgkit::FileKind;
+
+use crate::support::{assert_close, assert_refused, describe, probability, read, totals};
+
+#[test]
+fn settings_and_tables_of_numbers_are_no_grammars() {
+    for text in [
+        "PROJECT = \"Owls\"\nOUTPUT = docs\nINPUT = \"src\" \"lib\"\nQUIET = YES",
+        "title: \"Owls\" of the marsh\ndate: 2003\ngenre: spoken\nsource: a tape",
+        "1\t10\t0.85\n1\t9\t0.32\n2\t8\t0.91\n3\t7\t0.56",
+        "8 8 8\n9 9 9\n24 24 240\n240 240 24",
+    ] {
+        assert_refused(text, &[":1:"]);
+    }
+}
+
+#[test]
+fn a_lexicon_and_a_grammar_of_numbers_are_still_read() {
+    assert_close(probability(&read("digit = \"0\" | \"1\"\nsign = \"+\" | \"-\"\npoint = \".\""), "1"), 0.5);
+    assert_close(probability(&read("A -> a\nB -> b\nC -> c"), "a"), 1.0);
+    assert_close(probability(&read("0 -> 1 2 [1]\n1 -> 7 [1]\n2 -> 8 [1]"), "7 8"), 1.0);
+}
+
+#[test]
+fn right_sides_that_lose_their_nonterminals_are_refused() {
+    let lists = "TOP->['NP', 'VP']\nNP->['DET', 'NN']\nVP->[u\"'hoot'\"]\nDET->['the']\nNN->['owls']";
+    assert_refused(lists, &[":1:", "`NP` has rules"]);
+}
+
+#[test]
+fn groups_make_a_bnf_whose_words_are_bare() {
+    let sums = "sum : item (PLUS item)*\nitem : NUMBER\n  | OPEN sum CLOSE";
+    for text in [sums, &sums.replace('|', ":")] {
+        assert_close(probability(&read(text), "NUMBER PLUS NUMBER"), 1.0 / 16.0);
+    }
+    assert_close(probability(&read("S -> x (a|b)*"), "x b"), 1.0 / 8.0);
+}
+
+#[test]
+fn a_range_of_characters_gets_no_note_on_those_that_look_alike() {
+    let found = read("text = %x20-7E / %x370-3FF");
+    assert!(!found.notes().iter().any(|note| note.contains("look like")), "{:?}", found.notes());
+}
+
+#[test]
+fn only_running_text_is_described_as_sentences() {
+    for text in [
+        "Owls hoot, don't they?\nMr. Owl (61) paid $3.50 in the U.S.",
+        "<s> owls <unk> </s>\n<s> hoot </s>",
+        "猫头鹰在叫(夜里),真的。\n鹭鸶飞了。",
+        "( a + b ) * a\na + a",
+        "0 1 1 0\n1 1",
+    ] {
+        assert_eq!(describe("a.txt", text).map(|found| found.kind).expect(text), FileKind::Sentences);
+    }
+    for text in [
+        "i \t j\n48\t\t71\n49\t\t70",
+        "[(0, 11), (1, 10), (2, 9)]",
+        "field(1..6,1..6).\nstone(6,x,4,3,2).",
+        "(owls, NNS) (hoot, VBP)\n(herons, NNS) (fly, VBP)",
+        "446 -0.0 S|DOT DOT\n1 6.97354 VP|VB hoot",
+        "#!/bin/sh\ncp owls herons",
+        "1\t(S (NN\t(owls)) (VB (hoot)))\n2\t(S (NN\t(herons))\t(VB (fly)))",
+    ] {
+        let error = describe("a.txt", text).expect_err(text).to_string();
+        assert!(error.contains("a.txt:"), "{error}");
+    }
+}
+
+#[test]
+fn a_table_with_one_base_a_row_holds_no_sequences() {
+    let rows = |bases: &str| -> String { (1..=12).map(|place| format!("{place},{bases},0.5\n")).collect() };
+    let error = describe("a.csv", &format!("position,sequence,reactivity\n{}", rows("G"))).unwrap_err().to_string();
+    assert!(error.contains("one base a row"), "{error}");
+    assert_eq!(totals("a.csv", &format!("position,sequence,reactivity\n{}", rows("GA"))), [12, 24, 0]);
+}
