@@ -5,9 +5,9 @@ use foldhash::{HashMap, HashSet};
 use super::foreign::AS_RULES;
 use super::reading::Outcome;
 use super::source::{Problem, Source};
-use super::text::{ARROWS, trim};
+use super::text::{ARROWS, is_quote, trim};
 use crate::error::shown;
-use crate::grammar::{Builder, Grammar, Interner, Item, Role};
+use crate::grammar::{Builder, Grammar, Interner, Item, Role, Rule};
 
 /// A grammar of fewer left sides shows too little to be judged.
 const FEWEST_JUDGED: usize = 3;
@@ -44,9 +44,13 @@ pub(super) fn doubt(builder: &Builder) -> Option<Doubt> {
 ///
 /// It asks nothing about the notation but whether there is an arrow, so it also holds for those that we have never seen.
 pub(super) fn require<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> {
+    require_alternatives_apart(grammar, source)?;
     let left_sides = LeftSides::of(grammar);
     let (count, used) = (left_sides.written.len(), left_sides.count(|name| left_sides.is_used[name]));
-    let Some(first) = grammar.rules_of(0).next().filter(|_| count >= FEWEST_JUDGED && 2 * used < count) else {
+    let is_word = |name: usize| grammar.nonterminals.get(name).contains(char::is_alphabetic);
+    let is_mostly_numbers = 2 * left_sides.count(is_word) < count;
+    let is_judged = count >= FEWEST_JUDGED && 2 * used < count;
+    let Some(first) = grammar.rules_of(0).next().filter(|_| is_judged) else {
         return Ok(());
     };
     let lost = left_sides.named_in_vain(source);
@@ -56,10 +60,8 @@ pub(super) fn require<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> 
         return Err(Problem::new(name, message).with_hint(AS_RULES));
     }
     let line = trim(source.line(first.line()));
-    let is_word = |name: usize| grammar.nonterminals.get(name).contains(char::is_alphabetic);
     // A lexicon has no phrases either, but it has choices.
     let is_lexicon = 2 * left_sides.count(|name| left_sides.has_choice[name] && is_word(name)) >= count;
-    let is_mostly_numbers = 2 * left_sides.count(is_word) < count;
     if ARROWS.iter().any(|arrow| line.contains(arrow))
         || is_lexicon
         || (KEYS_PER_USED * used > count && !is_mostly_numbers)
@@ -68,6 +70,32 @@ pub(super) fn require<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> 
     }
     let message = "these lines are no rules: they have no arrow, and hardly any uses the left side of another";
     Err(Problem::new(line, message).with_hint(AS_RULES))
+}
+
+/// Refuses `N -> owl, heron` and `N -> owl / heron` where no left side has a choice of words, and several have such a rule.
+fn require_alternatives_apart<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> {
+    const SEPARATORS: [char; 3] = [',', '/', ';'];
+    let is_lexical = |rule: &Rule| rule.children().next().is_none() && !rule.items().is_empty();
+    let is_list = |rule: &Rule| {
+        let words = || rule.rhs().map(|word| word.name());
+        let ends_in_separator = |word: &&str| word.ends_with(SEPARATORS);
+        let entries = words().filter(|word| word.contains(char::is_alphanumeric)).count();
+        entries > 1 && words().filter(ends_in_separator).count() == entries - 1
+    };
+    let mut lists = Vec::new();
+    for head in 0..grammar.nonterminals.len() {
+        let mut lexical = grammar.rules_of(head).filter(is_lexical);
+        lists.extend(lexical.next().filter(is_list));
+        if lexical.next().is_some() {
+            return Ok(());
+        }
+    }
+    let Some(line) = lists.get(1).map(|_| trim(source.line(lists[0].line()))).filter(|line| !line.contains(is_quote))
+    else {
+        return Ok(());
+    };
+    Err(Problem::new(line, "this could be one right side, or a list of alternatives")
+        .with_hint("put `|` between alternatives, or the words in quotes"))
 }
 
 /// The nonterminals that the file defines. A helper, such as that of a repetition, counts for the one that it is part of.

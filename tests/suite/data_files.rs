@@ -370,3 +370,12 @@ fn a_list_of_pairs_keeps_as_many_as_can_nest() {
         assert_eq!(totals("a.bpseq", &text)[2], most as usize, "{pairs:?}");
     }
 }
+
+#[test]
+fn numbered_blocks_are_one_sequence() {
+    let text = "ORIGIN\n   1 ggaaccggaa ccggaaccgg\n  21 aacc\n//\n";
+    assert_eq!(totals("a.txt", text), [1, 24, 0]);
+    let error = describe("a.txt", &text.replace("21", "31")).unwrap_err().to_string();
+    assert!(error.contains("a.txt:3:") && error.contains("position 21"), "{error}");
+    assert_eq!(totals("a.txt", "GGAACC\n((..))\n@\n"), [1, 6, 2]);
+}

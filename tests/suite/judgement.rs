@@ -30,6 +30,17 @@ fn right_sides_that_lose_their_nonterminals_are_refused() {
 }
 
 #[test]
+fn a_separator_that_we_do_not_know_is_no_word() {
+    for words in ["owl, heron", "owl / heron", "owl ; heron", "{owl, heron}"] {
+        let text = format!("S -> N V | V\nN -> {words}\nV -> {}", words.replace("owl", "fly"));
+        assert_refused(&text, &[":2:", "list of alternatives"]);
+    }
+    assert_close(probability(&read("S -> A B\nA -> x , y | z\nB -> u , v"), "x , y u , v"), 0.5);
+    assert_refused("[ S ] > [ N ] [ V ] ;0.5\n[ N ] > [ owls ] ;1.0\n[ V ] > [ hoot ] ;1.0", &[":1:"]);
+    assert_refused("(S (NP @(NN @owls)) @(VP @(V @hoot)))", &["mark the child"]);
+}
+
+#[test]
 fn groups_make_a_bnf_whose_words_are_bare() {
     let sums = "sum : item (PLUS item)*\nitem : NUMBER\n  | OPEN sum CLOSE";
     for text in [sums, &sums.replace('|', ":")] {
@@ -61,6 +72,10 @@ fn only_running_text_is_described_as_sentences() {
         "field(1..6,1..6).\nstone(6,x,4,3,2).",
         "(owls, NNS) (hoot, VBP)\n(herons, NNS) (fly, VBP)",
         "446 -0.0 S|DOT DOT\n1 6.97354 VP|VB hoot",
+        "A, C, G, U, A, U",
+        "S XY\nS b\nX aS\nY c d e f g h",
+        "Alignment #1 of two\nGGAACCGGAACCGGAACC\nits score is 12\nGCAAGCGCAAGC-GCAAGC",
+        "S Ac\nS b\nA aS",
         "#!/bin/sh\ncp owls herons",
         "1\t(S (NN\t(owls)) (VB (hoot)))\n2\t(S (NN\t(herons))\t(VB (fly)))",
     ] {

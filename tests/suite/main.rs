@@ -43,6 +43,7 @@ mod shapes;
 mod string_files;
 mod strings;
 mod support;
+mod textbook_grammars;
 mod tied_tables;
 mod training;
 mod tree_notations;

@@ -22,12 +22,14 @@ const REPORTS: [&str; 11] = [
     "Input string",
     "....,....1",
 ];
+/// ViennaRNA's programs stop reading at this line.
+const END_OF_INPUT: &str = "@";
 pub(super) const REPORT: &str = "a line of energies or other results";
 const ENSEMBLE: &str = "a line on the ensemble, such as its centroid";
 
 pub(super) fn is_report(line: &str) -> bool {
     let counts_rows = line.starts_with(|first: char| first.is_ascii_digit()) && line.contains("; length of alignment");
-    counts_rows || REPORTS.iter().any(|start| line.starts_with(start))
+    counts_rows || line == END_OF_INPUT || REPORTS.iter().any(|start| line.starts_with(start))
 }
 
 /// As the energies of RNAcofold's species, and the line of their names.

@@ -48,7 +48,7 @@ pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, word
     }
     let refusal = |line, message| Err(Problem::new(line, message).with_hint(FORMATS));
     let message = match () {
-        _ if words.are_bases() && are_no_sequences(&sample) => {
+        _ if words.are_bases() && are_no_sequences(&sample, words) => {
             "these lines are no sequences: they hold more than bases"
         }
         _ if words.are_bases() => return Ok(()),
@@ -85,12 +85,15 @@ pub(super) fn require_whole_sequences<'a>(records: Records<'a>, words: &Words, s
         .with_hint("join the bases, and give the sequence as FASTA"))
 }
 
-/// Whether most letters are no bases, or most records have what no sequence has, such as digits.
-fn are_no_sequences(sample: &[Record]) -> bool {
+/// Whether many letters are no bases, or many records have what no sequence has, such as digits. Beside a grammar of RNA
+/// that takes most of them, since the user has then said what the lines should be.
+fn are_no_sequences(sample: &[Record], words: &Words) -> bool {
+    const ALL_PER_ODD_ONE: usize = 5;
+    let are_many = |odd: usize, all: usize| odd * if words.have_grammar() { 2 } else { ALL_PER_ODD_ONE } > all;
     let tokens = || sample.iter().flat_map(|record| &record.tokens);
     let has_marks = |record: &&Record| record.tokens.iter().any(|token| !token.starts_with(char::is_alphabetic));
-    2 * tokens().filter(|token| !is_made_of(token, PLAIN_BASES)).count() > tokens().count()
-        || 2 * sample.iter().filter(has_marks).count() > sample.len()
+    are_many(tokens().filter(|token| !is_made_of(token, PLAIN_BASES)).count(), tokens().count())
+        || are_many(sample.iter().filter(has_marks).count(), sample.len())
 }
 
 /// Parsers print numbers, sentences or scores between their trees. Such a file is neither trees nor strings.

@@ -18,6 +18,7 @@ mod leaves;
 mod local_structures;
 mod nesting;
 mod newick;
+mod numbered;
 mod pair_list;
 mod pair_table;
 mod reactivities;

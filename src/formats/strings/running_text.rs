@@ -1,13 +1,17 @@
 //! What sentences look like, in any language. Where no grammar knows their words, nothing else shows them.
 
+use super::bases::is_mostly_bases;
 use crate::formats::sample::FirstLines;
-use crate::formats::text::{fields, is_arrow, looks_numeric, trim};
+use crate::formats::text::{fields, is_arrow, looks_numeric, split_first, trim};
 
 /// Of so many tokens one may be odd, as a formula or an address is; and so may one of so many lines.
 const TOKENS_PER_ODD_ONE: usize = 4;
 const LINES_PER_ODD_ONE: usize = 4;
 /// As `...` and `-->` are.
 const LONGEST_MARK: usize = 3;
+/// A longer run of bases is no word.
+const LONGEST_WORD: usize = 12;
+const RARE_ARROWS: [&str; 6] = ["=", ":=", "=>", "==>", "<-", "|||"];
 
 /// The first line that is no sentence, if there are too many such.
 pub(super) fn first_odd_line<'a>(sample: &FirstLines<'a>) -> Option<&'a str> {
@@ -18,14 +22,23 @@ pub(super) fn first_odd_line<'a>(sample: &FirstLines<'a>) -> Option<&'a str> {
 fn is_sentence(line: &str) -> bool {
     let count = |holds: fn(&str) -> bool| fields(line).filter(|token| holds(token)).count();
     let tokens = fields(line).count();
+    let has_words = TOKENS_PER_ODD_ONE * (tokens - count(is_plain)) <= tokens && 2 * count(is_measure) < tokens;
+    let is_list = tokens > 1
+        && (count(has_glued_bracket) == tokens || count(|token| token.ends_with(',')) >= (tokens - 1).max(2));
     let has_columns = trim(line).contains('\t') || trim(line).contains("   ");
-    let defines = |second: &str| is_arrow(second) || matches!(second, "=" | ":=" | "=>" | "==>" | "<-" | "|||");
-    TOKENS_PER_ODD_ONE * (tokens - count(is_plain)) <= tokens
-        && 2 * count(is_measure) < tokens
-        && !fields(line).take(2).any(is_weight)
-        && (tokens == 1 || count(has_glued_bracket) < tokens)
-        && !has_columns
-        && !fields(line).nth(1).is_some_and(defines)
+    has_words && !is_list && !has_columns && !is_like_a_rule(line)
+}
+
+/// As `S => a b`, `0.5 S a b` and `S aSb` are.
+fn is_like_a_rule(line: &str) -> bool {
+    let (first, rest) = split_first(line);
+    let (second, more) = split_first(rest);
+    let stem = first.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '\'');
+    let is_nonterminal = matches!(stem.as_bytes(), [b'A'..=b'Z']) && !matches!(first, "A" | "I");
+    is_arrow(second)
+        || RARE_ARROWS.contains(&second)
+        || [first, second].into_iter().any(is_weight)
+        || (is_nonterminal && more.is_empty())
 }
 
 /// Single digits are also the letters of formal languages.
@@ -50,7 +63,11 @@ fn is_plain(token: &str) -> bool {
     let untagged = token.strip_prefix('<').and_then(|tag| tag.strip_suffix('>')).unwrap_or(token);
     // In a script without blanks, one token is a whole sentence with its marks.
     let is_other_script = 2 * token.chars().filter(|letter| !letter.is_ascii()).count() > token.chars().count();
-    is_wordlike(untagged) || is_other_script || looks_numeric(token.trim_end_matches(['.', ','])) || is_mark
+    let is_sequence = token.len() > LONGEST_WORD && is_mostly_bases(token);
+    (is_wordlike(untagged) && !is_sequence)
+        || is_other_script
+        || looks_numeric(token.trim_end_matches(['.', ',']))
+        || is_mark
 }
 
 /// Letters, perhaps with marks at the ends, and with apostrophes, hyphens, points or digits among them.

@@ -4,7 +4,7 @@ use super::bases::is_mostly_bases;
 use super::pair_table::PairTable;
 use super::record::Records;
 use super::words::Words;
-use super::{alignment, commented, fasta, fastq, local_structures, seq};
+use super::{alignment, commented, fasta, fastq, local_structures, numbered, seq};
 use crate::formats::text::{split_first, trim};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +17,7 @@ pub(crate) enum SequenceFormat {
     Commented,
     LocalStructures,
     Seq,
+    Numbered,
 }
 
 /// The lines that are neither blank nor comments.
@@ -33,6 +34,7 @@ impl SequenceFormat {
             _ if alignment::is_clustal(first) => SequenceFormat::Clustal,
             _ if let Some(table) = PairTable::of(text) => SequenceFormat::Pairs(table),
             _ if local_structures::come_first(text) => SequenceFormat::LocalStructures,
+            _ if numbered::is_shown_by(text) => SequenceFormat::Numbered,
             _ if seq::is_seq(text) => SequenceFormat::Seq,
             line if line.starts_with('>') || first.starts_with(';') => SequenceFormat::Fasta,
             _ if first.starts_with('@') => SequenceFormat::Fastq,
@@ -70,6 +72,7 @@ impl SequenceFormat {
             SequenceFormat::Commented => "bprna",
             SequenceFormat::LocalStructures => "rnalfold",
             SequenceFormat::Seq => "seq",
+            SequenceFormat::Numbered => "numbered",
         }
     }
 
@@ -83,6 +86,7 @@ impl SequenceFormat {
             SequenceFormat::Commented => commented::records(text),
             SequenceFormat::LocalStructures => local_structures::records(text),
             SequenceFormat::Seq => seq::records(text),
+            SequenceFormat::Numbered => numbered::records(text),
         }
     }
 }

@@ -23,6 +23,9 @@ pub(crate) fn require_trees<'a>(text: &'a str, style: TreeStyle, is_label: &dyn 
     } else if let Some(at) = nodes.sign_of_attributes() {
         Problem::new(at, "these nodes have roles or attributes, as in PENMAN's notation")
             .with_hint("keep only the labels and the words, as in `(NN dog)`")
+    } else if let Some(at) = nodes.sign_of_head_marks() {
+        Problem::new(at, "this would be a word, but seems to mark the child after it")
+            .with_hint("delete the marks, before words too")
     } else if let Some(at) = nodes.sign_of_lost_words() {
         Problem::new(at, "most leaves of these trees would be empty, as this one")
             .with_hint("a word follows its tag, as in `(NN dog)`")
@@ -131,6 +134,16 @@ impl<'a> Nodes<'a> {
     fn sign_of_attributes(&self) -> Option<&'a str> {
         let is_key = |word: &&str| word.strip_prefix(':').is_some_and(|key| key.starts_with(char::is_alphabetic));
         self.of_most_phrases(self.untagged.iter().copied().filter(is_key))
+    }
+
+    /// As in `(NP @(NN @dog))`, where one mark stands before phrases and begins words.
+    fn sign_of_head_marks(&self) -> Option<&'a str> {
+        let mark = *self.untagged.first().filter(|mark| mark.len() == 1 && !mark.contains(char::is_alphanumeric))?;
+        let marks_word = |word: &str| word.strip_prefix(mark).is_some_and(|rest| rest.starts_with(char::is_alphabetic));
+        self.of_most_leaves(|(_, word)| marks_word(word) || *word == mark)?;
+        let is_only_mark = self.untagged.iter().all(|word| *word == mark);
+        self.of_most_phrases(self.untagged.iter().copied())
+            .filter(|_| is_only_mark && self.leaves.iter().any(|(_, word)| marks_word(word)))
     }
 
     /// The first of some signs, if there are several, and one for every other phrase.

@@ -134,6 +134,10 @@ impl<'a> SymbolRoles<'a> {
             let name = word.trim_matches(|mark: char| mark.is_ascii_punctuation());
             name.len() > 1 && self.left_sides.contains(name) && word.starts_with(['$', '{', '%', '@', '<', '['])
         };
+        let is_run_together = |word: &str| {
+            let is_known = |letter: &str| self.left_sides.contains(letter) || self.declared.contains_key(letter);
+            letters(word).all(is_known) && letters(word).any(|letter| self.left_sides.contains(letter))
+        };
         let is_operator = |place: usize, word: &str| {
             let follows_name = place > 0 && symbols[place - 1].0 == Role::Nonterminal;
             let ends_here = |text: &str| text.ends_with(&format!(">{word}")) || text.contains(&format!(">{word} "));
@@ -152,6 +156,7 @@ impl<'a> SymbolRoles<'a> {
                     "a bar between alternatives"
                 }
                 _ if has_name(word) => "a nonterminal with marks around it",
+                _ if is_run_together(word) => "symbols without blanks between them",
                 _ if is_operator(place, word) => "an operator of EBNF",
                 _ => continue,
             };

@@ -41,9 +41,10 @@ const RIGHT_SIDE: [&str; 14] = [
 ];
 const ALTERNATIVES: [&str; 5] = ["alternatives", "productions", "expansions", "rules", "options"];
 const WEIGHT: [&str; 8] = ["weight", "probability", "prob", "proba", "p", "w", "count", "frequency"];
-const START: [&str; 7] = ["start", "startsymbol", "startvariable", "startingsymbol", "root", "axiom", "initial"];
+const START: [&str; 8] =
+    ["start", "startsymbol", "startvariable", "startvar", "startingsymbol", "root", "axiom", "initial"];
 const TERMINALS: [&str; 4] = ["terminals", "terminalsymbols", "sigma", "vocabulary"];
-const NONTERMINALS: [&str; 4] = ["nonterminals", "nonterminalsymbols", "variables", "preterminals"];
+const NONTERMINALS: [&str; 5] = ["nonterminals", "nonterminalsymbols", "variables", "vars", "preterminals"];
 const SYMBOL_NAME: [&str; 4] = ["name", "value", "symbol", "text"];
 
 /// A part of a right side.

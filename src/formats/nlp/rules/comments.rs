@@ -64,13 +64,16 @@ pub(super) fn is_setting(line: &str) -> bool {
     !line.contains('>') && fields(line).count() <= 3 && key.is_some_and(|key| key.starts_with(char::is_lowercase))
 }
 
-/// The symbol of `start: S`, `Start symbol = S`, `@starts=S` and the like.
+/// The symbol of `start: S`, `Start symbol = S`, `@starts=S`, `initial(s)` and the like.
 pub(super) fn declared_start(line: &str) -> Option<&str> {
     fn after<'a>(text: &'a str, word: &str) -> Option<&'a str> {
         text.get(..word.len()).filter(|front| front.eq_ignore_ascii_case(word)).map(|_| trim(&text[word.len()..]))
     }
     let rest = START_KEYS.iter().find_map(|key| after(line.trim_start_matches('@'), key))?;
     let rest = rest.trim_start_matches('_');
+    if let Some(argument) = rest.strip_prefix('(').and_then(|rest| rest.trim_end_matches('.').strip_suffix(')')) {
+        return Some(argument).filter(|name| !name.is_empty() && name.chars().all(char::is_alphanumeric));
+    }
     let name = trim(after(rest, "symbol").unwrap_or(rest).trim_start_matches([':', '=']));
     let is_apart = line[..line.len() - name.len()].ends_with(|last| is_blank(last) || last == ':' || last == '=');
     Some(name).filter(|name| is_apart && fields(name).count() == 1)

@@ -1,8 +1,11 @@
 //! Habits that a whole list of rules shows in its right sides: joined children, and marks on words.
 
+use super::empty_string;
 use crate::grammar::{Builder, Draft, Item, Role};
 
 const JOINER: char = '_';
+/// The most digits and primes after a nonterminal's capital.
+const LONGEST_INDEX: usize = 8;
 /// As a symbol before a word, after Lisp's dotted pairs.
 const DOT: &str = ".";
 /// As the first letter of a word.
@@ -19,15 +22,24 @@ pub(super) fn undo(builder: &mut Builder) {
     if words().next().is_none() {
         return;
     }
-    if builder.drafts().all(|rule| rule.items.len() < 2)
-        && words().any(|word| children(builder, &has_rules, name(word)).is_some())
-    {
-        builder.note(format!("`{JOINER}` was read as joining the nonterminals of a right side"));
+    let has_no_blanks = builder.drafts().all(|rule| rule.items.len() < 2);
+    let is_in_brackets = |rule: Draft| matches!(rule.items, [word] if bracketed(name(word)).is_some());
+    let cutting = Cutting::ALL.into_iter().filter(|_| has_no_blanks).find(|cutting| cutting.fits(builder, &has_rules));
+    if let Some(cutting) = cutting {
+        builder.note(cutting.note());
         rewrite(builder, |builder, items| {
-            let joined = items.first().filter(|item| is_word(item));
-            joined
-                .and_then(|word| children(builder, &has_rules, builder.spelling(word.index())))
-                .unwrap_or(items.into())
+            let word = items.first().filter(|item| is_word(item)).map(|word| builder.spelling(word.index()).to_owned());
+            match word.as_deref().and_then(|word| cutting.symbols(builder, &has_rules, word)) {
+                Some(names) => names.into_iter().map(|name| builder.item(Role::Either, name)).collect(),
+                None => items.into(),
+            }
+        });
+    } else if builder.drafts().all(|rule| is_in_brackets(rule) || !rule.items.iter().any(is_word)) {
+        builder.note("the square brackets around each word were read as marks, as Prolog has them");
+        rewrite(builder, |builder, items| {
+            let word =
+                items.first().filter(|item| is_word(item)).and_then(|word| bracketed(builder.spelling(word.index())));
+            word.map(String::from).map_or(items.into(), |word| vec![builder.item(Role::Terminal, &word)])
         });
     } else if builder.drafts().all(|rule| is_dotted(rule) || !rule.items.iter().any(is_word)) {
         builder.note(format!("the `{DOT}` before each word was read as a mark, and as no word"));
@@ -54,11 +66,83 @@ pub(super) fn is_joined(body: &str, heads: &[&str]) -> bool {
     body.contains(JOINER) && body.split(JOINER).all(|name| heads.contains(&name))
 }
 
-/// The nonterminals of `NP_VP`.
-fn children(builder: &Builder, has_rules: &[bool], word: &str) -> Option<Vec<Item>> {
-    let child =
-        |name| builder.interner.find(name).map(|name| name as usize).filter(|&name| has_rules.get(name) == Some(&true));
-    word.split(JOINER).map(|name| Some(Item::new(Role::Either, child(name)?))).collect()
+/// The word of `[owls]`.
+fn bracketed(name: &str) -> Option<&str> {
+    name.strip_prefix('[')?.strip_suffix(']').filter(|word| word.starts_with(char::is_alphabetic))
+}
+
+/// How a right side without blanks falls into symbols.
+#[derive(Clone, Copy)]
+enum Cutting {
+    /// As in `NP_VP`.
+    AtJoiners,
+    /// As in `aS0B'`, where each nonterminal is a capital with a number or primes. Bare capitals are a dialect of their own.
+    AtCapitals,
+}
+
+impl Cutting {
+    const ALL: [Cutting; 2] = [Cutting::AtJoiners, Cutting::AtCapitals];
+
+    fn fits(self, builder: &Builder, has_rules: &[bool]) -> bool {
+        let names = |are_left_sides: bool| {
+            builder
+                .interner
+                .names
+                .iter()
+                .zip(has_rules)
+                .filter(move |pair| *pair.1 == are_left_sides)
+                .map(|pair| pair.0)
+        };
+        let is_cut = |word: &str| self.symbols(builder, has_rules, word).is_some_and(|symbols| symbols.len() > 1);
+        let has_capital = |word: &&str| word.contains(|letter: char| letter.is_ascii_uppercase());
+        let is_indexed = |name: &str| {
+            name.strip_prefix(|first: char| first.is_ascii_uppercase())
+                .is_some_and(|index| index.chars().all(is_of_index))
+        };
+        match self {
+            Cutting::AtJoiners => names(false).any(is_cut),
+            Cutting::AtCapitals => {
+                let mut phrases = names(false).filter(has_capital).peekable();
+                names(true).all(is_indexed)
+                    && names(true).any(|name| name.len() > 1)
+                    && phrases.peek().is_some()
+                    && phrases.all(is_cut)
+            }
+        }
+    }
+
+    fn symbols<'a>(self, builder: &Builder, has_rules: &[bool], mut word: &'a str) -> Option<Vec<&'a str>> {
+        let is_left_side =
+            |name: &str| builder.interner.find(name).is_some_and(|name| has_rules.get(name as usize) == Some(&true));
+        if let Cutting::AtJoiners = self {
+            return word.split(JOINER).map(|name| is_left_side(name).then_some(name)).collect();
+        }
+        let mut symbols = Vec::new();
+        while let Some(first) = word.chars().next().filter(|_| !symbols.is_empty() || !empty_string::may_be_named(word))
+        {
+            let index = word[first.len_utf8()..].chars().take(LONGEST_INDEX).take_while(|&letter| is_of_index(letter));
+            let length = match first.is_ascii_uppercase() {
+                true => (1..=1 + index.count()).rfind(|&length| is_left_side(&word[..length]))?,
+                false => first.len_utf8(),
+            };
+            symbols.push(&word[..length]);
+            word = &word[length..];
+        }
+        (!symbols.is_empty()).then_some(symbols)
+    }
+
+    fn note(self) -> String {
+        match self {
+            Cutting::AtJoiners => format!("`{JOINER}` was read as joining the nonterminals of a right side"),
+            Cutting::AtCapitals => {
+                "the right sides have no blanks, and were cut into nonterminals and single letters".into()
+            }
+        }
+    }
+}
+
+fn is_of_index(letter: char) -> bool {
+    letter.is_ascii_digit() || letter == '\'' || letter == '_'
 }
 
 /// Gives each rule the right side that `new_side` makes of its own.

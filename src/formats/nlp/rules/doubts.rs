@@ -107,9 +107,9 @@ impl<'a> Review<'a> {
         let has_mark = |head: &str| {
             let ends = [head.chars().next(), head.chars().next_back()];
             let is_angled = ends == [Some('<'), Some('>')];
-            let opens_tree = head.starts_with('(') && !head.contains(')');
+            let opens_bracket = head.starts_with(['(', '[']) && !head.contains([')', ']']);
             (marked_number(head).is_some() && !is_angled)
-                || opens_tree
+                || opens_bracket
                 || ends.into_iter().flatten().any(|end| ":;,=#@|~".contains(end))
         };
         if self.heads().all(has_mark) {

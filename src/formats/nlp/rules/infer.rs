@@ -2,6 +2,7 @@
 
 use super::attempt::DialectAttempt;
 use super::comments::is_comment;
+use super::declarations::FramedRules;
 use super::dialect::{Dialect, MORE_ALTERNATIVES, Mark, Quotes, WeightPosition};
 use super::doubts::{DialectDoubt, Review};
 use super::named::{self, NamedDialect};
@@ -52,7 +53,13 @@ pub(super) fn choose(source: &Source, reading: &FormatReading, others: &[&Builde
     if let Some(choice) = inference.by_owner(&dialects) {
         return Ok(choice);
     }
-    let otherwise = |faults| inference.before_examples().or_else(|| inference.unmarked()).ok_or(faults);
+    let otherwise = |faults| {
+        inference
+            .before_examples()
+            .or_else(|| inference.among_declarations())
+            .or_else(|| inference.unmarked())
+            .ok_or(faults)
+    };
     let attempt = inference.among(&dialects).or_else(otherwise)?;
     Ok(ChosenDialect { attempt, owner: None })
 }
@@ -137,6 +144,12 @@ impl Inference<'_> {
         let skipped = counted(examples.len(), "string");
         attempt.builder.note(format!("skipped {skipped} after the rules, from `{}` on", shown(examples[0])));
         are_words.then_some(attempt)
+    }
+
+    fn among_declarations(&self) -> Option<DialectAttempt> {
+        let framed = FramedRules::of(self.text)?;
+        let mut attempt = Inference { text: framed.rules, ..*self }.among(&candidates::of(framed.rules, false)).ok()?;
+        framed.confirm(&mut attempt.builder).then_some(attempt)
     }
 
     fn unmarked(&self) -> Option<DialectAttempt> {

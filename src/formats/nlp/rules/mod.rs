@@ -9,6 +9,7 @@ mod candidates;
 mod comments;
 mod conventions;
 mod counted;
+mod declarations;
 mod dialect;
 mod doubts;
 mod empty_string;

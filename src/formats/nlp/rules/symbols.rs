@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::dialect::{Dialect, Gap, Quotes};
+use super::empty_string;
 use crate::formats::text::{is_blank, is_epsilon, is_quote, quoted, split_first, straightened, trim};
 use crate::grammar::Role;
 
@@ -98,6 +99,7 @@ impl Dialect {
             },
             // A comma where a symbol is due is a word.
             Gap::Commas => field.match_indices(',').map(|(at, _)| at).find(|&at| at > 0).unwrap_or(field.len()),
+            Gap::Nothing if empty_string::may_be_named(field) => field.len(),
             Gap::Nothing => field.ceil_char_boundary(field.len().min(1)),
         };
         (Role::Either, body[..length].into(), trim(&body[length..]))
