@@ -379,3 +379,8 @@ fn numbered_blocks_are_one_sequence() {
     assert!(error.contains("a.txt:3:") && error.contains("position 21"), "{error}");
     assert_eq!(totals("a.txt", "GGAACC\n((..))\n@\n"), [1, 6, 2]);
 }
+
+#[test]
+fn a_clustal_file_may_end_as_stockholm_does() {
+    assert_eq!(totals("a", "CLUSTAL W\n\npin GGAA-CC\npen GCAAAGC\n//\n"), [2, 13, 0]);
+}

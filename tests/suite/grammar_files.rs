@@ -155,7 +155,6 @@ fn a_bnf_that_two_dialects_read_differently_or_none_reads_is_refused() {
     assert_refused("s ::= 1*x\nx ::= 'a'", &[":1:", "ABNF"]);
     let refusal = |name: &str, text: &str| read_file(name, text).unwrap_err().to_string();
     assert!(refusal("a.abnf", "s = \"a\"\nt = 1#s").contains(":2:6: this `#` marks a list"));
-    assert!(refusal("a.lark", "start: list{A}\nlist{x}: x+").contains("template"));
     assert!(refusal("a.gbnf", "root ::= [a-\n").contains("never closed"));
     assert!(refusal("a.gbnf", &format!("root ::={}", " [\\x00-\\uffff]".repeat(100))).contains("more than"));
 }
@@ -328,4 +327,21 @@ fn a_file_that_only_resembles_another_kind_is_read_as_what_it_is() {
         assert_close(probability(&read(text), sentence), wanted);
     }
     assert_refused("{\"S\": [\"a S | b\"]}", &["a bar"]);
+}
+
+#[test]
+fn each_use_of_a_lark_template_is_a_nonterminal() {
+    let templates = "list{x, gap}: x (gap x)*\n?pair{x}: list{x, \",\"} \"}\" x\n";
+    let found = read(&format!("{templates}start: pair{{list{{/[ab]/, \"}}\"}}}} | list{{A, A}}\nA: \"c\""));
+    assert_close(probability(&found, "c c c"), 1.0 / 8.0);
+    assert_close(probability(&found, "a } b"), 1.0 / 64.0);
+    for (text, cause) in [
+        ("start: list{A, A}\nlist{x}: x+", "so many parameters"),
+        ("start: list{A B}\nlist{x}: x+", "one name"),
+        ("start: list{A}\nlist{x}: x | list{list{x}}", "ever longer"),
+        ("start: list{A}\nlist{x}: x\nlist{y}: y+", "twice"),
+    ] {
+        let error = read_file("a.lark", text).expect_err(text).to_string();
+        assert!(error.contains(cause), "{error}");
+    }
 }

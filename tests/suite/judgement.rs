@@ -75,6 +75,7 @@ fn only_running_text_is_described_as_sentences() {
         "A, C, G, U, A, U",
         "S XY\nS b\nX aS\nY c d e f g h",
         "Alignment #1 of two\nGGAACCGGAACCGGAACC\nits score is 12\nGCAAGCGCAAGC-GCAAGC",
+        "GGAACCGGAACCGGAACC\n3\n0 5 G C\n1 4 G C\n6 9 G A",
         "S Ac\nS b\nA aS",
         "#!/bin/sh\ncp owls herons",
         "1\t(S (NN\t(owls)) (VB (hoot)))\n2\t(S (NN\t(herons))\t(VB (fly)))",

@@ -157,6 +157,8 @@ pub(super) fn clustal_alignment(text: &str) -> Outcome<'_, Alignment<'_>> {
         (row, count) if count.bytes().all(|byte| byte.is_ascii_digit()) => row,
         _ => line,
     };
+    // RNAz ends an alignment as Stockholm does.
+    let text = trim(text).strip_suffix("\n//").unwrap_or(text);
     let mut rows = text.lines().map(trim).filter(|line| !is_conservation(line)).skip(1).map(without_count);
     rows.try_for_each(|row| alignment.add(row)).map(|()| alignment)
 }

@@ -13,10 +13,11 @@ const LONGEST_MARK: usize = 3;
 const LONGEST_WORD: usize = 12;
 const RARE_ARROWS: [&str; 6] = ["=", ":=", "=>", "==>", "<-", "|||"];
 
-/// The first line that is no sentence, if there are too many such.
+/// The first line that is no sentence, if there are too many such. One long run of bases is too many.
 pub(super) fn first_odd_line<'a>(sample: &FirstLines<'a>) -> Option<&'a str> {
+    let has_sequence = sample.content().any(|line| fields(line).any(is_sequence));
     let mut odd = sample.content().filter(|line| !is_sentence(line));
-    odd.next().filter(|_| LINES_PER_ODD_ONE * (1 + odd.count()) > sample.content().count())
+    odd.next().filter(|_| has_sequence || LINES_PER_ODD_ONE * (1 + odd.count()) > sample.content().count())
 }
 
 fn is_sentence(line: &str) -> bool {
@@ -41,6 +42,10 @@ fn is_like_a_rule(line: &str) -> bool {
         || (is_nonterminal && more.is_empty())
 }
 
+fn is_sequence(token: &str) -> bool {
+    token.len() > LONGEST_WORD && is_mostly_bases(token)
+}
+
 /// Single digits are also the letters of formal languages.
 fn is_measure(token: &str) -> bool {
     token.len() > 1 && looks_numeric(token)
@@ -63,8 +68,7 @@ fn is_plain(token: &str) -> bool {
     let untagged = token.strip_prefix('<').and_then(|tag| tag.strip_suffix('>')).unwrap_or(token);
     // In a script without blanks, one token is a whole sentence with its marks.
     let is_other_script = 2 * token.chars().filter(|letter| !letter.is_ascii()).count() > token.chars().count();
-    let is_sequence = token.len() > LONGEST_WORD && is_mostly_bases(token);
-    (is_wordlike(untagged) && !is_sequence)
+    (is_wordlike(untagged) && !is_sequence(token))
         || is_other_script
         || looks_numeric(token.trim_end_matches(['.', ',']))
         || is_mark

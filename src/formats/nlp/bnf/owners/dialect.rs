@@ -25,6 +25,8 @@ pub(super) struct BnfDialect {
     pub step: for<'a> fn(&'a str, &[Lexeme<'a>]) -> Stepped<'a>,
     /// Whether a file that it takes has something that only this dialect explains.
     pub is_shown_by: fn(&Lexed) -> bool,
+    /// Replaces a whole file's macros by definitions.
+    pub expand: for<'a> fn(&mut Lexed<'a>) -> Outcome<'a>,
     /// Settles the names of all files, and returns the notes on them.
     pub link: fn(&mut [BnfFile]) -> Vec<String>,
     pub start: Option<&'static str>,

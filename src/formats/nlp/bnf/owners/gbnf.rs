@@ -17,6 +17,7 @@ pub(super) const DIALECT: BnfDialect = BnfDialect {
     head,
     step,
     is_shown_by,
+    expand: |_| Ok(()),
     link: note_repeated_names,
     start: Some("root"),
     is_also_home_made: false,

@@ -19,6 +19,7 @@ pub(super) const DIALECT: BnfDialect = BnfDialect {
     head,
     step,
     is_shown_by,
+    expand: |_| Ok(()),
     link,
     start: None,
     is_also_home_made: true,

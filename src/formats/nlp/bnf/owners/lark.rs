@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use super::dialect::{BnfDialect, Lexed, LexerStep, Stepped, note_repeated_names, split_name, unexpected};
+use super::lark_templates::{self, is_use, split_use};
 use crate::error::shown;
 use crate::formats::nlp::bnf::class::CharacterClass;
 use crate::formats::nlp::bnf::layout::{delimited, rest_of_line, skip_spaces};
@@ -20,6 +21,7 @@ pub(super) const DIALECT: BnfDialect = BnfDialect {
     head,
     step,
     is_shown_by,
+    expand: lark_templates::expand,
     link,
     start: Some("start"),
     is_also_home_made: false,
@@ -49,20 +51,11 @@ const COMMON_TERMINALS: [(&str, &str); 18] = [
     ("NEWLINE", r"(\r?\n)+"),
 ];
 
-fn name(text: &str) -> Option<(&str, &str)> {
+pub(super) fn name(text: &str) -> Option<(&str, &str)> {
     text.starts_with(|first: char| first.is_alphabetic() || first == '_').then(|| split_name(text, is_name_letter))
 }
 
-fn template(at: &str) -> Problem<'_> {
-    Problem::new(at, "this is a template, which scfg does not expand").with_hint("write a rule for each of its uses")
-}
-
 fn directive<'a>(text: &'a str, lexed: &mut Lexed<'a>) -> Outcome<'a, Option<&'a str>> {
-    if let Some((name, rest)) = name(text.trim_start_matches(['?', '!']))
-        && rest.starts_with('{')
-    {
-        return Err(template(name));
-    }
     let Some((keyword, _)) = text.strip_prefix('%').and_then(name) else { return Ok(None) };
     let (line, rest) = rest_of_line(text);
     let arguments = trim(split_first(line).1.split(['/', '#']).next().unwrap_or(""));
@@ -99,16 +92,22 @@ fn imported_names(arguments: &str) -> Vec<(&str, &str)> {
     vec![(name, alias.map_or(name, trim))]
 }
 
+/// A name, with its arguments if it is a template's.
+fn name_or_use(text: &str) -> Option<(&str, &str)> {
+    split_use(text).map(|(.., rest)| text.split_at(text.len() - rest.len())).or_else(|| name(text))
+}
+
 /// The marks before a name and the priority after it only shape Lark's trees.
 fn head(text: &str) -> Option<(&str, &str)> {
-    let (name, rest) = name(text.trim_start_matches(['?', '!']))?;
+    let text = text.trim_start_matches(['?', '!']);
+    let (name, rest) = name_or_use(text)?;
     let rest = skip_spaces(rest)
         .strip_prefix('.')
         .map_or(rest, |priority| count(priority.trim_start_matches(['-', '+', ' '])).1);
     Some((name, skip_spaces(rest).strip_prefix(':').filter(|body| !body.starts_with([':', '=']))?))
 }
 
-fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Stepped<'a> {
+pub(super) fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Stepped<'a> {
     let first = text.chars().next().unwrap_or(' ');
     let after = &text[first.len_utf8()..];
     let (token, rest) = match first {
@@ -137,8 +136,8 @@ fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Stepped<'a> {
             return Ok((LexerStep::Ignored, rest));
         }
         _ if let Some(times) = Times::of_operator(first) => (BnfToken::Postfix(times), after),
-        _ => match name(text).ok_or_else(|| unexpected(text, "Lark"))? {
-            (name, rest) if rest.starts_with('{') => return Err(template(name)),
+        _ => match name_or_use(text).ok_or_else(|| unexpected(text, "Lark"))? {
+            (name, rest) if name.ends_with('}') => (BnfToken::Name(name.into()), rest),
             (name, rest) => (BnfToken::Bare(name.into()), rest),
         },
     };
@@ -179,5 +178,5 @@ fn is_shown_by(lexed: &Lexed) -> bool {
     let has_words = lexed.has(|(_, text)| text.starts_with(['"', '/']));
     let is_own = |(_, text): &Lexeme| text.starts_with('~') || (text.starts_with('"') && text.ends_with('i'));
     lexed.ignored.iter().any(|mark| mark.starts_with('%') || has_words)
-        || (has_words && (lexed.has(is_own) || lexed.definitions.iter().any(is_marked)))
+        || (has_words && (lexed.has(is_own) || lexed.has(is_use) || lexed.definitions.iter().any(is_marked)))
 }

@@ -5,6 +5,7 @@ mod dialect;
 mod gbnf;
 mod iso;
 mod lark;
+mod lark_templates;
 mod w3c;
 
 use dialect::{BnfDialect, Lexed};
@@ -56,6 +57,7 @@ fn read(reading: &mut FormatReading, dialect: &BnfDialect) {
     let mut files = Vec::new();
     for source in reading.sources {
         let lexed = dialect.lex(&source.text, usize::MAX).and_then(|mut lexed| {
+            (dialect.expand)(&mut lexed)?;
             if dialect.is_also_home_made {
                 let names: foldhash::HashSet<_> =
                     lexed.definitions.iter().map(|definition| definition.name.clone()).collect();

@@ -15,6 +15,7 @@ pub(super) const DIALECT: BnfDialect = BnfDialect {
     head,
     step,
     is_shown_by,
+    expand: |_| Ok(()),
     link: note_repeated_names,
     start: None,
     is_also_home_made: true,
