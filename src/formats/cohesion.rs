@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::foreign::AS_RULES;
 use super::reading::Outcome;
 use super::source::{Problem, Source};
-use super::text::{ARROWS, is_quote, trim};
+use super::text::{ARROWS, before_comment, fields, is_quote, trim};
 use crate::error::shown;
 use crate::grammar::{Builder, Grammar, Interner, Item, Role, Rule};
 
@@ -56,46 +56,44 @@ pub(super) fn require<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> 
     let lost = left_sides.named_in_vain(source);
     if let Some(&name) = lost.first().filter(|_| 2 * lost.len() > count) {
         let message =
-            format!("`{}` has rules, but would be no nonterminal here, and so would most others", shown(name));
+            format!("`{}` has rules, but would not be read as a nonterminal here, nor would most others", shown(name));
         return Err(Problem::new(name, message).with_hint(AS_RULES));
     }
     let line = trim(source.line(first.line()));
+    let is_recursive = grammar.rules_of(grammar.start).any(|rule| rule.children().any(|child| child == grammar.start));
+    let has_phrases = (is_recursive || KEYS_PER_USED * used > count) && !is_mostly_numbers;
     // A lexicon has no phrases either, but it has choices.
     let is_lexicon = 2 * left_sides.count(|name| left_sides.has_choice[name] && is_word(name)) >= count;
-    if ARROWS.iter().any(|arrow| line.contains(arrow))
-        || is_lexicon
-        || (KEYS_PER_USED * used > count && !is_mostly_numbers)
-    {
+    if ARROWS.iter().any(|arrow| line.contains(arrow)) || is_lexicon || has_phrases {
         return Ok(());
     }
     let message = "these lines are no rules: they have no arrow, and hardly any uses the left side of another";
     Err(Problem::new(line, message).with_hint(AS_RULES))
 }
 
-/// Refuses `N -> owl, heron` and `N -> owl / heron` where no left side has a choice of words, and several have such a rule.
+/// Refuses `N -> owl, heron` and `N -> owl / heron`, if several rules are such lists and the grammar has no other choice.
 fn require_alternatives_apart<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> {
     const SEPARATORS: [char; 3] = [',', '/', ';'];
-    let is_lexical = |rule: &Rule| rule.children().next().is_none() && !rule.items().is_empty();
     let is_list = |rule: &Rule| {
-        let words = || rule.rhs().map(|word| word.name());
-        let ends_in_separator = |word: &&str| word.ends_with(SEPARATORS);
-        let entries = words().filter(|word| word.contains(char::is_alphanumeric)).count();
-        entries > 1 && words().filter(ends_in_separator).count() == entries - 1
+        let words: Vec<_> = rule.rhs().map(|word| word.name()).collect();
+        let is_entry = |entry: &str| fields(entry).count() == 1;
+        let body = words.join(" ");
+        rule.children().next().is_none()
+            && body.contains(SEPARATORS)
+            && body.split(SEPARATORS).all(is_entry)
+            && words.len() > 1
     };
-    let mut lists = Vec::new();
-    for head in 0..grammar.nonterminals.len() {
-        let mut lexical = grammar.rules_of(head).filter(is_lexical);
-        lists.extend(lexical.next().filter(is_list));
-        if lexical.next().is_some() {
-            return Ok(());
-        }
-    }
-    let Some(line) = lists.get(1).map(|_| trim(source.line(lists[0].line()))).filter(|line| !line.contains(is_quote))
-    else {
+    if (0..grammar.nonterminals.len()).any(|head| grammar.rule_span(head).len() > 1) {
         return Ok(());
-    };
-    Err(Problem::new(line, "this could be one right side, or a list of alternatives")
-        .with_hint("put `|` between alternatives, or the words in quotes"))
+    }
+    let mut lists = grammar.rules().filter(is_list);
+    let line = lists.next().zip(lists.next()).map(|(first, _)| trim(source.line(first.line())));
+    // Quotes or a weight show where the right side begins and ends.
+    match line.filter(|line| !line.contains(|letter: char| is_quote(letter) || letter.is_ascii_digit())) {
+        None => Ok(()),
+        Some(line) => Err(Problem::new(line, "this could be one right side, or a list of alternatives")
+            .with_hint("put `|` between alternatives, or the words in quotes")),
+    }
 }
 
 /// The nonterminals that the file defines. A helper, such as that of a repetition, counts for the one that it is part of.
@@ -142,7 +140,8 @@ impl<'a> LeftSides<'a> {
             heads.entry(rule.line()).or_default().extend(plain(self.owners[rule.head]).split(is_mark));
         }
         let lines = source.text.lines().zip(1..).filter_map(|(line, number)| Some((line, heads.get(&number)?)));
-        let mentions = lines.flat_map(|(line, heads)| line.split(is_mark).filter(|word| !heads.contains(word)));
+        let mentions =
+            lines.flat_map(|(line, heads)| before_comment(line).split(is_mark).filter(|word| !heads.contains(word)));
         mentions.filter(|word| unused.remove(word)).collect()
     }
 }

@@ -4,6 +4,7 @@ use super::sample::FirstLines;
 use super::source::{Problem, Source};
 use super::strings::is_mostly_bases;
 use super::text::{fields, is_blank, looks_numeric, split_first, trim};
+use super::trees::TreeNotation;
 use crate::error::Diagnostic;
 
 pub(super) struct Foreign {
@@ -56,6 +57,10 @@ const UNMISTAKABLE: &[Foreign] = &[
     kind("a CCG derivation", AS_TREES, |file| file.has_line(|line| line.starts_with("(<T "))),
     kind("a discourse tree of the RST treebank", AS_TREES, |file| {
         file.starts_with(&["( Root (span ", "( Root (leaf "])
+    }),
+    kind("a tree with commas, quotes, braces or labels where round brackets have none", AS_TREES, |file| {
+        TreeNotation::of(file.sample.text)
+            .is_some_and(|notation| file.has_line(|line| notation.has_foreign_marks(line)))
     }),
     kind("Lisp", AS_RULES, is_lisp),
     kind("GenBank", AS_FASTA, |file| file.starts_with(&["LOCUS "]) && file.sample.text.contains("\nORIGIN")),

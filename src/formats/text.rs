@@ -96,6 +96,13 @@ pub(crate) fn has_repeated_group(line: &str) -> bool {
     line.contains(")*") || line.contains(")+")
 }
 
+/// A line up to what may be its comment, for guesses that are made before the notation is known.
+pub(crate) fn before_comment(line: &str) -> &str {
+    let starts_comment =
+        |&(at, _): &(usize, &str)| ["#", "//", "/*"].iter().any(|mark| line[at + 1..].starts_with(mark));
+    line.match_indices([' ', '\t']).find(starts_comment).map_or(line, |(at, _)| &line[..at])
+}
+
 pub(crate) fn is_epsilon(field: &str) -> bool {
     matches!(field, "ε" | "ϵ")
 }

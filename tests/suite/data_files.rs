@@ -373,7 +373,7 @@ fn a_list_of_pairs_keeps_as_many_as_can_nest() {
 
 #[test]
 fn numbered_blocks_are_one_sequence() {
-    let text = "ORIGIN\n   1 ggaaccggaa ccggaaccgg\n  21 aacc\n//\n";
+    let text = "# a pin\n   1 ggaaccggaa ccggaaccgg\n  21 aacc\n//\n";
     assert_eq!(totals("a.txt", text), [1, 24, 0]);
     let error = describe("a.txt", &text.replace("21", "31")).unwrap_err().to_string();
     assert!(error.contains("a.txt:3:") && error.contains("position 21"), "{error}");

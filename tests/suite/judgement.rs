@@ -32,7 +32,7 @@ fn right_sides_that_lose_their_nonterminals_are_refused() {
 #[test]
 fn a_separator_that_we_do_not_know_is_no_word() {
     for words in ["owl, heron", "owl / heron", "owl ; heron", "{owl, heron}"] {
-        let text = format!("S -> N V | V\nN -> {words}\nV -> {}", words.replace("owl", "fly"));
+        let text = format!("S -> N V\nN -> {words}\nV -> {}", words.replace("owl", "fly"));
         assert_refused(&text, &[":2:", "list of alternatives"]);
     }
     assert_close(probability(&read("S -> A B\nA -> x , y | z\nB -> u , v"), "x , y u , v"), 0.5);
@@ -50,6 +50,24 @@ fn groups_make_a_bnf_whose_words_are_bare() {
 }
 
 #[test]
+fn what_only_resembles_a_misread_file_is_read() {
+    for (text, sentence, wanted) in [
+        ("S -> abS | ε   # (ab)*", "a b", 0.25),
+        ("R -> (R)* | RR | a", "( a ) *", 1.0 / 9.0),
+        ("S -> N1 | N2\nN1 -> Sam | Sue\nN2 -> dog", "Sam", 0.25),
+        ("date : digit{2} \"-\"\ndigit : \"0\" | \"1\"", "0 1 -", 0.25),
+        ("P -> D E\nD -> int id ;\nE -> print id ;", "int id ; print id ;", 1.0),
+        ("Args -> Two | Three\nTwo -> x , y\nThree -> x , y , z", "x , y", 0.5),
+        ("S -> A B [1.0]\nA -> yes , please [1.0]\nB -> no , thanks [1.0]", "yes , please no , thanks", 1.0),
+        ("<s> = <id>\n  = <e>\n<id> = x\n<e> = y", "x = y", 1.0),
+        ("S -> a S | b   # no longer uses A, B or C\nA -> x\nB -> y\nC -> z", "a b", 0.25),
+        ("S: a S b\nS: c\nA: x\nB: y", "a c b", 0.25),
+    ] {
+        assert_close(probability(&read(text), sentence), wanted);
+    }
+}
+
+#[test]
 fn a_range_of_characters_gets_no_note_on_those_that_look_alike() {
     let found = read("text = %x20-7E / %x370-3FF");
     assert!(!found.notes().iter().any(|note| note.contains("look like")), "{:?}", found.notes());
@@ -59,6 +77,7 @@ fn a_range_of_characters_gets_no_note_on_those_that_look_alike() {
 fn only_running_text_is_described_as_sentences() {
     for text in [
         "Owls hoot, don't they?\nMr. Owl (61) paid $3.50 in the U.S.",
+        "Yes, sir.\nOh, well, fine.",
         "<s> owls <unk> </s>\n<s> hoot </s>",
         "猫头鹰在叫(夜里),真的。\n鹭鸶飞了。",
         "( a + b ) * a\na + a",

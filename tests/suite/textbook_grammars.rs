@@ -6,6 +6,7 @@ use crate::support::{assert_close, assert_noted, assert_refused, probability, re
 fn nonterminals_with_numbers_and_primes_are_cut_out_of_a_right_side() {
     assert_close(probability(&read("S0 -> A1S0 | aAb | epsilon\nA1 -> a\nA -> c"), "a a c b"), 1.0 / 9.0);
     assert_close(probability(&read("E->TE'\nE'->+TE'|ε\nT->(E)|i"), "i + i"), 1.0 / 16.0);
+    assert_refused("S0 -> S\nS -> 0S0 | 1S1 | 2", &["`0S0`"]);
     assert_noted(&read("S -> aS | bS | null"), &["`null` was read as a word"]);
 }
 
@@ -31,6 +32,11 @@ fn lists_that_disagree_with_the_rules_are_not_skipped() {
         "S,A\nS -> A S\nA -> a\nS b",
         "S,A\nS -> A S\nA -> a |\nb",
         "S,A\nS\nS -> A S\nA -> a\nA",
+        "S,A\nNullable: A\nS -> a A\nA -> b A | ε",
+        "S,A\nStart: X\nS -> a A\nA -> b",
+        "S,NP\nS -> NP bark\nNP -> dogs\nNP: cats",
+        "S,NP\nNP -> dogs\nS -> bark at\n    NP",
+        "S,A\nS -> a A\nA -> b | a A\nepsilon",
         "so far\nso good\nS -> a S\nS -> b",
     ] {
         assert_refused(text, &["<text>:"]);

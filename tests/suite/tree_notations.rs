@@ -16,12 +16,26 @@ fn every_notation_gives_the_grammar_and_the_strings_of_round_brackets() {
         square,
         &square.replace('[', "[.").replace(']', " ]"),
         "S(NP(DT(the) NN(café)) VP(V(hoots) ,(,)))\nS(NP(NN(-LRB-)) VP(V(hoots)))",
+        "S(NP(DT(the),NN(café)),VP(V(hoots),,(,)))\nS(NP(NN(-LRB-)),VP(V(hoots)))",
         "S(NP(DT(the), NN(café)), VP(V(hoots), ,(,)))\nS(NP(NN(-LRB-)), VP(V(hoots)))",
     ] {
         assert_eq!(read(text), read(ROUND), "{text}");
         assert_eq!(totals("a", text), [2, 6, 0], "{text}");
         let induced = |trees| scfg_with(&[("t", trees)], "induce t --rare 0 --smoothing 0", "").out;
         assert!(induced(text).contains("'café'") && induced(text) == induced(ROUND), "{text}");
+    }
+}
+
+#[test]
+fn the_marks_of_other_variants_become_no_words() {
+    for text in [
+        "[S, [NP, owls], [VP, hoot]]",
+        "[.S [.NP owls ].NP [.VP hoot ].VP ]",
+        "[.S [.NP {the owls} ] [.VP hoot ] ]",
+        "S(NP(the, owls), VP(hoot))",
+        "S(NP('owls'), VP('hoot'))",
+    ] {
+        assert!(describe("a", text).expect_err(text).to_string().contains("a:1:1: this is a tree with"), "{text}");
     }
 }
 

@@ -8,7 +8,10 @@ use crate::formats::text::{fields, split_first, trim};
 const BASES_PER_BLOCK: usize = 10;
 
 fn rows(text: &str) -> impl Iterator<Item = (&str, &str)> {
-    text.lines().map(trim).filter(|line| !matches!(*line, "" | "ORIGIN" | "//")).map(split_first)
+    text.lines()
+        .map(trim)
+        .filter(|line| !matches!(*line, "" | "ORIGIN" | "//") && !line.starts_with('#'))
+        .map(split_first)
 }
 
 pub(super) fn is_shown_by(text: &str) -> bool {

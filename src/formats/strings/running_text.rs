@@ -11,6 +11,7 @@ const LINES_PER_ODD_ONE: usize = 4;
 const LONGEST_MARK: usize = 3;
 /// A longer run of bases is no word.
 const LONGEST_WORD: usize = 12;
+const COMMAS_OF_A_LIST: usize = 3;
 const RARE_ARROWS: [&str; 6] = ["=", ":=", "=>", "==>", "<-", "|||"];
 
 /// The first line that is no sentence, if there are too many such. One long run of bases is too many.
@@ -25,7 +26,8 @@ fn is_sentence(line: &str) -> bool {
     let tokens = fields(line).count();
     let has_words = TOKENS_PER_ODD_ONE * (tokens - count(is_plain)) <= tokens && 2 * count(is_measure) < tokens;
     let is_list = tokens > 1
-        && (count(has_glued_bracket) == tokens || count(|token| token.ends_with(',')) >= (tokens - 1).max(2));
+        && (count(has_glued_bracket) == tokens
+            || count(|token| token.ends_with(',')) >= (tokens - 1).max(COMMAS_OF_A_LIST));
     let has_columns = trim(line).contains('\t') || trim(line).contains("   ");
     has_words && !is_list && !has_columns && !is_like_a_rule(line)
 }

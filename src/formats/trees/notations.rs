@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::labels::push_atom;
 use super::parser::skip_comments;
 use crate::formats::source::Source;
-use crate::formats::text::{is_blank, is_quote, quoted, split_first, trim};
+use crate::formats::text::{fields, is_blank, is_quote, quoted, split_first, trim};
 
 const OPENING: [char; 2] = ['[', '('];
 const CLOSING: [char; 2] = [']', ')'];
@@ -35,6 +35,20 @@ impl TreeNotation {
         }
     }
 
+    /// Whether a line has marks of some variant, which would become parts of labels or words.
+    pub fn has_foreign_marks(self, line: &str) -> bool {
+        let ends_in_comma =
+            |field: &str| field.strip_suffix(',').is_some_and(|front| front.ends_with(char::is_alphabetic));
+        match self {
+            TreeNotation::SquareBrackets { has_dots: true } => line.contains("].") || line.contains(" {"),
+            TreeNotation::SquareBrackets { .. } => {
+                fields(line).any(|field| field.starts_with('[') && ends_in_comma(field))
+            }
+            TreeNotation::Terms => fields(line).any(ends_in_comma) || line.split('(').skip(1).any(is_quoted_word),
+            TreeNotation::Lists => false,
+        }
+    }
+
     /// The same trees in round brackets. A fault stays one, for the parser to find.
     pub fn respelled(self, source: &Source) -> Source {
         let mut text = String::with_capacity(source.text.len());
@@ -50,6 +64,12 @@ impl TreeNotation {
     }
 }
 
+/// As `'owls')` is. Treebanks have `'n'` and `''` as words.
+fn is_quoted_word(text: &str) -> bool {
+    text.starts_with(is_quote)
+        && quoted(text).is_ok_and(|(word, rest)| word.len() > 1 && rest.starts_with(')') && !word.contains(')'))
+}
+
 fn is_square_tree(line: &str) -> bool {
     let (label, rest) = split_first(line.strip_prefix('[').unwrap_or(""));
     let is_label = label.starts_with(|first: char| first.is_uppercase() || first == '.') && !label.contains(']');
@@ -59,7 +79,7 @@ fn is_square_tree(line: &str) -> bool {
 fn is_term(line: &str) -> bool {
     let mut labels = line.split('(').take(2);
     line.ends_with("))")
-        && (line.contains(") ") || line.contains("), "))
+        && (line.contains(") ") || line.contains("),"))
         && labels.all(|label| label.starts_with(char::is_uppercase) && !label.contains(is_blank))
 }
 
@@ -145,10 +165,10 @@ fn push_square_brackets(text: &mut String, line: &str, has_dots: bool) {
 fn push_terms(text: &mut String, line: &str) {
     let mut follows_node = false;
     for piece in line.split_inclusive(|letter| letter == '(' || letter == ')' || is_blank(letter)) {
+        // A comma may part the children. Before a bracket, it is a label.
+        let piece = piece.strip_prefix(',').filter(|rest| follows_node && *rest != "(").unwrap_or(piece);
         match piece.strip_suffix('(') {
             Some(label) => text.extend(["(", label, " "]),
-            // A comma may part the children.
-            None if follows_node && trim(piece) == "," => text.push_str(&piece[1..]),
             None => text.push_str(piece),
         }
         follows_node = piece.ends_with(')');

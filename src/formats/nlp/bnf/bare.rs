@@ -75,9 +75,11 @@ impl<'a> BareLexer<'a, '_> {
                     rest = head.rest;
                 }
                 (None, None) => return Err(no_definition(rest)),
-                // A further alternative may repeat the arrow without its left side.
-                (None, Some((_, pieces)))
-                    if split_first(rest).0 == self.arrow && pieces.last().is_some_and(|last| !is_bar(last)) =>
+                // A further alternative may repeat the arrow without its left side. Beside angled names, `:` is a word.
+                (None, Some((name, pieces)))
+                    if split_first(rest).0 == self.arrow
+                        && angled(name).is_none()
+                        && pieces.last().is_some_and(|last| !is_bar(last)) =>
                 {
                     let arrow;
                     (arrow, rest) = rest.split_at(self.arrow.len());

@@ -8,7 +8,9 @@ use super::{bare, quoted, square_brackets};
 use crate::formats::nlp::rules::{is_fraction, is_weighted_throughout, marked_number};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Source;
-use crate::formats::text::{AsciiSet, fields, has_repeated_group, is_blank, is_quote, looks_numeric, split_last, trim};
+use crate::formats::text::{
+    AsciiSet, before_comment, fields, has_repeated_group, is_blank, is_quote, looks_numeric, split_last, trim,
+};
 use crate::formats::{FirstLines, Fit};
 
 const OPERATORS: &AsciiSet = &AsciiSet::of("()[]{}*+?,;");
@@ -25,11 +27,21 @@ pub(super) fn fit(sample: &FirstLines) -> Fit {
     };
     let has_quotes = || sample.content().any(|line| line.contains(is_quote));
     let is_marked = arrow == "::=" && angled(name).is_some();
-    let has_groups = || sample.content().any(has_repeated_group);
+    let has_groups = || sample.content().any(|line| has_group(line, name));
     let is_likely = is_marked
         || ((arrow == "::=" || angled(name).is_some() || has_quotes() || has_groups())
             && !sample.has_shape(ends_in_weight));
     Fit::likely_if(is_likely && (is_numbered(sample) || !is_weighted_throughout(sample.text)))
+}
+
+/// Where nonterminals are single letters, `(R)*` is as likely four symbols.
+fn has_group(line: &str, first_name: &str) -> bool {
+    let rule = before_comment(line);
+    let has_choice =
+        |group: &str| group.rsplit_once('(').is_some_and(|(_, inside)| inside.contains('|') && !inside.contains(')'));
+    let is_letter = first_name.chars().filter(|letter| letter.is_alphabetic()).count() == 1;
+    has_repeated_group(rule)
+        && (!is_letter || [")*", ")+"].iter().any(|end| rule.split_once(end).is_some_and(|parts| has_choice(parts.0))))
 }
 
 /// Whether the rules count up as the W3C's do, each with a left side of its own.

@@ -1,5 +1,7 @@
 //! Habits that a whole list of rules shows in its right sides: joined children, and marks on words.
 
+use foldhash::HashSet;
+
 use super::empty_string;
 use crate::grammar::{Builder, Draft, Item, Role};
 
@@ -95,25 +97,33 @@ impl Cutting {
         };
         let is_cut = |word: &str| self.symbols(builder, has_rules, word).is_some_and(|symbols| symbols.len() > 1);
         let has_capital = |word: &&str| word.contains(|letter: char| letter.is_ascii_uppercase());
-        let is_indexed = |name: &str| {
-            name.strip_prefix(|first: char| first.is_ascii_uppercase())
-                .is_some_and(|index| index.chars().all(is_of_index))
-        };
         match self {
             Cutting::AtJoiners => names(false).any(is_cut),
             Cutting::AtCapitals => {
-                let mut phrases = names(false).filter(has_capital).peekable();
-                names(true).all(is_indexed)
+                let phrases = || names(false).filter(has_capital);
+                // `Sam` is a word, whatever S is.
+                let has_inner_capital = |word: &str| word.chars().skip(1).any(|letter| letter.is_ascii_uppercase());
+                // With the word `0` and both S and S0, `0S0` could be cut in two ways.
+                let is_doubtful = |piece: &str| {
+                    let is_extended = |name: &str| {
+                        name.strip_suffix(piece).is_some_and(|stem| is_left_side(builder, has_rules, stem))
+                    };
+                    piece.chars().all(is_of_index) && names(true).any(is_extended)
+                };
+                let pieces = || -> HashSet<_> {
+                    names(false).filter_map(|word| self.symbols(builder, has_rules, word)).flatten().collect()
+                };
+                names(true).all(is_indexed_capital)
                     && names(true).any(|name| name.len() > 1)
-                    && phrases.peek().is_some()
-                    && phrases.all(is_cut)
+                    && phrases().any(has_inner_capital)
+                    && phrases().all(is_cut)
+                    && !pieces().into_iter().any(is_doubtful)
             }
         }
     }
 
     fn symbols<'a>(self, builder: &Builder, has_rules: &[bool], mut word: &'a str) -> Option<Vec<&'a str>> {
-        let is_left_side =
-            |name: &str| builder.interner.find(name).is_some_and(|name| has_rules.get(name as usize) == Some(&true));
+        let is_left_side = |name: &str| is_left_side(builder, has_rules, name);
         if let Cutting::AtJoiners = self {
             return word.split(JOINER).map(|name| is_left_side(name).then_some(name)).collect();
         }
@@ -139,6 +149,15 @@ impl Cutting {
             }
         }
     }
+}
+
+fn is_left_side(builder: &Builder, has_rules: &[bool], name: &str) -> bool {
+    builder.interner.find(name).is_some_and(|name| has_rules.get(name as usize) == Some(&true))
+}
+
+/// As `S`, `S0` and `E'` are.
+pub(super) fn is_indexed_capital(name: &str) -> bool {
+    name.strip_prefix(|first: char| first.is_ascii_uppercase()).is_some_and(|index| index.chars().all(is_of_index))
 }
 
 fn is_of_index(letter: char) -> bool {

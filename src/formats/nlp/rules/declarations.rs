@@ -3,7 +3,7 @@
 
 use foldhash::HashSet;
 
-use super::comments::is_comment;
+use super::comments::{declared_start, is_comment};
 use super::empty_string;
 use crate::error::{counted, shown};
 use crate::formats::text::{ARROWS, fields, is_blank, is_quote, trim};
@@ -29,7 +29,10 @@ impl<'a> FramedRules<'a> {
         let is_around = |line: &str| !span.contains(&offset(line)) && !line.is_empty() && !is_comment(line);
         let around = text.lines().map(trim).zip(1..).filter(|(line, _)| is_around(line));
         let around: Vec<_> = around.take(MOST_LINES + 1).collect();
-        let goes_on = trim(last).ends_with(['|', '\\']) || ARROWS.iter().any(|arrow| trim(last).ends_with(arrow));
+        let is_indented = |line: &str| line.starts_with(is_blank) && !trim(line).is_empty() && !is_comment(trim(line));
+        let goes_on = text[span.end..].lines().any(is_indented)
+            || trim(last).ends_with(['|', '\\'])
+            || ARROWS.iter().any(|arrow| trim(last).ends_with(arrow));
         ((1..=MOST_LINES).contains(&around.len()) && !goes_on).then(|| FramedRules { rules: &text[span], around })
     }
 
@@ -42,10 +45,14 @@ impl<'a> FramedRules<'a> {
         let words: HashSet<_> = words.map(|word| builder.spelling(word.index())).filter(can_be_listed).collect();
         let (mut start, mut has_list) = (None::<(&str, u32)>, false);
         for &(line, number) in &self.around {
+            if line.split_once(':').is_some_and(|(front, _)| left_sides.contains(trim(front))) {
+                return false;
+            }
             let listed: HashSet<_> = symbols(line).collect();
             let only = listed.iter().next().filter(|_| listed.len() == 1);
             if let Some(&name) = only.filter(|name| left_sides.contains(**name)) {
-                if start.replace((name, number)).is_some_and(|(other, _)| other != name) {
+                let names_start = line == name || declared_start(line) == Some(name);
+                if !names_start || start.replace((name, number)).is_some_and(|(other, _)| other != name) {
                     return false;
                 }
             } else if listed == left_sides || (listed == words && !words.is_empty()) {
@@ -62,14 +69,21 @@ impl<'a> FramedRules<'a> {
         }
         let (lines, first) = (counted(self.around.len(), "line"), shown(self.around[0].0));
         builder.start = start.map(|(name, line)| (name.into(), line)).or(builder.start.take());
-        builder.note(format!("took {lines} around the rules, from `{first}` on, for titles and lists of symbols"));
+        let with_start =
+            builder.start.as_ref().map_or(String::new(), |start| format!("; the start is {}", shown(&start.0)));
+        builder.note(format!(
+            "took {lines} around the rules, from `{first}` on, for titles and lists of symbols{with_start}"
+        ));
         has_list
     }
 }
 
 fn is_title(text: &str) -> bool {
-    let is_word = |word: &str| word.trim_end_matches(':').chars().all(|letter| letter.is_alphabetic() || letter == '-');
-    (1..=MOST_WORDS_OF_TITLE).contains(&fields(text).count()) && fields(text).all(is_word)
+    let is_word = |word: &str| word.chars().all(|letter| letter.is_alphabetic() || letter == '-');
+    let text = text.strip_suffix(':').unwrap_or(text);
+    !empty_string::may_be_named(text)
+        && (1..=MOST_WORDS_OF_TITLE).contains(&fields(text).count())
+        && fields(text).all(is_word)
 }
 
 /// Those of `a, b`, or of `Terminals: {a, b}`.

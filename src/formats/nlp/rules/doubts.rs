@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use super::attempt::DialectAttempt;
+use super::conventions::is_indexed_capital;
 use super::dialect::{Dialect, Gap, Mark, RARE_ARROWS, SEPARATORS, WeightPosition};
 use super::looks::{Look, look, marked_number, starts_comment};
 use super::weights::{is_fraction, is_whole_number};
@@ -179,14 +180,14 @@ impl<'a> Review<'a> {
         Some(self.about(lone, lone.head, "would be a left side, but has no right side and is used nowhere"))
     }
 
-    /// Where all nonterminals are single capitals, `aSb` is no word, and `NP` no pair of symbols. Where no rule uses a
+    /// Where all nonterminals are capitals, `aSb` is no word, and `NP` no pair of symbols. Where no rule uses a
     /// nonterminal, `NP-VP` is two of them.
     fn run_together(&self) -> Option<Doubt> {
         let is_capital = |name: &str| name.len() == 1 && name.starts_with(|letter: char| letter.is_ascii_uppercase());
         let has_rules =
             |name: &str| self.builder.interner.find(name).is_some_and(|name| self.is_left_side[name as usize]);
         let is_bare_word = |item: &&Item| item.role() == Role::Either && !self.is_left_side[item.index()];
-        let are_capitals = self.heads().all(is_capital);
+        let are_capitals = self.heads().all(is_indexed_capital);
         let are_unused = self.builder.items().iter().all(|item| is_bare_word(&item) || item.role() == Role::Terminal);
         let is_head = |letter: char| has_rules(letter.encode_utf8(&mut [0; 4]));
         let is_run = |name: &str| match self.dialect.gap {

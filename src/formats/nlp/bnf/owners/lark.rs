@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::dialect::{BnfDialect, Lexed, LexerStep, Stepped, note_repeated_names, split_name, unexpected};
-use super::lark_templates::{self, is_use, split_use};
+use super::lark_templates::{self, split_use};
 use crate::error::shown;
 use crate::formats::nlp::bnf::class::CharacterClass;
 use crate::formats::nlp::bnf::layout::{delimited, rest_of_line, skip_spaces};
@@ -174,9 +174,10 @@ fn link(files: &mut [BnfFile]) -> Vec<String> {
 }
 
 fn is_shown_by(lexed: &Lexed) -> bool {
-    let is_marked = |definition| lexed.before(definition).ends_with(['?', '!']);
+    let is_marked =
+        |definition: &Definition| lexed.before(definition).ends_with(['?', '!']) || definition.at.ends_with('}');
     let has_words = lexed.has(|(_, text)| text.starts_with(['"', '/']));
     let is_own = |(_, text): &Lexeme| text.starts_with('~') || (text.starts_with('"') && text.ends_with('i'));
     lexed.ignored.iter().any(|mark| mark.starts_with('%') || has_words)
-        || (has_words && (lexed.has(is_own) || lexed.has(is_use) || lexed.definitions.iter().any(is_marked)))
+        || (has_words && (lexed.has(is_own) || lexed.definitions.iter().any(is_marked)))
 }

@@ -17,8 +17,10 @@ const MOST_TOKENS: usize = 1 << 20;
 
 /// The name and the arguments of `list{item, ","}` at the start of a text, and what follows them.
 pub(super) fn split_use(text: &str) -> Option<(&str, Vec<&str>, &str)> {
+    // Other BNFs have `digit{4}`.
+    let is_count = |inside: &str| inside.starts_with(|first: char| first.is_ascii_digit() || first == ',');
     let (name, after) = lark::name(text)?;
-    let (mut argument, mut arguments) = (after.strip_prefix('{')?, Vec::new());
+    let (mut argument, mut arguments) = (after.strip_prefix('{').filter(|inside| !is_count(inside))?, Vec::new());
     let (mut rest, mut depth) = (argument, 0_usize);
     while text.len() - rest.len() < LONGEST_USE {
         let letter = rest.chars().next().filter(|&letter| letter != '\n')?;
@@ -85,7 +87,7 @@ pub(super) fn expand<'a>(lexed: &mut Lexed<'a>) -> Outcome<'a> {
     Ok(())
 }
 
-pub(super) fn is_use((token, text): &Lexeme) -> bool {
+fn is_use((token, text): &Lexeme) -> bool {
     matches!(token, BnfToken::Name(_)) && text.ends_with('}')
 }
 
@@ -127,7 +129,10 @@ impl<'a> TemplateExpansion<'a> {
     ) -> Outcome<'a, TemplateArgument<'a>> {
         let Some((parameters, _)) = self.templates.get(name).filter(|template| template.0.len() == arguments.len())
         else {
-            return Err(Problem::new(at, format!("no template `{}` has so many parameters", shown(name))));
+            return Err(Problem::new(
+                at,
+                format!("the file defines no template `{}` with so many parameters", shown(name)),
+            ));
         };
         let spellings: Vec<_> = arguments.iter().map(|argument| argument.spelling.as_str()).collect();
         let spelling = format!("{name}{{{}}}", spellings.join(","));
