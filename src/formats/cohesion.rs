@@ -42,29 +42,38 @@ pub(super) fn doubt(builder: &Builder) -> Option<Doubt> {
 
 /// Refuses what a loose reader has made of a file that is something else, or whose right sides it has cut wrongly.
 ///
-/// It asks nothing about the notation but whether there is an arrow, so it also holds for those that we have never seen.
+/// The signs do not depend on the dialect, so they also hold for those that we have never seen.
 pub(super) fn require<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> {
     require_alternatives_apart(grammar, source)?;
     let left_sides = LeftSides::of(grammar);
-    let (count, used) = (left_sides.written.len(), left_sides.count(|name| left_sides.is_used[name]));
-    let is_word = |name: usize| grammar.nonterminals.get(name).contains(char::is_alphabetic);
-    let is_mostly_numbers = 2 * left_sides.count(is_word) < count;
-    let is_judged = count >= FEWEST_JUDGED && 2 * used < count;
-    let Some(first) = grammar.rules_of(0).next().filter(|_| is_judged) else {
+    let count = left_sides.written.len();
+    if count < FEWEST_JUDGED || 2 * left_sides.used() >= count {
         return Ok(());
-    };
-    let lost = left_sides.named_in_vain(source);
-    if let Some(&name) = lost.first().filter(|_| 2 * lost.len() > count) {
-        let message =
-            format!("`{}` has rules, but would not be read as a nonterminal here, nor would most others", shown(name));
-        return Err(Problem::new(name, message).with_hint(AS_RULES));
     }
-    let line = trim(source.line(first.line()));
+    require_nonterminals_found(&left_sides, source)?;
+    require_sign_of_rules(&left_sides, source)
+}
+
+/// Refuses `S->['NP', 'VP']` read as a class of characters, and the like.
+fn require_nonterminals_found<'a>(left_sides: &LeftSides, source: &'a Source) -> Outcome<'a> {
+    let lost = left_sides.mentions_of_unused(source);
+    let Some(&name) = lost.first().filter(|_| 2 * lost.len() > left_sides.written.len()) else { return Ok(()) };
+    let message =
+        format!("`{}` has rules, but would not be read as a nonterminal here, nor would most others", shown(name));
+    Err(Problem::new(name, message).with_hint(AS_RULES))
+}
+
+/// Settings and tables have no arrow and no phrases. A lexicon may lack both too, but it has choices.
+fn require_sign_of_rules<'a>(left_sides: &LeftSides, source: &'a Source) -> Outcome<'a> {
+    let (grammar, count) = (left_sides.grammar, left_sides.written.len());
+    let line = trim(source.line(grammar.rules().next().map_or(1, |first| first.line())));
+    let has_arrow = ARROWS.iter().any(|arrow| line.contains(arrow));
+    let has_letter = |name: usize| grammar.nonterminals.get(name).contains(char::is_alphabetic);
     let is_recursive = grammar.rules_of(grammar.start).any(|rule| rule.children().any(|child| child == grammar.start));
-    let has_phrases = (is_recursive || KEYS_PER_USED * used > count) && !is_mostly_numbers;
-    // A lexicon has no phrases either, but it has choices.
-    let is_lexicon = 2 * left_sides.count(|name| left_sides.has_choice[name] && is_word(name)) >= count;
-    if ARROWS.iter().any(|arrow| line.contains(arrow)) || is_lexicon || has_phrases {
+    let is_mostly_numbers = 2 * left_sides.count(has_letter) < count;
+    let has_phrases = (is_recursive || KEYS_PER_USED * left_sides.used() > count) && !is_mostly_numbers;
+    let is_lexicon = 2 * left_sides.count(|name| left_sides.has_choice[name] && has_letter(name)) >= count;
+    if has_arrow || has_phrases || is_lexicon {
         return Ok(());
     }
     let message = "these lines are no rules: they have no arrow, and hardly any uses the left side of another";
@@ -73,6 +82,7 @@ pub(super) fn require<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> 
 
 /// Refuses `N -> owl, heron` and `N -> owl / heron`, if several rules are such lists and the grammar has no other choice.
 fn require_alternatives_apart<'a>(grammar: &Grammar, source: &'a Source) -> Outcome<'a> {
+    const FEWEST_LISTS: usize = 3;
     const SEPARATORS: [char; 3] = [',', '/', ';'];
     let is_list = |rule: &Rule| {
         let words: Vec<_> = rule.rhs().map(|word| word.name()).collect();
@@ -87,7 +97,7 @@ fn require_alternatives_apart<'a>(grammar: &Grammar, source: &'a Source) -> Outc
         return Ok(());
     }
     let mut lists = grammar.rules().filter(is_list);
-    let line = lists.next().zip(lists.next()).map(|(first, _)| trim(source.line(first.line())));
+    let line = lists.next().zip(lists.nth(FEWEST_LISTS - 2)).map(|(first, _)| trim(source.line(first.line())));
     // Quotes or a weight show where the right side begins and ends.
     match line.filter(|line| !line.contains(|letter: char| is_quote(letter) || letter.is_ascii_digit())) {
         None => Ok(()),
@@ -100,9 +110,9 @@ fn require_alternatives_apart<'a>(grammar: &Grammar, source: &'a Source) -> Outc
 struct LeftSides<'a> {
     grammar: &'a Grammar,
     written: Vec<usize>,
-    /// These are by nonterminal.
+    /// By nonterminal, itself or the one that it is a helper of.
     owners: Vec<usize>,
-    /// Whether the rules of another use it.
+    /// By nonterminal, whether the rules of another use it.
     is_used: Vec<bool>,
     has_choice: Vec<bool>,
 }
@@ -129,8 +139,12 @@ impl<'a> LeftSides<'a> {
         self.written.iter().filter(|&&name| holds(name)).count()
     }
 
+    fn used(&self) -> usize {
+        self.count(|name| self.is_used[name])
+    }
+
     /// The first mention of each unused one in the text of another's rules.
-    fn named_in_vain<'b>(&self, source: &'b Source) -> Vec<&'b str> {
+    fn mentions_of_unused<'b>(&self, source: &'b Source) -> Vec<&'b str> {
         let is_mark = |letter: char| !letter.is_alphanumeric() && letter != '_';
         let plain = |name: usize| self.grammar.nonterminals.get(name).trim_matches(is_mark);
         let unused = self.written.iter().filter(|&&name| !self.is_used[name]).map(|&name| plain(name));

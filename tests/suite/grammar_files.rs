@@ -276,6 +276,7 @@ fn what_we_know_and_do_not_read_is_refused_by_its_name() {
         ("a", "( Root (span 1 2)\n ( Nucleus (leaf 1) (rel2par span) (text _!Owls hoot_!) ) )", "discourse"),
         ("a", "(S (NP (DT) (NN)) (VP (VB)))", "would be empty"),
         ("a", "(S (VP (V 0=is) (A 2=rich)) (N 1=John))", "discontinuous"),
+        ("a", "(S (N {word=owls}{lemma=owl}) (V {word=hoot}{lemma=hoot}))", "attributes"),
         ("a", "(Clause :Subj (NP :t \"he\") :Head (V :t \"says\"))", "PENMAN"),
         ("a", "1\towls\towl\tN\t2\n2\thoot\towls\tV\t0\n\n1\towl\thoot\tN\t0", "CoNLL"),
         ("a", "# text = owls\n1\towls\towl\tN\t_\t_\t0\troot\t_\t_", "CoNLL"),

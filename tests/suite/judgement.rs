@@ -32,7 +32,7 @@ fn right_sides_that_lose_their_nonterminals_are_refused() {
 #[test]
 fn a_separator_that_we_do_not_know_is_no_word() {
     for words in ["owl, heron", "owl / heron", "owl ; heron", "{owl, heron}"] {
-        let text = format!("S -> N V\nN -> {words}\nV -> {}", words.replace("owl", "fly"));
+        let text = format!("S -> N V W\nN -> {words}\nV -> {words}\nW -> {words}");
         assert_refused(&text, &[":2:", "list of alternatives"]);
     }
     assert_close(probability(&read("S -> A B\nA -> x , y | z\nB -> u , v"), "x , y u , v"), 0.5);
@@ -57,6 +57,7 @@ fn what_only_resembles_a_misread_file_is_read() {
         ("S -> N1 | N2\nN1 -> Sam | Sue\nN2 -> dog", "Sam", 0.25),
         ("date : digit{2} \"-\"\ndigit : \"0\" | \"1\"", "0 1 -", 0.25),
         ("P -> D E\nD -> int id ;\nE -> print id ;", "int id ; print id ;", 1.0),
+        ("S -> G N\nG -> hello, dear\nN -> Smith, John", "hello, dear Smith, John", 1.0),
         ("Args -> Two | Three\nTwo -> x , y\nThree -> x , y , z", "x , y", 0.5),
         ("S -> A B [1.0]\nA -> yes , please [1.0]\nB -> no , thanks [1.0]", "yes , please no , thanks", 1.0),
         ("<s> = <id>\n  = <e>\n<id> = x\n<e> = y", "x = y", 1.0),

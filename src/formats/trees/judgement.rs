@@ -9,6 +9,7 @@ use crate::formats::source::Problem;
 use crate::formats::text::{is_arrow, looks_numeric};
 
 const LISP: &str = "these brackets are rules as Lisp has them, and no trees";
+const WORDS_ONLY: &str = "keep only the labels and the words, as in `(NN dog)`";
 const WRITE_RULES: &str = "write one rule a line, as in `S -> NP VP [0.5]`";
 
 /// Refuses a text whose first trees are something else. `is_label` tells the nonterminals of a grammar.
@@ -21,14 +22,15 @@ pub(crate) fn require_trees<'a>(text: &'a str, style: TreeStyle, is_label: &dyn 
     let problem = if let Some(at) = nodes.sign_of_rules().or_else(|| nodes.sign_of_right_sides()) {
         Problem::new(at, LISP).with_hint(WRITE_RULES)
     } else if let Some(at) = nodes.sign_of_attributes() {
-        Problem::new(at, "these nodes have roles or attributes, as in PENMAN's notation")
-            .with_hint("keep only the labels and the words, as in `(NN dog)`")
+        Problem::new(at, "these nodes have roles or attributes, as in PENMAN's notation").with_hint(WORDS_ONLY)
     } else if let Some(at) = nodes.sign_of_head_marks() {
         Problem::new(at, "this would be a word, but seems to mark the child after it")
             .with_hint("delete the marks, before words too")
     } else if let Some(at) = nodes.sign_of_lost_words() {
         Problem::new(at, "most leaves of these trees would be empty, as this one")
             .with_hint("a word follows its tag, as in `(NN dog)`")
+    } else if let Some(at) = nodes.of_most_leaves(|(_, word)| has_layers(word)) {
+        Problem::new(at, "these leaves are lists of attributes, of which any could be the word").with_hint(WORDS_ONLY)
     } else if let Some(at) = nodes.of_most_leaves(|(_, word)| has_position(word)) {
         Problem::new(at, "these are discontinuous trees, whose words carry their positions")
             .with_hint("make them continuous, as `discodop treetransforms --splitdisc` does")
@@ -41,6 +43,11 @@ pub(crate) fn require_trees<'a>(text: &'a str, style: TreeStyle, is_label: &dyn 
 /// As in `3=dog`.
 fn has_position(word: &str) -> bool {
     word.split_once('=').is_some_and(|(position, _)| position.parse::<u32>().is_ok())
+}
+
+/// As in `{word=dogs}{lemma=dog}`.
+fn has_layers(word: &str) -> bool {
+    word.starts_with('{') && word.matches('=').nth(1).is_some()
 }
 
 fn is_decimal(text: &str) -> bool {

@@ -38,33 +38,15 @@ impl<'a> FramedRules<'a> {
 
     /// Whether the lines around the rules agree with this reading of them. If so, it gets their start and a note.
     pub fn confirm(&self, builder: &mut Builder) -> bool {
-        let has_rules = builder.left_sides();
-        let left_sides: HashSet<_> = builder.drafts().map(|rule| builder.spelling(rule.head)).collect();
-        let words = builder.items().iter().filter(|item| item.role() == Role::Terminal || !has_rules[item.index()]);
-        let can_be_listed = |word: &&str| !empty_string::may_be_named(word) && symbols(word).next().is_some();
-        let words: HashSet<_> = words.map(|word| builder.spelling(word.index())).filter(can_be_listed).collect();
-        let (mut start, mut has_list) = (None::<(&str, u32)>, false);
+        let (symbols, mut start, mut has_list) = (RuleSymbols::of(builder), None, false);
         for &(line, number) in &self.around {
-            if line.split_once(':').is_some_and(|(front, _)| left_sides.contains(trim(front))) {
-                return false;
-            }
-            let listed: HashSet<_> = symbols(line).collect();
-            let only = listed.iter().next().filter(|_| listed.len() == 1);
-            if let Some(&name) = only.filter(|name| left_sides.contains(**name)) {
-                let names_start = line == name || declared_start(line) == Some(name);
-                if !names_start || start.replace((name, number)).is_some_and(|(other, _)| other != name) {
-                    return false;
+            match symbols.declaration(line) {
+                Some(Declaration::Start(name)) if start.is_none_or(|(other, _)| other == name) => {
+                    start = Some((name, number))
                 }
-            } else if listed == left_sides || (listed == words && !words.is_empty()) {
-                has_list = true;
-            } else {
-                // A terminal may be declared and never used.
-                let lists_words =
-                    !words.is_empty() && listed.is_superset(&words) && listed.iter().all(|name| name.len() == 1);
-                let is_aside = listed.is_disjoint(&words) && (is_title(line) || line.parse::<u32>().is_ok());
-                if !listed.is_disjoint(&left_sides) || !(lists_words || is_aside) {
-                    return false;
-                }
+                Some(Declaration::WholeList) => has_list = true,
+                Some(Declaration::Aside) => {}
+                Some(Declaration::Start(_)) | None => return false,
             }
         }
         let (lines, first) = (counted(self.around.len(), "line"), shown(self.around[0].0));
@@ -78,6 +60,51 @@ impl<'a> FramedRules<'a> {
     }
 }
 
+/// What a line beside the rules says.
+enum Declaration<'a> {
+    Start(&'a str),
+    /// Just the nonterminals, or just the terminals.
+    WholeList,
+    /// A title, a count, or an alphabet with letters that no rule uses.
+    Aside,
+}
+
+struct RuleSymbols<'a> {
+    left_sides: HashSet<&'a str>,
+    /// Those that a list could hold.
+    words: HashSet<&'a str>,
+}
+
+impl<'a> RuleSymbols<'a> {
+    fn of(builder: &'a Builder) -> RuleSymbols<'a> {
+        let has_rules = builder.left_sides();
+        let words = builder.items().iter().filter(|item| item.role() == Role::Terminal || !has_rules[item.index()]);
+        let can_be_listed = |word: &&str| !empty_string::may_be_named(word) && listed_symbols(word).next().is_some();
+        RuleSymbols {
+            left_sides: builder.drafts().map(|rule| builder.spelling(rule.head)).collect(),
+            words: words.map(|word| builder.spelling(word.index())).filter(can_be_listed).collect(),
+        }
+    }
+
+    /// There is none if the line disagrees with the rules, or may be one more.
+    fn declaration<'b>(&self, line: &'b str) -> Option<Declaration<'b>> {
+        let RuleSymbols { left_sides, words } = self;
+        let (start, listed) = (declared_start(line).unwrap_or(line), HashSet::from_iter(listed_symbols(line)));
+        let has_all_words = !words.is_empty() && listed.is_superset(words);
+        if line.split_once(':').is_some_and(|(front, _)| left_sides.contains(trim(front))) {
+            None
+        } else if left_sides.contains(start) {
+            Some(Declaration::Start(start))
+        } else if listed == *left_sides || (has_all_words && listed.len() == words.len()) {
+            Some(Declaration::WholeList)
+        } else {
+            let is_alphabet = has_all_words && listed.iter().all(|name| name.len() == 1);
+            let is_remark = listed.is_disjoint(words) && (is_title(line) || line.parse::<u32>().is_ok());
+            (listed.is_disjoint(left_sides) && (is_alphabet || is_remark)).then_some(Declaration::Aside)
+        }
+    }
+}
+
 fn is_title(text: &str) -> bool {
     let is_word = |word: &str| word.chars().all(|letter| letter.is_alphabetic() || letter == '-');
     let text = text.strip_suffix(':').unwrap_or(text);
@@ -87,7 +114,7 @@ fn is_title(text: &str) -> bool {
 }
 
 /// Those of `a, b`, or of `Terminals: {a, b}`.
-fn symbols(line: &str) -> impl Iterator<Item = &str> {
+fn listed_symbols(line: &str) -> impl Iterator<Item = &str> {
     let is_list = |(front, list): &(&str, &str)| is_title(front) && (trim(front).len() > 1 || list.contains('{'));
     let list = line.split_once([':', '=']).filter(is_list).map_or(line, |(_, list)| list);
     let pieces =
