@@ -83,6 +83,7 @@ pub(crate) const FORMATS: &[Format] = &[
     table::FORMAT,
     equations::FORMAT,
     bnf::jsgf::FORMAT,
+    bnf::rsg::FORMAT,
     bnf::home_made::FORMAT,
     bnf::owners::ABNF,
     bnf::owners::GBNF,

@@ -58,6 +58,7 @@ fn what_only_resembles_a_misread_file_is_read() {
         ("date : digit{2} \"-\"\ndigit : \"0\" | \"1\"", "0 1 -", 0.25),
         ("P -> D E\nD -> int id ;\nE -> print id ;", "int id ; print id ;", 1.0),
         ("S -> G N\nG -> hello, dear\nN -> Smith, John", "hello, dear Smith, John", 1.0),
+        ("S -> * S | * a | * b", "* * a", 1.0 / 9.0),
         ("Args -> Two | Three\nTwo -> x , y\nThree -> x , y , z", "x , y", 0.5),
         ("S -> A B [1.0]\nA -> yes , please [1.0]\nB -> no , thanks [1.0]", "yes , please no , thanks", 1.0),
         ("<s> = <id>\n  = <e>\n<id> = x\n<e> = y", "x = y", 1.0),

@@ -61,3 +61,18 @@ fn json_has_such_lists_too() {
     assert_close(probability(&read(&with_right_side(r#"["S", "a"]"#)), "a a"), 0.5);
     assert_refused(&with_right_side(r#"["Sa", "a"]"#), &["`Sa`", "without blanks"]);
 }
+
+#[test]
+fn the_habits_of_courses_on_parsing_are_read() {
+    for text in [
+        "start_variable S\nN -> 'owls' [0.5] | 'herons' [0.5]\nV -> 'fly' [1]\nS -> N V '.' [1]",
+        "ROOT\tS .  # words may stand here\nS\tN V\nN\towls\nN\therons\nV\tfly",
+        "S -> N V . 1.0\nN -> * owls 0.5\nN -> * herons 0.5\nV -> * fly 1.0\n. -> * . 1.0",
+        "A comment.\n{\n<start>\n<n>\n  fly . ;\n}\nAnother.\n{\n<n>\nowls ;\nherons ;\n}",
+        "{\n<start>\n<n> <v>.\n}\n{\n<n>\nowls\nherons\n}\n{\n<v>\nfly\n}",
+    ] {
+        assert_close(probability(&read(text), "owls fly ."), 0.5);
+    }
+    assert_refused("{\n<start>\nowls ;\nherons\n}", &[":4:", "lacks the `;`"]);
+    assert_refused("{\n<start>\nowls\n{\n<n>\nherons\n}", &[":1:", "never closed"]);
+}

@@ -59,3 +59,11 @@ fn a_grammar_whose_words_are_such_marks_takes_the_lines_as_strings() {
     let run = scfg_with(&files, "score g s --format csv", "");
     assert!(run.out.contains("1,5,-0.693147"), "{run:?}");
 }
+
+#[test]
+fn what_stands_beside_the_words_is_no_word() {
+    assert_eq!(totals("a", "(S (N owls)\n  (V 3))\n-5.86\nNONE\n(S (N herons))\n12\n"), [3, 3, 0]);
+    assert_eq!(totals("a", "( (IP (N owls) (LINEBREAK /) (V hoot)) (ID A,1))"), [1, 2, 0]);
+    let error = describe("a", "(S (NP owl/NN + s/PL) (VP hoot/VB))").unwrap_err().to_string();
+    assert!(error.contains("morphemes"), "{error}");
+}

@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 use scfgkit::{Corpus, Description, Grammar, ReadOptions};
 
 /// Detection keeps most texts from these readers.
-const FORMATS: [&str; 11] =
-    ["rules", "bnf", "jsgf", "abnf", "gbnf", "lark", "w3c-ebnf", "iso-ebnf", "json", "tracery", "treebank"];
+const FORMATS: [&str; 12] =
+    ["rules", "bnf", "jsgf", "rsg", "abnf", "gbnf", "lark", "w3c-ebnf", "iso-ebnf", "json", "tracery", "treebank"];
 /// Data is read differently for bases and for words.
 static GRAMMARS: LazyLock<[Grammar; 2]> =
     LazyLock::new(|| ["%alphabet rna\nS -> 'a' [1]", "S -> 'owls' 'a b' [1]"].map(|text| text.parse().unwrap()));

@@ -4,8 +4,8 @@ use super::labels::{EMPTY_ELEMENT, category};
 use super::tree::{TreeEvent, TreeInText};
 
 /// The nodes that speak about a sentence or a word, and are no part of it.
-const REMARKS: [&str; 10] =
-    ["LEMMA", "lemma", "exp_seg", "exp_abbrev", NAME, "CODE", "METADATA", "META", "COMMENT", "VERSION"];
+const REMARKS: [&str; 11] =
+    ["LEMMA", "lemma", "exp_seg", "exp_abbrev", NAME, "CODE", "METADATA", "META", "COMMENT", "VERSION", "LINEBREAK"];
 pub(super) const NAME: &str = "ID";
 const NUMBER_TAGS: [&str; 2] = ["NUM", "CD"];
 pub(super) const NOTE: &str =

@@ -26,6 +26,9 @@ pub(crate) fn require_trees<'a>(text: &'a str, style: TreeStyle, is_label: &dyn 
     } else if let Some(at) = nodes.sign_of_head_marks() {
         Problem::new(at, "this would be a word, but seems to mark the child after it")
             .with_hint("delete the marks, before words too")
+    } else if let Some(at) = nodes.sign_of_morphemes() {
+        Problem::new(at, "this would be a word, but seems to join tagged morphemes, as in the Sejong treebank")
+            .with_hint("give each morpheme a node of its own, as in `(NN dog)`")
     } else if let Some(at) = nodes.sign_of_lost_words() {
         Problem::new(at, "most leaves of these trees would be empty, as this one")
             .with_hint("a word follows its tag, as in `(NN dog)`")
@@ -151,6 +154,14 @@ impl<'a> Nodes<'a> {
         let is_only_mark = self.untagged.iter().all(|word| *word == mark);
         self.of_most_phrases(self.untagged.iter().copied())
             .filter(|_| is_only_mark && self.leaves.iter().any(|(_, word)| marks_word(word)))
+    }
+
+    /// As in `(NP dog/NN + s/PL)`.
+    fn sign_of_morphemes(&self) -> Option<&'a str> {
+        self.of_most_leaves(|(_, word)| {
+            word.rsplit_once('/').is_some_and(|(_, tag)| tag.starts_with(char::is_uppercase))
+        })?;
+        self.untagged.iter().copied().find(|word| *word == "+")
     }
 
     /// The first of some signs, if there are several, and one for every other phrase.

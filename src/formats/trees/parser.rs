@@ -4,7 +4,7 @@ use super::corpus_search;
 use super::tree::{TreeEvent, TreeInText};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
-use crate::formats::text::{is_blank, trim};
+use crate::formats::text::{is_blank, looks_numeric, trim};
 use crate::memory;
 
 /// Room for a short sentence, which saves most steps of growth.
@@ -12,6 +12,7 @@ const FIRST_EVENTS: usize = 32;
 const EVENTS_BETWEEN_CHECKS: usize = 1 << 20;
 /// Some taggers leave a bracket unescaped, as its own tag. No well-formed tree holds these.
 const RAW_BRACKETS: [(&str, &str); 2] = [("(( ()", "("), ("() ))", ")")];
+const NO_PARSE: [&str; 2] = ["NONE", "failure"];
 /// How each kind of comment between trees begins and ends.
 const COMMENTS: [(&str, &str); 7] =
     [("*x*", "\n"), ("#", "\n"), (";", "\n"), ("%", "\n"), ("//", "\n"), ("/*", "*/"), ("/~*", "*~/")];
@@ -24,6 +25,8 @@ pub(crate) struct TreeStyle {
     /// Each word has brackets of its own, as in `(N (owls))`.
     pub has_bracketed_words: bool,
     pub is_corpus_search: bool,
+    /// A parser has printed a number on a line below each tree, and `NONE` where it failed.
+    pub has_scores: bool,
 }
 
 /// The text from the first thing that is neither blank nor a comment.
@@ -56,6 +59,11 @@ impl<'a> Trees<'a> {
 
     pub fn in_style(style: TreeStyle, text: &'a str, first_line: u32) -> Trees<'a> {
         Trees { rest: text, line: first_line, open: Vec::new(), style }
+    }
+
+    /// Whether a number stands alone on the line after the first tree.
+    pub(super) fn has_score_after_first(mut self) -> bool {
+        self.next().is_some_and(|tree| tree.is_ok()) && self.rest.lines().next().map(trim).is_some_and(looks_numeric)
     }
 
     fn skip_to(&mut self, rest: &'a str) {
@@ -167,6 +175,19 @@ impl<'a> Iterator for Trees<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         loop {
             self.skip_to(skip_comments(self.rest));
+            if self.style.has_scores && !self.rest.starts_with('(') {
+                let line = self.rest.lines().next().map_or("", trim);
+                if looks_numeric(line) {
+                    self.take(line.len());
+                    continue;
+                } else if NO_PARSE.contains(&line) {
+                    return Some(Ok(TreeInText {
+                        line: self.line,
+                        events: Vec::new(),
+                        bracket: self.take(line.len()),
+                    }));
+                }
+            }
             let mut tree = match (!self.rest.is_empty()).then(|| self.tree())? {
                 Ok(tree) if self.style.is_corpus_search => tree,
                 outcome => return Some(outcome.inspect_err(|_| self.rest = "")),

@@ -14,6 +14,9 @@ impl TreeStyle {
     /// `is_label` tells the names that a grammar has as nonterminals.
     pub fn of(text: &str, is_label: &dyn Fn(&str) -> bool) -> TreeStyle {
         let style = TreeStyle { has_escapes: has_escapes(text), ..TreeStyle::default() };
+        let front = &text[..text.floor_char_boundary(SAMPLED_BYTES)];
+        let has_scores = front.contains('\n') && Trees::in_style(style, front, 1).has_score_after_first();
+        let style = TreeStyle { has_scores, ..style };
         let sample = style.sample(text);
         let has_bracketed_traces = || sample.iter().flat_map(TreeInText::labels).any(corpus_search::is_trace);
         let has_bracketed_words = has_bracketed_words(&sample, is_label);
@@ -40,6 +43,7 @@ impl TreeStyle {
             }
             TreeStyle { is_corpus_search: true, .. } => Some(corpus_search::NOTE),
             TreeStyle { has_bracketed_words: true, .. } => Some("each innermost bracket was read as one word"),
+            TreeStyle { has_scores: true, .. } => Some("skipped the numbers between the trees"),
             _ => None,
         }
     }

@@ -12,6 +12,7 @@ mod layout;
 pub(in crate::formats) mod owners;
 mod quoted;
 mod regex;
+pub(in crate::formats) mod rsg;
 mod rules;
 mod shorthand;
 mod square_brackets;

@@ -74,7 +74,7 @@ pub(super) fn declared_start(line: &str) -> Option<&str> {
     if let Some(argument) = rest.strip_prefix('(').and_then(|rest| rest.trim_end_matches('.').strip_suffix(')')) {
         return Some(argument).filter(|name| !name.is_empty() && name.chars().all(char::is_alphanumeric));
     }
-    let name = trim(after(rest, "symbol").unwrap_or(rest).trim_start_matches([':', '=']));
+    let name = trim(after(rest, "symbol").or(after(rest, "variable")).unwrap_or(rest).trim_start_matches([':', '=']));
     let is_apart = line[..line.len() - name.len()].ends_with(|last| is_blank(last) || last == ':' || last == '=');
     Some(name).filter(|name| is_apart && fields(name).count() == 1)
 }

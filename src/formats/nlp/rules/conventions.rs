@@ -8,8 +8,8 @@ use crate::grammar::{Builder, Draft, Item, Role};
 const JOINER: char = '_';
 /// The most digits and primes after a nonterminal's capital.
 const LONGEST_INDEX: usize = 8;
-/// As a symbol before a word, after Lisp's dotted pairs.
-const DOT: &str = ".";
+/// As a symbol before a word. The dot comes from Lisp's pairs.
+const WORD_MARKS: [&str; 2] = [".", "*"];
 /// As the first letter of a word.
 const UNDERSCORE: char = '_';
 
@@ -19,8 +19,11 @@ pub(super) fn undo(builder: &mut Builder) {
     let is_word = |item: &Item| item.role() == Role::Either && !has_rules[item.index()];
     let words = || builder.items().iter().filter(|item| is_word(item));
     let name = |item: &Item| builder.spelling(item.index());
-    let is_dotted =
-        |rule: Draft| matches!(rule.items, [dot, word] if is_word(dot) && name(dot) == DOT && is_word(word));
+    // A mark of punctuation is often its own tag, as in `. -> * .`.
+    let may_be_word = |item: &Item| is_word(item) || !name(item).contains(char::is_alphanumeric);
+    let is_marked = |rule: Draft, mark: &str| matches!(rule.items, [first, word] if is_word(first) && name(first) == mark && may_be_word(word));
+    let marks_all_words =
+        |mark: &&str| builder.drafts().all(|rule| is_marked(rule, mark) || !rule.items.iter().any(is_word));
     if words().next().is_none() {
         return;
     }
@@ -43,10 +46,10 @@ pub(super) fn undo(builder: &mut Builder) {
                 items.first().filter(|item| is_word(item)).and_then(|word| bracketed(builder.spelling(word.index())));
             word.map(String::from).map_or(items.into(), |word| vec![builder.item(Role::Terminal, &word)])
         });
-    } else if builder.drafts().all(|rule| is_dotted(rule) || !rule.items.iter().any(is_word)) {
-        builder.note(format!("the `{DOT}` before each word was read as a mark, and as no word"));
+    } else if let Some(mark) = WORD_MARKS.into_iter().find(marks_all_words) {
+        builder.note(format!("the `{mark}` before each word was read as a mark, and as no word"));
         rewrite(builder, |_, items| match items {
-            [dot, word] if is_word(dot) => vec![Item::new(Role::Terminal, word.index())],
+            [mark, word] if is_word(mark) => vec![Item::new(Role::Terminal, word.index())],
             _ => items.into(),
         });
     } else if words().all(|word| {

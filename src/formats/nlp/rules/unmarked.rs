@@ -2,7 +2,7 @@
 
 use super::comments::is_comment;
 use super::dialect::ENDINGS;
-use crate::formats::text::{fields, split_first, trim};
+use crate::formats::text::{before_comment, fields, split_first, trim};
 use crate::grammar::{Builder, Role};
 
 /// Of so many left sides, one may be on no right side.
@@ -10,9 +10,15 @@ const LEFT_SIDES_PER_UNUSED: usize = 4;
 /// A sentence is longer than this, on average.
 const MOST_SYMBOLS_PER_LINE: usize = 3;
 
+/// A mark that nothing follows is a word, as in `SYM #`.
+fn without_remark(line: &str) -> &str {
+    let rule = before_comment(line);
+    trim(if fields(&line[rule.len()..]).count() > 1 { rule } else { line })
+}
+
 pub(super) fn read(text: &str) -> Option<Builder> {
     let mut builder = Builder::default();
-    let lines = text.lines().map(trim).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
+    let lines = text.lines().map(without_remark).zip(1..).filter(|(line, _)| !line.is_empty() && !is_comment(line));
     let ending = ENDINGS.into_iter().find(|&ending| lines.clone().all(|(line, _)| line.ends_with(ending)));
     for (line, number) in lines {
         let (head, body) = split_first(ending.and_then(|ending| line.strip_suffix(ending)).map_or(line, trim));
