@@ -37,6 +37,7 @@ fn a_separator_that_we_do_not_know_is_no_word() {
     }
     assert_close(probability(&read("S -> A B\nA -> x , y | z\nB -> u , v"), "x , y u , v"), 0.5);
     assert_refused("[ S ] > [ N ] [ V ] ;0.5\n[ N ] > [ owls ] ;1.0\n[ V ] > [ hoot ] ;1.0", &[":1:"]);
+    assert_refused("S -> * S | * a | * b", &["`*`"]);
     assert_refused("(S (NP @(NN @owls)) @(VP @(V @hoot)))", &["mark the child"]);
 }
 
@@ -58,7 +59,6 @@ fn what_only_resembles_a_misread_file_is_read() {
         ("date : digit{2} \"-\"\ndigit : \"0\" | \"1\"", "0 1 -", 0.25),
         ("P -> D E\nD -> int id ;\nE -> print id ;", "int id ; print id ;", 1.0),
         ("S -> G N\nG -> hello, dear\nN -> Smith, John", "hello, dear Smith, John", 1.0),
-        ("S -> * S | * a | * b", "* * a", 1.0 / 9.0),
         ("Args -> Two | Three\nTwo -> x , y\nThree -> x , y , z", "x , y", 0.5),
         ("S -> A B [1.0]\nA -> yes , please [1.0]\nB -> no , thanks [1.0]", "yes , please no , thanks", 1.0),
         ("<s> = <id>\n  = <e>\n<id> = x\n<e> = y", "x = y", 1.0),

@@ -104,7 +104,11 @@ fn apply<'a>(chunk: &mut Chunk<'a>, statement: Statement<'a>) -> Outcome<'a> {
         }
         Statement::Rules(head, alternatives) => {
             let head = head.map(|name| chunk.builder.name(&name)).or(chunk.builder.last_head());
-            let Some(head) = head.or((!chunk.problems.is_empty()).then_some(0)) else {
+            let Some(head) = head else {
+                // The line that it continues may be the one with a fault.
+                if !chunk.problems.is_empty() {
+                    return Ok(());
+                }
                 return Err(Problem::new(split_first(trim(chunk.rest)).0, "this `|` continues no rule"));
             };
             for ParsedAlternative { symbols, weight } in alternatives {
