@@ -47,7 +47,7 @@ fn a_token_that_no_reading_explains_is_refused_with_its_line() {
     assert_refused("S -> a S %x0.25\nS -> b %x0.75", &[":1:", "looks like a weight"]);
     assert_refused("S -> a S 0.25 b 0.75", &[":1:", "looks like a weight"]);
     assert_refused("S -> a S 0.25\nS -> b 0.5\nS -> c", &[":3:"]);
-    assert_refused("S -> -> [0.5]\n| [0.5]", &[":1:"]);
+    assert_refused("S -> 'a' [0.2 x] [\n| [0.4]", &[":1:"]);
     assert_refused("0.25 S -> a S | b", &[":1:", "`|`"]);
     assert_refused("2 S -> S S 1\n3 S -> a 4", &[":1:", "most rules have a number"]);
 }
