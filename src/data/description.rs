@@ -120,7 +120,7 @@ impl Description {
     }
 
     fn of_data(text: &DataText, are_bases: bool, progress: &Progress) -> Result<Description> {
-        let (source, words) = (&text.source, Words::any(are_bases));
+        let (source, words) = (&text.source, Words::of_unknown_kind(are_bases));
         let DataReading { format, notes, records } = text.read(&words).map_err(|problem| source.diagnose(problem))?;
         let kind = if are_bases { FileKind::Sequences } else { FileKind::Sentences };
         let (mut found, mut omissions) = (Description::new(&source.name, kind, format, notes), Omissions::default());

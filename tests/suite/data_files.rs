@@ -281,6 +281,7 @@ fn strings_outside_the_language_keep_their_rows_and_other_files_are_refused() {
     assert_scores(&score(json, "{ \"a\" : 1 }\n{ \"b\" : 1 }"), &[0.25_f64.ln(), f64::NEG_INFINITY]);
     assert_scores(&score("E -> E '+' E [0.4] | '1' [0.6]", "3 + 4\n5 * 6\n7 + 8"), &[f64::NEG_INFINITY; 3]);
     assert_scores(&score("S -> 'text' 'hoot' [0.5] | 'id,text' [0.5]", "text\thoot\ntext\thoot"), &[0.5_f64.ln(); 2]);
+    assert_scores(&score(words, "aaaaaaaaaaaaaaaa\nx = y\nX b"), &[f64::NEG_INFINITY; 3]);
     assert_scores(&score(words, "<s> owls </s>\n<s> hoot </s>"), &[f64::NEG_INFINITY; 2]);
     assert_scores(
         &on_rna("score", "a", "hello\nworld\n123\nGGAACC"),

@@ -1,12 +1,12 @@
 //! Any text reads as one string a line. This tells whether it was meant so.
 //!
-//! A string that is merely outside the language keeps its row, so only a whole sample can speak against a file. Where no
-//! grammar knows their tokens, the lines must look like sentences or sequences.
+//! A string that is merely outside the language keeps its row, so only a whole sample can speak against a file. Where nobody
+//! has said that it holds strings, its lines must also look like sentences or sequences.
 
 use super::bases::{IUPAC_CODES, PLAIN_BASES, is_made_of, is_mostly_bases};
 use super::columns::has_table_extension;
 use super::record::{Record, Records};
-use super::running_text::first_odd_line;
+use super::running_text::{first_odd_line, is_wordlike};
 use super::words::Words;
 use crate::formats::reading::Outcome;
 use crate::formats::sample::FirstLines;
@@ -21,10 +21,7 @@ const FEWEST_JUDGED: usize = 3;
 /// Where one token in so many is known, the lines may be strings with some unknown words.
 const TOKENS_PER_KNOWN: usize = 5;
 const FORMATS: &str = "give one string a line, bracketed trees, FASTA, Stockholm, CT, BPSEQ, or a table with a column `sequence` or `sentence`";
-const UNKNOWN_AND_ODD: &str =
-    "these lines are no strings of the grammar: most of their tokens are unknown, and look like no words";
-const IN_NO_FORMAT: &str = "this is in no format that scfg knows, and lines such as this one are no sentences";
-const AS_STRINGS: &str = "only a grammar that has these tokens would take each line for a string";
+const NO_SEQUENCES: &str = "these lines are no sequences: too many of their letters are no bases";
 
 /// Whether the first lines are strings of the grammar's words, whatever else they resemble.
 pub(super) fn is_in_own_words(sample: &FirstLines, words: &Words) -> bool {
@@ -40,37 +37,51 @@ pub(super) fn is_in_own_words(sample: &FirstLines, words: &Words) -> bool {
 pub(super) fn require_strings<'a>(source: &'a Source, records: Records<'a>, words: &Words) -> Outcome<'a> {
     require_no_trees(source, words)?;
     let sample: Vec<_> = records.take(SAMPLED_RECORDS).flatten().filter(|record| !record.tokens.is_empty()).collect();
+    if let Some(message) = sign_of_other_kind(source, &sample, words) {
+        return Err(Problem::new(source.first_line(), message).with_hint(FORMATS));
+    }
+    match words.is_kind_unknown() {
+        false => Ok(()),
+        true if words.are_bases() => require_sequences(source, &sample),
+        true => require_sentences(source),
+    }
+}
+
+/// What speaks against lines that were given as strings.
+fn sign_of_other_kind(source: &Source, sample: &[Record], words: &Words) -> Option<&'static str> {
     let is_known =
         |token: &&str| if words.are_bases() { is_made_of(token, IUPAC_CODES) } else { words.contains(token) };
     let has_known_string = !words.takes_unknown() && sample.iter().any(|record| record.tokens.iter().all(is_known));
-    if words.have_grammar() && (sample.len() < FEWEST_JUDGED || has_known_string) {
-        return Ok(());
-    }
-    let refusal = |line, message| Err(Problem::new(line, message).with_hint(FORMATS));
-    let message = match () {
-        _ if words.are_bases() && are_no_sequences(&sample, words) => {
-            "these lines are no sequences: they hold more than bases"
+    let tokens = || sample.iter().flat_map(|record| &record.tokens);
+    let is_foreign = TOKENS_PER_KNOWN * tokens().filter(|token| is_known(token)).count() < tokens().count();
+    Some(match () {
+        _ if sample.len() < FEWEST_JUDGED || has_known_string => return None,
+        _ if words.are_bases() => return holds_for_most(sample, is_no_base).then_some(NO_SEQUENCES),
+        _ if is_table(source) => "this is a table, and its header names no column `sequence`, `sentence` or `tree`",
+        _ if sample.iter().all(is_structure) => "these lines are structures, without their sequences",
+        _ if words.takes_unknown() => return None,
+        _ if is_list_of_rules(sample, words) => "these lines are rules, and no strings",
+        _ if holds_for_most(sample, |token| !is_wordlike(token)) && is_foreign => {
+            "these lines are no strings of the grammar: most of their tokens are unknown, and look like no words"
         }
-        _ if words.are_bases() => return Ok(()),
-        _ if sample.len() >= FEWEST_JUDGED && is_table(source) => {
-            "this is a table, and its header names no column `sequence`, `sentence` or `tree`"
-        }
-        _ if !sample.is_empty() && sample.iter().all(is_structure) => {
-            "these lines are structures, without their sequences"
-        }
-        _ if words.have_grammar() && words.takes_unknown() => return Ok(()),
-        _ if is_list_of_rules(&sample, words) => "these lines are rules, and no strings",
-        _ => {
-            let tokens = || sample.iter().flat_map(|record| &record.tokens);
-            let is_foreign = TOKENS_PER_KNOWN * tokens().filter(|token| is_known(token)).count() < tokens().count();
-            return match first_odd_line(&FirstLines::new(&source.text)).filter(|_| is_foreign) {
-                None => Ok(()),
-                Some(line) if words.have_grammar() => refusal(line, UNKNOWN_AND_ODD),
-                Some(line) => Err(Problem::new(line, IN_NO_FORMAT).with_hint(AS_STRINGS)),
-            };
-        }
-    };
-    refusal(source.first_line(), message)
+        _ => return None,
+    })
+}
+
+/// Few letters may be other than bases, and few records may have what no sequence has, such as digits.
+fn require_sequences<'a>(source: &'a Source, sample: &[Record]) -> Outcome<'a> {
+    const ALL_PER_ODD_ONE: usize = 5;
+    let tokens = || sample.iter().flat_map(|record| &record.tokens);
+    let has_marks = |record: &&Record| record.tokens.iter().any(|token| !token.starts_with(char::is_alphabetic));
+    let has_many_odd_ones = ALL_PER_ODD_ONE * tokens().filter(|token| is_no_base(token)).count() > tokens().count()
+        || ALL_PER_ODD_ONE * sample.iter().filter(has_marks).count() > sample.len();
+    if has_many_odd_ones { Err(Problem::new(source.first_line(), NO_SEQUENCES).with_hint(FORMATS)) } else { Ok(()) }
+}
+
+fn require_sentences(source: &Source) -> Outcome<'_> {
+    let Some(line) = first_odd_line(&FirstLines::new(&source.text)) else { return Ok(()) };
+    Err(Problem::new(line, "this is in no format that scfg knows, and lines such as this one are no sentences")
+        .with_hint("only a command with a grammar would take each line for a string"))
 }
 
 /// Tables of reactivities and the like have a row for each base, which they too may call `sequence`.
@@ -78,22 +89,12 @@ pub(super) fn require_whole_sequences<'a>(records: Records<'a>, words: &Words, s
     const FEWEST_ROWS: usize = 10;
     let sample: Vec<_> = records.take(SAMPLED_RECORDS).flatten().collect();
     let is_one_base = |record: &Record| matches!(record.tokens[..], [base] if base.len() == 1 && is_mostly_bases(base));
-    if sample.len() < FEWEST_ROWS || !sample.iter().all(is_one_base) || (words.have_grammar() && !words.are_bases()) {
+    if sample.len() < FEWEST_ROWS || !sample.iter().all(is_one_base) || !(words.is_kind_unknown() || words.are_bases())
+    {
         return Ok(());
     }
     Err(Problem::new(source.first_line(), "this table has one base a row, and no sequences")
         .with_hint("join the bases, and give the sequence as FASTA"))
-}
-
-/// Whether many letters are no bases, or many records have what no sequence has, such as digits. Beside a grammar of RNA
-/// that takes most of them, since the user has then said what the lines should be.
-fn are_no_sequences(sample: &[Record], words: &Words) -> bool {
-    const ALL_PER_ODD_ONE: usize = 5;
-    let are_many = |odd: usize, all: usize| odd * if words.have_grammar() { 2 } else { ALL_PER_ODD_ONE } > all;
-    let tokens = || sample.iter().flat_map(|record| &record.tokens);
-    let has_marks = |record: &&Record| record.tokens.iter().any(|token| !token.starts_with(char::is_alphabetic));
-    are_many(tokens().filter(|token| !is_made_of(token, PLAIN_BASES)).count(), tokens().count())
-        || are_many(sample.iter().filter(has_marks).count(), sample.len())
 }
 
 /// Parsers print numbers, sentences or scores between their trees. Such a file is neither trees nor strings.
@@ -122,8 +123,17 @@ fn is_structure(record: &Record) -> bool {
 impl Record<'_> {
     /// Whether most of its letters are no bases. Without a grammar, nothing else shows a misread line.
     pub fn is_unlike_bases(&self) -> bool {
-        2 * self.tokens.iter().filter(|token| !is_made_of(token, PLAIN_BASES)).count() > self.tokens.len()
+        holds_for_most(std::slice::from_ref(self), is_no_base)
     }
+}
+
+fn is_no_base(token: &str) -> bool {
+    !is_made_of(token, PLAIN_BASES)
+}
+
+fn holds_for_most(sample: &[Record], test: impl Fn(&str) -> bool) -> bool {
+    let tokens = || sample.iter().flat_map(|record| &record.tokens);
+    2 * tokens().filter(|token| test(token)).count() > tokens().count()
 }
 
 fn is_list_of_rules(sample: &[Record], words: &Words) -> bool {

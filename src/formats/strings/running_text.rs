@@ -77,7 +77,7 @@ fn is_plain(token: &str) -> bool {
 }
 
 /// Letters, perhaps with marks at the ends, and with apostrophes, hyphens, points or digits among them.
-fn is_wordlike(token: &str) -> bool {
+pub(super) fn is_wordlike(token: &str) -> bool {
     let inner = token.trim_matches(|letter: char| letter.is_ascii_punctuation() && !"<>{}[]".contains(letter));
     inner.contains(char::is_alphabetic)
         && !inner.contains(|letter: char| letter.is_ascii_punctuation() && !"'-_.".contains(letter))

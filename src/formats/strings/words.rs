@@ -22,6 +22,8 @@ pub(crate) struct Words<'a> {
     are_bases: bool,
     /// Whether a token that is no terminal may still be read as one.
     takes_unknown: bool,
+    /// Whether nobody has said that the file holds strings, so that its lines must look like some.
+    is_kind_unknown: bool,
     pub clue_reading: ClueReading,
 }
 
@@ -79,6 +81,7 @@ impl<'a> Words<'a> {
             index,
             are_bases: grammar.is_rna(),
             takes_unknown,
+            is_kind_unknown: false,
             clue_reading: ClueReading::default(),
         }
     }
@@ -90,8 +93,14 @@ impl<'a> Words<'a> {
             index: Arc::default(),
             are_bases,
             takes_unknown: !are_bases,
+            is_kind_unknown: false,
             clue_reading: ClueReading::default(),
         }
+    }
+
+    /// For a file that may be anything.
+    pub fn of_unknown_kind(are_bases: bool) -> Words<'a> {
+        Words { is_kind_unknown: true, ..Words::any(are_bases) }
     }
 
     /// For work in which some terminal may stand in for unknown tokens.
@@ -104,8 +113,8 @@ impl<'a> Words<'a> {
         Words { clue_reading, ..self }
     }
 
-    pub(super) fn have_grammar(&self) -> bool {
-        self.grammar.is_some()
+    pub(super) fn is_kind_unknown(&self) -> bool {
+        self.is_kind_unknown
     }
 
     pub(super) fn has_word_classes(&self) -> bool {
