@@ -21,7 +21,7 @@ pub(super) const DIALECT: BnfDialect = BnfDialect {
     head,
     step,
     is_shown_by,
-    expand: lark_templates::expand,
+    expand: |lexed| lark_templates::expand(lexed, |text| step(text, &[])),
     link,
     start: Some("start"),
     is_also_home_made: false,
@@ -51,7 +51,7 @@ const COMMON_TERMINALS: [(&str, &str); 18] = [
     ("NEWLINE", r"(\r?\n)+"),
 ];
 
-pub(super) fn name(text: &str) -> Option<(&str, &str)> {
+fn name(text: &str) -> Option<(&str, &str)> {
     text.starts_with(|first: char| first.is_alphabetic() || first == '_').then(|| split_name(text, is_name_letter))
 }
 
@@ -107,7 +107,7 @@ fn head(text: &str) -> Option<(&str, &str)> {
     Some((name, skip_spaces(rest).strip_prefix(':').filter(|body| !body.starts_with([':', '=']))?))
 }
 
-pub(super) fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Stepped<'a> {
+fn step<'a>(text: &'a str, _: &[Lexeme<'a>]) -> Stepped<'a> {
     let first = text.chars().next().unwrap_or(' ');
     let after = &text[first.len_utf8()..];
     let (token, rest) = match first {

@@ -2,11 +2,10 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::dialect::{Lexed, LexerStep};
-use super::lark;
+use super::dialect::{Lexed, LexerStep, Stepped, split_name};
 use crate::error::shown;
 use crate::formats::nlp::bnf::layout::delimited;
-use crate::formats::nlp::bnf::token::{BnfToken, Definition, Lexeme};
+use crate::formats::nlp::bnf::token::{BnfToken, Definition, Lexeme, is_name_letter};
 use crate::formats::reading::Outcome;
 use crate::formats::source::Problem;
 use crate::formats::text::trim;
@@ -19,7 +18,7 @@ const MOST_TOKENS: usize = 1 << 20;
 pub(super) fn split_use(text: &str) -> Option<(&str, Vec<&str>, &str)> {
     // Other BNFs have `digit{4}`.
     let is_count = |inside: &str| inside.starts_with(|first: char| first.is_ascii_digit() || first == ',');
-    let (name, after) = lark::name(text)?;
+    let (name, after) = Some(split_name(text, is_name_letter)).filter(|(name, _)| !name.is_empty())?;
     let (mut argument, mut arguments) = (after.strip_prefix('{').filter(|inside| !is_count(inside))?, Vec::new());
     let (mut rest, mut depth) = (argument, 0_usize);
     while text.len() - rest.len() < LONGEST_USE {
@@ -52,6 +51,7 @@ struct TemplateArgument<'a> {
 type Bindings<'a> = HashMap<&'a str, TemplateArgument<'a>>;
 
 struct TemplateExpansion<'a> {
+    lex_one: fn(&str) -> Stepped,
     /// By name, each with its parameters.
     templates: HashMap<&'a str, (Vec<&'a str>, Definition<'a>)>,
     spellings: HashSet<String>,
@@ -59,8 +59,8 @@ struct TemplateExpansion<'a> {
     pending: Vec<(String, &'a str, Bindings<'a>)>,
 }
 
-/// Replaces the templates by the rules of their uses.
-pub(super) fn expand<'a>(lexed: &mut Lexed<'a>) -> Outcome<'a> {
+/// Replaces the templates by the rules of their uses. `lex_one` reads the first token of an argument.
+pub(super) fn expand<'a>(lexed: &mut Lexed<'a>, lex_one: fn(&str) -> Stepped) -> Outcome<'a> {
     let mut templates = HashMap::default();
     for definition in lexed.definitions.extract_if(.., |definition| definition.at.ends_with('}')) {
         let at = definition.at;
@@ -69,7 +69,7 @@ pub(super) fn expand<'a>(lexed: &mut Lexed<'a>) -> Outcome<'a> {
             return Err(Problem::new(at, "this template is defined twice"));
         }
     }
-    let mut expansion = TemplateExpansion { templates, spellings: HashSet::default(), pending: Vec::new() };
+    let mut expansion = TemplateExpansion { lex_one, templates, spellings: HashSet::default(), pending: Vec::new() };
     for definition in lexed.definitions.iter_mut().filter(|definition| definition.body.iter().any(is_use)) {
         definition.body = expansion.bound(&definition.body, &Bindings::default())?;
     }
@@ -111,7 +111,7 @@ impl<'a> TemplateExpansion<'a> {
             let arguments = arguments.collect::<Outcome<Vec<_>>>()?;
             return self.use_of(name, arguments, text);
         }
-        let tokens = match Some(text).filter(|text| !text.is_empty()).map(|text| lark::step(text, &[])).transpose()? {
+        let tokens = match Some(text).filter(|text| !text.is_empty()).map(self.lex_one).transpose()? {
             Some((LexerStep::Token(token @ (BnfToken::Bare(_) | BnfToken::Word(_) | BnfToken::Class(_))), "")) => {
                 vec![token]
             }
