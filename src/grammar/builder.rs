@@ -190,6 +190,16 @@ impl Builder {
         is_left_side
     }
 
+    /// The names whose flags are set. The flags are by name, as those of [`Builder::left_sides`] are.
+    pub fn names_in<'a>(&'a self, flags: &'a [bool]) -> impl Iterator<Item = &'a str> + Clone {
+        self.interner.names.iter().zip(flags).filter(|pair| *pair.1).map(|pair| pair.0)
+    }
+
+    /// Whether the name is among [`Builder::names_in`]. One that is newer than the flags is not.
+    pub fn is_name_in(&self, flags: &[bool], name: &str) -> bool {
+        self.interner.find(name).is_some_and(|name| flags.get(name as usize) == Some(&true))
+    }
+
     /// Lets `revise` change each rule's left side, symbols and weight, and keeps those that it returns true for.
     pub fn revise(&mut self, mut revise: impl FnMut(&mut u32, &mut [Item], &mut Rational) -> bool) {
         let mut unweighted = std::mem::take(&mut self.unweighted).into_iter().peekable();

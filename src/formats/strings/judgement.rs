@@ -87,10 +87,12 @@ fn require_sentences(source: &Source) -> Outcome<'_> {
 /// Tables of reactivities and the like have a row for each base, which they too may call `sequence`.
 pub(super) fn require_whole_sequences<'a>(records: Records<'a>, words: &Words, source: &'a Source) -> Outcome<'a> {
     const FEWEST_ROWS: usize = 10;
+    if !words.is_kind_unknown() && !words.are_bases() {
+        return Ok(());
+    }
     let sample: Vec<_> = records.take(SAMPLED_RECORDS).flatten().collect();
     let is_one_base = |record: &Record| matches!(record.tokens[..], [base] if base.len() == 1 && is_mostly_bases(base));
-    if sample.len() < FEWEST_ROWS || !sample.iter().all(is_one_base) || !(words.is_kind_unknown() || words.are_bases())
-    {
+    if sample.len() < FEWEST_ROWS || !sample.iter().all(is_one_base) {
         return Ok(());
     }
     Err(Problem::new(source.first_line(), "this table has one base a row, and no sequences")

@@ -12,9 +12,10 @@ const LONGEST_MARK: usize = 3;
 /// A longer run of bases is no word.
 const LONGEST_WORD: usize = 12;
 const COMMAS_OF_A_LIST: usize = 3;
-const RARE_ARROWS: [&str; 6] = ["=", ":=", "=>", "==>", "<-", "|||"];
+/// Beside the usual arrows. Lists of rules have more, but `,` and `:` follow the first word of many a sentence.
+const DEFINING_MARKS: [&str; 6] = ["=", ":=", "=>", "==>", "<-", "|||"];
 
-/// The first line that is no sentence, if there are too many such. One long run of bases is too many.
+/// The first line that is no sentence, if there are too many such. Beside a long run of bases, one is too many.
 pub(super) fn first_odd_line<'a>(sample: &FirstLines<'a>) -> Option<&'a str> {
     let has_sequence = sample.content().any(|line| fields(line).any(is_sequence));
     let mut odd = sample.content().filter(|line| !is_sentence(line));
@@ -39,7 +40,7 @@ fn is_like_a_rule(line: &str) -> bool {
     let stem = first.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '\'');
     let is_nonterminal = matches!(stem.as_bytes(), [b'A'..=b'Z']) && !matches!(first, "A" | "I");
     is_arrow(second)
-        || RARE_ARROWS.contains(&second)
+        || DEFINING_MARKS.contains(&second)
         || [first, second].into_iter().any(is_weight)
         || (is_nonterminal && more.is_empty())
 }

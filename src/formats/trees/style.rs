@@ -14,7 +14,7 @@ impl TreeStyle {
     /// `is_label` tells the names that a grammar has as nonterminals.
     pub fn of(text: &str, is_label: &dyn Fn(&str) -> bool) -> TreeStyle {
         let style = TreeStyle { has_escapes: has_escapes(text), ..TreeStyle::default() };
-        let front = &text[..text.floor_char_boundary(SAMPLED_BYTES)];
+        let front = sampled_part(text);
         let has_scores = front.contains('\n') && Trees::in_style(style, front, 1).has_score_after_first();
         let style = TreeStyle { has_scores, ..style };
         let sample = style.sample(text);
@@ -29,10 +29,7 @@ impl TreeStyle {
 
     /// The first trees of a text.
     pub(super) fn sample(self, text: &str) -> Vec<TreeInText<'_>> {
-        Trees::in_style(self, &text[..text.floor_char_boundary(SAMPLED_BYTES)], 1)
-            .flatten()
-            .take(SAMPLED_TREES)
-            .collect()
+        Trees::in_style(self, sampled_part(text), 1).flatten().take(SAMPLED_TREES).collect()
     }
 
     /// What the user should know about a file in this style.
@@ -47,6 +44,10 @@ impl TreeStyle {
             _ => None,
         }
     }
+}
+
+fn sampled_part(text: &str) -> &str {
+    &text[..text.floor_char_boundary(SAMPLED_BYTES)]
 }
 
 /// The Penn Treebank has the word `\` as `(SYM \)`, which escapes would leave open.

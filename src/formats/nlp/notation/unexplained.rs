@@ -28,7 +28,7 @@ pub(super) fn decline_unless_explained(reading: &mut FormatReading) {
         return;
     }
     let name = |item: &Item| builder.spelling(item.index());
-    let is_defined = |name: &str| builder.interner.find(name).is_some_and(|name| has_rules[name as usize]);
+    let is_defined = |name: &str| builder.is_name_in(&has_rules, name);
     let has_operator = |name: &str| {
         let mut pieces = name
             .split(OPERATORS)

@@ -21,7 +21,10 @@ pub(super) fn undo(builder: &mut Builder) {
     let name = |item: &Item| builder.spelling(item.index());
     // A mark of punctuation is often its own tag, as in `. -> * .`.
     let may_be_word = |item: &Item| is_word(item) || !name(item).contains(char::is_alphanumeric);
-    let is_marked = |rule: Draft, mark: &str| matches!(rule.items, [first, word] if is_word(first) && name(first) == mark && may_be_word(word));
+    let is_marked = |rule: Draft, mark: &str| match rule.items {
+        [first, word] => is_word(first) && name(first) == mark && may_be_word(word),
+        _ => false,
+    };
     let marks_all_words =
         |mark: &&str| builder.drafts().all(|rule| is_marked(rule, mark) || !rule.items.iter().any(is_word));
     if words().next().is_none() {
@@ -89,35 +92,27 @@ impl Cutting {
     const ALL: [Cutting; 2] = [Cutting::AtJoiners, Cutting::AtCapitals];
 
     fn fits(self, builder: &Builder, has_rules: &[bool]) -> bool {
-        let names = |are_left_sides: bool| {
-            builder
-                .interner
-                .names
-                .iter()
-                .zip(has_rules)
-                .filter(move |pair| *pair.1 == are_left_sides)
-                .map(|pair| pair.0)
-        };
+        let lacks_rules: Vec<_> = has_rules.iter().map(|has_rules| !has_rules).collect();
+        let (left_sides, words) = (|| builder.names_in(has_rules), || builder.names_in(&lacks_rules));
         let is_cut = |word: &str| self.symbols(builder, has_rules, word).is_some_and(|symbols| symbols.len() > 1);
         let has_capital = |word: &&str| word.contains(|letter: char| letter.is_ascii_uppercase());
         match self {
-            Cutting::AtJoiners => names(false).any(is_cut),
+            Cutting::AtJoiners => words().any(is_cut),
             Cutting::AtCapitals => {
-                let phrases = || names(false).filter(has_capital);
+                let phrases = || words().filter(has_capital);
                 // `Sam` is a word, whatever S is.
                 let has_inner_capital = |word: &str| word.chars().skip(1).any(|letter| letter.is_ascii_uppercase());
                 // With the word `0` and both S and S0, `0S0` could be cut in two ways.
                 let is_doubtful = |piece: &str| {
-                    let is_extended = |name: &str| {
-                        name.strip_suffix(piece).is_some_and(|stem| is_left_side(builder, has_rules, stem))
-                    };
-                    piece.chars().all(is_of_index) && names(true).any(is_extended)
+                    let is_extended =
+                        |name: &str| name.strip_suffix(piece).is_some_and(|stem| builder.is_name_in(has_rules, stem));
+                    piece.chars().all(is_of_index) && left_sides().any(is_extended)
                 };
                 let pieces = || -> HashSet<_> {
-                    names(false).filter_map(|word| self.symbols(builder, has_rules, word)).flatten().collect()
+                    words().filter_map(|word| self.symbols(builder, has_rules, word)).flatten().collect()
                 };
-                names(true).all(is_indexed_capital)
-                    && names(true).any(|name| name.len() > 1)
+                left_sides().all(is_indexed_capital)
+                    && left_sides().any(|name| name.len() > 1)
                     && phrases().any(has_inner_capital)
                     && phrases().all(is_cut)
                     && !pieces().into_iter().any(is_doubtful)
@@ -126,7 +121,7 @@ impl Cutting {
     }
 
     fn symbols<'a>(self, builder: &Builder, has_rules: &[bool], mut word: &'a str) -> Option<Vec<&'a str>> {
-        let is_left_side = |name: &str| is_left_side(builder, has_rules, name);
+        let is_left_side = |name: &str| builder.is_name_in(has_rules, name);
         if let Cutting::AtJoiners = self {
             return word.split(JOINER).map(|name| is_left_side(name).then_some(name)).collect();
         }
@@ -152,10 +147,6 @@ impl Cutting {
             }
         }
     }
-}
-
-fn is_left_side(builder: &Builder, has_rules: &[bool], name: &str) -> bool {
-    builder.interner.find(name).is_some_and(|name| has_rules.get(name as usize) == Some(&true))
 }
 
 /// As `S`, `S0` and `E'` are.

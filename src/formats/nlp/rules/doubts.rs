@@ -42,9 +42,7 @@ impl<'a> Review<'a> {
     /// `has_rules_elsewhere` tells the nonterminals of the other files.
     pub fn new(attempt: &'a DialectAttempt, has_rules_elsewhere: &dyn Fn(&str) -> bool) -> Review<'a> {
         let (builder, is_left_side) = (&attempt.builder, attempt.builder.left_sides());
-        let has_rules = |name: &str| {
-            builder.interner.find(name).is_some_and(|name| is_left_side[name as usize]) || has_rules_elsewhere(name)
-        };
+        let has_rules = |name: &str| builder.is_name_in(&is_left_side, name) || has_rules_elsewhere(name);
         let look = |(name, &is_left_side): (&str, &bool)| match look(name, &has_rules) {
             Look::Plain => Look::Plain,
             _ if is_left_side || has_rules_elsewhere(name) => Look::Plain,
@@ -96,7 +94,7 @@ impl<'a> Review<'a> {
     }
 
     fn heads(&self) -> impl Iterator<Item = &str> + Clone {
-        self.builder.interner.names.iter().zip(&self.is_left_side).filter(|pair| *pair.1).map(|pair| pair.0)
+        self.builder.names_in(&self.is_left_side)
     }
 
     fn about(&self, rule: Draft, name: usize, what: &str) -> Doubt {
@@ -121,8 +119,8 @@ impl<'a> Review<'a> {
             ));
         }
         let holds_a_rule = |head: &str, arrow: &str| {
-            let front = head.split_once(arrow).and_then(|(front, _)| self.builder.interner.find(front));
-            is_arrow(arrow) && front.is_some_and(|front| self.is_left_side[front as usize])
+            let front = head.split_once(arrow).map(|(front, _)| front);
+            is_arrow(arrow) && front.is_some_and(|front| self.builder.is_name_in(&self.is_left_side, front))
         };
         // As in a treebank's `NP=1-3`.
         let is_index = |number: &str| number.split_once('-').is_some_and(|(front, _)| is_whole_number(front));
@@ -184,8 +182,7 @@ impl<'a> Review<'a> {
     /// nonterminal, `NP-VP` is two of them.
     fn run_together(&self) -> Option<Doubt> {
         let is_capital = |name: &str| name.len() == 1 && name.starts_with(|letter: char| letter.is_ascii_uppercase());
-        let has_rules =
-            |name: &str| self.builder.interner.find(name).is_some_and(|name| self.is_left_side[name as usize]);
+        let has_rules = |name: &str| self.builder.is_name_in(&self.is_left_side, name);
         let is_bare_word = |item: &&Item| item.role() == Role::Either && !self.is_left_side[item.index()];
         let are_capitals = self.heads().all(is_indexed_capital);
         let are_unused = self.builder.items().iter().all(|item| is_bare_word(&item) || item.role() == Role::Terminal);

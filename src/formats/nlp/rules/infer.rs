@@ -46,7 +46,7 @@ pub(super) fn choose(source: &Source, reading: &FormatReading, others: &[&Builde
     let left_sides: Vec<_> = others.iter().map(|other| other.left_sides()).collect();
     let has_rules_elsewhere = |name: &str| {
         let mut files = others.iter().zip(&left_sides);
-        files.any(|(other, is_left_side)| other.interner.find(name).is_some_and(|name| is_left_side[name as usize]))
+        files.any(|(other, is_left_side)| other.is_name_in(is_left_side, name))
     };
     let inference = Inference { source, text: &source.text, reading, has_rules_elsewhere: &has_rules_elsewhere };
     let dialects = candidates::of(&source.text, has_rules_elsewhere("#"));

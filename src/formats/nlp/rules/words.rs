@@ -19,10 +19,6 @@ fn used_as(builder: &Builder, role: Role) -> Vec<bool> {
     is_used
 }
 
-fn names_in<'a>(builder: &'a Builder, chosen: &'a [bool]) -> impl Iterator<Item = &'a str> + Clone {
-    builder.interner.names.iter().zip(chosen).filter(|pair| *pair.1).map(|pair| pair.0)
-}
-
 /// The numbers of different quoted words, and of bare symbols without rules.
 pub(super) fn count(builder: &Builder) -> (usize, usize) {
     [Role::Terminal, Role::Either]
@@ -65,7 +61,7 @@ fn lacks_lexicon(reading: &mut FormatReading) -> bool {
     }
     let is_bare = used_as(&reading.builder, Role::Either);
     let (words, tags): (Vec<_>, Vec<_>) =
-        names_in(&reading.builder, &is_bare).partition(|name| name.contains(char::is_lowercase));
+        reading.builder.names_in(&is_bare).partition(|name| name.contains(char::is_lowercase));
     let is_lacking =
         !tags.is_empty() && tags.len() >= words.len() || (!words.is_empty() && reading.sibling_lexicon().is_some());
     reading.require_lexicon(!is_lacking);
@@ -97,7 +93,7 @@ impl WordClues {
             empty_quotes_are_a_word(builder);
         }
         let (is_left_side, is_bare) = (builder.left_sides(), used_as(builder, Role::Either));
-        let heads = || names_in(builder, &is_left_side);
+        let heads = || builder.names_in(&is_left_side);
         let is_angled = |name: &str| name.len() > 2 && name.starts_with('<') && name.ends_with('>');
         let (are_angled, are_capitals) =
             (heads().all(is_angled), !heads().any(|head| head.contains(char::is_lowercase)));
@@ -112,7 +108,7 @@ impl WordClues {
             }
             _ => true,
         };
-        let mut words: Vec<_> = names_in(builder, &is_bare).filter(|name| is_word(name)).collect();
+        let mut words: Vec<_> = builder.names_in(&is_bare).filter(|name| is_word(name)).collect();
         // A mistyped nonterminal is what the user most needs to see.
         words.sort_by_cached_key(|word| {
             usize::from(word.contains(char::is_lowercase) || !word.contains(char::is_uppercase))
